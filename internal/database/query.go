@@ -1,0 +1,103 @@
+package database
+
+import (
+	"context"
+	"database/sql"
+	"strconv"
+	"strings"
+)
+
+type connection interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
+// A Querier reads, inside a transaction or outside one.
+type Querier struct {
+	conn     connection
+	postgres bool
+}
+
+// Postgres reports the engine, for the rare query that must differ.
+func (q Querier) Postgres() bool { return q.postgres }
+
+// Each calls visit for every row. Inside a transaction, visit may not run another query.
+func (q Querier) Each(ctx context.Context, visit func(Row) error, query string, args ...any) error {
+	ctx, err := q.statementContext(ctx)
+	if err != nil {
+		return err
+	}
+	rows, err := q.conn.QueryContext(ctx, query, toColumns(args)...)
+	if err != nil {
+		return err
+	}
+	return eachRow(rows, visit)
+}
+
+// Get scans the query's one row into dest. With no row it returns sql.ErrNoRows.
+func (q Querier) Get(ctx context.Context, dest Into, query string, args ...any) error {
+	found := sql.ErrNoRows
+	err := q.Each(ctx, func(row Row) error {
+		found = nil
+		return row.Scan(dest...)
+	}, query, args...)
+	if err != nil {
+		return err
+	}
+	return found
+}
+
+// All returns every row, each scanned into the fields that into points at.
+func All[T any](ctx context.Context, q Querier, into func(*T) Into, query string, args ...any) ([]T, error) {
+	var all []T
+	err := q.Each(ctx, func(row Row) error {
+		var item T
+		err := row.Scan(into(&item)...)
+		all = append(all, item)
+		return err
+	}, query, args...)
+	return all, err
+}
+
+// Column is the into of All for a query with one column.
+func Column[T any](value *T) Into { return Into{value} }
+
+// statementContext detaches SQLite's statements from cancellation, which is
+// checked between them instead. They are short, and an interrupt would cost a
+// goroutine for each and could hit whichever statement came next.
+func (q Querier) statementContext(ctx context.Context) (context.Context, error) {
+	if ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
+	if q.postgres {
+		return ctx, nil
+	}
+	return context.WithoutCancel(ctx), nil
+}
+
+func eachRow(rows *sql.Rows, visit func(Row) error) error {
+	defer rows.Close()
+	for rows.Next() {
+		if err := visit(Row{rows}); err != nil {
+			return err
+		}
+	}
+	return rows.Err()
+}
+
+// Args collects the values of a query that is put together at run time.
+type Args []any
+
+// Add takes a value and returns its placeholder.
+func (a *Args) Add(value any) string {
+	*a = append(*a, value)
+	return "$" + strconv.Itoa(len(*a))
+}
+
+// List adds at least one value to args and returns "($1, $2, ...)".
+func List[T any](args *Args, values []T) string {
+	places := make([]string, len(values))
+	for i, value := range values {
+		places[i] = args.Add(value)
+	}
+	return "(" + strings.Join(places, ", ") + ")"
+}

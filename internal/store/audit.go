@@ -1,0 +1,88 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// A Transport is the way by which someone reached the gateway.
+type Transport string
+
+// The transports.
+const (
+	SFTP        Transport = "sftp"
+	HTTPS       Transport = "https"
+	Kermit      Transport = "kermit"
+	DropFolder  Transport = "folder"
+	Website     Transport = "web"
+	Console     Transport = "console"
+	CommandLine Transport = "command"
+)
+
+// An Actor is whoever did something. The zero Actor is the gateway itself.
+type Actor struct {
+	User      string    `json:"user,omitzero"`
+	Address   string    `json:"address,omitzero"` // a network address, a device or a folder
+	Transport Transport `json:"transport,omitzero"`
+}
+
+// An Action is a kind of entry in the audit trail.
+type Action string
+
+// An Event is an entry in the audit trail. A submission's events are its timeline.
+type Event struct {
+	ID      int64             `json:"id,string"`
+	At      time.Time         `json:"time"`
+	Company dialect.CompanyID `json:"company,omitzero"`
+	Actor
+	Action     Action       `json:"action"`
+	Subject    string       `json:"subject,omitzero"` // usually a file's name
+	Detail     string       `json:"detail,omitzero"`
+	Reason     string       `json:"reason,omitzero"` // an operator's own words
+	Submission SubmissionID `json:"submission,string,omitzero"`
+}
+
+const eventColumns = `at, company, actor, address, transport, action, subject, detail, reason, submission`
+
+func (e *Event) into() database.Into {
+	return database.Into{&e.ID, &e.At, &e.Company, &e.User, &e.Address, &e.Transport, &e.Action, &e.Subject, &e.Detail, &e.Reason, &e.Submission}
+}
+
+// Audit appends an event, stamped with the transaction's time.
+func (tx *Tx) Audit(ctx context.Context, e Event) error {
+	return tx.tx.Exec(ctx, `INSERT INTO audit (`+eventColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`,
+		tx.Now, e.Company, e.User, e.Address, e.Transport, e.Action, e.Subject, e.Detail, e.Reason, e.Submission)
+}
+
+// Audit appends an event that goes with no other change, such as a login.
+func (s *Store) Audit(ctx context.Context, e Event) error {
+	return s.Write(ctx, func(tx *Tx) error { return tx.Audit(ctx, e) })
+}
+
+// An EventFilter picks from the audit trail. A zero field picks everything.
+type EventFilter struct {
+	Company      dialect.CompanyID
+	Submission   SubmissionID
+	User         string
+	Action       Action
+	Since, Until time.Time
+	Before       int64 // the last id of the page before
+	Limit        int
+}
+
+// Events returns part of the audit trail, newest first.
+func (r Reader) Events(ctx context.Context, f EventFilter) ([]Event, error) {
+	var where conditions
+	where.company(f.Company)
+	where.add(f.Submission != 0, "submission <> 0 AND submission = ?", f.Submission)
+	where.add(f.User != "", "actor = ?", f.User)
+	where.add(f.Action != "", "action = ?", f.Action)
+	where.add(!f.Since.IsZero(), "at >= ?", f.Since)
+	where.add(!f.Until.IsZero(), "at < ?", f.Until)
+	where.add(f.Before != 0, "id < ?", f.Before)
+	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + ` ORDER BY id DESC` + where.limit(f.Limit)
+	return database.All(ctx, r.q, (*Event).into, query, where.args...)
+}

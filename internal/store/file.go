@@ -1,0 +1,100 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// A Folder is one of a mailbox's three parts.
+type Folder string
+
+// The folders.
+const (
+	UploadFolder   Folder = "upload"
+	DownloadFolder Folder = "download"
+	ArchiveFolder  Folder = "archive"
+)
+
+// A FileID names a mailbox file, whatever it is renamed to.
+type FileID int64
+
+// A File is an entry in a mailbox.
+type File struct {
+	Name    string    `json:"name"`
+	Size    int64     `json:"size"`
+	SHA256  string    `json:"sha256"`
+	Created time.Time `json:"created"`
+
+	ID         FileID            `json:"-"` // 0 in the upload folder
+	Company    dialect.CompanyID `json:"-"`
+	Folder     Folder            `json:"-"`
+	Body       BodyID            `json:"-"`
+	Submission SubmissionID      `json:"-"` // that it answers, if any
+	Collected  time.Time         `json:"-"`
+	Staged     bool              `json:"-"` // uploaded under a temporary name and not yet submitted
+}
+
+const fileColumns = `id, company, folder, name, body, size, sha256, submission, created, collected`
+
+func (f *File) into() database.Into {
+	return database.Into{&f.ID, &f.Company, &f.Folder, &f.Name, &f.Body, &f.Size, &f.SHA256, &f.Submission, &f.Created, &f.Collected}
+}
+
+// AddFile stores a new file in download or archive and sets its ID.
+func (tx *Tx) AddFile(ctx context.Context, f *File) error {
+	return tx.q.Get(ctx, database.Into{&f.ID}, `
+		INSERT INTO files (company, folder, name, body, size, sha256, submission, created, collected)
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id`,
+		f.Company, f.Folder, f.Name, f.Body, f.Size, f.SHA256, f.Submission, f.Created, f.Collected)
+}
+
+// SaveFile stores a file's new name or folder.
+func (tx *Tx) SaveFile(ctx context.Context, f File) error {
+	return tx.tx.Exec(ctx, `UPDATE files SET folder = $2, name = $3, collected = $4 WHERE id = $1`, f.ID, f.Folder, f.Name, f.Collected)
+}
+
+// File returns a company's file by id.
+func (r Reader) File(ctx context.Context, company dialect.CompanyID, id FileID) (File, error) {
+	var f File
+	err := r.q.Get(ctx, f.into(), `SELECT `+fileColumns+` FROM files WHERE company = $1 AND id = $2`, company, id)
+	return f, err
+}
+
+// FileNamed returns a company's file by folder and name.
+func (r Reader) FileNamed(ctx context.Context, company dialect.CompanyID, folder Folder, name string) (File, error) {
+	var f File
+	err := r.q.Get(ctx, f.into(), `SELECT `+fileColumns+` FROM files WHERE company = $1 AND folder = $2 AND name = $3`, company, folder, name)
+	return f, err
+}
+
+// A Page picks part of a folder. The zero Page is all of it, oldest first.
+type Page struct {
+	After       FileID // the last id of the page before
+	Limit       int
+	NewestFirst bool
+}
+
+// Files lists download or archive.
+func (r Reader) Files(ctx context.Context, company dialect.CompanyID, folder Folder, page Page) ([]File, error) {
+	beyond, order := "id > ?", " ORDER BY id"
+	if page.NewestFirst {
+		beyond, order = "id < ?", " ORDER BY id DESC"
+	}
+	var where conditions
+	where.add(true, "company = ?", company)
+	where.add(true, "folder = ?", folder)
+	where.add(page.After != 0, beyond, page.After)
+	query := `SELECT ` + fileColumns + ` FROM files` + where.sql() + order + where.limit(page.Limit)
+	return database.All(ctx, r.q, (*File).into, query, where.args...)
+}
+
+// RejectionNotices returns the files in download that answer a rejected upload of that name, in any letter case.
+func (r Reader) RejectionNotices(ctx context.Context, company dialect.CompanyID, name string) ([]File, error) {
+	// "|| ''" keeps the planner on the selective indexes: name, then submission.
+	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE folder || '' = $1 AND submission IN
+		(SELECT id FROM submissions WHERE upper(name) = upper(CAST($3 AS TEXT)) AND company || '' = $2 AND state || '' = $4) ORDER BY id`,
+		DownloadFolder, company, name, Rejected)
+}

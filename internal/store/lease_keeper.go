@@ -1,0 +1,120 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"aligw/internal/database"
+)
+
+// A leaseKeeper renews all of a process's leases with one statement, and does
+// nothing while none is held.
+type leaseKeeper struct {
+	db   *database.DB
+	term time.Duration
+
+	mu      sync.Mutex
+	held    map[string]*Lease // by token
+	running bool
+}
+
+func newLeaseKeeper(db *database.DB, term time.Duration) *leaseKeeper {
+	return &leaseKeeper{db: db, term: cmp.Or(term, 10*time.Second), held: map[string]*Lease{}}
+}
+
+// left is how long a lease that was asked for at a moment can be trusted. It is
+// short of the term, so that the work stops before another node may start it.
+func (k *leaseKeeper) left(asked time.Time) time.Duration {
+	return time.Until(asked.Add(k.term * 9 / 10))
+}
+
+func (k *leaseKeeper) hold(l *Lease, asked time.Time) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	l.expiry = time.AfterFunc(k.left(asked), func() { l.cancel(ErrLeaseLost) })
+	k.held[l.token] = l
+	if !k.running {
+		k.running = true
+		go k.run()
+	}
+}
+
+// drop ends a lease here, and reports whether it was still held.
+func (k *leaseKeeper) drop(l *Lease) bool {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	_, held := k.held[l.token]
+	delete(k.held, l.token)
+	l.expiry.Stop()
+	l.cancel(ErrLeaseLost)
+	return held
+}
+
+func (k *leaseKeeper) close() {
+	for _, l := range k.snapshot(false) {
+		l.Release()
+	}
+}
+
+func (k *leaseKeeper) snapshot(stopIfNone bool) map[string]*Lease {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	if stopIfNone && len(k.held) == 0 {
+		k.running = false
+	}
+	return maps.Clone(k.held)
+}
+
+func (k *leaseKeeper) run() {
+	ticker := time.NewTicker(min(pollEvery, k.term/10))
+	defer ticker.Stop()
+	renewed := time.Now()
+	for range ticker.C {
+		held := k.snapshot(true)
+		if len(held) == 0 {
+			return
+		}
+		// A failure needs no handling: unrenewed leases end by their timers.
+		ctx, cancel := context.WithTimeout(context.Background(), k.term/3)
+		k.noticeRevoked(ctx, held)
+		if asked := time.Now(); asked.Sub(renewed) >= k.term/4 && k.renew(ctx, held, asked) == nil {
+			renewed = asked
+		}
+		cancel()
+	}
+}
+
+func (k *leaseKeeper) noticeRevoked(ctx context.Context, held map[string]*Lease) {
+	tokens, _ := database.All(ctx, k.db.Querier, database.Column[string], `SELECT token FROM leases WHERE revoked`)
+	for _, token := range tokens {
+		if l, ok := held[token]; ok {
+			l.cancel(ErrLeaseRevoked)
+		}
+	}
+}
+
+func (k *leaseKeeper) renew(ctx context.Context, held map[string]*Lease, asked time.Time) error {
+	args := database.Args{k.term.Microseconds()}
+	query := `UPDATE leases SET expires = ` + databaseClock(k.db.Querier) + ` + $1
+		WHERE token IN ` + database.List(&args, slices.Collect(maps.Keys(held))) + ` RETURNING token`
+	var kept []string
+	err := k.db.Write(ctx, func(tx *database.Tx) (err error) {
+		kept, err = database.All(ctx, tx.Querier, database.Column[string], query, args...)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	for _, token := range kept {
+		held[token].expiry.Reset(k.left(asked))
+		delete(held, token)
+	}
+	for _, l := range held {
+		l.cancel(ErrLeaseLost)
+	}
+	return nil
+}

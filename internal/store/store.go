@@ -1,0 +1,157 @@
+// Package store holds all of the gateway's SQL, written once for SQLite and PostgreSQL.
+package store
+
+import (
+	"context"
+	"database/sql"
+	"embed"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"sync"
+	"time"
+
+	"aligw/internal/database"
+)
+
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+// ErrNotFound is returned for a row that is not there.
+var ErrNotFound = sql.ErrNoRows
+
+// pollEvery bounds how long a change by another process goes unseen.
+const pollEvery = 500 * time.Millisecond
+
+// Options say where the store is.
+type Options struct {
+	DataDir string
+	URL     string           // PostgreSQL; the default is SQLite in DataDir
+	Now     func() time.Time // default time.Now
+	// LeaseTerm is how long a silent node keeps its work. The default is 10 s.
+	LeaseTerm time.Duration
+}
+
+// A Store is the gateway's database.
+type Store struct {
+	Reader
+	db       *database.DB
+	now      func() time.Time
+	codec    *codec
+	leases   *leaseKeeper
+	presence *os.File
+
+	mu      sync.Mutex
+	changed chan struct{}
+	poll    *time.Timer
+}
+
+// A Reader has the queries that work both inside a transaction and outside one.
+type Reader struct{ q database.Querier }
+
+// A Tx is a transaction that writes.
+type Tx struct {
+	Reader
+	Now time.Time // one moment for everything in it
+
+	tx        *database.Tx
+	store     *Store
+	committed []func()
+}
+
+// Open opens the store, creating and migrating it as needed.
+func Open(ctx context.Context, opts Options) (*Store, error) {
+	if err := os.MkdirAll(opts.DataDir, 0o700); err != nil {
+		return nil, fmt.Errorf("create data_dir: %w", err)
+	}
+	codec, err := newCodec()
+	if err != nil {
+		return nil, err
+	}
+	db, err := database.Open(ctx, database.Options{
+		URL: opts.URL, File: filepath.Join(opts.DataDir, "aligw.db"), Schema: "gateway", Migrations: migrations,
+	})
+	if err != nil {
+		return nil, err
+	}
+	s := &Store{Reader: Reader{db.Querier}, db: db, now: opts.Now, codec: codec}
+	if s.now == nil {
+		s.now = time.Now
+	}
+	s.leases = newLeaseKeeper(db, opts.LeaseTerm)
+	if !db.Postgres() {
+		if err := s.voidDeadLeases(ctx, opts.DataDir); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
+	}
+	return s, nil
+}
+
+// Close ends the leases that are still held and closes the database.
+func (s *Store) Close() error {
+	s.leases.close()
+	s.announce()
+	err := s.db.Close()
+	if s.presence != nil {
+		err = errors.Join(err, s.presence.Close())
+	}
+	return err
+}
+
+// Now reads the store's clock, which everything built on the store shares.
+func (s *Store) Now() time.Time { return s.now() }
+
+// Ping reports whether the database answers.
+func (s *Store) Ping(ctx context.Context) error {
+	var leases int
+	return s.q.Get(ctx, database.Into{&leases}, `SELECT count(*) FROM leases`)
+}
+
+// Write runs work in one transaction, which is on disk when Write returns nil.
+func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
+	tx := &Tx{store: s}
+	err := s.db.Write(ctx, func(dbTx *database.Tx) error {
+		tx.Reader, tx.tx, tx.Now = Reader{dbTx.Querier}, dbTx, s.now().Truncate(time.Microsecond)
+		return work(tx)
+	})
+	if err != nil {
+		return err
+	}
+	for _, then := range tx.committed {
+		then()
+	}
+	s.announce()
+	return nil
+}
+
+// Read runs work on one unchanging view of the data.
+func (s *Store) Read(ctx context.Context, work func(Reader) error) error {
+	return s.db.Read(ctx, func(tx *database.Tx) error { return work(Reader{tx.Querier}) })
+}
+
+// OnCommit runs then once the transaction is on disk, and never if it fails.
+func (tx *Tx) OnCommit(then func()) { tx.committed = append(tx.committed, then) }
+
+// Changed returns a channel that closes when the data may have changed: at this
+// process's next commit, or soon anyway, since other processes write too.
+// Take the channel before looking, so that no change is missed.
+func (s *Store) Changed() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.changed == nil {
+		s.changed = make(chan struct{})
+		s.poll = time.AfterFunc(pollEvery, s.announce)
+	}
+	return s.changed
+}
+
+func (s *Store) announce() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.changed != nil {
+		s.poll.Stop()
+		close(s.changed)
+		s.changed = nil
+	}
+}

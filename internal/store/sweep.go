@@ -1,0 +1,60 @@
+package store
+
+import (
+	"context"
+	"time"
+
+	"aligw/internal/database"
+)
+
+const (
+	// givenUp is the loose_since of a body whose chunks may be partly gone.
+	givenUp = "1"
+	// looseFor lets a slow writer go on, and a reader of a dropped body finish.
+	looseFor = time.Hour
+	// sweepBatch bounds one transaction, in rows or chunks.
+	sweepBatch = 64
+)
+
+// DropBody marks a body that no row names any longer.
+func (tx *Tx) DropBody(ctx context.Context, id BodyID) error {
+	return tx.tx.Exec(ctx, `UPDATE bodies SET loose_since = $2 WHERE id = $1`, id, tx.Now)
+}
+
+// Sweep removes the bodies that nothing has named for an hour.
+func (s *Store) Sweep(ctx context.Context) error {
+	before := s.now().Add(-looseFor)
+	for {
+		ids, err := database.All(ctx, s.q, database.Column[BodyID],
+			`SELECT id FROM bodies WHERE loose_since <> 0 AND loose_since < $1 LIMIT $2`, before, sweepBatch)
+		if err != nil || len(ids) == 0 {
+			return err
+		}
+		if err := s.Write(ctx, func(tx *Tx) error { return tx.sweep(ctx, ids, before) }); err != nil {
+			return err
+		}
+	}
+}
+
+func (tx *Tx) sweep(ctx context.Context, ids []BodyID, before time.Time) error {
+	for _, id := range ids {
+		// From here on, a writer that was merely paused can no longer keep it.
+		loose, err := tx.tx.Change(ctx,
+			`UPDATE bodies SET loose_since = `+givenUp+` WHERE id = $1 AND loose_since <> 0 AND loose_since < $2`, id, before)
+		if err != nil {
+			return err
+		}
+		if loose == 0 {
+			continue
+		}
+		removed, err := tx.tx.Change(ctx,
+			`DELETE FROM chunks WHERE body = $1 AND number IN (SELECT number FROM chunks WHERE body = $1 LIMIT $2)`, id, sweepBatch)
+		if err != nil || removed == sweepBatch {
+			return err
+		}
+		if err := tx.tx.Exec(ctx, `DELETE FROM bodies WHERE id = $1`, id); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,166 @@
+package testenv
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+var errNoPostgres = errors.New("postgres is not installed")
+
+// A Postgres is a PostgreSQL server of the tests' own, on a free loopback port.
+type Postgres struct {
+	bin, dir string
+	port     int
+	owner    *syscall.Credential // PostgreSQL will not run as root
+	process  *exec.Cmd
+}
+
+// StartPostgres runs a server until the test ends.
+func StartPostgres(tb testing.TB) *Postgres {
+	tb.Helper()
+	Program(tb, "initdb")
+	p, err := newPostgres()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	tb.Cleanup(p.remove)
+	return p
+}
+
+func newPostgres() (*Postgres, error) {
+	initdb, ok := findProgram("initdb")
+	if !ok {
+		return nil, errNoPostgres
+	}
+	dir, err := os.MkdirTemp("", "aligw-postgres")
+	if err != nil {
+		return nil, err
+	}
+	p := &Postgres{bin: filepath.Dir(initdb), dir: dir}
+	if err := p.create(); err != nil {
+		p.remove()
+		return nil, err
+	}
+	return p, nil
+}
+
+func (p *Postgres) create() (err error) {
+	if os.Geteuid() == 0 {
+		nobody, err := user.Lookup("nobody")
+		if err != nil {
+			return err
+		}
+		uid, _ := strconv.Atoi(nobody.Uid)
+		gid, _ := strconv.Atoi(nobody.Gid)
+		p.owner = &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
+		if err := os.Chown(p.dir, uid, gid); err != nil {
+			return err
+		}
+	}
+	out, err := p.command("initdb", "--no-sync", "--auth=trust", "--username=aligw", "--encoding=UTF8", "--locale=C").CombinedOutput()
+	if err != nil {
+		return fmt.Errorf("initdb: %w\n%s", err, out)
+	}
+	if p.port, err = freePort(); err != nil {
+		return err
+	}
+	return p.Start()
+}
+
+func (p *Postgres) command(program string, args ...string) *exec.Cmd {
+	cmd := exec.Command(filepath.Join(p.bin, program), append([]string{"-D", p.dir}, args...)...)
+	cmd.Dir = p.dir
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: p.owner}
+	return cmd
+}
+
+// Start starts a stopped server, and returns when it takes connections.
+func (p *Postgres) Start() error {
+	p.process = p.command("postgres", "-p", strconv.Itoa(p.port), "-c", "listen_addresses=127.0.0.1",
+		"-c", "unix_socket_directories=", "-c", "max_connections=300")
+	if err := p.process.Start(); err != nil {
+		p.process = nil
+		return err
+	}
+	var err error
+	if !poll(time.Minute, func() bool { err = execute(p.url(), "SELECT 1"); return err == nil }) {
+		return fmt.Errorf("postgres did not start: %w", err)
+	}
+	return nil
+}
+
+// Crash stops the server at once, without a checkpoint.
+func (p *Postgres) Crash() {
+	if p.process != nil {
+		_ = p.process.Process.Signal(syscall.SIGQUIT)
+		_ = p.process.Wait()
+		p.process = nil
+	}
+}
+
+// Database creates an empty database and returns its URL.
+func (p *Postgres) Database(tb testing.TB) string {
+	tb.Helper()
+	return createDatabase(tb, p.url())
+}
+
+func (p *Postgres) url() string { return fmt.Sprintf("postgres://aligw@127.0.0.1:%d/", p.port) }
+
+func (p *Postgres) remove() {
+	p.Crash()
+	_ = os.RemoveAll(p.dir)
+}
+
+func createDatabase(tb testing.TB, server string) string {
+	tb.Helper()
+	name := "test_" + strings.ToLower(rand.Text())
+	if err := execute(server, "CREATE DATABASE "+name); err != nil {
+		tb.Fatal(err)
+	}
+	return server + name + "?sslmode=disable"
+}
+
+func execute(server, statement string) error {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Minute)
+	defer cancel()
+	conn, err := pgx.Connect(ctx, server+"postgres?sslmode=disable")
+	if err != nil {
+		return err
+	}
+	defer conn.Close(ctx)
+	_, err = conn.Exec(ctx, statement)
+	return err
+}
+
+func freePort() (int, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return 0, err
+	}
+	defer listener.Close()
+	return listener.Addr().(*net.TCPAddr).Port, nil
+}
+
+// FreePort returns a loopback port that nothing is listening on, for a program that cannot pick its own.
+func FreePort(tb testing.TB) int {
+	tb.Helper()
+	port, err := freePort()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return port
+}
