@@ -1,0 +1,110 @@
+package mailbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+)
+
+// A Reply is a finished reply that a processor wrote itself.
+type Reply struct {
+	Name    string
+	Content io.Reader
+}
+
+type draftReply struct {
+	kind  dialect.ReplyKind
+	name  string // empty if the gateway names it
+	draft *store.Draft
+}
+
+// Answer writes the dialect's replies from the records' errors, which come in
+// record order and may be nil. The replies and the state Done are one commit.
+func (c *Claim) Answer(recordErrors iter.Seq[dialect.RecordError]) error {
+	ctx := c.Context()
+	canonical, err := c.Open()
+	if err != nil {
+		return err
+	}
+	defer canonical.Close()
+	var replies []draftReply
+	drafts := map[dialect.ReplyKind]*store.Draft{}
+	for _, kind := range c.Sender.Dialect.ReplyKinds() {
+		drafts[kind] = c.office.store.NewDraft(ctx)
+		replies = append(replies, draftReply{kind: kind, draft: drafts[kind]})
+	}
+	failures := newFailureList(c.office.store.NewDraft(ctx))
+	err = c.Sender.WriteReplies(func(kind dialect.ReplyKind) io.Writer { return drafts[kind] }, dialect.Outcome{
+		Sequence: c.Submission.Sequence, Finished: c.office.Now().In(c.company.Location),
+		Canonical: canonical, Errors: recordErrors, Failed: failures.add,
+	})
+	if err != nil {
+		return fmt.Errorf("write the replies: %w", err)
+	}
+	detail := fmt.Sprintf("%s, %d with errors", count(c.Submission.Records, "record"), failures.count)
+	return c.finish(replies, failures, detail)
+}
+
+// PassThrough finishes the file with the processor's own replies, unchanged.
+func (c *Claim) PassThrough(finished []Reply) error {
+	if len(finished) == 0 {
+		return errors.New("there are no replies to pass on")
+	}
+	var replies []draftReply
+	for _, reply := range finished {
+		if problem := nameProblem(reply.Name, stemBytes); problem != "" {
+			return fmt.Errorf("reply %q: %s", reply.Name, problem)
+		}
+		draft := c.office.store.NewDraft(c.Context())
+		if _, err := io.Copy(draft, reply.Content); err != nil {
+			return fmt.Errorf("reply %s: %w", reply.Name, err)
+		}
+		kind, _ := c.Sender.MatchReply(reply.Name, c.Submission.Sequence)
+		replies = append(replies, draftReply{kind: kind, name: reply.Name, draft: draft})
+	}
+	return c.finish(replies, &failureList{}, "the processor wrote its own replies")
+}
+
+func (c *Claim) finish(replies []draftReply, failures *failureList, detail string) error {
+	ctx := c.Context()
+	for _, reply := range replies {
+		reply.draft.Finish()
+	}
+	return c.update((*store.Tx).Surrender, func(d *desk, s *Submission) error {
+		for _, reply := range replies {
+			serial := 0
+			if reply.kind == dialect.ErrorReply {
+				serial = d.nextSerial()
+			}
+			if reply.name == "" {
+				reply.name = c.Sender.ReplyName(reply.kind, s.Sequence, serial)
+			}
+			if _, err := d.post(ctx, reply.name, reply.draft, s.ID); err != nil {
+				return err
+			}
+		}
+		if err := d.keepFailures(ctx, s, failures); err != nil {
+			return err
+		}
+		s.LastError = ""
+		return d.conclude(ctx, s, Done, eventOf(s, store.Action(Done), detail))
+	})
+}
+
+// conclude takes a file out of the queue for good. The caller saves it.
+func (d *desk) conclude(ctx context.Context, s *Submission, state State, e Event) error {
+	s.State, s.Finished, s.Stalled, s.NextAttempt = state, d.tx.Now, false, time.Time{}
+	if err := d.tx.Dequeue(ctx, s); err != nil {
+		return err
+	}
+	if err := d.mail(ctx, s); err != nil {
+		return err
+	}
+	return d.audit(ctx, e)
+}

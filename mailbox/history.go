@@ -1,0 +1,143 @@
+package mailbox
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+)
+
+// Submissions returns any company's history, newest first, as operators see it.
+func (o *Office) Submissions(ctx context.Context, filter SubmissionFilter) ([]Submission, error) {
+	var found []Submission
+	err := o.store.Read(ctx, func(r store.Reader) (err error) {
+		if found, err = r.Submissions(ctx, filter); err != nil {
+			return err
+		}
+		return r.AddReplies(ctx, found)
+	})
+	for i := range found {
+		found[i] = withLists(found[i])
+	}
+	return found, err
+}
+
+// Submission returns any company's submission, as operators see it.
+func (o *Office) Submission(ctx context.Context, id SubmissionID) (Submission, error) {
+	s, err := o.store.Submission(ctx, id)
+	if err != nil {
+		return Submission{}, notFound(err)
+	}
+	// Read second, the replies are all there if the state says so.
+	found := []Submission{s}
+	err = o.store.AddReplies(ctx, found)
+	return withLists(found[0]), err
+}
+
+// Timeline returns what happened to any company's submission, oldest first.
+func (o *Office) Timeline(ctx context.Context, id SubmissionID) ([]Event, error) {
+	if id == 0 {
+		return nil, ErrNotFound
+	}
+	events, err := o.store.Events(ctx, store.EventFilter{Submission: id})
+	slices.Reverse(events)
+	return events, err
+}
+
+// Submissions returns the company's history, newest first.
+func (m *Mailbox) Submissions(ctx context.Context, filter SubmissionFilter) ([]Submission, error) {
+	if _, err := m.office.company(m.id); err != nil {
+		return nil, err
+	}
+	filter.Company = m.id
+	found, err := m.office.Submissions(ctx, filter)
+	for i := range found {
+		found[i] = forCarrier(found[i])
+	}
+	return found, err
+}
+
+// Submission returns one of the company's submissions.
+func (m *Mailbox) Submission(ctx context.Context, id SubmissionID) (Submission, error) {
+	s, err := m.find(ctx, id)
+	return forCarrier(s), err
+}
+
+// Await returns a submission once it has ended, or as it stands when the patience runs out.
+func (m *Mailbox) Await(ctx context.Context, id SubmissionID, patience time.Duration) (Submission, error) {
+	deadline := time.NewTimer(patience)
+	defer deadline.Stop()
+	for {
+		changed := m.office.Changed()
+		s, err := m.Submission(ctx, id)
+		if err != nil || !s.Finished.IsZero() {
+			return s, err
+		}
+		select {
+		case <-changed:
+		case <-deadline.C:
+			return s, nil
+		case <-ctx.Done():
+			return s, context.Cause(ctx)
+		}
+	}
+}
+
+// Timeline returns what happened to one of the company's submissions, oldest
+// first, without the operators' names, reasons and diagnostics.
+func (m *Mailbox) Timeline(ctx context.Context, id SubmissionID) ([]Event, error) {
+	if _, err := m.find(ctx, id); err != nil {
+		return nil, err
+	}
+	events, err := m.office.Timeline(ctx, id)
+	for i, e := range events {
+		events[i].Reason = ""
+		if e.Transport == store.Console || e.Transport == store.CommandLine {
+			events[i].Actor = Actor{Transport: e.Transport}
+		}
+		if e.Action == actionFailed {
+			events[i].Detail = ""
+		}
+	}
+	return events, err
+}
+
+// Received returns a submission's bytes as they arrived. It returns ErrNotFound
+// for a file that was rejected before it was read, or whose bytes are not kept.
+func (m *Mailbox) Received(ctx context.Context, id SubmissionID) (*Content, error) {
+	s, err := m.find(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	content, err := m.office.store.OpenBody(ctx, s.Body)
+	return content, notFound(err)
+}
+
+func (m *Mailbox) find(ctx context.Context, id SubmissionID) (Submission, error) {
+	if _, err := m.office.company(m.id); err != nil {
+		return Submission{}, err
+	}
+	s, err := m.office.Submission(ctx, id)
+	if err == nil && s.Company != m.id {
+		return Submission{}, ErrNotFound
+	}
+	return s, err
+}
+
+// forCarrier leaves out how the host's own systems are faring.
+func forCarrier(s Submission) Submission {
+	s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo = 0, time.Time{}, "", false, ""
+	if s.Transport == DropFolder {
+		s.Address = ""
+	}
+	return withLists(s)
+}
+
+// withLists makes empty lists [] rather than null in JSON.
+func withLists(s Submission) Submission {
+	s.Replies = append([]string{}, s.Replies...)
+	s.Problems = append([]dialect.Problem{}, s.Problems...)
+	return s
+}

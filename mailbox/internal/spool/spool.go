@@ -1,0 +1,163 @@
+// Package spool holds an upload while it arrives, in pieces and in any order:
+// in memory while it is small, and in a temporary file after that.
+package spool
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+)
+
+const (
+	pageSize = 64 << 10
+	// spillAt is the size past which an upload moves to disk.
+	spillAt = 4 << 20
+)
+
+type page [pageSize]byte
+
+// A Pool shares one memory budget among all uploads.
+type Pool struct {
+	dir    string
+	budget *semaphore.Weighted
+	pages  sync.Pool
+}
+
+// NewPool returns a pool that uses up to memory bytes, and then files in dir.
+func NewPool(dir string, memory int64) *Pool {
+	return &Pool{dir: dir, budget: semaphore.NewWeighted(memory), pages: sync.Pool{New: func() any { return new(page) }}}
+}
+
+// A Spool is one upload's bytes. Reads may be concurrent; writes may not.
+type Spool struct {
+	pool    *Pool
+	pages   []*page
+	file    *os.File
+	written spans
+	size    int64
+}
+
+// New returns an empty spool, which must be closed.
+func (p *Pool) New() *Spool { return &Spool{pool: p} }
+
+// Size is the file's size, gaps included.
+func (s *Spool) Size() int64 { return s.size }
+
+// Whole is how many bytes have arrived from the start without a gap.
+func (s *Spool) Whole() int64 { return s.written.prefix() }
+
+// End is the offset just past the last byte that has arrived.
+func (s *Spool) End() int64 { return s.written.end() }
+
+// Truncate sets the size. What it adds is a gap until it is written.
+func (s *Spool) Truncate(size int64) {
+	s.size = size
+	s.written.cut(size)
+}
+
+// WriteAt implements io.WriterAt.
+func (s *Spool) WriteAt(p []byte, offset int64) (int, error) {
+	if len(p) == 0 {
+		return 0, nil
+	}
+	end := offset + int64(len(p))
+	if s.file == nil && !s.grow(end) {
+		if err := s.spill(); err != nil {
+			return 0, fmt.Errorf("spool to disk: %w", err)
+		}
+	}
+	if s.file != nil {
+		if _, err := s.file.WriteAt(p, offset); err != nil {
+			return 0, fmt.Errorf("spool to disk: %w", err)
+		}
+	} else {
+		for n := 0; n < len(p); {
+			n += copy(s.memoryAt(offset+int64(n)), p[n:])
+		}
+	}
+	s.size = max(s.size, end)
+	return len(p), s.written.add(offset, end)
+}
+
+// ReadAt reads the part that is Whole. Pages are reused without being
+// cleared, so a gap would show someone else's bytes.
+func (s *Spool) ReadAt(p []byte, offset int64) (int, error) {
+	if offset < 0 || offset >= s.Whole() {
+		return 0, io.EOF
+	}
+	part := p[:min(int64(len(p)), s.Whole()-offset)]
+	if s.file != nil {
+		if n, err := s.file.ReadAt(part, offset); err != nil {
+			return n, err
+		}
+	} else {
+		for n := 0; n < len(part); {
+			n += copy(part[n:], s.memoryAt(offset+int64(n)))
+		}
+	}
+	if len(part) < len(p) {
+		return len(part), io.EOF
+	}
+	return len(p), nil
+}
+
+// Reader reads the part that is Whole, from the start.
+func (s *Spool) Reader() io.Reader { return io.NewSectionReader(s, 0, s.Whole()) }
+
+// Close gives back the memory and the disk. It may be called again.
+func (s *Spool) Close() {
+	s.releasePages()
+	if s.file != nil {
+		_ = s.file.Close() // unlinked, and never read again
+	}
+	s.file, s.written = nil, nil
+}
+
+func (s *Spool) memoryAt(offset int64) []byte { return s.pages[offset/pageSize][offset%pageSize:] }
+
+// grow makes room in memory up to end, if the budget allows.
+func (s *Spool) grow(end int64) bool {
+	if end > spillAt {
+		return false
+	}
+	for int64(len(s.pages))*pageSize < end {
+		if !s.pool.budget.TryAcquire(pageSize) {
+			return false
+		}
+		s.pages = append(s.pages, s.pool.pages.Get().(*page))
+	}
+	return true
+}
+
+func (s *Spool) spill() error {
+	if err := os.MkdirAll(s.pool.dir, 0o700); err != nil {
+		return err
+	}
+	file, err := os.CreateTemp(s.pool.dir, "upload")
+	if err != nil {
+		return err
+	}
+	// Without a name, a crash leaves nothing behind.
+	err = os.Remove(file.Name())
+	for i := 0; err == nil && i < len(s.pages); i++ {
+		_, err = file.Write(s.pages[i][:])
+	}
+	if err != nil {
+		return errors.Join(err, file.Close())
+	}
+	s.releasePages()
+	s.file = file
+	return nil
+}
+
+func (s *Spool) releasePages() {
+	for _, p := range s.pages {
+		s.pool.pages.Put(p)
+	}
+	s.pool.budget.Release(int64(len(s.pages)) * pageSize)
+	s.pages = nil
+}

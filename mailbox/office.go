@@ -1,0 +1,115 @@
+// Package mailbox is the only door to a company's files. Every rule about
+// names, order and limits is applied here, so it holds on every transport.
+//
+// An [Office] keeps all the companies' mailboxes. A transport opens one
+// company's [Mailbox] for whoever has logged in, and can reach nothing else
+// through it. Processing takes accepted files in order with [Office.Claim].
+//
+// Nothing is reported as accepted before it is on disk. A file that is turned
+// away yields a [*Rejection]; an error that this package does not name is a
+// temporary failure of ours, and its text is not for the carrier.
+package mailbox
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+	"aligw/mailbox/internal/spool"
+)
+
+// ErrUnknownCompany is returned for a company that is not in the settings.
+var ErrUnknownCompany = errors.New("no such company")
+
+// Options are fixed for an Office's life.
+type Options struct {
+	SpoolDir     string // for large uploads in progress; default os.TempDir
+	UploadMemory int64  // for all uploads in progress together; default 128 MiB
+	Log          *slog.Logger
+}
+
+// Settings can be replaced while an Office is in use. A zero limit takes its default.
+type Settings struct {
+	Companies        []Company
+	NameBytes        int           // default 255
+	StagedFiles      int           // a company; default 20
+	StagedFor        time.Duration // default 24 hours
+	RejectionsPerDay int           // stored, a company; default 1,000
+	Retention        time.Duration // 0 keeps everything
+}
+
+type settings struct {
+	Settings
+	byID map[CompanyID]*company
+}
+
+// An Office keeps every company's mailbox. It is safe for concurrent use, and
+// any number of them, in any number of processes, may share one database.
+type Office struct {
+	store    *store.Store
+	spools   *spool.Pool
+	checks   slots
+	log      *slog.Logger
+	settings atomic.Pointer[settings]
+}
+
+// New returns an Office on a store, whose clock it shares.
+func New(st *store.Store, opts Options, s Settings) *Office {
+	o := &Office{
+		store:  st,
+		spools: spool.NewPool(cmp.Or(opts.SpoolDir, os.TempDir()), cmp.Or(opts.UploadMemory, 128<<20)),
+		checks: make(slots, checksAtOnce),
+		log:    cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
+	}
+	o.Configure(s)
+	return o
+}
+
+// Configure replaces the settings. Open mailboxes see them at their next call.
+func (o *Office) Configure(s Settings) {
+	s.Companies = slices.Clone(s.Companies)
+	s.NameBytes = cmp.Or(s.NameBytes, 255)
+	s.StagedFiles = cmp.Or(s.StagedFiles, 20)
+	s.StagedFor = cmp.Or(s.StagedFor, 24*time.Hour)
+	s.RejectionsPerDay = cmp.Or(s.RejectionsPerDay, 1000)
+	next := &settings{Settings: s, byID: make(map[CompanyID]*company, len(s.Companies))}
+	for i, c := range s.Companies {
+		next.byID[c.ID] = newCompany(c)
+		s.Companies[i] = next.byID[c.ID].Company
+	}
+	o.settings.Store(next)
+}
+
+// Companies returns the companies in the order of the settings, defaults filled in.
+func (o *Office) Companies() []Company { return slices.Clone(o.settings.Load().Companies) }
+
+// Company returns one company, defaults filled in.
+func (o *Office) Company(id CompanyID) (Company, error) {
+	c, err := o.company(id)
+	if err != nil {
+		return Company{}, err
+	}
+	return c.Company, nil
+}
+
+// Now reads the Office's clock.
+func (o *Office) Now() time.Time { return o.store.Now() }
+
+// Changed returns a channel that closes when anything may have changed, here or
+// in another process, and within a second anyway. Take it before looking.
+func (o *Office) Changed() <-chan struct{} { return o.store.Changed() }
+
+func (o *Office) company(id dialect.CompanyID) (*company, error) {
+	c, ok := o.settings.Load().byID[id]
+	if !ok {
+		return nil, fmt.Errorf("%w: %q", ErrUnknownCompany, id)
+	}
+	return c, nil
+}

@@ -1,0 +1,133 @@
+package mailbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"aligw/internal/store"
+)
+
+const (
+	skipExtension = ".SKP"
+	maxGrant      = 1_000_000
+)
+
+// ErrRefused wraps the reason why an operator's order makes no sense as things stand.
+var ErrRefused = errors.New("refused")
+
+// An Order is who asks for a change by hand, and why. Both go in the audit trail.
+type Order struct {
+	Actor
+	Reason string
+}
+
+func refusef(format string, args ...any) error {
+	return fmt.Errorf("%w: %s", ErrRefused, fmt.Sprintf(format, args...))
+}
+
+// SetSequence makes next the expected number. Waiting files that it passes are
+// rejected, and those that it reaches are released.
+func (o *Office) SetSequence(ctx context.Context, order Order, id CompanyID, next int) error {
+	return o.atDesk(ctx, id, order.Actor, func(d *desk) error {
+		if highest := d.company.rules.Highest; next < 1 || next > highest {
+			return refusef("%s numbers its files from 1 to %d", id, highest)
+		}
+		st, err := d.settle(ctx)
+		if err != nil {
+			return err
+		}
+		err = d.audit(ctx, Event{Action: actionSequenceSet, Detail: fmt.Sprintf("from %d to %d", st.line.Next, next), Reason: order.Reason})
+		if err != nil {
+			return err
+		}
+		d.account.NextSequence = next
+		if err := d.turnAway(ctx, st, st.line.Reset(next), "was waiting when the operator moved the sequence past it"); err != nil {
+			return err
+		}
+		return d.release(ctx, st)
+	})
+}
+
+// Grant allows more files in the day that a file sent now would count toward.
+func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int) error {
+	return o.atDesk(ctx, id, order.Actor, func(d *desk) error {
+		if d.company.FilesPerDay == 0 {
+			return refusef("%s has no daily limit", id)
+		}
+		if files < 1 || files > maxGrant {
+			return refusef("a grant is for 1 to %d files", maxGrant)
+		}
+		day := d.company.calendar.Day(d.tx.Now)
+		if err := d.tx.Count(ctx, store.DayCounts{Company: id, Day: day, Granted: files}); err != nil {
+			return err
+		}
+		err := d.audit(ctx, Event{Action: actionGranted, Detail: fmt.Sprintf("%s for %s", count(files, "more file"), day), Reason: order.Reason})
+		if err != nil {
+			return err
+		}
+		_, err = d.settle(ctx)
+		return err
+	})
+}
+
+// Retry ends a failing file's pause. A file that is stalled inside its
+// processor is taken back and handed over afresh.
+func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error {
+	return o.changeQueued(ctx, order, id, func(d *desk, s *Submission) error {
+		head, err := d.tx.QueueHead(ctx, s.Company)
+		switch {
+		case err != nil:
+			return err
+		case head.ID != id:
+			return refusef("submission %d is behind submission %d, and files go in order", id, head.ID)
+		case s.State == Processing && !s.Stalled:
+			return refusef("submission %d is with its processor now", id)
+		case s.State == Processing:
+			s.Memo = ""
+		}
+		s.State, s.NextAttempt = Queued, time.Time{}
+		return d.audit(ctx, Event{Action: actionRetried, Subject: s.Name, Submission: id, Reason: order.Reason})
+	})
+}
+
+// Skip gives up on a file that has not been processed, and tells the carrier. Its number stays used.
+func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
+	return o.changeQueued(ctx, order, id, func(d *desk, s *Submission) error {
+		text := plainNotice("File:   "+s.Name, fmt.Sprintf("Number: %d", s.Sequence), "",
+			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
+			"Do not assume that any of its records was applied. Its number stays used:",
+			"send its records again in a file with your next number.")
+		if err := d.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
+			return err
+		}
+		return d.conclude(ctx, s, Skipped, Event{Action: store.Action(Skipped), Subject: s.Name, Submission: id, Reason: order.Reason})
+	})
+}
+
+// changeQueued changes a file that is in the queue, taking it from its worker if it has one.
+func (o *Office) changeQueued(ctx context.Context, order Order, id SubmissionID, change func(*desk, *Submission) error) error {
+	unlocked, err := o.store.Submission(ctx, id)
+	if err != nil {
+		return notFound(err)
+	}
+	return o.atDesk(ctx, unlocked.Company, order.Actor, func(d *desk) error {
+		s, err := d.tx.Submission(ctx, id)
+		if err != nil {
+			return notFound(err)
+		}
+		if s.State != Queued && s.State != Processing {
+			return refusef("submission %d is %s, not queued", id, s.State)
+		}
+		if s.State == Processing {
+			if err := d.tx.Revoke(ctx, processingLease(s.Company)); err != nil {
+				return err
+			}
+		}
+		if err := change(d, &s); err != nil {
+			return err
+		}
+		return d.tx.SaveSubmission(ctx, &s)
+	})
+}

@@ -1,0 +1,197 @@
+package mailbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+)
+
+// notSubmitted is the reason for a staged file that was never given its real name.
+const notSubmitted dialect.Reason = "not-submitted"
+
+// ErrIncomplete is returned by Stage for a file with bytes missing.
+var ErrIncomplete = errors.New("part of the file never arrived; what came before the gap is kept, so the upload can be resumed")
+
+// BeginStaged starts an upload under a temporary name, to be ended by Stage.
+// With resume, it starts from what is already staged under that name.
+func (m *Mailbox) BeginStaged(ctx context.Context, name string, resume bool) (*Upload, error) {
+	u, err := m.newUpload(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	u.staged = name
+	if err = u.checkUsableName(); err == nil && resume {
+		err = u.loadStaged()
+	}
+	if err != nil && !errors.Is(err, ErrNotFound) {
+		u.Discard()
+		return nil, err
+	}
+	return u, nil
+}
+
+// Stage keeps the upload under its temporary name, where it outlives the
+// connection and every node can find it. It is not submitted.
+func (u *Upload) Stage() error {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	defer u.end()
+	if u.err != nil {
+		return u.err
+	}
+	// The usual reason to stage half a file is that its connection has just ended.
+	u.ctx = context.WithoutCancel(u.ctx)
+	var a arrival
+	if err := u.inTurn(func() error { return u.pack(&a) }); err != nil {
+		return err
+	}
+	err := u.box.atDesk(u.ctx, func(d *desk) error { return d.stage(u.ctx, u.name, a.body) })
+	if err == nil && u.gap() != nil {
+		return ErrIncomplete
+	}
+	return err
+}
+
+// SubmitStaged submits a staged file under its real name. Whatever the verdict,
+// the staged file goes in the same commit; after a failure of ours it stays.
+func (m *Mailbox) SubmitStaged(ctx context.Context, staged, name string) (Submission, error) {
+	u, err := m.newUpload(ctx, name)
+	if err != nil {
+		return Submission{}, err
+	}
+	defer u.Discard()
+	u.staged = staged
+	if err := u.loadStaged(); err != nil {
+		return verdictOf(err)
+	}
+	if err := u.checkName(); err != nil {
+		return verdictOf(err)
+	}
+	return u.Submit()
+}
+
+// RenameStaged gives a staged file another temporary name.
+func (m *Mailbox) RenameStaged(ctx context.Context, from, to string) error {
+	u, err := m.BeginStaged(ctx, to, false)
+	if err != nil {
+		return err
+	}
+	defer u.Discard()
+	u.staged = from
+	if err := u.loadStaged(); err != nil || from == to {
+		return err
+	}
+	if err := u.Stage(); err != nil {
+		return err
+	}
+	return m.Remove(ctx, from)
+}
+
+// Remove takes a name out of the upload folder. It throws a staged file away;
+// for an accepted file it undoes nothing.
+func (m *Mailbox) Remove(ctx context.Context, name string) error {
+	return m.atDesk(ctx, func(d *desk) error {
+		file, err := m.findUpload(ctx, d.tx.Reader, name)
+		if err != nil {
+			return err
+		}
+		if !file.Staged {
+			return d.dropReceipt(ctx, name)
+		}
+		if err := d.dropStaged(ctx, name); err != nil {
+			return err
+		}
+		return d.audit(ctx, Event{Action: actionUnstaged, Subject: name})
+	})
+}
+
+func (u *Upload) loadStaged() error {
+	st := u.box.office.store
+	file, err := u.box.findUpload(u.ctx, st.Reader, u.staged)
+	if err != nil {
+		return err
+	}
+	if !file.Staged {
+		return ErrNotFound
+	}
+	body, err := st.OpenBody(u.ctx, file.Body)
+	if err != nil {
+		return err
+	}
+	return u.inTurn(func() error {
+		_, err := io.Copy(u, body.Stream())
+		return err
+	})
+}
+
+func (d *desk) stage(ctx context.Context, name string, draft *store.Draft) error {
+	if err := d.dropStaged(ctx, name); err != nil {
+		return err
+	}
+	others, err := d.tx.StagedFiles(ctx, d.company.ID)
+	if err != nil {
+		return err
+	}
+	limit := d.office.settings.Load().StagedFiles
+	for _, oldest := range others[:max(0, len(others)+1-limit)] {
+		if err := d.abandon(ctx, oldest, fmt.Sprintf("it was the oldest of more than %d such files", limit)); err != nil {
+			return err
+		}
+	}
+	body, err := d.tx.Keep(ctx, draft)
+	if err != nil {
+		return err
+	}
+	d.account.LastContact = d.tx.Now
+	file := File{Company: d.company.ID, Name: name, Staged: true, Body: body.ID, Size: body.Size, SHA256: body.SHA256, Created: d.tx.Now}
+	if err := d.tx.PutUpload(ctx, file, ""); err != nil {
+		return err
+	}
+	return d.audit(ctx, Event{Action: actionStaged, Subject: name, Detail: count(int(body.Size), "byte")})
+}
+
+// dropStaged throws away the staged file with that name, if there is one.
+func (d *desk) dropStaged(ctx context.Context, name string) error {
+	files, err := d.tx.Uploads(ctx, store.UploadView{Company: d.company.ID}, name)
+	if err != nil || len(files) == 0 {
+		return err
+	}
+	if err := d.tx.DropBody(ctx, files[0].Body); err != nil {
+		return err
+	}
+	return d.tx.DeleteUpload(ctx, d.company.ID, name, "")
+}
+
+// abandon gives up on a staged file. Its sender may believe that it went in,
+// so it becomes a rejection, bytes and all.
+func (d *desk) abandon(ctx context.Context, file File, why string) error {
+	st, err := d.company.loadStanding(ctx, d.tx.Reader, d.account, d.tx.Now)
+	if err != nil {
+		return err
+	}
+	if st.rejectedToday >= d.office.settings.Load().RejectionsPerDay {
+		return d.dropStaged(ctx, file.Name)
+	}
+	fault := newFault(notSubmitted,
+		"the file was never submitted: it kept its temporary name, and %s; send it again and rename it to its real name", why)
+	s := &Submission{
+		Company: file.Company, Dialect: d.company.Dialect, Name: file.Name, State: Rejected, ExpectedSequence: st.line.Next,
+		Size: file.Size, SHA256: file.SHA256, Body: file.Body, Reason: fault.Reason, Problems: fault.Problems,
+		Received: file.Created, Finished: d.tx.Now,
+	}
+	if err := d.tx.DeleteUpload(ctx, file.Company, file.Name, ""); err != nil {
+		return err
+	}
+	if err := d.tx.AddSubmission(ctx, s); err != nil {
+		return err
+	}
+	if err := d.record(ctx, eventOf(s, store.Action(Rejected), string(s.Reason))); err != nil {
+		return err
+	}
+	text := plainNotice("File:   "+s.Name, "Reason: "+string(s.Reason), "", fault.Problems[0].Message)
+	return d.postRejection(ctx, s, noticeName(s.Name, rejectionExtension), text)
+}
