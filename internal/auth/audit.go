@@ -1,0 +1,130 @@
+package auth
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"sync"
+	"time"
+
+	"golang.org/x/time/rate"
+
+	"aligw/dialect"
+)
+
+// A Failure is why a login was denied, for the operators' eyes only.
+type Failure string
+
+const (
+	unknownUser       Failure = "unknown user"
+	unknownCredential Failure = "unknown credential"
+	noPassword        Failure = "the user has no password"
+	wrongPassword     Failure = "wrong password"
+	wrongCode         Failure = "wrong TOTP code"
+	spentCode         Failure = "TOTP code already used"
+	outOfDate         Failure = "certificate expired or not yet valid"
+	addressNotAllowed Failure = "address not in allow_from"
+)
+
+// An Event is a login or a failure, for the audit trail.
+type Event struct {
+	Time      time.Time
+	User      string // empty unless the user exists
+	Company   dialect.CompanyID
+	Address   string
+	Transport Transport
+	Method    Method
+	Failure   Failure // empty for a login
+	// Omitted counts the failures since the last recorded one that a flood kept out.
+	Omitted int
+}
+
+// Detail puts the method, the failure and the omissions in words.
+func (e Event) Detail() string {
+	detail := string(e.Method)
+	if e.Failure != "" {
+		detail += ": " + string(e.Failure)
+	}
+	if e.Omitted > 0 {
+		detail += fmt.Sprintf(" (%d earlier failures not recorded)", e.Omitted)
+	}
+	return detail
+}
+
+const (
+	// A source's first failures are all recorded, and then one in so many.
+	failuresInFull = 20
+	// All sources together get a burst of entries, and then one every so often.
+	failureBurst = 200
+	failureEvery = 10 * time.Second
+	// HTTP sends the credential with each request; a run of them is one login.
+	visitLength = 10 * time.Minute
+	maxVisits   = 10_000
+)
+
+// A trail passes events on, but not so many that an outsider could fill the disk.
+type trail struct {
+	audit    func(context.Context, Event)
+	failures *rate.Limiter
+
+	mu      sync.Mutex
+	omitted int
+	visits  map[visit]time.Time // when each began
+}
+
+type visit struct {
+	credential Fingerprint
+	origin     Origin
+}
+
+func newTrail(audit func(context.Context, Event)) *trail {
+	if audit == nil {
+		audit = func(context.Context, Event) {}
+	}
+	return &trail{audit: audit, failures: rate.NewLimiter(rate.Every(failureEvery), failureBurst), visits: map[visit]time.Time{}}
+}
+
+func (t *trail) login(ctx context.Context, now time.Time, id *Identity) {
+	perRequest := id.Origin.Transport == HTTPS || id.Method == ByToken || id.Method == ByCertificate
+	if perRequest && !t.beginsVisit(visit{id.Credential, id.Origin}, now) {
+		return
+	}
+	t.record(ctx, Event{Time: now, User: id.User, Company: id.Company, Address: id.Origin.Address(), Transport: id.Origin.Transport, Method: id.Method})
+}
+
+func (t *trail) beginsVisit(v visit, now time.Time) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if began, ok := t.visits[v]; ok && now.Sub(began) < visitLength {
+		return false
+	}
+	if len(t.visits) >= maxVisits {
+		maps.DeleteFunc(t.visits, func(_ visit, began time.Time) bool { return now.Sub(began) >= visitLength })
+	}
+	if len(t.visits) < maxVisits {
+		t.visits[v] = now
+	}
+	return true
+}
+
+// failure records the nth recent failure of a source, or counts it as omitted.
+func (t *trail) failure(ctx context.Context, e Event, nth int) {
+	t.mu.Lock()
+	keep := (nth <= failuresInFull || nth%failuresInFull == 0) && t.failures.AllowN(e.Time, 1)
+	if keep {
+		e.Omitted, t.omitted = t.omitted, 0
+	} else {
+		t.omitted++
+	}
+	t.mu.Unlock()
+	if keep {
+		t.record(ctx, e)
+	}
+}
+
+// record outlives the peer, who could otherwise stay off the trail by hanging up.
+func (t *trail) record(ctx context.Context, e Event) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+	defer cancel()
+	t.audit(ctx, e)
+}

@@ -1,0 +1,146 @@
+package auth
+
+import (
+	"cmp"
+	"errors"
+	"net"
+	"slices"
+	"sync"
+)
+
+// The refusals of Connections. Their text is fit for the peer.
+var (
+	ErrFull     = errors.New("the gateway has too many connections; try again shortly")
+	ErrUserFull = errors.New("this user has too many connections; close some and try again")
+)
+
+// Limits bounds connections. A zero field takes its default.
+type Limits struct {
+	Connections        int
+	ConnectionsPerUser int
+}
+
+// The default limits.
+const (
+	DefaultConnections        = 2000
+	DefaultConnectionsPerUser = 200
+)
+
+// Connections counts the open connections of any number of listeners.
+type Connections struct {
+	mu        sync.Mutex
+	limits    Limits
+	open      int
+	byUser    map[string]int
+	strangers map[source][]*Seat // not logged in yet, oldest first
+}
+
+// A Seat is one connection's place in the count.
+type Seat struct {
+	all      *Connections
+	conn     net.Conn
+	source   source
+	user     string
+	released bool
+}
+
+// NewConnections returns an empty count.
+func NewConnections(l Limits) *Connections {
+	c := &Connections{byUser: map[string]int{}, strangers: map[source][]*Seat{}}
+	c.SetLimits(l)
+	return c
+}
+
+// SetLimits applies to connections to come; it closes none.
+func (c *Connections) SetLimits(l Limits) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.limits = Limits{cmp.Or(l.Connections, DefaultConnections), cmp.Or(l.ConnectionsPerUser, DefaultConnectionsPerUser)}
+}
+
+// Admit seats a connection that was just accepted, or returns ErrFull. The
+// caller must Release the seat when the connection ends.
+//
+// So that idle strangers cannot keep carriers out, a full house makes room by
+// closing a connection that has not logged in, from whichever address has most.
+func (c *Connections) Admit(conn net.Conn) (*Seat, error) {
+	seat := &Seat{all: c, conn: conn, source: From("", conn.RemoteAddr().String()).source()}
+	evicted, err := c.seat(seat)
+	if evicted != nil {
+		_ = evicted.conn.Close() // its owner sees the error, and cleans up
+	}
+	if err != nil {
+		return nil, err
+	}
+	return seat, nil
+}
+
+func (c *Connections) seat(s *Seat) (evicted *Seat, err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.open >= c.limits.Connections {
+		var most []*Seat
+		for _, seats := range c.strangers {
+			if len(seats) > len(most) {
+				most = seats
+			}
+		}
+		if len(most) <= len(c.strangers[s.source])+1 {
+			return nil, ErrFull
+		}
+		evicted = most[0]
+		c.release(evicted)
+	}
+	c.open++
+	c.strangers[s.source] = append(c.strangers[s.source], s)
+	return evicted, nil
+}
+
+// Claim counts the seat toward a user who has logged in on it, in place of any
+// earlier one, or returns ErrUserFull and changes nothing.
+func (s *Seat) Claim(id *Identity) error {
+	c := s.all
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	switch {
+	case s.released:
+		return ErrFull
+	case s.user == id.User:
+		return nil
+	case c.byUser[id.User] >= c.limits.ConnectionsPerUser:
+		return ErrUserFull
+	}
+	c.uncount(s)
+	s.user = id.User
+	c.byUser[s.user]++
+	return nil
+}
+
+// Release gives the seat up. It may be called more than once.
+func (s *Seat) Release() {
+	s.all.mu.Lock()
+	defer s.all.mu.Unlock()
+	s.all.release(s)
+}
+
+func (c *Connections) release(s *Seat) {
+	if !s.released {
+		s.released = true
+		c.open--
+		c.uncount(s)
+	}
+}
+
+// uncount takes the seat off its user's count, or off the strangers.
+func (c *Connections) uncount(s *Seat) {
+	if s.user != "" {
+		if c.byUser[s.user]--; c.byUser[s.user] == 0 {
+			delete(c.byUser, s.user)
+		}
+		return
+	}
+	c.strangers[s.source] = slices.DeleteFunc(c.strangers[s.source], func(other *Seat) bool { return other == s })
+	if len(c.strangers[s.source]) == 0 {
+		delete(c.strangers, s.source)
+	}
+}

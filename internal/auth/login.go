@@ -1,0 +1,103 @@
+package auth
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/x509"
+
+	"golang.org/x/crypto/ssh"
+)
+
+// KnowsKey reports whether Key would accept this SSH key. It is for keys that a
+// client merely offers, so it neither counts as a failure nor is audited.
+func (a *Authenticator) KnowsKey(from Origin, user string, key ssh.PublicKey) bool {
+	d := a.directory.Load()
+	acct := d.find(from.Transport, user)
+	return acct != nil && d.holder(from, user, acct.keyFingerprint(key)) != nil
+}
+
+// Key logs a user in by an SSH key whose signature the caller has verified.
+func (a *Authenticator) Key(ctx context.Context, from Origin, user string, key ssh.PublicKey) (*Identity, error) {
+	acct := a.directory.Load().find(from.Transport, user)
+	if acct == nil {
+		return nil, a.deny(ctx, from, nil, ByKey, unknownUser)
+	}
+	credential := acct.keyFingerprint(key)
+	switch {
+	case acct.credentials[credential] == "":
+		return nil, a.deny(ctx, from, acct, ByKey, unknownCredential)
+	case !acct.allows(from):
+		return nil, a.deny(ctx, from, acct, ByKey, addressNotAllowed)
+	}
+	return a.grant(ctx, from, acct, credential), nil
+}
+
+// NewToken returns a bearer token that cannot be guessed, and its digest.
+func NewToken() (token string, digest Digest) {
+	token = "aligw_" + rand.Text() + rand.Text()
+	return token, sha256.Sum256([]byte(token))
+}
+
+// Token logs in the user who holds a bearer token.
+func (a *Authenticator) Token(ctx context.Context, from Origin, token string) (*Identity, error) {
+	return a.bearer(ctx, from, bearer{ByToken, sha256.Sum256([]byte(token))})
+}
+
+// Certificate logs in the user who holds a client certificate, whose key the TLS
+// handshake has proven. It is pinned, so its issuer is not looked at; its dates are.
+func (a *Authenticator) Certificate(ctx context.Context, from Origin, cert *x509.Certificate) (*Identity, error) {
+	b := bearer{ByCertificate, sha256.Sum256(cert.Raw)}
+	if acct, now := a.bearerOf(from, b), a.now(); acct != nil && (now.Before(cert.NotBefore) || now.After(cert.NotAfter)) {
+		return nil, a.deny(ctx, from, acct, ByCertificate, outOfDate)
+	}
+	return a.bearer(ctx, from, b)
+}
+
+// WantsCertificates reports whether any user of the transport has a client
+// certificate. Asking for one when none has would only make browsers prompt.
+func (a *Authenticator) WantsCertificates(t Transport) bool {
+	return a.directory.Load().anyCerts[t == Console]
+}
+
+// bearer never delays a right credential: it cannot be guessed, and a carrier may
+// share its address with someone who keeps failing.
+func (a *Authenticator) bearer(ctx context.Context, from Origin, b bearer) (*Identity, error) {
+	acct := a.bearerOf(from, b)
+	if acct != nil && acct.allows(from) {
+		return a.grant(ctx, from, acct, acct.fingerprint(b.method, b.digest.String())), nil
+	}
+	done, err := a.throttle.enter(ctx, from.source())
+	if err != nil {
+		return nil, err
+	}
+	defer done()
+	if acct == nil {
+		return nil, a.deny(ctx, from, nil, b.method, unknownCredential)
+	}
+	return nil, a.deny(ctx, from, acct, b.method, addressNotAllowed)
+}
+
+func (a *Authenticator) bearerOf(from Origin, b bearer) *account {
+	if acct := a.directory.Load().bearers[b]; acct != nil && acct.usesTransport(from.Transport) {
+		return acct
+	}
+	return nil
+}
+
+func (a *Authenticator) grant(ctx context.Context, from Origin, acct *account, credential Fingerprint) *Identity {
+	id := a.identify(from, acct, credential)
+	a.trail.login(ctx, a.now(), id)
+	return id
+}
+
+// deny counts and records a failure. With no account it records no name, since
+// what was typed as one may be a password.
+func (a *Authenticator) deny(ctx context.Context, from Origin, acct *account, m Method, why Failure) error {
+	e := Event{Time: a.now(), Address: from.Address(), Transport: from.Transport, Method: m, Failure: why}
+	if acct != nil {
+		e.User, e.Company = acct.Name, acct.Company
+	}
+	a.trail.failure(ctx, e, a.throttle.fail(from.source()))
+	return ErrDenied
+}
