@@ -1,0 +1,93 @@
+// Package charset undoes the encodings in which carriers' files arrive.
+package charset
+
+import (
+	"bytes"
+	"io"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+)
+
+// Encoding is how a file's characters are stored.
+type Encoding uint8
+
+// The encodings.
+const (
+	Plain   Encoding = iota // ASCII, or anything that extends it
+	UTF8BOM                 // the same, after a byte-order mark
+	UTF16LE
+	UTF16BE
+	EBCDIC // code page 037 or 1047
+)
+
+const (
+	headSize = 16
+	utf8BOM  = "\xef\xbb\xbf"
+)
+
+// Detect tells a file's encoding from its first bytes, which must be meant as ASCII characters, as every header is.
+func Detect(head []byte) Encoding {
+	head = head[:min(len(head), headSize)]
+	switch {
+	case bytes.HasPrefix(head, []byte(utf8BOM)):
+		return UTF8BOM
+	case len(head) < 2:
+		return Plain
+	case head[0] == 0xff && head[1] == 0xfe, isWide(head, 0):
+		return UTF16LE
+	case head[0] == 0xfe && head[1] == 0xff, isWide(head, 1):
+		return UTF16BE
+	case isEBCDIC(head):
+		return EBCDIC
+	}
+	return Plain
+}
+
+// isWide recognizes UTF-16 without a byte-order mark; low is the place of each character's low byte.
+func isWide(head []byte, low int) bool {
+	return len(head) >= 4 && head[low] != 0 && head[1-low] == 0 && head[2+low] != 0 && head[3-low] == 0
+}
+
+// NewReader returns r's text without a byte-order mark. UTF-16 and EBCDIC become UTF-8; other bytes are left as they are,
+// so nothing outside ASCII ever passes for ASCII. An error of r's reaches the caller unchanged.
+func NewReader(r io.Reader) io.Reader {
+	head := make([]byte, headSize)
+	n, err := Fill(r, head)
+	if err != nil {
+		r = failed{err}
+	}
+	return Detect(head[:n]).NewReader(io.MultiReader(bytes.NewReader(head[:n]), r))
+}
+
+// NewReader decodes r, which may begin at any character of a file in this encoding.
+func (e Encoding) NewReader(r io.Reader) io.Reader {
+	switch e {
+	case UTF8BOM:
+		return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
+	case UTF16LE:
+		return transform.NewReader(r, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder())
+	case UTF16BE:
+		return transform.NewReader(r, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder())
+	case EBCDIC:
+		return transform.NewReader(r, newEBCDIC())
+	default:
+		return r
+	}
+}
+
+// Fill reads until buf is full or r fails. Unlike io.ReadFull it returns r's own error, so that the end of a file (io.EOF)
+// is never confused with a broken transfer (io.ErrUnexpectedEOF).
+func Fill(r io.Reader, buf []byte) (n int, err error) {
+	for n < len(buf) && err == nil {
+		var got int
+		got, err = r.Read(buf[n:])
+		n += got
+	}
+	return n, err
+}
+
+// failed repeats the error that ended the reading of a file's head.
+type failed struct{ err error }
+
+func (f failed) Read([]byte) (int, error) { return 0, f.err }
