@@ -1,0 +1,68 @@
+// Package handoff takes accepted files to whatever processes them: a DBMS
+// behind a command ([Exec]), a URL ([HTTP]) or a pair of folders ([Spool]), or
+// any [Processor] written in Go.
+//
+// A [Queue] hands over each company's files one at a time and in order, and
+// tries a file again for as long as its processor fails. Silence never counts
+// as success: a file is done only when a [Result] accounts for all of it.
+package handoff
+
+import (
+	"context"
+	"errors"
+	"io"
+
+	"aligw/dialect"
+	"aligw/mailbox"
+)
+
+// A Processor applies carriers' files to a location database.
+type Processor interface {
+	// Process applies one file. A bad record belongs in the Result. An error
+	// means that the file is not done: it comes again after a pause, ahead of
+	// the company's later files, and operators (not carriers or logs) see why.
+	//
+	// Calls for one company never overlap; calls for different companies do.
+	// After a crash a file may come again with the same Job.Submission, even
+	// though Process succeeded. Process must return soon after ctx ends.
+	Process(ctx context.Context, job Job) (Result, error)
+}
+
+// A Job is one accepted file.
+type Job struct {
+	Submission mailbox.SubmissionID // the same at every attempt
+	SHA256     string               // of the file as it was received, in hex
+	Sender     dialect.Sender
+	Sequence   int
+	Records    int // transaction records, without header and trailer
+	// Open streams the file in its canonical form. It may be called again.
+	Open func() (io.ReadCloser, error)
+
+	claim *mailbox.Claim // nil outside a Queue
+}
+
+// A Result is a processor's answer: a [*Report], from which the gateway writes
+// the dialect's replies, or the processor's own finished [Replies].
+type Result interface {
+	// commit finishes the claimed file, or says why the result cannot.
+	commit(*mailbox.Claim) error
+}
+
+// Replies are finished replies, which reach the carrier unchanged. Each
+// Content that is an [io.Closer] is closed once it has been dealt with.
+type Replies []mailbox.Reply
+
+func (r Replies) commit(claim *mailbox.Claim) error {
+	defer r.close()
+	return claim.PassThrough(r)
+}
+
+func (r Replies) close() {
+	for _, reply := range r {
+		if closer, ok := reply.Content.(io.Closer); ok {
+			_ = closer.Close() // it was only read
+		}
+	}
+}
+
+var errNoResult = errors.New("the processor returned no result")
