@@ -1,0 +1,151 @@
+// Package config reads the gateway's YAML file into typed settings.
+//
+// A Config that Load returns is whole: values are checked, defaults filled in,
+// paths absolute and secrets read. Nothing in it may be changed afterwards.
+package config
+
+import (
+	"log/slog"
+	"time"
+
+	"aligw/internal/auth"
+	"aligw/sequencing"
+)
+
+// Config is everything that the file says.
+type Config struct {
+	// Path is the file itself.
+	Path string
+	// Warnings are settings that are valid, but unlikely to be meant.
+	Warnings []Problem
+
+	DataDir   string
+	Database  Secret // a PostgreSQL URL; zero means SQLite in DataDir
+	Location  *time.Location
+	Holidays  []sequencing.Day
+	Retention time.Duration // 0 keeps everything
+	Log       Log
+	Limits    Limits
+
+	// A listener that is nil is off.
+	SFTP   *SFTP
+	HTTPS  *TLSListener
+	Admin  *TLSListener
+	Kermit []KermitLine
+
+	Processor  Processor
+	SMTP       *SMTP // nil sends no mail
+	AlertEmail []string
+	MSAG       MSAG
+	Operators  []auth.User
+	Companies  []Company
+
+	sources sources
+}
+
+// Logins returns the operators, every company's users, and their limits.
+func (c *Config) Logins() auth.Settings {
+	s := auth.Settings{Limits: c.Limits.Limits}
+	s.Users = append(s.Users, c.Operators...)
+	for _, company := range c.Companies {
+		s.Users = append(s.Users, company.Users...)
+	}
+	return s
+}
+
+// A LogFormat is how log lines are written.
+type LogFormat string
+
+// The log formats.
+const (
+	LogText LogFormat = "text"
+	LogJSON LogFormat = "json"
+)
+
+// Log says what is logged, and how.
+type Log struct {
+	Format LogFormat
+	Level  slog.Level
+}
+
+// Limits are the bounds that hold for the whole gateway.
+type Limits struct {
+	auth.Limits
+	LoginTimeout      time.Duration
+	IdleTimeout       time.Duration
+	OpenHandles       int // a connection
+	StagedFiles       int // a company
+	StagedFor         time.Duration
+	NameBytes         int
+	RejectionsPerDay  int   // stored, a company
+	UploadMemoryBytes int64 // all uploads together
+}
+
+// MSAG says when deltas go out, and where whole MSAGs come in.
+type MSAG struct {
+	Schedule string // in cron's five fields; empty sends only on command
+	WatchDir string // empty watches nothing
+	Settle   time.Duration
+}
+
+func readConfig(s *section) *Config {
+	c := &Config{
+		DataDir:   get(s, "data_dir", s.file.resolve("data"), s.file.path),
+		Database:  readDatabase(s),
+		Location:  get(s, "timezone", time.UTC, parseLocation),
+		Holidays:  list(s, "holidays", parseDay),
+		Retention: time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
+		Log:       part(s, "log", readLog),
+		Limits:    part(s, "limits", readLimits),
+		SFTP:      optional(s, "sftp", readSFTP),
+		HTTPS:     optional(s, "https", readTLSListener),
+		Admin:     optional(s, "admin", readTLSListener),
+		Processor: part(s, "processor", readProcessor),
+		SMTP:      optional(s, "smtp", readSMTP),
+		MSAG:      part(s, "msag", readMSAG),
+		Operators: each(s, "operators", readOperator),
+	}
+	c.AlertEmail = c.readEmail(s, "alert_email")
+	c.Companies = each(s, "companies", c.readCompany)
+	c.Kermit = each(s, "kermit", c.readKermitLine)
+	return c
+}
+
+func readDatabase(s *section) Secret {
+	s.apart("database", "database_file")
+	inline := get(s, "database", Secret{}, parseDatabaseURL)
+	return get(s, "database_file", inline, fromFile(s.file, parseDatabaseURL))
+}
+
+func readLog(s *section) Log {
+	l := Log{Format: get(s, "format", LogText, oneOf(LogText, LogJSON))}
+	level := get(s, "level", "info", oneOf("debug", "info", "warn", "error"))
+	_ = l.Level.UnmarshalText([]byte(level)) // slog knows all four
+	return l
+}
+
+func readLimits(s *section) Limits {
+	count := between(1, 1_000_000)
+	return Limits{
+		Limits: auth.Limits{
+			Connections:        get(s, "connections", auth.DefaultConnections, count),
+			ConnectionsPerUser: get(s, "connections_per_user", auth.DefaultConnectionsPerUser, count),
+		},
+		LoginTimeout:      get(s, "login_timeout", 30*time.Second, parseDuration),
+		IdleTimeout:       get(s, "idle_timeout", 10*time.Minute, parseDuration),
+		OpenHandles:       get(s, "open_handles", 32, count),
+		StagedFiles:       get(s, "staged_files", 20, count),
+		StagedFor:         get(s, "staged_for", 24*time.Hour, parseDuration),
+		NameBytes:         get(s, "name_bytes", 255, between(32, 1024)),
+		RejectionsPerDay:  get(s, "rejections_per_day", 1000, count),
+		UploadMemoryBytes: get(s, "upload_memory_bytes", 128<<20, parseBytes),
+	}
+}
+
+func readMSAG(s *section) MSAG {
+	return MSAG{
+		Schedule: get(s, "schedule", "", parseSchedule),
+		WatchDir: s.inbox("watch_dir", get(s, "watch_dir", "", s.file.path)),
+		Settle:   get(s, "settle", defaultSettle, parseDuration),
+	}
+}

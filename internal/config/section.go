@@ -1,0 +1,155 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+)
+
+// A section is one YAML mapping as it is being read. It notes which keys its
+// reader asks for: the rest are unknown, and those are the spellings to suggest.
+// A fault is recorded and reading goes on, so that all are reported at once.
+type section struct {
+	file    *file
+	path    string // such as companies[0].drop
+	line    int
+	entries []entry
+	asked   []string // the valid keys
+	excused []string // keys that were already complained of
+	missing []string
+	broken  bool // it was no mapping, so nothing more is said about it
+}
+
+type entry struct{ key, value *yaml.Node }
+
+// read runs a reader over a mapping, which may be absent.
+func (f *file) read(path string, line int, n *yaml.Node, reader func(*section)) {
+	s := &section{file: f, path: path, line: line}
+	if !isNull(n) {
+		s.collect(n, 0)
+	}
+	reader(s)
+	s.finish()
+}
+
+// collect takes a mapping's own entries, and then those that it merges with <<.
+func (s *section) collect(n *yaml.Node, depth int) {
+	if n.Kind != yaml.MappingNode || depth > 8 {
+		s.file.fail(n.Line, s.path, "expected keys and values, such as {key: value}")
+		s.broken = true
+		return
+	}
+	var merged []*yaml.Node
+	for pair := range slices.Chunk(n.Content, 2) {
+		key, value := pair[0], follow(pair[1])
+		switch first, taken := s.entry(key.Value); {
+		case key.ShortTag() == "!!merge":
+			merged = append(merged, itemsOf(value)...)
+		case !taken:
+			s.entries = append(s.entries, entry{key, value})
+		case depth == 0:
+			s.file.fail(key.Line, s.pathOf(key.Value), fmt.Sprintf("the key is already set on line %d", first.key.Line))
+		}
+	}
+	for _, m := range merged {
+		if !s.broken {
+			s.collect(m, depth+1)
+		}
+	}
+}
+
+// finish reports unknown keys, and missing ones that no misspelling explains.
+func (s *section) finish() {
+	for _, e := range s.entries {
+		key := e.key.Value
+		if slices.Contains(s.asked, key) || slices.Contains(s.excused, key) {
+			continue
+		}
+		hint := suggest(key, s.asked)
+		if strings.Contains(key, ":") {
+			key, _, _ = strings.Cut(key, ":") // the rest is a value, perhaps a secret
+			hint = "; put a space after the colon"
+		} else if hint == "" {
+			hint = "; the keys here are " + strings.Join(s.asked, ", ")
+		}
+		s.file.fail(e.key.Line, s.path, fmt.Sprintf("unknown key %q%s", key, hint))
+		meant := nearest(key, s.asked)
+		s.missing = slices.DeleteFunc(s.missing, func(k string) bool { return k == meant })
+	}
+	for _, key := range s.missing {
+		s.fail("", "the key %q is missing", key)
+	}
+	s.file.keys[s.path] = s.asked
+}
+
+func (s *section) entry(key string) (entry, bool) {
+	i := slices.IndexFunc(s.entries, func(e entry) bool { return e.key.Value == key })
+	if i < 0 {
+		return entry{}, false
+	}
+	return s.entries[i], true
+}
+
+func (s *section) empty() bool { return len(s.entries) == 0 }
+
+func (s *section) has(key string) bool {
+	_, ok := s.entry(key)
+	return ok
+}
+
+// value makes the key a valid one, and returns its value or nil.
+func (s *section) value(key string) *yaml.Node {
+	if !slices.Contains(s.asked, key) {
+		s.asked = append(s.asked, key)
+	}
+	e, _ := s.entry(key)
+	return e.value
+}
+
+func (s *section) items(key string) []*yaml.Node { return itemsOf(s.value(key)) }
+
+func (s *section) pathOf(key string) string { return strings.Trim(s.path+"."+key, ".") }
+
+// lineOf falls back on the section's line for a key that is absent or "".
+func (s *section) lineOf(key string) int {
+	if e, ok := s.entry(key); ok {
+		return e.key.Line
+	}
+	return s.line
+}
+
+func (s *section) fail(key, format string, args ...any) {
+	if !s.broken {
+		s.file.fail(s.lineOf(key), s.pathOf(key), fmt.Sprintf(format, args...))
+	}
+}
+
+func (s *section) warn(key, format string, args ...any) {
+	s.file.warnings = append(s.file.warnings, Problem{s.lineOf(key), s.pathOf(key), fmt.Sprintf(format, args...)})
+}
+
+func follow(n *yaml.Node) *yaml.Node {
+	if n.Kind == yaml.AliasNode {
+		return n.Alias
+	}
+	return n
+}
+
+func isNull(n *yaml.Node) bool { return n == nil || n.ShortTag() == "!!null" }
+
+// itemsOf takes a lone value as a list of one.
+func itemsOf(n *yaml.Node) []*yaml.Node {
+	if isNull(n) {
+		return nil
+	}
+	if n.Kind != yaml.SequenceNode {
+		return []*yaml.Node{n}
+	}
+	items := make([]*yaml.Node, len(n.Content))
+	for i, item := range n.Content {
+		items[i] = follow(item)
+	}
+	return items
+}
