@@ -1,0 +1,81 @@
+package keys
+
+import (
+	"crypto"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/rsa"
+	"encoding/pem"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/crypto/ssh"
+)
+
+// HostKeys returns the SSH host keys in the configured files. With none, it
+// returns an Ed25519 and an RSA key kept in dataDir; some clients know only RSA.
+func HostKeys(dataDir string, configured []string) ([]ssh.Signer, error) {
+	if len(configured) == 0 {
+		return generatedHostKeys(dataDir)
+	}
+	signers := make([]ssh.Signer, len(configured))
+	for i, path := range configured {
+		data, err := os.ReadFile(path)
+		if err != nil {
+			return nil, err
+		}
+		if signers[i], err = parseHostKey(path, data); err != nil {
+			return nil, err
+		}
+	}
+	return signers, nil
+}
+
+func generatedHostKeys(dataDir string) ([]ssh.Signer, error) {
+	modern, err := generatedHostKey(filepath.Join(dataDir, "ssh_host_ed25519_key"), func() (crypto.PrivateKey, error) {
+		_, key, err := ed25519.GenerateKey(rand.Reader)
+		return key, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	classic, err := generatedHostKey(filepath.Join(dataDir, "ssh_host_rsa_key"), func() (crypto.PrivateKey, error) {
+		return rsa.GenerateKey(rand.Reader, 3072)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return []ssh.Signer{modern, classic}, nil
+}
+
+// generatedHostKey also leaves the public key beside the private one, to hand to carriers.
+func generatedHostKey(path string, generate func() (crypto.PrivateKey, error)) (ssh.Signer, error) {
+	data, err := ensure(path, func() ([]byte, error) {
+		key, err := generate()
+		if err != nil {
+			return nil, err
+		}
+		block, err := ssh.MarshalPrivateKey(key, "aligw")
+		if err != nil {
+			return nil, err
+		}
+		return pem.EncodeToMemory(block), nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	signer, err := parseHostKey(path, data)
+	if err != nil {
+		return nil, err
+	}
+	return signer, publish(path+".pub", ssh.MarshalAuthorizedKey(signer.PublicKey()))
+}
+
+func parseHostKey(path string, data []byte) (ssh.Signer, error) {
+	signer, err := ssh.ParsePrivateKey(data)
+	if err != nil {
+		return nil, fmt.Errorf("host key %s: %w", path, err)
+	}
+	return signer, nil
+}
