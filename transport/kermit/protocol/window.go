@@ -1,0 +1,214 @@
+package protocol
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+)
+
+const (
+	// A packet cannot be split once it has a number, so a line has to earn long
+	// packets and a wide window, and loses them again when it spoils one (7.1).
+	firstLength = 512
+	firstWindow = 8
+)
+
+// A flight is a packet that has been sent and is kept until it is acknowledged.
+type flight struct {
+	seq         sequence
+	kind        kind
+	wire        []byte
+	first, last int       // its first and latest turn on the line
+	due         time.Time // when the latest is overdue
+	resends     int
+	acked       bool
+}
+
+// A window sends packets and sees each one acknowledged, resending only what was lost (7.2).
+type window struct {
+	*link
+	request packet // the command that we are answering, which the peer may repeat
+
+	next    sequence
+	flights []*flight // from the oldest that is not acknowledged
+	turns   int
+	heard   time.Time // the latest acknowledgement
+	ignored int       // packets in a row that were of no use
+
+	width, length int // in use, up to what was agreed
+
+	reply     []byte // in the latest acknowledgement
+	cancelled byte   // 'X' if the receiver wants no more of this file, 'Z' of any (6.4)
+}
+
+// exchange sends one packet after all before it are acknowledged, and returns the data of its own acknowledgement.
+func (w *window) exchange(ctx context.Context, k kind, data []byte) ([]byte, error) {
+	if err := w.drain(ctx, 0); err != nil {
+		return nil, err
+	}
+	if err := w.launch(ctx, k, data); err != nil {
+		return nil, err
+	}
+	err := w.drain(ctx, 0)
+	return w.reply, err
+}
+
+// room waits until another data packet may go, and returns how much it may hold.
+func (w *window) room(ctx context.Context) (int, error) {
+	if err := w.poll(ctx); err != nil || w.terms.streaming {
+		return w.terms.room(w.terms.length), err
+	}
+	err := w.drain(ctx, min(w.width, w.terms.window)-1)
+	return w.terms.room(min(w.length, w.terms.length)), err
+}
+
+func (w *window) launch(ctx context.Context, k kind, data []byte) error {
+	f := &flight{seq: w.next, kind: k, wire: w.wire(packet{w.next, k, data}, w.check()), first: w.turns}
+	w.next = w.next.plus(1)
+	if k != kindData || !w.terms.streaming {
+		w.flights = append(w.flights, f)
+	}
+	return w.transmit(ctx, f)
+}
+
+func (w *window) transmit(ctx context.Context, f *flight) error {
+	f.last = w.turns
+	w.turns++
+	err := w.write(ctx, f.wire)
+	f.due = w.deadline()
+	return err
+}
+
+func (w *window) resend(ctx context.Context, f *flight) error {
+	if f.resends++; f.resends > w.opts.Retries {
+		return ErrGaveUp
+	}
+	w.length = max(min(w.length, len(f.wire)/2), longestShort)
+	return w.transmit(ctx, f)
+}
+
+// drain waits for answers until at most n packets are in flight.
+func (w *window) drain(ctx context.Context, n int) error {
+	for len(w.flights) > n {
+		p, err := w.receive(ctx, later(w.flights[0].due, w.heard.Add(w.timeout())))
+		if errors.Is(err, errTimeout) {
+			err = w.overdue(ctx)
+		} else {
+			err = w.handle(ctx, p, err)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// poll deals with the answers that have come, without waiting.
+func (w *window) poll(ctx context.Context) error {
+	for {
+		p, err := w.receive(ctx, time.Time{})
+		if errors.Is(err, errTimeout) {
+			return nil
+		}
+		if err := w.handle(ctx, p, err); err != nil {
+			return err
+		}
+	}
+}
+
+func (w *window) overdue(ctx context.Context) error {
+	oldest := w.flights[0]
+	if !w.transferring || !w.terms.streaming {
+		return w.resend(ctx, oldest)
+	}
+	// A reliable line has lost nothing: the receiver is just slow.
+	oldest.due = w.deadline()
+	if oldest.resends++; oldest.resends > w.opts.Retries {
+		return ErrGaveUp
+	}
+	return nil
+}
+
+func (w *window) handle(ctx context.Context, p packet, err error) error {
+	if w.ignored++; w.ignored > w.opts.Retries*sequences {
+		return ErrGaveUp
+	}
+	switch {
+	case errors.Is(err, errDamaged):
+		if len(w.flights) == 1 && (p.kind == kindAck || p.kind == kindNak) {
+			return w.resend(ctx, w.flights[0])
+		}
+		return nil
+	case err != nil:
+		return err
+	case p.kind == kindError:
+		return w.peerError(p)
+	case p.kind == kindAck:
+		return w.acknowledged(ctx, p)
+	case p.kind == kindNak:
+		return w.missed(ctx, p.seq)
+	case !w.server || !p.opens():
+		return nil // an echo
+	case !w.transferring && p.equal(w.request):
+		return w.resend(ctx, w.flights[0])
+	default:
+		return w.interrupt(p)
+	}
+}
+
+func (w *window) find(seq sequence) *flight {
+	i := slices.IndexFunc(w.flights, func(f *flight) bool { return f.seq == seq && !f.acked })
+	if i < 0 {
+		return nil
+	}
+	return w.flights[i]
+}
+
+func (w *window) acknowledged(ctx context.Context, p packet) error {
+	f := w.find(p.seq)
+	ofData := f == nil && w.terms.streaming || f != nil && (f.kind == kindData || f.kind == kindEOF)
+	if stop := string(p.data); ofData && (stop == "X" || stop == "Z") {
+		w.cancelled = stop[0]
+	}
+	if f == nil {
+		return nil
+	}
+	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
+	if f.kind == kindData && f.resends == 0 {
+		w.length = min(w.length+w.length/4, longestLong)
+		w.width = min(w.width+1, widestWindow)
+	}
+	for len(w.flights) > 0 && w.flights[0].acked {
+		w.flights = w.flights[1:]
+	}
+	// A line keeps order, so whatever went before this and has no answer yet will get none.
+	for _, lost := range w.flights {
+		if !lost.acked && lost.last < f.first {
+			if err := w.resend(ctx, lost); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// missed answers a NAK. The manual lets a NAK for the next packet stand for the
+// acknowledgement of this one, but a server that has dropped the transfer sends
+// such NAKs too. We ask again instead: a file is delivered only on a plain yes.
+func (w *window) missed(ctx context.Context, seq sequence) error {
+	f := w.find(seq)
+	if f == nil && seq == w.next && len(w.flights) > 0 {
+		f = w.flights[0]
+	}
+	switch {
+	case f == nil && w.transferring && w.terms.streaming && seq != w.next:
+		return errStreamGap
+	case f == nil:
+		return nil
+	case f.resends > 0 && slices.ContainsFunc(w.flights, func(g *flight) bool { return !g.acked && g.last < f.last }):
+		return nil // the receiver cannot have seen the resend yet
+	default:
+		return w.resend(ctx, f)
+	}
+}
