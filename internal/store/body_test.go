@@ -1,0 +1,94 @@
+package store
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"math/rand/v2"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"aligw/internal/database"
+)
+
+func noise(size int) []byte {
+	data := make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	return data
+}
+
+func (s *site) draft(data []byte) *Draft {
+	s.Helper()
+	draft := s.store.NewDraft(s.Context())
+	_, err := io.Copy(draft, iotest.HalfReader(bytes.NewReader(data)))
+	s.must(err)
+	return draft
+}
+
+func (s *site) keep(draft *Draft) (body Body, err error) {
+	err = s.store.Write(s.Context(), func(tx *Tx) error {
+		body, err = tx.Keep(s.Context(), draft)
+		return err
+	})
+	return body, err
+}
+
+func (s *site) chunks() (n int) {
+	s.Helper()
+	s.must(s.store.q.Get(s.Context(), database.Into{&n}, `SELECT count(*) FROM chunks`))
+	return n
+}
+
+func TestBodiesReadBackWhole(t *testing.T) {
+	s := newSite(t)
+	for _, size := range []int{0, 1, chunkSize, 2*chunkSize + 7} {
+		want := noise(size)
+		body, err := s.keep(s.draft(want))
+		s.must(err)
+		r, err := s.store.OpenBody(t.Context(), body.ID)
+		s.must(err)
+		if got, err := io.ReadAll(r.Stream()); err != nil || !bytes.Equal(got, want) || r.Verify() != nil {
+			t.Errorf("size %d: read %d bytes, %v, %v", size, len(got), err, r.Verify())
+		}
+	}
+}
+
+func TestDamageIsNeverReadAsData(t *testing.T) {
+	s := newSite(t)
+	body, err := s.keep(s.draft(noise(chunkSize + 100)))
+	s.must(err)
+	var chunk []byte
+	s.must(s.store.q.Get(t.Context(), database.Into{&chunk}, `SELECT data FROM chunks WHERE number = 1`))
+	chunk[50] ^= 1
+	for _, damage := range []func(){
+		func() { s.exec(`UPDATE chunks SET data = $1 WHERE number = 1`, chunk) },
+		func() { s.exec(`DELETE FROM chunks WHERE number = 1`) },
+	} {
+		damage()
+		r, err := s.store.OpenBody(t.Context(), body.ID)
+		s.must(err)
+		if _, err := io.ReadAll(r.Stream()); !errors.Is(err, ErrDamaged) {
+			t.Errorf("got %v", err)
+		}
+	}
+}
+
+func TestUnnamedChunksAreSwept(t *testing.T) {
+	s := newSite(t)
+	_, err := s.keep(s.draft(noise(10)))
+	s.must(err)
+	paused := s.draft(noise(2 * chunkSize))
+	s.must(s.store.Sweep(t.Context()))
+	if got := s.chunks(); got != 3 {
+		t.Fatalf("%d chunks while the large body is being written, want 3", got)
+	}
+	s.clock.Advance(looseFor + time.Second)
+	s.must(s.store.Sweep(t.Context()))
+	if got := s.chunks(); got != 1 {
+		t.Errorf("%d chunks after the sweep, want 1", got)
+	}
+	if _, err := s.keep(paused); !errors.Is(err, errSwept) {
+		t.Errorf("keeping a swept body: %v", err)
+	}
+}
