@@ -68,7 +68,8 @@ func (d *desk) admit(ctx context.Context, st *standing, a *arrival) (Submission,
 	if err != nil || fault == nil && !a.read {
 		return s, err
 	}
-	d.account.LastContact, d.account.LastUpload = d.tx.Now, d.tx.Now
+	d.noteContact()
+	d.account.LastUpload = d.tx.Now
 	if a.staged != "" {
 		if err := d.dropStaged(ctx, a.staged); err != nil {
 			return s, err

@@ -42,6 +42,17 @@ func (o *Office) atDesk(ctx context.Context, id CompanyID, actor Actor, work fun
 	})
 }
 
+// noteContact records that the carrier has been heard from.
+func (d *desk) noteContact() {
+	if !isOperator(d.actor) {
+		d.account.LastContact = d.tx.Now
+	}
+}
+
+func isOperator(a Actor) bool {
+	return a.Transport == store.Console || a.Transport == store.CommandLine
+}
+
 // audit records what the desk's actor did.
 func (d *desk) audit(ctx context.Context, e Event) error {
 	e.Actor = d.actor

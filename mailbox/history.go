@@ -94,7 +94,7 @@ func (m *Mailbox) Timeline(ctx context.Context, id SubmissionID) ([]Event, error
 	events, err := m.office.Timeline(ctx, id)
 	for i, e := range events {
 		events[i].Reason = ""
-		if e.Transport == store.Console || e.Transport == store.CommandLine {
+		if isOperator(e.Actor) {
 			events[i].Actor = Actor{Transport: e.Transport}
 		}
 		if e.Action == actionFailed {

@@ -66,7 +66,7 @@ func (m *Mailbox) Open(ctx context.Context, file File) (*Content, error) {
 		return nil, notFound(err)
 	}
 	err = m.atDesk(ctx, func(d *desk) error {
-		d.account.LastContact = d.tx.Now
+		d.noteContact()
 		return d.audit(ctx, Event{Action: actionDownloaded, Subject: file.Name, Submission: file.Submission})
 	})
 	if err != nil {
@@ -85,7 +85,7 @@ func (m *Mailbox) Collect(ctx context.Context, id FileID) error {
 		if err != nil {
 			return notFound(err)
 		}
-		d.account.LastContact = d.tx.Now
+		d.noteContact()
 		return d.collect(ctx, file)
 	})
 }

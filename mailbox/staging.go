@@ -146,7 +146,7 @@ func (d *desk) stage(ctx context.Context, name string, draft *store.Draft) error
 	if err != nil {
 		return err
 	}
-	d.account.LastContact = d.tx.Now
+	d.noteContact()
 	file := File{Company: d.company.ID, Name: name, Staged: true, Body: body.ID, Size: body.Size, SHA256: body.SHA256, Created: d.tx.Now}
 	if err := d.tx.PutUpload(ctx, file, ""); err != nil {
 		return err

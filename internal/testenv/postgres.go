@@ -144,4 +144,3 @@ func execute(server, statement string) error {
 	_, err = conn.Exec(ctx, statement)
 	return err
 }
-

@@ -41,7 +41,7 @@ type Submission struct {
 }
 
 // CertFile returns the path of the certificate that the gateway generated.
-func (g *Gateway) CertFile() string { return g.Path("data/tls-cert.pem") }
+func (g *Gateway) CertFile() string { return g.Path("data/tls_cert.pem") }
 
 // HTTPClient returns a client that trusts the gateway's generated certificate.
 func (g *Gateway) HTTPClient() *http.Client {

@@ -1,0 +1,10 @@
+package bench
+
+import (
+	"os"
+	"testing"
+
+	"aligw/internal/testenv/rig"
+)
+
+func TestMain(m *testing.M) { os.Exit(rig.Run(m)) }

@@ -1,0 +1,5 @@
+package main
+
+import "context"
+
+func (n *node) startFolders(context.Context) error { return nil }

@@ -1,0 +1,5 @@
+package main
+
+import "context"
+
+func (n *node) startHTTPS(context.Context) error { return nil }

@@ -1,0 +1,5 @@
+package main
+
+import "context"
+
+func (n *node) startKermit(context.Context) error { return nil }

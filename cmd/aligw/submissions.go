@@ -1,0 +1,126 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"aligw/mailbox"
+)
+
+func submissionsCommand() *cobra.Command {
+	return group("submissions", "Look into the files that carriers have sent",
+		submissionsListCommand(),
+		withJSON(onSubmission("show", "Show one file's verdict, replies and timeline", showSubmission)),
+		onSubmission("file", "Write a file to standard output, as it was received", writeSubmission),
+		withReason(onSubmission("retry", "Hand a failing file to its processor again now", retrySubmission)),
+		withReason(onSubmission("skip", "Give up on a file that cannot be processed, and tell the carrier", skipSubmission)),
+	)
+}
+
+// onSubmission makes a command whose one argument is a submission's id.
+func onSubmission(name, short string, work func(*cobra.Command, *installation, mailbox.Submission) error) *cobra.Command {
+	return &cobra.Command{
+		Use: name + " ID", Short: short, Args: cobra.ExactArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			s, err := in.submission(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return work(cmd, in, s)
+		}),
+	}
+}
+
+func (in *installation) submission(ctx context.Context, arg string) (mailbox.Submission, error) {
+	id, err := parseNumber("ID", arg)
+	if err != nil {
+		return mailbox.Submission{}, err
+	}
+	s, err := in.office.Submission(ctx, mailbox.SubmissionID(id))
+	if errors.Is(err, mailbox.ErrNotFound) {
+		return s, fmt.Errorf("there is no submission %d", id)
+	}
+	return s, err
+}
+
+func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
+	timeline, err := in.office.Timeline(cmd.Context(), s.ID)
+	if err != nil {
+		return err
+	}
+	whole := struct {
+		mailbox.Submission
+		Timeline []mailbox.Event `json:"timeline"`
+	}{s, timeline}
+	return show(cmd, whole, func(t *table) {
+		t.row("Submission", s.ID)
+		t.row("Company", fmt.Sprintf("%s (%s)", s.Company, s.Dialect))
+		t.row("Name", s.Name)
+		t.row("State", stateOf(s))
+		t.row("Sequence", fmt.Sprintf("%d (expected %d)", s.Sequence, s.ExpectedSequence))
+		t.row("Records", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
+		t.row("Bytes", s.Size)
+		t.row("SHA-256", s.SHA256)
+		if s.LastError != "" {
+			t.row("Last error", s.LastError)
+			t.row("Next attempt", in.clock(s.NextAttempt))
+		}
+		for _, name := range s.Replies {
+			t.row("Reply", name)
+		}
+		for _, problem := range s.Problems {
+			t.row("Problem", problem)
+		}
+		t.line("")
+		in.printEvents(t, timeline)
+	})
+}
+
+func writeSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
+	if s.Body == "" {
+		return fmt.Errorf("the bytes of submission %d were not kept: it is %s", s.ID, stateOf(s))
+	}
+	body, err := in.store.OpenBody(cmd.Context(), s.Body)
+	if err != nil {
+		return err
+	}
+	// It holds customers' details, so the trail shows who looked.
+	looked := mailbox.Event{Company: s.Company, Actor: commandActor(), Action: "downloaded", Subject: s.Name, Submission: s.ID}
+	if err := in.store.Audit(cmd.Context(), looked); err != nil {
+		return err
+	}
+	_, err = io.Copy(cmd.OutOrStdout(), body.Stream())
+	return err
+}
+
+func retrySubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
+	if err := in.office.Retry(cmd.Context(), orderOf(cmd), s.ID); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is due now\n", s.ID)
+	return err
+}
+
+func skipSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
+	if err := in.skip(cmd.Context(), orderOf(cmd), s.ID); err != nil {
+		return err
+	}
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is skipped, and %s has a notice\n", s.ID, s.Company)
+	return err
+}
+
+func stateOf(s mailbox.Submission) string {
+	switch {
+	case s.Reason != "":
+		return fmt.Sprintf("%s (%s)", s.State, s.Reason)
+	case s.Stalled:
+		return fmt.Sprintf("%s (stalled)", s.State)
+	case s.Test:
+		return fmt.Sprintf("%s (test)", s.State)
+	}
+	return string(s.State)
+}
