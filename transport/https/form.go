@@ -1,0 +1,94 @@
+package https
+
+import (
+	"errors"
+	"io"
+	"math"
+	"mime"
+	"mime/multipart"
+	"net/http"
+)
+
+// formExtra bounds all that a form holds before its file, and again after it.
+const formExtra = 64 << 10
+
+// A form streams the part named file. That part ends well only once the rest of
+// the form has, so a form that is cut off, or holds a second file, submits nothing.
+type form struct {
+	body  *budget
+	parts *multipart.Reader
+	file  *multipart.Part
+}
+
+func openForm(r *http.Request) (name string, file io.Reader, err error) {
+	mediaType, params, _ := mime.ParseMediaType(r.Header.Get("Content-Type"))
+	if mediaType != "multipart/form-data" || params["boundary"] == "" {
+		return "", nil, refuse(http.StatusUnsupportedMediaType, "send multipart/form-data with the part \"file\", or the bare file to /v1/upload/NAME")
+	}
+	f := &form{body: &budget{r: r.Body, left: formExtra}}
+	f.parts = multipart.NewReader(f.body, params["boundary"])
+	if f.file, err = f.nextFile(); err != nil {
+		return "", nil, unreadable(err)
+	}
+	if f.file == nil || f.file.FormName() != "file" {
+		return "", nil, refuse(http.StatusBadRequest, "the form's file must be in the part \"file\"")
+	}
+	f.body.left = math.MaxInt64 // the mailbox limits the file itself
+	return f.file.FileName(), f, nil
+}
+
+// nextFile passes over plain fields. It returns nil at the form's end.
+func (f *form) nextFile() (*multipart.Part, error) {
+	for {
+		part, err := f.parts.NextPart()
+		switch {
+		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a form without its last boundary
+			return nil, nil
+		case err != nil:
+			return nil, err
+		case part.FormName() == "file", part.FileName() != "":
+			return part, nil
+		case part.FormName() == "dry_run", part.FormName() == "wait":
+			return nil, refuse(http.StatusBadRequest, "%s belongs in the URL's query, not in the form", part.FormName())
+		}
+	}
+}
+
+func (f *form) Read(p []byte) (int, error) {
+	n, err := f.file.Read(p)
+	if errors.Is(err, io.EOF) {
+		err = f.finish()
+	}
+	return n, err
+}
+
+// finish returns io.EOF if all is well.
+func (f *form) finish() error {
+	f.body.left = formExtra
+	another, err := f.nextFile()
+	if another != nil {
+		return refuse(http.StatusBadRequest, "the form has several files, and none was taken; send one at a time")
+	}
+	if err == nil {
+		_, err = io.Copy(io.Discard, f.body)
+	}
+	if err == nil {
+		return io.EOF
+	}
+	return err
+}
+
+// A budget is a reader that fails, where io.LimitedReader would feign an end.
+type budget struct {
+	r    io.Reader
+	left int64
+}
+
+func (b *budget) Read(p []byte) (int, error) {
+	if b.left <= 0 {
+		return 0, refuse(http.StatusRequestEntityTooLarge, "the form holds more than %d KiB beside its file", formExtra>>10)
+	}
+	n, err := b.r.Read(p)
+	b.left -= int64(n)
+	return n, err
+}

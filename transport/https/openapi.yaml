@@ -1,0 +1,351 @@
+openapi: 3.0.3
+info:
+  title: aligw
+  version: "1"
+  description: |
+    Send files of service orders to a 9-1-1 location database, and fetch the replies.
+    A user sees only its own company; whatever belongs to another is 404.
+    An unknown query parameter is 400. Answers may gain fields.
+security:
+  - basic: []
+  - bearer: []
+  - {} # a client certificate, which OpenAPI 3.0 cannot name
+
+paths:
+  /v1/upload/{name}:
+    parameters:
+      - $ref: "#/components/parameters/name"
+      - $ref: "#/components/parameters/wait"
+      - $ref: "#/components/parameters/dry_run"
+    put:
+      operationId: upload
+      summary: Send a file
+      requestBody: &file
+        description: The file, whatever the content type.
+        content:
+          "*/*":
+            schema: {type: string, format: binary}
+      responses: &verdicts
+        "200": {$ref: "#/components/responses/Unchanged"}
+        "201": {$ref: "#/components/responses/Accepted"}
+        "202": {$ref: "#/components/responses/Waiting"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "408": {$ref: "#/components/responses/Stalled"}
+        "409": {$ref: "#/components/responses/OutOfSequence"}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "415": {$ref: "#/components/responses/NotAForm"}
+        "422": {$ref: "#/components/responses/Rejected"}
+        "429": {$ref: "#/components/responses/DailyLimit"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    post:
+      operationId: uploadByPost
+      summary: Send a file, for clients that cannot PUT
+      requestBody: *file
+      responses: *verdicts
+
+  /v1/upload:
+    post:
+      operationId: uploadForm
+      summary: Send a file as a form
+      parameters:
+        - $ref: "#/components/parameters/wait"
+        - $ref: "#/components/parameters/dry_run"
+      requestBody:
+        required: true
+        content:
+          multipart/form-data:
+            schema:
+              type: object
+              required: [file]
+              properties:
+                file: {type: string, format: binary, description: One file with its name.}
+      responses: *verdicts
+
+  /v1/submissions:
+    get:
+      operationId: listSubmissions
+      summary: The company's history, newest first
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - $ref: "#/components/parameters/cursor"
+        - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
+        - {name: name, in: query, description: The whole name in any letter case., schema: {type: string}}
+        - {name: sequence, in: query, schema: {type: integer, minimum: 1}}
+        - {name: since, in: query, description: Received at or after., schema: {type: string, format: date-time}}
+        - {name: until, in: query, description: Received before., schema: {type: string, format: date-time}}
+      responses:
+        "200":
+          description: A page of submissions.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [submissions]
+                properties:
+                  submissions: {type: array, items: {$ref: "#/components/schemas/Submission"}}
+                  next: {$ref: "#/components/schemas/Next"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/submissions/{id}:
+    get:
+      operationId: getSubmission
+      summary: One submission
+      parameters:
+        - {name: id, in: path, required: true, schema: {type: string}}
+        - $ref: "#/components/parameters/wait"
+      responses:
+        "200":
+          description: The submission.
+          content: &submission
+            application/json:
+              schema: {$ref: "#/components/schemas/Submission"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/download:
+    get:
+      operationId: listDownload
+      summary: Replies and MSAG deltas that are not yet collected, oldest first
+      parameters: &paging
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 1000}}
+        - $ref: "#/components/parameters/cursor"
+      responses: &listing
+        "200":
+          description: A page of files.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [files]
+                properties:
+                  files: {type: array, items: {$ref: "#/components/schemas/File"}}
+                  next: {$ref: "#/components/schemas/Next"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/download/{name}:
+    parameters:
+      - $ref: "#/components/parameters/name"
+    get:
+      operationId: getDownload
+      summary: Fetch a file, without collecting it
+      responses: &content
+        "200":
+          description: The file.
+          headers:
+            ETag: {required: true, description: The file's SHA-256 in quotes., schema: {type: string}}
+          content: &bytes
+            application/octet-stream:
+              schema: {type: string, format: binary}
+        "206": {description: The part that Range asked for., content: *bytes}
+        "304": {description: The file is the one that If-None-Match names.}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "412": {description: The file is not the one that If-Match names.}
+        "416": {description: The Range is outside the file.}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+    delete:
+      operationId: collect
+      summary: Collect a file, which moves it to the archive
+      parameters:
+        - name: If-Match
+          in: header
+          description: The ETag of the file that was fetched, in case a newer one has taken its name.
+          schema: {type: string}
+      responses:
+        "204": {description: Collected.}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "412":
+          description: Another file has this name now. Nothing was collected.
+          content: &error
+            application/json:
+              schema: {$ref: "#/components/schemas/Error"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/archive:
+    get:
+      operationId: listArchive
+      summary: Collected files, oldest first
+      parameters: *paging
+      responses: *listing
+
+  /v1/archive/{name}:
+    get:
+      operationId: getArchive
+      summary: Fetch a collected file
+      parameters:
+        - $ref: "#/components/parameters/name"
+      responses: *content
+
+  /v1/status:
+    get:
+      operationId: getStatus
+      summary: The next number and today's allowance
+      responses:
+        "200":
+          description: Where the company stands.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Status"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/openapi.yaml:
+    get:
+      operationId: getDescription
+      summary: This description
+      security: []
+      responses:
+        "200":
+          description: OpenAPI 3.0.
+          content:
+            application/yaml: {}
+
+components:
+  securitySchemes:
+    basic: {type: http, scheme: basic, description: A user with a TOTP secret appends the code to the password.}
+    bearer: {type: http, scheme: bearer}
+
+  parameters:
+    name: {name: name, in: path, required: true, description: The file's name., schema: {type: string}}
+    cursor: {name: cursor, in: query, description: Comes with the address in `next`., schema: {type: string}}
+    dry_run:
+      name: dry_run
+      in: query
+      description: With 1, every check of intake is made and nothing is stored.
+      schema: {type: integer, enum: [0, 1]}
+    wait:
+      name: wait
+      in: query
+      description: Seconds to wait for the submission to end. If it has not, `state` says where it stands.
+      schema: {type: integer, minimum: 0, maximum: 3600}
+
+  headers:
+    Location: {required: true, description: The submission's address., schema: {type: string}}
+    Retry-After: {required: true, description: Seconds until it is worth trying again., schema: {type: integer}}
+
+  responses:
+    Accepted:
+      description: The file is on disk, and will be processed in its turn.
+      headers: &located
+        Location: {$ref: "#/components/headers/Location"}
+      content: *submission
+    Waiting:
+      description: The file is on disk, and waits for the files before it.
+      headers: *located
+      content: *submission
+    Unchanged: {description: The file was in already or a dry run passed., content: *submission}
+    OutOfSequence: {description: Rejected because its number is not the expected one., content: *submission}
+    Rejected: {description: Rejected for any other reason. Correct it and use the same number., content: *submission}
+    TooLarge:
+      description: The file is rejected as too large, or a form holds too much beside it.
+      content: &either
+        application/json:
+          schema:
+            oneOf:
+              - $ref: "#/components/schemas/Submission"
+              - $ref: "#/components/schemas/Error"
+    DailyLimit:
+      description: The day's allowance is used, or too many logins from this address have failed.
+      headers: &later
+        Retry-After: {$ref: "#/components/headers/Retry-After"}
+      content: *either
+    SlowDown: {description: Too many logins from this address have failed., headers: *later, content: *error}
+    Unavailable: {description: A temporary failure of the gateway. Send the same request again., headers: *later, content: *error}
+    BadRequest: {description: A bad parameter or a body that is cut short. Nothing was stored., content: *error}
+    Unauthorized: {description: No login or a wrong one., content: *error}
+    CrossSite: {description: A browser sent this for a page of another site., content: *error}
+    NotFound: {description: The company has nothing of that name., content: *error}
+    NotAForm: {description: /v1/upload got something other than multipart/form-data., content: *error}
+    Stalled: {description: The body came too slowly and was discarded., content: *error}
+
+  schemas:
+    Error:
+      type: object
+      required: [error]
+      properties:
+        error: {type: string}
+    Next: {type: string, description: The address of the next page. The last page has none.}
+    State: {type: string, enum: [rejected, waiting, queued, processing, done, skipped]}
+    Dialect: {type: string, enum: [mts, mts-t911, bell, west, nena-1, nena-2.1, nena-3.1, nena-4]}
+    File:
+      type: object
+      required: [name, size, sha256, created]
+      properties:
+        name: {type: string}
+        size: {type: integer, format: int64}
+        sha256: {type: string, pattern: "^[0-9a-f]{64}$"}
+        created: {type: string, format: date-time}
+    Problem:
+      type: object
+      required: [line, column, field, message]
+      properties:
+        line: {type: integer, description: From 1; 0 for the file as a whole.}
+        column: {type: integer, description: From 1; 0 for the line as a whole.}
+        field: {type: string}
+        found: {type: string, description: May quote a customer's record.}
+        expected: {type: string}
+        message: {type: string}
+    Submission:
+      type: object
+      required: [name, state, sequence, expected_sequence, records, sha256, duplicate, replies, problems]
+      properties:
+        id: {type: string, description: Absent if nothing was stored as in a dry run.}
+        company: {type: string}
+        dialect: {$ref: "#/components/schemas/Dialect"}
+        name: {type: string}
+        state: {$ref: "#/components/schemas/State"}
+        sequence: {type: integer, description: 0 if none could be read.}
+        expected_sequence: {type: integer, description: When the file arrived.}
+        test: {type: boolean, description: The header marks it as a test file.}
+        records: {type: integer}
+        record_errors: {type: integer, description: As far as the processor's report tells.}
+        size: {type: integer, format: int64}
+        sha256: {type: string, description: Of the bytes as received; empty if the file was refused unread.}
+        duplicate: {type: boolean, description: This upload repeated the submission that is shown.}
+        reason:
+          type: string
+          enum: [file-name, too-large, no-header, no-trailer, character, record-length, format, no-records, record-count,
+            company-id, cycle-counter, function-code, telephone-number, out-of-sequence, daily-limit]
+        replies: {type: array, items: {type: string}, description: Names in download or archive.}
+        problems: {type: array, maxItems: 100, items: {$ref: "#/components/schemas/Problem"}}
+        user: {type: string}
+        address: {type: string}
+        transport: {type: string}
+        received: {type: string, format: date-time}
+        finished: {type: string, format: date-time}
+    Status:
+      type: object
+      required: [company, next_sequence, files_today, files_per_day]
+      properties:
+        company: {type: string}
+        name: {type: string}
+        dialect: {$ref: "#/components/schemas/Dialect"}
+        next_sequence: {type: integer}
+        next_name: {type: string, description: Where the dialect fixes the name.}
+        files_today: {type: integer}
+        files_per_day: {type: integer, description: 0 is no limit.}
+        granted: {type: integer, description: Files allowed today on top of files_per_day.}
+        at_limit: {type: boolean}
+        renewal: {type: string, format: date-time, description: When the next allowance starts.}
+        queued: {type: integer}
+        waiting: {type: integer}
+        uncollected: {type: integer}

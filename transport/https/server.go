@@ -1,0 +1,159 @@
+// Package https is the gateway's HTTPS transport. [NewAPI] answers the routes
+// under /v1/, and a [Server] puts any handler behind TLS, limits and deadlines.
+package https
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"errors"
+	"log/slog"
+	"net"
+	"net/http"
+	"runtime/debug"
+	"sync/atomic"
+	"time"
+
+	"aligw/internal/auth"
+)
+
+// ServerOptions are fixed for a Server's life, but for the Timeouts.
+type ServerOptions struct {
+	Handler http.Handler
+	// Certificate is asked at each handshake, so it may change at any time.
+	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
+	// WantClientCert is asked at each handshake too. Nil never wants one.
+	WantClientCert func() bool
+	// Connections may be shared with other listeners. Nil counts this one alone.
+	Connections *auth.Connections
+	Timeouts    Timeouts
+	Log         *slog.Logger
+}
+
+// Timeouts bound how long a peer may keep the server waiting.
+type Timeouts struct {
+	// Login is for the handshake and a request's headers, until someone has logged
+	// in on the connection, and for the first bytes of a body. The default is 30 s.
+	Login time.Duration
+	// Idle is for any other silence. The default is 10 minutes.
+	Idle time.Duration
+}
+
+// A Server serves HTTP/1.1 over TLS 1.2 or later. It cuts off a peer that
+// trickles, but sets no limit on a transfer that keeps moving.
+//
+// HTTP/2 is left out: its streams would slip past the count of connections.
+type Server struct {
+	handler     http.Handler
+	tls         *tls.Config
+	connections *auth.Connections
+	log         *slog.Logger
+	http        *http.Server
+	timeouts    atomic.Pointer[Timeouts]
+	overflow    chan struct{}   // a token for each connection that is being turned away
+	stopping    context.Context // ends when Shutdown begins
+}
+
+// NewServer returns a Server that is ready to Serve.
+func NewServer(o ServerOptions) *Server {
+	s := &Server{
+		handler:     o.Handler,
+		tls:         newTLSConfig(o),
+		connections: cmp.Or(o.Connections, auth.NewConnections(auth.Limits{})),
+		log:         cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
+		overflow:    make(chan struct{}, maxOverflow),
+	}
+	s.SetTimeouts(o.Timeouts)
+	s.http = &http.Server{
+		Handler:        http.HandlerFunc(s.serveHTTP),
+		MaxHeaderBytes: 32 << 10,
+		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug), // any stranger can cause these
+		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
+			return context.WithValue(ctx, connKey{}, connUnder(c))
+		},
+		ConnState: func(c net.Conn, state http.ConnState) {
+			if state == http.StateIdle {
+				connUnder(c).awaitRequest()
+			}
+		},
+	}
+	stopping, stop := context.WithCancel(context.Background())
+	s.stopping = stopping
+	s.http.RegisterOnShutdown(stop)
+	return s
+}
+
+func newTLSConfig(o ServerOptions) *tls.Config {
+	config := &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}, GetCertificate: o.Certificate}
+	asking := config.Clone()
+	asking.ClientAuth = tls.RequestClientCert // certificates are pinned, so no authority is consulted
+	config.GetConfigForClient = func(*tls.ClientHelloInfo) (*tls.Config, error) {
+		if o.WantClientCert != nil && o.WantClientCert() {
+			return asking, nil
+		}
+		return nil, nil
+	}
+	return config
+}
+
+// SetTimeouts applies from each connection's next request.
+func (s *Server) SetTimeouts(t Timeouts) {
+	s.timeouts.Store(&Timeouts{Login: cmp.Or(t.Login, 30*time.Second), Idle: cmp.Or(t.Idle, 10*time.Minute)})
+}
+
+// Serve takes plain TCP connections from l, and closes it. It returns nil as soon
+// as Shutdown is called.
+func (s *Server) Serve(l net.Listener) error {
+	if err := s.http.Serve(tls.NewListener(listener{l, s}, s.tls)); !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+// Shutdown stops listening, and lets requests finish until ctx ends. Then it cuts
+// off those that are left and returns ctx's error.
+func (s *Server) Shutdown(ctx context.Context) error {
+	if err := s.http.Shutdown(ctx); err != nil {
+		return errors.Join(err, s.http.Close())
+	}
+	return nil
+}
+
+func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
+	c := connOf(r)
+	if c.seat == nil {
+		refuseConnection(w, auth.ErrFull)
+		return
+	}
+	c.expiry.Stop()
+	defer s.logPanic()
+
+	timeouts := *s.timeouts.Load()
+	out := &pacedWriter{ResponseWriter: w, conn: c, patience: timeouts.Idle}
+	out.extend()
+	defer out.extend() // for what is still buffered
+	if r.Body != http.NoBody {
+		body := newPacedBody(r.Body, c, timeouts)
+		defer func() { c.unread.Store(body.err == nil) }()
+		r = r.WithContext(r.Context()) // a copy, since net/http looks at the original's body
+		r.Body = body
+	}
+	s.handler.ServeHTTP(out, r)
+}
+
+// logPanic keeps a panic out of ErrorLog, where it would pass for noise.
+func (s *Server) logPanic() {
+	cause := recover()
+	if cause == nil {
+		return
+	}
+	if err, _ := cause.(error); !errors.Is(err, http.ErrAbortHandler) {
+		s.log.Error("panic in an HTTP handler", "panic", cause, "stack", string(debug.Stack()))
+	}
+	panic(http.ErrAbortHandler)
+}
+
+func refuseConnection(w http.ResponseWriter, why error) {
+	w.Header().Set("Connection", "close")
+	writeRetry(w, http.StatusServiceUnavailable, why.Error())
+}

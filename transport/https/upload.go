@@ -1,0 +1,125 @@
+package https
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"net/http"
+	"os"
+	"strconv"
+	"time"
+
+	"aligw/mailbox"
+)
+
+// A source finds the file in a request.
+type source func(*http.Request) (name string, file io.Reader, err error)
+
+func uploadBody(c call) error {
+	return upload(c, func(r *http.Request) (string, io.Reader, error) { return r.PathValue("name"), r.Body, nil })
+}
+
+func uploadForm(c call) error { return upload(c, openForm) }
+
+// uploadNameless is what curl -T sends when the URL lacks its last slash.
+func uploadNameless(call) error {
+	return refuse(http.StatusBadRequest, "the file's name is missing; PUT to /v1/upload/NAME, or end curl -T's URL with a slash")
+}
+
+func upload(c call, open source) error {
+	q := c.query("wait", "dry_run")
+	wait, dryRun := q.wait(), q.flag("dry_run")
+	if q.err != nil {
+		return q.err
+	}
+	if c.r.Header.Get("Content-Range") != "" { // RFC 9110, section 14.5
+		return refuse(http.StatusBadRequest, "an upload cannot be resumed; send the whole file")
+	}
+	name, file, err := open(c.r)
+	if err != nil {
+		return err
+	}
+	submit := c.box.Submit
+	if dryRun {
+		submit = c.box.DryRun
+	}
+	s, err := submit(c.r.Context(), name, blameClient{file})
+	rejection, rejected := errors.AsType[*mailbox.Rejection](err)
+	switch {
+	case rejected && !rejection.RetryAt.IsZero():
+		seconds := math.Ceil(rejection.RetryAt.Sub(c.now()).Seconds())
+		c.w.Header().Set("Retry-After", strconv.Itoa(max(int(seconds), 1)))
+	case rejected:
+	case err != nil:
+		return err
+	case !dryRun:
+		s = c.await(s, wait)
+	}
+	if s.ID != 0 {
+		c.w.Header().Set("Location", fmt.Sprintf("/v1/submissions/%d", s.ID))
+	}
+	return writeJSON(c.w, statusOf(s, dryRun), s)
+}
+
+// await returns the submission once it has ended, or else as it last stood. It
+// cannot fail: whatever becomes of the wait, the file is in, and the sender must hear so.
+func (c call) await(s mailbox.Submission, patience time.Duration) mailbox.Submission {
+	if patience == 0 {
+		return s
+	}
+	ctx, cancel := untilShutdown(c.r)
+	defer cancel()
+	later, err := c.box.Await(ctx, s.ID, patience)
+	if err != nil {
+		return s
+	}
+	later.Duplicate = s.Duplicate
+	return later
+}
+
+func statusOf(s mailbox.Submission, dryRun bool) int {
+	switch {
+	case s.State == mailbox.Rejected:
+		return rejectionStatus(s)
+	case dryRun, s.Duplicate:
+		return http.StatusOK
+	case s.State == mailbox.Waiting:
+		return http.StatusAccepted
+	}
+	return http.StatusCreated
+}
+
+func rejectionStatus(s mailbox.Submission) int {
+	switch s.Reason {
+	case mailbox.OutOfSequence:
+		return http.StatusConflict
+	case mailbox.TooLarge:
+		return http.StatusRequestEntityTooLarge
+	case mailbox.DailyLimit:
+		return http.StatusTooManyRequests
+	default:
+		return http.StatusUnprocessableEntity
+	}
+}
+
+// blameClient marks the errors of reading a request, so that they do not pass for ours.
+type blameClient struct{ io.Reader }
+
+func (b blameClient) Read(p []byte) (int, error) {
+	n, err := b.Reader.Read(p)
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a clean end
+		err = unreadable(err)
+	}
+	return n, err
+}
+
+func unreadable(err error) error {
+	if _, explained := errors.AsType[*refusal](err); explained {
+		return err
+	}
+	if errors.Is(err, os.ErrDeadlineExceeded) {
+		return refuse(http.StatusRequestTimeout, "the upload stalled or fell below %d bytes a second, and was discarded", slowestRate)
+	}
+	return refuse(http.StatusBadRequest, "the request's body is cut short or malformed, and was discarded")
+}
