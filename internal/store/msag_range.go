@@ -1,0 +1,83 @@
+package store
+
+import (
+	"context"
+
+	"aligw/internal/database"
+)
+
+// msagPage is how many ids one query of a long scan covers, so that none holds a connection for long.
+const msagPage = 20_000
+
+// An MSAGRangeID names a stored range. Later ranges have higher ids.
+type MSAGRangeID int64
+
+// An MSAGRange is an address range, with the two keys by which it is found.
+type MSAGRange struct {
+	ID     MSAGRangeID
+	Street string
+	Area   string
+	Fields string
+}
+
+// inVersion is true of the ranges of the version whose last id and number are $1 and $2.
+// The "+ 0" keeps the planner on the index of whatever else the query asks for.
+const inVersion = `id + 0 <= $1 AND (removed + 0 = 0 OR removed + 0 > $2)`
+
+// MSAGStreet returns the ids and fields of a version's ranges on one street.
+func (r Reader) MSAGStreet(ctx context.Context, v MSAGVersion, street string) ([]MSAGRange, error) {
+	return database.All(ctx, r.q, func(m *MSAGRange) database.Into { return database.Into{&m.ID, &m.Fields} },
+		`SELECT id, fields FROM msag_ranges WHERE street = $3 AND `+inVersion, v.LastRange, v.Number, street)
+}
+
+// MSAGArea returns the fields of a version's ranges in one area.
+func (r Reader) MSAGArea(ctx context.Context, v MSAGVersion, area string) ([]string, error) {
+	return database.All(ctx, r.q, database.Column[string],
+		`SELECT fields FROM msag_ranges WHERE area = $3 AND `+inVersion, v.LastRange, v.Number, area)
+}
+
+// MSAGAreas returns every area that has had a range, in order.
+func (r Reader) MSAGAreas(ctx context.Context) ([]string, error) {
+	return database.All(ctx, r.q, database.Column[string], `SELECT area FROM msag_areas ORDER BY area`)
+}
+
+// EachMSAGRangeAdded visits the id and fields of each range that to has and the earlier from has not.
+// From the zero version, that is all of them.
+func (r Reader) EachMSAGRangeAdded(ctx context.Context, from, to MSAGVersion, visit func(MSAGRangeID, string)) error {
+	var m MSAGRange
+	for after := from.LastRange; after < to.LastRange; after += msagPage {
+		err := r.q.Each(ctx, func(row database.Row) error {
+			if err := row.Scan(&m.ID, &m.Fields); err != nil {
+				return err
+			}
+			visit(m.ID, m.Fields)
+			return nil
+		}, `SELECT id, fields FROM msag_ranges WHERE id > $3 AND id <= $4 AND `+inVersion, to.LastRange, to.Number, after, after+msagPage)
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// MSAGRangesRemoved returns the fields of the ranges that from has and the later to has not.
+func (r Reader) MSAGRangesRemoved(ctx context.Context, from, to MSAGVersion) ([]string, error) {
+	return database.All(ctx, r.q, database.Column[string],
+		`SELECT fields FROM msag_ranges WHERE removed <> 0 AND removed > $1 AND removed <= $2 AND id + 0 <= $3`,
+		from.Number, to.Number, from.LastRange)
+}
+
+// MSAGStreetsReduced returns the streets that lost a range after one version and up to another.
+// It is complete unless one of those versions has been pruned.
+func (r Reader) MSAGStreetsReduced(ctx context.Context, after int64, to MSAGVersion) (streets []string, complete bool, err error) {
+	streets, err = database.All(ctx, r.q, database.Column[string],
+		`SELECT DISTINCT street || '' FROM msag_ranges WHERE removed <> 0 AND removed > $1 AND removed <= $2 ORDER BY 1`, after, to.Number)
+	if err != nil {
+		return nil, false, err
+	}
+	// Asked second, because a version is marked before its ranges go.
+	var pruned int
+	err = r.q.Get(ctx, database.Into{&pruned},
+		`SELECT count(*) FROM msag_versions WHERE version > $1 AND version <= $2 AND pruned AND changed + deleted > 0`, after, to.Number)
+	return streets, pruned == 0, err
+}

@@ -1,0 +1,134 @@
+package msag
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"aligw/internal/store"
+	"aligw/msag/internal/ranges"
+)
+
+// ErrForgotten means that the changes since a version are no longer all known, so that any street may have changed.
+var ErrForgotten = errors.New("the MSAG's history no longer goes back that far")
+
+// A Snapshot is one version of the MSAG. Later loads do not change it, and it
+// stays readable for a week after the next one. It is safe for concurrent use.
+type Snapshot struct {
+	store   *store.Store
+	version store.MSAGVersion
+}
+
+// Current returns the MSAG as it is now.
+func Current(ctx context.Context, st *store.Store) (*Snapshot, error) {
+	version, err := st.CurrentMSAG(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("read the MSAG's version: %w", err)
+	}
+	return &Snapshot{st, version}, nil
+}
+
+// Version counts the loads and routed deltas. It is 0 while no MSAG is loaded.
+func (s *Snapshot) Version() int64 { return s.version.Number }
+
+// A StreetName is a street as a record or an MSAG writes it.
+type StreetName struct {
+	Prefix, Name, Suffix, PostDirectional string
+	Community                             string
+}
+
+// A StreetKey stands for a street in a community, in any state. It may be stored.
+type StreetKey string
+
+// Key is the same whatever the letter case and spacing, and whether the suffix
+// and directionals are in fields of their own or inside the name.
+func (n StreetName) Key() StreetKey {
+	return StreetKey(ranges.StreetKey(n.Community, n.Prefix, n.Name, n.Suffix, n.PostDirectional))
+}
+
+// A Street is the ranges under one key. It never changes, and may be cached for as long as its Snapshot is used.
+type Street struct{ stretches []stretch }
+
+type stretch struct {
+	ranges.Span
+	state, esn string
+}
+
+// Street reads a street's ranges, with one query. An unknown street has none.
+func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
+	rows, err := s.store.MSAGStreet(ctx, s.version, string(key))
+	if err != nil {
+		return Street{}, fmt.Errorf("look a street up in the MSAG: %w", err)
+	}
+	stretches := make([]stretch, len(rows))
+	for i, row := range rows {
+		r := ranges.Packed(row.Fields).Unpack()
+		stretches[i] = stretch{r.Span(), r[ranges.State], r[ranges.ESN]}
+	}
+	// Where ranges overlap, the innermost comes first. A pseudo street's comes last.
+	slices.SortFunc(stretches, func(a, b stretch) int {
+		if order := ranges.CompareNumbers(b.Low, a.Low); order != 0 {
+			return order
+		}
+		if order := ranges.CompareNumbers(a.High, b.High); order != 0 {
+			return order
+		}
+		return strings.Compare(a.esn, b.esn)
+	})
+	return Street{stretches}, nil
+}
+
+// Len returns the number of ranges, by which a cache can weigh the street: each takes about 200 bytes.
+func (s Street) Len() int { return len(s.stretches) }
+
+// A Verdict is what the MSAG says of an address.
+type Verdict uint8
+
+// The verdicts, from the furthest to a match.
+const (
+	UnknownStreet Verdict = iota
+	OutOfRange
+	WrongSide
+	Valid
+)
+
+// Find judges a house number, given without its suffix, and returns the ESN of a valid one.
+// A range with no numbers takes any or none, and a blank state on either side matches every state.
+func (s Street) Find(state, number string) (esn string, verdict Verdict) {
+	number = strings.ToUpper(strings.TrimSpace(number))
+	for _, r := range s.stretches {
+		switch {
+		case state != "" && r.state != "" && !strings.EqualFold(state, r.state):
+		case !r.Reaches(number):
+			verdict = max(verdict, OutOfRange)
+		case !r.Covers(number):
+			verdict = WrongSide
+		default:
+			return r.esn, Valid
+		}
+	}
+	return "", verdict
+}
+
+// ChangedSince returns, in order, the streets on which a range was removed or changed
+// after the given version and up to this one. It may return ErrForgotten.
+func (s *Snapshot) ChangedSince(ctx context.Context, version int64) ([]StreetKey, error) {
+	streets, complete, err := s.store.MSAGStreetsReduced(ctx, version, s.version)
+	if err != nil {
+		return nil, fmt.Errorf("read the MSAG's changes: %w", err)
+	}
+	if !complete || version > s.version.Number {
+		return nil, ErrForgotten
+	}
+	return convert[StreetKey](streets), nil
+}
+
+func convert[To, From ~string](from []From) []To {
+	to := make([]To, len(from))
+	for i, text := range from {
+		to[i] = To(text)
+	}
+	return to
+}
