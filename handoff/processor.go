@@ -9,8 +9,9 @@ package handoff
 
 import (
 	"context"
-	"errors"
 	"io"
+	"strconv"
+	"time"
 
 	"aligw/dialect"
 	"aligw/mailbox"
@@ -38,7 +39,32 @@ type Job struct {
 	// Open streams the file in its canonical form. It may be called again.
 	Open func() (io.ReadCloser, error)
 
-	claim *mailbox.Claim // nil outside a Queue
+	// Only a Queue sets these.
+	claim    *mailbox.Claim
+	now      func() time.Time
+	recalled <-chan struct{} // closes when a processor that is only waiting should return errRecalled
+}
+
+// facts are what an outside processor is told about the file, beside its bytes.
+func (j Job) facts() map[string]string {
+	return map[string]string{
+		"Submission": strconv.FormatInt(int64(j.Submission), 10),
+		"Company":    string(j.Sender.ID),
+		"Dialect":    string(j.Sender.Dialect),
+		"Sequence":   strconv.Itoa(j.Sequence),
+		"Records":    strconv.Itoa(j.Records),
+	}
+}
+
+func (j Job) name() string { return j.Sender.UploadName(j.Sequence) }
+
+func (j Job) copyTo(w io.Writer) (int64, error) {
+	file, err := j.Open()
+	if err != nil {
+		return 0, err
+	}
+	defer file.Close()
+	return io.Copy(w, file)
 }
 
 // A Result is a processor's answer: a [*Report], from which the gateway writes
@@ -47,22 +73,3 @@ type Result interface {
 	// commit finishes the claimed file, or says why the result cannot.
 	commit(*mailbox.Claim) error
 }
-
-// Replies are finished replies, which reach the carrier unchanged. Each
-// Content that is an [io.Closer] is closed once it has been dealt with.
-type Replies []mailbox.Reply
-
-func (r Replies) commit(claim *mailbox.Claim) error {
-	defer r.close()
-	return claim.PassThrough(r)
-}
-
-func (r Replies) close() {
-	for _, reply := range r {
-		if closer, ok := reply.Content.(io.Closer); ok {
-			_ = closer.Close() // it was only read
-		}
-	}
-}
-
-var errNoResult = errors.New("the processor returned no result")

@@ -82,6 +82,10 @@ func (r *Report) Check(records int) error {
 	case r.records != records:
 		return fmt.Errorf("the report counts %d records as done, but the file has %d", r.records, records)
 	}
+	return r.checkEntries(records)
+}
+
+func (r *Report) checkEntries(records int) error {
 	r.sort()
 	for i, e := range r.entries {
 		if int(e.record) > records {

@@ -1,0 +1,116 @@
+package handoff
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"sync"
+
+	"aligw/internal/outbound/worker"
+	"aligw/mailbox"
+)
+
+// errRecalled gives a file back without counting a failure.
+var errRecalled = errors.New("the file was recalled")
+
+// Options are fixed for a Queue's life.
+type Options struct {
+	Log *slog.Logger
+}
+
+// Processors says who processes each company's files. Companies may share a processor.
+type Processors map[mailbox.CompanyID]Processor
+
+// A Queue hands accepted files to their processors. Any number of them, on any
+// number of nodes, may serve one database.
+type Queue struct {
+	office *mailbox.Office
+	log    *slog.Logger
+
+	mu         sync.Mutex
+	processors Processors
+	replaced   context.Context // ends with these processors
+	replace    context.CancelFunc
+}
+
+// NewQueue returns a Queue that is not yet running.
+func NewQueue(office *mailbox.Office, opts Options, processors Processors) *Queue {
+	q := &Queue{office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), replace: func() {}}
+	q.Configure(processors)
+	return q
+}
+
+// Configure replaces the processors. A run that is under way finishes with the
+// old one, but a file that waits in a [Spool] follows at once.
+func (q *Queue) Configure(processors Processors) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.replace()
+	q.processors = maps.Clone(processors)
+	q.replaced, q.replace = context.WithCancel(context.Background())
+}
+
+// Run processes files until ctx ends. A file that does not finish within five
+// seconds of that goes back to the head of its queue, with no failure counted.
+func (q *Queue) Run(ctx context.Context) {
+	worker.Pool[mailbox.CompanyID]{
+		Changed: q.office.Changed, Due: q.office.Due, Log: q.log,
+		Work: func(working context.Context, id mailbox.CompanyID) error {
+			q.mu.Lock()
+			processor := q.processors[id]
+			recalled, recall := context.WithCancel(q.replaced)
+			q.mu.Unlock()
+			defer recall()
+			defer context.AfterFunc(ctx, recall)()
+			return q.attempt(working, id, processor, recalled.Done())
+		},
+	}.Run(ctx)
+}
+
+// attempt gives a company's next file to its processor once.
+func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Processor, recalled <-chan struct{}) error {
+	claim, err := q.office.Claim(ctx, id)
+	if errors.Is(err, mailbox.ErrNothingDue) {
+		return nil
+	}
+	if err != nil {
+		return fmt.Errorf("claim the next file of %s: %w", id, err)
+	}
+	defer claim.Release()
+	s := claim.Submission
+	job := Job{
+		Submission: s.ID, SHA256: s.SHA256, Sender: claim.Sender, Sequence: s.Sequence, Records: s.Records, Open: claim.Open,
+		claim: claim, now: q.office.Now, recalled: recalled,
+	}
+	err = worker.Guard(q.log, func() error { return process(claim.Context(), processor, job) })
+	if err == nil || errors.Is(err, errRecalled) || claim.Context().Err() != nil {
+		return nil
+	}
+	if err := claim.Fail(err.Error(), worker.Pause(s.Failures+1)); err != nil {
+		return fmt.Errorf("record the failure of submission %d: %w", s.ID, err)
+	}
+	return nil
+}
+
+func process(ctx context.Context, processor Processor, job Job) error {
+	if processor == nil {
+		return fmt.Errorf("%s has no processor", job.Sender.ID)
+	}
+	if _, spooled := processor.(Spool); !spooled {
+		// The company may have had a spool until the config changed.
+		if _, err := reclaim(job.claim); err != nil {
+			return err
+		}
+	}
+	result, err := processor.Process(ctx, job)
+	if err != nil {
+		return err
+	}
+	if result == nil {
+		return errors.New("the processor returned no result")
+	}
+	return result.commit(job.claim)
+}

@@ -1,0 +1,128 @@
+package handoff
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"aligw/internal/outbound/drop"
+)
+
+const setAsideFolder = "set-aside"
+
+// Spool is a [Processor] for a DBMS that takes files from one folder and
+// answers in another, with a report or the dialect's finished replies. Each
+// file is dropped once, whatever restarts there are. It works only in a
+// [Queue], and both folders must exist.
+type Spool struct {
+	FilesDir, RepliesDir string
+	Timeout              time.Duration // after which the file counts as stalled, and is still awaited; 0 is never
+}
+
+// Process implements [Processor].
+func (s Spool) Process(ctx context.Context, job Job) (Result, error) {
+	if job.claim == nil {
+		return nil, errors.New("a Spool works only in a Queue, which remembers what was dropped")
+	}
+	dropped, err := s.stageOnce(job)
+	if err != nil {
+		return nil, err
+	}
+	if err := drop.Publish(drop.Local(s.FilesDir), dropped.Temporary, dropped.Name); err != nil {
+		return nil, err
+	}
+	return s.await(ctx, job, dropped)
+}
+
+// stageOnce returns the record of the job's file, staging it if there is none.
+func (s Spool) stageOnce(job Job) (spooled, error) {
+	files, err := filepath.Abs(s.FilesDir)
+	if err != nil {
+		return spooled{}, err
+	}
+	dropped, ok := spooledOf(job.claim.Submission)
+	if ok && dropped.Folder != drop.Local(files) {
+		// files_dir has changed. The file moves with it, unless it has been taken.
+		withdrawn, err := reclaim(job.claim)
+		if err != nil {
+			return spooled{}, err
+		}
+		ok = !withdrawn
+	}
+	if ok {
+		return dropped, nil
+	}
+	if err := s.setAside(job); err != nil {
+		return spooled{}, err
+	}
+	file, err := job.Open()
+	if err != nil {
+		return spooled{}, err
+	}
+	defer file.Close()
+	dropped = spooled{Folder: drop.Local(files), Name: job.name(), At: job.now()}
+	drop.Sweep(dropped.Folder, string(job.Sender.ID))
+	if dropped.Temporary, err = drop.Stage(dropped.Folder, string(job.Sender.ID), file); err != nil {
+		return spooled{}, err
+	}
+	return dropped, dropped.remember(job.claim)
+}
+
+// setAside moves away whatever could pass for an answer to a file that the DBMS has not seen yet.
+func (s Spool) setAside(job Job) error {
+	replies := drop.Local(s.RepliesDir)
+	names, err := answersIn(replies, job)
+	if err != nil || len(names) == 0 {
+		return err
+	}
+	if err := os.MkdirAll(replies.Path(setAsideFolder), 0o750); err != nil {
+		return err
+	}
+	for _, name := range names {
+		aside := fmt.Sprintf("%s.%d", name, time.Now().UnixNano())
+		if err := replies.Rename(name, filepath.Join(setAsideFolder, aside)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// await polls, since the folders are often network shares, which send no events.
+func (s Spool) await(ctx context.Context, job Job, dropped spooled) (Result, error) {
+	const shortest, longest = 5 * time.Millisecond, 500 * time.Millisecond
+	watch := replyWatch{folder: drop.Local(s.RepliesDir), job: job}
+	for began := time.Now(); ; {
+		result, err := watch.look()
+		if !errors.Is(err, errNoAnswer) {
+			return result, err
+		}
+		if s.Timeout > 0 && job.now().Sub(dropped.At) > s.Timeout {
+			if err := s.reportOverdue(job, dropped, err); err != nil {
+				return nil, err
+			}
+		}
+		select {
+		case <-time.After(min(max(time.Since(began)/10, shortest), longest)):
+		case <-job.recalled:
+			return nil, errRecalled
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
+// reportOverdue tells the operators how things stand, whenever that changes.
+func (s Spool) reportOverdue(job Job, dropped spooled, lack error) error {
+	fate := "has been taken from"
+	if there, _ := drop.Has(dropped.Folder, dropped.Name); there {
+		fate = "is still in"
+	}
+	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v", s.Timeout, dropped.Name, fate, dropped.Folder, lack)
+	if job.claim.Submission.LastError == why {
+		return nil
+	}
+	return job.claim.Overdue(why)
+}

@@ -1,0 +1,80 @@
+// Package child runs an operator's command so that it cannot outlive its purpose.
+package child
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"os/exec"
+	"slices"
+	"strings"
+	"syscall"
+	"time"
+)
+
+// lingering is how long output is awaited from processes that the command left behind.
+const lingering = 3 * time.Second
+
+// A Command is a program and its arguments, which no shell reads.
+type Command struct {
+	Args   []string
+	Dir    string
+	Env    []string  // added to the few variables that are inherited
+	Stdin  *os.File  // nil is empty
+	Stdout io.Writer // nil counts toward the last words
+}
+
+// Run runs the command to its end. If it fails, ctx ends or this process dies,
+// everything in its process group is killed. The last words are the end of its
+// standard error, which may quote a record and so must not be logged.
+func (c Command) Run(ctx context.Context) (lastWords string, err error) {
+	if len(c.Args) == 0 {
+		return "", errors.New("there is no command")
+	}
+	group, err := newGroup()
+	if err != nil {
+		return "", err
+	}
+	words, err := newTail()
+	if err != nil {
+		group.dismiss()
+		return "", err
+	}
+	cmd := exec.CommandContext(ctx, c.Args[0], c.Args[1:]...)
+	cmd.Dir, cmd.Env = c.Dir, append(inherited(), c.Env...)
+	cmd.Stdout, cmd.Stderr = cmp.Or[io.Writer](c.Stdout, words.pipe), words.pipe
+	if c.Stdin != nil {
+		cmd.Stdin = c.Stdin
+	}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true, Pgid: group.id()}
+	kill := func() error { return syscall.Kill(-cmp.Or(group.id(), cmd.Process.Pid), syscall.SIGKILL) }
+	cmd.Cancel, cmd.WaitDelay = kill, lingering
+
+	err = cmd.Run()
+	_ = words.pipe.Close() // the children have their own copies
+	defer group.dismiss()
+	if err == nil || errors.Is(err, exec.ErrWaitDelay) {
+		return "", nil
+	}
+	if cmd.Process == nil {
+		return "", fmt.Errorf("start the command: %w", err)
+	}
+	_ = kill() // there may be nobody left
+	return words.await(lingering), fmt.Errorf("%s: %w", c.Args[0], err)
+}
+
+// inherited picks from the gateway's environment by name, because the rest may
+// hold secrets, such as PGPASSWORD.
+func inherited() []string {
+	return slices.DeleteFunc(os.Environ(), func(variable string) bool {
+		switch name, _, _ := strings.Cut(variable, "="); name {
+		case "PATH", "HOME", "USER", "LOGNAME", "LANG", "TZ", "TMPDIR":
+			return false
+		default:
+			return !strings.HasPrefix(name, "LC_")
+		}
+	})
+}
