@@ -1,0 +1,104 @@
+package kermit
+
+import (
+	"context"
+	"io"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"aligw/internal/auth"
+	"aligw/transport/kermit/protocol"
+)
+
+const (
+	acceptPause = 100 * time.Millisecond
+	// A caller for whom there is no room is told so, but only so many at once and only briefly.
+	turnAwayAtOnce = 16
+	turnAwayTime   = 3 * time.Second
+	// lingerTime lets a caller who is still sending read our last packet before the reset.
+	lingerTime = 500 * time.Millisecond
+)
+
+func (s *Server) serveNetwork() {
+	var calls sync.WaitGroup
+	defer calls.Wait()
+	turningAway := semaphore.NewWeighted(turnAwayAtOnce)
+	for s.open.Err() == nil {
+		conn, err := s.listener.Accept()
+		if err != nil {
+			if s.pause(acceptPause) {
+				s.log.Error("kermit cannot accept a connection", "error", err)
+			}
+			continue
+		}
+		if !s.line.allows(conn.RemoteAddr()) {
+			s.log.Warn("kermit connection refused by allow_from", "address", conn.RemoteAddr().String())
+			_ = conn.Close()
+			continue
+		}
+		switch seat, err := s.opts.Auth.Connections().Admit(conn); {
+		case err == nil:
+			calls.Go(func() { s.serveConn(conn, seat) })
+		case turningAway.TryAcquire(1):
+			calls.Go(func() {
+				defer turningAway.Release(1)
+				s.turnAway(conn, err)
+			})
+		default:
+			_ = conn.Close()
+		}
+	}
+}
+
+func (l Line) allows(peer net.Addr) bool {
+	addr, _ := netip.ParseAddrPort(peer.String()) // the zero address is in no network
+	return len(l.AllowFrom) == 0 || slices.ContainsFunc(l.AllowFrom, func(network netip.Prefix) bool {
+		return network.Contains(addr.Addr().Unmap().WithZone(""))
+	})
+}
+
+func (s *Server) serveConn(conn net.Conn, seat *auth.Seat) {
+	defer seat.Release()
+	if s.line.Company != "" {
+		// Nobody logs in here, so the line counts as one user, and is not evicted as a stranger.
+		if err := seat.Claim(&auth.Identity{User: "kermit line " + s.listener.Addr().String()}); err != nil {
+			s.turnAway(conn, err)
+			return
+		}
+	}
+	c := call{ReadWriter: s.dress(conn), origin: auth.From(auth.Kermit, conn.RemoteAddr().String()), seat: seat}
+	_ = s.answer(s.alive, c) // a connection that ends is no news
+	hangUp(conn)
+}
+
+func (s *Server) turnAway(conn net.Conn, reason error) {
+	defer conn.Close()
+	s.log.Warn("kermit connection refused", "address", conn.RemoteAddr().String(), "error", reason)
+	ctx, cancel := context.WithTimeout(s.open, turnAwayTime)
+	defer cancel()
+	server := protocol.NewServer(s.dress(conn), s.line.protocolOptions())
+	defer server.Close()
+	// Clients discard what comes before their first command.
+	if _, err := server.Next(ctx); err == nil {
+		_ = server.Refuse(ctx, protocol.Refusal(reason.Error())) // a courtesy
+	}
+}
+
+func (s *Server) dress(conn net.Conn) io.ReadWriter {
+	if s.line.Telnet {
+		return newTelnet(conn)
+	}
+	return conn
+}
+
+func hangUp(conn net.Conn) {
+	defer conn.Close()
+	if tcp, ok := conn.(*net.TCPConn); ok && tcp.CloseWrite() == nil && conn.SetReadDeadline(time.Now().Add(lingerTime)) == nil {
+		_, _ = io.Copy(io.Discard, conn)
+	}
+}

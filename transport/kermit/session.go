@@ -1,0 +1,203 @@
+package kermit
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"runtime/debug"
+	"time"
+
+	"aligw/internal/auth"
+	"aligw/mailbox"
+	"aligw/transport/kermit/protocol"
+)
+
+const errNotLoggedIn protocol.Refusal = "log in first, with REMOTE LOGIN user password"
+
+const help = `SEND FILE...               submit files
+GET NAME                   fetch from download, which collects; * and ? are wildcards
+GET archive/NAME           fetch a collected file again
+REMOTE DIRECTORY [NAME]    list download, archive or upload
+REMOTE DELETE NAME         collect without fetching
+REMOTE CD FOLDER, REMOTE PWD
+REMOTE LOGIN USER PASSWORD, REMOTE LOGOUT
+FINISH, BYE
+`
+
+// A call is one stretch of a line on which the caller may be taken to stay the same.
+type call struct {
+	io.ReadWriter
+	origin auth.Origin
+	seat   *auth.Seat // nil on a device
+	// permanent says that there is nothing to hang up: where a call would end, only its login does.
+	permanent bool
+}
+
+// A session answers the commands of one call.
+type session struct {
+	call
+	server *Server
+	kermit *protocol.Server
+	log    *slog.Logger
+
+	ctx     context.Context // the call's
+	access  access
+	loginBy time.Time
+}
+
+// An access is what the caller may reach now. It is replaced whole, so nothing carries over.
+type access struct {
+	ctx     context.Context // also ends when the login is withdrawn
+	release context.CancelFunc
+	box     *mailbox.Mailbox // nil until a login, on a shared line
+	folder  mailbox.Folder   // where names without one are looked for
+}
+
+// answer serves a call until it should be hung up. The error is the line's, if that failed.
+func (s *Server) answer(ctx context.Context, c call) error {
+	x := &session{
+		call: c, server: s, ctx: ctx,
+		kermit: protocol.NewServer(c, s.line.protocolOptions()),
+		log:    s.log.With("address", c.origin.Address()),
+	}
+	defer x.kermit.Close()
+	defer x.logout()
+	defer func() {
+		if cause := recover(); cause != nil {
+			x.log.Error("kermit session failed", "panic", cause, "stack", string(debug.Stack()))
+		}
+	}()
+	for x.logout(); ctx.Err() == nil && s.open.Err() == nil; {
+		over, err := x.turn()
+		switch {
+		case errors.Is(err, protocol.ErrLineDown):
+			return err
+		case over && !c.permanent:
+			return nil
+		case over:
+			x.logout()
+		}
+	}
+	return nil
+}
+
+// turn waits for a command and answers it. It reports whether the caller is done, or gone.
+func (x *session) turn() (over bool, err error) {
+	cmd, err := x.await()
+	if err != nil {
+		return true, err
+	}
+	err = x.obey(cmd)
+	if err != nil && !errors.Is(err, errAnswered) {
+		x.log.Warn("kermit command failed", "command", cmd.Verb, "error", err)
+	}
+	if errors.Is(err, protocol.ErrInterrupted) {
+		x.logout() // the new command may be the next caller's
+	}
+	gone := errors.Is(err, protocol.ErrGaveUp) || x.access.ctx.Err() != nil
+	return gone || cmd.Verb == protocol.Bye || cmd.Verb == protocol.Finish, err
+}
+
+func (x *session) await() (protocol.Command, error) {
+	deadline := time.Now().Add(x.server.line.IdleTimeout)
+	if x.access.box == nil && !x.permanent && x.loginBy.Before(deadline) {
+		deadline = x.loginBy
+	}
+	ctx, cancel := context.WithDeadline(x.access.ctx, deadline)
+	defer cancel()
+	defer context.AfterFunc(x.server.open, cancel)()
+	return x.kermit.Next(ctx)
+}
+
+func (x *session) obey(cmd protocol.Command) error {
+	switch cmd.Verb {
+	case protocol.Login:
+		return x.reply("Logged in", x.login(cmd.Arg(0), cmd.Arg(1)))
+	case protocol.Logout, protocol.Finish, protocol.Bye:
+		if x.access.box != nil {
+			x.logout()
+		}
+		return x.reply("", nil)
+	case protocol.Help:
+		return x.reply(help, nil)
+	default:
+		if x.access.box == nil {
+			return x.reply("", errNotLoggedIn)
+		}
+		return x.useMailbox(cmd)
+	}
+}
+
+func (x *session) useMailbox(cmd protocol.Command) error {
+	switch cmd.Verb {
+	case protocol.Send:
+		return x.kermit.Receive(x.access.ctx, x.create)
+	case protocol.Get:
+		files, err := x.offer(cmd.Arg(0))
+		if err != nil {
+			return x.reply("", err)
+		}
+		return x.kermit.Send(x.access.ctx, files...)
+	case protocol.Directory:
+		return x.reply(x.directory(cmd.Arg(0)))
+	case protocol.Delete:
+		return x.reply(x.collect(cmd.Arg(0)))
+	case protocol.ChangeDir:
+		return x.reply(x.changeFolder(cmd.Arg(0)))
+	default:
+		return x.reply("/"+string(x.access.folder), nil)
+	}
+}
+
+// reply answers with text, or with a failure, which it returns if that was ours.
+func (x *session) reply(text string, failure error) error {
+	if failure == nil {
+		return x.kermit.Reply(x.access.ctx, text)
+	}
+	err := x.kermit.Refuse(x.access.ctx, failure)
+	if _, meant := errors.AsType[protocol.Refusal](failure); meant {
+		return err
+	}
+	return errors.Join(failure, err)
+}
+
+func (x *session) login(user, password string) error {
+	if x.access.box != nil {
+		x.logout() // a failed login must not leave the last one standing
+	}
+	id, err := x.server.opts.Auth.Password(x.ctx, x.origin, user, password)
+	if company := x.server.line.Company; err == nil && company != "" && id.Company != company {
+		return protocol.Refusal("this line is dedicated to another company")
+	}
+	if err == nil && x.seat != nil {
+		err = x.seat.Claim(id)
+	}
+	for _, meant := range []error{auth.ErrDenied, auth.ErrSlowDown, auth.ErrUserFull, auth.ErrFull} {
+		if errors.Is(err, meant) {
+			return protocol.Refusal(meant.Error())
+		}
+	}
+	if err != nil {
+		return err
+	}
+	x.access.ctx, x.access.release = id.Watch(x.ctx)
+	x.access.box = x.mailbox(id.Company, id.User)
+	return nil
+}
+
+// logout leaves the caller with what the line alone gives.
+func (x *session) logout() {
+	if x.access.release != nil {
+		x.access.release()
+	}
+	x.access = access{ctx: x.ctx, folder: mailbox.DownloadFolder}
+	if company := x.server.line.Company; company != "" {
+		x.access.box = x.mailbox(company, "")
+	}
+	x.loginBy = time.Now().Add(x.server.opts.LoginTimeout)
+}
+
+func (x *session) mailbox(company mailbox.CompanyID, user string) *mailbox.Mailbox {
+	return x.server.opts.Office.Mailbox(company, mailbox.Actor{User: user, Address: x.origin.Address(), Transport: mailbox.Kermit})
+}

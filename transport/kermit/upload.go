@@ -1,0 +1,53 @@
+package kermit
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"aligw/mailbox"
+	"aligw/transport/kermit/protocol"
+)
+
+// errAnswered marks a rejection, which the mailbox has recorded already.
+var errAnswered = errors.New("rejected")
+
+// An upload passes a file that is being sent on to the mailbox.
+type upload struct{ to *mailbox.Upload }
+
+func (x *session) create(name string) (protocol.Incoming, error) {
+	name = strings.TrimPrefix(strings.TrimPrefix(name, "/"), string(mailbox.UploadFolder)+"/")
+	to, err := x.access.box.Begin(x.access.ctx, name)
+	if err != nil {
+		return nil, explain(err)
+	}
+	return upload{to}, nil
+}
+
+// Expect spares a caller from sending, perhaps for an hour, a file that is too large.
+func (u upload) Expect(size int64) error { return explain(u.to.Truncate(size)) }
+
+func (u upload) Write(p []byte) (int, error) {
+	n, err := u.to.Write(p)
+	return n, explain(err)
+}
+
+func (u upload) Commit() error {
+	_, err := u.to.Submit()
+	return explain(err)
+}
+
+func (u upload) Discard() { u.to.Discard() }
+
+// explain lets the sender hear a rejection. Any other error stays ours, and is reported as temporary.
+func explain(err error) error {
+	rejection, ok := errors.AsType[*mailbox.Rejection](err)
+	if !ok {
+		return err
+	}
+	text := rejection.Error()
+	for _, notice := range rejection.Submission.Replies {
+		text += "; GET " + notice
+	}
+	return fmt.Errorf("%w: %w", errAnswered, protocol.Refusal(text))
+}
