@@ -86,5 +86,5 @@ type Sender struct {
 	ID        CompanyID
 	Name      string      // for the headers that we write
 	Code      string      // Bell's two-letter company code
-	RecordIDs []CompanyID // the IDs that its records may carry besides ID
+	RecordIDs []CompanyID // the IDs that its records may carry; empty means ID alone
 }

@@ -1,7 +1,10 @@
 package dialect
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 )
 
@@ -26,6 +29,17 @@ const (
 	ReasonOutOfSequence   Reason = "out-of-sequence"
 	ReasonDailyLimit      Reason = "daily-limit"
 )
+
+// rank orders the reasons: of several, the lowest is the file's.
+func (d Dialect) rank(reason Reason) int {
+	if d == Bell && reason == ReasonCharacter { // Bell 6.1 checks characters before the header and trailer
+		return 1
+	}
+	return 2 * slices.Index([]Reason{
+		ReasonFileName, ReasonNoHeader, ReasonNoTrailer, ReasonCharacter, ReasonRecordLength, ReasonFormat, ReasonNoRecords,
+		ReasonRecordCount, ReasonCompanyID, ReasonCycleCounter, ReasonFunctionCode, ReasonTelephoneNumber,
+	}, reason)
+}
 
 // Problem is one thing to fix in a file. All its text is printable ASCII.
 type Problem struct {
@@ -72,4 +86,37 @@ type Fault struct {
 	// Got and Want are the received and expected numbers for ReasonOutOfSequence,
 	// and the counted and declared records for ReasonRecordCount.
 	Got, Want int
+}
+
+const maxProblems = 100
+
+// findings gathers a file's problems by reason.
+type findings map[Reason][]Problem
+
+// wants reports whether add would keep a problem, so that a hopeless file costs no more to check than a good one.
+func (f findings) wants(reason Reason) bool { return len(f[reason]) < maxProblems }
+
+func (f findings) add(reason Reason, p Problem) {
+	if f.wants(reason) {
+		f[reason] = append(f[reason], p)
+	}
+}
+
+// fault sums the findings up, or returns nil if there are none.
+func (f findings) fault(d Dialect) *Fault {
+	if len(f) == 0 {
+		return nil
+	}
+	reasons := slices.SortedFunc(maps.Keys(f), func(a, b Reason) int { return d.rank(a) - d.rank(b) })
+	// The reasons take turns, so that a fault on every line does not hide a rarer one.
+	var problems []Problem
+	for turn := range maxProblems {
+		for _, reason := range reasons {
+			if turn < len(f[reason]) && len(problems) < maxProblems {
+				problems = append(problems, f[reason][turn])
+			}
+		}
+	}
+	slices.SortStableFunc(problems[1:], func(a, b Problem) int { return cmp.Or(a.Line-b.Line, a.Column-b.Column) })
+	return &Fault{Reason: reasons[0], Problems: problems}
 }

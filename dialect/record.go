@@ -14,7 +14,6 @@ type Record struct {
 	Line   int // in the canonical form, from 1
 
 	values [fieldLimit]string
-	text   string // the canonical line that it was read from, for replies that return it
 }
 
 // Get returns a field without its padding, or "" if the record does not have it. The string stays valid for good.

@@ -12,7 +12,7 @@ import (
 // MaxLength is the most bytes that a record may have.
 const MaxLength = 64 << 10
 
-// ErrTooLong ends a scan at a record of more than MaxLength bytes.
+// ErrTooLong ends a scan at a record of more than MaxLength bytes. The scanner then holds that record's start.
 var ErrTooLong = errors.New("a record is longer than 64 KiB")
 
 const (
@@ -61,7 +61,7 @@ func (s *Scanner) Scan() bool {
 		}
 		s.line++
 		if n > MaxLength {
-			s.err = ErrTooLong
+			s.record, s.err = s.rest[:MaxLength], ErrTooLong
 			break
 		}
 		s.record, s.rest = s.rest[:n], skipSeparator(s.rest[n:])

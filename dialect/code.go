@@ -1,0 +1,109 @@
+package dialect
+
+// Code is a record's error code: three digits. What it means depends on the dialect.
+type Code string
+
+// Describe returns what a code means, or "" if the dialect does not have it.
+func (d Dialect) Describe(c Code) string { return d.codes()[c] }
+
+func (d Dialect) codes() map[Code]string {
+	switch d {
+	case MTS, MTST911:
+		return mtsCodes()
+	case Bell:
+		codes := westCodes() // Bell's own are not published
+		codes["739"] = "The delete differs from the stored record"
+		return codes
+	case West, NENA1, NENA21, NENA31, NENA4:
+		return westCodes()
+	}
+	return nil
+}
+
+func mtsCodes() map[Code]string { // MTS 6.3
+	return map[Code]string{
+		"002": "The telephone number is not all digits",
+		"003": "The main number is not all digits",
+		"009": "The class of service is not one of the valid ones",
+		"010": "The type of service is not one of the valid ones",
+		"701": "The MSAG has no such street, or no range with this house number",
+		"702": "The number to install is already stored",
+		"703": "The main number is not stored",
+		"704": "The number to disconnect is not stored",
+		"712": "The number to change is not stored",
+		"714": "The additional address to disconnect is not stored",
+		"716": "The additional address has no master record",
+		"721": "Types of service 2 and 5 (foreign exchange) are not taken",
+		"723": "The area code or the exchange is not valid",
+		"738": "A main number that has lines cannot become another's line",
+		"739": "The disconnect names another street than the stored record",
+		"740": "A main number cannot be disconnected before its lines",
+		"741": "The main number is itself a line of another number",
+		"767": "The number to change is another company's",
+		"768": "The number to disconnect is another company's",
+		"781": "The number to install is another company's",
+		"782": "A value was too long and was cut",
+		"789": "The location lacks a known keyword",
+		"795": "The function code does not suit an additional or duplicate address",
+		"796": "A required field is blank",
+		"797": "A field's value is not valid",
+		"798": "The additional address belongs to a record that is not a master",
+		"800": "Applied, but no responders are listed for the address's ESN",
+	}
+}
+
+// westCodes are also the lines of the Statistics file, which has room for 64 characters.
+func westCodes() map[Code]string {
+	return map[Code]string{
+		"100": "The customer code is not all digits",
+		"101": "The area code and exchange are not in the prefix table",
+		"103": "The pilot number is not ten digits",
+		"105": "The customer name is blank",
+		"107": "The house number has a character that is not allowed",
+		"110": "A street direction is not a valid one",
+		"112": "The street name is blank or malformed",
+		"114": "The community is blank or malformed",
+		"115": "The class of service is not one of the valid ones",
+		"116": "The house number's suffix is malformed",
+		"120": "The telephone number is malformed",
+		"126": "The type of service is not one of the valid ones",
+		"701": "No MSAG range of the street has this house number",
+		"702": "The number to insert is already stored",
+		"703": "The pilot is not stored, or is itself a subline",
+		"704": "The number to delete is not stored",
+		"705": "The pilot to delete is not stored",
+		"709": "The MSAG has no such street in this community",
+		"710": "The change has another customer code than the stored record",
+		"711": "The delete has another customer code than the stored record",
+		"712": "The number to change is not stored",
+		"713": "The change has another pilot than the stored record",
+		"729": "The completion date conflicts with the stored record's",
+		"733": "The new number is already stored",
+		"735": "The delete's completion date conflicts with the stored record's",
+		"738": "A change to the MSAG left this address outside every range",
+		"742": "The subline has another class of service than its pilot",
+		"743": "The subline has another type of service than its pilot",
+		"744": "The subline has another customer name than its pilot",
+		"745": "The address fits several communities of the exchange",
+		"746": "Neither a community nor an exchange is given",
+		"748": "The subline has another location than its pilot",
+		"749": "The subline has another customer code than its pilot",
+		"751": "The function code is not one of the valid ones",
+		"752": "The company ID is not known",
+		"753": "The number to unlock is not stored",
+		"754": "The number to migrate is not stored",
+		"755": "The number to migrate has not been unlocked",
+		"756": "The number to change is another company's",
+		"757": "The number to delete is another company's",
+		"758": "The number to unlock is another company's",
+		"759": "The number to lock is another company's",
+		"760": "The number was still locked after the last try to migrate it",
+		"761": "The pilot is another company's",
+		"762": "An unlock or a migrate has no company ID",
+		"763": "A pilot cannot be deleted before its sublines",
+		"781": "The error to delete is not stored",
+		"782": "A pilot cannot be unlocked before its sublines",
+		"792": "The number to insert is another company's",
+		"798": "The company ID is not one that this sender may use",
+	}
+}

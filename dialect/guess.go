@@ -1,0 +1,164 @@
+package dialect
+
+import (
+	"bytes"
+	"io"
+	"strings"
+
+	"aligw/dialect/charset"
+	"aligw/dialect/fixed"
+)
+
+const (
+	headLength = 4 << 10 // a header and a record, even in UTF-16
+	blanks     = " \t\r\n\x1a"
+)
+
+// Guess tells a file's dialect from its name and its first 4 KiB or more, as they arrived.
+// West and NENA 2.1 files can be alike; such a file is taken for West's, the stricter of the two.
+func Guess(name string, head []byte) (Dialect, bool) {
+	text := decode(head[:min(len(head), headLength)])
+	line, _ := cutLine(text)
+	_, _, mtsName := MTS.splitName(name)
+	_, _, bellName := Bell.splitName(name)
+	d := familyOf(text)
+	switch {
+	case d == "" && mtsName:
+		return MTS, true
+	case d == "" && bellName:
+		return Bell, true
+	case d == "" && fixed.HasIndicator(line, "UHL"), d == NENA21:
+		return guessAmong512(text, mtsName), true
+	}
+	return d, d != ""
+}
+
+func decode(head []byte) []byte {
+	text, _ := io.ReadAll(charset.NewReader(bytes.NewReader(head))) // memory cannot fail, and bad bytes are replaced
+	return text
+}
+
+// familyOf tells a file by its header, or returns "". NENA21 stands for every dialect with records of 512 characters.
+func familyOf(text []byte) Dialect {
+	line, _ := cutLine(text)
+	switch {
+	case bytes.HasPrefix(bytes.TrimLeft(text, blanks), []byte("<")):
+		return NENA4
+	case bytes.HasPrefix(line, []byte("HDR|")), bytes.HasPrefix(line, []byte("DAT|")):
+		return NENA31
+	case headerLength(line) == 240:
+		return NENA1
+	case headerLength(line) == 512:
+		return NENA21
+	case len(line) >= 44 && line[0] == 'H' && bytes.Count(line[30:44], []byte(":")) == 4:
+		return Bell
+	}
+	return ""
+}
+
+// cutLine returns the first line that is not blank, and what follows it.
+func cutLine(text []byte) (line, rest []byte) {
+	for rest = text; len(rest) > 0 && len(bytes.Trim(line, " ")) == 0; {
+		end := bytes.IndexAny(rest, "\r\n")
+		if end < 0 {
+			return rest, nil
+		}
+		line, rest = rest[:end], rest[end+1:]
+	}
+	return line, rest
+}
+
+// headerLength measures a UHL header, alone on its line or in a file of blocks. It is 0 for anything else.
+func headerLength(line []byte) int {
+	const lastField = 135 // an asterisk before this could be in a name or a comment
+	if !fixed.HasIndicator(line, "UHL") || len(line) <= lastField {
+		return 0
+	}
+	if at := bytes.IndexByte(line[lastField:], '*'); at >= 0 {
+		return lastField + at + 1
+	}
+	return 0
+}
+
+// guessAmong512 looks at the columns in which the dialects of 512 characters differ.
+func guessAmong512(text []byte, mtsName bool) Dialect {
+	mts := MTS.layout()
+	header, record := mts.blank(), mts.blank()
+	line, rest := cutLine(text)
+	if n := copy(header, line); len(line) >= 2*n { // blocks
+		rest = line[n:]
+	}
+	line, _ = cutLine(rest)
+	copy(record, line)
+	get := func(l *layout, f Field) string { return l.record.find(f.String()).Text(string(record)) }
+	// A spool names West's files as MTS does, but only MTS writes the month first and fills the counter with zeros.
+	mtsHeader := mts.header.find(cycleCounter).Bytes(header)[0] == '0' || !strings.HasPrefix(mts.header.find(expandedDate).Text(string(header)), "20")
+	switch class := get(mts, ClassOfService); {
+	case class == "Q" || class == "R" || get(mts, Community) == "DHHSI":
+		return MTST911
+	case mtsName && mtsHeader, allDigits(get(mts, ExpandedDate)) && strings.Trim(get(mts, County), "0123456789 E") != "":
+		return MTS
+	case allDigits(get(NENA21.layout(), ExpandedDate)):
+		return NENA21
+	}
+	return West
+}
+
+func (d Dialect) file() string { return "a file in the " + string(d) + " dialect" }
+
+// mistaken names what a file is, if its first bytes show that it is not of the dialect.
+func (d Dialect) mistaken(head []byte) string {
+	if what := binaryKind(head); what != "" {
+		return what
+	}
+	text := decode(head)
+	line, _ := cutLine(text)
+	own := d
+	if d.isMTS() || d == West {
+		own = NENA21
+	}
+	switch family := familyOf(text); {
+	case family == own:
+	case family == NENA21:
+		return "a file of 512-character records (mts, west or nena-2.1)"
+	case family == NENA4 && !bytes.Contains(text, []byte("VER40NENA")):
+		return "an XML or HTML document"
+	case family != "":
+		return family.file()
+	case headerLength(line) == 160, headerLength(line) == 200:
+		return "an MSAG file"
+	case isDelimited(line):
+		return "a spreadsheet saved as text (CSV or tab-separated)"
+	}
+	return ""
+}
+
+func binaryKind(head []byte) string {
+	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
+	holds := func(text string) bool { return bytes.Contains(head, []byte(text)) }
+	switch zip := starts("PK\x03\x04") || starts("PK\x05\x06"); {
+	case zip && (holds("xl/") || holds("opendocument.spreadsheet")):
+		return "a spreadsheet"
+	case zip && holds("[Content_Types].xml"), starts("\xd0\xcf\x11\xe0"):
+		return "a spreadsheet or another Office document"
+	case zip:
+		return "a ZIP archive"
+	case starts("\x1f\x8b"):
+		return "a gzip archive"
+	case starts("%PDF-"):
+		return "a PDF document"
+	case starts(`{\rtf`):
+		return "a rich-text document"
+	case starts("-----BEGIN PGP"):
+		return "a PGP message"
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return "text in UTF-32"
+	}
+	return ""
+}
+
+// isDelimited recognizes a spreadsheet's row: several separators, and neither padding nor labels.
+func isDelimited(line []byte) bool {
+	count := func(separator string) int { return bytes.Count(line, []byte(separator)) }
+	return max(count(","), count(";"), count("\t")) >= 2 && count("    ") == 0 && count("|") == 0 && count("\x00") == 0
+}
