@@ -1,0 +1,59 @@
+GO ?= go
+
+# The tools are pinned here, so that they stay out of the product's go.mod.
+GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+
+# The race detector needs cgo, and so a C compiler.
+RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race)
+# The packages that run SQL, and so are tested on both engines.
+SQL_PACKAGES := ./internal/store/... ./internal/backup/... ./internal/ledger/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
+
+RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -ldflags='-s -w'
+VERSION ?= $(shell git describe --tags --exact-match 2>/dev/null || TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0.%cd 2>/dev/null || echo 0.0.0)
+ARCHES ?= amd64 arm64
+BENCH ?= .
+KILLS ?= 1000
+
+.PHONY: build demo test lint bench soak package clean
+
+build:
+	$(RELEASE) -o bin/aligw ./cmd/aligw
+
+# On a terminal the demo stays up until Ctrl-C; elsewhere it ends by itself.
+demo: build
+	@if [ -t 0 ]; then bin/aligw demo; else bin/aligw demo --exit; fi
+
+# The end-to-end tests run a binary that Go's test cache cannot see, hence -count.
+test:
+	$(GO) test $(RACE) -count=1 ./...
+	ALIGW_TEST_ENGINE=postgres $(GO) test $(RACE) -count=1 $(SQL_PACKAGES)
+
+lint:
+	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }
+	$(GO) vet ./...
+	$(GO) run $(GOLANGCI_LINT) run ./...
+
+# One package at a time, so that no benchmark takes a core from another.
+bench:
+	$(GO) test -p 1 -run '^$$' -bench '$(BENCH)' -timeout 60m ./...
+
+soak:
+	ALIGW_TEST_KILLS=$(KILLS) $(GO) test -count=1 -v -run '^TestCrash' -timeout 120m ./e2e
+
+package:
+	rm -rf dist
+	mkdir -p dist/stage
+	for shell in bash zsh fish; do $(GO) run ./cmd/aligw completion $$shell >dist/stage/completion.$$shell || exit 1; done
+	for arch in $(ARCHES); do \
+		GOOS=linux GOARCH=$$arch $(RELEASE) -o dist/aligw-linux-$$arch ./cmd/aligw && \
+		cp dist/aligw-linux-$$arch dist/stage/aligw && \
+		for format in deb rpm; do \
+			ARCH=$$arch VERSION=$(VERSION) $(GO) run $(NFPM) package --config deploy/nfpm.yaml --packager $$format --target dist/ || exit 1; \
+		done || exit 1; \
+	done
+	rm -r dist/stage
+	cd dist && sha256sum aligw* >SHA256SUMS
+
+clean:
+	rm -rf bin dist

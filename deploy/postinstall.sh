@@ -1,0 +1,7 @@
+#!/bin/sh
+# An upgrade restarts a running gateway. A first install starts nothing: it has no companies yet.
+set -e
+if [ -d /run/systemd/system ]; then
+  systemctl daemon-reload
+  systemctl try-restart aligw.service
+fi
