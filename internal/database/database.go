@@ -28,6 +28,7 @@ type DB struct {
 	Querier
 	readers *sql.DB
 	writers *sql.DB
+	schema  string
 	turn    chan struct{} // SQLite's one writer, handed over in order of arrival
 }
 
@@ -43,6 +44,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 	if err != nil {
 		return nil, err
 	}
+	db.schema = opts.Schema
 	if err := db.migrate(ctx, opts); err != nil {
 		return nil, errors.Join(err, db.Close())
 	}
@@ -65,41 +67,58 @@ func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
 			return context.Cause(ctx)
 		}
 	}
-	return db.transact(ctx, db.writers, nil, work)
+	tx, err := db.begin(ctx, db.writers, nil)
+	if err != nil {
+		return err
+	}
+	defer tx.End()
+	if err := work(tx); err != nil {
+		return err
+	}
+	if err := tx.tx.Commit(); err != nil {
+		return fmt.Errorf("commit: %w", err)
+	}
+	return nil
 }
 
-// Read runs work on one unchanging view of the data, and holds up no writer.
+// Read runs work on a Snapshot.
 func (db *DB) Read(ctx context.Context, work func(*Tx) error) error {
+	tx, err := db.Snapshot(ctx)
+	if err != nil {
+		return err
+	}
+	defer tx.End()
+	return work(tx)
+}
+
+// Snapshot returns a view of the data as it is now, until its End. It holds up no writer.
+func (db *DB) Snapshot(ctx context.Context) (*Tx, error) {
 	opts := &sql.TxOptions{ReadOnly: true}
 	// The view is fixed by the first read, so make one at once.
-	pin := `SELECT count(*) FROM sqlite_schema`
+	pin := `SELECT 1 FROM sqlite_schema LIMIT 1`
 	if db.postgres {
 		opts.Isolation = sql.LevelRepeatableRead
 		pin = `SELECT set_config('idle_in_transaction_session_timeout', '0', true)`
 	}
-	return db.transact(ctx, db.readers, opts, func(tx *Tx) error {
-		if err := tx.Exec(ctx, pin); err != nil {
-			return err
-		}
-		return work(tx)
-	})
+	tx, err := db.begin(ctx, db.readers, opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := tx.Exec(ctx, pin); err != nil {
+		tx.End()
+		return nil, err
+	}
+	return tx, nil
 }
 
-func (db *DB) transact(ctx context.Context, pool *sql.DB, opts *sql.TxOptions, work func(*Tx) error) error {
+func (db *DB) begin(ctx context.Context, pool *sql.DB, opts *sql.TxOptions) (*Tx, error) {
 	ctx, err := db.statementContext(ctx)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	sqlTx, err := pool.BeginTx(ctx, opts)
+	tx, err := pool.BeginTx(ctx, opts)
 	if err != nil {
-		return fmt.Errorf("begin transaction: %w", err)
+		return nil, fmt.Errorf("begin transaction: %w", err)
 	}
-	defer func() { _ = sqlTx.Rollback() }() // a no-op after Commit
-	if err := work(&Tx{Querier{conn: sqlTx, postgres: db.postgres}, sqlTx}); err != nil {
-		return err
-	}
-	if err := sqlTx.Commit(); err != nil {
-		return fmt.Errorf("commit: %w", err)
-	}
-	return nil
+	return &Tx{Querier{conn: tx, postgres: db.postgres}, tx}, nil
 }

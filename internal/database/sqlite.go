@@ -1,6 +1,7 @@
 package database
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -61,4 +62,13 @@ func lockFile(path string) (unlock func(), err error) {
 		return nil, errors.Join(fmt.Errorf("lock %s: %w", path, err), f.Close())
 	}
 	return func() { _ = f.Close() }, nil
+}
+
+// CheckIntegrity returns what SQLite finds wrong with its own file. PostgreSQL has no such check.
+func (db *DB) CheckIntegrity(ctx context.Context) ([]string, error) {
+	if db.postgres {
+		return nil, nil
+	}
+	return All(ctx, db.Querier, Column[string],
+		`SELECT $1 || ' database: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'`, db.schema)
 }

@@ -11,6 +11,9 @@ type Tx struct {
 	tx *sql.Tx
 }
 
+// End gives up whatever has not been committed.
+func (tx *Tx) End() { _ = tx.tx.Rollback() }
+
 // Exec runs a statement.
 func (tx *Tx) Exec(ctx context.Context, query string, args ...any) error {
 	_, err := tx.Change(ctx, query, args...)

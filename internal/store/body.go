@@ -35,8 +35,12 @@ type cachedChunk struct {
 
 // OpenBody opens a body for reading.
 func (s *Store) OpenBody(ctx context.Context, id BodyID) (*BodyReader, error) {
-	r := &BodyReader{Body: Body{ID: id}, ctx: ctx, from: s.Reader, codec: s.codec}
-	err := s.q.Get(ctx, database.Into{&r.Size, &r.SHA256}, `SELECT size, sha256 FROM bodies WHERE id = $1`, id)
+	return s.openBody(ctx, s.Reader, id)
+}
+
+func (s *Store) openBody(ctx context.Context, from Reader, id BodyID) (*BodyReader, error) {
+	r := &BodyReader{Body: Body{ID: id}, ctx: ctx, from: from, codec: s.codec}
+	err := from.q.Get(ctx, database.Into{&r.Size, &r.SHA256}, `SELECT size, sha256 FROM bodies WHERE id = $1`, id)
 	if err != nil {
 		return nil, err
 	}

@@ -102,6 +102,9 @@ func (s *Store) Close() error {
 // Now reads the store's clock, which everything built on the store shares.
 func (s *Store) Now() time.Time { return s.now() }
 
+// Database returns the database underneath, for copying it whole.
+func (s *Store) Database() *database.DB { return s.db }
+
 // Ping reports whether the database answers.
 func (s *Store) Ping(ctx context.Context) error {
 	var leases int
