@@ -5,11 +5,10 @@ package kermit
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"net"
 	"net/netip"
+	"sync/atomic"
 	"time"
 
 	"aligw/internal/auth"
@@ -41,7 +40,7 @@ const (
 	FlowRTSCTS  Flow = "rts-cts"
 )
 
-// A Line is one way in: a Device, or an address to Listen on.
+// A Line is one way in: a Device, or else a Listener.
 type Line struct {
 	Device    string
 	Baud      int // default 9600
@@ -50,19 +49,23 @@ type Line struct {
 	Flow      Flow
 	ModemInit string // an AT command; a line that has one answers calls and hangs up
 
-	Listen    string
+	Listener  net.Listener // Shutdown closes it
 	Telnet    bool
 	AllowFrom []netip.Prefix // who may connect; empty means all
 
 	// Company makes the line a dedicated one: whoever is on it is that company, without a login.
 	Company      mailbox.CompanyID
 	Parity       Parity
-	PacketLength int           // the default fits the speed
-	Window       int           // default 31; on TCP, setting it turns streaming off
-	IdleTimeout  time.Duration // default 10 minutes
+	PacketLength int // the default fits the speed
+	Window       int // default 31; on TCP, setting it turns streaming off
 }
 
-func (l Line) name() string { return cmp.Or(l.Device, l.Listen) }
+func (l Line) name() string {
+	if l.Listener != nil {
+		return l.Listener.Addr().String()
+	}
+	return l.Device
+}
 
 func (l Line) hasParity() bool { return cmp.Or(l.Parity, ParityNone) != ParityNone }
 
@@ -72,7 +75,6 @@ func (l Line) withDefaults() Line {
 	}
 	l.DataBits = cmp.Or(l.DataBits, 8)
 	l.StopBits = cmp.Or(l.StopBits, 1)
-	l.IdleTimeout = cmp.Or(l.IdleTimeout, 10*time.Minute)
 	if l.Device != "" {
 		l.Baud = cmp.Or(l.Baud, 9600)
 	}
@@ -85,16 +87,21 @@ func (l Line) protocolOptions() protocol.Options {
 		Window:       l.Window,
 		Baud:         l.Baud,
 		SevenBit:     l.DataBits < 8,
-		Reliable:     l.Listen != "" && l.Window == 0,
+		Reliable:     l.Listener != nil && l.Window == 0,
 	}
 }
 
 // Options are what all lines share.
 type Options struct {
-	Office       *mailbox.Office
-	Auth         *auth.Authenticator
-	LoginTimeout time.Duration // for a call or connection to a shared line; default 30 seconds
-	Log          *slog.Logger
+	Office *mailbox.Office
+	Auth   *auth.Authenticator
+	Log    *slog.Logger
+}
+
+// Timeouts end a login, and the call or connection with it. A zero field takes its default.
+type Timeouts struct {
+	Login time.Duration // to log in on a shared line; default 30 seconds
+	Idle  time.Duration // between commands; default 10 minutes
 }
 
 // A Server serves one line.
@@ -102,7 +109,7 @@ type Server struct {
 	line     Line
 	opts     Options
 	log      *slog.Logger
-	listener net.Listener // nil for a device
+	timeouts atomic.Pointer[Timeouts]
 
 	// open ends when no new command may start, and alive when nothing may go on.
 	open, alive context.Context
@@ -111,50 +118,39 @@ type Server struct {
 	done        chan struct{}
 }
 
-// New binds a line's address, if it has one. A device is opened by Serve, as often as it takes.
-func New(line Line, opts Options) (*Server, error) {
-	if (line.Device == "") == (line.Listen == "") {
-		return nil, errors.New("kermit: a line needs either a device or an address to listen on")
-	}
-	opts.LoginTimeout = cmp.Or(opts.LoginTimeout, 30*time.Second)
+// New returns the Server of a line. A device is opened by Serve, as often as it takes.
+func New(line Line, opts Options) *Server {
 	s := &Server{line: line.withDefaults(), opts: opts, done: make(chan struct{})}
-	if line.Listen != "" {
-		listener, err := net.Listen("tcp", line.Listen)
-		if err != nil {
-			return nil, fmt.Errorf("kermit: %w", err)
-		}
-		s.listener = listener
-	}
-	s.log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler)).With("transport", "kermit", "line", line.name())
+	s.log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler)).With("transport", mailbox.Kermit, "line", line.name())
 	s.alive, s.kill = context.WithCancelCause(context.Background())
 	s.open, s.stop = context.WithCancel(s.alive)
-	return s, nil
+	s.SetTimeouts(Timeouts{})
+	return s
 }
 
-// Addr returns the address that is bound, or nil for a device.
-func (s *Server) Addr() net.Addr {
-	if s.listener == nil {
-		return nil
-	}
-	return s.listener.Addr()
+// SetTimeouts applies from each caller's next command. It is safe to call while serving.
+func (s *Server) SetTimeouts(t Timeouts) {
+	s.timeouts.Store(&Timeouts{Login: cmp.Or(t.Login, 30*time.Second), Idle: cmp.Or(t.Idle, 10*time.Minute)})
 }
 
-// Serve answers callers until Shutdown. It outlasts every failure of the line, which it logs.
-func (s *Server) Serve() {
+// Serve answers callers until Shutdown, and then returns net.ErrClosed. It
+// outlasts every failure of the line, which it logs.
+func (s *Server) Serve() error {
 	defer close(s.done)
-	if s.listener != nil {
+	if s.line.Listener != nil {
 		s.serveNetwork()
 	} else {
 		s.serveDevice()
 	}
+	return net.ErrClosed
 }
 
 // Shutdown takes no more commands and waits for Serve to return. Transfers that
 // are still running when ctx ends are cut off, and it then returns ctx's error.
 func (s *Server) Shutdown(ctx context.Context) error {
 	s.stop()
-	if s.listener != nil {
-		_ = s.listener.Close() // it fails only if it is closed already
+	if s.line.Listener != nil {
+		_ = s.line.Listener.Close() // it fails only if it is closed already
 	}
 	defer s.kill(errShuttingDown)
 	select {

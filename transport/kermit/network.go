@@ -29,7 +29,7 @@ func (s *Server) serveNetwork() {
 	defer calls.Wait()
 	turningAway := semaphore.NewWeighted(turnAwayAtOnce)
 	for s.open.Err() == nil {
-		conn, err := s.listener.Accept()
+		conn, err := s.line.Listener.Accept()
 		if err != nil {
 			if s.pause(acceptPause) {
 				s.log.Error("kermit cannot accept a connection", "error", err)
@@ -66,7 +66,7 @@ func (s *Server) serveConn(conn net.Conn, seat *auth.Seat) {
 	defer seat.Release()
 	if s.line.Company != "" {
 		// Nobody logs in here, so the line counts as one user, and is not evicted as a stranger.
-		if err := seat.Claim(&auth.Identity{User: "kermit line " + s.listener.Addr().String()}); err != nil {
+		if err := seat.Claim(&auth.Identity{User: "kermit line " + s.line.name()}); err != nil {
 			s.turnAway(conn, err)
 			return
 		}

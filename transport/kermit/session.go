@@ -100,7 +100,7 @@ func (x *session) turn() (over bool, err error) {
 }
 
 func (x *session) await() (protocol.Command, error) {
-	deadline := time.Now().Add(x.server.line.IdleTimeout)
+	deadline := time.Now().Add(x.server.timeouts.Load().Idle)
 	if x.access.box == nil && !x.permanent && x.loginBy.Before(deadline) {
 		deadline = x.loginBy
 	}
@@ -195,7 +195,7 @@ func (x *session) logout() {
 	if company := x.server.line.Company; company != "" {
 		x.access.box = x.mailbox(company, "")
 	}
-	x.loginBy = time.Now().Add(x.server.opts.LoginTimeout)
+	x.loginBy = time.Now().Add(x.server.timeouts.Load().Login)
 }
 
 func (x *session) mailbox(company mailbox.CompanyID, user string) *mailbox.Mailbox {
