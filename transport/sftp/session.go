@@ -1,0 +1,60 @@
+package sftp
+
+import (
+	"errors"
+	"io"
+
+	"github.com/pkg/sftp"
+	"golang.org/x/crypto/ssh"
+
+	"aligw/transport/sftp/internal/lockstep"
+)
+
+// A session is one SFTP conversation. Its requests come one at a time, so it needs no lock.
+type session struct {
+	*connection
+	stream  *lockstep.Stream
+	stderr  stderr
+	uploads map[string]*upload // open, by name: the library gives FSTAT and FSETSTAT a path, not a handle
+}
+
+var (
+	_ sftp.OpenFileWriter   = (*session)(nil)
+	_ sftp.StatVFSFileCmder = (*session)(nil)
+)
+
+func (c *connection) serveSession(channel ssh.Channel) {
+	s := &session{
+		connection: c,
+		stream:     lockstep.New(channel, c, c.limits.OpenHandles),
+		stderr:     stderr{to: channel.Stderr()},
+		uploads:    map[string]*upload{},
+	}
+	// The library's allocator is left off: it would hold half a MiB for each idle session.
+	handlers := sftp.Handlers{FileGet: s, FilePut: s, FileCmd: s, FileList: s}
+	err := sftp.NewRequestServer(s.stream, handlers, sftp.WithRSMaxTxPacket(lockstep.MaxData)).Serve()
+
+	var exit struct{ Status uint32 }
+	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
+		c.log.Info("session ended by a malformed request", "error", err)
+		exit.Status = 1
+	}
+	// Without this scp exits 1 (RFC 4254, section 6.10). Other clients have gone by now.
+	_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(exit))
+}
+
+// withHandle counts the handle that open makes, which must be given back by closeHandle.
+func withHandle[T any](s *session, open func() (T, error)) (handle T, err error) {
+	if err := s.openHandle(); err != nil {
+		return handle, err
+	}
+	opened := false
+	defer func() {
+		if !opened {
+			s.closeHandle()
+		}
+	}()
+	handle, err = open()
+	opened = err == nil
+	return handle, err
+}
