@@ -1,5 +1,45 @@
 package main
 
-import "context"
+import (
+	"context"
+	"errors"
 
-func (n *node) startFolders(context.Context) error { return nil }
+	"aligw/internal/config"
+	"aligw/internal/store"
+	"aligw/transport/folder"
+	"aligw/transport/folder/dropdir"
+)
+
+func (n *node) startFolders(context.Context) error {
+	return n.watchFolders(func(cfg *config.Config) (folders []dropdir.Folder) {
+		for _, c := range cfg.Companies {
+			if c.Drop != nil {
+				drop := folder.Drop{Company: c.ID, Dir: c.Drop.Dir, Settle: c.Drop.Settle, AbandonAfter: c.Drop.AbandonAfter}
+				folders = append(folders, drop.For(n.office))
+			}
+		}
+		return folders
+	})
+}
+
+// watchFolders takes files from the folders that each config names.
+func (n *node) watchFolders(named func(*config.Config) []dropdir.Folder) error {
+	watcher := dropdir.NewWatcher(dropdir.Options{Lock: n.leaseFolder, Log: n.log})
+	n.work(watcher.Run)
+	return n.follow(func(cfg *config.Config) error {
+		watcher.Watch(named(cfg))
+		return nil
+	})
+}
+
+// leaseFolder is a dropdir.Lock.
+func (n *node) leaseFolder(ctx context.Context, name string) (context.Context, func(), error) {
+	lease, err := n.store.Acquire(ctx, "folder/"+name)
+	if errors.Is(err, store.ErrLeaseTaken) {
+		err = dropdir.ErrBusy
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return lease.Context(), lease.Release, nil
+}

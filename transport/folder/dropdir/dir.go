@@ -1,0 +1,171 @@
+package dropdir
+
+import (
+	"crypto/rand"
+	"errors"
+	"io"
+	"io/fs"
+	"os"
+	"path"
+	"strings"
+	"syscall"
+)
+
+const (
+	// claimedDir holds a folder for each claim, and in it the file under its own name. No
+	// path is used twice, so a node that wakes from a pause cannot remove a later file.
+	claimedDir  = ".claimed"
+	rejectedDir = "rejected"
+	dirMode     = 0o770
+	// stemBytes leaves room for a suffix within a file system's 255.
+	stemBytes = 240
+)
+
+var errChanged = errors.New("the file changed while it was being read")
+
+// A dir is an open folder. Whoever writes into it may plant links, so nothing
+// is done by a path that could lead outside.
+type dir struct{ *os.Root }
+
+// list returns all but the subfolders, and the claimed files, by path.
+func (d dir) list() (map[string]fs.FileInfo, error) {
+	found := map[string]fs.FileInfo{}
+	return found, d.walk(".", found)
+}
+
+func (d dir) walk(folder string, found map[string]fs.FileInfo) error {
+	names, err := d.names(folder)
+	if folder != "." && errors.Is(err, fs.ErrNotExist) {
+		return nil // another node has finished with it
+	}
+	for _, name := range names {
+		name = path.Join(folder, name)
+		info, err := d.Lstat(name)
+		switch {
+		case errors.Is(err, fs.ErrNotExist):
+		case err != nil:
+			return err
+		case !info.IsDir():
+			found[name] = info
+		case name == claimedDir || folder == claimedDir:
+			if err := d.walk(name, found); err != nil {
+				return err
+			}
+		}
+	}
+	return err
+}
+
+func (d dir) names(folder string) ([]string, error) {
+	f, err := d.openDir(folder)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return f.Readdirnames(0)
+}
+
+func (d dir) openDir(folder string) (*os.File, error) {
+	return d.OpenFile(folder, os.O_RDONLY|syscall.O_DIRECTORY, 0)
+}
+
+// unchanged reports whether two looks show the same bytes of the same file.
+func unchanged(a, b fs.FileInfo) bool {
+	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
+}
+
+// confirm returns errChanged unless the file is as it was seen.
+func (d dir) confirm(name string, seen fs.FileInfo) error {
+	info, err := d.Lstat(name)
+	if err == nil && !unchanged(seen, info) {
+		return errChanged
+	}
+	return err
+}
+
+// read lends a file to use, for as long as it stays as it was seen.
+func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
+	// Without O_NONBLOCK, a FIFO that had just taken the name would hang us.
+	f, err := d.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	still := stillFile{f, seen}
+	if err := still.check(); err != nil {
+		return err
+	}
+	return use(File{path.Base(name), io.NewSectionReader(still, 0, seen.Size())})
+}
+
+// A stillFile gives its last bytes only if it has not changed.
+type stillFile struct {
+	file *os.File
+	seen fs.FileInfo
+}
+
+func (f stillFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.file.ReadAt(p, offset)
+	if err != nil || offset+int64(n) >= f.seen.Size() {
+		if err := f.check(); err != nil {
+			return 0, err
+		}
+	}
+	return n, err
+}
+
+func (f stillFile) check() error {
+	info, err := f.file.Stat()
+	if err == nil && !unchanged(f.seen, info) {
+		return errChanged
+	}
+	return err
+}
+
+func isClaimed(name string) bool { return strings.HasPrefix(name, claimedDir+"/") }
+
+// claim moves a file out of its writer's way, and returns its new path.
+func (d dir) claim(name string) (string, error) {
+	claimed := path.Join(claimedDir, rand.Text(), name)
+	if err := d.MkdirAll(path.Dir(claimed), dirMode); err != nil {
+		return "", err
+	}
+	return claimed, d.Rename(name, claimed)
+}
+
+// putBack undoes a claim, unless another file has taken the name.
+func (d dir) putBack(claimed string) error {
+	err := d.renameToVacant(claimed, path.Base(claimed))
+	if !errors.Is(err, errors.ErrUnsupported) {
+		return err
+	}
+	// A link does not replace a file either.
+	if err := d.Link(claimed, path.Base(claimed)); err != nil {
+		return err
+	}
+	return d.Remove(claimed)
+}
+
+// reject moves a claimed file to rejected, beside any earlier one of its name.
+func (d dir) reject(claimed string) error {
+	if err := d.MkdirAll(rejectedDir, dirMode); err != nil {
+		return err
+	}
+	name := path.Base(claimed)
+	if _, err := d.Lstat(path.Join(rejectedDir, name)); err == nil {
+		name = name[:min(len(name), stemBytes)] + "." + rand.Text()[:8]
+	}
+	return d.Rename(claimed, path.Join(rejectedDir, name))
+}
+
+// tidy removes the folders of finished claims. One that holds a file refuses, as it should.
+func (d dir) tidy() {
+	claims, err := d.names(claimedDir)
+	if err != nil {
+		return
+	}
+	for _, claim := range claims {
+		_ = d.Remove(path.Join(claimedDir, claim))
+	}
+	_ = d.Remove(claimedDir)
+}
