@@ -39,6 +39,10 @@ func withdraw(s mailbox.Submission) (bool, error) {
 	if !ok {
 		return false, nil
 	}
+	if _, err := dropped.Folder.Stat("."); err != nil {
+		return false, fmt.Errorf("%w: cannot tell whether the file is still in the spool; if the folder is gone for good, make an empty one: %w",
+			mailbox.ErrRefused, err)
+	}
 	// In this order, so that a rename under way cannot slip between the two. While
 	// the temporary file is there, one under the final name is not this one.
 	for _, name := range []string{dropped.Temporary, dropped.Name} {
@@ -59,26 +63,26 @@ func reclaim(claim *mailbox.Claim) (withdrawn bool, err error) {
 	return withdrawn, err
 }
 
-// Skip is [mailbox.Office.Skip] that also withdraws the file from a [Spool], and
-// reports whether it was still there. It needs no running [Queue].
-func Skip(ctx context.Context, office *mailbox.Office, order mailbox.Order, id mailbox.SubmissionID) (withdrawn bool, err error) {
+// Skip is [mailbox.Office.Skip] that also withdraws the file from a [Spool] that
+// still has it. It needs no running [Queue].
+func Skip(ctx context.Context, office *mailbox.Office, order mailbox.Order, id mailbox.SubmissionID) error {
 	before, err := office.Submission(ctx, id)
 	if err != nil {
-		return false, err
+		return err
 	}
 	// First, or the DBMS could take a file that the carrier has been told to send again.
 	if before.State == mailbox.Queued || before.State == mailbox.Processing {
-		if withdrawn, err = withdraw(before); err != nil {
-			return false, err
+		if _, err := withdraw(before); err != nil {
+			return err
 		}
 	}
 	if err := office.Skip(ctx, order, id); err != nil {
-		return withdrawn, err
+		return err
 	}
 	// A worker may have dropped the file meanwhile. From here on none can.
 	after, err := office.Submission(ctx, id)
-	if err != nil || after.Memo == before.Memo {
-		return withdrawn, err
+	if err == nil && after.Memo != before.Memo {
+		_, err = withdraw(after)
 	}
-	return withdraw(after)
+	return err
 }

@@ -12,19 +12,91 @@ import (
 // stay the same across restarts and reloads.
 type Destination string
 
+// A ParcelID names a parcel for good, and gives its place in its destination's order.
+type ParcelID int64
+
 // A Parcel is one push or mail that has still to go out.
 type Parcel struct {
+	ID          ParcelID
 	Company     dialect.CompanyID
 	Destination Destination
 	File        FileID       // to push
-	Name        string       // the file's, as it was posted
+	Name        string       // the file's, as it was posted; or an alert's headline
 	Submission  SubmissionID // to write mail about
+	Text        string       // an alert's advice
+	Created     time.Time
+
+	Attempts    int // begun, including those that a crash cut short
+	Failures    int
+	NextAttempt time.Time
+	LastError   string
+	Memo        string // the push's own, kept across restarts
+}
+
+const parcelColumns = `id, company, destination, file, name, submission, text, created, attempts, failures, next_attempt, last_error, memo`
+
+func (p *Parcel) into() database.Into {
+	return database.Into{&p.ID, &p.Company, &p.Destination, &p.File, &p.Name, &p.Submission, &p.Text, &p.Created,
+		&p.Attempts, &p.Failures, &p.NextAttempt, &p.LastError, &p.Memo}
 }
 
 // Dispatch adds a parcel to the outbox.
 func (tx *Tx) Dispatch(ctx context.Context, p Parcel) error {
-	return tx.tx.Exec(ctx, `INSERT INTO outbox (company, destination, file, submission, name, created) VALUES ($1, $2, $3, $4, $5, $6)`,
-		p.Company, p.Destination, p.File, p.Submission, p.Name, tx.Now)
+	return tx.tx.Exec(ctx, `INSERT INTO outbox (company, destination, file, submission, name, text, created) VALUES ($1, $2, $3, $4, $5, $6, $7)`,
+		p.Company, p.Destination, p.File, p.Submission, p.Name, p.Text, tx.Now)
+}
+
+// NextParcel returns the parcel whose turn it is at a destination.
+func (r Reader) NextParcel(ctx context.Context, company dialect.CompanyID, to Destination) (Parcel, error) {
+	var p Parcel
+	err := r.q.Get(ctx, p.into(), `SELECT `+parcelColumns+` FROM outbox WHERE company = $1 AND destination = $2 ORDER BY id LIMIT 1`, company, to)
+	return p, err
+}
+
+// SaveParcel stores how a parcel is faring.
+func (tx *Tx) SaveParcel(ctx context.Context, p Parcel) error {
+	return tx.tx.Exec(ctx, `UPDATE outbox SET attempts = $2, failures = $3, next_attempt = $4, last_error = $5, memo = $6 WHERE id = $1`,
+		p.ID, p.Attempts, p.Failures, p.NextAttempt, p.LastError, p.Memo)
+}
+
+// RemoveParcel takes a delivered parcel out of the outbox.
+func (tx *Tx) RemoveParcel(ctx context.Context, id ParcelID) error {
+	return tx.tx.Exec(ctx, `DELETE FROM outbox WHERE id = $1`, id)
+}
+
+// Awaiting returns the destinations that have still to get a file.
+func (r Reader) Awaiting(ctx context.Context, file FileID) ([]Destination, error) {
+	return database.All(ctx, r.q, database.Column[Destination], `SELECT destination FROM outbox WHERE file = $1`, file)
+}
+
+// EndPauses makes a company's failing parcels due now.
+func (tx *Tx) EndPauses(ctx context.Context, company dialect.CompanyID) error {
+	return tx.tx.Exec(ctx, `UPDATE outbox SET next_attempt = 0 WHERE company = $1 AND next_attempt <> 0`, company)
+}
+
+// DropParcels empties a destination's queue, and returns how many parcels it had.
+func (tx *Tx) DropParcels(ctx context.Context, company dialect.CompanyID, to Destination) (int, error) {
+	rows, err := tx.tx.Change(ctx, `DELETE FROM outbox WHERE company = $1 AND destination = $2`, company, to)
+	return int(rows), err
+}
+
+// MoveParcels merges one push's queue into another's, in the order of posting and
+// with no file twice. It returns how many parcels the first had.
+func (tx *Tx) MoveParcels(ctx context.Context, company dialect.CompanyID, from, to Destination) (int, error) {
+	moved, err := tx.tx.Change(ctx, `UPDATE outbox SET destination = $3, failures = 0, next_attempt = 0, last_error = ''
+		WHERE company = $1 AND destination = $2
+		AND file NOT IN (SELECT file FROM outbox WHERE company = $1 AND destination = $3)`, company, from, to)
+	if err != nil {
+		return 0, err
+	}
+	doubles, err := tx.DropParcels(ctx, company, from)
+	return int(moved) + doubles, err
+}
+
+// CollectedSince returns the files in a company's archive that were posted at or after a moment, oldest first.
+func (r Reader) CollectedSince(ctx context.Context, company dialect.CompanyID, since time.Time) ([]File, error) {
+	return database.All(ctx, r.q, (*File).into,
+		`SELECT `+fileColumns+` FROM files WHERE company = $1 AND folder = $2 AND created >= $3 ORDER BY id`, company, ArchiveFolder, since)
 }
 
 // A Backlog sums up what one destination has still to get.

@@ -1,0 +1,64 @@
+package delivery
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"time"
+
+	"aligw/internal/outbound/child"
+	"aligw/internal/outbound/drop"
+	"aligw/mailbox"
+)
+
+// Folder is a [Push] into a folder on this host, which must exist.
+type Folder struct {
+	Dir string
+	// Then, if set, is a command that runs after each file is in place, with
+	// its path in $ALIGW_FILE. The push has succeeded only if it exits 0.
+	Then    []string
+	ThenDir string        // where it runs
+	Timeout time.Duration // for the command; 0 is none
+}
+
+func (f Folder) timeout() time.Duration { return f.Timeout }
+
+func (f Folder) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
+	dir, err := filepath.Abs(f.Dir)
+	if err != nil {
+		return "", err
+	}
+	folder := drop.Local(dir)
+	placed, err := place(folder, dir, s)
+	if err != nil || len(f.Then) == 0 {
+		return placed.remark(s), err
+	}
+	env := []string{"ALIGW_FILE=" + folder.Path(placed.Name), "ALIGW_COMPANY=" + string(s.Parcel.Company)}
+	lastWords, err := child.Command{Args: f.Then, Dir: f.ThenDir, Env: env}.Run(ctx)
+	if err == nil {
+		return placed.remark(s), nil
+	}
+	err = &thenError{err, lastWords}
+	// A command that took the file away and then failed needs it again.
+	if there, unsure := drop.Has(folder, placed.Name); !there && unsure == nil {
+		err = errors.Join(err, s.Remember(""))
+	}
+	return "", err
+}
+
+// A thenError keeps what the command printed out of its text, and so out of the log.
+type thenError struct {
+	cause     error
+	lastWords string
+}
+
+func (e *thenError) Error() string { return "then: " + e.cause.Error() }
+
+// withLastWords is an error's text for operators' eyes only.
+func withLastWords(err error) string {
+	if failed, ok := errors.AsType[*thenError](err); ok && failed.lastWords != "" {
+		return fmt.Sprintf("%v: %s", err, failed.lastWords)
+	}
+	return err.Error()
+}
