@@ -21,7 +21,16 @@ const (
 	stemBytes = 240
 )
 
+// errChanged means only that the last survey is out of date.
 var errChanged = errors.New("the file changed while it was being read")
+
+// goneIsChanged is for a file that its writer or another node has taken away.
+func goneIsChanged(err error) error {
+	if errors.Is(err, fs.ErrNotExist) {
+		return errChanged
+	}
+	return err
+}
 
 // A dir is an open folder. Whoever writes into it may plant links, so nothing
 // is done by a path that could lead outside.
@@ -80,7 +89,7 @@ func (d dir) confirm(name string, seen fs.FileInfo) error {
 	if err == nil && !unchanged(seen, info) {
 		return errChanged
 	}
-	return err
+	return goneIsChanged(err)
 }
 
 // read lends a file to use, for as long as it stays as it was seen.
@@ -88,7 +97,7 @@ func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
 	// Without O_NONBLOCK, a FIFO that had just taken the name would hang us.
 	f, err := d.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
-		return err
+		return goneIsChanged(err)
 	}
 	defer f.Close()
 	still := stillFile{f, seen}
@@ -130,7 +139,7 @@ func (d dir) claim(name string) (string, error) {
 	if err := d.MkdirAll(path.Dir(claimed), dirMode); err != nil {
 		return "", err
 	}
-	return claimed, d.Rename(name, claimed)
+	return claimed, goneIsChanged(d.Rename(name, claimed))
 }
 
 // putBack undoes a claim, unless another file has taken the name.

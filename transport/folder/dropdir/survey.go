@@ -87,7 +87,7 @@ func (t *taking) peek(d dir, s *sighting) bool {
 		s.sequence, s.whole, err = t.Taker.Peek(f)
 		return err
 	})
-	if err != nil && !overtaken(err) && s.stage != unreadable {
+	if err != nil && !errors.Is(err, errChanged) && s.stage != unreadable {
 		t.log.Error("cannot read a file", "file", path.Base(s.path), "error", err)
 	}
 	if s.peeked = err == nil; !s.peeked {
@@ -95,9 +95,6 @@ func (t *taking) peek(d dir, s *sighting) bool {
 	}
 	return s.peeked
 }
-
-// overtaken reports whether an error only means that the last survey is out of date.
-func overtaken(err error) bool { return errors.Is(err, errChanged) || errors.Is(err, fs.ErrNotExist) }
 
 // first returns the ready file that should go next, or nil. Numbers that have
 // gone by come first: they are repeats or mistakes, and move no counter.

@@ -54,7 +54,7 @@ func (t *taking) pass(ctx context.Context) time.Duration {
 	if t.now().Before(t.notBefore) {
 		return t.nextLook()
 	}
-	if err = t.takeDue(ctx, dir{root}); overtaken(err) || errors.Is(err, ErrBusy) {
+	if err = t.takeDue(ctx, dir{root}); errors.Is(err, errChanged) || errors.Is(err, ErrBusy) {
 		return t.nextLook()
 	}
 	if t.report(ctx, err); err == nil {

@@ -1,0 +1,139 @@
+package sftp_test
+
+import (
+	"crypto/rand"
+	"crypto/rsa"
+	"io"
+	"net"
+	"net/netip"
+	"strings"
+	"testing"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"aligw/internal/auth"
+	"aligw/transport/sftp"
+)
+
+func typed(password string) ssh.AuthMethod {
+	return ssh.KeyboardInteractive(func(_, _ string, _ []string, _ []bool) ([]string, error) { return []string{password}, nil })
+}
+
+// borrowed offers one key and signs with another.
+type borrowed struct {
+	ssh.Signer
+	public ssh.PublicKey
+}
+
+func (b borrowed) PublicKey() ssh.PublicKey { return b.public }
+
+func TestLogins(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	user, distant := g.user("extel"), g.user("westc")
+	user.Password = auth.HashPassword("right")
+	distant.AllowFrom = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}
+	g.reload(auth.Settings{Users: []auth.User{user, distant}})
+	var agent []ssh.Signer
+	for range 30 {
+		agent = append(agent, newKey(t))
+	}
+
+	for _, c := range []struct {
+		name, user string
+		method     ssh.AuthMethod
+		admitted   bool
+	}{
+		{"password", "extel", ssh.Password("right"), true},
+		{"keyboard-interactive", "extel", typed("right"), true},
+		{"the last key of many", "extel", ssh.PublicKeys(append(agent, g.key)...), true},
+		{"wrong password", "extel", ssh.Password("wrong"), false},
+		{"wrong answer", "extel", typed("wrong"), false},
+		{"unknown user", "nobody", ssh.Password("right"), false},
+		{"unknown key", "extel", ssh.PublicKeys(agent[0]), false},
+		{"a key that is offered but not held", "extel", ssh.PublicKeys(borrowed{agent[0], g.key.PublicKey()}), false},
+		{"outside allow_from", "westc", ssh.PublicKeys(g.key), false},
+	} {
+		if _, err := g.dial(ssh.ClientConfig{User: c.user, Auth: []ssh.AuthMethod{c.method}}); (err == nil) != c.admitted {
+			t.Errorf("%s: %v", c.name, err)
+		}
+	}
+}
+
+func TestARemovedUserIsCutOffAndLeavesNothing(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	removed, other := g.login("extel"), g.login("westc")
+	removed.begin("a.tmp", extel(1))
+	g.reload(auth.Settings{Users: []auth.User{g.user("westc")}})
+	_ = removed.conn.Wait()
+	other.wantFolder("download")
+
+	g.reload(auth.Settings{Users: []auth.User{g.user("extel")}})
+	g.login("extel").wantFolder("upload")
+}
+
+func TestOldAlgorithmsNeedTheLegacySetting(t *testing.T) {
+	t.Parallel()
+	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	must(t, err)
+	key, err := ssh.NewSignerFromKey(private)
+	must(t, err)
+	sha1Key, err := ssh.NewSignerWithAlgorithms(key.(ssh.AlgorithmSigner), []string{"ssh-rsa"})
+	must(t, err)
+
+	for _, legacy := range []bool{false, true} {
+		g := start(t, func(o *sftp.Options) { o.HostKeys, o.LegacyAlgorithms = append(o.HostKeys, key), legacy })
+		user := g.user("extel")
+		user.SSHKeys = append(user.SSHKeys, key.PublicKey())
+		g.reload(auth.Settings{Users: []auth.User{user}})
+		for name, config := range map[string]ssh.ClientConfig{
+			"host key": {HostKeyAlgorithms: []string{"ssh-rsa"}},
+			"user key": {Auth: []ssh.AuthMethod{ssh.PublicKeys(sha1Key)}},
+			"exchange": {Config: ssh.Config{KeyExchanges: []string{"diffie-hellman-group14-sha1"}}},
+			"cipher":   {Config: ssh.Config{Ciphers: []string{"aes128-cbc"}}},
+			"mac":      {Config: ssh.Config{Ciphers: []string{"aes128-ctr"}, MACs: []string{"hmac-sha1"}}},
+		} {
+			config.User = "extel"
+			if _, err := g.dial(config); (err == nil) != legacy {
+				t.Errorf("old %s with legacy %t: %v", name, legacy, err)
+			}
+		}
+		_, err := g.dial(ssh.ClientConfig{User: "extel", HostKeyAlgorithms: []string{"rsa-sha2-256"}})
+		must(t, err)
+		if !legacy {
+			g.awaitLog("legacy_algorithms")
+		}
+	}
+}
+
+func TestALoginHasADeadline(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	g.SetLimits(sftp.Limits{LoginTimeout: 10 * time.Millisecond})
+	conn, err := net.Dial("tcp", g.addr)
+	must(t, err)
+	defer conn.Close()
+	must(t, conn.SetDeadline(time.Now().Add(25*time.Second)))
+	_, err = io.ReadAll(conn)
+	must(t, err)
+}
+
+func TestAFullGatewaySaysSo(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	users := []auth.User{g.user("extel"), g.user("westc")}
+	g.reload(auth.Settings{Users: users, Limits: auth.Limits{ConnectionsPerUser: 1}})
+	g.connect("extel")
+	var banner string
+	_, err := g.dial(ssh.ClientConfig{User: "extel", BannerCallback: func(text string) error { banner = text; return nil }})
+	if err == nil || !strings.Contains(banner, "this user has too many connections") {
+		t.Errorf("a second connection got %v and the banner %q", err, banner)
+	}
+	g.connect("westc")
+
+	g.reload(auth.Settings{Users: users, Limits: auth.Limits{Connections: 2}})
+	_, err = g.dial(ssh.ClientConfig{User: "westc"})
+	wantError(t, err, "the gateway has too many connections")
+}
