@@ -1,0 +1,48 @@
+package store
+
+import (
+	"context"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+	"aligw/sequencing"
+)
+
+// Totals are the figures of several days or companies, added up.
+type Totals struct {
+	Accepted, Rejected, Records, RecordErrors int64
+}
+
+// Plus returns the sum of two Totals.
+func (t Totals) Plus(u Totals) Totals {
+	return Totals{t.Accepted + u.Accepted, t.Rejected + u.Rejected, t.Records + u.Records, t.RecordErrors + u.RecordErrors}
+}
+
+// TotalsByDay adds up each day from one on, for one company or with "" for all.
+func (r Reader) TotalsByDay(ctx context.Context, company dialect.CompanyID, from sequencing.Day) (map[sequencing.Day]Totals, error) {
+	var where conditions
+	where.add(true, "day >= ?", from)
+	where.company(company)
+	return totalsBy[sequencing.Day](ctx, r, "day", where)
+}
+
+// TotalsByCompany adds up each company's days from one up to, but without,
+// another. An empty day leaves that end open.
+func (r Reader) TotalsByCompany(ctx context.Context, from, until sequencing.Day) (map[dialect.CompanyID]Totals, error) {
+	var where conditions
+	where.add(from != "", "day >= ?", from)
+	where.add(until != "", "day < ?", until)
+	return totalsBy[dialect.CompanyID](ctx, r, "company", where)
+}
+
+func totalsBy[Key ~string](ctx context.Context, r Reader, column string, where conditions) (map[Key]Totals, error) {
+	totals := map[Key]Totals{}
+	return totals, r.q.Each(ctx, func(row database.Row) error {
+		var key Key
+		var t Totals
+		err := row.Scan(&key, &t.Accepted, &t.Rejected, &t.Records, &t.RecordErrors)
+		totals[key] = t
+		return err
+	}, `SELECT `+column+`, CAST(sum(accepted) AS BIGINT), CAST(sum(rejected) AS BIGINT), CAST(sum(records) AS BIGINT),
+		CAST(sum(record_errors) AS BIGINT) FROM days`+where.sql()+` GROUP BY `+column, where.args...)
+}

@@ -1,0 +1,99 @@
+// Package carrier is the web site on which a carrier uploads files, reads what
+// became of them, and collects its replies.
+package carrier
+
+import (
+	"embed"
+
+	"aligw/internal/auth"
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// Options say what the site stands on.
+type Options struct {
+	web.Options
+	// SpoolDir holds a file while it is only being checked. The default is os.TempDir.
+	SpoolDir string
+}
+
+type site struct {
+	*web.Site
+	spoolDir string
+
+	home       web.Page[homePage]
+	history    web.Page[web.History]
+	submission web.Page[submissionPage]
+	verdict    web.Page[verdictPage]
+	folder     web.Page[web.Shelf]
+}
+
+// New returns the site.
+func New(opts Options) *web.Site {
+	base := web.NewSite(opts.Options, web.Profile{
+		Transport: auth.Website, Name: "aligw", Templates: templates,
+		Sections: []web.Section{
+			{Label: "Upload", Path: "/"},
+			{Label: "History", Path: "/submissions", Also: "/submissions/"},
+			{Label: "Downloads", Path: "/download"},
+			{Label: "Archive", Path: "/archive"},
+		},
+	})
+	s := &site{
+		Site: base, spoolDir: opts.SpoolDir,
+		home:       web.NewPage[homePage](base, "home"),
+		history:    web.NewPage[web.History](base, "history"),
+		submission: web.NewPage[submissionPage](base, "submission"),
+		verdict:    web.NewPage[verdictPage](base, "verdict"),
+		folder:     web.NewPage[web.Shelf](base, "folder"),
+	}
+	s.Get("/{$}", s.as(s.showHome))
+	s.PostStream("/upload", s.as(s.upload))
+	s.PostStream("/check", s.as(s.check))
+	s.Get("/submissions", s.as(s.showHistory))
+	s.Get("/submissions/{id}", s.about(s.showSubmission))
+	s.Get("/submissions/{id}/file", s.about(func(v visit, sub mailbox.Submission) error { return v.SendReceived(v.box, sub) }))
+	s.Get("/submissions/{id}/errors.csv", s.about(func(v visit, sub mailbox.Submission) error { return v.SendFailedRecords(v.box, sub) }))
+	s.Get("/download", s.as(s.showFolder(mailbox.DownloadFolder)))
+	s.Get("/archive", s.as(s.showFolder(mailbox.ArchiveFolder)))
+	s.Get("/files/{id}", s.as(s.download))
+	s.Post("/files/{id}/collect", s.as(s.collect))
+	return base
+}
+
+// A visit is a request by a carrier's user, who can reach one mailbox only.
+type visit struct {
+	*web.Visit
+	box     *mailbox.Mailbox
+	company mailbox.Company
+	clock   web.Clock
+}
+
+func (s *site) as(handle func(visit) error) web.Handler {
+	return func(v *web.Visit) error {
+		box := s.Office.Mailbox(v.Identity.Company, v.Actor())
+		company, err := box.Company()
+		if err != nil {
+			return err
+		}
+		return handle(visit{v, box, company, s.ClockIn(company.Location)})
+	}
+}
+
+// about finds the company's submission that the path names.
+func (s *site) about(handle func(visit, mailbox.Submission) error) web.Handler {
+	return s.as(func(v visit) error {
+		id, err := v.ID()
+		if err != nil {
+			return err
+		}
+		submission, err := v.box.Submission(v.Context(), mailbox.SubmissionID(id))
+		if err != nil {
+			return err
+		}
+		return handle(v, submission)
+	})
+}

@@ -1,0 +1,146 @@
+package carrier
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"mime/multipart"
+	"net/http"
+	"os"
+
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+// maxUnread is how much of a refused file is read and dropped. A browser shows
+// no answer until it has sent everything.
+const maxUnread = 256 << 20
+
+// A verdictPage is about a file of which nothing was stored.
+type verdictPage struct {
+	web.Report
+	Standing standing
+	Checked  bool // the carrier asked for a check only
+}
+
+func (s *site) upload(v visit) error {
+	file, err := v.formFile()
+	if err != nil {
+		return err
+	}
+	submission, err := v.box.Submit(v.Context(), file.name, file)
+	if err := v.finish(err); err != nil {
+		return err
+	}
+	path := fmt.Sprintf("/submissions/%d", submission.ID)
+	switch {
+	case submission.ID == 0: // past the day's stored rejections
+		return s.showVerdict(v, v.Verdict(submission, nil), false)
+	case submission.Duplicate:
+		return v.Redirect(web.Done(path, web.Duplicate))
+	}
+	return v.Redirect(path)
+}
+
+func (s *site) check(v visit) error {
+	file, err := v.formFile()
+	if err != nil {
+		return err
+	}
+	// A dry run keeps nothing, and the page is to quote the lines that are wrong.
+	kept, err := namelessFile(s.spoolDir)
+	if err != nil {
+		return v.finish(err)
+	}
+	defer kept.Close()
+	submission, err := v.box.DryRun(v.Context(), file.name, io.TeeReader(file, kept))
+	if err := v.finish(err); err != nil {
+		return err
+	}
+	if _, err := kept.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	return s.showVerdict(v, v.Verdict(submission, kept), true)
+}
+
+func (s *site) showVerdict(v visit, report web.Report, checked bool) error {
+	standing, err := v.standing()
+	if err != nil {
+		return err
+	}
+	status := http.StatusOK
+	if report.State == mailbox.Rejected {
+		status = http.StatusUnprocessableEntity
+	}
+	return s.verdict.RenderStatus(v.Visit, status, verdictPage{report, standing, checked})
+}
+
+// finish reads what is left of the form, and returns the error unless it is a verdict.
+func (v visit) finish(err error) error {
+	_, _ = io.CopyN(io.Discard, v.Request.Body, maxUnread) // the outcome stands, however this ends
+	if _, rejected := errors.AsType[*mailbox.Rejection](err); rejected {
+		return nil
+	}
+	return err
+}
+
+// namelessFile returns a temporary file that not even a crash can leave behind.
+func namelessFile(dir string) (*os.File, error) {
+	if dir != "" {
+		if err := os.MkdirAll(dir, 0o700); err != nil {
+			return nil, err
+		}
+	}
+	file, err := os.CreateTemp(dir, "check")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
+}
+
+// A formFile is the file in an upload form. It reaches its end only if the form does too.
+type formFile struct {
+	name string
+	form *multipart.Reader
+	part *multipart.Part
+}
+
+// formFile reads up to the file. The token comes first, so that it is checked before a byte is taken.
+func (v visit) formFile() (*formFile, error) {
+	form, err := v.Request.MultipartReader()
+	if err != nil {
+		return nil, web.BadRequest("Send the file with the form on the front page.")
+	}
+	var token []byte
+	if part, err := form.NextRawPart(); err == nil && part.FormName() == web.TokenField {
+		token, _ = io.ReadAll(io.LimitReader(part, 256)) // a part of one does not pass
+	}
+	if err := v.CheckToken(string(token)); err != nil {
+		return nil, v.finish(err)
+	}
+	part, err := form.NextRawPart()
+	if err != nil || part.FormName() != "file" || part.FileName() == "" {
+		return nil, &web.Refusal{Status: http.StatusBadRequest, Title: "No file was chosen", Text: "Choose a file, and then upload or check it."}
+	}
+	return &formFile{part.FileName(), form, part}, nil
+}
+
+func (f *formFile) Read(p []byte) (int, error) {
+	n, err := f.part.Read(p)
+	if err == nil {
+		return n, nil
+	}
+	if errors.Is(err, io.EOF) {
+		// A form that is cut short gives an error that only wraps io.EOF.
+		switch _, err = f.form.NextRawPart(); err { //nolint:errorlint // see above
+		case io.EOF:
+			return n, io.EOF
+		case nil:
+			return n, web.BadRequest("Nothing was taken. Send one file at a time, in the order of their numbers.")
+		}
+	}
+	return n, web.BadRequest("The file did not arrive whole, so nothing was taken. Send it again.")
+}

@@ -1,0 +1,121 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+func (c *console) retryOrder(v *web.Visit) (order, error) {
+	s, err := c.submissionOf(v)
+	return order{
+		Title: "Retry " + s.Name, Button: "Retry now", Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Retried,
+		Effect:   "The file goes to its processor at once, without waiting out its pause. If the processor still has it, it is handed over afresh.",
+		carryOut: func(o mailbox.Order, _ []field) error { return c.Office.Retry(v.Context(), o, s.ID) },
+	}, err
+}
+
+func (c *console) skipOrder(v *web.Visit) (order, error) {
+	s, err := c.submissionOf(v)
+	return order{
+		Title: "Skip " + s.Name, Button: "Skip this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
+		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
+			"%s is told to send the records again under a new number.", web.Count(s.Records, "record"), s.Company),
+		carryOut: func(o mailbox.Order, _ []field) error { return c.skip(v.Context(), o, s.ID) },
+	}, err
+}
+
+// companyOrder starts an order about the company that the path names.
+func (c *console) companyOrder(v *web.Visit) (order, mailbox.Company, mailbox.Status, error) {
+	company, err := c.companyOf(v)
+	if err != nil {
+		return order{}, company, mailbox.Status{}, err
+	}
+	health, err := c.Office.HealthOf(v.Context(), company.ID)
+	return order{Back: link{web.CompanyName(company), companyPath(company.ID)}}, company, health.Status, err
+}
+
+func (c *console) sequenceOrder(v *web.Visit) (order, error) {
+	o, company, status, err := c.companyOrder(v)
+	o.Title, o.Button, o.outcome = "Set the next number", "Set the number", web.SequenceSet
+	o.Effect = fmt.Sprintf("%s is expected to send number %d next. Going back lets it send files again, and they will be processed again. "+
+		"Going forward leaves out the numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
+	o.Fields = []field{{Name: "next", Label: "Next number", Type: "number"}}
+	o.carryOut = func(o mailbox.Order, typed []field) error {
+		next, err := typed[0].number()
+		if err != nil {
+			return err
+		}
+		return c.Office.SetSequence(v.Context(), o, company.ID, next)
+	}
+	return o, err
+}
+
+func (c *console) grantOrder(v *web.Visit) (order, error) {
+	o, company, status, err := c.companyOrder(v)
+	o.Title, o.Button, o.outcome = "Grant more files", "Grant", web.Granted
+	o.Effect = fmt.Sprintf("%s has used %d of the day’s %s. A grant lasts until the allowance renews, in %s.",
+		company.ID, status.FilesToday, web.Count(web.Allowance(status), "file"), web.Span(status.Renewal.Sub(c.Office.Now())))
+	if status.FilesPerDay == 0 {
+		o.Effect = fmt.Sprintf("%s has no daily limit, so there is nothing to grant.", company.ID)
+	}
+	o.Fields = []field{{Name: "files", Label: "More files", Type: "number", Value: "1"}}
+	o.carryOut = func(o mailbox.Order, typed []field) error {
+		files, err := typed[0].number()
+		if err != nil {
+			return err
+		}
+		return c.Office.Grant(v.Context(), o, company.ID, files)
+	}
+	return o, err
+}
+
+func (c *console) resendOrder(v *web.Visit) (order, error) {
+	o, company, _, err := c.companyOrder(v)
+	o.Title, o.Button, o.outcome = "Resend archived files", "Resend", web.Resent
+	o.Effect = fmt.Sprintf("The files go back into the download folder of %s, and to each of its pushes. Give a name or a date.", company.ID)
+	o.Fields = []field{
+		{Name: "name", Label: "One file, by name", Type: "text", Value: v.Request.URL.Query().Get("name"), Optional: true},
+		{Name: "since", Label: "Or every file since", Type: "date", Optional: true},
+	}
+	o.carryOut = func(o mailbox.Order, typed []field) error {
+		return c.resend(v.Context(), o, company, typed[0].Value, typed[1].Value)
+	}
+	return o, err
+}
+
+func (c *console) resend(ctx context.Context, o mailbox.Order, company mailbox.Company, name, day string) error {
+	if (name == "") == (day == "") {
+		return refusef("give either a name or a date")
+	}
+	if name != "" {
+		_, err := c.Office.Resend(ctx, o, company.ID, []string{name})
+		if errors.Is(err, mailbox.ErrNotFound) {
+			return refusef("%s has no file named %q", company.ID, name)
+		}
+		return err
+	}
+	since, err := time.ParseInLocation(time.DateOnly, day, company.Location)
+	if err != nil {
+		return refusef("write the date as year, month and day, such as 2026-12-18")
+	}
+	files, err := c.Office.ResendSince(ctx, o, company.ID, since)
+	if err == nil && len(files) == 0 {
+		return refusef("the archive has no file since %s", day)
+	}
+	return err
+}
+
+func (f field) number() (int, error) {
+	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
+	if err != nil {
+		return 0, refusef("%s must be a whole number", f.Label)
+	}
+	return n, nil
+}

@@ -1,0 +1,121 @@
+package web
+
+import (
+	"encoding/csv"
+	"io"
+	"mime"
+	"net/http"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+	"aligw/mailbox"
+)
+
+const actionDownloaded store.Action = "downloaded"
+
+// Attach answers with a stored file, to be saved and never shown.
+func (v *Visit) Attach(name string, content *mailbox.Content) error {
+	v.w.Header().Set("Content-Length", strconv.FormatInt(content.Size, 10))
+	return v.attach(name, "application/octet-stream", func(w io.Writer) error {
+		_, err := io.Copy(w, content.Stream())
+		return err
+	})
+}
+
+func (v *Visit) attach(name, contentType string, write func(io.Writer) error) error {
+	v.w.Header().Set("Content-Type", contentType)
+	v.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
+	if err := write(v.w); err != nil {
+		v.logFailure(err)
+		// Only a broken connection tells the browser that it has not got the whole file.
+		panic(http.ErrAbortHandler)
+	}
+	return nil
+}
+
+// saveAs makes a name harmless in a header, a folder and a shell.
+func saveAs(name string) string {
+	name = strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" .-_", r) {
+			return r
+		}
+		return '_'
+	}, name)
+	if name = strings.TrimLeft(name, " .-"); name == "" {
+		return "file"
+	}
+	return name
+}
+
+// SendReceived answers with a submission's bytes as they arrived.
+func (v *Visit) SendReceived(box *mailbox.Mailbox, s mailbox.Submission) error {
+	content, err := box.Received(v.Context(), s.ID)
+	if err != nil {
+		return err
+	}
+	if err := v.auditDownload(s, "the file as received"); err != nil {
+		return err
+	}
+	return v.Attach(s.Name, content)
+}
+
+// SendFailedRecords answers with all of a submission's failed records as CSV (RFC 4180).
+func (v *Visit) SendFailedRecords(box *mailbox.Mailbox, s mailbox.Submission) error {
+	if err := v.auditDownload(s, "its failed records as CSV"); err != nil {
+		return err
+	}
+	return v.attach(s.Name+"-errors.csv", "text/csv; charset=utf-8", func(w io.Writer) error {
+		table := csv.NewWriter(w)
+		table.UseCRLF = true
+		err := table.Write([]string{"record", "line", "function", "telephone_number", "customer", "address", "codes", "errors", "field", "applied"})
+		if err != nil {
+			return err
+		}
+		for record, err := range box.FailedRecords(v.Context(), s.ID) {
+			if err == nil {
+				err = table.Write(csvRow(s.Dialect, record))
+			}
+			if err != nil {
+				return err
+			}
+		}
+		table.Flush()
+		return table.Error()
+	})
+}
+
+func (v *Visit) auditDownload(s mailbox.Submission, what string) error {
+	return v.audit(store.Event{Company: s.Company, Action: actionDownloaded, Subject: s.Name, Detail: what, Submission: s.ID})
+}
+
+func csvRow(d dialect.Dialect, r mailbox.FailedRecord) []string {
+	var codes, meanings []string
+	for _, code := range r.Codes {
+		codes, meanings = append(codes, string(code)), append(meanings, describe(d, code))
+	}
+	applied := "no"
+	if r.Applied {
+		applied = "yes"
+	}
+	row := []string{strconv.Itoa(r.Record), strconv.Itoa(r.Line), r.Function, r.Number, r.Customer, r.Address,
+		strings.Join(codes, " "), strings.Join(meanings, ". "), r.Field.String(), applied}
+	for i, cell := range row {
+		row[i] = defuse(cell)
+	}
+	return row
+}
+
+// defuse keeps a spreadsheet from running a cell as a formula. In much of the
+// world a spreadsheet splits at semicolons, so a cell can start after one too.
+func defuse(cell string) string {
+	parts := strings.Split(cell, ";")
+	for i, part := range parts {
+		if text := strings.TrimLeft(part, " \t\r\n\""); text != "" && strings.ContainsRune("=+-@", rune(text[0])) {
+			parts[i] = "'" + part
+		}
+	}
+	return strings.Join(parts, ";")
+}

@@ -1,0 +1,83 @@
+package web
+
+import (
+	"bytes"
+	"embed"
+	"html/template"
+	"io/fs"
+	"net/http"
+	"strings"
+
+	"aligw/internal/auth"
+)
+
+//go:embed templates static
+var shared embed.FS
+
+// A Page is a template that defines "title" and "main", and shows a Content.
+type Page[Content any] struct{ template *template.Template }
+
+// A frame is what the layout gets. A page's own template finds its content in .Page.
+type frame[Content any] struct {
+	Page     Content
+	Site     Profile
+	Identity *auth.Identity
+	Company  string // the signed-in carrier's name
+	Section  string // the path of the current one
+	Token    string
+	Outcome  string
+}
+
+// CanAct reports whether to offer the operators' actions.
+func (f frame[Content]) CanAct() bool { return f.Identity != nil && f.Identity.Role == auth.Admin }
+
+// NewPage parses one of the site's own templates. They are part of the binary, so a fault in one panics.
+func NewPage[Content any](s *Site, name string) Page[Content] {
+	return parsePage[Content](s, s.profile.Templates, name)
+}
+
+func parsePage[Content any](s *Site, from fs.FS, name string) Page[Content] {
+	return Page[Content]{template.Must(template.Must(s.layout.Clone()).ParseFS(from, "templates/"+name+".html"))}
+}
+
+func (s *Site) parseLayout() *template.Template {
+	layout := template.New("layout.html").Funcs(formats()).Funcs(template.FuncMap{"asset": s.assets.path})
+	template.Must(layout.ParseFS(shared, "templates/layout.html", "templates/*.part.html"))
+	return template.Must(layout.ParseFS(s.profile.Templates, "templates/*.part.html"))
+}
+
+// Render answers with the page.
+func (p Page[Content]) Render(v *Visit, content Content) error {
+	return p.RenderStatus(v, http.StatusOK, content)
+}
+
+// RenderStatus is Render with another status than 200. After an error nothing has been written.
+func (p Page[Content]) RenderStatus(v *Visit, status int, content Content) error {
+	f := frame[Content]{
+		Page: content, Site: v.site.profile, Identity: v.Identity, Section: v.site.section(v.Request.URL.Path),
+		Outcome: Outcome(v.Request.URL.Query().Get(outcomeKey)).words(),
+	}
+	if v.Identity != nil {
+		f.Token = v.token.forForms()
+		if company, err := v.site.Office.Company(v.Identity.Company); err == nil {
+			f.Company = CompanyName(company)
+		}
+	}
+	var html bytes.Buffer
+	if err := p.template.Execute(&html, f); err != nil {
+		return err
+	}
+	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	v.w.WriteHeader(status)
+	_, _ = html.WriteTo(v.w) // a visitor who has left needs no page
+	return nil
+}
+
+func (s *Site) section(path string) string {
+	for _, section := range s.profile.Sections {
+		if path == section.Path || section.Also != "" && strings.HasPrefix(path, section.Also) {
+			return section.Path
+		}
+	}
+	return ""
+}

@@ -1,0 +1,83 @@
+package web
+
+import (
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"aligw/mailbox"
+)
+
+// failuresShown is how many failed records a page lists. The CSV has them all.
+const failuresShown = 200
+
+// A Report is all there is to say about one file.
+type Report struct {
+	mailbox.Submission
+	Clock    Clock
+	Findings []Finding
+	Failed   []mailbox.FailedRecord
+	Files    []mailbox.File // its replies
+	Timeline []mailbox.Event
+	// Collectable says that the reader is the carrier, who may fetch the replies.
+	Collectable bool
+}
+
+// Verdict reports on a file that has not been stored. The file's bytes may be nil.
+func (v *Visit) Verdict(s mailbox.Submission, file io.Reader) Report {
+	found, err := findings(s.Dialect, s.Problems, file)
+	if err != nil {
+		v.logFailure(err) // the problems stand without their lines
+	}
+	return Report{Submission: s, Findings: found}
+}
+
+// Report reports on a stored submission, with its timeline as the reader may see it.
+func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []mailbox.Event) (Report, error) {
+	ctx := v.Context()
+	company, err := box.Company()
+	if err != nil {
+		return Report{}, err
+	}
+	var file io.Reader
+	if len(s.Problems) > 0 {
+		content, err := box.Received(ctx, s.ID)
+		if err == nil {
+			file = content.Stream()
+		} else if !errors.Is(err, mailbox.ErrNotFound) {
+			return Report{}, err
+		}
+	}
+	r := v.Verdict(s, file)
+	r.Clock, r.Timeline, r.Collectable = v.site.ClockIn(company.Location), timeline, v.Identity.Company == s.Company
+	for record, err := range box.FailedRecords(ctx, s.ID) {
+		if err != nil {
+			return Report{}, err
+		}
+		if r.Failed = append(r.Failed, record); len(r.Failed) == failuresShown {
+			break
+		}
+	}
+	r.Files, err = v.site.Store.Replies(ctx, s.ID)
+	return r, err
+}
+
+// RefreshAbout keeps an unfinished file's page fresh: soon while things are
+// happening to it, and less often as they cease to.
+func (v *Visit) RefreshAbout(timeline []mailbox.Event) {
+	quiet := time.Hour
+	if len(timeline) > 0 {
+		quiet = v.site.Store.Now().Sub(timeline[len(timeline)-1].At)
+	}
+	v.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
+}
+
+// OwnReplies reports whether the processor wrote the replies itself. The
+// gateway has then not counted the errors, and must not say that there were none.
+func (r Report) OwnReplies() bool {
+	return !slices.ContainsFunc(r.Timeline, func(e mailbox.Event) bool {
+		return string(e.Action) == string(mailbox.Done) && strings.HasSuffix(e.Detail, " with errors")
+	})
+}

@@ -1,0 +1,125 @@
+package web
+
+import (
+	"crypto/hmac"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"net/http"
+	"time"
+
+	"aligw/internal/auth"
+	"aligw/internal/store"
+)
+
+const (
+	idleLimit    = 30 * time.Minute
+	sessionLimit = 12 * time.Hour
+	// extendEvery keeps most page views free of a commit.
+	extendEvery = time.Minute
+	// refreshKey marks a request that a page made by itself.
+	refreshKey = "refresh"
+)
+
+// TokenField is the form field that carries the token for CheckToken.
+const TokenField = "token"
+
+var errNoSession = errors.New("not signed in")
+
+// A sessionToken is the secret in a browser's cookie.
+type sessionToken string
+
+func (t sessionToken) sha256() string {
+	sum := sha256.Sum256([]byte(t))
+	return hex.EncodeToString(sum[:])
+}
+
+// forForms cannot be worked out from the database, and does not give the cookie away.
+func (t sessionToken) forForms() string {
+	mac := hmac.New(sha256.New, []byte(t))
+	mac.Write([]byte("form"))
+	return hex.EncodeToString(mac.Sum(nil))
+}
+
+// CheckToken refuses a form that was not made for this session.
+func (v *Visit) CheckToken(token string) error {
+	if v.token == "" || !hmac.Equal([]byte(token), []byte(v.token.forForms())) {
+		return foreignForm()
+	}
+	return nil
+}
+
+func (s *Site) transport() store.Transport { return store.Transport(s.profile.Transport) }
+
+// cookieName differs between the sites, because cookies ignore the port (RFC 6265, section 8.5).
+func (s *Site) cookieName() string { return "__Host-aligw-" + string(s.profile.Transport) }
+
+func (s *Site) setCookie(v *Visit, token sessionToken, maxAge int) {
+	http.SetCookie(v.w, &http.Cookie{
+		Name: s.cookieName(), Value: string(token), Path: "/", MaxAge: maxAge,
+		Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
+	})
+}
+
+func (s *Site) origin(v *Visit) auth.Origin {
+	return auth.From(s.profile.Transport, v.Request.RemoteAddr)
+}
+
+// start begins a session in place of any that the browser had.
+func (s *Site) start(v *Visit, id *auth.Identity) error {
+	ctx, token := v.Context(), sessionToken(rand.Text()+rand.Text())
+	err := s.Store.Write(ctx, func(tx *store.Tx) error {
+		if old, err := v.Request.Cookie(s.cookieName()); err == nil {
+			if err := tx.EndSession(ctx, sessionToken(old.Value).sha256()); err != nil {
+				return err
+			}
+		}
+		return tx.StartSession(ctx, store.Session{
+			TokenSHA256: token.sha256(), Site: s.transport(), User: id.User, Credential: string(id.Credential),
+			Started: tx.Now, Expires: tx.Now.Add(idleLimit),
+		})
+	})
+	if err == nil {
+		s.setCookie(v, token, int(sessionLimit.Seconds()))
+	}
+	return err
+}
+
+// resume gives the visit its Identity, or returns errNoSession.
+func (s *Site) resume(v *Visit) error {
+	cookie, err := v.Request.Cookie(s.cookieName())
+	if err != nil {
+		return errNoSession
+	}
+	ctx, token := v.Context(), sessionToken(cookie.Value)
+	session, err := s.Store.Session(ctx, s.transport(), token.sha256())
+	if errors.Is(err, store.ErrNotFound) {
+		return errNoSession
+	}
+	if err != nil {
+		return err
+	}
+	id, err := s.Auth.Resume(s.origin(v), session.User, auth.Fingerprint(session.Credential))
+	if err != nil {
+		return errors.Join(errNoSession, s.Store.Write(ctx, func(tx *store.Tx) error { return tx.EndSession(ctx, session.TokenSHA256) }))
+	}
+	v.Identity, v.token = id, token
+	if !v.Request.URL.Query().Has(refreshKey) {
+		s.extend(v, session)
+	}
+	return nil
+}
+
+func (s *Site) extend(v *Visit, session store.Session) {
+	ctx, expires := v.Context(), s.Store.Now().Add(idleLimit)
+	if last := session.Started.Add(sessionLimit); expires.After(last) {
+		expires = last
+	}
+	if expires.Sub(session.Expires) < extendEvery {
+		return
+	}
+	if err := s.Store.Write(ctx, func(tx *store.Tx) error { return tx.ExtendSession(ctx, session.TokenSHA256, expires) }); err != nil {
+		v.logFailure(err) // with the disk full, an operator needs the page all the more
+	}
+}

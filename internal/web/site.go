@@ -1,0 +1,151 @@
+// Package web is what the carriers' site and the operators' console share:
+// sessions, the defences of every page, the layout, and the report on one file.
+package web
+
+import (
+	"cmp"
+	"errors"
+	"html/template"
+	"io/fs"
+	"log/slog"
+	"net/http"
+
+	"aligw/internal/auth"
+	"aligw/internal/store"
+	"aligw/mailbox"
+	"aligw/transport/https"
+)
+
+// contentPolicy allows our own files, and nothing inline or from elsewhere.
+const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
+	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+
+// Options are the parts of the gateway that the pages stand on.
+type Options struct {
+	Store  *store.Store
+	Office *mailbox.Office
+	Auth   *auth.Authenticator
+	Log    *slog.Logger
+}
+
+// A Profile is what sets one site apart from the other.
+type Profile struct {
+	Transport auth.Transport
+	Name      string
+	Sections  []Section
+	Templates fs.FS // templates/*.html, a page each
+}
+
+// A Section is an entry in the navigation.
+type Section struct {
+	Label, Path string
+	// Also is the start of other paths that belong to the section.
+	Also string
+}
+
+// A Site serves pages to those who have signed in. It belongs behind an
+// https.Server, which cuts off clients that trickle.
+type Site struct {
+	Options
+	profile Profile
+	mux     *http.ServeMux
+	routes  []string
+	origins http.CrossOriginProtection
+	assets  assets
+	layout  *template.Template
+
+	signInPage  Page[signInForm]
+	refusalPage Page[*Refusal]
+}
+
+// A Handler answers a signed-in user. It returns an error only before it has
+// written anything: a *Refusal is shown, and any other is logged.
+type Handler func(*Visit) error
+
+// NewSite returns a site on which one can only sign in and out.
+func NewSite(opts Options, profile Profile) *Site {
+	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
+	s := &Site{Options: opts, profile: profile, mux: http.NewServeMux(), assets: loadAssets()}
+	s.layout = s.parseLayout()
+	s.signInPage = parsePage[signInForm](s, shared, "sign-in")
+	s.refusalPage = parsePage[*Refusal](s, shared, "refusal")
+
+	s.route("GET /static/{name}", s.assets.serve)
+	s.route("GET /sign-in", s.showSignIn)
+	s.route("POST /sign-in", s.signIn)
+	s.Post("/sign-out", s.signOut)
+	s.mux.HandleFunc("/", s.public(func(v *Visit) error {
+		_ = s.resume(v) // only so that the navigation shows
+		return mailbox.ErrNotFound
+	}))
+	return s
+}
+
+// Get serves a page or a download.
+func (s *Site) Get(path string, h Handler) { s.route("GET "+path, s.signedIn(h)) }
+
+// Post takes a small form, once it is known to come from one of our pages.
+func (s *Site) Post(path string, h Handler) {
+	s.PostStream(path, func(v *Visit) error {
+		if err := v.readForm(); err != nil {
+			return err
+		}
+		if err := v.CheckToken(v.Request.PostForm.Get(TokenField)); err != nil {
+			return err
+		}
+		return h(v)
+	})
+}
+
+// PostStream leaves the body to the handler, which must call CheckToken before it acts.
+func (s *Site) PostStream(path string, h Handler) { s.route("POST "+path, s.signedIn(h)) }
+
+// Routes returns every pattern that is served.
+func (s *Site) Routes() []string { return s.routes }
+
+func (s *Site) route(pattern string, h Handler) {
+	s.routes = append(s.routes, pattern)
+	s.mux.HandleFunc(pattern, s.public(h))
+}
+
+func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	header := w.Header()
+	header.Set("Content-Security-Policy", contentPolicy)
+	header.Set("X-Content-Type-Options", "nosniff")
+	header.Set("Referrer-Policy", "same-origin")
+	header.Set("Cross-Origin-Opener-Policy", "same-origin")
+	header.Set("Cross-Origin-Resource-Policy", "same-origin")
+	header.Set("Cache-Control", "no-store")
+	s.mux.ServeHTTP(w, r)
+}
+
+func (s *Site) public(h Handler) http.HandlerFunc {
+	return func(w http.ResponseWriter, r *http.Request) {
+		v := &Visit{Request: r, site: s, w: w}
+		// The two sites differ only in their port, which SameSite ignores and this check does not.
+		if s.origins.Check(r) != nil {
+			v.fail(foreignForm())
+		} else if err := h(v); err != nil {
+			v.fail(err)
+		}
+	}
+}
+
+func (s *Site) signedIn(h Handler) Handler {
+	return func(v *Visit) error {
+		err := s.resume(v)
+		if errors.Is(err, errNoSession) {
+			return v.sendToSignIn()
+		}
+		if err != nil {
+			return err
+		}
+		request, done, err := https.Attend(v.Request, v.Identity)
+		if err != nil {
+			return &Refusal{http.StatusServiceUnavailable, "Too many connections", Sentence(err.Error())}
+		}
+		defer done()
+		v.Request = request
+		return h(v)
+	}
+}
