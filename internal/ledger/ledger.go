@@ -1,0 +1,94 @@
+// Package ledger is the built-in processor: a ledger of telephone numbers that
+// holds carriers to their operators' rules.
+//
+// A file is applied in batches. A batch is checked against the dialect's fields
+// and the MSAG on its own, and then applied in one transaction that also stores
+// its errors and the file's progress. Those transactions take turns, so a crash
+// repeats nothing and a large file holds up no other company for long.
+package ledger
+
+import (
+	"context"
+	"embed"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/semaphore"
+
+	"aligw/internal/database"
+	"aligw/msag"
+)
+
+//go:embed migrations/*.sql
+var migrations embed.FS
+
+const (
+	// batchSize is above the most that an MTS file holds, so that one takes a single commit.
+	batchSize = 2500
+	// batchesAtOnce bounds memory, however many companies send together.
+	batchesAtOnce = 4
+)
+
+// Options say where the ledger is.
+type Options struct {
+	DataDir string
+	URL     string // PostgreSQL; the default is SQLite in DataDir
+	// MSAG returns the current MSAG. Only processing and reviewing need it.
+	MSAG func(context.Context) (*msag.Snapshot, error)
+	Now  func() time.Time // default time.Now
+}
+
+// A Ledger is safe for concurrent use, and any number of them may share one database.
+type Ledger struct {
+	db        *database.DB
+	now       func() time.Time
+	msag      func(context.Context) (*msag.Snapshot, error)
+	guide     atomic.Pointer[guide]
+	suffixes  map[string][]string
+	batchSize int
+	batches   *semaphore.Weighted
+}
+
+// Open opens the ledger, creating and migrating it as needed.
+func Open(ctx context.Context, opts Options) (*Ledger, error) {
+	db, err := database.Open(ctx, database.Options{
+		URL: opts.URL, File: filepath.Join(opts.DataDir, "ledger.db"), Schema: "ledger", Migrations: migrations,
+	})
+	if err != nil {
+		return nil, err
+	}
+	l := &Ledger{
+		db: db, now: opts.Now, msag: opts.MSAG,
+		suffixes: mtsSuffixes(), batchSize: batchSize, batches: semaphore.NewWeighted(batchesAtOnce),
+	}
+	if l.now == nil {
+		l.now = time.Now
+	}
+	return l, nil
+}
+
+// Close closes the database.
+func (l *Ledger) Close() error { return l.db.Close() }
+
+// DB returns the database, for a backup. Every table's name begins with ledger_.
+func (l *Ledger) DB() *database.DB { return l.db }
+
+// write runs work as the ledger's only writer on any node: a number can pass between any two companies.
+func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error {
+	return l.db.Write(ctx, func(tx *database.Tx) error {
+		if err := tx.Exclude(ctx, "ledger"); err != nil {
+			return err
+		}
+		if tx.Postgres() {
+			// A first load outgrows the planner's statistics, and a plan made for an empty table would read all of it each time.
+			if err := tx.Exec(ctx, `SET LOCAL enable_seqscan = off`); err != nil {
+				return err
+			}
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		return context.Cause(ctx) // a worker whose claim has ended commits nothing
+	})
+}

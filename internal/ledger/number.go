@@ -1,0 +1,87 @@
+package ledger
+
+import (
+	"fmt"
+	"strconv"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// A key names a record. A text registration has a key apart from the wireline record
+// of the same number, so that a pseudo address can never replace a real one. Zero is no key.
+type key int64
+
+const textKeys key = 10_000_000_000
+
+// key returns the key of a number of ten digits, and 0 for any other text.
+func (p *profile) key(number string) key {
+	if len(number) != 10 || !only(number, digits) {
+		return 0
+	}
+	n, _ := strconv.ParseInt(number, 10, 64) // it is digits
+	if p.text {
+		return key(n) + textKeys
+	}
+	return key(n)
+}
+
+func (k key) number() string { return fmt.Sprintf("%010d", int64(k%textKeys)) }
+
+// A State is where a number's record stands.
+type State string
+
+// The states.
+const (
+	Active       State = "active"
+	Unlocked     State = "unlocked"     // another company may take it
+	Disconnected State = "disconnected" // MTS 5.4.3: the record stays, for a call that still comes
+)
+
+// A number is a row of ledger_numbers.
+type number struct {
+	key, main     key
+	owner, sender dialect.CompanyID
+	dialect       dialect.Dialect
+	state         State
+	esn           string
+	stranded      bool
+	flagged       bool
+	record        stored
+}
+
+const numberColumns = `key, main, owner, sender, dialect, state, esn, stranded, flagged, record`
+
+func (n *number) into() database.Into {
+	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.stranded, &n.flagged, &n.record}
+}
+
+func (n *number) values() []any {
+	return []any{int64(n.key), int64(n.main), string(n.owner), string(n.sender), string(n.dialect), string(n.state),
+		n.esn, n.stranded, n.flagged, []byte(n.record)}
+}
+
+// live reports whether there is a record that is in service. It may be asked of nil.
+func (n *number) live() bool { return n != nil && n.state != Disconnected }
+
+// stored is a record in its stored form, which is a tenth the size of the other and seldom needs reading.
+type stored []byte
+
+// Scan implements sql.Scanner. It refuses a damaged record, so that fields has no error to return.
+func (s *stored) Scan(src any) error {
+	data, _ := src.([]byte)
+	*s = append(stored(nil), data...)
+	var r dialect.Record
+	return r.UnmarshalBinary(data)
+}
+
+func (s stored) fields() *dialect.Record {
+	var r dialect.Record
+	_ = r.UnmarshalBinary(s) // it came from a Record or through Scan
+	return &r
+}
+
+func store(r *dialect.Record) stored {
+	data, _ := r.MarshalBinary() // it never fails
+	return data
+}

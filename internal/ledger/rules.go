@@ -1,0 +1,94 @@
+package ledger
+
+import (
+	"strings"
+
+	"aligw/dialect"
+)
+
+// Switches are West's run-time parameters, and whether addresses are checked. The zero value is the strict default.
+type Switches struct {
+	SkipAddresses         bool     // do not look addresses up, and need no MSAG
+	InsertAsChange        bool     // an insert over the company's own record changes it
+	ChangeAsInsert        bool     // a change of a number without a record inserts it
+	MigrateAsInsert       bool     // so does a migrate
+	IgnoreMissingOnDelete bool     // deleting a number without a record succeeds
+	CheckCustomerCode     bool     // it must be digits, and match on a change or a delete
+	CheckPilotMatch       bool     // a subline must match its pilot, and a change must name the same pilot
+	Prefixes              []string // the NPA and NXX that a stored number may have, as six digits; none allows all
+}
+
+// rules are all that holds for one company's orders.
+type rules struct {
+	profile
+	Switches
+	sender   dialect.CompanyID
+	owners   []dialect.CompanyID
+	prefixes map[string]bool
+	suffixes map[string][]string
+}
+
+func (l *Ledger) rulesFor(sender dialect.Sender, s Switches) *rules {
+	r := &rules{
+		profile: profileOf(sender.Dialect), Switches: s,
+		sender: sender.ID, owners: ownersOf(sender), prefixes: map[string]bool{}, suffixes: l.suffixesOf(sender.Dialect),
+	}
+	for _, prefix := range s.Prefixes {
+		r.prefixes[prefix] = true
+	}
+	r.InsertAsChange = r.InsertAsChange || r.mts // MTS 6.3, code 702
+	r.CheckCustomerCode = r.CheckCustomerCode && r.customerCode
+	r.CheckPilotMatch = r.CheckPilotMatch && !r.mts // which has no codes for it
+	return r
+}
+
+// ownersOf returns the company IDs that a sender's records may carry.
+func ownersOf(sender dialect.Sender) []dialect.CompanyID {
+	if len(sender.RecordIDs) == 0 {
+		return []dialect.CompanyID{sender.ID}
+	}
+	return sender.RecordIDs
+}
+
+func ownerOf(r *dialect.Record) dialect.CompanyID {
+	return dialect.CompanyID(strings.ToUpper(r.Get(dialect.Company)))
+}
+
+// An order is one transaction record, checked as far as it can be without the ledger.
+type order struct {
+	position int
+	function function
+	key      key
+	main     key // 0 when the number is its own main number
+	owner    dialect.CompanyID
+	esn      string
+	record   stored
+	faults   []fault
+}
+
+// read checks a record's fields, and reports whether it has an address that is fit to be looked up.
+func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
+	o = order{
+		position: record.Number,
+		key:      r.key(record.Get(dialect.TelephoneNumber)),
+		owner:    ownerOf(record),
+		esn:      record.Get(dialect.ESN),
+		record:   store(record),
+	}
+	if code := record.Get(dialect.FunctionCode); len(code) == 1 {
+		o.function = function(code[0])
+	}
+	if main := r.key(record.Get(dialect.MainNumber)); main != o.key {
+		o.main = main
+	}
+	in := inspection{rules: r, record: record}
+	in.identity(&o)
+	if o.function.stores() && r.has(o.function) {
+		before := len(in.faults)
+		in.address()
+		addressed = len(in.faults) == before
+		in.service()
+	}
+	o.faults = in.faults
+	return o, addressed
+}

@@ -1,0 +1,130 @@
+package ledger
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// An Account is all that the ledger knows of a telephone number.
+type Account struct {
+	Number       string        `json:"number"`
+	Record       *Record       `json:"record"`                     // nil if there is none
+	Registration *Record       `json:"text_registration,omitzero"` // for text to 9-1-1
+	Errors       []StoredError `json:"errors"`
+	History      []Entry       `json:"history"` // oldest first
+}
+
+// A Record is a number's record as it stands.
+type Record struct {
+	Company     dialect.CompanyID        `json:"company"` // whose it is
+	Sender      dialect.CompanyID        `json:"sender"`  // whose file held it
+	Dialect     dialect.Dialect          `json:"dialect"`
+	State       State                    `json:"state"`
+	ESN         string                   `json:"esn"`
+	OutsideMSAG bool                     `json:"outside_msag"`
+	MainNumber  string                   `json:"main_number,omitzero"` // of a subline
+	Sublines    int                      `json:"sublines"`
+	Address     string                   `json:"address"`
+	Fields      map[dialect.Field]string `json:"fields"` // as they were sent
+}
+
+// A StoredError stays until the company corrects the number or deletes the error.
+type StoredError struct {
+	Company dialect.CompanyID `json:"company"`
+	Codes   []dialect.Code    `json:"codes"`
+}
+
+// An Entry is one step in a number's history. One that an MSAG change caused has no file.
+type Entry struct {
+	Time       time.Time                `json:"time"`
+	Event      Event                    `json:"event"`
+	Text       bool                     `json:"text_registration,omitzero"`
+	Sender     dialect.CompanyID        `json:"sender,omitzero"`
+	Submission int64                    `json:"submission,string,omitzero"`
+	Sequence   int                      `json:"sequence,omitzero"`
+	Position   int                      `json:"record,omitzero"` // in the file, from 1
+	Codes      []dialect.Code           `json:"codes,omitzero"`
+	ESN        string                   `json:"esn,omitzero"`
+	Address    string                   `json:"address"`
+	Fields     map[dialect.Field]string `json:"fields"`
+}
+
+// Account looks up a number of ten digits. One that the ledger has never met has no history.
+func (l *Ledger) Account(ctx context.Context, telephoneNumber string) (Account, error) {
+	k := new(profile).key(telephoneNumber)
+	if k == 0 {
+		return Account{}, fmt.Errorf("%q is not a telephone number of ten digits", telephoneNumber)
+	}
+	a := Account{Number: telephoneNumber, Errors: []StoredError{}, History: []Entry{}}
+	err := l.db.Read(ctx, func(tx *database.Tx) error {
+		if err := a.readErrors(ctx, tx, k); err != nil {
+			return err
+		}
+		if err := a.readRecords(ctx, tx, k); err != nil {
+			return err
+		}
+		return a.readHistory(ctx, tx, k)
+	})
+	return a, err
+}
+
+func (a *Account) readErrors(ctx context.Context, tx *database.Tx, k key) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		var company dialect.CompanyID
+		var codes codeList
+		err := row.Scan(&company, &codes)
+		a.Errors = append(a.Errors, StoredError{company, codes.split()})
+		return err
+	}, `SELECT sender, codes FROM ledger_errors WHERE key = $1 ORDER BY sender`, k)
+}
+
+func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		var n number
+		var r Record
+		if err := row.Scan(append(n.into(), &r.Sublines)...); err != nil {
+			return err
+		}
+		r.Company, r.Sender, r.Dialect, r.State, r.ESN, r.OutsideMSAG = n.owner, n.sender, n.dialect, n.state, n.esn, n.stranded
+		r.Address, r.Fields = n.record.describe()
+		if n.main != 0 {
+			r.MainNumber = n.main.number()
+		}
+		if n.flagged {
+			a.Errors = slices.Insert(a.Errors, 0, StoredError{n.sender, []dialect.Code{strandedCode}})
+		}
+		if n.key == k {
+			a.Record = &r
+		} else {
+			a.Registration = &r
+		}
+		return nil
+	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key)
+		FROM ledger_numbers n WHERE key IN ($1, $2)`, k, k+textKeys)
+}
+
+func (a *Account) readHistory(ctx context.Context, tx *database.Tx, k key) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		var e Entry
+		var of key
+		var codes codeList
+		var record stored
+		err := row.Scan(&of, &e.Time, &e.Event, &e.Position, &codes, &e.ESN, &record, &e.Sender, &e.Submission, &e.Sequence)
+		e.Text, e.Codes = of != k, codes.split()
+		e.Address, e.Fields = record.describe()
+		a.History = append(a.History, e)
+		return err
+	}, `SELECT h.key, h.at, h.event, h.position, h.codes, h.esn, h.record, coalesce(f.sender, ''), coalesce(f.submission, 0), coalesce(f.sequence, 0)
+		FROM ledger_history h LEFT JOIN ledger_files f ON f.id = h.file WHERE h.key IN ($1, $2) ORDER BY h.id`, k, k+textKeys)
+}
+
+func (s stored) describe() (address string, fields map[dialect.Field]string) {
+	r := s.fields()
+	return addressOf(r), maps.Collect(r.All())
+}
