@@ -94,12 +94,17 @@ func (in *inspection) address() {
 }
 
 func (in *inspection) westAddress() {
-	in.expect(only(in.record.Get(dialect.HouseNumber), digits), badField, dialect.HouseNumber)
+	in.expect(in.isHouseNumber(in.record.Get(dialect.HouseNumber)), badField, dialect.HouseNumber)
 	in.expect(only(in.record.Get(dialect.HouseSuffix), digits+letters+" /-."), badField, dialect.HouseSuffix)
 	in.direction(dialect.PrefixDirectional)
 	in.expect(only(in.required(dialect.StreetName), digits+letters+nameMarks), badField, dialect.StreetName)
 	in.direction(dialect.PostDirectional)
 	in.expect(only(in.required(dialect.Community), digits+letters+nameMarks), badField, dialect.Community)
+}
+
+// isHouseNumber allows grid numbers such as W1N100 and 12-34, except for Bell. The A of 12A belongs in the suffix.
+func (in *inspection) isHouseNumber(house string) bool {
+	return only(house, digits) || in.dialect != dialect.Bell && only(house, digits+letters+"-") && only(house[len(house)-1:], digits)
 }
 
 func (in *inspection) direction(f dialect.Field) {
