@@ -125,11 +125,11 @@ func (c *check) open(r io.Reader) (io.Reader, error) {
 	}
 	d := c.sender.Dialect
 	if what := d.mistaken(head); what != "" {
-		c.add(ReasonFormat, Problem{Found: what, Expected: d.file(), Message: fmt.Sprintf("This is %s. Send %s.", what, d.file())})
+		c.add(ReasonFormat, mistake(what, d.file()))
 		return nil, nil
 	}
-	if n < headLength && len(bytes.Trim(decode(head), blanks)) == 0 {
-		c.finish("", false)
+	if isBlank(head) {
+		c.add(ReasonNoHeader, emptyFile())
 		return nil, nil
 	}
 	return charset.NewReader(io.MultiReader(bytes.NewReader(head), r)), nil

@@ -69,21 +69,16 @@ func (t *taggedCheck) misfit(e *tagged.Element, known *tag, found, expected, mes
 }
 
 func (t *taggedCheck) characters(e *tagged.Element, known *tag) {
-	text, column := e.Text, e.Column
+	text := e.Text
 	at := t.alphabet.stranger(text)
-	if at >= 0 {
-		column += len(e.Name) + at
-		if t.dialect == NENA4 {
-			column += len("<>")
-		}
-	}
+	line, column := e.TextLine, e.TextColumn+at
 	for i := 0; at < 0 && i < len(e.Attrs); i++ {
-		text = e.Attrs[i].Value
+		text, line, column = e.Attrs[i].Value, e.Line, e.Column
 		at = t.alphabet.stranger(text)
 	}
 	if at >= 0 && t.wants(ReasonCharacter) {
 		p := t.alphabet.problem(text[at:])
-		p.Line, p.Column, p.Field = e.Line, column, known.fieldName()
+		p.Line, p.Column, p.Field = line, column, known.fieldName()
 		t.add(ReasonCharacter, p)
 	}
 }

@@ -83,7 +83,7 @@ func (c *check) setCount(n int, readable bool, at Problem) {
 func (c *check) finish(trailer string, needsRecords bool) {
 	switch {
 	case c.lastLine == 0:
-		c.add(ReasonNoHeader, Problem{Message: "The file is empty. It needs a header, its records and a trailer."})
+		c.add(ReasonNoHeader, emptyFile())
 	case !c.sawTrailer:
 		c.cutOff(trailer)
 	case c.Records == 0 && needsRecords:

@@ -27,10 +27,37 @@ func Guess(name string, head []byte) (Dialect, bool) {
 		return MTS, true
 	case d == "" && bellName:
 		return Bell, true
-	case d == "" && fixed.HasIndicator(line, "UHL"), d == NENA21:
+	case d == "" && fixed.HasIndicator(line, "UHL") && !isMSAG(text), d == NENA21:
 		return guessAmong512(text, mtsName), true
 	}
 	return d, d != ""
+}
+
+// Unrecognized returns the fault of a file whose dialect [Guess] cannot tell, naming what it is if its head shows that.
+func Unrecognized(head []byte) Fault {
+	const wanted = "a carrier's file of records, as plain text"
+	head = head[:min(len(head), headLength)]
+	if what := Dialect("").mistaken(head); what != "" {
+		return Fault{Reason: ReasonFormat, Problems: []Problem{mistake(what, wanted)}}
+	}
+	problem := Problem{Line: 1, Column: 1, Message: `The file does not begin with any dialect's header: "UHL", H, HDR or VER40NENA.`}
+	if isBlank(head) {
+		problem = emptyFile()
+	}
+	return Fault{Reason: ReasonNoHeader, Problems: []Problem{problem}}
+}
+
+func mistake(what, wanted string) Problem {
+	return Problem{Message: "This is " + what + ". Send " + wanted + "."}
+}
+
+// isBlank reports whether a head is all of its file, and holds nothing.
+func isBlank(head []byte) bool {
+	return len(head) < headLength && len(bytes.Trim(decode(head), blanks)) == 0
+}
+
+func emptyFile() Problem {
+	return Problem{Message: "The file is empty. It needs a header, its records and a trailer."}
 }
 
 func decode(head []byte) []byte {
@@ -74,10 +101,21 @@ func headerLength(line []byte) int {
 	if !fixed.HasIndicator(line, "UHL") || len(line) <= lastField {
 		return 0
 	}
+	if len(line) == 512 { // whatever its reserved columns hold
+		return len(line)
+	}
 	if at := bytes.IndexByte(line[lastField:], '*'); at >= 0 {
 		return lastField + at + 1
 	}
 	return 0
+}
+
+// isMSAG looks for two lines of an MSAG's length (NENA exhibits 3 and 8). One alone may be a header that was not padded.
+func isMSAG(text []byte) bool {
+	header, rest := cutLine(text)
+	next, _ := cutLine(rest)
+	n := headerLength(header)
+	return (n == 160 || n == 200) && (len(next) == n || len(header) >= 2*n && header[2*n-1] == '*')
 }
 
 // guessAmong512 looks at the columns in which the dialects of 512 characters differ.
@@ -118,14 +156,14 @@ func (d Dialect) mistaken(head []byte) string {
 		own = NENA21
 	}
 	switch family := familyOf(text); {
-	case family == own:
+	case family == own && own != "":
 	case family == NENA21:
 		return "a file of 512-character records (mts, west or nena-2.1)"
 	case family == NENA4 && !bytes.Contains(text, []byte("VER40NENA")):
 		return "an XML or HTML document"
 	case family != "":
 		return family.file()
-	case headerLength(line) == 160, headerLength(line) == 200:
+	case isMSAG(text):
 		return "an MSAG file"
 	case isDelimited(line):
 		return "a spreadsheet saved as text (CSV or tab-separated)"

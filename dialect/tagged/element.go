@@ -9,11 +9,13 @@ import (
 
 // Element is a record or one of its fields.
 type Element struct {
-	Name         string
-	Text         string // without the blanks around it
-	Attrs        []Attr // XML only
-	Children     []Element
-	Line, Column int // of its label, from 1
+	Name     string
+	Text     string // without the blanks around it
+	Attrs    []Attr // XML only
+	Children []Element
+
+	Line, Column         int // of its label, from 1
+	TextLine, TextColumn int // of its text
 }
 
 // Attr is an attribute of an XML element.
@@ -66,8 +68,11 @@ func (e *Element) ParseLine(text string, line int) error {
 		field, rest, _ = strings.Cut(rest, "|")
 		switch {
 		case hasLabel(field):
-			value := strings.Trim(field[labelLength:], " ")
-			e.Children = append(e.Children, Element{Name: field[:labelLength], Text: value, Line: line, Column: column})
+			value := strings.TrimLeft(field[labelLength:], " ")
+			e.Children = append(e.Children, Element{
+				Name: field[:labelLength], Text: strings.TrimRight(value, " "),
+				Line: line, Column: column, TextLine: line, TextColumn: column + len(field) - len(value),
+			})
 		case err == nil && strings.Trim(field, " ") != "":
 			err = &SyntaxError{Line: line, Column: column, Message: "a field does not begin with a label of three capitals or digits; a value cannot hold a |"}
 		}

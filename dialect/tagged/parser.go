@@ -16,8 +16,9 @@ type parser struct {
 	at     int
 	prefix string // to drop from names, with its colon
 
-	line, lineStart int // of the offset located
-	located         int
+	line, lineStart        int // of the offset located
+	located                int
+	startLine, startColumn int // of the current record
 
 	// One record's memory, reused for the next.
 	pending  []Element // children of the elements still open
@@ -52,8 +53,7 @@ func (p *parser) fail(message string) error {
 
 func (p *parser) ranOut() error {
 	if len(p.text) < len(p.loaded) {
-		line, column := p.locate(p.at)
-		return &SyntaxError{Line: line, Column: column, Message: lines.ErrTooLong.Error(), Err: lines.ErrTooLong}
+		return &SyntaxError{Line: p.startLine, Column: p.startColumn, Message: lines.ErrTooLong.Error(), Err: lines.ErrTooLong}
 	}
 	line, column := p.locate(len(p.text))
 	return &SyntaxError{Line: line, Column: column, Message: "the file ends inside an element", Err: io.ErrUnexpectedEOF}
@@ -209,6 +209,8 @@ func (p *parser) endTag(name string) error {
 // content reads what follows a start tag, with the end tag.
 func (p *parser) content(e *Element, name string, depth int) error {
 	var text joiner
+	p.skipSpace()
+	e.TextLine, e.TextColumn = p.locate(p.at)
 	for first := len(p.pending); ; {
 		part, err := p.characters('<')
 		if err != nil {

@@ -64,7 +64,7 @@ func (x *XMLReader) Next() (*Element, error) {
 
 // slide shows the parser the next lines.MaxLength bytes, and no more.
 func (x *XMLReader) slide() error {
-	x.locate(x.at)
+	x.startLine, x.startColumn = x.locate(x.at)
 	if !x.eof && len(x.loaded)-x.at <= lines.MaxLength {
 		buf := append(x.buf, x.loaded[x.at:]...)
 		n, err := charset.Fill(x.r, buf[len(buf):cap(buf)])
