@@ -1,5 +1,14 @@
 package main
 
-import "context"
+import (
+	"context"
 
-func (n *node) startMSAG(context.Context) error { return nil }
+	"aligw/internal/config"
+	"aligw/msag"
+)
+
+func (n *node) startMSAG(context.Context) error {
+	guide := msag.New(n.store, n.office, n.log)
+	n.work(guide.Run)
+	return n.follow(func(cfg *config.Config) error { return guide.Configure(msagSettings(cfg)) })
+}

@@ -60,20 +60,21 @@ func (tx *Tx) OweMSAGDelta(ctx context.Context, company dialect.CompanyID, run t
 
 // An MSAGSchedule is where the scheduled runs stand.
 type MSAGSchedule struct {
-	LastRun time.Time `json:"last_run,omitzero"`
-	NextRun time.Time `json:"next_run,omitzero"`
+	Plan    string // the schedule and time zone that gave NextRun
+	LastRun time.Time
+	NextRun time.Time
 }
 
 // MSAGSchedule returns where the scheduled runs stand.
 func (r Reader) MSAGSchedule(ctx context.Context) (MSAGSchedule, error) {
 	var s MSAGSchedule
-	err := r.q.Get(ctx, database.Into{&s.LastRun, &s.NextRun}, `SELECT last_run, next_run FROM msag_schedule`)
+	err := r.q.Get(ctx, database.Into{&s.Plan, &s.LastRun, &s.NextRun}, `SELECT plan, last_run, next_run FROM msag_schedule`)
 	return s, err
 }
 
 // SwapMSAGSchedule replaces the schedule, and reports false if another node has changed it first.
 func (tx *Tx) SwapMSAGSchedule(ctx context.Context, from, to MSAGSchedule) (bool, error) {
-	rows, err := tx.tx.Change(ctx, `UPDATE msag_schedule SET last_run = $3, next_run = $4 WHERE last_run = $1 AND next_run = $2`,
-		from.LastRun, from.NextRun, to.LastRun, to.NextRun)
+	rows, err := tx.tx.Change(ctx, `UPDATE msag_schedule SET plan = $5, last_run = $3, next_run = $4 WHERE last_run = $1 AND next_run = $2`,
+		from.LastRun, from.NextRun, to.LastRun, to.NextRun, to.Plan)
 	return rows == 1, err
 }

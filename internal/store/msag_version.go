@@ -10,12 +10,13 @@ import (
 // An MSAGVersion is the MSAG as one load or routed delta left it. The zero MSAGVersion is no MSAG.
 type MSAGVersion struct {
 	Number   int64     `json:"version"`
-	At       time.Time `json:"time"`
+	At       time.Time `json:"time,omitzero"`
 	Routed   bool      `json:"routed"`         // by a ready delta, not a whole MSAG
 	Cycle    int       `json:"cycle,omitzero"` // of the latest routed delta, this one or before
 	File     string    `json:"file"`
 	Format   string    `json:"format"`
 	User     string    `json:"user,omitzero"`
+	Reason   string    `json:"reason,omitzero"`
 	Ranges   int       `json:"ranges"`
 	Inserted int       `json:"inserted"`
 	Changed  int       `json:"changed"`
@@ -23,23 +24,22 @@ type MSAGVersion struct {
 	Warnings []string  `json:"warnings,omitempty"`
 
 	LastRange MSAGRangeID `json:"-"`
-	Pruned    bool        `json:"-"` // the ranges that it removed may be gone
 }
 
-const msagVersionColumns = `version, last_range, at, routed, cycle, file, format, actor, ranges, inserted, changed, deleted, warnings, pruned`
+const msagVersionColumns = `version, last_range, at, routed, cycle, file, format, actor, reason, ranges, inserted, changed, deleted, warnings`
 
 func (v *MSAGVersion) into() database.Into {
 	return database.Into{
-		&v.Number, &v.LastRange, &v.At, &v.Routed, &v.Cycle, &v.File, &v.Format, &v.User,
-		&v.Ranges, &v.Inserted, &v.Changed, &v.Deleted, database.JSON[[]string]{V: &v.Warnings}, &v.Pruned,
+		&v.Number, &v.LastRange, &v.At, &v.Routed, &v.Cycle, &v.File, &v.Format, &v.User, &v.Reason,
+		&v.Ranges, &v.Inserted, &v.Changed, &v.Deleted, database.JSON[[]string]{V: &v.Warnings},
 	}
 }
 
 // AddMSAGVersion makes a version the current one, with the ranges that were staged for it.
 func (tx *Tx) AddMSAGVersion(ctx context.Context, v MSAGVersion) error {
 	return tx.tx.Exec(ctx, `INSERT INTO msag_versions (`+msagVersionColumns+`)
-		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, FALSE)`,
-		v.Number, v.LastRange, v.At, v.Routed, v.Cycle, v.File, v.Format, v.User,
+		VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14)`,
+		v.Number, v.LastRange, v.At, v.Routed, v.Cycle, v.File, v.Format, v.User, v.Reason,
 		v.Ranges, v.Inserted, v.Changed, v.Deleted, database.JSON[[]string]{V: &v.Warnings})
 }
 

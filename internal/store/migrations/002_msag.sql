@@ -9,6 +9,7 @@ CREATE TABLE msag_versions (
     file       {{.Text}} NOT NULL,
     format     {{.Text}} NOT NULL,
     actor      {{.Text}} NOT NULL,
+    reason     {{.Text}} NOT NULL,
     ranges     BIGINT NOT NULL,
     inserted   BIGINT NOT NULL,
     changed    BIGINT NOT NULL,
@@ -58,7 +59,8 @@ CREATE TABLE msag_feeds (
 ) {{.Clustered}};
 
 CREATE TABLE msag_schedule (
+    plan     {{.Text}} NOT NULL, -- the schedule and time zone that gave next_run
     last_run BIGINT NOT NULL,
     next_run BIGINT NOT NULL
 );
-INSERT INTO msag_schedule (last_run, next_run) VALUES (0, 0);
+INSERT INTO msag_schedule (plan, last_run, next_run) VALUES ('', 0, 0);

@@ -1,0 +1,141 @@
+package ranges
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// A Change is a range before and after.
+type Change struct{ Before, After Packed }
+
+// A Diff turns one set of ranges into another. Each list is in order.
+type Diff struct {
+	Deleted  []Packed
+	Changed  []Change
+	Inserted []Packed
+}
+
+// Records counts the records that a delta takes to say it.
+func (d Diff) Records() int { return len(d.Deleted) + 2*len(d.Changed) + len(d.Inserted) }
+
+// Compare works out what takes the ranges in gone to those in come, reusing both slices. A range in
+// both is no change. Two make a change if the links, followed in order, lead from one to the other;
+// failing that, if they are on one street and have the same numbers, or at least some in common.
+func Compare(gone, come []Packed, links []Change) Diff {
+	var d Diff
+	slices.Sort(gone)
+	slices.Sort(come)
+	d.Deleted, d.Inserted = cancel(gone, come)
+	if len(d.Deleted) == 0 || len(d.Inserted) == 0 {
+		return d
+	}
+	d.pairLinked(links)
+	d.Deleted, d.Inserted = unpaired(d.Deleted), unpaired(d.Inserted)
+	d.pairByStreet()
+	d.Deleted, d.Inserted = unpaired(d.Deleted), unpaired(d.Inserted)
+	slices.SortFunc(d.Changed, func(a, b Change) int { return cmp.Compare(a.Before, b.Before) })
+	return d
+}
+
+// cancel removes what two sorted lists have in common.
+func cancel(a, b []Packed) (onlyA, onlyB []Packed) {
+	onlyA, onlyB = a[:0], b[:0]
+	for len(a) > 0 && len(b) > 0 {
+		switch strings.Compare(a[0].Identity(), b[0].Identity()) {
+		case -1:
+			onlyA, a = append(onlyA, a[0]), a[1:]
+		case 1:
+			onlyB, b = append(onlyB, b[0]), b[1:]
+		default:
+			a, b = a[1:], b[1:]
+		}
+	}
+	return append(onlyA, a...), append(onlyB, b...)
+}
+
+// pair makes a change of two ranges, and blanks their places.
+func (d *Diff) pair(before, after *Packed) {
+	d.Changed = append(d.Changed, Change{*before, *after})
+	*before, *after = "", ""
+}
+
+func unpaired(list []Packed) []Packed {
+	return slices.DeleteFunc(list, func(p Packed) bool { return p == "" })
+}
+
+func (d *Diff) pairLinked(links []Change) {
+	origin := map[string]string{} // of each range that the links lead to
+	for _, link := range links {
+		before := link.Before.Identity()
+		first := cmp.Or(origin[before], before)
+		delete(origin, before)
+		origin[link.After.Identity()] = first
+	}
+	if len(origin) == 0 {
+		return
+	}
+	deleted := make(map[string]*Packed, len(d.Deleted))
+	for i, p := range d.Deleted {
+		deleted[p.Identity()] = &d.Deleted[i]
+	}
+	for i, p := range d.Inserted {
+		if before := deleted[origin[p.Identity()]]; before != nil && *before != "" {
+			d.pair(before, &d.Inserted[i])
+		}
+	}
+}
+
+func (d *Diff) pairByStreet() {
+	at := func(i int) *Packed {
+		if i < len(d.Deleted) {
+			return &d.Deleted[i]
+		}
+		return &d.Inserted[i-len(d.Deleted)]
+	}
+	var gone, come []placedSpan
+	for street := range sharedStreets(len(d.Deleted)+len(d.Inserted), func(i int) Packed { return *at(i) }) {
+		gone, come = gone[:0], come[:0]
+		for _, i := range street {
+			r := at(i).Unpack()
+			if s := (placedSpan{r.Span(), at(i)}); i < len(d.Deleted) {
+				gone = append(gone, s)
+			} else {
+				come = append(come, s)
+			}
+		}
+		d.pairOnStreet(gone, come)
+	}
+}
+
+type placedSpan struct {
+	Span
+	place *Packed
+}
+
+func (d *Diff) pairOnStreet(gone, come []placedSpan) {
+	inOrder := func(a, b placedSpan) int { return cmp.Or(a.compare(b.Span), cmp.Compare(*a.place, *b.place)) }
+	slices.SortFunc(gone, inOrder)
+	slices.SortFunc(come, inOrder)
+	for _, match := range []func(a, b Span) bool{func(a, b Span) bool { return a == b }, Span.Overlaps} {
+		for a, b := gone, come; len(a) > 0 && len(b) > 0; {
+			switch {
+			case *a[0].place == "":
+				a = a[1:]
+			case *b[0].place == "":
+				b = b[1:]
+			case match(a[0].Span, b[0].Span):
+				d.pair(a[0].place, b[0].place)
+			case a[0].compare(b[0].Span) < 0:
+				a = a[1:]
+			default:
+				b = b[1:]
+			}
+		}
+	}
+}
+
+// compare orders spans by their low ends.
+func (s Span) compare(t Span) int {
+	return cmp.Or(CompareNumbers(s.Low, t.Low), CompareNumbers(s.High, t.High), strings.Compare(s.Parity, t.Parity))
+}

@@ -1,0 +1,162 @@
+package msag
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+
+	"aligw/internal/store"
+	"aligw/mailbox"
+	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/ranges"
+)
+
+// An Input is a file to load or route, in any format.
+type Input struct {
+	Name    string
+	Content io.Reader
+	Order   mailbox.Order
+
+	Force      bool // take a sound file that a guard would refuse
+	DryRun     bool // report, and change nothing
+	Unattended bool // refuse CSV, which has no trailer to prove it whole
+
+	// Progress, if set, hears how many of the ranges to be stored have been.
+	Progress func(done, total int)
+}
+
+// A revision is the next version, worked out and not yet stored.
+type revision struct {
+	exchange.File
+	current Version
+	routed  bool
+	cycle   int
+
+	removed []store.MSAGRangeID
+	diff    ranges.Diff
+	links   []store.MSAGLink
+	doubts  Refusal // which Force overrides
+}
+
+// revise has plan work out the next version while nobody else can make one, and stores it.
+func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan func(context.Context, *revision) error) (Report, error) {
+	var lease *store.Lease
+	var err error
+	if !in.DryRun {
+		if lease, err = g.await(ctx, loadLease); err != nil {
+			return Report{}, err
+		}
+		defer lease.Release()
+		ctx = lease.Context()
+	}
+	rev := &revision{File: file}
+	if rev.current, err = g.store.CurrentMSAG(ctx); err != nil {
+		return Report{}, err
+	}
+	rev.cycle = rev.current.Cycle
+	if err := plan(ctx, rev); err != nil {
+		return Report{}, err
+	}
+	rev.noteMisfits(g.settings.Load().companies)
+	if in.Force {
+		for _, doubt := range rev.doubts.Problems {
+			rev.Notes.Add("forced", doubt.String)
+		}
+	}
+	report := rev.report(in)
+	switch {
+	case !in.Force && rev.doubts.Err() != nil:
+		rev.doubts.Problems = append(rev.doubts.Problems, Problem{Message: "if that is meant, give the command --force"})
+		return report, &rev.doubts
+	case in.DryRun:
+		return report, nil
+	}
+	version, err := g.commit(ctx, in, lease, rev, report.Version)
+	if err != nil {
+		return Report{}, fmt.Errorf("store the MSAG: %w", err)
+	}
+	return Report{version, rev.diff}, nil
+}
+
+func (rev *revision) report(in Input) Report {
+	d := rev.diff
+	return Report{diff: d, Version: Version{
+		Routed: rev.routed, Cycle: rev.cycle, File: in.Name, Format: string(rev.Format), User: in.Order.User, Reason: in.Order.Reason,
+		Ranges:   rev.current.Ranges + len(d.Inserted) - len(d.Deleted),
+		Inserted: len(d.Inserted), Changed: len(d.Changed), Deleted: len(d.Deleted), Warnings: rev.Notes.List(),
+	}}
+}
+
+// additions counts the ranges that are new in the revision, and added returns each.
+func (rev *revision) additions() int { return len(rev.diff.Inserted) + len(rev.diff.Changed) }
+
+func (rev *revision) added(i int) ranges.Packed {
+	if i < len(rev.diff.Inserted) {
+		return rev.diff.Inserted[i]
+	}
+	return rev.diff.Changed[i-len(rev.diff.Inserted)].After
+}
+
+func (g *Guide) commit(ctx context.Context, in Input, lease *store.Lease, rev *revision, v Version) (Version, error) {
+	stage, err := g.store.StageMSAG(ctx, lease, rev.current)
+	if err != nil {
+		return v, err
+	}
+	if err := stage.Remove(ctx, rev.removed); err != nil {
+		return v, err
+	}
+	err = stage.Add(ctx, rev.additions(), func(i int) store.MSAGRange {
+		if in.Progress != nil && i%1000 == 0 {
+			in.Progress(i, rev.additions())
+		}
+		packed := rev.added(i)
+		r := packed.Unpack()
+		return store.MSAGRange{Street: r.Key(), Area: string(packed.Area()), Fields: string(packed)}
+	})
+	if err != nil {
+		return v, err
+	}
+	if err := stage.Link(ctx, rev.links); err != nil {
+		return v, err
+	}
+	v.Number, v.LastRange = rev.current.Number+1, stage.LastRange()
+	action, detail := actionLoaded, fmt.Sprintf("version %d, %d ranges: %s", v.Number, v.Ranges, summary(rev.diff))
+	if rev.routed {
+		action = actionRouted
+	}
+	if rev.doubts.Err() != nil {
+		detail += "; forced"
+	}
+	err = g.store.Write(ctx, func(tx *store.Tx) error {
+		v.At = tx.Now
+		// First, so that a worker that has lost the lease is told so, and not that the number is taken.
+		if err := tx.Fence(ctx, lease); err != nil {
+			return err
+		}
+		if err := tx.AddMSAGVersion(ctx, v); err != nil {
+			return err
+		}
+		return tx.Audit(ctx, event(in, action, detail))
+	})
+	if err == nil {
+		g.log.Info(string(action), "file", in.Name, "detail", detail, "warnings", len(v.Warnings))
+	}
+	return v, err
+}
+
+// auditRefusal passes an outcome on, after putting it in the trail if it is a refusal.
+func (g *Guide) auditRefusal(ctx context.Context, in Input, report Report, err error) (Report, error) {
+	if refusal, ok := errors.AsType[*Refusal](err); ok && !in.DryRun {
+		detail := strings.ReplaceAll(refusal.Error(), "\n", "; ")
+		if auditErr := g.store.Audit(ctx, event(in, actionRefused, detail)); auditErr != nil {
+			g.log.Error("an MSAG's refusal was not audited", "error", auditErr)
+		}
+	}
+	return report, err
+}
+
+func event(in Input, action store.Action, detail string) store.Event {
+	return store.Event{Actor: in.Order.Actor, Action: action, Subject: in.Name, Detail: detail, Reason: in.Order.Reason}
+}
