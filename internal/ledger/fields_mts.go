@@ -52,7 +52,6 @@ func (in *inspection) mtsAddress() {
 	in.required(dialect.Community)
 	province := in.required(dialect.State)
 	in.expect(len(province) == 2 && only(province, letters), badField, dialect.State)
-	in.required(dialect.County)
 
 	// The pseudo address is in the MSAG, but no ambulance can go there.
 	in.expect(street != "TEXT" || r.Get(dialect.Community) != "DHHSI", unknownStreet, dialect.StreetName)
@@ -73,4 +72,5 @@ func (in *inspection) mtsService(class, kind string) {
 	in.expect(oneOf(kind, in.types), badType, dialect.TypeOfService)
 	// Table 4 requires a date, and its note 1 says that any will do.
 	in.expect(in.record.Get(dialect.ExtractDate) != "" || in.record.Get(dialect.ExpandedDate) != "", missingField, dialect.ExtractDate)
+	in.required(dialect.County)
 }

@@ -81,7 +81,7 @@ func (s stored) fields() *dialect.Record {
 	return &r
 }
 
-func store(r *dialect.Record) stored {
+func storedForm(r *dialect.Record) stored {
 	data, _ := r.MarshalBinary() // it never fails
 	return data
 }

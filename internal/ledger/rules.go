@@ -73,7 +73,7 @@ func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
 		key:      r.key(record.Get(dialect.TelephoneNumber)),
 		owner:    ownerOf(record),
 		esn:      record.Get(dialect.ESN),
-		record:   store(record),
+		record:   storedForm(record),
 	}
 	if code := record.Get(dialect.FunctionCode); len(code) == 1 {
 		o.function = function(code[0])
