@@ -96,10 +96,9 @@ processor:
 #    password_hash: "HASH"         # from `aligw credential password`
 #    totp_secret_file: duty.totp   # from `aligw credential totp duty --out duty.totp`
 #    allow_from: [10.0.0.0/8]
-#  - name: monitoring
+#  - name: auditor
 #    role: viewer
-#    token_sha256: [DIGEST]
-#    client_cert_sha256: [DIGEST]
+#    client_cert_sha256: [DIGEST]  # signs in with a certificate in the browser
 
 # ---- Limits of the whole gateway
 

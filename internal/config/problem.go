@@ -46,12 +46,14 @@ func suggest(typed string, valid []string) string {
 	return ""
 }
 
+// nearest ignores letter case and punctuation.
 func nearest(typed string, valid []string) (best string) {
-	typed = strings.ToLower(typed)
+	plain := strings.NewReplacer("_", "", "-", "", ".", "", " ", "")
+	typed = plain.Replace(strings.ToLower(typed))
 	limit := max(len(typed)/3, 1) + 1
 	least := limit + 1
 	for _, word := range valid {
-		lower := strings.ToLower(word)
+		lower := plain.Replace(strings.ToLower(word))
 		d := distance(typed, lower)
 		if len(typed) > 2 && strings.Contains(lower, typed) || len(lower) > 3 && strings.Contains(typed, lower) {
 			d = min(d, limit) // password for password_hash

@@ -26,6 +26,7 @@ func readUser(s *section, company dialect.CompanyID) auth.User {
 	u := readCredentials(s)
 	u.Company = company
 	u.SSHKeys = list(s, "ssh_keys", parseSSHKey)
+	u.Tokens = readDigests(s, "token_sha256", "token")
 	return u
 }
 
@@ -34,7 +35,6 @@ func readCredentials(s *section) auth.User {
 		Name:        need(s, "name", parseUserName),
 		Password:    get(s, "password_hash", auth.PasswordHash{}, parsePasswordHash),
 		TOTP:        get(s, "totp_secret_file", auth.TOTPSecret{}, fromFile(s.file, auth.ParseTOTPSecret)),
-		Tokens:      readDigests(s, "token_sha256", "token"),
 		ClientCerts: readDigests(s, "client_cert_sha256", "client certificate"),
 		AllowFrom:   readAllowFrom(s),
 	}
