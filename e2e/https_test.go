@@ -11,7 +11,7 @@ import (
 )
 
 const httpsConfig = `
-processor: {type: builtin, check_addresses: false}
+processor: {type: exec, command: [sh, -c, 'echo "{\"done\": $ALIGW_RECORDS}"']}
 companies:
   - {id: EXTEL, dialect: mts, users: [{{user "extel"}}]}
   - {id: OTHER, dialect: mts, users: [{{user "other"}}]}
@@ -38,7 +38,7 @@ func TestHTTPSFromRejectionToCollectedReplies(t *testing.T) {
 	c.do("/v1/upload/"+name+"?dry_run=1", "--data-binary", "@"+c.g.WriteFile(name, good)).want(200)
 	c.do("/v1/status").want(200, `"next_sequence": 1`, `"files_today": 0`)
 
-	c.do("/v1/upload?wait=120", "-F", "file=@"+name).want(201, `"state": "done"`, "EXTEL000001.ERR", "EXTEL000001.STA")
+	c.do("/v1/upload?wait=60", "-F", "file=@"+name).want(201, `"state": "done"`, "EXTEL000001.ERR", "EXTEL000001.STA")
 	c.do("/v1/upload/", "-T", name).want(200, `"duplicate": true`)
 	sta := c.do("/v1/download/EXTEL000001.STA").want(200)
 	c.do("/v1/download/EXTEL000001.STA", "-X", "DELETE").want(204)
@@ -87,7 +87,7 @@ func TestHTTPSEveryRouteAsNobodyAndAsAnotherCompany(t *testing.T) {
 	t.Parallel()
 	g := rig.Start(t, httpsConfig+"operators: [{name: duty, role: admin, password_hash: {{passwordHash}}}]")
 	owner, other, nobody := curl{t: t, g: g, user: "extel"}, curl{t: t, g: g, user: "other"}, curl{t: t, g: g}
-	id := owner.upload(httpsFile(1).Name(), httpsFile(1).Bytes(), "?wait=120").want(201, `"done"`).submission().ID
+	id := owner.upload(httpsFile(1).Name(), httpsFile(1).Bytes(), "?wait=60").want(201, `"done"`).submission().ID
 	owner.do("/v1/download/EXTEL000001.ERR", "-X", "DELETE").want(204)
 	next := g.WriteFile(httpsFile(2).Name(), httpsFile(2).Bytes())
 	ownersView := func() string {
