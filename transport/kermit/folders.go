@@ -18,6 +18,7 @@ const (
 	pageSize = 1000
 	// mostMatches bounds the memory of one command, since an archive grows for years.
 	mostMatches = 10_000
+	mostNames   = 50
 )
 
 func refusef(format string, args ...any) error { return protocol.Refusal(fmt.Sprintf(format, args...)) }
@@ -95,21 +96,27 @@ func matches(pattern, name string) bool {
 // MGET joins its names with spaces, but a name may have spaces too, so that is tried first.
 func (x *session) pick(operand string) ([]mailbox.File, error) {
 	picked, err := x.pickOne(operand)
-	if words := strings.Fields(operand); len(picked) == 0 && len(words) > 1 {
-		for _, word := range words {
-			files, err := x.pickOne(word)
-			if err != nil {
-				return nil, err
-			}
-			picked = append(picked, files...)
-			slices.SortFunc(picked, func(a, b mailbox.File) int { return cmp.Compare(a.ID, b.ID) })
-			picked = slices.CompactFunc(picked, func(a, b mailbox.File) bool { return a.ID == b.ID })
-		}
-	} else if err != nil {
-		return nil, err
+	if len(picked) == 0 && strings.Contains(operand, " ") {
+		picked, err = x.pickEach(words(operand))
 	}
-	if len(picked) == 0 {
+	if err == nil && len(picked) == 0 {
 		return nil, refusef("no file matches %q", operand)
+	}
+	return picked, err
+}
+
+func (x *session) pickEach(operands []string) (picked []mailbox.File, err error) {
+	if len(operands) > mostNames {
+		return nil, refusef("more than %d names; use a wildcard", mostNames)
+	}
+	for _, operand := range operands {
+		files, err := x.pickOne(operand)
+		if err != nil {
+			return nil, err
+		}
+		picked = append(picked, files...)
+		slices.SortFunc(picked, func(a, b mailbox.File) int { return cmp.Compare(a.ID, b.ID) })
+		picked = slices.CompactFunc(picked, func(a, b mailbox.File) bool { return a.ID == b.ID })
 	}
 	return picked, nil
 }

@@ -50,6 +50,7 @@ type session struct {
 type access struct {
 	ctx     context.Context // also ends when the login is withdrawn
 	release context.CancelFunc
+	user    string
 	box     *mailbox.Mailbox // nil until a login, on a shared line
 	folder  mailbox.Folder   // where names without one are looked for
 }
@@ -113,7 +114,7 @@ func (x *session) await() (protocol.Command, error) {
 func (x *session) obey(cmd protocol.Command) error {
 	switch cmd.Verb {
 	case protocol.Login:
-		return x.reply("Logged in", x.login(cmd.Arg(0), cmd.Arg(1)))
+		return x.reply("Logged in", x.login(unquote(cmd.Arg(0)), unquote(cmd.Arg(1))))
 	case protocol.Logout, protocol.Finish, protocol.Bye:
 		if x.access.box != nil {
 			x.logout()
@@ -182,7 +183,7 @@ func (x *session) login(user, password string) error {
 		return err
 	}
 	x.access.ctx, x.access.release = id.Watch(x.ctx)
-	x.access.box = x.mailbox(id.Company, id.User)
+	x.access.user, x.access.box = id.User, x.mailbox(id.Company, id.User)
 	return nil
 }
 
@@ -190,6 +191,7 @@ func (x *session) login(user, password string) error {
 func (x *session) logout() {
 	if x.access.release != nil {
 		x.access.release()
+		x.log.Info("kermit login ended", "user", x.access.user)
 	}
 	x.access = access{ctx: x.ctx, folder: mailbox.DownloadFolder}
 	if company := x.server.line.Company; company != "" {

@@ -9,8 +9,8 @@ import (
 // partingTime is how long an error packet may take to leave once its transfer is cancelled.
 const partingTime = 2 * time.Second
 
-// An ending is our last word in a transfer: an E packet, or the acknowledgement
-// of B. It is kept in case it was lost and the peer tries again.
+// An ending is our last word in a transaction: an E packet, a short reply, or the
+// acknowledgement of B. It is kept in case it was lost and the peer tries again.
 type ending struct {
 	wire     []byte
 	check    blockCheck
@@ -71,7 +71,7 @@ func (l *link) answerStray(ctx context.Context, f frame) error {
 			return nil
 		case l.ending.wire != nil:
 			return l.write(ctx, l.ending.wire)
-		case p.kind != kindNak:
+		default: // C-Kermit does not repeat a GET that was lost, but sends NAKs until it is told
 			return l.write(ctx, l.wire(l.errorPacket(p.seq, errNoTransfer), check))
 		}
 	}

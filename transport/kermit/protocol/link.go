@@ -133,9 +133,6 @@ func (l *link) open(f frame) (packet, error) {
 		noParity.set(f)
 	}
 	p, ok := f.open(f.checkFor(l.check()))
-	if !ok && p.kind == kindError {
-		p, ok = f.open(sum6) // from a peer that has left the transfer already
-	}
 	if !ok {
 		return p, errDamaged
 	}

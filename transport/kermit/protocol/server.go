@@ -114,8 +114,9 @@ func (s *Server) Reply(ctx context.Context, text string) error {
 	l := s.link
 	l.skipRepeats(ctx, s.request)
 	if data, whole := l.encodeText(text); whole && !strings.Contains(text, "\n") {
-		s.reply, s.repliedAt = l.wire(packet{kind: kindAck, data: data}, sum6), time.Now()
-		return l.write(ctx, s.reply)
+		err := l.end(ctx, packet{kind: kindAck, data: data})
+		s.reply, s.repliedAt = l.ending.wire, time.Now()
+		return err
 	}
 	lines := Bytes("", []byte(strings.ReplaceAll(text, "\n", "\r\n")))
 	return l.sendFiles(ctx, s.request, kindText, []File{lines})
@@ -125,5 +126,5 @@ func (s *Server) Reply(ctx context.Context, text string) error {
 func (s *Server) Refuse(ctx context.Context, reason error) error {
 	l := s.link
 	l.skipRepeats(ctx, s.request)
-	return l.send(ctx, l.errorPacket(0, reason))
+	return l.end(ctx, l.errorPacket(0, reason))
 }

@@ -20,9 +20,10 @@ type flight struct {
 	kind        kind
 	wire        []byte
 	first, last int       // its first and latest turn on the line
-	due         time.Time // when the latest is overdue
+	gone        time.Time // when the latest will have left the line
 	resends     int
 	acked       bool
+	unasked     bool // resent on our own guess, so that a NAK for it may still be on its way
 }
 
 // A window sends packets and sees each one acknowledged, resending only what was lost (7.2).
@@ -33,8 +34,9 @@ type window struct {
 	next    sequence
 	flights []*flight // from the oldest that is not acknowledged
 	turns   int
-	heard   time.Time // the latest acknowledgement
-	ignored int       // packets in a row that were of no use
+	heard   time.Time     // the latest acknowledgement
+	slowest time.Duration // the longest wait for one of data
+	ignored int           // packets in a row that were of no use
 
 	width, length int // in use, up to what was agreed
 
@@ -76,7 +78,7 @@ func (w *window) transmit(ctx context.Context, f *flight) error {
 	f.last = w.turns
 	w.turns++
 	err := w.write(ctx, f.wire)
-	f.due = w.deadline()
+	f.gone = later(time.Now(), w.drained)
 	return err
 }
 
@@ -91,7 +93,7 @@ func (w *window) resend(ctx context.Context, f *flight) error {
 // drain waits for answers until at most n packets are in flight.
 func (w *window) drain(ctx context.Context, n int) error {
 	for len(w.flights) > n {
-		p, err := w.receive(ctx, later(w.flights[0].due, w.heard.Add(w.timeout())))
+		p, err := w.receive(ctx, w.due(w.flights[0]))
 		if errors.Is(err, errTimeout) {
 			err = w.overdue(ctx)
 		} else {
@@ -102,6 +104,17 @@ func (w *window) drain(ctx context.Context, n int) error {
 		}
 	}
 	return nil
+}
+
+// due is when a packet's answer is overdue. Once we know how long data takes
+// to be answered, a loss need not cost a whole timeout. Any other packet may
+// have to wait for the receiver's disk.
+func (w *window) due(f *flight) time.Time {
+	patience := w.timeout()
+	if f.kind == kindData && w.slowest > 0 {
+		patience = min(patience, (time.Second+4*w.slowest)<<min(f.resends, 8))
+	}
+	return later(f.gone, w.heard).Add(patience)
 }
 
 // poll deals with the answers that have come, without waiting.
@@ -123,7 +136,7 @@ func (w *window) overdue(ctx context.Context) error {
 		return w.resend(ctx, oldest)
 	}
 	// A reliable line has lost nothing: the receiver is just slow.
-	oldest.due = w.deadline()
+	oldest.gone = time.Now()
 	if oldest.resends++; oldest.resends > w.opts.Retries {
 		return ErrGaveUp
 	}
@@ -174,17 +187,19 @@ func (w *window) acknowledged(ctx context.Context, p packet) error {
 	if f == nil {
 		return nil
 	}
-	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
 	if f.kind == kindData && f.resends == 0 {
+		w.slowest = max(w.slowest, time.Since(later(f.gone, w.heard)), time.Millisecond)
 		w.length = min(w.length+w.length/4, longestLong)
 		w.width = min(w.width+1, widestWindow)
 	}
+	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
 	for len(w.flights) > 0 && w.flights[0].acked {
 		w.flights = w.flights[1:]
 	}
 	// A line keeps order, so whatever went before this and has no answer yet will get none.
 	for _, lost := range w.flights {
 		if !lost.acked && lost.last < f.first {
+			lost.unasked = true
 			if err := w.resend(ctx, lost); err != nil {
 				return err
 			}
@@ -206,9 +221,11 @@ func (w *window) missed(ctx context.Context, seq sequence) error {
 		return errStreamGap
 	case f == nil:
 		return nil
-	case f.resends > 0 && slices.ContainsFunc(w.flights, func(g *flight) bool { return !g.acked && g.last < f.last }):
-		return nil // the receiver cannot have seen the resend yet
+	case f.unasked && slices.ContainsFunc(w.flights, func(g *flight) bool { return !g.acked && g.last < f.last }):
+		f.unasked = false
+		return nil // the receiver has not seen the resend yet
 	default:
+		f.unasked = false
 		return w.resend(ctx, f)
 	}
 }
