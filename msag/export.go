@@ -74,6 +74,9 @@ func (g *Guide) PostExport(ctx context.Context, order mailbox.Order, format Form
 					return err
 				}
 				exported.Files = append(exported.Files, r.last(c.ID).File)
+				if err := r.tellOfLeftOut(ctx, c, d); err != nil {
+					return err
+				}
 			}
 		}
 		l.header.Date, l.header.Cycle = g.today(), r.last(c.ID).Cycle

@@ -3,7 +3,9 @@ package msag
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -27,6 +29,15 @@ type extract []entry
 func (g *Guide) Load(ctx context.Context, in Input) (Report, error) {
 	report, err := g.load(ctx, in)
 	return g.auditRefusal(ctx, in, report, err)
+}
+
+// Arrived reports whether a file that is being written can be judged now, because it has its trailer or is of a kind that has none.
+func Arrived(r io.Reader) (bool, error) {
+	file, err := exchange.Read(r, "", func(*exchange.Record) {})
+	if _, refused := errors.AsType[*Refusal](err); refused {
+		err = nil
+	}
+	return file.Final, err
 }
 
 func (g *Guide) load(ctx context.Context, in Input) (Report, error) {

@@ -68,7 +68,7 @@ func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan f
 	report := rev.report(in)
 	switch {
 	case !in.Force && rev.doubts.Err() != nil:
-		rev.doubts.Problems = append(rev.doubts.Problems, Problem{Message: "if that is meant, give the command --force"})
+		rev.doubts.Problems = append(rev.doubts.Problems, Problem{Message: "if that is meant, use --force"})
 		return report, &rev.doubts
 	case in.DryRun:
 		return report, nil

@@ -80,7 +80,7 @@ func (in *reader) readCSV(r io.Reader, head []byte) error {
 	if h.known < 2 {
 		return Refusef(1, "this is no MSAG: it has neither a NENA header (UHL, HDR or VER40NENA) nor a row of column names such as STREET,LOW,HIGH,COMM,ST,O_E,ESN")
 	}
-	in.HeaderLine = h.line
+	in.HeaderLine, in.Final = h.line, true
 	if in.checkHeader(&h); in.problems.Err() != nil {
 		return nil
 	}

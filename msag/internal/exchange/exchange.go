@@ -65,6 +65,8 @@ type File struct {
 	Cycle      int // 0 if the header has none
 	HeaderLine int
 	Notes      Notes
+	// Final says that more bytes would not change the verdict: the file ends in a trailer, or has no such thing.
+	Final bool
 }
 
 // headSize is enough to hold the lines before a CSV's header, and the header.
@@ -91,7 +93,7 @@ func Read(r io.Reader, today string, visit func(*Record)) (File, error) {
 	case start[0] == '<':
 		err = in.readXML(text)
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return File{}, Refusef(1, "this is a workbook or an archive; unpack it, or save the sheet as CSV")
+		return File{Final: true}, Refusef(1, "this is a workbook or an archive; unpack it, or save the sheet as CSV")
 	default:
 		err = in.readCSV(text, head)
 	}

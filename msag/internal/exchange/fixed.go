@@ -91,7 +91,7 @@ func (in *reader) readFixed(r io.Reader, header []byte) error {
 			layout.parse(&rec, column)
 			in.accept(&rec)
 		}
-		if in.ended = trailer; !header && !trailer {
+		if in.ended, in.Final = trailer, trailer && ok; !header && !trailer {
 			in.records++
 		}
 	}

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"io"
@@ -37,6 +38,8 @@ func (in *reader) readTagged(r io.Reader) error {
 		if err := t.element(&e, "MSG", "TLR"); err != nil {
 			return err
 		}
+		// "TLR|REC1" may yet become "TLR|REC12|".
+		in.Final = in.ended && (in.problems.Err() == nil || bytes.HasSuffix(scanner.Bytes(), []byte("|")))
 	}
 	return in.endOfLines(scanner)
 }
@@ -49,8 +52,10 @@ func (in *reader) readXML(r io.Reader) error {
 		switch {
 		case err == io.EOF:
 			in.checkEnded(line)
+			in.Final = true
 			return nil
 		case in.syntax(err):
+			in.Final = !errors.Is(err, io.ErrUnexpectedEOF) && !errors.Is(err, tagged.ErrNoRoot)
 			return nil
 		case err != nil:
 			return err

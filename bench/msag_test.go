@@ -1,0 +1,96 @@
+package bench
+
+import (
+	"bufio"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"aligw/internal/testenv/rig"
+)
+
+const (
+	msagRanges    = 1_000_000
+	msagCompanies = 200
+)
+
+// msagGateway has a company for each of 200 counties.
+func msagGateway(b *testing.B) *rig.Gateway {
+	b.Helper()
+	var config strings.Builder
+	config.WriteString("companies:\n")
+	for i := range msagCompanies {
+		fmt.Fprintf(&config, "  - {id: C%04d, name: Carrier, dialect: west, msag_regions: [{state: CO, county: \"%04d\"}]}\n", i, i)
+	}
+	return rig.New(b, config.String())
+}
+
+// msagFile writes a million ranges in NENA 2.1, two to a street, scattered over 2,000 communities.
+// If every is not 0, one range in that many is changed, and a twentieth as many are deleted and inserted.
+func msagFile(b *testing.B, g *rig.Gateway, every int) string {
+	b.Helper()
+	file, err := os.Create(g.Path(fmt.Sprint("msag-", every)))
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer file.Close()
+	w := bufio.NewWriter(file)
+	fmt.Fprintf(w, "%-61s%6d%132s*\r\n", `"UHL"121826`, 1, "")
+	for i := range msagRanges {
+		street, esn := i/2*7919%(msagRanges/2), 100+i%800
+		name, town := fmt.Sprint("COTTONWOOD ", street), street%2000
+		if every > 0 && i%every == 0 {
+			esn++
+		}
+		if every > 0 && i%(20*every+1) == 0 {
+			name = fmt.Sprint("NEW PROSPECT ", street)
+		}
+		fmt.Fprintf(w, "N %-60sAVE   %-10d%-10d%-32sCOB%-5d121826EX01%04d%49s20261218*\r\n",
+			name, i%2*1000+1, i%2*1000+999, fmt.Sprint("SAMPLETON ", town), esn, town%msagCompanies, "")
+	}
+	fmt.Fprintf(w, "%-61s%9d%129s*\r\n", `"UTL"121826`, msagRanges, "")
+	if err := w.Flush(); err != nil {
+		b.Fatal(err)
+	}
+	return file.Name()
+}
+
+// msagMeasure runs a command whose output must hold want, and reports its time, CPU time and peak memory.
+func msagMeasure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
+	b.Helper()
+	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile, "msag"}, args...)...)
+	began := time.Now()
+	out, err := cmd.CombinedOutput()
+	if err != nil || !strings.Contains(string(out), want) {
+		b.Fatalf("%s: %v, want %q in:\n%s", name, err, want, out)
+	}
+	b.ReportMetric(time.Since(began).Seconds(), name+"-s")
+	b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), name+"-cpu-s")
+	b.ReportMetric(float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, name+"-MiB")
+}
+
+// BenchmarkMSAGDay loads a million ranges and sends 200 companies their first deltas, then
+// loads the next day's file, with about 1% changed, and sends that day's.
+// The targets are 30 s and 500 MiB for a load, and 5 s for a day's deltas.
+func BenchmarkMSAGDay(b *testing.B) {
+	for b.Loop() {
+		g := msagGateway(b)
+		msagMeasure(b, g, "load", "1000000 inserted", "load", msagFile(b, g, 0))
+		msagMeasure(b, g, "first-send", "C0199000001.MSG  5000", "send")
+		msagMeasure(b, g, "reload", "514 inserted, 10303 changed, 514 deleted", "load", msagFile(b, g, 97))
+		msagMeasure(b, g, "send", "C0199000002.MSG", "send")
+	}
+}
+
+// BenchmarkMSAGAllChanged is the worst reload: none of the million ranges stays as it was.
+func BenchmarkMSAGAllChanged(b *testing.B) {
+	for b.Loop() {
+		g := msagGateway(b)
+		g.Run("msag", "load", msagFile(b, g, 0))
+		msagMeasure(b, g, "reload", "47620 inserted, 952380 changed, 47620 deleted", "load", "--force", msagFile(b, g, 1))
+	}
+}
