@@ -37,6 +37,7 @@ func (s slots) give() { <-s }
 type arrival struct {
 	dialect.Summary
 	name      string
+	via       store.Transport
 	size      int64
 	staged    string // the staged file that it replaces
 	read      bool   // false if only the name is known

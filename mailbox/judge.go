@@ -90,7 +90,7 @@ func (st *standing) judge(ctx context.Context, r store.Reader, a *arrival) (Subm
 		case sequencing.OutOfSequence:
 			fault = st.outOfSequence(a)
 		case sequencing.OverLimit:
-			fault = st.overLimit()
+			fault = st.overLimit(a)
 		}
 	}
 	if fault != nil {
@@ -130,10 +130,13 @@ func sequenceFault(at dialect.Problem, got, want int, message string) *dialect.F
 	return &dialect.Fault{Reason: OutOfSequence, Got: got, Want: want, Problems: []dialect.Problem{at}}
 }
 
-func (st *standing) overLimit() *dialect.Fault {
-	allowance := st.line.Allowance
-	return newFault(DailyLimit, "the day's limit of %s is used; send this file again, with the same number, from %s",
-		count(allowance.Limit+allowance.Granted, "file"), st.renewal().Format("Mon 2006-01-02 15:04 MST"))
+func (st *standing) overLimit(a *arrival) *dialect.Fault {
+	allowance, advice := st.line.Allowance, "send this file again, with the same number,"
+	if a.via == DropFolder {
+		advice = "do not send this file again: it stays in the drop folder, with those after it, and goes in"
+	}
+	return newFault(DailyLimit, "the day's limit of %s is used; %s from %s",
+		count(allowance.Limit+allowance.Granted, "file"), advice, st.renewal().Format("Mon 2006-01-02 15:04 MST"))
 }
 
 func (st *standing) renewal() time.Time { return st.company.calendar.Renewal(st.now) }

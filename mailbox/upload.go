@@ -218,7 +218,10 @@ func (u *Upload) refuse(fault *dialect.Fault) error {
 // arrival is what is known of the file from its name.
 func (u *Upload) arrival(fault *dialect.Fault) *arrival {
 	sequence, _ := u.company.ParseName(u.name)
-	return &arrival{name: u.name, size: u.spool.Size(), staged: u.staged, Summary: dialect.Summary{Sequence: sequence, Fault: fault}}
+	return &arrival{
+		name: u.name, via: u.box.actor.Transport, size: u.spool.Size(), staged: u.staged,
+		Summary: dialect.Summary{Sequence: sequence, Fault: fault},
+	}
 }
 
 func (u *Upload) decide(a *arrival) (Submission, error) {

@@ -1,5 +1,41 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"context"
+	"fmt"
 
-func backupCommand() *cobra.Command { return group("backup", "") }
+	"github.com/spf13/cobra"
+
+	"aligw/internal/backup"
+	"aligw/internal/ledger"
+	"aligw/internal/store"
+)
+
+func backupCommand() *cobra.Command {
+	return withReason(&cobra.Command{
+		Use:   "backup DIR",
+		Short: "Copy all data and generated keys, as of one moment, into a new folder",
+		Long: "Copy all data and generated keys, as of one moment, into a new or empty folder. The gateway may be\n" +
+			"running, on either engine. The folder works as a data_dir. The config and its secret files are not in it.",
+		Args: cobra.ExactArgs(1),
+		RunE: copyInstallation(backup.Installation.Save, "backed-up", "backed up to %s\n"),
+	})
+}
+
+// copyInstallation is the RunE of a command that copies everything to or from the folder that it is given.
+func copyInstallation(
+	copyAll func(backup.Installation, context.Context, string, backup.Progress) error, action store.Action, done string,
+) func(*cobra.Command, []string) error {
+	return onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error {
+		bar := progress("copying rows", -1)
+		whole := backup.Installation{DataDir: in.config.DataDir, Store: in.store, Ledger: l}
+		err := copyAll(whole, cmd.Context(), args[0], func(rows int) { _ = bar.Add(rows) })
+		_ = bar.Finish()
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(cmd.OutOrStdout(), done, args[0])
+		order := orderOf(cmd)
+		return in.store.Audit(cmd.Context(), store.Event{Actor: order.Actor, Action: action, Subject: args[0], Reason: order.Reason})
+	})
+}

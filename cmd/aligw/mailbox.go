@@ -16,7 +16,7 @@ import (
 
 func mailboxCommand() *cobra.Command {
 	return group("mailbox", "Look into a company's mailbox, or put a file in it",
-		mailboxListCommand(), mailboxGetCommand(), mailboxPutCommand(), mailboxResendCommand())
+		mailboxListCommand(), mailboxGetCommand(), mailboxPutCommand(), mailboxResendCommand(), mailboxRerouteCommand())
 }
 
 func mailboxListCommand() *cobra.Command {

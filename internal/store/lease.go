@@ -132,7 +132,7 @@ func (s *Store) voidDeadLeases(ctx context.Context, dataDir string) error {
 		return err
 	}
 	fd := int(s.presence.Fd())
-	if syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB) == nil {
+	if s.alone = syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB) == nil; s.alone {
 		err := s.db.Write(ctx, func(tx *database.Tx) error { return tx.Exec(ctx, `DELETE FROM leases WHERE name <> ''`) })
 		if err != nil {
 			return err

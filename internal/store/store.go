@@ -21,6 +21,9 @@ var migrations embed.FS
 // ErrNotFound is returned for a row that is not there.
 var ErrNotFound = sql.ErrNoRows
 
+// FileName is the SQLite database's name in DataDir.
+const FileName = "aligw.db"
+
 // pollEvery bounds how long a change by another process goes unseen.
 const pollEvery = 500 * time.Millisecond
 
@@ -41,6 +44,7 @@ type Store struct {
 	codec    *codec
 	leases   *leaseKeeper
 	presence *os.File
+	alone    bool
 
 	mu      sync.Mutex
 	changed chan struct{}
@@ -70,7 +74,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 		return nil, err
 	}
 	db, err := database.Open(ctx, database.Options{
-		URL: opts.URL, File: filepath.Join(opts.DataDir, "aligw.db"), Schema: "gateway", Migrations: migrations,
+		URL: opts.URL, File: filepath.Join(opts.DataDir, FileName), Schema: "gateway", Migrations: migrations,
 	})
 	if err != nil {
 		return nil, err
@@ -104,6 +108,9 @@ func (s *Store) Now() time.Time { return s.now() }
 
 // Database returns the database underneath, for copying it whole.
 func (s *Store) Database() *database.DB { return s.db }
+
+// Alone reports whether no other process had the SQLite database open when this one opened it.
+func (s *Store) Alone() bool { return s.alone }
 
 // Ping reports whether the database answers.
 func (s *Store) Ping(ctx context.Context) error {
