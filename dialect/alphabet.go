@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"fmt"
 	"strings"
+	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/unicode/norm"
@@ -82,6 +83,8 @@ func (a alphabet) problem(text string) Problem {
 	r, size := utf8.DecodeRuneInString(text)
 	p := Problem{Found: fmt.Sprintf("U+%04X", r), Expected: a.String()}
 	switch {
+	case r >= utf8.RuneSelf && unicode.IsSpace(r):
+		p.Message = "A no-break space or another space outside ASCII is not allowed. Type a plain space in its place."
 	case r >= utf8.RuneSelf:
 		p.Message = "An accent or another character outside ASCII is not allowed. Use plain letters."
 		if size == 1 {

@@ -30,20 +30,22 @@ func generate(tb testing.TB, d dialect.Dialect, n int) sample {
 }
 
 func TestFixedWidthChecksDoNotAllocateForARecord(t *testing.T) {
-	eachDialect(t, fixedWidth(), func(t *testing.T, s sample) {
-		allocations := func(records int) float64 {
-			file := generate(t, s.Dialect, records)
-			return testing.AllocsPerRun(3, func() {
-				if summary, err := file.Check(file.name, strings.NewReader(file.text), io.Discard); err != nil || summary.Fault != nil {
-					t.Fatal(err, summary.Fault)
-				}
-			})
-		}
-		// The slack is for pools, which the race detector empties at random.
-		if few, many := allocations(200), allocations(2000); many > few+10 {
-			t.Errorf("%.0f allocations for 200 records, %.0f for 2,000", few, many)
-		}
-	})
+	for _, d := range fixedWidth() {
+		t.Run(string(d), func(t *testing.T) {
+			allocations := func(records int) float64 {
+				file := generate(t, d, records)
+				return testing.AllocsPerRun(3, func() {
+					if summary, err := file.Check(file.name, strings.NewReader(file.text), io.Discard); err != nil || summary.Fault != nil {
+						t.Fatal(err, summary.Fault)
+					}
+				})
+			}
+			// The slack is for pools, which the race detector empties at random.
+			if few, many := allocations(200), allocations(2000); many > few+10 {
+				t.Errorf("%.0f allocations for 200 records, %.0f for 2,000", few, many)
+			}
+		})
+	}
 }
 
 const benchmarkRecords = 20_000

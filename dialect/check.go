@@ -118,7 +118,7 @@ func (c *check) open(r io.Reader) (io.Reader, error) {
 	head := make([]byte, headLength)
 	n, err := charset.Fill(r, head)
 	head = head[:n]
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 		r = bytes.NewReader(nil)
 	} else if err != nil {
 		return nil, err

@@ -84,13 +84,18 @@ func (f *fixedCheck) headerLine(line []byte) []byte {
 		f.bellHeader(line)
 		return line
 	}
-	counter := f.header.find(cycleCounter)
-	n, ok := counter.Number(line)
-	f.setCounter(n, ok, counter.problem(f.lastLine, line, "", ""))
 	header, _ := f.indicators()
-	copy(line, header)
-	counter.PutClipped(line, strconv.Itoa(n))
+	f.setCounter(f.respell(line, header, f.header.find(cycleCounter)))
 	return line
+}
+
+// respell reads a header's or trailer's number, and gives it and the indicator their canonical spelling.
+func (f *fixedCheck) respell(line []byte, mark string, counter column) (n int, ok bool, at Problem) {
+	at = counter.problem(f.lastLine, line, "", "")
+	n, ok = counter.Number(line)
+	copy(line, mark)
+	counter.PutClipped(line, strconv.Itoa(n))
+	return n, ok, at
 }
 
 func (f *fixedCheck) bellHeader(line []byte) {
@@ -108,12 +113,8 @@ func (f *fixedCheck) trailerLine(line []byte) []byte {
 	if line = f.shape(line, f.trailer, f.isStripped(line)); line == nil {
 		return nil
 	}
-	count := f.trailer.find(recordCount)
-	n, ok := count.Number(line)
-	f.setCount(n, ok, count.problem(f.lastLine, line, "", ""))
 	_, trailer := f.indicators()
-	copy(line, trailer)
-	count.PutClipped(line, strconv.Itoa(n))
+	f.setCount(f.respell(line, trailer, f.trailer.find(recordCount)))
 	return line
 }
 
@@ -179,6 +180,11 @@ func (f *fixedCheck) shape(line []byte, columns table, pad bool) []byte {
 	case length == f.length:
 		f.add(ReasonRecordLength, columns.find(endOfRecord).problem(f.lastLine, line, `"*"`,
 			fmt.Sprintf("The record does not end with an asterisk. Put * in column %d.", f.length)))
+	case length > f.length && f.starred() && line[f.length-1] == '*' && len(bytes.TrimRight(line, " ")) == f.length:
+		f.add(ReasonRecordLength, Problem{
+			Line: f.lastLine, Column: f.length + 1, Field: endOfRecord, Expected: "the end of the line",
+			Message: "The record has blanks after its asterisk. Remove them.",
+		})
 	default:
 		length = utf8.RuneCount(line)
 		f.add(ReasonRecordLength, Problem{

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"strconv"
+	"strings"
 
 	"aligw/dialect/lines"
 	"aligw/dialect/tagged"
@@ -26,13 +27,21 @@ func newTaggedCheck(c *check) *taggedCheck {
 func (c *check) readTagged(text io.Reader) error {
 	t := newTaggedCheck(c)
 	var e tagged.Element
+	var closed bool
 	whole, err := c.scan(text, 0, func(line []byte) {
 		if syntax, ok := errors.AsType[*tagged.SyntaxError](e.ParseLine(string(line), c.lastLine)); ok {
 			t.add(ReasonFormat, syntaxProblem(syntax))
 		}
 		t.element(&e)
+		closed = line[len(line)-1] == '|'
 	})
 	if whole {
+		// "TLR|REC1" after twelve records is a trailer that lost its end, not a wrong count.
+		counted := strconv.Itoa(t.Records)
+		if !closed && t.count.Line > 0 && t.declared != t.Records && strings.HasPrefix(counted, strconv.Itoa(t.declared)) {
+			_, trailer := t.dialect.labels()
+			t.cutOff(trailer)
+		}
 		t.finish()
 	}
 	return err
@@ -47,7 +56,7 @@ func (c *check) readXML(text io.Reader) error {
 			t.stop(syntax)
 			return nil
 		}
-		if err == io.EOF {
+		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 			t.finish()
 			t.emit([]byte(xmlClosing))
 			return nil

@@ -88,6 +88,8 @@ func TestMTSRejections(t *testing.T) {
 		{"a long last block", blocks(s.splice(4, 40, 0, " ")), dialect.ReasonRecordLength, where{4, 513, "end_of_record"}, "513 characters"},
 		{"a header of an MSAG's length", s.splice(1, 200, 312, ""), dialect.ReasonRecordLength, where{1, 200, "end_of_record"}, "200 characters"},
 		{"a short trailer", s.splice(5, 100, 1, ""), dialect.ReasonRecordLength, where{5, 511, "end_of_record"}, "511 characters"},
+		{"blanks after the asterisk", s.splice(2, 513, 0, "  "), dialect.ReasonRecordLength, where{2, 513, "end_of_record"}, "blanks after"},
+		{"a no-break space", s.splice(2, 194, 1, "\u00a0"), dialect.ReasonCharacter, where{2, 194, "customer_name"}, "no-break space"},
 		{"no asterisk", s.put(2, 512, " "), dialect.ReasonRecordLength, where{2, 512, "end_of_record"}, "asterisk"},
 		{"an endless line", s.splice(2, 40, 0, strings.Repeat("A", 70_000)), dialect.ReasonRecordLength, where{2, 0, ""}, "64 KiB"},
 		{"no records", s.put(5, 70, "0").without(2).without(2).without(2), dialect.ReasonNoRecords, where{2, 0, ""}, "no record"},
@@ -168,11 +170,14 @@ func TestACommonFaultDoesNotHideARareOne(t *testing.T) {
 }
 
 func TestTwoFilesInOneAreRefused(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		if fault := s.with(s.text+s.text).fault(t, dialect.ReasonFormat); len(fault.Problems) != 1 {
-			t.Errorf("problems = %v", fault.Problems)
-		}
-	})
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			if fault := s.with(s.text+s.text).fault(t, dialect.ReasonFormat); len(fault.Problems) != 1 {
+				t.Errorf("problems = %v", fault.Problems)
+			}
+		})
+	}
 }
 
 func zipped(t *testing.T, member string) string {
@@ -194,28 +199,31 @@ func TestOtherKindsOfFileAreNamed(t *testing.T) {
 		"\x1f\x8b\x08\x00":                        "gzip",
 		load(t, "", "", "msag.txt").text:          "MSAG",
 	}
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		says := func(text string, reason dialect.Reason, want string) {
-			t.Helper()
-			if fault := s.with(text).fault(t, reason); len(fault.Problems) != 1 || !strings.Contains(fault.Problems[0].Message, want) {
-				t.Errorf("problems = %v, want one that says %q", fault.Problems, want)
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			says := func(text string, reason dialect.Reason, want string) {
+				t.Helper()
+				if fault := s.with(text).fault(t, reason); len(fault.Problems) != 1 || !strings.Contains(fault.Problems[0].Message, want) {
+					t.Errorf("problems = %v, want one that says %q", fault.Problems, want)
+				}
 			}
-		}
-		for text, want := range kinds {
-			says(text, dialect.ReasonFormat, want)
-		}
-		for _, text := range []string{"", "\r\n\r\n", "\x1a", "\ufeff", "\xff\xfe"} {
-			says(text, dialect.ReasonNoHeader, "empty")
-		}
-		for _, other := range []dialect.Dialect{dialect.Bell, dialect.NENA1, dialect.NENA31, dialect.NENA4} {
-			if other != s.Dialect {
-				says(clean(t, other).text, dialect.ReasonFormat, "This is a file in the "+string(other))
+			for text, want := range kinds {
+				says(text, dialect.ReasonFormat, want)
 			}
-		}
-		if len(s.lines()[0]) != 512 {
-			says(clean(t, dialect.West).text, dialect.ReasonFormat, "512-character")
-		}
-	})
+			for _, text := range []string{"", "\r\n\r\n", "\x1a", "\ufeff", "\xff\xfe"} {
+				says(text, dialect.ReasonNoHeader, "empty")
+			}
+			for _, other := range []dialect.Dialect{dialect.Bell, dialect.NENA1, dialect.NENA31, dialect.NENA4} {
+				if other != s.Dialect {
+					says(clean(t, other).text, dialect.ReasonFormat, "This is a file in the "+string(other))
+				}
+			}
+			if len(s.lines()[0]) != 512 {
+				says(clean(t, dialect.West).text, dialect.ReasonFormat, "512-character")
+			}
+		})
+	}
 	for text, want := range kinds {
 		_, guessed := dialect.Guess("orders", []byte(text))
 		if fault := dialect.Unrecognized([]byte(text)); guessed || fault.Reason != dialect.ReasonFormat || !strings.Contains(fault.Problems[0].Message, want) {

@@ -44,13 +44,6 @@ func clean(tb testing.TB, d dialect.Dialect) sample {
 
 func fixedWidth() []dialect.Dialect { return dialect.All()[:6] }
 
-func eachDialect(t *testing.T, dialects []dialect.Dialect, test func(*testing.T, sample)) {
-	t.Helper()
-	for _, d := range dialects {
-		t.Run(string(d), func(t *testing.T) { test(t, clean(t, d)) })
-	}
-}
-
 func (s sample) lines() []string {
 	return strings.FieldsFunc(s.text, func(r rune) bool { return r == '\r' || r == '\n' })
 }

@@ -97,38 +97,44 @@ func forms(tb testing.TB, s sample) map[string]string {
 }
 
 func TestEveryFormGivesTheSameCanonicalBytes(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		want := s.canonical(t)
-		guess, _ := dialect.Guess(s.name, []byte(s.text))
-		for name, text := range forms(t, s) {
-			if summary, got := s.with(text).check(t); summary.Fault != nil || got != want {
-				t.Fatalf("%s: fault = %+v, same bytes = %v", name, summary.Fault, got == want)
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			want := s.canonical(t)
+			guess, _ := dialect.Guess(s.name, []byte(s.text))
+			for name, text := range forms(t, s) {
+				if summary, got := s.with(text).check(t); summary.Fault != nil || got != want {
+					t.Fatalf("%s: fault = %+v, same bytes = %v", name, summary.Fault, got == want)
+				}
+				if sequence, whole, err := s.Peek(s.name, strings.NewReader(text), int64(len(text))); sequence != 1 || !whole || err != nil {
+					t.Errorf("%s: Peek = %d, %v, %v", name, sequence, whole, err)
+				}
+				if got, _ := dialect.Guess(s.name, []byte(text)); got != guess {
+					t.Errorf("%s: Guess = %q, want %q", name, got, guess)
+				}
 			}
-			if sequence, whole, err := s.Peek(s.name, strings.NewReader(text), int64(len(text))); sequence != 1 || !whole || err != nil {
-				t.Errorf("%s: Peek = %d, %v, %v", name, sequence, whole, err)
-			}
-			if got, _ := dialect.Guess(s.name, []byte(text)); got != guess {
-				t.Errorf("%s: Guess = %q, want %q", name, got, guess)
-			}
-		}
-	})
+		})
+	}
 }
 
 func TestIndicatorsAndCountersInAnySpelling(t *testing.T) {
 	starred := slices.DeleteFunc(fixedWidth(), func(d dialect.Dialect) bool { return d == dialect.Bell })
-	eachDialect(t, starred, func(t *testing.T, s sample) {
-		for _, spelling := range []struct{ header, counter, trailer, count string }{
-			{`UHL  `, "000001", `UTL  `, "000000003"},
-			{`"UHL `, "     1", `"UTL `, "        3"},
-			{`"UHL"`, "1     ", `"UTL"`, "3        "},
-			{`"UHL"`, " 001  ", `UTL  `, "   03    "},
-		} {
-			other := s.put(1, 1, spelling.header).put(1, 62, spelling.counter).put(5, 1, spelling.trailer).put(5, 62, spelling.count)
-			if other.canonical(t) != s.canonical(t) {
-				t.Errorf("%q gives other canonical bytes", spelling)
+	for _, d := range starred {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			for _, spelling := range []struct{ header, counter, trailer, count string }{
+				{`UHL  `, "000001", `UTL  `, "000000003"},
+				{`"UHL `, "     1", `"UTL `, "        3"},
+				{`"UHL"`, "1     ", `"UTL"`, "3        "},
+				{`"UHL"`, " 001  ", `UTL  `, "   03    "},
+			} {
+				other := s.put(1, 1, spelling.header).put(1, 62, spelling.counter).put(5, 1, spelling.trailer).put(5, 62, spelling.count)
+				if other.canonical(t) != s.canonical(t) {
+					t.Errorf("%q gives other canonical bytes", spelling)
+				}
 			}
-		}
-	})
+		})
+	}
 }
 
 func TestOtherSpellingsOfTheSameFile(t *testing.T) {
@@ -158,46 +164,52 @@ func TestOtherSpellingsOfTheSameFile(t *testing.T) {
 }
 
 func TestAFileThatWasCutOffHasNoTrailer(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		want := s.canonical(t)
-		end := len(strings.TrimRight(s.text, "\r\n"))
-		for size := 45; size < end; size++ {
-			if size < end-520 && size%13 != 0 { // every cut in the trailer, and a spread of the others
-				continue
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			want := s.canonical(t)
+			end := len(strings.TrimRight(s.text, "\r\n"))
+			for size := 45; size < end; size++ {
+				if size < end-520 && size%13 != 0 { // every cut in the trailer, and a spread of the others
+					continue
+				}
+				cut := s.with(s.text[:size])
+				summary, canonical := cut.check(t)
+				_, whole, _ := s.Peek(s.name, strings.NewReader(cut.text), int64(size))
+				if summary.Fault == nil && canonical == want {
+					continue // only what a trailer may do without is gone
+				}
+				// A tagged header that ends before its cycle counter is at fault itself.
+				if fault := summary.Fault; whole || fault == nil || fault.Reason != dialect.ReasonNoTrailer && size > len(s.lines()[0]) {
+					t.Fatalf("cut at %d of %d: whole = %v, fault = %+v", size, end, whole, fault)
+				}
 			}
-			cut := s.with(s.text[:size])
-			summary, canonical := cut.check(t)
-			_, whole, _ := s.Peek(s.name, strings.NewReader(cut.text), int64(size))
-			if summary.Fault == nil && canonical == want {
-				continue // only what a trailer may do without is gone
-			}
-			// A tagged header that ends before its cycle counter is at fault itself.
-			if fault := summary.Fault; whole || fault == nil || fault.Reason != dialect.ReasonNoTrailer && size > len(s.lines()[0]) {
-				t.Fatalf("cut at %d of %d: whole = %v, fault = %+v", size, end, whole, fault)
-			}
-		}
-	})
+		})
+	}
 }
 
 func TestFailingStreamsAreErrorsNotFaults(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		big := generate(t, s.Dialect, 1000)
-		for _, size := range []int{0, 100, 5000, len(big.text) - 1, len(big.text)} {
-			broken := io.MultiReader(strings.NewReader(big.text[:size]), iotest.ErrReader(io.ErrUnexpectedEOF))
-			if _, err := big.Check(big.name, broken, io.Discard); !errors.Is(err, io.ErrUnexpectedEOF) {
-				t.Errorf("reader broken at %d: error = %v", size, err)
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			big := generate(t, s.Dialect, 1000)
+			for _, size := range []int{0, 100, 5000, len(big.text) - 1, len(big.text)} {
+				broken := io.MultiReader(strings.NewReader(big.text[:size]), iotest.ErrReader(io.ErrUnexpectedEOF))
+				if _, err := big.Check(big.name, broken, io.Discard); !errors.Is(err, io.ErrUnexpectedEOF) {
+					t.Errorf("reader broken at %d: error = %v", size, err)
+				}
 			}
-		}
-		_, closed := io.Pipe()
-		closed.Close()
-		if _, err := big.Check(big.name, strings.NewReader(big.text), closed); !errors.Is(err, io.ErrClosedPipe) {
-			t.Errorf("closed writer: error = %v", err)
-		}
-		var canonical bytes.Buffer
-		if err := s.Dialect.Canonicalize(&canonical, iotest.OneByteReader(strings.NewReader(big.text))); err != nil || canonical.String() != big.text {
-			t.Errorf("a byte at a time: error = %v, same bytes = %v", err, canonical.String() == big.text)
-		}
-	})
+			_, closed := io.Pipe()
+			closed.Close()
+			if _, err := big.Check(big.name, strings.NewReader(big.text), closed); !errors.Is(err, io.ErrClosedPipe) {
+				t.Errorf("closed writer: error = %v", err)
+			}
+			var canonical bytes.Buffer
+			if err := s.Dialect.Canonicalize(&canonical, iotest.OneByteReader(strings.NewReader(big.text))); err != nil || canonical.String() != big.text {
+				t.Errorf("a byte at a time: error = %v, same bytes = %v", err, canonical.String() == big.text)
+			}
+		})
+	}
 }
 
 func TestCanonicalizeDoesNotAskWhoSentTheFile(t *testing.T) {

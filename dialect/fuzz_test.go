@@ -80,15 +80,18 @@ func liveBytes() uint64 {
 }
 
 func TestMemoryDoesNotGrowWithAFile(t *testing.T) {
-	eachDialect(t, []dialect.Dialect{dialect.MTS, dialect.NENA31, dialect.NENA4}, func(t *testing.T, s sample) {
-		lines := s.lines()
-		first := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "ALDER") })
-		// Every second record is bad, so that problems are gathered too.
-		body := &repeating{text: lines[first] + "\n" + strings.Replace(lines[first], "ALDER", "ALD\tR", 1) + "\n", size: 9 << 20}
-		before := liveBytes()
-		summary, err := s.Check(s.name, io.MultiReader(strings.NewReader(s.joined(lines[:first]...).text), body), io.Discard)
-		if err != nil || summary.Records < 15_000 || body.peak > before+2<<20 {
-			t.Errorf("%d records, %d bytes in use after %d; error = %v", summary.Records, body.peak, before, err)
-		}
-	})
+	for _, d := range []dialect.Dialect{dialect.MTS, dialect.NENA31, dialect.NENA4} {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			lines := s.lines()
+			first := slices.IndexFunc(lines, func(line string) bool { return strings.Contains(line, "ALDER") })
+			// Every second record is bad, so that problems are gathered too.
+			body := &repeating{text: lines[first] + "\n" + strings.Replace(lines[first], "ALDER", "ALD\tR", 1) + "\n", size: 9 << 20}
+			before := liveBytes()
+			summary, err := s.Check(s.name, io.MultiReader(strings.NewReader(s.joined(lines[:first]...).text), body), io.Discard)
+			if err != nil || summary.Records < 15_000 || body.peak > before+2<<20 {
+				t.Errorf("%d records, %d bytes in use after %d; error = %v", summary.Records, body.peak, before, err)
+			}
+		})
+	}
 }

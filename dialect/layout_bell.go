@@ -3,6 +3,7 @@ package dialect
 import "aligw/dialect/fixed"
 
 func bellLayout() *layout {
+	const cellular = "`CELLULAR` or `CELLULAIRE`" //nolint:misspell // French, for Quebec
 	return &layout{
 		dialect: Bell, length: 363, separator: "\r", needsRecords: true,
 		header: table{ // Bell 5.8.1
@@ -28,14 +29,14 @@ func bellLayout() *layout {
 			field(CustomerName, 44, 75, "The site, the sector and the carrier"),
 			field(HouseNumber, 119, 6, "The civic number, which is the ESN").aligned(fixed.Zeros),
 			field(HouseSuffix, 125, 4, "Blank"),
-			field(StreetName, 129, 75, "`CELLULAR` or `CELLULAIRE`"),
+			field(StreetName, 129, 75, cellular),
 			field(PostDirectional, 204, 2, "The street direction: blank"),
 			field(StreetSuffix, 206, 2, "`ST` or `RU`"), // the guide's 207 would overlap the next field
 			field(LocationType, 208, 15, "Blank"),
 			field(LocationNumber, 223, 6, "Blank"),
 			field(Location, 229, 60, "Additional information: blank; the codes, in an E-file"),
 			field(Community, 289, 35, "The service municipality"),
-			field(PostalCommunity, 324, 28, "The extended municipality: `CELLULAR` or `CELLULAIRE`"),
+			field(PostalCommunity, 324, 28, "The extended municipality: "+cellular),
 			field(State, 352, 2, "The province"),
 			field(Company, 354, 5, "The carrier's LSP ID"),
 			field(DataProvider, 359, 5, "The LSP ID of whoever supplies the data"),

@@ -1,6 +1,9 @@
 package dialect
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // unit is what MTS's ERR file takes from a location (MTS 5.4, "Location Details").
 type unit struct {
@@ -95,7 +98,7 @@ func parseRural(r *Record) rural {
 	street := r.Get(StreetName)
 
 	// MTS 5.4.1: "#P BLK 24 NAME", with the lot in the house number.
-	if words := strings.Fields(street); len(words) > 0 && len(words[0]) == 2 && words[0][0] == '#' && strings.Contains("PRWL", words[0][1:]) {
+	if words := strings.Fields(street); len(words) > 0 && slices.Contains([]string{"#P", "#R", "#W", "#L"}, words[0]) {
 		if words = words[1:]; len(words) >= 2 && words[0] == "BLK" {
 			address.block, words = words[1], words[2:]
 		}

@@ -117,7 +117,7 @@ func (d Dialect) readElements(canonical io.Reader, visit func(*entry) error) (er
 	record, trailer := d.labels()
 	for counted, declared := 0, -1; err == nil; {
 		switch err = next(); {
-		case err == io.EOF:
+		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a failure, not the end
 			return closing(declared, counted)
 		case err != nil:
 		case e.element.Name == trailer:

@@ -91,18 +91,21 @@ func TestHouseNumbersLoseTheirZeros(t *testing.T) {
 }
 
 func TestRecordsReportsAStreamThatIsNotWhole(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		s = s.with(s.canonical(t))
-		last := len(s.lines())
-		for name, text := range map[string]string{"empty": "", "no end": s.without(last).text, "a gap": s.without(last - 2).text} {
-			var err error
-			for _, err = range s.Dialect.Records(strings.NewReader(text)) { //nolint:revive // only the last error matters
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			s = s.with(s.canonical(t))
+			last := len(s.lines())
+			for name, text := range map[string]string{"empty": "", "no end": s.without(last).text, "a gap": s.without(last - 2).text} {
+				var err error
+				for _, err = range s.Dialect.Records(strings.NewReader(text)) { //nolint:revive // only the last error matters
+				}
+				if err == nil {
+					t.Errorf("%s: no error", name)
+				}
 			}
-			if err == nil {
-				t.Errorf("%s: no error", name)
-			}
-		}
-	})
+		})
+	}
 }
 
 func TestPartsOfANumber(t *testing.T) {

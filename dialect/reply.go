@@ -6,6 +6,7 @@ import (
 	"io"
 	"iter"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -145,12 +146,9 @@ const maxCodes = 3
 
 // joinCodes separates up to limit codes with spaces.
 func joinCodes(codes []Code, limit int) string {
-	text := ""
-	for i, code := range codes[:min(len(codes), limit)] {
-		if i > 0 {
-			text += " "
-		}
-		text += string(code)
+	texts := make([]string, min(len(codes), limit))
+	for i := range texts {
+		texts[i] = string(codes[i])
 	}
-	return text
+	return strings.Join(texts, " ")
 }

@@ -234,32 +234,35 @@ func TestATestFileGetsOnlyStatistics(t *testing.T) {
 }
 
 func TestRepliesRefuseAnOutcomeThatDoesNotFit(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		cut, stopped := s.outcome(t), s.outcome(t, failure(2, "701"))
-		cut.Canonical = strings.NewReader(s.canonical(t)[:len(s.text)/2])
-		stopped.Failed = func(r *dialect.Record, e dialect.RecordError) error {
-			if r.Number != 2 || e.Record != 2 || r.Get(dialect.TelephoneNumber) == "" {
-				t.Errorf("Failed(%d, %v)", r.Number, e)
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			cut, stopped := s.outcome(t), s.outcome(t, failure(2, "701"))
+			cut.Canonical = strings.NewReader(s.canonical(t)[:len(s.text)/2])
+			stopped.Failed = func(r *dialect.Record, e dialect.RecordError) error {
+				if r.Number != 2 || e.Record != 2 || r.Get(dialect.TelephoneNumber) == "" {
+					t.Errorf("Failed(%d, %v)", r.Number, e)
+				}
+				return errors.New("stop")
 			}
-			return errors.New("stop")
-		}
-		for name, o := range map[string]dialect.Outcome{
-			"no such record": s.outcome(t, failure(9, "701")),
-			"out of order":   s.outcome(t, failure(2, "701"), failure(1, "701")),
-			"twice":          s.outcome(t, failure(1, "701"), failure(1, "709")),
-			"no code":        s.outcome(t, failure(1)),
-			"not a code":     s.outcome(t, failure(1, "7|\n")),
-			"cut off":        cut,
-			"Failed fails":   stopped,
-		} {
-			if s.WriteReplies(func(dialect.ReplyKind) io.Writer { return io.Discard }, o) == nil {
-				t.Errorf("%s: no error", name)
+			for name, o := range map[string]dialect.Outcome{
+				"no such record": s.outcome(t, failure(9, "701")),
+				"out of order":   s.outcome(t, failure(2, "701"), failure(1, "701")),
+				"twice":          s.outcome(t, failure(1, "701"), failure(1, "709")),
+				"no code":        s.outcome(t, failure(1)),
+				"not a code":     s.outcome(t, failure(1, "7|\n")),
+				"cut off":        cut,
+				"Failed fails":   stopped,
+			} {
+				if s.WriteReplies(func(dialect.ReplyKind) io.Writer { return io.Discard }, o) == nil {
+					t.Errorf("%s: no error", name)
+				}
 			}
-		}
-		_, closed := io.Pipe()
-		closed.Close()
-		if err := s.WriteReplies(func(dialect.ReplyKind) io.Writer { return closed }, s.outcome(t, failure(1, "701"))); !errors.Is(err, io.ErrClosedPipe) {
-			t.Errorf("closed writer: error = %v", err)
-		}
-	})
+			_, closed := io.Pipe()
+			closed.Close()
+			if err := s.WriteReplies(func(dialect.ReplyKind) io.Writer { return closed }, s.outcome(t, failure(1, "701"))); !errors.Is(err, io.ErrClosedPipe) {
+				t.Errorf("closed writer: error = %v", err)
+			}
+		})
+	}
 }

@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -96,7 +97,7 @@ func (w *Writer) formatFixed(r *Record) error {
 			}
 		}
 	}
-	if l.isHeader(w.line) || l.isTrailer(w.line) || strings.Trim(string(w.line), " ") == "" {
+	if l.isHeader(w.line) || l.isTrailer(w.line) || len(bytes.Trim(w.line, " ")) == 0 {
 		return errors.New("function_code: the record would not be read as one")
 	}
 	w.fixed.recordLine(w.line)

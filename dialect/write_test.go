@@ -41,77 +41,86 @@ func anyRecord(s sample) *rapid.Generator[dialect.Record] {
 }
 
 func TestWhatIsWrittenIsReadBack(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		s.Name = "Télécom | Exemple <&>"
-		files := rapid.SliceOfN(anyRecord(s), 1, 4)
-		sequences := rapid.IntRange(1, s.Dialect.Rules().Highest)
-		for seed := range 40 {
-			records, sequence := files.Example(seed), sequences.Example(seed)
-			var file strings.Builder
-			w := s.NewWriter(&file, dialect.Header{Sequence: sequence, Records: len(records) * (seed % 2), Date: finished()})
-			for i := range records {
-				if err := w.Write(&records[i]); err != nil {
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			s.Name = "Télécom | Boréal <&>"
+			files := rapid.SliceOfN(anyRecord(s), 1, 4)
+			sequences := rapid.IntRange(1, s.Dialect.Rules().Highest)
+			for seed := range 40 {
+				records, sequence := files.Example(seed), sequences.Example(seed)
+				var file strings.Builder
+				w := s.NewWriter(&file, dialect.Header{Sequence: sequence, Records: len(records) * (seed % 2), Date: finished()})
+				for i := range records {
+					if err := w.Write(&records[i]); err != nil {
+						t.Fatalf("seed %d: %v", seed, err)
+					}
+				}
+				if err := w.Close(); err != nil {
 					t.Fatalf("seed %d: %v", seed, err)
 				}
-			}
-			if err := w.Close(); err != nil {
-				t.Fatalf("seed %d: %v", seed, err)
-			}
-			written := s.with(file.String()).named(s.UploadName(sequence))
-			if summary, canonical := written.check(t); summary.Fault != nil || summary.Sequence != sequence || summary.Records != len(records) || canonical != written.text {
-				t.Fatalf("seed %d: summary = %+v, fault = %+v", seed, summary, summary.Fault)
-			}
-			for i, got := range written.records(t) {
-				if diff := cmp.Diff(fields(&records[i]), fields(&got)); diff != "" {
-					t.Fatalf("seed %d: %s", seed, diff)
+				written := s.with(file.String()).named(s.UploadName(sequence))
+				if summary, canonical := written.check(t); summary.Fault != nil || summary.Sequence != sequence || summary.Records != len(records) || canonical != written.text {
+					t.Fatalf("seed %d: summary = %+v, fault = %+v", seed, summary, summary.Fault)
+				}
+				for i, got := range written.records(t) {
+					if diff := cmp.Diff(fields(&records[i]), fields(&got)); diff != "" {
+						t.Fatalf("seed %d: %s", seed, diff)
+					}
 				}
 			}
-		}
-	})
+		})
+	}
 }
 
 // The samples were written from the sources' tables, without this package.
 func TestWriterReproducesTheSamples(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		s.Name = "EXAMPLE TELEPHONE"
-		records := s.records(t)
-		var file strings.Builder
-		w := s.NewWriter(&file, dialect.Header{Sequence: 1, Records: len(records), Date: time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC)})
-		for i := range records {
-			if err := w.Write(&records[i]); err != nil {
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			s.Name = "EXAMPLE TELEPHONE"
+			records := s.records(t)
+			var file strings.Builder
+			w := s.NewWriter(&file, dialect.Header{Sequence: 1, Records: len(records), Date: time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC)})
+			for i := range records {
+				if err := w.Write(&records[i]); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if err := w.Close(); err != nil {
 				t.Fatal(err)
 			}
-		}
-		if err := w.Close(); err != nil {
-			t.Fatal(err)
-		}
-		if s.Dialect == dialect.Bell { // we know of no contact, and have one time for both ends
-			s = s.put(1, 4, strings.Repeat(" ", 27)).put(4, 44, "0")
-		}
-		wantText(t, file.String(), s.canonical(t))
-	})
+			if s.Dialect == dialect.Bell { // we know of no contact, and have one time for both ends
+				s = s.put(1, 4, strings.Repeat(" ", 27)).put(4, 44, "0")
+			}
+			wantText(t, file.String(), s.canonical(t))
+		})
+	}
 }
 
 func TestWriterRefusesWhatWouldBeCutOrRejected(t *testing.T) {
-	eachDialect(t, dialect.All(), func(t *testing.T, s sample) {
-		good := s.records(t)[0]
-		var file strings.Builder
-		w := s.NewWriter(&file, dialect.Header{Sequence: 1, Date: finished()})
-		values := []string{strings.Repeat("PRIVATE", 11), "PRIVATÉ", "PRIVATE\nI"}
-		if s.Dialect == dialect.NENA31 {
-			values = append(values, "PRIVATE|LOC")
-		}
-		for _, value := range values {
-			bad := good
-			bad.Set(dialect.StreetName, value)
-			if err := w.Write(&bad); err == nil || !strings.Contains(err.Error(), "street_name") || strings.Contains(err.Error(), "PRIVAT") {
-				t.Errorf("%q: error = %v", value, err)
+	for _, d := range dialect.All() {
+		t.Run(string(d), func(t *testing.T) {
+			s := clean(t, d)
+			good := s.records(t)[0]
+			var file strings.Builder
+			w := s.NewWriter(&file, dialect.Header{Sequence: 1, Date: finished()})
+			values := []string{strings.Repeat("PRIVATE", 11), "PRIVATÉ", "PRIVATE\nI"}
+			if s.Dialect == dialect.NENA31 {
+				values = append(values, "PRIVATE|LOC")
 			}
-		}
-		if w.Write(&good) != nil || w.Close() != nil || w.Write(&good) == nil || len(s.with(file.String()).records(t)) != 1 {
-			t.Error("the writer did not go on after a refusal, or did after Close")
-		}
-	})
+			for _, value := range values {
+				bad := good
+				bad.Set(dialect.StreetName, value)
+				if err := w.Write(&bad); err == nil || !strings.Contains(err.Error(), "street_name") || strings.Contains(err.Error(), "PRIVAT") {
+					t.Errorf("%q: error = %v", value, err)
+				}
+			}
+			if w.Write(&good) != nil || w.Close() != nil || w.Write(&good) == nil || len(s.with(file.String()).records(t)) != 1 {
+				t.Error("the writer did not go on after a refusal, or did after Close")
+			}
+		})
+	}
 }
 
 func TestWriterRefusesAFileThatWouldBeRejected(t *testing.T) {

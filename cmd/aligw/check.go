@@ -120,7 +120,7 @@ func (run checkRun) judge(v *checkVerdict) error {
 func (v *checkVerdict) check(file io.Reader) error {
 	name, r := filepath.Base(v.Name), bufio.NewReader(file)
 	head, err := r.Peek(r.Size())
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return err
 	}
 	if v.Dialect == "" {

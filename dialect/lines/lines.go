@@ -89,7 +89,7 @@ func (s *Scanner) fill() bool {
 	kept := copy(s.buf, s.rest)
 	n, err := charset.Fill(s.r, s.buf[kept:])
 	s.rest = s.buf[:kept+n]
-	if err == io.EOF {
+	if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
 		s.rest, s.eof = bytes.TrimRight(s.rest, "\r\n"+ctrlZ), true
 	} else {
 		s.err = err

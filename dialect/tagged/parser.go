@@ -56,7 +56,7 @@ func (p *parser) ranOut() error {
 		return &SyntaxError{Line: p.startLine, Column: p.startColumn, Message: lines.ErrTooLong.Error(), Err: lines.ErrTooLong}
 	}
 	line, column := p.locate(len(p.text))
-	return &SyntaxError{Line: line, Column: column, Message: "the file ends inside an element", Err: io.ErrUnexpectedEOF}
+	return &SyntaxError{Line: line, Column: column, Message: "the file ends before its XML does", Err: io.ErrUnexpectedEOF}
 }
 
 func (p *parser) ahead(text string) bool { return strings.HasPrefix(p.text[p.at:], text) }
@@ -97,7 +97,11 @@ func (p *parser) skipNote() (skipped bool, err error) {
 			err = p.fail("a comment cannot hold --")
 		}
 	case p.take("<?"):
-		_, err = p.until("?>")
+		target, after := p.name(), p.at
+		if _, err = p.until("?>"); err == nil && (target == "" || p.at > after+len("?>") && !isSpace(p.text[after])) {
+			p.at = after
+			err = p.fail("a processing instruction does not begin with a name")
+		}
 	case p.ahead("<!DOCTYPE"), p.ahead("<!ENTITY"):
 		line, column := p.locate(p.at)
 		err = &SyntaxError{Line: line, Column: column, Message: "a DTD is not allowed; remove the DOCTYPE"}

@@ -14,6 +14,10 @@ func (p *parser) characters(stop byte) (string, error) {
 		case '<', stop:
 			text.add(p.text[from:p.at])
 			return text.String(), nil
+		case ']':
+			if stop == '<' && p.ahead("]]>") { // 2.4
+				return "", p.fail("a value cannot hold ]]>; write the > as &gt;")
+			}
 		case '&':
 			name, _, ended := strings.Cut(p.text[p.at+1:], ";")
 			if !ended && !strings.Contains(name, "<") {

@@ -40,7 +40,7 @@ type XMLReader struct {
 
 // NewXMLReader reads decoded text; see [charset.NewReader].
 func NewXMLReader(r io.Reader) *XMLReader {
-	return &XMLReader{r: r, buf: make([]byte, 0, 4*lines.MaxLength), parser: parser{line: 1}}
+	return &XMLReader{r: r, buf: make([]byte, 4*lines.MaxLength), parser: parser{line: 1}}
 }
 
 // Namespaces returns the prefixes declared on the root and its wrapper, once Next has returned an element.
@@ -66,13 +66,13 @@ func (x *XMLReader) Next() (*Element, error) {
 func (x *XMLReader) slide() error {
 	x.startLine, x.startColumn = x.locate(x.at)
 	if !x.eof && len(x.loaded)-x.at <= lines.MaxLength {
-		buf := append(x.buf, x.loaded[x.at:]...)
-		n, err := charset.Fill(x.r, buf[len(buf):cap(buf)])
-		if x.eof = err == io.EOF; err != nil && !x.eof {
+		kept := copy(x.buf, x.loaded[x.at:])
+		n, err := charset.Fill(x.r, x.buf[kept:])
+		if x.eof = err == io.EOF; err != nil && !x.eof { //nolint:errorlint // a wrapped EOF is a failure, not the end
 			return err
 		}
 		x.lineStart -= x.at
-		x.loaded, x.at, x.located = string(buf[:len(buf)+n]), 0, 0
+		x.loaded, x.at, x.located = string(x.buf[:kept+n]), 0, 0
 		if x.eof {
 			x.loaded = strings.TrimRight(x.loaded, "\r\n\x1a")
 		}
@@ -150,7 +150,7 @@ func (x *XMLReader) declare(attrs []Attr) {
 
 func (x *XMLReader) end() error {
 	switch {
-	case len(x.open) > 0:
+	case len(x.open) > 0 || !x.sawTop:
 		return x.ranOut()
 	case !x.sawRoot:
 		return &SyntaxError{Line: 1, Column: 1, Message: "neither the root element nor a child of it is " + Root, Err: ErrNoRoot}

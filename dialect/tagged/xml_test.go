@@ -16,7 +16,7 @@ func readAll(document string) (string, error) {
 	var text []byte
 	for reader := tagged.NewXMLReader(strings.NewReader(document)); ; {
 		e, err := reader.Next()
-		if err == io.EOF {
+		if errors.Is(err, io.EOF) {
 			return string(text), nil
 		}
 		if err != nil {
@@ -32,7 +32,7 @@ func TestIllFormedXMLIsRefused(t *testing.T) {
 	for _, document := range []string{
 		inRoot(`<A b=c/>`), inRoot(`<A b="1" b="2"/>`), inRoot(`<A b="1"c="2"/>`), inRoot(`<A b="<"/>`), inRoot(`<A b/>`),
 		inRoot(`<A></B>`), inRoot(`<A>&nbsp;</A>`), inRoot(`<A>&#xD800;</A>`), inRoot(`<A>&#+65;</A>`), inRoot(`<A>a < b</A>`),
-		inRoot(`<1/>`), inRoot(`<A/ >`), inRoot(`text`), inRoot(`<!-- a -- b -->`), inRoot(`<A><!DOCTYPE a></A>`),
+		inRoot(`<??>`), inRoot(`<A>]]></A>`), inRoot(`<1/>`), inRoot(`<A/ >`), inRoot(`text`), inRoot(`<!-- a -- b -->`), inRoot(`<A><!DOCTYPE a></A>`),
 		inRoot("") + "<A/>", inRoot("") + "text", "</A>", "<a>" + inRoot("") + inRoot("") + "</a>", "<a><b>" + inRoot("") + "</b></a>",
 	} {
 		_, err := readAll(document)
