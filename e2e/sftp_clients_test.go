@@ -1,0 +1,190 @@
+package e2e
+
+import (
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/knownhosts"
+
+	"aligw/internal/testenv"
+	"aligw/internal/testenv/rig"
+)
+
+// An sftpClient is a real program and how to ask things of it.
+type sftpClient struct {
+	name string
+	// words holds its command for each operation that it has, with %s for the paths.
+	words map[string]string
+	// line makes a whole command line of one such command.
+	line func(l sftpLogin, words string) []string
+
+	showsReason  bool // of a refused close, on its output
+	ignoresClose bool // it exits 0 after a refused close
+}
+
+func sftpClients() []sftpClient {
+	batch := map[string]string{"put": "put %s %s", "get": "get %s %s", "rename": "rename %s %s", "remove": "rm %s", "resume": "reput %s %s"}
+	copying := map[string]string{"put": "%s 127.0.0.1:%s", "get": "127.0.0.1:%s %s"}
+	return []sftpClient{
+		{name: "sftp", words: batch, showsReason: true, line: func(l sftpLogin, words string) []string {
+			return strings.Fields("sftp -f -b " + l.script(words) + " " + l.openSSH() + " 127.0.0.1")
+		}},
+		{name: "scp", words: copying, showsReason: true, line: func(l sftpLogin, words string) []string {
+			return strings.Fields("scp -s -p " + l.openSSH() + " " + words)
+		}},
+		{name: "psftp", words: batch, showsReason: true, line: func(l sftpLogin, words string) []string {
+			return strings.Fields("psftp -b " + l.script(words) + " " + l.putty() + " 127.0.0.1")
+		}},
+		{name: "pscp", words: copying, showsReason: true, ignoresClose: true, line: func(l sftpLogin, words string) []string {
+			return strings.Fields("pscp " + l.putty() + " " + words)
+		}},
+		{name: "lftp", showsReason: true, words: map[string]string{
+			"put": "put %s -o %s", "get": "get %s -o %s", "rename": "mv %s %s", "remove": "rm %s", "resume": "put -c %s -o %s",
+		}, line: func(l sftpLogin, words string) []string {
+			testenv.Program(l.t, "ssh")
+			return []string{"lftp", "--norc", "-c", fmt.Sprintf(
+				`set net:max-retries 1; set net:reconnect-interval-base 0; set sftp:connect-program "ssh -ax %s"; open -u %s, sftp://127.0.0.1; %s`,
+				l.openSSH(), l.user, words)}
+		}},
+		{name: "curl", ignoresClose: true, words: map[string]string{
+			"put": "-T|%s|URL/%s", "get": "URL/%s|-o|%s", "rename": "-Q|rename /%s /%s|URL/", "remove": "-Q|rm /%s|URL/", "resume": "-C|-|-T|%s|URL/%s",
+		}, line: func(l sftpLogin, words string) []string {
+			return strings.Split("curl|-qsS|--noproxy|*|-u|"+l.user+":"+rig.Password+"|"+strings.ReplaceAll(words, "URL", "sftp://"+l.addr), "|")
+		}},
+		{name: "rclone", showsReason: true, words: map[string]string{
+			"put": "copyto %s :sftp:%s", "get": "copyto :sftp:%s %s", "rename": "moveto :sftp:%s :sftp:%s", "remove": "deletefile :sftp:%s",
+		}, line: func(l sftpLogin, words string) []string {
+			return strings.Fields(fmt.Sprintf(
+				"rclone --retries 1 --low-level-retries 1 --sftp-host 127.0.0.1 --sftp-port %s --sftp-user %s --sftp-key-file %s --sftp-known-hosts-file %s %s",
+				l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts(), words))
+		}},
+		{name: "paramiko", words: map[string]string{
+			"put": "put %s %s", "get": "get %s %s", "rename": "posix_rename %s %s", "remove": "remove %s", "resume": "resume %s %s",
+		}, line: func(l sftpLogin, words string) []string {
+			python := testenv.Program(l.t, "/usr/bin/python3")
+			if rig.Exec(l.t, l.g.Dir, nil, python, "-c", "import importlib.util as u; assert u.find_spec('paramiko')").Status != 0 {
+				testenv.Missing(l.t, "python3-paramiko")
+			}
+			script := filepath.Join(testenv.Root(l.t), "e2e", "testdata", "paramiko_client.py")
+			return append([]string{python, script, l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts()}, strings.Fields(words)...)
+		}},
+	}
+}
+
+// An sftpLogin is a client set up for one user and address, with the gateway's folder as its home.
+type sftpLogin struct {
+	sftpClient
+	t          *testing.T
+	g          *rig.Gateway
+	user, addr string
+}
+
+func (c sftpClient) as(t *testing.T, g *rig.Gateway, user string) sftpLogin {
+	t.Helper()
+	return sftpLogin{c, t, g, user, g.Addr("sftp")}
+}
+
+func (l sftpLogin) can(operation string) bool { return l.words[operation] != "" }
+
+func (l sftpLogin) command(operation string, paths ...any) []string {
+	l.t.Helper()
+	l.knownHosts()
+	line := l.line(l, fmt.Sprintf(l.words[operation], paths...))
+	line[0] = testenv.Program(l.t, line[0])
+	return append([]string{"-i", "HOME=" + l.g.Dir, "PATH=" + os.Getenv("PATH")}, line...)
+}
+
+func (l sftpLogin) try(operation string, paths ...any) rig.Result {
+	l.t.Helper()
+	return rig.Exec(l.t, l.g.Dir, nil, "env", l.command(operation, paths...)...)
+}
+
+func (l sftpLogin) do(operation string, paths ...any) {
+	l.t.Helper()
+	if result := l.try(operation, paths...); result.Status != 0 {
+		l.t.Fatalf("%s %s %v: %s", l.name, operation, paths, result)
+	}
+}
+
+func (l sftpLogin) port() string {
+	_, port, _ := strings.Cut(l.addr, ":")
+	return port
+}
+
+func (l sftpLogin) script(words string) string {
+	path := filepath.Join(l.t.TempDir(), "batch")
+	sftpMust(l.t, os.WriteFile(path, []byte(words+"\n"), 0o600))
+	return path
+}
+
+func (l sftpLogin) hostKeys() (keys []ssh.PublicKey) {
+	for _, kind := range []string{"ed25519", "rsa"} {
+		pem, err := os.ReadFile(l.g.Path("data/ssh_host_" + kind + "_key"))
+		sftpMust(l.t, err)
+		key, err := ssh.ParsePrivateKey(pem)
+		sftpMust(l.t, err)
+		keys = append(keys, key.PublicKey())
+	}
+	return keys
+}
+
+func (l sftpLogin) knownHosts() string {
+	var lines strings.Builder
+	for _, key := range l.hostKeys() {
+		fmt.Fprintln(&lines, knownhosts.Line([]string{l.addr}, key))
+	}
+	return l.g.WriteFile(".ssh/known_hosts", []byte(lines.String()))
+}
+
+func (l sftpLogin) openSSH() string {
+	return fmt.Sprintf("-F none -oBatchMode=yes -oIdentitiesOnly=yes -oUserKnownHostsFile=%s -i %s -oUser=%s -oPort=%s",
+		l.knownHosts(), l.g.KeyFile(l.user), l.user, l.port())
+}
+
+func (l sftpLogin) putty() string {
+	return fmt.Sprintf("-batch -noagent -hostkey %s -l %s -pw %s -P %s", ssh.FingerprintSHA256(l.hostKeys()[0]), l.user, rig.Password, l.port())
+}
+
+// cutAfter returns the login over a link that fails for good once a connection has sent so many bytes.
+func (l sftpLogin) cutAfter(bytes int64) sftpLogin {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	sftpMust(l.t, err)
+	l.t.Cleanup(func() { _ = listener.Close() })
+	gateway := l.addr
+	go func() {
+		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
+			go sftpRelay(listener, client, gateway, bytes)
+		}
+	}()
+	l.addr = listener.Addr().String()
+	return l
+}
+
+func sftpRelay(link net.Listener, client net.Conn, gateway string, bytes int64) {
+	defer client.Close()
+	server, err := net.Dial("tcp", gateway)
+	if err != nil {
+		return
+	}
+	defer server.Close()
+	go func() {
+		if _, err := io.CopyN(server, client, bytes); err == nil {
+			_ = link.Close() // or lftp would try again for ever
+		}
+		_ = server.(*net.TCPConn).CloseWrite()
+	}()
+	_, _ = io.Copy(client, server)
+}
+
+func sftpMust(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
