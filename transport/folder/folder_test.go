@@ -96,9 +96,9 @@ func TestRejectedFilesAreKeptAndAnOversizedOneNeedsNoTrailer(t *testing.T) {
 	s := newSite(t, mailbox.Company{MaxFileBytes: 4000})
 	bad := bytes.Replace(testenv.CarrierFile{Company: "EXTEL", Sequence: 1, Records: 2}.Bytes(), []byte("ALDER"), []byte("alder"), 1)
 	s.write("EXTEL000001.DAT", bad)
-	s.write("EXTEL000002.DAT", make([]byte, 4001))
+	s.write("extel000001.dat", make([]byte, 4001))
 	s.watch()
-	s.await([]string{"rejected"}, "EXTEL000001.DAT character", "EXTEL000002.DAT too-large")
+	s.await([]string{"rejected"}, "EXTEL000001.DAT character", "extel000001.dat too-large")
 	if kept, err := os.ReadFile(filepath.Join(s.dir, "rejected", "EXTEL000001.DAT")); !bytes.Equal(kept, bad) {
 		t.Errorf("the rejected file was not kept: %v", err)
 	}
