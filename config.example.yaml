@@ -50,7 +50,7 @@ admin:
 #    data_bits: 8                  # 7 when there is parity
 #    stop_bits: 1
 #    flow: none                    # xon-xoff or rts-cts
-#    packet_length: 1000           # the most to offer, 40 to 9024; lower it on a noisy line
+#    packet_length: 1000           # the most to offer, 40 to 9024; the default fits the speed
 #    window: 8                     # the most to offer, 1 to 31
 #    idle_timeout: 10m             # ends a login; default: limits.idle_timeout
 #  - device: /dev/ttyS1
@@ -69,8 +69,8 @@ processor:
   #change_as_insert: false         # a change to a missing record inserts it
   #migrate_as_insert: false        # a migrate of a missing record inserts it
   #ignore_missing_on_delete: false # deleting a missing record is no error
-  #check_customer_code: false      # West's checks of the customer code
-  #check_pilot_match: false        # West's check that the main number matches the stored one
+  #check_customer_code: false      # it must be digits, and match the stored one
+  #check_pilot_match: false        # a subline must match its pilot, and a change must keep the pilot
   #prefixes: [204-555, 303-555]    # the only area codes and prefixes that are allowed; default: all
 
 #msag:

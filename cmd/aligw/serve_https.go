@@ -18,17 +18,16 @@ func (n *node) startHTTPS(context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, err = n.serveTLS("https", func(cfg *config.Config) *config.TLSListener { return cfg.HTTPS }, https.ServerOptions{
+	return n.serveTLS("https", func(cfg *config.Config) *config.TLSListener { return cfg.HTTPS }, https.ServerOptions{
 		Handler:        https.NewAPI(https.APIOptions{Office: n.office, Auth: n.auth, Pages: pages, Log: n.log}),
 		WantClientCert: func() bool { return n.auth.WantsCertificates(auth.HTTPS) },
 		Connections:    n.auth.Connections(),
 	})
-	return err
 }
 
-// serveTLS adds the listener that pick finds in the config. Its certificate, which
-// it returns, and its timeouts follow each reload.
-func (n *node) serveTLS(name string, pick func(*config.Config) *config.TLSListener, options https.ServerOptions) (*keys.Certificate, error) {
+// serveTLS adds the listener that pick finds in the config. Its certificate and
+// its timeouts follow each reload.
+func (n *node) serveTLS(name string, pick func(*config.Config) *config.TLSListener, options https.ServerOptions) error {
 	var cert keys.Certificate
 	options.Certificate, options.Log = cert.Get, n.log.With("listener", name)
 	s := https.NewServer(options)
@@ -40,12 +39,12 @@ func (n *node) serveTLS(name string, pick func(*config.Config) *config.TLSListen
 		return nil
 	})
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return fmt.Errorf("%s: %w", name, err)
 	}
 	listener, err := n.listen(name, pick(n.config).Listen)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	n.serve(server{name: name, serve: func() error { return s.Serve(listener) }, shutdown: s.Shutdown})
-	return &cert, nil
+	return nil
 }

@@ -43,10 +43,9 @@ func (n *node) startAdmin(context.Context) error {
 		Certificates: func() map[string]time.Time { return certificateExpiries(current.Load()) },
 	})
 	// Its connections are counted apart from the carriers', who must not be able to shut operators out.
-	_, err := n.serveTLS("admin", func(cfg *config.Config) *config.TLSListener { return cfg.Admin }, https.ServerOptions{
+	return n.serveTLS("admin", func(cfg *config.Config) *config.TLSListener { return cfg.Admin }, https.ServerOptions{
 		Handler: mux, WantClientCert: func() bool { return n.auth.WantsCertificates(auth.Console) },
 	})
-	return err
 }
 
 // certificateExpiries covers the certificates that the config names, which someone has to renew.

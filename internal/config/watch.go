@@ -2,6 +2,7 @@ package config
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
@@ -55,8 +56,10 @@ func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*
 			if folders.concerns(event) {
 				lookSoon()
 			}
-		case <-folders.errors: // events were lost
-			lookSoon()
+		case err := <-folders.errors:
+			if errors.Is(err, fsnotify.ErrEventOverflow) { // the periodic look covers any other
+				lookSoon()
+			}
 		case <-look.C:
 			soon = false
 			look.Reset(lookEvery)

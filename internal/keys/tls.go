@@ -46,9 +46,6 @@ func (c *Certificate) Get(*tls.ClientHelloInfo) (*tls.Certificate, error) {
 	return c.current.Load(), nil
 }
 
-// Expires returns the end of the current certificate's validity.
-func (c *Certificate) Expires() time.Time { return c.current.Load().Leaf.NotAfter }
-
 // generatedCertificate keeps key and certificate in one file, so that neither a
 // crash nor a race can leave a pair that does not match.
 func generatedCertificate(dataDir string) (*tls.Certificate, error) {

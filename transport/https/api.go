@@ -40,6 +40,7 @@ type call struct {
 	r   *http.Request
 	box *mailbox.Mailbox
 	now func() time.Time
+	log *slog.Logger
 }
 
 // An operation answers a call, or returns an error before it has written anything.
@@ -121,8 +122,9 @@ func (a *api) serve(w http.ResponseWriter, r *http.Request, operations resource)
 		return
 	}
 	actor := mailbox.Actor{User: id.User, Address: id.Origin.Address(), Transport: mailbox.HTTPS}
-	if err := run(call{w, r, a.office.Mailbox(id.Company, actor), a.office.Now}); err != nil {
-		answerError(w, r, err, a.log.With("company", id.Company, "user", id.User))
+	c := call{w, r, a.office.Mailbox(id.Company, actor), a.office.Now, a.log.With("company", id.Company, "user", id.User)}
+	if err := run(c); err != nil {
+		answerError(w, r, err, c.log)
 	}
 }
 

@@ -45,7 +45,7 @@ func (f folder) get(c call) error {
 		if err != nil {
 			return err
 		}
-		content = opened.Stream()
+		content = io.NewSectionReader(loggedContent{opened, c}, 0, file.Size)
 	}
 	header := c.w.Header()
 	header.Set("Content-Type", "application/octet-stream")
@@ -57,6 +57,21 @@ func (f folder) get(c call) error {
 	// With no date, only the ETag validates: two files of one name can come in a second.
 	http.ServeContent(c.w, c.r, "", time.Time{}, content)
 	return nil
+}
+
+// loggedContent logs a failed read, which http.ServeContent keeps to itself. The
+// client sees a body that falls short of its stated length.
+type loggedContent struct {
+	io.ReaderAt
+	call call
+}
+
+func (l loggedContent) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := l.ReaderAt.ReadAt(p, offset)
+	if n < len(p) && l.call.r.Context().Err() == nil {
+		l.call.log.Error("download broken off", "file", l.call.r.PathValue("name"), "error", err)
+	}
+	return n, err
 }
 
 func collect(c call) error {

@@ -42,7 +42,7 @@ func (f *form) nextFile() (*multipart.Part, error) {
 	for {
 		part, err := f.parts.NextPart()
 		switch {
-		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a form without its last boundary
+		case err == io.EOF: // a wrapped EOF is a form without its last boundary
 			return nil, nil
 		case err != nil:
 			return nil, err

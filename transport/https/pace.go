@@ -37,8 +37,10 @@ func (b *pacedBody) Read(p []byte) (n int, _ error) {
 	if b.err != nil {
 		return 0, b.err // a new deadline would now hit net/http's watch for a hang-up
 	}
+	// A read within a chunk returns only once it is full, so ask for no more than is due.
+	due := max(int(b.credit.Seconds()*slowestRate), 1)
 	began := b.arm()
-	n, b.err = b.ReadCloser.Read(p)
+	n, b.err = b.ReadCloser.Read(p[:min(len(p), due)])
 	b.credit = min(b.credit-time.Since(began)+time.Duration(n)*time.Second/slowestRate, b.most)
 	return n, b.err
 }

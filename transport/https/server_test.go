@@ -129,6 +129,18 @@ func TestABodyMustKeepMoving(t *testing.T) {
 	}
 }
 
+func TestASlowBodyInLargeChunksIsNotCutOff(t *testing.T) {
+	inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
+		t.Helper()
+		w.send("PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n", 60_000)
+		go func() {
+			w.drip(strings.Repeat("x", 300), 200, time.Second)
+			w.drip("\r\n0\r\n\r\n", 1, 0)
+		}()
+		w.answer().want(http.StatusOK, "60000")
+	})
+}
+
 func TestOurOwnSlownessIsNotHeldAgainstTheClient(t *testing.T) {
 	inBubble(t, counting(time.Hour), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
