@@ -81,7 +81,7 @@ func BenchmarkMSAGDay(b *testing.B) {
 		g := msagGateway(b)
 		msagMeasure(b, g, "load", "1000000 inserted", "load", msagFile(b, g, 0))
 		msagMeasure(b, g, "first-send", "C0199000001.MSG  5000", "send")
-		msagMeasure(b, g, "reload", "514 inserted, 10303 changed, 514 deleted", "load", msagFile(b, g, 97))
+		msagMeasure(b, g, "reload", "516 inserted, 10304 changed, 516 deleted", "load", msagFile(b, g, 97))
 		msagMeasure(b, g, "send", "C0199000002.MSG", "send")
 	}
 }

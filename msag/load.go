@@ -47,7 +47,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 	}
 	return g.revise(ctx, in, file, func(ctx context.Context, rev *revision) error {
 		held, offered := census{}, census{}
-		var gone, come []ranges.Packed
+		var gone []ranges.Packed
 		next := 0
 		err := g.store.EachMSAGRangeAdded(ctx, Version{}, rev.current, func(id store.MSAGRangeID, fields string) {
 			p := ranges.Packed(fields)
@@ -61,16 +61,20 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		if err != nil {
 			return err
 		}
+		come := make([]ranges.Packed, 0, len(all)-(rev.current.Ranges-len(gone)))
 		for _, e := range all {
 			if offered.add(e.packed, int(e.line)); !e.stored {
 				come = append(come, e.packed)
 			}
 		}
-		rev.diff = ranges.Compare(gone, come, nil)
-		companies := g.settings.Load().companies
 		if len(all) == 0 {
 			rev.doubts.Addf(0, "the file has no ranges")
 		}
+		if rev.Format != CSV {
+			all = nil // nothing more needs lines, and the comparison is the peak of memory
+		}
+		rev.diff = ranges.Compare(gone, come, nil)
+		companies := g.settings.Load().companies
 		rev.guardRegionFields(companies, offered)
 		rev.guardDeletions(companies, held)
 		if rev.Format == CSV {

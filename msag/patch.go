@@ -14,7 +14,6 @@ import (
 type patch struct {
 	store    *store.Store
 	rev      *revision
-	shape    *exchange.Shape
 	streets  map[string][]member
 	removed  []member
 	links    []ranges.Change
@@ -88,13 +87,12 @@ func (p *patch) change(delta []instruction) int {
 		return len(originals) + len(results)
 	}
 	for i, in := range results {
-		original := was[0]
-		if paired {
-			original = was[i]
+		if !paired {
+			i = 0
 		}
-		in.packed = p.inherit(in.packed, original)
+		in.packed = inherit(in.packed, originals[i].packed, was[i])
 		if p.insert(in); paired {
-			p.links = append(p.links, ranges.Change{Before: original, After: in.packed})
+			p.links = append(p.links, ranges.Change{Before: was[i], After: in.packed})
 		}
 	}
 	return len(originals) + len(results)
@@ -108,23 +106,28 @@ func leadingRun(delta []instruction) []instruction {
 	return delta[:n]
 }
 
-// inherit keeps the values that the delta's format had no way to give.
-func (p *patch) inherit(result, original ranges.Packed) ranges.Packed {
-	r, was := result.Unpack(), original.Unpack()
+// inherit keeps the stored values that a change gives neither before nor after. A delta with no counties must not take a range out of its region.
+func inherit(after, before, stored ranges.Packed) ranges.Packed {
+	r, said, was := after.Unpack(), before.Unpack(), stored.Unpack()
 	for f := range ranges.Date {
-		if r[f] == "" && !f.Essential() && !p.shape.Holds(f, was[f]) {
+		if r[f] == "" && said[f] == "" && optional(f) {
 			r[f] = was[f]
 		}
 	}
 	return r.Pack()
 }
 
+// optional reports whether a delta's record may leave a field out and still name a range.
+func optional(f ranges.Field) bool { return !f.Essential() || f == ranges.State }
+
 func (p *patch) insert(in instruction) {
 	r := in.packed.Unpack()
 	key := r.Key()
-	if slices.ContainsFunc(p.streets[key], func(m member) bool { return m.packed.Identity() == in.packed.Identity() }) {
-		p.problems.Addf(in.line, "the MSAG already has %s", &r)
-		return
+	for _, m := range p.streets[key] {
+		if _, same := looseness(r, m.packed.Unpack()); same {
+			p.problems.Addf(in.line, "the MSAG already has %s", &r)
+			return
+		}
 	}
 	p.streets[key] = append(p.streets[key], member{packed: in.packed, line: in.line})
 }
@@ -140,7 +143,7 @@ func (p *patch) remove(in instruction) ranges.Packed {
 		case same && (best < 0 || n < fewest):
 			best, fewest = i, n
 		case !same && stored.Span().Overlaps(r.Span()):
-			near = "; it has " + stored.String() + ", which differs in " + differences(stored, r)
+			near = "; it has " + stored.String() + " (" + differences(stored, r) + ")"
 		}
 	}
 	if best < 0 {
@@ -155,7 +158,6 @@ func (p *patch) remove(in instruction) ranges.Packed {
 }
 
 // looseness reports whether a record names a range of the same street, and in how many fields they are written differently.
-// Either may leave out what is not essential.
 func looseness(record, stored ranges.Range) (n int, same bool) {
 	for f := range ranges.Date {
 		a, b := record[f], stored[f]
@@ -163,7 +165,7 @@ func looseness(record, stored ranges.Range) (n int, same bool) {
 			continue
 		}
 		inKey := ranges.Community <= f && f <= ranges.PostDirectional
-		omitted := (a == "" || b == "") && (!f.Essential() || f == ranges.State)
+		omitted := (a == "" || b == "") && optional(f)
 		if n++; !inKey && !omitted && !ranges.SameCode(a, b) {
 			return 0, false
 		}

@@ -79,9 +79,9 @@ func (in *reader) readFixed(r io.Reader, header []byte) error {
 		column, ok := layout.columnsOf(text)
 		switch {
 		case !ok && header:
-			return Refusef(rec.Line, "the header has %d characters; an MSAG's has 200 (NENA 2.1) or 160 (NENA 1), and the last is *", len(text))
+			return Refusef(rec.Line, "the header is not an MSAG's, which has 200 characters (NENA 2.1) or 160 (NENA 1), the last of them *")
 		case !ok:
-			in.problems.Addf(rec.Line, "the record has %d characters; it must have %d, and the last must be *", len(text), layout.length)
+			in.problems.Addf(rec.Line, "the record has %d characters; it must have %d, and the last must be *", len(scanner.Bytes()), layout.length)
 		case header:
 			in.setCycle(rec.Line, column(layout.cycle))
 			in.date = cmp.Or(readDate(shortDateLayout, column(layout.fileDate)), in.date)

@@ -39,7 +39,7 @@ func (in *reader) readTagged(r io.Reader) error {
 			return err
 		}
 		// "TLR|REC1" may yet become "TLR|REC12|".
-		in.Final = in.ended && (in.problems.Err() == nil || bytes.HasSuffix(scanner.Bytes(), []byte("|")))
+		in.Final = in.ended && e.Child("REC") != nil && (in.problems.Err() == nil || bytes.HasSuffix(scanner.Bytes(), []byte("|")))
 	}
 	return in.endOfLines(scanner)
 }

@@ -91,8 +91,8 @@ func (f Format) DeltaShape() *Shape {
 	return s
 }
 
-// Holds reports whether the file can show a value.
-func (s *Shape) Holds(f ranges.Field, value string) bool {
+// holds reports whether the file can show a value.
+func (s *Shape) holds(f ranges.Field, value string) bool {
 	return len(value) <= s.widths[f] && (s.format != NENA31 || !strings.Contains(value, "|"))
 }
 
@@ -102,7 +102,7 @@ func (s *Shape) Fit(packed ranges.Packed, notes *Notes) (fitted ranges.Packed, o
 	r := packed.Unpack()
 	shown := r
 	for f := range ranges.Date {
-		if s.Holds(f, r[f]) {
+		if s.holds(f, r[f]) {
 			continue
 		}
 		shown[f] = ""

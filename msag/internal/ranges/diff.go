@@ -30,6 +30,7 @@ func Compare(gone, come []Packed, links []Change) Diff {
 	if len(d.Deleted) == 0 || len(d.Inserted) == 0 {
 		return d
 	}
+	d.Changed = make([]Change, 0, min(len(d.Deleted), len(d.Inserted)))
 	d.pairLinked(links)
 	d.Deleted, d.Inserted = unpaired(d.Deleted), unpaired(d.Inserted)
 	d.pairByStreet()
@@ -117,20 +118,28 @@ func (d *Diff) pairOnStreet(gone, come []placedSpan) {
 	inOrder := func(a, b placedSpan) int { return cmp.Or(a.compare(b.Span), cmp.Compare(*a.place, *b.place)) }
 	slices.SortFunc(gone, inOrder)
 	slices.SortFunc(come, inOrder)
-	for _, match := range []func(a, b Span) bool{func(a, b Span) bool { return a == b }, Span.Overlaps} {
-		for a, b := gone, come; len(a) > 0 && len(b) > 0; {
-			switch {
-			case *a[0].place == "":
-				a = a[1:]
-			case *b[0].place == "":
-				b = b[1:]
-			case match(a[0].Span, b[0].Span):
-				d.pair(a[0].place, b[0].place)
-			case a[0].compare(b[0].Span) < 0:
-				a = a[1:]
-			default:
-				b = b[1:]
-			}
+	d.pairInOrder(gone, come, func(a, b Span) bool { return a == b })
+	for _, side := range []string{Odd, Even, Both} {
+		elsewhere := func(s placedSpan) bool { return s.Parity != side }
+		d.pairInOrder(slices.DeleteFunc(slices.Clone(gone), elsewhere), slices.DeleteFunc(slices.Clone(come), elsewhere), Span.Overlaps)
+	}
+	d.pairInOrder(gone, come, Span.Overlaps)
+}
+
+// pairInOrder walks up the street once, pairing the ranges that are still free.
+func (d *Diff) pairInOrder(gone, come []placedSpan, match func(a, b Span) bool) {
+	for len(gone) > 0 && len(come) > 0 {
+		switch a, b := gone[0], come[0]; {
+		case *a.place == "":
+			gone = gone[1:]
+		case *b.place == "":
+			come = come[1:]
+		case match(a.Span, b.Span):
+			d.pair(a.place, b.place)
+		case a.compare(b.Span) < 0:
+			gone = gone[1:]
+		default:
+			come = come[1:]
 		}
 	}
 }

@@ -1,0 +1,72 @@
+package msag
+
+import "testing"
+
+func TestFind(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	wantEqual(t, f.snapshot().Version(), 0)
+	f.mustLoad(`DI,STREET,STS,LOW,HIGH,COMM,ST,O_E,ESN
+N,MAIN ST,,1,99,TOWN,CO,O,101
+N,MAIN,ST,100,998,TOWN,CO,,102
+N,MAIN,ST,500,510,TOWN,CO,E,103
+N,MAIN,ST,1,99,TOWN,MB,,201
+,WIRELESS CALLER,,,,TOWN,CO,,900
+,GRID,RD,N90,N1200,TOWN,CO,E,104
+,CÔTE,,1,9,TOWN,CO,,105
+`)
+	snapshot := f.snapshot()
+	f.mustLoad(csv("OTHER,1,9,TOWN,CO,,1,")) // which the snapshot does not see
+
+	main := StreetName{Prefix: "N", Name: "MAIN", Suffix: "ST", Community: "TOWN"}
+	in := func(name string) StreetName { return StreetName{Name: name, Community: " town"} }
+	for _, c := range []struct {
+		street             StreetName
+		state, number, esn string
+		verdict            Verdict
+	}{
+		{main, "CO", "1", "101", Valid},
+		{main, "co", "0099", "101", Valid},
+		{main, "CO", "2", "", WrongSide},
+		{main, "MB", "2", "201", Valid},
+		{main, "ON", "2", "", UnknownStreet},
+		{main, "CO", "998", "102", Valid},
+		{main, "CO", "502", "103", Valid},
+		{main, "CO", "503", "102", Valid},
+		{main, "CO", "120A", "102", Valid},
+		{main, "CO", "999", "", OutOfRange},
+		{main, "CO", "0", "", OutOfRange},
+		{main, "CO", "", "", OutOfRange},
+		{main, "CO", "N1", "", OutOfRange},
+		{main, "CO", "ONE", "", OutOfRange},
+		{in("n  main st"), "CO", "101", "102", Valid},
+		{in("MAIN ST"), "CO", "101", "", UnknownStreet},
+		{in("WIRELESS CALLER"), "CO", "", "900", Valid},
+		{in("WIRELESS CALLER"), "CO", "7", "900", Valid},
+		{in("GRID RD"), "CO", "n100", "104", Valid},
+		{in("GRID RD"), "CO", "N101", "", WrongSide},
+		{in("GRID RD"), "CO", "100", "", OutOfRange},
+		{in("COTE"), "CO", "1", "105", Valid},
+		{in("OTHER"), "CO", "1", "", UnknownStreet},
+	} {
+		street, err := snapshot.Street(t.Context(), c.street.Key())
+		f.must(err)
+		if esn, verdict := street.Find(c.state, c.number); esn != c.esn || verdict != c.verdict {
+			t.Errorf("%s %v %s: got %q, %d; want %q, %d", c.number, c.street, c.state, esn, verdict, c.esn, c.verdict)
+		}
+	}
+}
+
+func TestChangedSince(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.mustLoad(csv("ALDER,1,99,TOWN,CO,,101,", "ELM,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
+	f.mustLoad(csv("ALDER,1,49,TOWN,CO,,101,", "ELM,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
+	f.mustLoad(csv("ALDER,1,49,TOWN,CO,,101,", "NEW,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
+	key := func(name string) StreetKey { return StreetName{Name: name, Community: "TOWN"}.Key() }
+	for version, want := range map[int64][]StreetKey{1: {key("ALDER"), key("ELM")}, 2: {key("ELM")}, 3: nil} {
+		got, err := f.snapshot().ChangedSince(t.Context(), version)
+		f.must(err)
+		wantEqual(t, got, want)
+	}
+}
