@@ -53,7 +53,7 @@ func TestRouteSplitsJoinsAndRenames(t *testing.T) {
 		"Before OAK 1 99 101", "After CEDAR 1 99 101",
 		"Insert ALDER 50 99 102",
 	})
-	wantEqual(t, strings.Count(f.exported(NENA31, ""), "COI0013"), 4) // which the deltas never mentioned
+	wantEqual(t, strings.Count(f.exported(NENA31, ""), "COI0013"), 3) // kept by changes that never mention it; ELM was inserted anew
 }
 
 func TestRouteTakesWestsLayoutAndKeepsWhatItCannotSay(t *testing.T) {
