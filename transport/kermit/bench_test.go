@@ -1,7 +1,6 @@
 package kermit_test
 
 import (
-	"fmt"
 	"net"
 	"os"
 	"path/filepath"
@@ -120,6 +119,18 @@ func wireBytes(m *linetest.Meter) int {
 	return up + down
 }
 
+// A stream has no timeouts, so even on a busy machine nothing is sent twice.
+func TestNoMoreBytesThanCKermitsServer(t *testing.T) {
+	t.Parallel()
+	for _, get := range []bool{false, true} {
+		theirs, _ := trial{tcp: true, get: get}.run(t)
+		ours, _ := trial{tcp: true, get: get, ours: true}.run(t)
+		if wireBytes(ours) > wireBytes(theirs) {
+			t.Errorf("get %v: %d bytes, where C-Kermit's server needs %d", get, wireBytes(ours), wireBytes(theirs))
+		}
+	}
+}
+
 // BenchmarkWireBytes counts both directions. The counts do not depend on the machine.
 func BenchmarkWireBytes(b *testing.B) {
 	for _, t := range []trial{{}, {get: true}, {tcp: true}, {tcp: true, get: true}} {
@@ -135,12 +146,12 @@ func BenchmarkWireBytes(b *testing.B) {
 	}
 }
 
-// BenchmarkPacedLine runs at 115,200 baud with a round trip of 200 ms. Each of its four cases takes about 40 s.
+// BenchmarkPacedLine runs at 115,200 baud with a round trip of 200 ms. Each of its four cases takes about 30 s.
 func BenchmarkPacedLine(b *testing.B) {
 	line := linetest.Conditions{Baud: 115200, Delay: 100 * time.Millisecond}
 	for _, t := range []trial{{line: line}, {line: line, get: true}} {
 		for _, t.ours = range []bool{true, false} {
-			b.Run(fmt.Sprint(t), func(b *testing.B) {
+			b.Run(t.String(), func(b *testing.B) {
 				for b.Loop() {
 					m, _ := t.run(b)
 					b.ReportMetric(100*m.Busy(line.Baud), "%-busy")

@@ -123,7 +123,7 @@ func TestCKermitHearsWhyAndGoesOn(t *testing.T) {
 			{"remote login extel wrong", "login incorrect"},
 			{"remote login nobody wrong", "login incorrect"},
 			{login + ", send good", "good rejected (file-name)"},
-			{"send " + early, "rejected (out-of-sequence)"},
+			{"send " + early, early + " rejected (out-of-sequence)"},
 			{"send cut " + name, "rejected (no-trailer)"},
 			{"send huge " + name, "rejected (too-large)"},
 			{"send /text huge " + name, "rejected (too-large)"}, // its size is not known beforehand

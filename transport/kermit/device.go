@@ -1,6 +1,7 @@
 package kermit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -23,12 +24,16 @@ var errCarrierLost = errors.New("the carrier was lost")
 func (s *Server) serveDevice() {
 	var logged string
 	for pause := firstReopenPause; ; pause = min(2*pause, longestReopenPause) {
+		opened := time.Now()
 		err := s.useDevice(func() {
 			s.log.Info("kermit line is up")
-			logged, pause = "", firstReopenPause
+			logged = ""
 		})
 		if s.open.Err() != nil {
 			return
+		}
+		if time.Since(opened) > time.Minute {
+			pause = firstReopenPause
 		}
 		if err.Error() != logged {
 			s.log.Error("kermit line is down, and will be tried again", "error", err)
@@ -110,7 +115,7 @@ func (s *Server) carry(p *port) (lost bool, err error) {
 	if lost = errors.Is(err, errCarrierLost); lost {
 		return true, p.dropOutput(s.line.Flow)
 	}
-	if err = errors.Join(err, failure); err != nil {
+	if err = errors.Join(err, failure); err != nil || s.alive.Err() != nil {
 		_ = p.dropOutput(s.line.Flow) // or closing would wait for it
 	}
 	return false, err
@@ -135,8 +140,8 @@ func relay(p *port, to io.Writer, done <-chan struct{}) error {
 		}
 		has := p.carrier()
 		if had && !has {
-			p.unread = b
-			return errCarrierLost
+			// What the caller sent last, perhaps a login, must not be taken for the next one's.
+			return cmp.Or(p.control.ResetInputBuffer(), errCarrierLost)
 		}
 		if had = has; len(b) > 0 {
 			_, _ = to.Write(b) // it fails only once the session is over

@@ -47,7 +47,10 @@ func (l *link) errorPacket(seq sequence, err error) packet {
 	if !ok {
 		refusal = errTemporary
 	}
-	data, _ := l.encodeText(string(refusal))
+	// C-Kermit hands its scripts the message undecoded, so a count would garble "000004".
+	plain := l.terms.out
+	plain.noRuns = true
+	data, _ := l.encodeWith(plain, string(refusal))
 	return packet{seq: seq, kind: kindError, data: data}
 }
 

@@ -103,8 +103,10 @@ func (l *link) write(ctx context.Context, wire []byte) error {
 }
 
 // encodeText prefixes as much of text as fits in one packet, and reports whether that was all.
-func (l *link) encodeText(text string) ([]byte, bool) {
-	data, n := l.terms.out.encode(nil, []byte(text), len(text), l.terms.room(l.terms.length))
+func (l *link) encodeText(text string) ([]byte, bool) { return l.encodeWith(l.terms.out, text) }
+
+func (l *link) encodeWith(c coding, text string) ([]byte, bool) {
+	data, n := c.encode(nil, []byte(text), len(text), l.terms.room(l.terms.length))
 	if l.sevenBit() {
 		noParity.set(data) // the check must cover what will arrive
 	}

@@ -18,6 +18,8 @@ type coding struct {
 	control, eighth, repeat byte
 	// bareLF sends line feeds as they are, which saves a byte on every record.
 	bareLF bool
+	// noRuns spells runs out, though the repeat prefix is in force.
+	noRuns bool
 }
 
 // encode adds to dst, up to room bytes in all, the runs of src that begin before
@@ -39,7 +41,7 @@ func (c coding) encode(dst, src []byte, stop, room int) ([]byte, int) {
 
 // run is how many bytes at the start of src go as one.
 func (c coding) run(src []byte) int {
-	if c.repeat == 0 {
+	if c.repeat == 0 || c.noRuns {
 		return 1
 	}
 	n := 1

@@ -143,18 +143,16 @@ func TestSlowLineIsKeptBusy(t *testing.T) {
 }
 
 func TestSlowLineCausesNoResends(t *testing.T) {
-	var sent []int
-	for _, baud := range []int{0, 300} {
-		synctest.Test(t, func(t *testing.T) {
+	content := bytes.Repeat([]byte("0123456789"), 10_000)
+	for _, c := range []struct{ real, told int }{{300, 300}, {1200, 0}, {2400, 115200}} {
+		inBubble(t, fmt.Sprintf("%+v", c), func(t *testing.T) {
 			var h host
-			c, meter := h.connect(t, linetest.Conditions{Baud: baud}, protocol.Options{Baud: baud, PacketLength: 2000})
-			wantError(t, c.Send(t.Context(), protocol.Bytes("f", linetest.Noise(1, 30_000))), nil)
-			up, _ := meter.Bytes()
-			sent = append(sent, up)
+			client, meter := h.connect(t, linetest.Conditions{Baud: c.real}, protocol.Options{Baud: c.told, PacketLength: 4000})
+			wantError(t, client.Send(t.Context(), protocol.Bytes("f", content)), nil)
+			if sent, _ := meter.Bytes(); sent > len(content)*103/100 { // headers take 2% of the shortest packets
+				t.Errorf("%d bytes were sent for a file of %d", sent, len(content))
+			}
 		})
-	}
-	if sent[1] > sent[0]+400 { // packets grow at another pace
-		t.Errorf("%d bytes on a fast line, %d at 300 baud", sent[0], sent[1])
 	}
 }
 

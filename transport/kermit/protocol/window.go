@@ -107,12 +107,12 @@ func (w *window) drain(ctx context.Context, n int) error {
 }
 
 // due is when a packet's answer is overdue. Once we know how long data takes
-// to be answered, a loss need not cost a whole timeout. Any other packet may
-// have to wait for the receiver's disk.
+// to be answered, a loss need not cost a whole timeout, and a line that is slower
+// than we were told gets longer. Any other packet may wait for the receiver's disk.
 func (w *window) due(f *flight) time.Time {
 	patience := w.timeout()
 	if f.kind == kindData && w.slowest > 0 {
-		patience = min(patience, (time.Second+4*w.slowest)<<min(f.resends, 8))
+		patience = min(max(patience, 2*w.slowest), (time.Second+4*w.slowest)<<min(f.resends, 8))
 	}
 	return later(f.gone, w.heard).Add(patience)
 }
@@ -188,9 +188,7 @@ func (w *window) acknowledged(ctx context.Context, p packet) error {
 		return nil
 	}
 	if f.kind == kindData && f.resends == 0 {
-		w.slowest = max(w.slowest, time.Since(later(f.gone, w.heard)), time.Millisecond)
-		w.length = min(w.length+w.length/4, longestLong)
-		w.width = min(w.width+1, widestWindow)
+		w.grow(time.Since(later(f.gone, w.heard)))
 	}
 	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
 	for len(w.flights) > 0 && w.flights[0].acked {
@@ -206,6 +204,15 @@ func (w *window) acknowledged(ctx context.Context, p packet) error {
 		}
 	}
 	return nil
+}
+
+// grow follows a data packet that went through at the first try.
+func (w *window) grow(waited time.Duration) {
+	w.slowest = max(w.slowest, waited, time.Millisecond)
+	w.width = min(w.width+1, widestWindow)
+	if waited < packetTime {
+		w.length = min(w.length+w.length/4, longestLong)
+	}
 }
 
 // missed answers a NAK. The manual lets a NAK for the next packet stand for the
