@@ -14,6 +14,7 @@ const (
 	SequenceSet  Outcome = "sequence-set"
 	Granted      Outcome = "granted"
 	Resent       Outcome = "resent"
+	Rerouted     Outcome = "rerouted"
 	sessionEnded Outcome = "session-ended"
 )
 
@@ -32,6 +33,7 @@ func (o Outcome) words() string {
 		SequenceSet:  "The next number is set.",
 		Granted:      "The extra files are granted.",
 		Resent:       "Offered again, and queued for each push.",
+		Rerouted:     "Nothing waits for that destination now.",
 		sessionEnded: "Your session had ended, so what you sent was not taken. Sign in and send it again.",
 	}[o]
 }

@@ -10,8 +10,12 @@ import (
 	"aligw/mailbox"
 )
 
-// failuresShown is how many failed records a page lists. The CSV has them all.
-const failuresShown = 200
+const (
+	// failuresShown is how many failed records a page lists. The CSV has them all.
+	failuresShown = 200
+	// A timeline shows so many events at each end. A script that never collects can make thousands.
+	timelineEnd = 25
+)
 
 // A Report is all there is to say about one file.
 type Report struct {
@@ -21,6 +25,11 @@ type Report struct {
 	Failed   []mailbox.FailedRecord
 	Files    []mailbox.File // its replies
 	Timeline []mailbox.Event
+	// Unlisted events were left out of the Timeline, before the one at GapAt.
+	Unlisted, GapAt int
+	// OwnReplies says that the processor wrote the replies itself. The gateway
+	// has then not counted the errors, and must not say that there were none.
+	OwnReplies bool
 	// Collectable says that the reader is the carrier, who may fetch the replies.
 	Collectable bool
 }
@@ -52,6 +61,11 @@ func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []ma
 	}
 	r := v.Verdict(s, file)
 	r.Clock, r.Timeline, r.Collectable = v.site.ClockIn(company.Location), timeline, v.Identity.Company == s.Company
+	r.OwnReplies = !slices.ContainsFunc(timeline, countedErrors)
+	if extra := len(timeline) - 2*timelineEnd; extra > 0 {
+		r.Timeline = slices.Concat(timeline[:timelineEnd], timeline[timelineEnd+extra:])
+		r.Unlisted, r.GapAt = extra, timelineEnd
+	}
 	for record, err := range box.FailedRecords(ctx, s.ID) {
 		if err != nil {
 			return Report{}, err
@@ -74,10 +88,6 @@ func (v *Visit) RefreshAbout(timeline []mailbox.Event) {
 	v.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
 }
 
-// OwnReplies reports whether the processor wrote the replies itself. The
-// gateway has then not counted the errors, and must not say that there were none.
-func (r Report) OwnReplies() bool {
-	return !slices.ContainsFunc(r.Timeline, func(e mailbox.Event) bool {
-		return string(e.Action) == string(mailbox.Done) && strings.HasSuffix(e.Detail, " with errors")
-	})
+func countedErrors(e mailbox.Event) bool {
+	return string(e.Action) == string(mailbox.Done) && strings.HasSuffix(e.Detail, " with errors")
 }

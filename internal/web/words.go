@@ -72,11 +72,11 @@ func ActionBadge(a store.Action) Badge {
 	switch a {
 	case "accepted", "done":
 		badge.Tone = Good
-	case "rejected", "failed", "login-failed":
+	case "rejected", "failed", "login-failed", "msag-refused":
 		badge.Tone = Bad
 	case "waiting", "skipped":
 		badge.Tone = Warning
-	case "retried", "sequence-set", "limit-granted", "resent":
+	case "retried", "sequence-set", "limit-granted", "resent", "rerouted":
 		badge.Tone = Busy
 	}
 	return badge

@@ -76,6 +76,7 @@ func New(opts Options) *web.Site {
 	c.offer("/companies/{company}/sequence", c.sequenceOrder)
 	c.offer("/companies/{company}/grant", c.grantOrder)
 	c.offer("/companies/{company}/resend", c.resendOrder)
+	c.offer("/companies/{company}/reroute", c.rerouteOrder)
 	return base
 }
 

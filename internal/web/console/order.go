@@ -31,7 +31,10 @@ type order struct {
 type field struct {
 	Name, Label, Type, Value string
 	Optional                 bool
+	Choices                  []choice // instead of a Type
 }
+
+type choice struct{ Value, Label string }
 
 type orderPage struct {
 	order

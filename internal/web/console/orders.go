@@ -112,6 +112,34 @@ func (c *console) resend(ctx context.Context, o mailbox.Order, company mailbox.C
 	return err
 }
 
+func (c *console) rerouteOrder(v *web.Visit) (order, error) {
+	o, company, _, err := c.companyOrder(v)
+	from := mailbox.Route{Company: company.ID, Destination: mailbox.Destination(v.Filter("from"))}
+	o.Title, o.Button, o.Final, o.outcome = "Reroute what is undelivered", "Reroute", true, web.Rerouted
+	o.Effect = fmt.Sprintf("All that waits for “%s” goes to another push instead, or is not delivered at all. "+
+		"Either way the files stay in the mailbox of %s.", from.Destination, company.ID)
+	const nowhere, toPush = "nowhere", "push "
+	to := field{Name: "to", Label: "Where to"}
+	for _, push := range company.Pushes {
+		if push != from.Destination {
+			to.Choices = append(to.Choices, choice{toPush + string(push), "The push “" + string(push) + "”"})
+		}
+	}
+	to.Choices = append(to.Choices, choice{nowhere, "Nowhere: give up on delivering it"})
+	o.Fields = []field{to}
+	o.carryOut = func(o mailbox.Order, typed []field) error {
+		push, isPush := strings.CutPrefix(typed[0].Value, toPush)
+		if typed[0].Value == nowhere {
+			push = ""
+		} else if !isPush || push == "" {
+			return refusef("choose where it goes")
+		}
+		_, err := c.Office.Reroute(v.Context(), o, from, mailbox.Destination(push))
+		return err
+	}
+	return o, err
+}
+
 func (f field) number() (int, error) {
 	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
 	if err != nil {

@@ -76,13 +76,14 @@ func troublesOf(h mailbox.Health, clock web.Clock) []trouble {
 			Text: fmt.Sprintf("%s waiting to go to “%s”, the oldest for %s.", web.Count(b.Waiting, "item"), b.Destination, web.Span(age))}
 		if b.Failures >= downAfter || age > patience {
 			t.Kind = undelivered
+			t.Remedy = link{"Reroute", companyPath(h.Company) + "/reroute?" + url.Values{"from": {string(b.Destination)}}.Encode()}
 		}
 		if t.Kind == undelivered || b.Failures > 0 {
 			add(t)
 		}
 	}
 	if h.Silent {
-		t := trouble{Kind: silent, Text: "It has never sent a file."}
+		t := trouble{Kind: silent, Text: "No file has ever come."}
 		if !h.LastUpload.IsZero() {
 			t.Text = "No file for " + web.Span(clock.Now.Sub(h.LastUpload)) + "."
 		}
@@ -90,11 +91,11 @@ func troublesOf(h mailbox.Health, clock web.Clock) []trouble {
 	}
 	if h.Rejected != "" {
 		add(trouble{Kind: rejected, Look: link{"Open", searchPath(h.Company, mailbox.Rejected)},
-			Text: "Its latest file was turned away: " + web.ReasonWords(h.Rejected) + "."})
+			Text: "The latest file was turned away: " + web.ReasonWords(h.Rejected) + "."})
 	}
 	if h.AtLimit {
 		add(trouble{Kind: atLimit, Remedy: link{"Grant", companyPath(h.Company) + "/grant"},
-			Text: fmt.Sprintf("It has used its %s. The allowance returns in %s.", web.Count(web.Allowance(h.Status), "file"), web.Span(h.Renewal.Sub(clock.Now)))})
+			Text: fmt.Sprintf("The allowance of %s is used, and returns in %s.", web.Count(web.Allowance(h.Status), "file"), web.Span(h.Renewal.Sub(clock.Now)))})
 	} else if h.Waiting > 0 {
 		add(trouble{Kind: waiting, Look: link{"Open", searchPath(h.Company, mailbox.Waiting)},
 			Text: fmt.Sprintf("Number %d is missing, and holds up %s.", h.NextSequence, web.Count(h.Waiting, "file"))})

@@ -1,0 +1,101 @@
+package web_test
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"aligw/internal/web/webtest"
+	"aligw/mailbox"
+)
+
+// screenshotsVariable names a folder that gets a picture of every page.
+const screenshotsVariable = "ALIGW_SCREENSHOTS"
+
+// flaws lists what a page gets wrong, at the window's present width.
+const flaws = `(() => {
+	const all = (selector) => [...document.querySelectorAll(selector)];
+	return [
+		...all("html, .card").filter((e) => e.scrollWidth > e.clientWidth).map((e) => "too wide: " + e.tagName + " " + e.innerText.slice(0, 40)),
+		...all("input:not([type=hidden]), select").filter((e) => !e.labels.length).map((e) => "no label: " + e.name),
+		...all("a, button").filter((e) => !e.textContent.trim()).map((e) => "no text: " + e.outerHTML),
+		...all("[style], style, script:not([src])").map((e) => "inline: " + e.outerHTML),
+		...(all("h1").length == 1 ? [] : ["not one heading"]),
+		...(document.styleSheets.length ? [] : ["no style"]),
+	].join("\n");
+})()`
+
+type tour struct {
+	*gateway
+	browser *webtest.Browser
+	prefix  string
+}
+
+// look checks the page that is open on a desktop and on a phone.
+func (t tour) look(name string) {
+	t.Helper()
+	dir := os.Getenv(screenshotsVariable)
+	for _, width := range []int64{375, 1280} {
+		t.browser.Resize(width, 800)
+		if found := t.browser.Ask(flaws); found != "" {
+			t.Errorf("%s at %d pixels:\n%s", name, width, found)
+		}
+		if dir != "" {
+			t.browser.Screenshot(filepath.Join(dir, fmt.Sprintf("%s-%s-%d.png", t.prefix, name, width)))
+		}
+	}
+	if dir != "" {
+		t.browser.Prefer("dark")
+		t.browser.Screenshot(filepath.Join(dir, fmt.Sprintf("%s-%s-dark.png", t.prefix, name)))
+		t.browser.Prefer("light")
+	}
+}
+
+func (t tour) visit(at server, pages map[string]string) {
+	t.Helper()
+	for name, path := range pages {
+		t.browser.Open(at.url + path)
+		t.look(name)
+	}
+}
+
+func (t tour) visitLists() {
+	t.Helper()
+	t.browser.SignIn(t.site.url, "extel", password, "")
+	t.browser.SignIn(t.console.url, "duty", password, "")
+	t.visit(t.site, map[string]string{"site-home": "/", "site-history": "/submissions", "site-download": "/download", "site-archive": "/archive"})
+	t.visit(t.console, map[string]string{
+		"console-overview": "/", "console-company": "/companies/EXTEL", "console-search": "/submissions",
+		"console-download": "/companies/EXTEL/download", "console-archive": "/companies/EXTEL/archive", "console-msag": "/msag", "console-audit": "/audit",
+	})
+}
+
+func pathOf(s mailbox.Submission) string { return fmt.Sprintf("/submissions/%d", s.ID) }
+
+func TestEveryPageFitsAndIsLabelled(t *testing.T) {
+	g := newGateway(t)
+	empty := tour{g, webtest.NewBrowser(t), "empty"}
+	empty.visit(g.site, map[string]string{"site-sign-in": "/sign-in"})
+	empty.visit(g.console, map[string]string{"console-sign-in": "/sign-in?done=signed-out"})
+	empty.visitLists()
+
+	s, busy := g.setScene(), tour{g, empty.browser, "busy"}
+	busy.visitLists()
+	busy.visit(g.site, map[string]string{
+		"site-clean": pathOf(s.clean), "site-errors": pathOf(s.withErrors), "site-rejected": pathOf(s.rejected), "site-missing": "/submissions/999",
+	})
+	busy.visit(g.console, map[string]string{
+		"console-stalled": pathOf(s.stalled), "console-errors": pathOf(s.withErrors), "console-waiting": pathOf(s.waiting),
+		"console-skip": pathOf(s.stalled) + "/skip", "console-resend": "/companies/EXTEL/resend", "console-sequence": "/companies/EXTEL/sequence",
+		"console-reroute": "/companies/EXFIB/reroute?from=billing",
+	})
+
+	file := filepath.Join(t.TempDir(), badFile(414).Name)
+	g.must(os.WriteFile(file, badFile(414).Data, 0o600))
+	busy.browser.Open(g.site.url)
+	busy.browser.Choose(file)
+	busy.browser.Press("Check only")
+	busy.browser.Await("#verdict", "would be rejected")
+	busy.look("site-check")
+}

@@ -1,0 +1,167 @@
+package web_test
+
+import (
+	"fmt"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"aligw/internal/store"
+	"aligw/internal/web/webtest"
+	"aligw/mailbox"
+)
+
+// What a visitor meets. Being sent to sign in is a redirect too, so it has a number of its own.
+const (
+	ok        = http.StatusOK
+	done      = http.StatusSeeOther
+	forbidden = http.StatusForbidden
+	missing   = http.StatusNotFound
+	refused   = http.StatusUnprocessableEntity
+	signIn    = 1
+)
+
+// A route is tried on EXTEL's things by: nobody; someone with the other site's
+// cookie; another company (on the site) or a viewer (on the console); and its rightful user.
+type route struct {
+	pattern                          string
+	nobody, otherSite, lesser, owner int
+}
+
+func siteRoutes() []route {
+	return []route{
+		{"GET /static/{name}", ok, ok, ok, ok},
+		{"GET /sign-in", ok, ok, ok, ok},
+		{"POST /sign-in", forbidden, forbidden, forbidden, forbidden},
+		{"GET /{$}", signIn, signIn, ok, ok},
+		{"POST /check", signIn, signIn, ok, ok},
+		{"POST /upload", signIn, signIn, done, done},
+		{"GET /submissions", signIn, signIn, ok, ok},
+		{"GET /submissions/{id}", signIn, signIn, missing, ok},
+		{"GET /submissions/{id}/file", signIn, signIn, missing, ok},
+		{"GET /submissions/{id}/errors.csv", signIn, signIn, missing, ok},
+		{"GET /download", signIn, signIn, ok, ok},
+		{"GET /archive", signIn, signIn, ok, ok},
+		{"GET /files/{id}", signIn, signIn, missing, ok},
+		{"POST /files/{id}/collect", signIn, signIn, missing, done},
+		{"POST /sign-out", signIn, signIn, done, done},
+	}
+}
+
+func consoleRoutes() []route {
+	routes := []route{
+		{"GET /static/{name}", ok, ok, ok, ok},
+		{"GET /sign-in", ok, ok, ok, ok},
+		{"POST /sign-in", forbidden, forbidden, forbidden, forbidden},
+	}
+	for _, page := range []string{
+		"/{$}", "/companies/{company}", "/companies/{company}/download", "/companies/{company}/archive", "/submissions",
+		"/submissions/{id}", "/submissions/{id}/file", "/submissions/{id}/errors.csv", "/msag", "/audit",
+	} {
+		routes = append(routes, route{"GET " + page, signIn, signIn, ok, ok})
+	}
+	for _, action := range []string{
+		"/submissions/{id}/retry", "/submissions/{id}/skip",
+		"/companies/{company}/sequence", "/companies/{company}/grant", "/companies/{company}/resend", "/companies/{company}/reroute",
+	} {
+		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, done})
+	}
+	return append(routes, route{"POST /sign-out", signIn, signIn, done, done})
+}
+
+func TestEveryRouteAsEveryone(t *testing.T) {
+	g := newGateway(t)
+	companies := g.companies()
+	companies[0].Pushes = []mailbox.Destination{"billing"}
+	g.office.Configure(mailbox.Settings{Companies: companies})
+	answered := g.send("EXTEL", mtsFile(1, 3))
+	g.answer("EXTEL", failing(2, "701"))
+	queued := g.send("EXTEL", mtsFile(2, 3))
+	reply, err := g.box("EXTEL").Stat(t.Context(), mailbox.DownloadFolder, "EXTEL000001.ERR")
+	g.must(err)
+	form := url.Values{"reason": {"a test"}, "next": {"9"}, "files": {"1"}, "name": {reply.Name}, "to": {"nowhere"}}
+
+	for _, site := range []struct {
+		server
+		routes                   []route
+		otherSite, lesser, owner string
+		submission               mailbox.SubmissionID
+	}{
+		{g.site, siteRoutes(), "duty", "excom", "extel", answered.ID},
+		{g.console, consoleRoutes(), "extel", "watch", "duty", queued.ID},
+	} {
+		var tried []string
+		fill := strings.NewReplacer("{$}", "", "{name}", "base.css", "{company}", "EXTEL", "reroute", "reroute?from=billing",
+			"/files/{id}", fmt.Sprint("/files/", reply.ID), "{id}", fmt.Sprint(site.submission))
+		nobody, otherSite, lesser, owner := g.stranger(site.server), g.carryOver(g.as(site.otherSite), site.server), g.as(site.lesser), g.as(site.owner)
+		for _, r := range site.routes {
+			tried = append(tried, r.pattern)
+			try := func(who string, c *webtest.Client, want int) webtest.Answer {
+				before := g.trail("EXTEL")
+				a := request(c, fill.Replace(r.pattern), form)
+				if got := outcome(a); got != want {
+					t.Errorf("%s as %s: got %d, want %d: %s", r.pattern, who, got, want, a.Text())
+				}
+				if want != ok && want != done && g.trail("EXTEL") != before {
+					t.Errorf("%s as %s was turned away, and yet did something", r.pattern, who)
+				}
+				if policy := a.Header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
+					t.Errorf("%s as %s: the policy is %q", r.pattern, who, policy)
+				}
+				return a
+			}
+			g.hides(try("nobody", nobody, r.nobody), "EXTEL0")
+			g.hides(try("the other site's user", otherSite, r.otherSite), "EXTEL0")
+			if a := try(site.lesser, lesser, r.lesser); site.lesser == "excom" {
+				g.hides(a, "EXTEL000001", "EXTEL000002", "Example Telephone")
+			}
+			if strings.HasPrefix(r.pattern, "POST") && r.pattern != "POST /sign-in" {
+				forged := *owner
+				forged.Token = lesser.Token
+				try("the owner with another's form", &forged, forbidden)
+			}
+			try(site.owner, owner, r.owner)
+		}
+		if diff := cmp.Diff(slices.Sorted(slices.Values(site.Routes())), slices.Sorted(slices.Values(tried))); diff != "" {
+			t.Errorf("the table does not match the routes (-served +tried):\n%s", diff)
+		}
+	}
+}
+
+// carryOver presents a visitor's session to the other site, under both cookies' names.
+func (g *gateway) carryOver(c *webtest.Client, to server) *webtest.Client {
+	address, err := url.Parse(to.url)
+	g.must(err)
+	value := c.Jar.Cookies(address)[0].Value
+	c.Jar.SetCookies(address, []*http.Cookie{{Name: "__Host-aligw-web", Value: value}, {Name: "__Host-aligw-console", Value: value}})
+	c.Site = to.url
+	return c
+}
+
+func (g *gateway) trail(company mailbox.CompanyID) int {
+	events, err := g.store.Events(g.Context(), store.EventFilter{Company: company})
+	g.must(err)
+	return len(events)
+}
+
+func request(c *webtest.Client, route string, form url.Values) webtest.Answer {
+	method, path, _ := strings.Cut(route, " ")
+	switch {
+	case method == http.MethodGet:
+		return c.Get(path)
+	case path == "/upload" || path == "/check":
+		return c.Upload(path, mtsFile(3, 3))
+	}
+	return c.Post(path, form)
+}
+
+func outcome(a webtest.Answer) int {
+	if to := a.Header.Get("Location"); strings.HasPrefix(to, "/sign-in") && !strings.Contains(to, "signed-out") {
+		return signIn
+	}
+	return a.Status
+}
