@@ -9,6 +9,8 @@ import (
 type (
 	// A CompanyID is a company's NENA ID.
 	CompanyID = dialect.CompanyID
+	// A Problem is one thing to fix in a rejected file.
+	Problem = dialect.Problem
 	// A Submission is one file that a carrier sent, and what became of it.
 	Submission = store.Submission
 	// A SubmissionID names a submission for good.

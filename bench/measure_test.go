@@ -1,0 +1,44 @@
+package bench
+
+import (
+	"os"
+	"slices"
+	"testing"
+	"time"
+
+	"aligw/internal/testenv"
+)
+
+// nobodyServes is a processor that never answers, so that a benchmark times intake alone.
+const nobodyServes = "processor: {type: spool, files_dir: spool/files, replies_dir: spool/replies}\n"
+
+func must(b *testing.B, err error) {
+	b.Helper()
+	if err != nil {
+		b.Fatal(err)
+	}
+}
+
+func timed(work func()) time.Duration {
+	start := time.Now()
+	work()
+	return time.Since(start)
+}
+
+func median(times []time.Duration) time.Duration {
+	return slices.Sorted(slices.Values(times))[len(times)/2]
+}
+
+func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
+
+// saveFile writes a carrier's file into dir and returns its path. It is synced,
+// so that its writeback does not land in somebody's timed fsync.
+func saveFile(b *testing.B, dir string, file testenv.CarrierFile) string {
+	b.Helper()
+	f, err := os.Create(dir + "/" + file.Name())
+	must(b, err)
+	defer f.Close()
+	must(b, file.Write(f))
+	must(b, f.Sync())
+	return f.Name()
+}
