@@ -12,9 +12,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/pkg/sftp"
-	"golang.org/x/crypto/ssh"
-
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
@@ -177,19 +174,13 @@ func TestSFTPRaceForOneNumberHasOneWinner(t *testing.T) {
 func TestSFTPFollowsTheConfigAndStopsCleanly(t *testing.T) {
 	t.Parallel()
 	g := rig.Start(t, sftpConfig)
-	connect := func(user string) *ssh.Client {
-		l := sftpClient{}.as(t, g, user)
-		conn, err := ssh.Dial("tcp", l.addr, &ssh.ClientConfig{
-			User: user, Auth: []ssh.AuthMethod{ssh.PublicKeys(g.Signer(user))},
-			HostKeyCallback: ssh.FixedHostKey(l.hostKeys()[0]), HostKeyAlgorithms: []string{ssh.KeyAlgoED25519},
-		})
+	connect := func(user string) *rig.SFTP {
+		client, err := g.DialSFTP(user)
 		sftpMust(t, err)
-		t.Cleanup(func() { _ = conn.Close() })
-		return conn
+		t.Cleanup(func() { _ = client.Close() })
+		return client
 	}
-	removed, idle := connect("other"), connect("extel")
-	client, err := sftp.NewClient(connect("extel"))
-	sftpMust(t, err)
+	removed, idle, client := connect("other"), connect("extel"), connect("extel")
 	name, data := sftpFile(g, 1)
 	file, err := client.Create(name)
 	sftpMust(t, err)

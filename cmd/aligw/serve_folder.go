@@ -14,12 +14,15 @@ func (n *node) startFolders(context.Context) error {
 	return n.watchFolders(func(cfg *config.Config) (folders []dropdir.Folder) {
 		for _, c := range cfg.Companies {
 			if c.Drop != nil {
-				drop := folder.Drop{Company: c.ID, Dir: c.Drop.Dir, Settle: c.Drop.Settle, AbandonAfter: c.Drop.AbandonAfter}
-				folders = append(folders, drop.For(n.office))
+				folders = append(folders, n.dropFolder(c))
 			}
 		}
 		return folders
 	})
+}
+
+func (in *installation) dropFolder(c config.Company) dropdir.Folder {
+	return folder.Drop{Company: c.ID, Dir: c.Drop.Dir, Settle: c.Drop.Settle, AbandonAfter: c.Drop.AbandonAfter}.For(in.office)
 }
 
 // watchFolders takes files from the folders that each config names.

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 )
 
 func TestOnlyRegularFilesWithRealNamesAreTaken(t *testing.T) {
@@ -155,5 +156,20 @@ func TestTheLockIsHeldOnlyWhileThereIsWork(t *testing.T) {
 	s.wantOffered("a taken", "b taken")
 	if held != 0 {
 		t.Error("the lock was kept")
+	}
+}
+
+func TestInspectCountsWhatWaitsAndWhatWasRejected(t *testing.T) {
+	s := newSite(t)
+	if c, err := s.Inspect(); c != (Contents{}) || err != nil {
+		t.Errorf("an empty folder: %+v, %v", c, err)
+	}
+	for _, name := range []string{"a", ".claimed/x/b", "c.tmp", "sub/d", "rejected/e"} {
+		s.write(name, "")
+	}
+	oldest := time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
+	must(t, os.Chtimes(s.path(".claimed/x/b"), oldest, oldest))
+	if c, err := s.Inspect(); c.Waiting != 2 || c.Rejected != 1 || !c.Oldest.Equal(oldest) || err != nil {
+		t.Errorf("got %+v, %v", c, err)
 	}
 }

@@ -62,7 +62,7 @@ func (t *taking) survey(d dir) error {
 func (t *taking) advance(d dir, s *sighting, still time.Duration) {
 	name, was := path.Base(s.path), s.stage
 	switch {
-	case strings.HasPrefix(name, ".") || t.Temporary != nil && t.Temporary(name):
+	case t.isTemporary(name):
 		if s.stage = temporary; still >= min(renameWithin, t.AbandonAfter) {
 			s.stage = ignored
 		}

@@ -1,0 +1,74 @@
+package bench
+
+import (
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"aligw/internal/testenv"
+	"aligw/internal/testenv/rig"
+)
+
+// BenchmarkFolderToReplies times a file of 2,000 records from its last byte in the drop folder to its
+// last reply in the outbound folder, less the settle. The aim is under 500 ms.
+func BenchmarkFolderToReplies(b *testing.B) {
+	const settle = 2 * time.Second
+	g := rig.New(b, `
+companies:
+  - {id: EXTEL, dialect: mts, limits: {files_per_day: 0}, drop: {dir: in}, push: [{type: folder, dir: out}]}
+`)
+	g.WriteFile("out/.keep", nil)
+	g.LoadMSAG()
+	g.Serve()
+	var total, worst time.Duration
+	for sequence := 1; b.Loop(); sequence++ {
+		file := testenv.CarrierFile{Company: "EXTEL", Sequence: sequence, Records: 2000, First: 2000 * sequence}
+		g.WriteFile("in/"+file.Name(), file.Bytes())
+		dropped, reply := time.Now(), g.Path(fmt.Sprintf("out/EXTEL%06d.STA", sequence))
+		for _, err := os.Stat(reply); err != nil; _, err = os.Stat(reply) {
+			if time.Since(dropped) > time.Minute {
+				b.Fatal(err)
+			}
+			time.Sleep(2 * time.Millisecond)
+		}
+		took := time.Since(dropped) - settle
+		total, worst = total+took, max(worst, took)
+	}
+	b.ReportMetric(total.Seconds()*1000/float64(b.N), "ms-past-settle")
+	b.ReportMetric(worst.Seconds()*1000, "worst-ms-past-settle")
+}
+
+// BenchmarkFolderIdle measures a gateway whose 500 companies each have an empty drop folder and a
+// folder push. The aim is under 1% of a core.
+func BenchmarkFolderIdle(b *testing.B) {
+	const window = 30 * time.Second // three scans of every folder
+	var config strings.Builder
+	config.WriteString("companies:\n")
+	for i := range 500 {
+		fmt.Fprintf(&config, "  - {id: C%04[1]d, dialect: mts, drop: {dir: in/%[1]d}, push: [{type: folder, dir: out/%[1]d}]}\n", i)
+	}
+	g := rig.Start(b, config.String())
+	time.Sleep(3 * time.Second) // the start is not idleness
+	before := folderCPU(b, g)
+	for b.Loop() {
+		time.Sleep(window)
+	}
+	b.ReportMetric(100*(folderCPU(b, g)-before).Seconds()/b.Elapsed().Seconds(), "%-of-a-core")
+}
+
+// folderCPU returns the gateway's user and system time so far: fields 14 and 15 in proc_pid_stat(5).
+func folderCPU(b *testing.B, g *rig.Gateway) time.Duration {
+	b.Helper()
+	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", g.PID()))
+	if err != nil {
+		b.Skip(err)
+	}
+	_, afterName, _ := strings.Cut(string(stat), ") ")
+	var user, system time.Duration
+	if _, err := fmt.Sscan(strings.Join(strings.Fields(afterName)[11:13], " "), &user, &system); err != nil {
+		b.Fatal(err)
+	}
+	return (user + system) * 10 * time.Millisecond
+}
