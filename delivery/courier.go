@@ -122,8 +122,10 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 		remark, err = c.deliver(shipment.Context(), settings, shipment)
 		return err
 	})
-	if shipment.Context().Err() != nil {
+	if ended := context.Cause(shipment.Context()); errors.Is(ended, mailbox.ErrWithdrawn) {
 		return nil
+	} else if ended != nil {
+		return fmt.Errorf("deliver to %s by %s: %w", route.Company, route.Destination, ended)
 	}
 	if err == nil {
 		return shipment.Delivered(remark)

@@ -46,6 +46,8 @@ func place(folder drop.Folder, where string, s *mailbox.Shipment) (placing, erro
 		if err := p.remember(s); err != nil {
 			return p, err
 		}
+	} else if staged, err := drop.Has(folder, p.Temporary); !staged {
+		return p, err // an earlier attempt published it
 	}
 	err := drop.Publish(folder, p.Temporary, p.Name)
 	if errors.Is(err, drop.ErrOccupied) && p.Name == s.Parcel.Name {

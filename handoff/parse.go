@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -113,5 +114,23 @@ func parseLine(text []byte) (reportLine, error) {
 	case len(line.Existing) > 1 || line.Existing != "" && (line.Existing < "A" || line.Existing > "Z"):
 		return line, errors.New(`expected a function code, one capital letter, as "existing"`)
 	}
-	return line, nil
+	return line, repeatedKey(text)
+}
+
+// repeatedKey finds what encoding/json lets pass, where the last value silently
+// wins. The line is a valid one, so none of its values holds a quote or a colon.
+func repeatedKey(text []byte) error {
+	keys := make([][]byte, 0, 8)
+	for {
+		before, after, found := bytes.Cut(text, []byte(":"))
+		if !found {
+			return nil
+		}
+		before = bytes.TrimRight(before, "\" \t\r")
+		key := before[bytes.LastIndexByte(before, '"')+1:]
+		if slices.ContainsFunc(keys, func(seen []byte) bool { return bytes.EqualFold(seen, key) }) {
+			return fmt.Errorf("found %q twice", key)
+		}
+		keys, text = append(keys, key), after
+	}
 }

@@ -86,8 +86,12 @@ func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Pro
 		claim: claim, now: q.office.Now, recalled: recalled,
 	}
 	err = worker.Guard(q.log, func() error { return process(claim.Context(), processor, job) })
-	if err == nil || errors.Is(err, errRecalled) || claim.Context().Err() != nil {
+	ended := context.Cause(claim.Context())
+	if err == nil || errors.Is(err, errRecalled) || errors.Is(ended, mailbox.ErrWithdrawn) {
 		return nil
+	}
+	if ended != nil {
+		return fmt.Errorf("process submission %d: %w", s.ID, ended)
 	}
 	if err := claim.Fail(err.Error(), worker.Pause(s.Failures+1)); err != nil {
 		return fmt.Errorf("record the failure of submission %d: %w", s.ID, err)
@@ -99,7 +103,7 @@ func process(ctx context.Context, processor Processor, job Job) error {
 	if processor == nil {
 		return fmt.Errorf("%s has no processor", job.Sender.ID)
 	}
-	if _, spooled := processor.(Spool); !spooled {
+	if _, spools := processor.(interface{ spools() }); !spools {
 		// The company may have had a spool until the config changed.
 		if _, err := reclaim(job.claim); err != nil {
 			return err

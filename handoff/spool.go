@@ -31,11 +31,25 @@ func (s Spool) Process(ctx context.Context, job Job) (Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := drop.Publish(drop.Local(s.FilesDir), dropped.Temporary, dropped.Name); err != nil {
+	if err := s.publish(job, dropped); err != nil {
 		return nil, err
 	}
 	return s.await(ctx, job, dropped)
 }
+
+// publish lets the DBMS see a staged file, unless it has been shown already.
+func (s Spool) publish(job Job, dropped spooled) error {
+	if staged, err := drop.Has(dropped.Folder, dropped.Temporary); !staged {
+		return err
+	}
+	if err := s.setAside(job); err != nil {
+		return err
+	}
+	return drop.Publish(dropped.Folder, dropped.Temporary, dropped.Name)
+}
+
+// spools marks a Spool, a pointer to one, and a type that embeds one.
+func (Spool) spools() {}
 
 // stageOnce returns the record of the job's file, staging it if there is none.
 func (s Spool) stageOnce(job Job) (spooled, error) {
@@ -54,9 +68,6 @@ func (s Spool) stageOnce(job Job) (spooled, error) {
 	}
 	if ok {
 		return dropped, nil
-	}
-	if err := s.setAside(job); err != nil {
-		return spooled{}, err
 	}
 	file, err := job.Open()
 	if err != nil {

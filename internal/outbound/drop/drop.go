@@ -2,7 +2,7 @@
 //
 // A file goes in exactly once, whenever the gateway crashes: [Stage] it under a
 // temporary name, commit that name to the database, then [Publish] it. After a
-// restart, a recorded temporary file that is gone has been published.
+// restart, a recorded temporary file that the folder no longer [Has] was published.
 package drop
 
 import (
@@ -63,13 +63,9 @@ func Has(folder Folder, name string) (bool, error) {
 	return err == nil, err
 }
 
-// Publish gives a staged file its name, unless it has been published already.
-// It replaces nothing: an equal file of that name stands in for this one, and a
-// different one is [ErrOccupied].
+// Publish gives a staged file its name. It replaces nothing: an equal file of
+// that name stands in for this one, and a different one is [ErrOccupied].
 func Publish(folder Folder, temporary, name string) error {
-	if staged, err := Has(folder, temporary); !staged {
-		return err
-	}
 	occupied, err := Has(folder, name)
 	switch {
 	case err != nil:

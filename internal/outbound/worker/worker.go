@@ -12,6 +12,7 @@ import (
 const (
 	firstPause   = time.Second
 	longestPause = 5 * time.Minute
+	longestRest  = 50 * time.Millisecond
 	// grace is how long work in hand may go on at shutdown, and then how long it may take to stop.
 	grace = 5 * time.Second
 )
@@ -40,8 +41,9 @@ func (p Pool[Queue]) Run(ctx context.Context) {
 	abandoned := make(chan struct{})
 	defer close(abandoned)
 	for ctx.Err() == nil {
-		changed := p.Changed()
+		changed, asked := p.Changed(), time.Now()
 		due, err := p.Due(ctx)
+		cost := time.Since(asked)
 		p.recoverFrom(ctx, err)
 		for _, queue := range due {
 			if busy[queue] {
@@ -56,16 +58,33 @@ func (p Pool[Queue]) Run(ctx context.Context) {
 				}
 			}()
 		}
+		if cost > time.Millisecond {
+			// Under a flood of commits, asking after each would take a whole core.
+			time.Sleep(min(4*cost, longestRest))
+		}
 		select {
 		case queue := <-finished:
 			delete(busy, queue)
 		case <-changed:
 		case <-ctx.Done():
 		}
+		collect(busy, finished)
 	}
 	await(busy, finished)
 	stop()
 	await(busy, finished) // bounded too, since a call into a dead network mount never returns
+}
+
+// collect frees the queues whose work has ended already.
+func collect[Queue comparable](busy map[Queue]bool, finished <-chan Queue) {
+	for {
+		select {
+		case queue := <-finished:
+			delete(busy, queue)
+		default:
+			return
+		}
+	}
 }
 
 func await[Queue comparable](busy map[Queue]bool, finished <-chan Queue) {

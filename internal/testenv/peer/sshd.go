@@ -1,0 +1,133 @@
+package peer
+
+import (
+	"crypto"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/rsa"
+	"encoding/pem"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"os/exec"
+	"os/user"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"aligw/internal/testenv"
+)
+
+// SSHD is OpenSSH's server, started for each connection as inetd would. It
+// lets the test's own user in, for SFTP only.
+type SSHD struct {
+	Addr, User string
+	Dir        string // empty, for pushes
+	KeyPEM     []byte // the client's
+	Key        ssh.Signer
+	// CutAfter, if not 0, makes new connections go deaf after so many bytes from the client.
+	CutAfter atomic.Int64
+
+	tb   testing.TB
+	home string
+}
+
+// StartSSHD serves until the test ends, and returns the server's Ed25519 host key.
+func StartSSHD(tb testing.TB) (*SSHD, ssh.PublicKey) {
+	tb.Helper()
+	program := testenv.Program(tb, "sshd")
+	s := &SSHD{tb: tb, home: tb.TempDir(), Dir: tb.TempDir()}
+	if os.Getuid() == 0 {
+		s.must(os.MkdirAll("/run/sshd", 0o755)) // as Debian's service does before it starts sshd
+	}
+	account, err := user.Current()
+	s.must(err)
+	s.User = account.Username
+	_, key, err := ed25519.GenerateKey(nil)
+	s.must(err)
+	s.KeyPEM, s.Key = s.encode(key)
+	s.write("authorized_keys", ssh.MarshalAuthorizedKey(s.Key.PublicKey()))
+	s.write("config", fmt.Appendf(nil, "HostKey %[1]s/ed25519\nHostKey %[1]s/rsa\nAuthorizedKeysFile %[1]s/authorized_keys\n"+
+		"StrictModes no\nUsePAM no\nAuthenticationMethods publickey\nDisableForwarding yes\n"+
+		"Subsystem sftp internal-sftp\nForceCommand internal-sftp\n", s.home))
+	hostKey := s.ChangeHostKey()
+
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	s.must(err)
+	s.Addr = listener.Addr().String()
+	var running sync.WaitGroup
+	running.Go(func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			running.Go(func() { s.serve(program, conn) })
+		}
+	})
+	tb.Cleanup(func() {
+		_ = listener.Close()
+		running.Wait()
+		if tb.Failed() {
+			tb.Logf("sshd's log:\n%s", Files(s.home)["log"])
+		}
+	})
+	return s, hostKey
+}
+
+func (s *SSHD) serve(program string, conn net.Conn) {
+	defer conn.Close()
+	cmd := exec.CommandContext(s.tb.Context(), program, "-i", "-f", filepath.Join(s.home, "config"), "-E", filepath.Join(s.home, "log"))
+	cmd.Stdout, cmd.WaitDelay = conn, time.Second
+	stdin, err := cmd.StdinPipe()
+	if err != nil {
+		return
+	}
+	go func() {
+		defer stdin.Close()
+		if limit := s.CutAfter.Load(); limit > 0 {
+			_, _ = io.CopyN(stdin, conn, limit)
+			_, _ = io.Copy(io.Discard, conn)
+		}
+		_, _ = io.Copy(stdin, conn)
+	}()
+	_ = cmd.Run() // the client tells how it went
+}
+
+// ChangeHostKey gives the server a new Ed25519 host key.
+func (s *SSHD) ChangeHostKey() ssh.PublicKey {
+	_, key, err := ed25519.GenerateKey(nil)
+	s.must(err)
+	text, signer := s.encode(key)
+	s.write("ed25519", text)
+	return signer.PublicKey()
+}
+
+// AddRSAHostKey gives the server a second host key.
+func (s *SSHD) AddRSAHostKey() ssh.PublicKey {
+	key, err := rsa.GenerateKey(rand.Reader, 2048)
+	s.must(err)
+	text, signer := s.encode(key)
+	s.write("rsa", text)
+	return signer.PublicKey()
+}
+
+func (s *SSHD) encode(key crypto.Signer) ([]byte, ssh.Signer) {
+	block, err := ssh.MarshalPrivateKey(key, "")
+	s.must(err)
+	signer, err := ssh.NewSignerFromKey(key)
+	s.must(err)
+	return pem.EncodeToMemory(block), signer
+}
+
+func (s *SSHD) write(name string, data []byte) {
+	s.must(os.WriteFile(filepath.Join(s.home, name), data, 0o600))
+}
+
+func (s *SSHD) must(err error) {
+	s.tb.Helper()
+	if err != nil {
+		s.tb.Fatal(err)
+	}
+}
