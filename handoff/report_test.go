@@ -68,7 +68,7 @@ func TestFaultyReports(t *testing.T) {
 		{`{"record": 1, "codes": ["9"]}` + done, "three digits"},
 		{`{"record": 1, "codes": ["7\n1"]}` + done, "three digits"},
 		{`{"record": 1, "codes": ["701"], "field": "street"}` + done, `unknown field "street"`},
-		{`{"record": 1, "codes": ["701"], "aplied": true}` + done, `"aplied"`},
+		{`{"record": 1, "codes": ["701"], "apply": true}` + done, `"apply"`},
 		{`{"record": 1, "codes": ["701"], "existing": "\n"}` + done, "one capital letter"},
 		{strings.Repeat("x", 100_000), "line 1 of the report is longer"},
 	} {
