@@ -52,6 +52,9 @@ func readReport(r io.Reader, records int) (*Report, error) {
 			return nil, fmt.Errorf("read the report: %w", err)
 		}
 		line = bytes.Trim(line, " \t\r\n\x1a")
+		if bytes.IndexByte(line, '\r') >= 0 {
+			return nil, fmt.Errorf("line %d of the report has a CR inside it: end each line with LF or CRLF", number)
+		}
 		if last && len(line) > 0 && !report.done && !json.Valid(line) {
 			return nil, fmt.Errorf("%w: it ends at line %d with %.80q", errNotDone, number, line)
 		}

@@ -62,6 +62,7 @@ func TestFaultyReports(t *testing.T) {
 		{strings.Repeat(first, 100), "line 4 of the report: the report lists record 1 twice"},
 		{done + "\n" + first, `line 3 of the report: "{\"record`},
 		{done + "\nbye", `"bye" comes after "done"`},
+		{strings.ReplaceAll(first+done, "\n", "\r"), "end each line with LF or CRLF"},
 		{"Connected." + done, "line 1 of the report: expected a JSON object"},
 		{`{"record": 1}` + done, "no codes"},
 		{`{"record": 1, "codes": [701]}` + done, "cannot hold a JSON number"},
