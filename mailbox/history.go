@@ -37,13 +37,20 @@ func (o *Office) Submission(ctx context.Context, id SubmissionID) (Submission, e
 }
 
 // Timeline returns what happened to any company's submission, oldest first.
+// Of a long one, as a script that keeps fetching a reply makes, it returns the
+// first and last hundred events; the audit trail has them all.
 func (o *Office) Timeline(ctx context.Context, id SubmissionID) ([]Event, error) {
 	if id == 0 {
 		return nil, ErrNotFound
 	}
-	events, err := o.store.Events(ctx, store.EventFilter{Submission: id})
-	slices.Reverse(events)
-	return events, err
+	const eachEnd = 100
+	first, err := o.store.Events(ctx, store.EventFilter{Submission: id, Limit: eachEnd, OldestFirst: true})
+	if err != nil || len(first) < eachEnd {
+		return first, err
+	}
+	last, err := o.store.Events(ctx, store.EventFilter{Submission: id, Limit: eachEnd})
+	slices.Reverse(last)
+	return append(first, slices.DeleteFunc(last, func(e Event) bool { return e.ID <= first[eachEnd-1].ID })...), err
 }
 
 // Submissions returns the company's history, newest first.

@@ -121,3 +121,19 @@ func TestSilence(t *testing.T) {
 		t.Error("silent after a file")
 	}
 }
+
+func TestLongTimelineKeepsItsTwoEnds(t *testing.T) {
+	f := newFixture(t)
+	s := f.send(mtsFile(1), Queued)
+	f.must(f.office.store.Write(t.Context(), func(tx *store.Tx) (err error) {
+		for range 300 {
+			err = errors.Join(err, tx.Audit(t.Context(), Event{Action: actionDuplicate, Submission: s.ID}))
+		}
+		return err
+	}))
+	f.wantProcessed(1)
+	events, err := f.box.Timeline(t.Context(), s.ID)
+	if err != nil || len(events) != 200 || events[0].Action != "accepted" || events[199].Action != "done" {
+		t.Errorf("%d events, %v", len(events), err)
+	}
+}

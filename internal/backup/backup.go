@@ -98,7 +98,7 @@ func (in Installation) copyTo(ctx context.Context, to Installation, gap int64, p
 	if err := copyKeys(in.DataDir, to.DataDir); err != nil {
 		return err
 	}
-	options := database.CopyOptions{Omit: []string{"leases"}, IDGap: gap, Progress: progress}
+	options := database.CopyOptions{Omit: []string{"leases", "sessions"}, IDGap: gap, Progress: progress}
 	if err := to.Ledger.DB().Copy(ctx, numbers, options); err != nil {
 		return err
 	}

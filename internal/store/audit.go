@@ -71,9 +71,10 @@ type EventFilter struct {
 	Since, Until time.Time
 	Before       int64 // the last id of the page before
 	Limit        int
+	OldestFirst  bool
 }
 
-// Events returns part of the audit trail, newest first.
+// Events returns part of the audit trail, newest first unless the filter says otherwise.
 func (r Reader) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	var where conditions
 	where.company(f.Company)
@@ -83,6 +84,10 @@ func (r Reader) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	where.add(!f.Since.IsZero(), "at >= ?", f.Since)
 	where.add(!f.Until.IsZero(), "at < ?", f.Until)
 	where.add(f.Before != 0, "id < ?", f.Before)
-	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + ` ORDER BY id DESC` + where.limit(f.Limit)
+	order := ` ORDER BY id DESC`
+	if f.OldestFirst {
+		order = ` ORDER BY id`
+	}
+	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + order + where.limit(f.Limit)
 	return database.All(ctx, r.q, (*Event).into, query, where.args...)
 }
