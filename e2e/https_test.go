@@ -11,6 +11,7 @@ import (
 )
 
 const httpsConfig = `
+sftp:
 processor: {type: exec, command: [sh, -c, 'echo "{\"done\": $ALIGW_RECORDS}"']}
 companies:
   - {id: EXTEL, dialect: mts, users: [{{user "extel"}}]}

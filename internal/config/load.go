@@ -85,7 +85,7 @@ func (f *file) parse(path string) *yaml.Node {
 			}
 			return root
 		case err != nil:
-			f.failAt(err)
+			f.failAt(fmt.Errorf("%w%s", err, syntaxHint(err, text)))
 			return nil
 		case isNull(document.Content[0]):
 		case root != nil:
@@ -100,11 +100,19 @@ func (f *file) parse(path string) *yaml.Node {
 func (f *file) failAt(err error) {
 	parts := regexp.MustCompile(`(?s)^(?:yaml: )?(?:line (\d+): )?(.*)`).FindStringSubmatch(err.Error())
 	line, _ := strconv.Atoi(parts[1])
-	message := parts[2]
-	if strings.Contains(message, "cannot start any token") {
-		message += "; indent with spaces, not tabs, and put a value that begins with @, % or ` in quotes"
+	f.fail(line, "", parts[2])
+}
+
+// syntaxHint names the likely cause of what the YAML library puts in its own terms.
+func syntaxHint(err error, text string) string {
+	switch before, _, pasted := strings.Cut(text, "\u00a0"); {
+	case pasted:
+		return fmt.Sprintf("; line %d has a no-break space, which YAML takes for a letter", 1+strings.Count(before, "\n"))
+	case strings.Contains(err.Error(), "cannot start any token"):
+		return "; indent with spaces, not tabs, and put a value that begins with @, % or ` in quotes"
+	default:
+		return "; check the indentation, brackets and quotes from about here"
 	}
-	f.fail(line, "", message)
 }
 
 func (f *file) fail(line int, key, message string) {

@@ -45,6 +45,8 @@ func TestEachMistakeGetsOneProblem(t *testing.T) {
 		{"# nothing\n", "the file is empty"},
 		{"- a", ":1: expected keys and values"},
 		{"log:\n\tlevel: info", ":2: found character that cannot start any token; indent with spaces"},
+		{"timezone:\u00a0UTC\nlog: {}", "line 1 has a no-break space"},
+		{"log: {level: info\ntimezone: UTC", "check the indentation, brackets and quotes"},
 		{"log: {}\n---\nlog: {}", "second YAML document"},
 		{"log: {}\ndata_dir: caf\xe9", ":2: this is not UTF-8"},
 		{"log: {}\nlog: {}", ":2: log: the key is already set on line 1"},
