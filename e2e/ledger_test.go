@@ -185,7 +185,7 @@ func TestLedgerAppliesAFileOnceThroughACrash(t *testing.T) {
 	t.Parallel()
 	g := rig.Start(t, ledgerConfig)
 	g.LoadMSAG()
-	file := testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 40_000, West: true}
+	file := testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 60_000, West: true}
 	g.Carrier("excom").Send(file)
 	testenv.Eventually(t, "the first batch", func() bool { return g.Try("ledger", "show", file.Number(0)).Status == 0 })
 	g.Kill()

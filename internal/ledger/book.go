@@ -144,6 +144,8 @@ func (b *book) save(ctx context.Context, tx *database.Tx, origin origin) error {
 	if err := b.saveErrors(ctx, tx); err != nil {
 		return err
 	}
+	// In the index's order, each of its pages is visited once. A number's own entries keep theirs.
+	slices.SortStableFunc(b.history, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
 	return insertAll(ctx, tx, `ledger_history (`+entryColumns+`)`, b.history, origin.values, "")
 }
 

@@ -24,10 +24,10 @@ import (
 var migrations embed.FS
 
 const (
-	// batchSize is above the most that an MTS file holds, so that one takes a single commit.
-	batchSize = 2500
+	// batchSize weighs another company's wait against the index pages that each commit writes again.
+	batchSize = 10_000
 	// batchesAtOnce bounds memory, however many companies send together.
-	batchesAtOnce = 4
+	batchesAtOnce = 3
 )
 
 // Options say where the ledger is.
@@ -80,15 +80,22 @@ func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error
 		if err := tx.Exclude(ctx, "ledger"); err != nil {
 			return err
 		}
-		if tx.Postgres() {
-			// A first load outgrows the planner's statistics, and a plan made for an empty table would read all of it each time.
-			if err := tx.Exec(ctx, `SET LOCAL enable_seqscan = off`); err != nil {
-				return err
-			}
+		if err := tx.Exec(ctx, tuning(tx)); err != nil {
+			return err
 		}
 		if err := work(tx); err != nil {
 			return err
 		}
 		return context.Cause(ctx) // a worker whose claim has ended commits nothing
 	})
+}
+
+// tuning suits the engine to a large load.
+func tuning(tx *database.Tx) string {
+	if tx.Postgres() {
+		// A first load outgrows the planner's statistics, and a plan made for an empty table would read all of it each time.
+		return `SET LOCAL enable_seqscan = off`
+	}
+	// Batches change the same index pages over and over, and a checkpoint copies each only once.
+	return `PRAGMA wal_autocheckpoint = 12000`
 }

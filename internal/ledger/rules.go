@@ -51,7 +51,7 @@ func ownersOf(sender dialect.Sender) []dialect.CompanyID {
 }
 
 func ownerOf(r *dialect.Record) dialect.CompanyID {
-	return dialect.CompanyID(strings.ToUpper(r.Get(dialect.Company)))
+	return dialect.CompanyID(strings.Clone(strings.ToUpper(r.Get(dialect.Company))))
 }
 
 // An order is one transaction record, checked as far as it can be without the ledger.
@@ -72,7 +72,7 @@ func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
 		position: record.Number,
 		key:      r.key(record.Get(dialect.TelephoneNumber)),
 		owner:    ownerOf(record),
-		esn:      record.Get(dialect.ESN),
+		esn:      strings.Clone(record.Get(dialect.ESN)), // a part would keep the whole line in memory
 		record:   storedForm(record),
 	}
 	if code := record.Get(dialect.FunctionCode); len(code) == 1 {

@@ -1,7 +1,8 @@
 -- A key is a telephone number, with 10,000,000,000 added for a text registration.
 
+-- Rows lie in order of arrival, so a file in no order scatters its writes over the small index alone.
 CREATE TABLE ledger_numbers (
-    key      {{if .Postgres}}BIGINT{{else}}INTEGER{{end}} PRIMARY KEY,
+    key      BIGINT    NOT NULL PRIMARY KEY,
     main     BIGINT    NOT NULL, -- the key of a subline's main number, else 0
     owner    {{.Text}} NOT NULL, -- the company ID in the record
     sender   {{.Text}} NOT NULL, -- the company whose file held the record
