@@ -70,6 +70,7 @@ func TestFolderBehindVsftpd(t *testing.T) {
 			t.Parallel()
 			testenv.Program(t, "vsftpd")
 			dir := t.TempDir()
+			sftpMust(t, errors.Join(os.Chmod(filepath.Dir(dir), 0o711), os.Chmod(dir, 0o711))) // vsftpd enters as its account
 			for _, folder := range []string{"/extel/in", "/extel/out"} {
 				folderShare(t, dir+folder)
 			}
