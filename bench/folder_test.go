@@ -50,25 +50,10 @@ func BenchmarkFolderIdle(b *testing.B) {
 		fmt.Fprintf(&config, "  - {id: C%04[1]d, dialect: mts, drop: {dir: in/%[1]d}, push: [{type: folder, dir: out/%[1]d}]}\n", i)
 	}
 	g := rig.Start(b, config.String())
-	time.Sleep(3 * time.Second) // the start is not idleness
-	before := folderCPU(b, g)
+	time.Sleep(10 * time.Second) // the start is not idleness
+	before := idleCPUTime(b, g.PID())
 	for b.Loop() {
 		time.Sleep(window)
 	}
-	b.ReportMetric(100*(folderCPU(b, g)-before).Seconds()/b.Elapsed().Seconds(), "%-of-a-core")
-}
-
-// folderCPU returns the gateway's user and system time so far: fields 14 and 15 in proc_pid_stat(5).
-func folderCPU(b *testing.B, g *rig.Gateway) time.Duration {
-	b.Helper()
-	stat, err := os.ReadFile(fmt.Sprintf("/proc/%d/stat", g.PID()))
-	if err != nil {
-		b.Skip(err)
-	}
-	_, afterName, _ := strings.Cut(string(stat), ") ")
-	var user, system time.Duration
-	if _, err := fmt.Sscan(strings.Join(strings.Fields(afterName)[11:13], " "), &user, &system); err != nil {
-		b.Fatal(err)
-	}
-	return (user + system) * 10 * time.Millisecond
+	b.ReportMetric(100*(idleCPUTime(b, g.PID())-before).Seconds()/b.Elapsed().Seconds(), "%-of-a-core")
 }

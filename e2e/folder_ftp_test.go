@@ -27,7 +27,7 @@ func folderStartVsftpd(t *testing.T, dir string, secure bool) (url string) {
 	port := fmt.Sprint(testenv.FreePort(t))
 	config = strings.NewReplacer(
 		"192.0.2.10", "127.0.0.1", "2121", port, "/srv/ali/extel", dir+"/extel", "/etc/vsftpd", dir,
-		"/var/run/vsftpd/empty", t.TempDir(), "ftp_username=extel", "ftp_username=nobody",
+		"/var/run/vsftpd/empty", t.TempDir(), "ftp_username=extel", "ftp_username=daemon",
 	).Replace(config)
 	if !secure {
 		config += "ssl_enable=NO\n"
@@ -120,7 +120,7 @@ func folderShare(t *testing.T, dir string) {
 	if os.Geteuid() != 0 {
 		return
 	}
-	account, err := user.Lookup("nobody")
+	account, err := user.Lookup("daemon")
 	sftpMust(t, err)
 	group, err := strconv.Atoi(account.Gid)
 	sftpMust(t, err)

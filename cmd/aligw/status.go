@@ -74,5 +74,5 @@ func (in *installation) troubles(h mailbox.Health) []string {
 	if h.AtLimit {
 		note("at its daily limit until %s", in.clock(h.Renewal))
 	}
-	return notes
+	return append(notes, in.dropNotes(h.Company)...)
 }
