@@ -106,7 +106,7 @@ func TestFolderBehindVsftpd(t *testing.T) {
 			folderAwait(t, dir+"/extel/sent", "EXTEL000001.STA")
 			folderWantAccepted(t, g, 1)
 			reply := curl(true, login, url+"/out/EXTEL000001.STA", "-Q", "-DELE EXTEL000001.STA")
-			if !strings.Contains(reply, "EXTEL000001") {
+			if !strings.Contains(reply, "Inserts: 15") {
 				t.Errorf("the reply is %q", reply)
 			}
 		})

@@ -133,6 +133,12 @@ func sftpDropsAndResumes(t *testing.T, l sftpLogin) {
 	}
 	l.do("rename", temporary, "upload/"+name)
 	sftpWantLast(t, l.g, 4, data, "")
+
+	l.do("put", name, temporary)
+	if result := l.try("rename", temporary, "upload/EXTEL000009.DAT"); result.Status == 0 {
+		t.Errorf("a rename to the wrong number: %s", result)
+	}
+	sftpWantLast(t, l.g, 5, nil, "cycle-counter")
 }
 
 func sftpRead(g *rig.Gateway, name string) string {
