@@ -13,6 +13,7 @@ import (
 	"os/exec"
 	"os/user"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -73,7 +74,20 @@ func StartSSHD(tb testing.TB) (*SSHD, ssh.PublicKey) {
 			tb.Logf("sshd's log:\n%s", Files(s.home)["log"])
 		}
 	})
+	s.requireLogin(hostKey)
 	return s, hostKey
+}
+
+// requireLogin skips the test for a user whose account is locked, such as nobody.
+func (s *SSHD) requireLogin(hostKey ssh.PublicKey) {
+	client, err := ssh.Dial("tcp", s.Addr, &ssh.ClientConfig{
+		User: s.User, Auth: []ssh.AuthMethod{ssh.PublicKeys(s.Key)}, HostKeyCallback: ssh.FixedHostKey(hostKey),
+	})
+	if err != nil && strings.Contains(Files(s.home)["log"], "account is locked") {
+		testenv.Missing(s.tb, "an unlocked account for sshd")
+	}
+	s.must(err)
+	_ = client.Close() // it has served its purpose
 }
 
 func (s *SSHD) serve(program string, conn net.Conn) {
