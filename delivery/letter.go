@@ -10,7 +10,6 @@ import (
 
 	"github.com/wneessen/go-mail"
 
-	"aligw/dialect"
 	"aligw/internal/outbound/worker"
 	"aligw/mailbox"
 )
@@ -113,7 +112,7 @@ func (l *letter) rejected(s mailbox.Submission) {
 	l.add("The file was rejected (%s), and none of its records was applied.\n", s.Reason)
 	for _, p := range s.Problems {
 		// Without what was found, which may be a customer's.
-		l.add("- %s", dialect.Problem{Line: p.Line, Column: p.Column, Field: p.Field, Message: p.Message, Expected: p.Expected})
+		l.add("- %s", mailbox.Problem{Line: p.Line, Column: p.Column, Field: p.Field, Message: p.Message, Expected: p.Expected})
 	}
 }
 
