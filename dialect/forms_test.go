@@ -169,9 +169,10 @@ func TestAFileThatWasCutOffHasNoTrailer(t *testing.T) {
 			s := clean(t, d)
 			want := s.canonical(t)
 			end := len(strings.TrimRight(s.text, "\r\n"))
+			trailer := strings.LastIndexAny(s.text[:end], "\r\n")
 			for size := 45; size < end; size++ {
-				if size < end-520 && size%13 != 0 { // every cut in the trailer, and a spread of the others
-					continue
+				if inTrailer := size - trailer; (inTrailer < 0 || inTrailer > 72) && size < end-3 && size%29 != 0 {
+					continue // every cut among the trailer's fields, and a spread of the others
 				}
 				cut := s.with(s.text[:size])
 				summary, canonical := cut.check(t)

@@ -40,6 +40,21 @@ func anyRecord(s sample) *rapid.Generator[dialect.Record] {
 	})
 }
 
+func (s sample) write(t *testing.T, h dialect.Header, records []dialect.Record) sample {
+	t.Helper()
+	var file strings.Builder
+	w := s.NewWriter(&file, h)
+	for i := range records {
+		if err := w.Write(&records[i]); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if err := w.Close(); err != nil {
+		t.Fatal(err)
+	}
+	return s.with(file.String()).named(s.UploadName(h.Sequence))
+}
+
 func TestWhatIsWrittenIsReadBack(t *testing.T) {
 	for _, d := range dialect.All() {
 		t.Run(string(d), func(t *testing.T) {
@@ -49,17 +64,7 @@ func TestWhatIsWrittenIsReadBack(t *testing.T) {
 			sequences := rapid.IntRange(1, s.Dialect.Rules().Highest)
 			for seed := range 40 {
 				records, sequence := files.Example(seed), sequences.Example(seed)
-				var file strings.Builder
-				w := s.NewWriter(&file, dialect.Header{Sequence: sequence, Records: len(records) * (seed % 2), Date: finished()})
-				for i := range records {
-					if err := w.Write(&records[i]); err != nil {
-						t.Fatalf("seed %d: %v", seed, err)
-					}
-				}
-				if err := w.Close(); err != nil {
-					t.Fatalf("seed %d: %v", seed, err)
-				}
-				written := s.with(file.String()).named(s.UploadName(sequence))
+				written := s.write(t, dialect.Header{Sequence: sequence, Records: len(records) * (seed % 2), Date: finished()}, records)
 				if summary, canonical := written.check(t); summary.Fault != nil || summary.Sequence != sequence || summary.Records != len(records) || canonical != written.text {
 					t.Fatalf("seed %d: summary = %+v, fault = %+v", seed, summary, summary.Fault)
 				}
@@ -80,20 +85,11 @@ func TestWriterReproducesTheSamples(t *testing.T) {
 			s := clean(t, d)
 			s.Name = "EXAMPLE TELEPHONE"
 			records := s.records(t)
-			var file strings.Builder
-			w := s.NewWriter(&file, dialect.Header{Sequence: 1, Records: len(records), Date: time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC)})
-			for i := range records {
-				if err := w.Write(&records[i]); err != nil {
-					t.Fatal(err)
-				}
-			}
-			if err := w.Close(); err != nil {
-				t.Fatal(err)
-			}
+			written := s.write(t, dialect.Header{Sequence: 1, Records: len(records), Date: time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC)}, records)
 			if s.Dialect == dialect.Bell { // we know of no contact, and have one time for both ends
 				s = s.put(1, 4, strings.Repeat(" ", 27)).put(4, 44, "0")
 			}
-			wantText(t, file.String(), s.canonical(t))
+			wantText(t, written.text, s.canonical(t))
 		})
 	}
 }
