@@ -166,6 +166,7 @@ func BenchmarkRepeatedPassword(b *testing.B) {
 	if err := a.Reload(Settings{Users: []User{{Name: "extel", Company: "EXTEL", Password: HashPassword(right)}}}); err != nil {
 		b.Fatal(err)
 	}
+	must(a.Password(b.Context(), from, "extel", right)) // the one that hashes
 	for b.Loop() {
 		must(a.Password(b.Context(), from, "extel", right))
 	}
