@@ -2,13 +2,11 @@ package exchange
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"aligw/dialect/lines"
 	"aligw/msag/internal/ranges"
@@ -52,7 +50,7 @@ func findHeader(head []byte) csvHeader {
 	return best
 }
 
-func (in *reader) checkHeader(h *csvHeader) {
+func (in *reader) checkHeader(h *csvHeader) error {
 	for i, c := range h.columns {
 		switch first := slices.Index(h.columns, c); {
 		case c == ignored && h.names[i] != "":
@@ -72,6 +70,7 @@ func (in *reader) checkHeader(h *csvHeader) {
 	if !slices.Contains(h.columns, column(ranges.Parity)) {
 		in.Notes.Add("there is no column for Odd/Even (O_E), so every range is on both sides of its street", nil)
 	}
+	return in.problems.Err()
 }
 
 func (in *reader) readCSV(r io.Reader, head []byte) error {
@@ -81,8 +80,8 @@ func (in *reader) readCSV(r io.Reader, head []byte) error {
 		return Refusef(1, "this is no MSAG: it has neither a NENA header (UHL, HDR or VER40NENA) nor a row of column names such as STREET,LOW,HIGH,COMM,ST,O_E,ESN")
 	}
 	in.HeaderLine, in.Final = h.line, true
-	if in.checkHeader(&h); in.problems.Err() != nil {
-		return nil
+	if err := in.checkHeader(&h); err != nil {
+		return err
 	}
 	rules := newCellRules()
 	scanner := lines.NewScanner(r, 0)
@@ -150,8 +149,8 @@ func (in *reader) parseRow(rec *Record, h *csvHeader, cells []string, rules *cel
 		}
 	}
 	if found := r[ranges.Date]; found != "" {
-		if r[ranges.Date] = cmp.Or(readDate(time.DateOnly, found), readDate(DateLayout, found)); r[ranges.Date] == "" {
-			in.Notes.Add("dates that are not written as 2026-12-18 were replaced by today's", func() string { return fmt.Sprint("line ", rec.Line) })
+		if r[ranges.Date] = cellDate(found); r[ranges.Date] == "" {
+			in.Notes.Add("dates that are ambiguous or unreadable were replaced by today's; write them as 2026-12-18", func() string { return fmt.Sprint("line ", rec.Line) })
 		}
 	}
 	return true

@@ -3,6 +3,7 @@ package exchange
 import (
 	"regexp"
 	"strings"
+	"time"
 
 	"aligw/msag/internal/ranges"
 )
@@ -48,7 +49,7 @@ func isDigits(text string) bool {
 // spreadsheet take it as text. One that would seem to have that mark needs another.
 func (c *cellRules) needsMark(f ranges.Field, value string) bool {
 	bare := strings.TrimLeft(value, "'")
-	return bare != "" && (strings.Contains("=+-@", bare[:1]) || c.damaged(f, bare) || bare != value && isDigits(bare))
+	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || c.damaged(f, bare) || bare != value && isDigits(bare))
 }
 
 // read undoes the two ways of marking a value as text, and reports false for one that a spreadsheet has rewritten.
@@ -58,8 +59,23 @@ func (c *cellRules) read(f ranges.Field, cell string) (value string, sound bool)
 		return cell[1:], true
 	case len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`):
 		return cell[2 : len(cell)-1], true
+	case f == ranges.Low || f == ranges.High:
+		// GIS exports write 100.0; but 100.000 may be a hundred thousand.
+		if whole, zeros, ok := strings.Cut(cell, "."); ok && isDigits(whole) && len(zeros) != 3 && strings.Trim(zeros, "0") == "" {
+			return whole, true
+		}
 	}
 	return cell, !c.damaged(f, cell)
+}
+
+// cellDate reads a date that can be read in only one way, or returns "". Six digits are NENA's MMDDYY.
+func cellDate(cell string) string {
+	for _, layout := range [...]string{time.DateOnly, DateLayout, shortDateLayout, time.DateTime, "2006/1/2", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "Jan 2, 2006"} {
+		if date, err := time.Parse(layout, cell); err == nil {
+			return date.Format(DateLayout)
+		}
+	}
+	return ""
 }
 
 // A csvEncoder writes RFC 4180, with NENA's names for the columns.

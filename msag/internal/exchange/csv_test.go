@@ -40,6 +40,8 @@ func TestCSVAsSpreadsheetsSaveIt(t *testing.T) {
 		"quotes and spaces": replace("Côte St", ` "Côte St" `, "Town", "\u00a0Town ", ",O,", ",odd,"),
 		"marked as text":    replace("007", `="007"`, "900", "'900"),
 		"another column":    replace("ESN", "ESN,Remark", "007", "007,\"two,\nlines\"", "900", "900,"),
+		"decimals":          replace(",1,99,", ",1.0,99.00000000,"),
+		"dates":             replace("ESN", "ESN,Extract Date", "007", "007,2027/01/01", "900", "900,1-Jan-27"),
 		"empty columns":     replace("\n", ",,\n"),
 		"header again":      replace("007\n", "007\n"+plainHeader+"\n"),
 		"no last newline":   strings.TrimSpace(plainCSV),
@@ -60,6 +62,7 @@ func TestDamagedCSVIsRefused(t *testing.T) {
 		{",99,", ",1E+3,", `line 2: High Range is "1E+3", which looks like a spreadsheet's`},
 		{",99,", ",1.00E+03,", "line 2: High Range is"},
 		{",99,", `,"1,099",`, "line 2: High Range is"},
+		{",99,", ",12.000,", "line 2: High Range is"},
 		{",99,", ",1,099,", "line 2: the row has 9 cells and the header has 8"},
 		{",1,99,", ",1-Jan,9-Jan,", "line 2: Low Range is"},
 		{",1,99,", ",Jan-01,Jan-99,", "line 2: Low Range is"},
@@ -90,7 +93,7 @@ func TestCSVExportHasNoFormulaAndRoundTrips(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if cell := rows[1][1]; strings.Contains("=+-@", cell[:1]) || !strings.HasSuffix(cell, street) {
+		if cell := rows[1][1]; strings.ContainsAny(cell[:1], "=+-@") || !strings.HasSuffix(cell, street) {
 			t.Errorf("%s is written as %s", street, cell)
 		}
 		wantRanges(t, text, []ranges.Range{r})

@@ -4,6 +4,7 @@ package exchange
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 
@@ -78,7 +79,7 @@ const headSize = 32 << 10
 func Read(r io.Reader, today string, visit func(*Record)) (File, error) {
 	text := bufio.NewReaderSize(charset.NewReader(r), headSize)
 	head, err := text.Peek(headSize)
-	if err != nil && err != io.EOF {
+	if err != nil && !errors.Is(err, io.EOF) {
 		return File{}, err
 	}
 	in := &reader{visit: visit, date: today, fields: ranges.Definitions()}

@@ -50,7 +50,7 @@ func (in *reader) readXML(r io.Reader) error {
 	for line := 1; ; {
 		e, err := elements.Next()
 		switch {
-		case err == io.EOF:
+		case errors.Is(err, io.EOF):
 			in.checkEnded(line)
 			in.Final = true
 			return nil
