@@ -83,6 +83,7 @@ func pagesTime(b *testing.B, site string, c *webtest.Client, path string) {
 			took = append(took, time.Since(began))
 		}
 		slices.Sort(took)
+		b.ReportMetric(took[0].Seconds()*1000, "best-ms")
 		b.ReportMetric(took[len(took)-1].Seconds()*1000, "worst-ms")
 		if median := took[len(took)/2]; median > pagesWithin {
 			b.Errorf("%s takes %s", path, median)

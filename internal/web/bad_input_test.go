@@ -81,7 +81,7 @@ func TestFaultyUploadFormsSubmitNothing(t *testing.T) {
 		body.Truncate(body.Len() - lost)
 		g.shows(c.Send(http.MethodPost, "/upload", header, body), http.StatusBadRequest, "did not arrive whole")
 	}
-	if g.trail("EXTEL") != 0 {
+	if g.trail() != 0 {
 		t.Error("something was submitted")
 	}
 }
@@ -109,7 +109,7 @@ func TestClientThatTricklesIsCutOffAndHoldsNobodyUp(t *testing.T) {
 		t.Errorf("another upload meanwhile is %s", s.State)
 	}
 	g.must(conn.SetReadDeadline(time.Now().Add(time.Minute)))
-	if answer, err := io.ReadAll(conn); !strings.HasPrefix(string(answer), "HTTP/1.1 400") || g.trail("EXTEL") != 1 {
+	if answer, err := io.ReadAll(conn); !strings.HasPrefix(string(answer), "HTTP/1.1 400") || g.trail() != 1 {
 		t.Errorf("got %.40q, %v", answer, err)
 	}
 }

@@ -53,7 +53,7 @@ func TestProblemIsMarkedOnItsLine(t *testing.T) {
 	c, file := g.as("extel"), overwrite(mtsFile(1, 3), 2, 30, "d")
 	checked := c.Upload("/check", file)
 	g.shows(checked, refused, "would be rejected", "Line 2, column 30 street name")
-	if g.trail("EXTEL") != 0 {
+	if g.trail() != 0 {
 		t.Error("a check left a trace")
 	}
 	stored := c.Follow(c.Upload("/upload", file))

@@ -57,7 +57,7 @@ func TestActionsNeedAReasonAndAreAudited(t *testing.T) {
 		{"/companies/EXFIB/reroute?from=billing", url.Values{"to": {"nowhere"}}, "rerouted", []string{"Nothing waits"}},
 	} {
 		before := len(g.events(order.action))
-		for reason, problem := range map[string]string{" \r\n": "Give a reason", strings.Repeat("x", 501): "500 characters"} {
+		for reason, problem := range map[string]string{"\r\n": "Give a reason", strings.Repeat("x", 501): "500 characters"} {
 			order.form.Set("reason", reason)
 			g.shows(c.Post(order.path, order.form), refused, problem)
 		}

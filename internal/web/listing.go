@@ -118,9 +118,14 @@ func (v *Visit) fill(h *History) (next int64, err error) {
 // A Shelf is a page of a folder, newest first.
 type Shelf struct {
 	Folder mailbox.Folder
-	Files  []mailbox.File
+	Files  []ShelvedFile
 	Pager  Pager
-	Clock  Clock
+}
+
+// A ShelvedFile is a file with the clock that tells its times.
+type ShelvedFile struct {
+	mailbox.File
+	Clock Clock
 }
 
 // Shelf returns the page of a folder that the address asks for.
@@ -130,5 +135,9 @@ func (v *Visit) Shelf(box *mailbox.Mailbox, folder mailbox.Folder, clock Clock) 
 	if len(files) > PageLength {
 		files, next = files[:PageLength], int64(files[PageLength-1].ID)
 	}
-	return Shelf{Folder: folder, Files: files, Pager: v.Pager(next), Clock: clock}, err
+	shelf := Shelf{Folder: folder, Pager: v.Pager(next)}
+	for _, file := range files {
+		shelf.Files = append(shelf.Files, ShelvedFile{file, clock})
+	}
+	return shelf, err
 }

@@ -101,12 +101,12 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 		for _, r := range site.routes {
 			tried = append(tried, r.pattern)
 			try := func(who string, c *webtest.Client, want int) webtest.Answer {
-				before := g.trail("EXTEL")
+				before := g.trail()
 				a := request(c, fill.Replace(r.pattern), form)
 				if got := outcome(a); got != want {
 					t.Errorf("%s as %s: got %d, want %d: %s", r.pattern, who, got, want, a.Text())
 				}
-				if want != ok && want != done && g.trail("EXTEL") != before {
+				if want != ok && want != done && g.trail() != before {
 					t.Errorf("%s as %s was turned away, and yet did something", r.pattern, who)
 				}
 				if policy := a.Header.Get("Content-Security-Policy"); !strings.Contains(policy, "default-src 'none'") || strings.Contains(policy, "unsafe") {
@@ -142,8 +142,9 @@ func (g *gateway) carryOver(c *webtest.Client, to server) *webtest.Client {
 	return c
 }
 
-func (g *gateway) trail(company mailbox.CompanyID) int {
-	events, err := g.store.Events(g.Context(), store.EventFilter{Company: company})
+// trail counts the audit entries about EXTEL.
+func (g *gateway) trail() int {
+	events, err := g.store.Events(g.Context(), store.EventFilter{Company: "EXTEL"})
 	g.must(err)
 	return len(events)
 }

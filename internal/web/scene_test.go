@@ -68,7 +68,7 @@ func (g *gateway) setScene() (s scene) {
 }
 
 func badFile(sequence int) webtest.File {
-	return overwrite(overwrite(mtsFile(sequence, 40), 4, 29, "l"), 17, 11, "X")
+	return overwrite(overwrite(mtsFile(sequence, 40), 4, 30, "e"), 17, 11, "X")
 }
 
 func (g *gateway) collectAll(id mailbox.CompanyID) {

@@ -134,11 +134,11 @@ func (f *formFile) Read(p []byte) (int, error) {
 		return n, nil
 	}
 	if errors.Is(err, io.EOF) {
-		// A form that is cut short gives an error that only wraps io.EOF.
-		switch _, err = f.form.NextRawPart(); err { //nolint:errorlint // see above
-		case io.EOF:
+		_, err = f.form.NextRawPart()
+		if err == io.EOF { //nolint:errorlint // a form that is cut short gives an error that wraps io.EOF
 			return n, io.EOF
-		case nil:
+		}
+		if err == nil {
 			return n, web.BadRequest("Nothing was taken. Send one file at a time, in the order of their numbers.")
 		}
 	}
