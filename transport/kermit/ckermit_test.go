@@ -39,24 +39,22 @@ func telnet(g *gateway, line kermit.Line) string {
 	return linetest.OnSocket(addr, "/telnet")
 }
 
-func eachRoute(t *testing.T, test func(t *testing.T, g *gateway, via route)) {
-	t.Helper()
-	for name, via := range map[string]route{"serial": serial, "raw": raw, "telnet": telnet} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			test(t, newGateway(t), via)
-		})
-	}
+func routes() map[string]route {
+	return map[string]route{"serial": serial, "raw": raw, "telnet": telnet}
 }
+
+// brisk spares C-Kermit from typing "kermit -x", and waiting, before each command.
+const brisk = "set protocol kermit {} {} {}"
 
 func TestCKermitSendsAndGets(t *testing.T) {
 	t.Parallel()
 	const short = "set receive packet-length 94, set send packet-length 94, set window 1, set streaming off"
-	for name, c := range map[string]struct {
+	type setup struct {
 		via      route
 		line     kermit.Line
 		settings string
-	}{
+	}
+	together(t, map[string]setup{
 		"serial":                   {via: serial},
 		"raw":                      {via: raw},
 		"telnet":                   {via: telnet},
@@ -76,32 +74,28 @@ func TestCKermitSendsAndGets(t *testing.T) {
 		"no attributes or repeats": {via: serial, settings: "set attributes off, set repeat counts off, set file type binary"},
 		"XON/XOFF":                 {via: serial, line: kermit.Line{Flow: kermit.FlowXONXOFF}, settings: "set flow xon/xoff"},
 		"padding":                  {via: serial, settings: "set receive padding 5, set send padding 5"},
-	} {
-		t.Run(name, func(t *testing.T) {
-			t.Parallel()
-			g := newGateway(t)
-			first, one := carrierFile(1, 40)
-			second, two := carrierFile(2, 3)
-			g.write(first, one)
-			g.write(second, two)
-			g.post("EXTEL", "Reply.bin", awkward())
-			g.post("EXTEL", "EMPTY.ERR", nil)
-			g.wantOK(linetest.CKermit(t, g.dir, c.via(g, c.line), c.settings, login, "msend "+first+" "+second, "get *", "bye"))
-			g.wantAccepted(one, two)
-			g.wantFetched("Reply.bin", awkward())
-			g.wantFetched("EMPTY.ERR", nil)
-			g.wantFolder(mailbox.DownloadFolder)
-		})
-	}
+	}, func(g *gateway, c setup) {
+		first, one := carrierFile(1, 40)
+		second, two := carrierFile(2, 3)
+		g.write(first, one)
+		g.write(second, two)
+		g.post("EXTEL", "Reply.bin", awkward())
+		g.post("EXTEL", "EMPTY.ERR", nil)
+		g.wantOK(linetest.CKermit(g.tb, g.dir, c.via(g, c.line), c.settings, login, "msend "+first+" "+second, "get *", "bye"))
+		g.wantAccepted(one, two)
+		g.wantFetched("Reply.bin", awkward())
+		g.wantFetched("EMPTY.ERR", nil)
+		g.wantFolder(mailbox.DownloadFolder)
+	})
 }
 
 func TestCKermitSendsText(t *testing.T) {
 	t.Parallel()
-	eachRoute(t, func(t *testing.T, g *gateway, via route) {
+	together(t, routes(), func(g *gateway, via route) {
 		name, crlf := carrierFile(1, 5)
 		g.write(name, bytes.ReplaceAll(crlf, []byte("\r\n"), []byte("\n")))
 		g.post("EXTEL", "REPLY.TXT", []byte("one\r\ntwo\r\n"))
-		g.wantOK(linetest.CKermit(t, g.dir, via(g, kermit.Line{Company: "EXTEL"}), "send /text "+name, "get /text REPLY.TXT"))
+		g.wantOK(linetest.CKermit(g.tb, g.dir, via(g, kermit.Line{Company: "EXTEL"}), "send /text "+name, "get /text REPLY.TXT"))
 		g.wantAccepted(crlf)
 		g.wantFetched("REPLY.TXT", []byte("one\r\ntwo\r\n"))
 	})
@@ -109,7 +103,7 @@ func TestCKermitSendsText(t *testing.T) {
 
 func TestCKermitHearsWhyAndGoesOn(t *testing.T) {
 	t.Parallel()
-	eachRoute(t, func(t *testing.T, g *gateway, via route) {
+	together(t, routes(), func(g *gateway, via route) {
 		name, good := carrierFile(1, 5)
 		early, later := carrierFile(3, 5)
 		_, huge := carrierFile(1, 2500)
@@ -117,7 +111,7 @@ func TestCKermitHearsWhyAndGoesOn(t *testing.T) {
 		g.write("cut", good[:len(good)-514])
 		g.write("huge", huge)
 		g.write(early, later)
-		script := []string{via(g, kermit.Line{})}
+		script := []string{via(g, kermit.Line{}), brisk}
 		refusals := [][2]string{
 			{"send good " + name, "log in first"},
 			{"remote login extel wrong", "login incorrect"},
@@ -133,11 +127,11 @@ func TestCKermitHearsWhyAndGoesOn(t *testing.T) {
 		for _, r := range refusals {
 			script = append(script, r[0]+`, if success exit 1 NOT REFUSED, echo heard: \v(xfermsg)`)
 		}
-		out := g.wantOK(linetest.CKermit(t, g.dir, append(script, "send good "+name)...))
+		out := g.wantOK(linetest.CKermit(g.tb, g.dir, append(script, "send good "+name)...))
 		heard := strings.Split(out, "heard: ")[1:]
 		for i, r := range refusals {
 			if line, _, _ := strings.Cut(heard[i], "\n"); !strings.Contains(line, r[1]) {
-				t.Errorf("%s: heard %q, want %q", r[0], line, r[1])
+				g.tb.Errorf("%s: heard %q, want %q", r[0], line, r[1])
 			}
 		}
 		g.wantAccepted(good)
@@ -146,17 +140,17 @@ func TestCKermitHearsWhyAndGoesOn(t *testing.T) {
 
 func TestCKermitCommands(t *testing.T) {
 	t.Parallel()
-	eachRoute(t, func(t *testing.T, g *gateway, via route) {
+	together(t, routes(), func(g *gateway, via route) {
 		for _, name := range []string{"A.ERR", "A.STA", "B.ERR", "C 2.ERR", "D.ERR", "KEPT.MSG"} {
 			g.post("EXTEL", name, []byte(name))
 		}
-		out := g.wantOK(linetest.CKermit(t, g.dir, via(g, kermit.Line{}), login,
+		out := g.wantOK(linetest.CKermit(g.tb, g.dir, via(g, kermit.Line{}), brisk, login,
 			"remote directory *.STA", "remote delete A.*", "mget B.ERR {C 2.ERR}", "get /delete D.ERR", "get archive/A.STA",
 			"remote cd archive", "remote pwd", "remote directory", "remote help",
 			"remote logout, remote directory, if success exit 1 STILL IN, echo", "finish"))
 		for _, want := range []string{"A.STA", "1 file in download", "2 files moved to archive", "/archive", "5 files in archive", "REMOTE LOGIN"} {
 			if !strings.Contains(out, want) {
-				t.Errorf("no %q in:\n%s", want, out)
+				g.tb.Errorf("no %q in:\n%s", want, out)
 			}
 		}
 		for _, name := range []string{"A.STA", "B.ERR", "C 2.ERR", "D.ERR"} {
@@ -168,11 +162,11 @@ func TestCKermitCommands(t *testing.T) {
 
 func TestFileThatCKermitDeclinesIsNotCollected(t *testing.T) {
 	t.Parallel()
-	eachRoute(t, func(t *testing.T, g *gateway, via route) {
+	together(t, routes(), func(g *gateway, via route) {
 		g.post("EXTEL", "HAVE.ERR", []byte("new"))
 		g.post("EXTEL", "WANT.ERR", []byte("new"))
 		g.write("HAVE.ERR", []byte("old"))
-		linetest.CKermit(t, g.dir, via(g, kermit.Line{Company: "EXTEL"}), "set file collision discard", "get *")
+		linetest.CKermit(g.tb, g.dir, via(g, kermit.Line{Company: "EXTEL"}), "set file collision discard", "get *")
 		g.wantFetched("HAVE.ERR", []byte("old"))
 		g.wantFetched("WANT.ERR", []byte("new"))
 		g.wantFolder(mailbox.DownloadFolder, "HAVE.ERR")

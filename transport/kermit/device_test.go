@@ -51,17 +51,19 @@ func TestIdleLoginEnds(t *testing.T) {
 	g.wantLoggedOut(c)
 }
 
-// A mutable is a wire whose output can be cut.
-type mutable struct {
+// A cuttable is a wire whose output can be cut.
+type cuttable struct {
 	io.ReadWriter
-	cut context.Context
+	cut <-chan struct{}
 }
 
-func (m *mutable) Write(p []byte) (int, error) {
-	if m.cut.Err() != nil {
+func (m *cuttable) Write(p []byte) (int, error) {
+	select {
+	case <-m.cut:
 		return len(p), nil
+	default:
+		return m.ReadWriter.Write(p)
 	}
-	return m.ReadWriter.Write(p)
 }
 
 func TestCallerWhoBreaksInGetsNoLogin(t *testing.T) {
@@ -72,7 +74,7 @@ func TestCallerWhoBreaksInGetsNoLogin(t *testing.T) {
 	g.must(err)
 	ctx, vanish := context.WithCancel(t.Context())
 	name, content := carrierFile(1, 500)
-	g.wantError(g.loggedIn(&mutable{device, ctx}).Send(ctx, pausing(name, content, vanish)), "canceled")
+	g.wantError(g.loggedIn(&cuttable{device, ctx.Done()}).Send(ctx, pausing(name, content, vanish)), "canceled")
 	g.must(device.Close())
 
 	g.write(name, content)

@@ -2,6 +2,7 @@ package kermit_test
 
 import (
 	"bytes"
+	"encoding/base64"
 	"io"
 	"log/slog"
 	"net"
@@ -11,6 +12,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"golang.org/x/crypto/argon2"
 
 	"aligw/dialect"
 	"aligw/internal/auth"
@@ -37,7 +40,7 @@ type gateway struct {
 	office *mailbox.Office
 	auth   *auth.Authenticator
 	users  []auth.User
-	log    logBuffer
+	log    *os.File
 	dir    string // the caller's
 }
 
@@ -48,16 +51,32 @@ func newGateway(tb testing.TB) *gateway {
 		{Sender: dialect.Sender{ID: "EXTEL", Dialect: dialect.MTS}},
 		{Sender: dialect.Sender{ID: "OTHER", Dialect: dialect.MTS}},
 	}})
-	hash := auth.HashPassword(password)
+	hash, err := auth.ParsePasswordHash(cheapHash())
+	g.must(err)
+	g.log, err = os.Create(filepath.Join(tb.TempDir(), "log"))
+	g.must(err)
 	g.users = []auth.User{{Name: "extel", Company: "EXTEL", Password: hash}, {Name: "other", Company: "OTHER", Password: hash}}
 	g.auth = auth.New(auth.Options{Codes: g.store})
 	g.reload(auth.Limits{})
 	tb.Cleanup(func() {
-		if log := g.log.String(); strings.Contains(log, "s3cret") || strings.Contains(log, "panic") || tb.Failed() {
+		defer g.log.Close()
+		if log := g.logged(); strings.Contains(log, "s3cret") || strings.Contains(log, "panic") || tb.Failed() {
 			tb.Errorf("the log:\n%s", log)
 		}
 	})
 	return g
+}
+
+func cheapHash() string {
+	salt, encode := []byte("sixteen bytes..."), base64.RawStdEncoding.EncodeToString
+	return "$argon2id$v=19$m=64,t=1,p=1$" + encode(salt) + "$" + encode(argon2.IDKey([]byte(password), salt, 1, 64, 1, 32))
+}
+
+func (g *gateway) logged() string {
+	g.tb.Helper()
+	text, err := os.ReadFile(g.log.Name())
+	g.must(err)
+	return string(text)
 }
 
 func (g *gateway) must(err error) {
@@ -73,7 +92,7 @@ func (g *gateway) reload(limits auth.Limits) {
 }
 
 func (g *gateway) serve(line kermit.Line) *kermit.Server {
-	s := kermit.New(line, kermit.Options{Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(&g.log, nil))})
+	s := kermit.New(line, kermit.Options{Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.log, nil))})
 	go func() { _ = s.Serve() }()
 	g.tb.Cleanup(func() { _ = s.Shutdown(g.tb.Context()) }) // which has ended, and so cuts callers off
 	return s
@@ -100,7 +119,7 @@ func (g *gateway) attach(line kermit.Line, c linetest.Conditions) (string, *line
 
 func (g *gateway) awaitLog(text string, times int) {
 	g.tb.Helper()
-	testenv.Eventually(g.tb, "the log to say "+text, func() bool { return strings.Count(g.log.String(), text) >= times })
+	testenv.Eventually(g.tb, "the log to say "+text, func() bool { return strings.Count(g.logged(), text) >= times })
 }
 
 func (g *gateway) connect(addr net.Addr) net.Conn {
@@ -231,19 +250,13 @@ type readerFunc func([]byte) (int, error)
 
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
-type logBuffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *logBuffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *logBuffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
+// together runs a subtest for each case, all at once. The Kermit programs sleep
+// for most of their run, so -parallel, which follows the CPUs, would be too few.
+func together[C any](t *testing.T, cases map[string]C, test func(*gateway, C)) {
+	t.Helper()
+	var running sync.WaitGroup
+	for name, c := range cases {
+		running.Go(func() { t.Run(name, func(t *testing.T) { test(newGateway(t), c) }) })
+	}
+	running.Wait()
 }

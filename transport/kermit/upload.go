@@ -45,9 +45,6 @@ func explain(err error) error {
 	if !ok {
 		return err
 	}
-	text := rejection.Error()
-	for _, notice := range rejection.Submission.Replies {
-		text += "; GET " + notice
-	}
+	text := strings.Join(append([]string{rejection.Error()}, rejection.Submission.Replies...), "; GET ")
 	return fmt.Errorf("%w: %w", errAnswered, protocol.Refusal(text))
 }

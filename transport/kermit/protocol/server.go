@@ -40,12 +40,13 @@ func (s *Server) Next(ctx context.Context) (Command, error) {
 		if err != nil {
 			return Command{}, err
 		}
-		if p.kind == kindInfo {
+		switch {
+		case p.kind == kindInfo:
 			s.informed, s.reply = true, nil
 			err = s.link.send(ctx, s.link.answer(p))
-		} else if s.reply != nil && p.equal(s.request) && time.Since(s.repliedAt) < 2*s.link.timeout() {
+		case s.reply != nil && p.equal(s.request) && time.Since(s.repliedAt) < 2*s.link.timeout():
 			err = s.link.write(ctx, s.reply) // a one-time code would not work twice
-		} else {
+		default:
 			cmd, refusal := s.accept(p)
 			if refusal == nil {
 				return cmd, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"sync"
 	"time"
 )
 
@@ -26,6 +27,7 @@ type stream struct {
 	written chan error
 	writing bool // a write is under way that its caller stopped waiting for
 	closed  chan struct{}
+	closing sync.Once
 }
 
 func newStream(rw io.ReadWriter) *stream {
@@ -40,7 +42,7 @@ func newStream(rw io.ReadWriter) *stream {
 	return s
 }
 
-func (s *stream) close() { close(s.closed) }
+func (s *stream) close() { s.closing.Do(func() { close(s.closed) }) }
 
 func (s *stream) readFrom(r io.Reader) {
 	defer close(s.reads)

@@ -17,11 +17,6 @@ import (
 	"aligw/transport/kermit/protocol"
 )
 
-func inBubble(t *testing.T, name string, test func(t *testing.T)) {
-	t.Helper()
-	t.Run(name, func(t *testing.T) { synctest.Test(t, test) })
-}
-
 func modes() map[string]protocol.Options {
 	return map[string]protocol.Options{
 		"windows":   {},
@@ -37,27 +32,29 @@ func TestBothWays(t *testing.T) {
 	options["seven bits"] = protocol.Options{SevenBit: true}
 	options["300 baud, unannounced"] = protocol.Options{PacketLength: 1000, Window: 1}
 	for name, opts := range options {
-		inBubble(t, name, func(t *testing.T) {
-			want := map[string][]byte{"empty": nil, "a #&~\xe9": mixed(1, 70_000), "one": {0}}
-			var h host
-			for name, content := range want {
-				h.offers = append(h.offers, protocol.Bytes(name, content))
-			}
-			line := linetest.Conditions{SevenBit: opts.SevenBit}
-			if strings.HasPrefix(name, "300") {
-				line.Baud = 300
-			}
-			c, _ := h.connect(t, line, opts)
-			var fetched shelf
-			wantError(t, c.Send(t.Context(), h.offers...), nil)
-			wantError(t, c.Get(t.Context(), "*", fetched.create), nil)
-			wantFiles(t, &h.shelf, want)
-			wantFiles(t, &fetched, want)
-			for _, text := range []string{"short ###", "two\nlines\n"} {
-				if got, err := c.Do(t.Context(), protocol.Directory, text); got != text || err != nil {
-					t.Errorf("the reply is %q, %v; want %q", got, err, text)
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				want := map[string][]byte{"empty": nil, "a #&~\xe9": mixed(1, 70_000), "one": {0}}
+				var h host
+				for name, content := range want {
+					h.offers = append(h.offers, protocol.Bytes(name, content))
 				}
-			}
+				line := linetest.Conditions{SevenBit: opts.SevenBit}
+				if strings.HasPrefix(name, "300") {
+					line.Baud = 300
+				}
+				c, _ := h.connect(t, line, opts)
+				var fetched shelf
+				wantError(t, c.Send(t.Context(), h.offers...), nil)
+				wantError(t, c.Get(t.Context(), "*", fetched.create), nil)
+				wantFiles(t, &h.shelf, want)
+				wantFiles(t, &fetched, want)
+				for _, text := range []string{"short ###", "two\nlines\n"} {
+					if got, err := c.Do(t.Context(), protocol.Directory, text); got != text || err != nil {
+						t.Errorf("the reply is %q, %v; want %q", got, err, text)
+					}
+				}
+			})
 		})
 	}
 }
@@ -78,29 +75,31 @@ func TestNoise(t *testing.T) {
 		{protocol.Options{Reliable: true}, 10_000, false},
 	} {
 		for seed := range uint64(12) {
-			inBubble(t, fmt.Sprintf("%+v/%d/%d", c.opts, c.oneIn, seed), func(t *testing.T) {
-				content, delivered := mixed(seed, 30_000), false
-				h := host{offers: []protocol.File{protocol.Bytes("f", content)}}
-				h.offers[0].Delivered = func() { delivered = true }
-				line := linetest.Conditions{Baud: 115200, Delay: 20 * time.Millisecond, SevenBit: c.opts.SevenBit, OneIn: c.oneIn, Seed: seed}
-				client, _ := h.connect(t, line, c.opts)
+			t.Run(fmt.Sprintf("%+v/%d/%d", c.opts, c.oneIn, seed), func(t *testing.T) {
+				synctest.Test(t, func(t *testing.T) {
+					content, delivered := mixed(seed, 30_000), false
+					h := host{offers: []protocol.File{protocol.Bytes("f", content)}}
+					h.offers[0].Delivered = func() { delivered = true }
+					line := linetest.Conditions{Baud: 115200, Delay: 20 * time.Millisecond, SevenBit: c.opts.SevenBit, OneIn: c.oneIn, Seed: seed}
+					client, _ := h.connect(t, line, c.opts)
 
-				judge := func(err error, s *shelf, claimed bool) {
-					files, open := s.contents()
-					got, committed := files["f"]
-					if committed && !bytes.Equal(got, content) || claimed && !committed || open != 0 || c.mustPass && err != nil {
-						t.Fatalf("error %v; %d bytes committed, %d files open, claimed %v", err, len(got), open, claimed)
+					judge := func(err error, s *shelf, claimed bool) {
+						files, open := s.contents()
+						got, committed := files["f"]
+						if committed && !bytes.Equal(got, content) || claimed && !committed || open != 0 || c.mustPass && err != nil {
+							t.Fatalf("error %v; %d bytes committed, %d files open, claimed %v", err, len(got), open, claimed)
+						}
 					}
-				}
-				err := client.Send(t.Context(), protocol.Bytes("f", content))
-				time.Sleep(time.Hour)
-				judge(err, &h.shelf, err == nil)
+					err := client.Send(t.Context(), protocol.Bytes("f", content))
+					time.Sleep(time.Hour)
+					judge(err, &h.shelf, err == nil)
 
-				var fetched shelf
-				err = client.Get(t.Context(), "f", fetched.create)
-				time.Sleep(time.Hour)
-				synctest.Wait()
-				judge(err, &fetched, err == nil || delivered)
+					var fetched shelf
+					err = client.Get(t.Context(), "f", fetched.create)
+					time.Sleep(time.Hour)
+					synctest.Wait()
+					judge(err, &fetched, err == nil || delivered)
+				})
 			})
 		}
 	}
@@ -131,13 +130,15 @@ func TestSlowLineIsKeptBusy(t *testing.T) {
 		"send": func(ctx context.Context, c *protocol.Client) error { return c.Send(ctx, file) },
 		"get":  func(ctx context.Context, c *protocol.Client) error { return c.Get(ctx, "f", new(shelf).create) },
 	} {
-		inBubble(t, name, func(t *testing.T) {
-			h := host{offers: []protocol.File{file}}
-			c, meter := h.connect(t, linetest.Conditions{Baud: baud, Delay: 100 * time.Millisecond}, protocol.Options{Baud: baud})
-			wantError(t, transfer(t.Context(), c), nil)
-			if busy := meter.Busy(baud); busy < 0.9 {
-				t.Errorf("the line was busy for %.1f%% of the time", 100*busy)
-			}
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				h := host{offers: []protocol.File{file}}
+				c, meter := h.connect(t, linetest.Conditions{Baud: baud, Delay: 100 * time.Millisecond}, protocol.Options{Baud: baud})
+				wantError(t, transfer(t.Context(), c), nil)
+				if busy := meter.Busy(baud); busy < 0.9 {
+					t.Errorf("the line was busy for %.1f%% of the time", 100*busy)
+				}
+			})
 		})
 	}
 }
@@ -145,13 +146,15 @@ func TestSlowLineIsKeptBusy(t *testing.T) {
 func TestSlowLineCausesNoResends(t *testing.T) {
 	content := bytes.Repeat([]byte("0123456789"), 10_000)
 	for _, c := range []struct{ real, told int }{{300, 300}, {1200, 0}, {2400, 115200}} {
-		inBubble(t, fmt.Sprintf("%+v", c), func(t *testing.T) {
-			var h host
-			client, meter := h.connect(t, linetest.Conditions{Baud: c.real}, protocol.Options{Baud: c.told, PacketLength: 4000})
-			wantError(t, client.Send(t.Context(), protocol.Bytes("f", content)), nil)
-			if sent, _ := meter.Bytes(); sent > len(content)*103/100 { // headers take 2% of the shortest packets
-				t.Errorf("%d bytes were sent for a file of %d", sent, len(content))
-			}
+		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var h host
+				client, meter := h.connect(t, linetest.Conditions{Baud: c.real}, protocol.Options{Baud: c.told, PacketLength: 4000})
+				wantError(t, client.Send(t.Context(), protocol.Bytes("f", content)), nil)
+				if sent, _ := meter.Bytes(); sent > len(content)*103/100 { // headers take 2% of the shortest packets
+					t.Errorf("%d bytes were sent for a file of %d", sent, len(content))
+				}
+			})
 		})
 	}
 }
@@ -164,20 +167,22 @@ func TestVerdictComesAfterASlowCommit(t *testing.T) {
 			protocol.Refusal("no trailer"):  protocol.PeerError("no trailer"),
 			errors.New("/var/db: no space"): protocol.PeerError("temporary failure; try again later"),
 		} {
-			inBubble(t, fmt.Sprint(name, "/", verdict), func(t *testing.T) {
-				var h host
-				h.onCommit = func() error {
-					time.Sleep(commit)
-					return verdict
-				}
-				c, _ := h.connect(t, linetest.Conditions{Baud: 9600}, opts)
-				start := time.Now()
-				wantError(t, c.Send(t.Context(), protocol.Bytes("f", []byte("x"))), heard)
-				if waited := time.Since(start); waited < commit {
-					t.Errorf("the sender had its answer after %v", waited)
-				}
-				_, err := c.Do(t.Context(), protocol.PrintDir)
-				wantError(t, err, nil)
+			t.Run(fmt.Sprint(name, "/", verdict), func(t *testing.T) {
+				synctest.Test(t, func(t *testing.T) {
+					var h host
+					h.onCommit = func() error {
+						time.Sleep(commit)
+						return verdict
+					}
+					c, _ := h.connect(t, linetest.Conditions{Baud: 9600}, opts)
+					start := time.Now()
+					wantError(t, c.Send(t.Context(), protocol.Bytes("f", []byte("x"))), heard)
+					if waited := time.Since(start); waited < commit {
+						t.Errorf("the sender had its answer after %v", waited)
+					}
+					_, err := c.Do(t.Context(), protocol.PrintDir)
+					wantError(t, err, nil)
+				})
 			})
 		}
 	}
@@ -186,27 +191,29 @@ func TestVerdictComesAfterASlowCommit(t *testing.T) {
 func TestSenderThatFailsLeavesNothing(t *testing.T) {
 	content, broken := linetest.Noise(1, 100_000), errors.New("bad disk")
 	for name, opts := range modes() {
-		inBubble(t, name, func(t *testing.T) {
-			var h host
-			c, _ := h.connect(t, linetest.Conditions{Baud: 115200}, opts)
+		t.Run(name, func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				var h host
+				c, _ := h.connect(t, linetest.Conditions{Baud: 115200}, opts)
 
-			unreadable := protocol.File{Name: "f", Open: func() (io.Reader, error) {
-				return io.MultiReader(bytes.NewReader(content), iotest.ErrReader(broken)), nil
-			}}
-			wantError(t, c.Send(t.Context(), unreadable), broken)
-			wantError(t, <-h.outcomes, protocol.PeerError("temporary failure; try again later"))
+				unreadable := protocol.File{Name: "f", Open: func() (io.Reader, error) {
+					return io.MultiReader(bytes.NewReader(content), iotest.ErrReader(broken)), nil
+				}}
+				wantError(t, c.Send(t.Context(), unreadable), broken)
+				wantError(t, <-h.outcomes, protocol.PeerError("temporary failure; try again later"))
 
-			shrunk := protocol.Bytes("f", content)
-			shrunk.Size++
-			if err := c.Send(t.Context(), shrunk); err == nil || <-h.outcomes == nil {
-				t.Error("a file that is shorter than announced went through")
-			}
+				shrunk := protocol.Bytes("f", content)
+				shrunk.Size++
+				if err := c.Send(t.Context(), shrunk); err == nil || <-h.outcomes == nil {
+					t.Error("a file that is shorter than announced went through")
+				}
 
-			ctx, cancel := context.WithTimeout(t.Context(), time.Second)
-			defer cancel()
-			wantError(t, c.Send(ctx, protocol.Bytes("f", content)), context.DeadlineExceeded)
-			wantError(t, <-h.outcomes, protocol.PeerError("the transfer was cancelled"))
-			wantFiles(t, &h.shelf, nil)
+				ctx, cancel := context.WithTimeout(t.Context(), time.Second)
+				defer cancel()
+				wantError(t, c.Send(ctx, protocol.Bytes("f", content)), context.DeadlineExceeded)
+				wantError(t, <-h.outcomes, protocol.PeerError("the transfer was cancelled"))
+				wantFiles(t, &h.shelf, nil)
+			})
 		})
 	}
 }

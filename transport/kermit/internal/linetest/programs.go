@@ -38,13 +38,13 @@ func OnSocket(addr net.Addr, how string) string {
 // first that fails, and prints the server's message. Commas part commands too.
 func CKermitCommand(tb testing.TB, dir string, commands ...string) *exec.Cmd {
 	tb.Helper()
-	script := "set exit warning off\n"
+	script := []string{"set exit warning off"}
 	for _, command := range commands {
-		script += strings.ReplaceAll(command, ", ", "\n") + "\nif fail exit 1 FAILED: \\v(xfermsg)\n"
+		script = append(script, strings.ReplaceAll(command, ", ", "\n"), `if fail exit 1 FAILED: \v(xfermsg)`)
 	}
 	file, err := os.CreateTemp(tb.TempDir(), "script")
 	must(tb, err)
-	_, err = file.WriteString(script + "exit 0\n")
+	_, err = file.WriteString(strings.Join(script, "\n") + "\nexit 0\n")
 	must(tb, errors.Join(err, file.Close()))
 	return Command(tb, dir, "kermit", file.Name(), "-Y", "-H", "-B")
 }
