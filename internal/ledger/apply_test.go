@@ -13,13 +13,13 @@ type pair struct {
 	a, b *carrier
 }
 
-func eachDialect(t *testing.T, dialects []dialect.Dialect, test func(*testing.T, pair)) {
+func eachDialect(t *testing.T, dialects []dialect.Dialect, test func(pair)) {
 	t.Helper()
 	for _, d := range dialects {
 		t.Run(string(d), func(t *testing.T) {
 			t.Parallel()
 			w := newWorld(t)
-			test(t, pair{w, w.carrier(d, "FIRST"), w.carrier(d, "OTHER")})
+			test(pair{w, w.carrier(d, "FIRST"), w.carrier(d, "OTHER")})
 			w.verify()
 		})
 	}
@@ -27,12 +27,12 @@ func eachDialect(t *testing.T, dialects []dialect.Dialect, test func(*testing.T,
 
 func TestMTSLedgerRules(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, []dialect.Dialect{dialect.MTS, dialect.MTST911}, func(t *testing.T, p pair) {
+	eachDialect(t, []dialect.Dialect{dialect.MTS, dialect.MTST911}, func(p pair) {
 		a, b := p.a, p.b
 		a.expect("ok, ok, ok", a.order("I", 1), a.order("I", 1), a.order("C", 1))
-		equal(t, "an insert over the company's own record", p.events(1), "inserted changed changed")
+		equal(p.tb, "an insert over the company's own record", p.events(1), "inserted changed changed")
 		b.expect("781, 767, 768", b.order("I", 1), b.order("C", 1), b.order("D", 1))
-		equal(t, "the existing record's function", b.process(b.job(b.order("I", 1)))[0].Existing, "C")
+		equal(p.tb, "the existing record's function", b.process(b.job(b.order("I", 1)))[0].Existing, "C")
 		a.expect("712, 704, 739", a.order("C", 2), a.order("D", 2), a.order("D", 1, fields{dialect.StreetName: "BIRCH"}))
 
 		a.expect("703, ok, 741", a.order("I", 3, under(2)), a.order("I", 3, under(1)), a.order("I", 4, under(3)))
@@ -70,7 +70,7 @@ func TestTextRegistrationIsApartFromTheWirelineRecord(t *testing.T) {
 
 func TestWestAndNENALedgerRules(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, westFamily()[:5], func(t *testing.T, p pair) {
+	eachDialect(t, westFamily()[:5], func(p pair) {
 		a, b := p.a, p.b
 		a.expect("ok, 702, ok", a.order("I", 1), a.order("I", 1), a.order("C", 1))
 		b.expect("792, 756, 757", b.order("I", 1), b.order("C", 1), b.order("D", 1))
@@ -79,14 +79,14 @@ func TestWestAndNENALedgerRules(t *testing.T) {
 		b.expect("761", b.order("I", 4, under(1)))
 		a.expect("ok, 763, 763", a.order("I", 5), a.order("C", 1, under(5)), a.order("D", 1))
 		a.expect("ok, ok", a.order("C", 3, under(5)), a.order("D", 1, fields{dialect.StreetName: "GONE"}))
-		equal(t, "a deleted record", p.account(tn(1)).Record, nil)
-		equal(t, "sublines", p.account(tn(5)).Record.Sublines, 1)
+		equal(p.tb, "a deleted record", p.account(tn(1)).Record, nil)
+		equal(p.tb, "sublines", p.account(tn(5)).Record.Sublines, 1)
 	})
 }
 
 func TestBellLedgerRules(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, []dialect.Dialect{dialect.Bell}, func(t *testing.T, p pair) {
+	eachDialect(t, []dialect.Dialect{dialect.Bell}, func(p pair) {
 		a, b := p.a, p.b
 		moved := fields{dialect.HouseNumber: "14"}
 		a.expect("ok, ok, 739, 704, 753", a.order("A", 1), a.order("A", 1, moved), a.order("D", 1), a.order("D", 2), a.order("U", 2))
@@ -94,23 +94,23 @@ func TestBellLedgerRules(t *testing.T) {
 		a.expect("703, ok, 763, 782", a.order("A", 2, under(9)), a.order("A", 2, under(1)), a.order("D", 1, moved), a.order("U", 1, moved))
 		a.expect("ok, ok", a.order("D", 2, under(1)), a.order("U", 1, moved))
 		b.expect("ok", b.order("A", 1))
-		equal(t, "history", p.events(1), "inserted changed refused refused refused refused refused refused unlocked migrated")
+		equal(p.tb, "history", p.events(1), "inserted changed refused refused refused refused refused refused unlocked migrated")
 	})
 }
 
 func TestPortingANumber(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, []dialect.Dialect{dialect.West, dialect.NENA21, dialect.NENA31, dialect.NENA4}, func(t *testing.T, p pair) {
+	eachDialect(t, []dialect.Dialect{dialect.West, dialect.NENA21, dialect.NENA31, dialect.NENA4}, func(p pair) {
 		donor, recipient := p.a, p.b
 		donor.expect("753, ok", donor.order("U", 1), donor.order("I", 1))
 		recipient.expect("754, 755, 758", recipient.order("M", 2), recipient.order("M", 1), recipient.order("U", 1))
 		donor.expect("ok, ok", donor.order("U", 1), donor.order("C", 1))
-		equal(t, "after a late change", p.account(tn(1)).Record.State, Unlocked)
+		equal(p.tb, "after a late change", p.account(tn(1)).Record.State, Unlocked)
 
 		recipient.expect("792, 756, 709, ok", recipient.order("I", 1), recipient.order("C", 1),
 			recipient.order("M", 1, fields{dialect.StreetName: "NOWHERE"}), recipient.order("M", 1, fields{dialect.StreetName: "BIRCH"}))
 		r := p.account(tn(1)).Record
-		equal(t, "the ported record", fmt.Sprint(r.Company, " ", r.State, " ", r.ESN), "OTHER active 102")
+		equal(p.tb, "the ported record", fmt.Sprint(r.Company, " ", r.State, " ", r.ESN), "OTHER active 102")
 		donor.expect("757, 755", donor.order("D", 1), donor.order("M", 1))
 	})
 }
@@ -128,7 +128,7 @@ func TestPortingBetweenDialects(t *testing.T) {
 
 func TestPortingAPilotLeavesItsSublinesToTheirCompany(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, []dialect.Dialect{dialect.West}, func(t *testing.T, p pair) {
+	eachDialect(t, []dialect.Dialect{dialect.West}, func(p pair) {
 		a, b := p.a, p.b
 		a.expect("ok, ok, ok", a.order("I", 1), a.order("I", 2, under(1)), a.order("I", 3, under(1)))
 		a.expect("782, ok, ok, ok", a.order("U", 1), a.order("U", 2), a.order("U", 3), a.order("U", 1))
@@ -136,18 +136,18 @@ func TestPortingAPilotLeavesItsSublinesToTheirCompany(t *testing.T) {
 		p.verify()
 		b.expect("705, 705, ok", b.order("P", 2), b.order("P", 9), b.order("P", 1))
 		b.expect("757", b.order("P", 3))
-		equal(t, "the ported subline", p.events(2), "inserted unlocked refused detached migrated refused deleted")
-		equal(t, "the subline that stayed", p.account(tn(3)).Record.Company, "FIRST")
+		equal(p.tb, "the ported subline", p.events(2), "inserted unlocked refused detached migrated refused deleted")
+		equal(p.tb, "the subline that stayed", p.account(tn(3)).Record.Company, "FIRST")
 	})
 }
 
 func TestStoredErrors(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, []dialect.Dialect{dialect.West, dialect.NENA31, dialect.NENA4}, func(t *testing.T, p pair) {
+	eachDialect(t, []dialect.Dialect{dialect.West, dialect.NENA31, dialect.NENA4}, func(p pair) {
 		a, b := p.a, p.b
 		lost := fields{dialect.StreetName: "NOWHERE"}
 		a.expect("781, 781, 709, 709", a.order("E", 1), a.order("E", 1), a.order("I", 1, lost), a.order("I", 2, lost))
-		equal(t, "stored", fmt.Sprint(p.account(tn(1)).Errors), "[{FIRST [709]}]")
+		equal(p.tb, "stored", fmt.Sprint(p.account(tn(1)).Errors), "[{FIRST [709]}]")
 		b.expect("781", b.order("E", 1))
 		a.expect("ok, 781", a.order("E", 1), a.order("E", 1))
 		a.expect("ok", a.order("I", 2))

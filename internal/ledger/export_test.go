@@ -48,16 +48,16 @@ func (c *carrier) export(perFile int) ([][]*dialect.Record, error) {
 
 func TestAnExportLoadsIntoAnEmptyLedger(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, dialect.All(), func(t *testing.T, p pair) {
+	eachDialect(t, dialect.All(), func(p pair) {
 		a, b := p.a, p.b
 		a.expect("ok, ok, ok, ok, ok, ok", a.order("I", 2), a.order("I", 1, under(2)), a.order("I", 3), a.order("D", 3),
 			a.order("I", 4), a.order("C", 4, fields{dialect.CustomerName: "NEW NAME"}))
 		b.expect("ok", b.order("I", 5))
 		files, err := a.export(2)
 		p.must(err)
-		equal(t, "files", len(files), 2)
+		equal(p.tb, "files", len(files), 2)
 
-		copied := newWorld(t).carrier(a.Dialect, a.ID)
+		copied := newWorld(p.tb).carrier(a.Dialect, a.ID)
 		copied.expect("ok, ok", files[0]...)
 		copied.expect("ok", files[1]...)
 		for _, n := range []int{1, 2, 4} {
@@ -66,7 +66,7 @@ func TestAnExportLoadsIntoAnEmptyLedger(t *testing.T) {
 				want.Record, got.Record = want.Registration, got.Registration
 			}
 			describe := func(r *Record) string { return r.Address + r.MainNumber + r.ESN + r.Fields[dialect.CustomerName] }
-			equal(t, tn(n), describe(got.Record), describe(want.Record))
+			equal(p.tb, tn(n), describe(got.Record), describe(want.Record))
 		}
 	})
 }

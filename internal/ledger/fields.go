@@ -38,10 +38,12 @@ type inspection struct {
 	faults []fault
 }
 
+func (in *inspection) note(c condition, f dialect.Field) { in.faults = append(in.faults, fault{c, f}) }
+
 // expect notes a fault unless all is well.
 func (in *inspection) expect(well bool, c condition, f dialect.Field) {
 	if !well {
-		in.faults = append(in.faults, fault{c, f})
+		in.note(c, f)
 	}
 }
 
@@ -59,17 +61,17 @@ func (in *inspection) identity(o *order) {
 	number := in.record.Get(dialect.TelephoneNumber)
 	switch {
 	case o.key == 0:
-		in.expect(false, badNumber, dialect.TelephoneNumber)
+		in.note(badNumber, dialect.TelephoneNumber)
 	case number[0] < '2':
-		in.expect(false, badNumber, dialect.NPA)
+		in.note(badNumber, dialect.NPA)
 	case in.mts && number[3] < '2': // West leaves the NXX to its prefix table
-		in.expect(false, badNumber, dialect.NNX)
+		in.note(badNumber, dialect.NNX)
 	case o.function.stores() && len(in.prefixes) > 0:
 		in.expect(in.prefixes[number[:6]], unknownPrefix, dialect.NNX)
 	}
 
 	if o.owner == "" && (o.function == migrate || o.function == unlock) {
-		in.expect(false, companyNeeded, dialect.Company)
+		in.note(companyNeeded, dialect.Company)
 	} else {
 		in.expect(slices.Contains(in.owners, o.owner), badCompany, dialect.Company)
 	}
