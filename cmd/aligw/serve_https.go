@@ -14,12 +14,8 @@ func (n *node) startHTTPS(context.Context) error {
 	if n.config.HTTPS == nil {
 		return nil
 	}
-	pages, err := n.carrierSite()
-	if err != nil {
-		return err
-	}
 	return n.serveTLS("https", func(cfg *config.Config) *config.TLSListener { return cfg.HTTPS }, https.ServerOptions{
-		Handler:        https.NewAPI(https.APIOptions{Office: n.office, Auth: n.auth, Pages: pages, Log: n.log}),
+		Handler:        https.NewAPI(https.APIOptions{Office: n.office, Auth: n.auth, Pages: n.carrierSite(), Log: n.log}),
 		WantClientCert: func() bool { return n.auth.WantsCertificates(auth.HTTPS) },
 		Connections:    n.auth.Connections(),
 	})

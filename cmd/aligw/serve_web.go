@@ -21,8 +21,8 @@ func (n *node) webOptions() web.Options {
 }
 
 // carrierSite returns the pages for the HTTPS listener.
-func (n *node) carrierSite() (http.Handler, error) {
-	return carrier.New(carrier.Options{Options: n.webOptions(), SpoolDir: filepath.Join(n.config.DataDir, "spool")}), nil
+func (n *node) carrierSite() http.Handler {
+	return carrier.New(carrier.Options{Options: n.webOptions(), SpoolDir: filepath.Join(n.config.DataDir, "spool")})
 }
 
 func (n *node) startAdmin(context.Context) error {

@@ -16,7 +16,7 @@ import (
 // a bounded number of rows and says where the next should go on.
 const (
 	// searchStretch is how many rows one page looks through.
-	searchStretch = 10_000
+	searchStretch = 5_000
 	// fewMatches is the most that are worth fetching by name and then sorting.
 	fewMatches = 4_000
 )

@@ -14,7 +14,7 @@ import (
 )
 
 // counting makes the rows i = 1 to a little more than one page of a search looks through.
-const counting = `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 10500) `
+const counting = `WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 5500) `
 
 // allPages follows a search to its end, and returns the ids.
 func allPages[Row any](s *site, id func(Row) int64, page func(before int64) (Found[Row], error)) (ids []int64) {
@@ -42,7 +42,7 @@ func TestSearchFindsWhatReadingEverythingWould(t *testing.T) {
 	everything, err := s.store.Submissions(t.Context(), SubmissionFilter{})
 	s.must(err)
 	for _, search := range []SubmissionSearch{
-		{Company: "B"}, {Company: "B", State: Rejected, Until: time.Unix(7000, 0)}, {Until: time.Unix(40, 0)}, {Until: time.Unix(1, 0)},
+		{Company: "B"}, {Company: "B", State: Rejected, Until: time.Unix(3000, 0)}, {Until: time.Unix(40, 0)}, {Until: time.Unix(1, 0)},
 		{Text: "OLD", State: Rejected}, {Text: "old", Company: "B"}, {Text: "old41"}, {Text: "nEw50", Company: "A", Until: time.Unix(5050, 0)},
 		{Text: "é%_"}, {Text: "%"}, {Text: "200"}, {Text: "4321", State: Done}, {Text: "nothing"},
 	} {
