@@ -94,12 +94,8 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (letter,
 		l.add("The file was accepted, but the operator has given up on processing it.")
 		l.add("Do not assume that any record was applied: send them again under your next number.")
 	default:
-		counts, err := c.counts(ctx, s)
-		if err != nil {
-			return letter{}, err
-		}
-		l.subject = fmt.Sprintf("%s was processed: %s", s.Name, counts)
-		l.add("The file was processed: %s.", counts)
+		l.subject = fmt.Sprintf("%s was processed: %s", s.Name, counts(s))
+		l.add("The file was processed: %s.", counts(s))
 	}
 	if len(s.Replies) > 0 {
 		l.add("\nThe details are in your mailbox: %s", strings.Join(s.Replies, ", "))
@@ -116,17 +112,14 @@ func (l *letter) rejected(s mailbox.Submission) {
 	}
 }
 
-// counts come from the timeline, because only it knows whether the errors were
-// counted: they are not where a DBMS wrote its own replies.
-func (c *Courier) counts(ctx context.Context, s mailbox.Submission) (string, error) {
-	events, err := c.office.Timeline(ctx, s.ID)
-	for _, e := range events {
-		if string(e.Action) == string(mailbox.Done) && strings.HasSuffix(e.Detail, "with errors") {
-			return e.Detail, nil
-		}
-	}
+// counts leaves the errors out where a DBMS wrote its own replies, since we did not count them.
+func counts(s mailbox.Submission) string {
+	text := fmt.Sprintf("%d records", s.Records)
 	if s.Records == 1 {
-		return "1 record", err
+		text = "1 record"
 	}
-	return fmt.Sprintf("%d records", s.Records), err
+	if s.OwnReplies {
+		return text
+	}
+	return fmt.Sprintf("%s, %d with errors", text, s.RecordErrors)
 }

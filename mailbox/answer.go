@@ -47,8 +47,7 @@ func (c *Claim) Answer(recordErrors iter.Seq[dialect.RecordError]) error {
 	if err != nil {
 		return fmt.Errorf("write the replies: %w", err)
 	}
-	detail := fmt.Sprintf("%s, %d with errors", count(c.Submission.Records, "record"), failures.count)
-	return c.finish(replies, failures, detail)
+	return c.finish(replies, failures)
 }
 
 // PassThrough finishes the file with the processor's own replies, unchanged.
@@ -68,10 +67,11 @@ func (c *Claim) PassThrough(finished []Reply) error {
 		kind, _ := c.Sender.MatchReply(reply.Name, c.Submission.Sequence)
 		replies = append(replies, draftReply{kind: kind, name: reply.Name, draft: draft})
 	}
-	return c.finish(replies, &failureList{}, "the processor wrote its own replies")
+	return c.finish(replies, nil)
 }
 
-func (c *Claim) finish(replies []draftReply, failures *failureList, detail string) error {
+// finish commits the replies. There is no list of failures if the processor wrote them.
+func (c *Claim) finish(replies []draftReply, failures *failureList) error {
 	ctx := c.Context()
 	for _, reply := range replies {
 		reply.draft.Finish()
@@ -89,8 +89,12 @@ func (c *Claim) finish(replies []draftReply, failures *failureList, detail strin
 				return err
 			}
 		}
-		if err := d.keepFailures(ctx, s, failures); err != nil {
-			return err
+		detail := "the processor wrote its own replies"
+		if s.OwnReplies = failures == nil; !s.OwnReplies {
+			if err := d.keepFailures(ctx, s, failures); err != nil {
+				return err
+			}
+			detail = fmt.Sprintf("%s, %d with errors", count(s.Records, "record"), s.RecordErrors)
 		}
 		s.LastError = ""
 		return d.conclude(ctx, s, Done, eventOf(s, store.Action(Done), detail))

@@ -3,6 +3,7 @@ package mailbox
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"time"
@@ -110,22 +111,19 @@ func (c *Claim) Remember(memo string) error {
 func (c *Claim) Overdue(why string) error {
 	return c.update((*store.Tx).Fence, func(d *desk, s *Submission) error {
 		s.Stalled, s.LastError = true, why
-		return d.record(c.Context(), eventOf(s, actionFailed, why))
+		return d.record(c.Context(), eventOf(s, actionFailed, "the processor's answer is overdue"))
 	})
 }
 
 // Fail puts the file back at the head of its queue, to be tried after a pause.
-// Operators see why; carriers and logs do not.
+// Operators see why until the file is done. It may quote a record, so carriers,
+// the log and the audit trail do not.
 func (c *Claim) Fail(why string, pause time.Duration) error {
 	return c.update((*store.Tx).Surrender, func(d *desk, s *Submission) error {
-		repeated := s.Stalled && s.LastError == why
 		s.Failures++
 		s.State, s.LastError, s.NextAttempt = Queued, why, d.tx.Now.Add(pause)
 		s.Stalled = s.Stalled || s.Failures >= stalledAfter
-		if repeated {
-			return nil
-		}
-		return d.record(c.Context(), eventOf(s, actionFailed, why))
+		return d.record(c.Context(), eventOf(s, actionFailed, fmt.Sprintf("attempt %d", s.Failures)))
 	})
 }
 

@@ -79,10 +79,10 @@ func TestFailingFileHoldsUpTheFilesBehindIt(t *testing.T) {
 	}
 	seen, err := f.box.Submission(t.Context(), first.ID)
 	f.must(err)
-	timeline, err := f.box.Timeline(t.Context(), first.ID)
+	timeline, err := f.office.Timeline(t.Context(), first.ID)
 	f.must(err)
 	if seen.LastError != "" || slices.ContainsFunc(timeline, func(e Event) bool { return strings.Contains(e.Detail, "DBMS") }) {
-		t.Errorf("the carrier sees the host's diagnostics: %+v %+v", seen, timeline)
+		t.Errorf("the processor's words reach the carrier or the audit trail: %+v %+v", seen, timeline)
 	}
 
 	if err := f.office.Retry(t.Context(), Order{}, second.ID); !errors.Is(err, ErrRefused) {

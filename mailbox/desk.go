@@ -71,13 +71,12 @@ func (o *Office) logEvent(ctx context.Context, e Event) {
 	if e.Submission != 0 {
 		attrs = append(attrs, slog.Int64("submission", int64(e.Submission)))
 	}
-	detail, level := e.Detail, slog.LevelInfo
+	level := slog.LevelInfo
 	if e.Action == actionFailed {
-		// A processor's last words may quote a record.
-		detail, level = "", slog.LevelWarn
+		level = slog.LevelWarn
 	}
 	for _, a := range []slog.Attr{
-		slog.String("file", e.Subject), slog.String("detail", detail), slog.String("user", e.User),
+		slog.String("file", e.Subject), slog.String("detail", e.Detail), slog.String("user", e.User),
 		slog.String("address", e.Address), slog.String("transport", string(e.Transport)),
 	} {
 		if a.Value.String() != "" {

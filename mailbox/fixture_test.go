@@ -94,19 +94,19 @@ func (f *fixture) send(file testenv.CarrierFile, want State) Submission {
 	return s
 }
 
-func (f *fixture) refuse(file testenv.CarrierFile, want dialect.Reason) *Rejection {
+func (f *fixture) refuse(file testenv.CarrierFile, want dialect.Reason) Rejection {
 	f.Helper()
 	_, err := f.submit(file)
 	return f.rejection(err, want)
 }
 
-func (f *fixture) rejection(err error, want dialect.Reason) *Rejection {
+func (f *fixture) rejection(err error, want dialect.Reason) Rejection {
 	f.Helper()
 	rejection, ok := errors.AsType[*Rejection](err)
 	if !ok || rejection.Submission.Reason != want || rejection.Submission.State != Rejected {
 		f.Fatalf("got %v, want a rejection for %s", err, want)
 	}
-	return rejection
+	return *rejection
 }
 
 func (f *fixture) wantFiles(box *Mailbox, folder Folder, want ...string) {

@@ -93,7 +93,7 @@ func (m *Mailbox) Await(ctx context.Context, id SubmissionID, patience time.Dura
 }
 
 // Timeline returns what happened to one of the company's submissions, oldest
-// first, without the operators' names, reasons and diagnostics.
+// first, without the operators' names and reasons.
 func (m *Mailbox) Timeline(ctx context.Context, id SubmissionID) ([]Event, error) {
 	if _, err := m.find(ctx, id); err != nil {
 		return nil, err
@@ -103,9 +103,6 @@ func (m *Mailbox) Timeline(ctx context.Context, id SubmissionID) ([]Event, error
 		events[i].Reason = ""
 		if isOperator(e.Actor) {
 			events[i].Actor = Actor{Transport: e.Transport}
-		}
-		if e.Action == actionFailed {
-			events[i].Detail = ""
 		}
 	}
 	return events, err

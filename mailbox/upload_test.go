@@ -13,9 +13,10 @@ import (
 	"aligw/internal/testenv"
 )
 
-func (f *fixture) begin(name string) *Upload {
+// begin starts EXTEL's first file.
+func (f *fixture) begin() *Upload {
 	f.Helper()
-	u, err := f.box.Begin(f.Context(), name)
+	u, err := f.box.Begin(f.Context(), mtsFile(1).Name())
 	f.must(err)
 	f.Cleanup(u.Discard)
 	return u
@@ -39,12 +40,12 @@ func TestBeginRefusesWhatTheNameDecides(t *testing.T) {
 		f.rejection(err, reason)
 		f.read(f.box, DownloadFolder, name+".REJ")
 	}
-	f.begin("EXTEL000001.DAT") // may be a retry
+	f.begin() // may be a retry
 }
 
 func TestPiecesOutOfOrder(t *testing.T) {
 	f := newFixture(t)
-	data, u := mtsFile(1).Bytes(), f.begin("EXTEL000001.DAT")
+	data, u := mtsFile(1).Bytes(), f.begin()
 	f.must(u.Truncate(int64(len(data))))
 	_, err1 := u.WriteAt(data[1000:], 1000)
 	_, err2 := u.WriteAt(data[:1000], 0)
@@ -62,13 +63,13 @@ func TestMissingBytesReject(t *testing.T) {
 	f := newFixture(t)
 	data := mtsFile(1).Bytes()
 
-	holed := f.begin("EXTEL000001.DAT")
+	holed := f.begin()
 	_, _ = holed.WriteAt(data[:100], 0)
 	_, _ = holed.WriteAt(data[200:], 200)
 	_, err := holed.Submit()
 	f.rejection(err, dialect.ReasonFormat)
 
-	short := f.begin("EXTEL000001.DAT")
+	short := f.begin()
 	f.must(short.Truncate(int64(len(data)) + 514))
 	_, _ = short.Write(data)
 	_, err = short.Submit()
@@ -78,7 +79,7 @@ func TestMissingBytesReject(t *testing.T) {
 
 func TestTooLargeIsRefusedAsTheLimitIsCrossed(t *testing.T) {
 	f := newFixture(t)
-	u := f.begin("EXTEL000001.DAT")
+	u := f.begin()
 	_, err := u.Write(make([]byte, 1_048_576))
 	f.must(err)
 	_, err = u.Write([]byte{0})
@@ -90,7 +91,7 @@ func TestTooLargeIsRefusedAsTheLimitIsCrossed(t *testing.T) {
 	f.wantFiles(f.box, DownloadFolder, "EXTEL000001.DAT.REJ")
 
 	for _, offset := range []int64{-1, 1<<63 - 1} {
-		_, err = f.begin("EXTEL000001.DAT").WriteAt([]byte("xx"), offset)
+		_, err = f.begin().WriteAt([]byte("xx"), offset)
 		f.rejection(err, TooLarge)
 	}
 }

@@ -36,7 +36,8 @@ type Submission struct {
 	ExpectedSequence int               `json:"expected_sequence"` // when it arrived
 	Test             bool              `json:"test,omitzero"`
 	Records          int               `json:"records"`
-	RecordErrors     int               `json:"record_errors"` // as far as the processor's report tells
+	RecordErrors     int               `json:"record_errors"`
+	OwnReplies bool `json:"own_replies,omitzero"` // the processor wrote them, so RecordErrors is not known
 	Size             int64             `json:"size"`
 	SHA256           string            `json:"sha256"`    // of the bytes as received
 	Duplicate        bool              `json:"duplicate"` // only in the answer to a repeated upload
@@ -62,13 +63,13 @@ type Submission struct {
 
 const submissionColumns = `company, dialect, name, state, sequence, expected_sequence, position, test, records,
 	record_errors, size, sha256, canonical_sha256, body, failures_body, reason, problems, sender, address, transport,
-	received, finished, failures, next_attempt, last_error, stalled, memo`
+	received, finished, failures, next_attempt, last_error, stalled, memo, own_replies`
 
 func (s *Submission) into() database.Into {
 	return database.Into{&s.ID, &s.Company, &s.Dialect, &s.Name, &s.State, &s.Sequence, &s.ExpectedSequence, &s.Position,
 		&s.Test, &s.Records, &s.RecordErrors, &s.Size, &s.SHA256, &s.CanonicalSHA256, &s.Body, &s.FailuresBody, &s.Reason,
 		s.problems(), &s.User, &s.Address, &s.Transport, &s.Received, &s.Finished, &s.Failures, &s.NextAttempt,
-		&s.LastError, &s.Stalled, &s.Memo}
+		&s.LastError, &s.Stalled, &s.Memo, &s.OwnReplies}
 }
 
 func (s *Submission) problems() database.JSON[[]dialect.Problem] {
@@ -80,7 +81,8 @@ func (tx *Tx) AddSubmission(ctx context.Context, s *Submission) error {
 	var args database.Args
 	values := database.List(&args, database.Args{s.Company, s.Dialect, s.Name, s.State, s.Sequence, s.ExpectedSequence,
 		s.Position, s.Test, s.Records, s.RecordErrors, s.Size, s.SHA256, s.CanonicalSHA256, s.Body, s.FailuresBody, s.Reason,
-		s.problems(), s.User, s.Address, s.Transport, s.Received, s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo})
+		s.problems(), s.User, s.Address, s.Transport, s.Received, s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo,
+		s.OwnReplies})
 	return tx.q.Get(ctx, database.Into{&s.ID}, `INSERT INTO submissions (`+submissionColumns+`) VALUES `+values+` RETURNING id`, args...)
 }
 
@@ -88,9 +90,9 @@ func (tx *Tx) AddSubmission(ctx context.Context, s *Submission) error {
 func (tx *Tx) SaveSubmission(ctx context.Context, s *Submission) error {
 	return tx.tx.Exec(ctx, `UPDATE submissions SET state = $2, position = $3, record_errors = $4, failures_body = $5,
 		reason = $6, problems = $7, finished = $8, failures = $9, next_attempt = $10, last_error = $11,
-		stalled = $12, memo = $13 WHERE id = $1`,
+		stalled = $12, memo = $13, own_replies = $14 WHERE id = $1`,
 		s.ID, s.State, s.Position, s.RecordErrors, s.FailuresBody,
-		s.Reason, s.problems(), s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo)
+		s.Reason, s.problems(), s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo, s.OwnReplies)
 }
 
 // Submission returns one submission, without its Replies.

@@ -318,6 +318,7 @@ components:
         test: {type: boolean, description: The header marks it as a test file.}
         records: {type: integer}
         record_errors: {type: integer, description: As far as the processor's report tells.}
+        own_replies: {type: boolean, description: "The database wrote the replies itself, so only they say whether records had errors."}
         size: {type: integer, format: int64}
         sha256: {type: string, description: Of the bytes as received; empty if the file was refused unread.}
         duplicate: {type: boolean, description: This upload repeated the submission that is shown.}

@@ -56,6 +56,7 @@ CREATE TABLE submissions (
     test              BOOLEAN NOT NULL,
     records           BIGINT NOT NULL,
     record_errors     BIGINT NOT NULL,
+    own_replies       BOOLEAN NOT NULL DEFAULT FALSE,
     size              BIGINT NOT NULL,
     sha256            {{.Text}} NOT NULL,
     canonical_sha256  {{.Text}} NOT NULL,
