@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
 	"time"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
 
@@ -92,5 +94,31 @@ func BenchmarkMSAGAllChanged(b *testing.B) {
 		g := msagGateway(b)
 		g.Run("msag", "load", msagFile(b, g, 0))
 		msagMeasure(b, g, "reload", "47620 inserted, 952380 changed, 47620 deleted", "load", "--force", msagFile(b, g, 1))
+	}
+}
+
+// BenchmarkMSAGIntakeDuringLoad times a carrier's uploads, one after another, while another process loads a million ranges.
+func BenchmarkMSAGIntakeDuringLoad(b *testing.B) {
+	for b.Loop() {
+		g := rig.Start(b, `companies: [{id: EXCOM, name: Carrier, dialect: west, users: [{{user "excom"}}]}]`)
+		carrier := g.Carrier("excom")
+		load := exec.CommandContext(b.Context(), rig.Binary(), "--config", g.ConfigFile, "msag", "load", msagFile(b, g, 0))
+		ended := make(chan error, 1)
+		go func() { ended <- load.Run() }()
+		pace := time.Tick(100 * time.Millisecond)
+		var waits []time.Duration
+		for len(waits) == 0 || len(ended) == 0 {
+			began := time.Now()
+			carrier.Send(testenv.CarrierFile{Company: "EXCOM", Sequence: len(waits) + 1, Records: 10, First: 10 * len(waits), West: true})
+			waits = append(waits, time.Since(began))
+			<-pace
+		}
+		if err := <-ended; err != nil {
+			b.Fatal(err)
+		}
+		g.Stop()
+		slices.Sort(waits)
+		b.ReportMetric(waits[len(waits)/2].Seconds()*1000, "median-upload-ms")
+		b.ReportMetric(waits[len(waits)-1].Seconds()*1000, "worst-upload-ms")
 	}
 }
