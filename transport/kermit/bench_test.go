@@ -101,7 +101,7 @@ func (t trial) socket(g *gateway, theirDir string) (string, func() *linetest.Met
 func startTheirs(g *gateway, dir, connect string) {
 	server := linetest.CKermitCommand(g.tb, dir, connect, "enable all", "touch ready", "server")
 	g.must(server.Start())
-	g.tb.Cleanup(func() { _ = server.Wait() }) // the end of the test has killed it
+	g.tb.Cleanup(func() { _ = server.Wait() }) // the end of the test has stopped it
 }
 
 func (t trial) String() string {

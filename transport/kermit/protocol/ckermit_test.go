@@ -17,7 +17,7 @@ func TestClientWithCKermitsServer(t *testing.T) {
 	dir := t.TempDir()
 	server := linetest.CKermitCommand(t, dir, linetest.OnDevice(device), "enable all", "set server login alice secret", "server")
 	wantError(t, server.Start(), nil)
-	t.Cleanup(func() { _ = server.Wait() }) // the end of the test has killed it
+	t.Cleanup(func() { _ = server.Wait() }) // the end of the test has stopped it
 
 	// It discards what comes while it starts.
 	c := protocol.NewClient(wire, protocol.Options{Timeout: time.Second, Retries: 60})

@@ -11,10 +11,10 @@ const (
 	longestLong    = 9024 // what two can (7.1)
 	widestWindow   = 31   // under half of the sequence numbers (7.2)
 
-	// usualPacket is where longer packets stop paying for the cost of resending one.
+	// usualPacket is for a line of which nothing is known.
 	usualPacket = 4096
 	// packetTime is the longest that a packet of the default length holds the line.
-	packetTime     = 4 * time.Second
+	packetTime     = 5 * time.Second
 	defaultTimeout = 10 * time.Second
 	bitsPerByte    = 10 // with the start and stop bits
 )
@@ -53,7 +53,7 @@ func (o Options) withDefaults() Options {
 func (o Options) fittingPacket() int {
 	switch {
 	case o.Baud > 0:
-		return clamp(o.Baud/bitsPerByte*int(packetTime/time.Second), longestShort, usualPacket)
+		return clamp(o.Baud/bitsPerByte*int(packetTime/time.Second), longestShort, longestLong)
 	case o.Reliable:
 		return longestLong
 	default:

@@ -117,7 +117,7 @@ func TestNegotiation(t *testing.T) {
 		want   outcome
 	}{
 		{cKermit, Options{Reliable: true}, outcome{crc16, 3999, 30, usual, false}},
-		{cKermit, Options{Baud: 1200, Window: 4}, outcome{crc16, 480, 4, usual, false}},
+		{cKermit, Options{Baud: 1200, Window: 4}, outcome{crc16, 600, 4, usual, false}},
 		{cKermit, Options{SevenBit: true, PacketLength: 80}, outcome{crc16, 80, 30, coding{control: '#', eighth: '&', repeat: '~'}, false}},
 		{gKermit, Options{}, outcome{crc16, 4000, 1, usual, false}},
 		{gKermit, Options{Reliable: true}, outcome{crc16, 4000, 1, usual, true}},

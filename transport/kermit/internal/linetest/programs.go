@@ -73,6 +73,8 @@ func Command(tb testing.TB, dir, program string, args ...string) *exec.Cmd {
 	tb.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, testenv.Program(tb, program), args...)
 	cmd.Dir, cmd.SysProcAttr = dir, &syscall.SysProcAttr{Setsid: true}
+	// Killed outright, C-Kermit would leave its device locked for other users.
+	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(syscall.SIGHUP) }, 10*time.Second
 	return cmd
 }
 
