@@ -17,6 +17,7 @@ import (
 )
 
 const sftpConfig = `
+processor: {type: spool, files_dir: dbms/in, replies_dir: dbms/out}
 companies:
   - {id: EXTEL, dialect: mts, users: [{{user "extel"}}]}
   - {id: OTHER, dialect: mts, users: [{{user "other"}}]}

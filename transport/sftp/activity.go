@@ -56,8 +56,8 @@ func (a *activity) closeHandle() { a.change(func() { a.handles-- }) }
 // drain lets open files finish and no others start.
 func (a *activity) drain() { a.change(func() { a.draining = true }) }
 
-// stop is for a connection that has ended.
-func (a *activity) stop() { a.change(func() { a.requests++ }) }
+// stopTimer is for a connection that has ended.
+func (a *activity) stopTimer() { a.change(func() { a.requests++ }) }
 
 func (a *activity) change(apply func()) {
 	a.mu.Lock()

@@ -18,7 +18,7 @@ func sshConfig(hostKeys []ssh.Signer, legacy bool) (ssh.ServerConfig, error) {
 		Config: ssh.Config{
 			KeyExchanges: modern.KeyExchanges,
 			// The client's order decides (RFC 4253, section 7.1), and OpenSSH puts ChaCha20
-			// first, which in Go costs several times what AES does. Every client has AES.
+			// first, which in Go costs about twice what AES does. Every client has AES.
 			Ciphers: without(modern.Ciphers, ssh.CipherChaCha20Poly1305),
 			MACs:    without(modern.MACs, ssh.HMACSHA1),
 		},

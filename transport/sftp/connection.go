@@ -73,7 +73,7 @@ func (s *Server) serveConn(conn net.Conn) {
 		hangUp()
 	}
 	c.activity = newActivity(*limits, drop)
-	defer c.activity.stop()
+	defer c.stopTimer()
 	defer context.AfterFunc(ctx, func() { drop(context.Cause(ctx)) })()
 	defer context.AfterFunc(s.open, c.drain)()
 	c.serveChannels(channels)

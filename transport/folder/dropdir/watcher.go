@@ -82,7 +82,8 @@ func (w *Watcher) Run(ctx context.Context) {
 			if worker := cmp.Or(w.workers[event.Name], w.workers[filepath.Dir(event.Name)]); worker != nil {
 				nudge(worker.wake)
 			}
-		case <-faults: // events were lost
+		case err := <-faults:
+			w.options.Log.Debug("events were lost, so every folder is scanned", "error", err)
 			for _, worker := range w.workers {
 				nudge(worker.wake)
 			}
