@@ -2,6 +2,7 @@ package sftp
 
 import (
 	"errors"
+	"io"
 	"sync"
 	"time"
 )
@@ -57,7 +58,7 @@ func (a *activity) closeHandle() { a.change(func() { a.handles-- }) }
 func (a *activity) drain() { a.change(func() { a.draining = true }) }
 
 // stopTimer is for a connection that has ended.
-func (a *activity) stopTimer() { a.change(func() { a.requests++ }) }
+func (a *activity) stopTimer() { a.Began() }
 
 func (a *activity) change(apply func()) {
 	a.mu.Lock()
@@ -71,6 +72,19 @@ func (a *activity) change(apply func()) {
 	default:
 		a.timer.Reset(a.limits.IdleTimeout)
 	}
+}
+
+// atClientsPace is for writing in the middle of a request. The wait for a client
+// that has stopped reading is that client's idleness.
+type atClientsPace struct {
+	to       io.Writer
+	activity *activity
+}
+
+func (w atClientsPace) Write(p []byte) (int, error) {
+	w.activity.Ended()
+	defer w.activity.Began()
+	return w.to.Write(p)
 }
 
 func (a *activity) expire() {

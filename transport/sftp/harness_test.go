@@ -13,7 +13,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync"
 	"testing"
 
 	client "github.com/pkg/sftp"
@@ -39,12 +38,15 @@ type gateway struct {
 	office *mailbox.Office
 	auth   *auth.Authenticator
 	key    ssh.Signer // every user's
-	log    buffer
+	logTo  *os.File
 }
 
 func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 	t.Helper()
-	g := &gateway{t: t, store: storetest.New(t, nil), key: newKey(t)}
+	log, err := os.CreateTemp(t.TempDir(), "log")
+	must(t, err)
+	t.Cleanup(func() { _ = log.Close() })
+	g := &gateway{t: t, store: storetest.New(t, nil), key: newKey(t), logTo: log}
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: t.TempDir()}, mailbox.Settings{Companies: []mailbox.Company{
 		{Sender: dialect.Sender{ID: "EXTEL", Dialect: dialect.MTS}},
 		{Sender: dialect.Sender{ID: "WESTC", Dialect: dialect.West}},
@@ -52,12 +54,11 @@ func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 	g.auth = auth.New(auth.Options{Codes: g.store})
 	g.reload(auth.Settings{Users: []auth.User{g.user("extel"), g.user("westc")}})
 	options := sftp.Options{
-		Office: g.office, Auth: g.auth, HostKeys: []ssh.Signer{newKey(t)}, Log: slog.New(slog.NewTextHandler(&g.log, nil)),
+		Office: g.office, Auth: g.auth, HostKeys: []ssh.Signer{newKey(t)}, Log: slog.New(slog.NewTextHandler(g.logTo, nil)),
 	}
 	for _, change := range adjust {
 		change(&options)
 	}
-	var err error
 	g.Server, err = sftp.New(options)
 	must(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
@@ -70,8 +71,8 @@ func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 		if err := <-served; !errors.Is(err, net.ErrClosed) {
 			t.Errorf("Serve returned %v", err)
 		}
-		if strings.Contains(g.log.String(), "panic") {
-			t.Error(g.log.String())
+		if strings.Contains(g.log(), "panic") {
+			t.Error(g.log())
 		}
 	})
 	return g
@@ -213,9 +214,15 @@ func (g *gateway) wantHistory(want ...string) {
 	}
 }
 
+func (g *gateway) log() string {
+	text, err := os.ReadFile(g.logTo.Name())
+	must(g.t, err)
+	return string(text)
+}
+
 func (g *gateway) awaitLog(text string) {
 	g.t.Helper()
-	testenv.Eventually(g.t, "the log to say "+text, func() bool { return strings.Contains(g.log.String(), text) })
+	testenv.Eventually(g.t, "the log to say "+text, func() bool { return strings.Contains(g.log(), text) })
 }
 
 // extel returns a valid file of about 150 KB.
@@ -235,21 +242,4 @@ func wantError(t *testing.T, err error, text string) {
 	if err == nil || !strings.Contains(err.Error(), text) {
 		t.Errorf("got error %v, want one with %q", err, text)
 	}
-}
-
-type buffer struct {
-	mu   sync.Mutex
-	text strings.Builder
-}
-
-func (b *buffer) Write(p []byte) (int, error) {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.Write(p)
-}
-
-func (b *buffer) String() string {
-	b.mu.Lock()
-	defer b.mu.Unlock()
-	return b.text.String()
 }

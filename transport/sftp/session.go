@@ -27,7 +27,7 @@ func (c *connection) serveSession(channel ssh.Channel) {
 	s := &session{
 		connection: c,
 		stream:     lockstep.New(channel, c, c.limits.OpenHandles),
-		stderr:     stderr{to: channel.Stderr()},
+		stderr:     stderr{to: atClientsPace{channel.Stderr(), c.activity}},
 		uploads:    map[string]*upload{},
 	}
 	// The library's allocator is left off: it would hold half a MiB for each idle session.

@@ -135,6 +135,9 @@ func isClaimed(name string) bool { return strings.HasPrefix(name, claimedDir+"/"
 
 // claim moves a file out of its writer's way, and returns its new path.
 func (d dir) claim(name string) (string, error) {
+	if info, err := d.Lstat(claimedDir); err == nil && !info.IsDir() {
+		return "", errors.New(claimedDir + " is not a folder; remove it")
+	}
 	claimed := path.Join(claimedDir, rand.Text(), name)
 	if err := d.MkdirAll(path.Dir(claimed), dirMode); err != nil {
 		return "", err
@@ -169,12 +172,19 @@ func (d dir) reject(claimed string) error {
 
 // tidy removes the folders of finished claims. One that holds a file refuses, as it should.
 func (d dir) tidy() {
-	claims, err := d.names(claimedDir)
-	if err != nil {
+	if !d.isDir(claimedDir) {
 		return
 	}
+	claims, _ := d.names(claimedDir) // what is left is tidied next time
 	for _, claim := range claims {
-		_ = d.Remove(path.Join(claimedDir, claim))
+		if claim = path.Join(claimedDir, claim); d.isDir(claim) {
+			_ = d.Remove(claim)
+		}
 	}
 	_ = d.Remove(claimedDir)
+}
+
+func (d dir) isDir(name string) bool {
+	info, err := d.Lstat(name)
+	return err == nil && info.IsDir()
 }

@@ -111,6 +111,16 @@ func TestAFileIsNotJudgedAgainWhenItCannotBeClearedAway(t *testing.T) {
 	s.wantLeft("rejected/a")
 }
 
+func TestALinkInPlaceOfTheClaimsLosesNothing(t *testing.T) {
+	s := newSite(t)
+	must(t, os.Symlink(".", s.path(claimedDir)))
+	s.write("a", "1 END")
+	s.write("b", "2 half")
+	s.wait(settle)
+	s.wantLeft(claimedDir, "a", "b")
+	s.wantSaid("is not a folder", 1)
+}
+
 func TestAFolderMayVanishAndReturn(t *testing.T) {
 	s := newSite(t)
 	s.write("a", "1 END")
