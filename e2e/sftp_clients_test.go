@@ -97,7 +97,8 @@ func (l sftpLogin) command(operation string, paths ...any) []string {
 	l.knownHosts()
 	line := l.line(l, fmt.Sprintf(l.words[operation], paths...))
 	line[0] = testenv.Program(l.t, line[0])
-	return append([]string{"-i", "HOME=" + l.g.Dir, "PATH=" + os.Getenv("PATH")}, line...)
+	// Later versions of rclone would choose temporary names of their own.
+	return append([]string{"-i", "HOME=" + l.g.Dir, "PATH=" + os.Getenv("PATH"), "RCLONE_INPLACE=true"}, line...)
 }
 
 func (l sftpLogin) try(operation string, paths ...any) rig.Result {
