@@ -122,6 +122,7 @@ func TestNegotiation(t *testing.T) {
 		{gKermit, Options{}, outcome{crc16, 4000, 1, usual, false}},
 		{gKermit, Options{Reliable: true}, outcome{crc16, 4000, 1, usual, true}},
 		{"", Options{}, outcome{sum6, 80, 1, coding{control: '#'}, false}},
+		{"~( @-##1#", Options{}, outcome{sum6, 94, 1, coding{control: '#'}, false}},
 		{"H( @-$%B$", Options{}, outcome{sum6, 40, 1, coding{control: '$', eighth: '%'}, false}},
 		{`~( @-#N2 #"`, Options{}, outcome{sum12, 500, 1, coding{control: '#'}, false}}, // two CAPAS fields, and no long length
 	} {

@@ -25,6 +25,7 @@ const (
 
 const (
 	willPrefix = 'Y' // in the QBIN field: "if you need it"
+	wontPrefix = 'N'
 
 	// noCheckpoints fills the four fields between the long packet length and WHATAMI.
 	noCheckpoints = "0___"
@@ -144,8 +145,9 @@ func (p params) answering(theirs params) params {
 		p.eighth = theirs.eighth
 	}
 	p.repeat = theirs.repeat
-	if p.repeat == p.control || p.repeat == theirs.control || p.repeat == p.eighth {
-		p.repeat = 0
+	usable := agreeCoding(p, theirs)
+	if p.repeat = usable.repeat; isPrefix(p.eighth) && usable.eighth == 0 {
+		p.eighth = wontPrefix
 	}
 	return p
 }
@@ -180,14 +182,26 @@ func agree(ours, theirs params) terms {
 	if both&canWindows != 0 {
 		t.window = min(ours.window, theirs.window)
 	}
-	t.in = coding{control: theirs.control, eighth: agreeEighth(ours.eighth, theirs.eighth)}
-	if ours.repeat == theirs.repeat {
-		t.in.repeat = ours.repeat
-	}
+	t.in = agreeCoding(ours, theirs)
 	t.out = t.in
 	t.out.control = ours.control
 	t.out.bareLF = ours.am&theirs.am&amClearChannel != 0 && theirs.end != '\n'
 	return t
+}
+
+// agreeCoding returns the prefixes that the peer will use. No character may serve as two of them.
+func agreeCoding(ours, theirs params) coding {
+	c := coding{control: theirs.control}
+	free := func(prefix byte) bool {
+		return prefix != ours.control && prefix != theirs.control && prefix != c.eighth
+	}
+	if eighth := agreeEighth(ours.eighth, theirs.eighth); free(eighth) {
+		c.eighth = eighth
+	}
+	if ours.repeat == theirs.repeat && free(ours.repeat) {
+		c.repeat = ours.repeat
+	}
+	return c
 }
 
 func agreeEighth(a, b byte) byte {
