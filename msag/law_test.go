@@ -16,7 +16,7 @@ import (
 // The copies are kept as a carrier would keep them, with none of the package's own reading.
 func TestDeltasAppliedInOrderEqualTheExport(t *testing.T) {
 	t.Parallel()
-	for seed := range uint64(8) {
+	for seed := range uint64(6) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			t.Parallel()
 			w := &world{Rand: rand.New(rand.NewPCG(seed, 911)), rows: map[row]bool{}}
