@@ -62,7 +62,7 @@ func BenchmarkPages(b *testing.B) {
 	}
 	for _, path := range append([]string{
 		"/companies/C0000", "/companies/C0000/download", "/companies/C0000/archive", "/companies/C0007/archive", "/companies/C0000/sequence",
-		"/submissions/" + queued.ID + "/skip", "/submissions?company=C0007", "/submissions?company=C0007&q=C0000", "/msag",
+		"/submissions/" + queued.ID + "/skip", "/submissions?company=C0007", "/submissions?company=C0007&state=done", "/submissions?company=C0007&q=C0000", "/msag",
 		"/audit", "/audit?before=1000", "/audit?until=" + long, "/audit?company=C0007", "/audit?user=duty", "/audit?action=skipped",
 		"/audit?action=done&user=nobody&company=C0000", "/audit?user=big&company=C0007", "/metrics", "/readyz",
 	}, both...) {

@@ -119,7 +119,7 @@ func TestLongListsAreCutAndTheCSVIsWhole(t *testing.T) {
 	}
 	c := g.as("extel")
 	page := c.Get(pathOf(s))
-	g.shows(page, ok, "the first 200 of 250", "Accepted", "And 13 more")
+	g.shows(page, ok, "the first 200 of 250", "Accepted", "More events are in the audit trail")
 	rows, err := csv.NewReader(strings.NewReader(c.Get(page.Link("Download as CSV")).Body)).ReadAll()
 	g.must(err)
 	want := []string{"1", "2", "I", "2043000000", "SAMPLE CUSTOMER 0", "1 ALDER ST EXAMPLEVILLE MB", "009 701",

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/base64"
 	"log/slog"
 	"net"
 	"net/http"
@@ -12,6 +13,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"golang.org/x/crypto/argon2"
 
 	"aligw/dialect"
 	"aligw/internal/auth"
@@ -61,7 +64,10 @@ func newGateway(t *testing.T) *gateway {
 	g.must(err)
 	g.clock = testenv.NewClock(time.Date(2026, 12, 18, 14, 20, 0, 0, zone))
 	g.storeOptions = storetest.Options(t, g.clock.Now)
-	hash := auth.HashPassword(password)
+	// The cheapest hash that is valid, since these tests sign in often.
+	salt, encode := []byte("some salt"), base64.RawStdEncoding.EncodeToString
+	hash, err := auth.ParsePasswordHash("$argon2id$v=19$m=8,t=1,p=1$" + encode(salt) + "$" + encode(argon2.IDKey([]byte(password), salt, 1, 8, 1, 32)))
+	g.must(err)
 	g.users = []auth.User{
 		{Name: "extel", Company: "EXTEL", Password: hash}, {Name: "excom", Company: "EXCOM", Password: hash},
 		{Name: "duty", Role: auth.Admin, Password: hash}, {Name: "watch", Role: auth.Viewer, Password: hash},

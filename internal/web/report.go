@@ -25,8 +25,8 @@ type Report struct {
 	Failed   []mailbox.FailedRecord
 	Files    []mailbox.File // its replies
 	Timeline []mailbox.Event
-	// Unlisted events were left out of the Timeline, before the one at GapAt.
-	Unlisted, GapAt int
+	// GapAt, unless 0, is the place in the Timeline before which events were left out.
+	GapAt int
 	// OwnReplies says that the processor wrote the replies itself. The gateway
 	// has then not counted the errors, and must not say that there were none.
 	OwnReplies bool
@@ -64,7 +64,7 @@ func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []ma
 	r.OwnReplies = !slices.ContainsFunc(timeline, countedErrors)
 	if extra := len(timeline) - 2*timelineEnd; extra > 0 {
 		r.Timeline = slices.Concat(timeline[:timelineEnd], timeline[timelineEnd+extra:])
-		r.Unlisted, r.GapAt = extra, timelineEnd
+		r.GapAt = timelineEnd
 	}
 	for record, err := range box.FailedRecords(ctx, s.ID) {
 		if err != nil {
