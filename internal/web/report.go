@@ -4,7 +4,6 @@ import (
 	"errors"
 	"io"
 	"slices"
-	"strings"
 	"time"
 
 	"aligw/mailbox"
@@ -27,9 +26,6 @@ type Report struct {
 	Timeline []mailbox.Event
 	// GapAt, unless 0, is the place in the Timeline before which events were left out.
 	GapAt int
-	// OwnReplies says that the processor wrote the replies itself. The gateway
-	// has then not counted the errors, and must not say that there were none.
-	OwnReplies bool
 	// Collectable says that the reader is the carrier, who may fetch the replies.
 	Collectable bool
 }
@@ -61,7 +57,6 @@ func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []ma
 	}
 	r := v.Verdict(s, file)
 	r.Clock, r.Timeline, r.Collectable = v.site.ClockIn(company.Location), timeline, v.Identity.Company == s.Company
-	r.OwnReplies = !slices.ContainsFunc(timeline, countedErrors)
 	if extra := len(timeline) - 2*timelineEnd; extra > 0 {
 		r.Timeline = slices.Concat(timeline[:timelineEnd], timeline[timelineEnd+extra:])
 		r.GapAt = timelineEnd
@@ -86,8 +81,4 @@ func (v *Visit) RefreshAbout(timeline []mailbox.Event) {
 		quiet = v.site.Store.Now().Sub(timeline[len(timeline)-1].At)
 	}
 	v.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
-}
-
-func countedErrors(e mailbox.Event) bool {
-	return string(e.Action) == string(mailbox.Done) && strings.HasSuffix(e.Detail, " with errors")
 }
