@@ -26,10 +26,9 @@ type Options struct {
 // A DB is an open, fully migrated database. Its own query methods only read.
 type DB struct {
 	Querier
-	readers *sql.DB
-	writers *sql.DB
-	schema  string
-	turn    chan struct{} // SQLite's one writer, handed over in order of arrival
+	writer Querier // reached only through Write
+	schema string
+	turn   chan struct{} // SQLite's one writer, handed over in order of arrival
 }
 
 // Open connects to a database, creating and migrating it as needed.
@@ -53,7 +52,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 
 // Close closes every connection.
 func (db *DB) Close() error {
-	return errors.Join(db.readers.Close(), db.writers.Close())
+	return errors.Join(db.pool.Close(), db.writer.pool.Close())
 }
 
 // Write runs work in a transaction, which is on disk when Write returns nil.
@@ -67,7 +66,7 @@ func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
 			return context.Cause(ctx)
 		}
 	}
-	tx, err := db.begin(ctx, db.writers, nil)
+	tx, err := db.writer.begin(ctx, nil)
 	if err != nil {
 		return err
 	}
@@ -100,7 +99,7 @@ func (db *DB) Snapshot(ctx context.Context) (*Tx, error) {
 		opts.Isolation = sql.LevelRepeatableRead
 		pin = `SELECT set_config('idle_in_transaction_session_timeout', '0', true)`
 	}
-	tx, err := db.begin(ctx, db.readers, opts)
+	tx, err := db.begin(ctx, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -111,14 +110,14 @@ func (db *DB) Snapshot(ctx context.Context) (*Tx, error) {
 	return tx, nil
 }
 
-func (db *DB) begin(ctx context.Context, pool *sql.DB, opts *sql.TxOptions) (*Tx, error) {
-	ctx, err := db.statementContext(ctx)
+func (q Querier) begin(ctx context.Context, opts *sql.TxOptions) (*Tx, error) {
+	ctx, err := q.statementContext(ctx)
 	if err != nil {
 		return nil, err
 	}
-	tx, err := pool.BeginTx(ctx, opts)
-	if err != nil {
+	q.statements.prepareWanted()
+	if q.tx, err = q.pool.BeginTx(ctx, opts); err != nil {
 		return nil, fmt.Errorf("begin transaction: %w", err)
 	}
-	return &Tx{Querier{conn: tx, postgres: db.postgres}, tx}, nil
+	return &Tx{q}, nil
 }

@@ -48,7 +48,7 @@ func (db *DB) migrate(ctx context.Context, opts Options) error {
 	if err != nil {
 		return err
 	}
-	provider, err := goose.NewProvider(dialect, db.writers, nil, append(options, goose.WithGoMigrations(migrations...))...)
+	provider, err := goose.NewProvider(dialect, db.writer.pool, nil, append(options, goose.WithGoMigrations(migrations...))...)
 	if err != nil {
 		return err
 	}

@@ -2,7 +2,6 @@ package database
 
 import (
 	"context"
-	"database/sql"
 	"errors"
 	"time"
 
@@ -31,15 +30,14 @@ func openPostgres(url string) (*DB, error) {
 		}
 	}
 	// Two pools, so that writers queueing for one row cannot starve readers.
-	pool := func(size int) *sql.DB {
+	pool := func(size int) Querier {
 		p := stdlib.OpenDB(*config)
 		p.SetMaxOpenConns(size)
 		p.SetMaxIdleConns(size)
 		p.SetConnMaxIdleTime(time.Minute)
-		return p
+		return Querier{pool: p, postgres: true}
 	}
-	readers := pool(6)
-	return &DB{Querier: Querier{conn: readers, postgres: true}, readers: readers, writers: pool(8)}, nil
+	return &DB{Querier: pool(6), writer: pool(8)}, nil
 }
 
 // Exclude makes this the only transaction that holds the name, on any node,

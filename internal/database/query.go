@@ -7,14 +7,12 @@ import (
 	"strings"
 )
 
-type connection interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
-}
-
 // A Querier reads, inside a transaction or outside one.
 type Querier struct {
-	conn     connection
-	postgres bool
+	pool       *sql.DB
+	tx         *sql.Tx // nil outside a transaction
+	statements *statements
+	postgres   bool
 }
 
 // Postgres reports the engine, for the rare query that must differ.
@@ -26,11 +24,25 @@ func (q Querier) Each(ctx context.Context, visit func(Row) error, query string, 
 	if err != nil {
 		return err
 	}
-	rows, err := q.conn.QueryContext(ctx, query, toColumns(args)...)
+	rows, err := q.query(ctx, query, toColumns(args))
 	if err != nil {
 		return err
 	}
 	return eachRow(rows, visit)
+}
+
+func (q Querier) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
+	stmt := q.statements.find(query, len(args))
+	switch {
+	case q.tx != nil && stmt != nil:
+		return q.tx.StmtContext(ctx, stmt).QueryContext(ctx, args...)
+	case q.tx != nil:
+		return q.tx.QueryContext(ctx, query, args...)
+	case stmt != nil:
+		return stmt.QueryContext(ctx, args...)
+	}
+	q.statements.prepareWanted()
+	return q.pool.QueryContext(ctx, query, args...)
 }
 
 // Get scans the query's one row into dest. With no row it returns sql.ErrNoRows.

@@ -36,7 +36,11 @@ func openSQLite(file string) (*DB, error) {
 	readers.SetMaxOpenConns(16)
 	readers.SetMaxIdleConns(16)
 	readers.SetConnMaxIdleTime(time.Minute)
-	return &DB{Querier: Querier{conn: readers}, readers: readers, writers: writers, turn: make(chan struct{}, 1)}, nil
+	return &DB{
+		Querier: Querier{pool: readers, statements: newStatements(readers)},
+		writer:  Querier{pool: writers, statements: newStatements(writers)},
+		turn:    make(chan struct{}, 1),
+	}, nil
 }
 
 // createPrivate makes the file itself, since SQLite would let everyone read

@@ -6,10 +6,7 @@ import (
 )
 
 // A Tx is a transaction in progress.
-type Tx struct {
-	Querier
-	tx *sql.Tx
-}
+type Tx struct{ Querier }
 
 // End gives up whatever has not been committed.
 func (tx *Tx) End() { _ = tx.tx.Rollback() }
@@ -26,7 +23,12 @@ func (tx *Tx) Change(ctx context.Context, query string, args ...any) (int64, err
 	if err != nil {
 		return 0, err
 	}
-	result, err := tx.tx.ExecContext(ctx, query, toColumns(args)...)
+	var result sql.Result
+	if stmt := tx.statements.find(query, len(args)); stmt != nil {
+		result, err = tx.tx.StmtContext(ctx, stmt).ExecContext(ctx, toColumns(args)...)
+	} else {
+		result, err = tx.tx.ExecContext(ctx, query, toColumns(args)...)
+	}
 	if err != nil {
 		return 0, err
 	}

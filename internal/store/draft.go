@@ -14,7 +14,11 @@ import (
 	"github.com/klauspost/compress/zstd"
 )
 
-const chunkSize = 1 << 20
+const (
+	chunkSize = 1 << 20
+	// A chunk is several zstd frames, so that compressing keeps pace with an upload in a small buffer.
+	frameSize = chunkSize / 8
+)
 
 var errSwept = errors.New("the file took so long to store that it was swept")
 
@@ -31,12 +35,12 @@ type Body struct {
 type codec struct {
 	encoder *zstd.Encoder
 	decoder *zstd.Decoder
-	chunks  sync.Pool // of *[chunkSize]byte
+	frames  sync.Pool // of *[frameSize]byte
 }
 
 func newCodec() (*codec, error) {
 	encoder, err := zstd.NewWriter(nil, zstd.WithEncoderLevel(zstd.SpeedFastest),
-		zstd.WithWindowSize(chunkSize), zstd.WithLowerEncoderMem(true))
+		zstd.WithWindowSize(frameSize), zstd.WithLowerEncoderMem(true))
 	if err != nil {
 		return nil, err
 	}
@@ -44,7 +48,7 @@ func newCodec() (*codec, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &codec{encoder, decoder, sync.Pool{New: func() any { return new([chunkSize]byte) }}}, nil
+	return &codec{encoder, decoder, sync.Pool{New: func() any { return new([frameSize]byte) }}}, nil
 }
 
 // A Draft is a body being written. A small one stays in memory until Tx.Keep.
@@ -56,7 +60,7 @@ type Draft struct {
 	body  Body
 	hash  hash.Hash
 
-	plain   *[chunkSize]byte
+	plain   *[frameSize]byte
 	filled  int
 	packed  [][]byte
 	unsaved int // bytes in packed
@@ -74,14 +78,14 @@ func (s *Store) NewDraft(ctx context.Context) *Draft {
 func (d *Draft) Write(p []byte) (int, error) {
 	for rest := p; len(rest) > 0; {
 		if d.plain == nil {
-			d.plain = d.store.codec.chunks.Get().(*[chunkSize]byte)
+			d.plain = d.store.codec.frames.Get().(*[frameSize]byte)
 		}
 		n := copy(d.plain[d.filled:], rest)
 		d.filled, rest = d.filled+n, rest[n:]
-		if d.filled == chunkSize {
+		if d.filled == frameSize {
 			d.pack()
 		}
-		if d.unsaved >= chunkSize/2 {
+		if d.unsaved >= chunkSize/2 && d.body.Size%chunkSize == 0 {
 			if err := d.store.Write(d.ctx, func(tx *Tx) error { return d.save(d.ctx, tx, tx.Now) }); err != nil {
 				return 0, fmt.Errorf("store part of a file: %w", err)
 			}
@@ -92,7 +96,7 @@ func (d *Draft) Write(p []byte) (int, error) {
 }
 
 // Finish ends the writing and describes the body. Calling it before the
-// transaction keeps the last chunk's compression out of it.
+// transaction keeps the last of the compression out of it.
 func (d *Draft) Finish() Body {
 	d.pack()
 	d.body.SHA256 = hex.EncodeToString(d.hash.Sum(nil))
@@ -105,10 +109,14 @@ func (d *Draft) pack() {
 	}
 	plain := d.plain[:d.filled]
 	d.hash.Write(plain)
-	d.body.Size += int64(len(plain))
-	chunk := d.store.codec.encoder.EncodeAll(plain, make([]byte, 0, len(plain)/12))
-	d.packed, d.unsaved = append(d.packed, chunk), d.unsaved+len(chunk)
-	d.store.codec.chunks.Put(d.plain)
+	if d.body.Size%chunkSize == 0 {
+		d.packed = append(d.packed, make([]byte, 0, len(plain)/2))
+	}
+	chunk := &d.packed[len(d.packed)-1]
+	before := len(*chunk)
+	*chunk = d.store.codec.encoder.EncodeAll(plain, *chunk)
+	d.body.Size, d.unsaved = d.body.Size+int64(len(plain)), d.unsaved+len(*chunk)-before
+	d.store.codec.frames.Put(d.plain)
 	d.plain, d.filled = nil, 0
 }
 

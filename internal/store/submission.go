@@ -37,7 +37,7 @@ type Submission struct {
 	Test             bool              `json:"test,omitzero"`
 	Records          int               `json:"records"`
 	RecordErrors     int               `json:"record_errors"`
-	OwnReplies bool `json:"own_replies,omitzero"` // the processor wrote them, so RecordErrors is not known
+	OwnReplies       bool              `json:"own_replies,omitzero"` // the processor wrote them, so RecordErrors is not known
 	Size             int64             `json:"size"`
 	SHA256           string            `json:"sha256"`    // of the bytes as received
 	Duplicate        bool              `json:"duplicate"` // only in the answer to a repeated upload
