@@ -18,6 +18,7 @@ import (
 const (
 	checksAtOnce           = 12
 	checksAtOncePerCompany = 2
+	headStartsAtOnce       = 8
 )
 
 type slots chan struct{}
@@ -58,38 +59,66 @@ func (u *Upload) inTurn(work func() error) error {
 	return work()
 }
 
+// A headStart is an inspection that runs while the file is still arriving.
+type headStart struct {
+	done    chan struct{}
+	arrival *arrival
+	err     error
+}
+
+// startInspecting lets the verdict follow soon after the last byte. A slow
+// sender keeps its turn for long, so these turns are apart, and nobody waits for one.
+func (u *Upload) startInspecting() {
+	turns := u.box.office.headStarts
+	select {
+	case turns <- struct{}{}:
+	default:
+		return
+	}
+	early := &headStart{done: make(chan struct{}), arrival: u.arrival(nil)}
+	u.early = early
+	go func() {
+		defer close(early.done)
+		defer turns.give()
+		early.err = u.read(early.arrival, u.spool.Follow)
+	}()
+}
+
 // inspect does all the slow work, so that the transaction that decides is short.
-func (u *Upload) inspect() (*arrival, error) {
-	a := u.arrival(nil)
-	a.read = true
-	err := u.inTurn(func() error {
-		var both errgroup.Group
-		both.Go(func() error { return u.pack(a) })
-		err := u.check(a)
-		return errors.Join(err, both.Wait())
-	})
+func (u *Upload) inspect() (a *arrival, err error) {
+	if u.early != nil && u.spool.Seal() {
+		<-u.early.done
+		a, err = u.early.arrival, u.early.err
+		a.size = u.spool.Size()
+	} else {
+		a = u.arrival(nil)
+		err = u.inTurn(func() error { return u.read(a, u.spool.Reader) })
+	}
 	if err != nil || u.dry || !a.Test || a.Fault != nil {
 		return a, err
 	}
 	return a, u.answerTest(a)
 }
 
-func (u *Upload) check(a *arrival) (err error) {
+// read checks the file and packs it, side by side.
+func (u *Upload) read(a *arrival, open func() io.Reader) (err error) {
+	var packing errgroup.Group
+	packing.Go(func() error { return u.pack(a, open()) })
 	canonical := sha256.New()
-	a.Summary, err = u.company.Check(u.name, u.spool.Reader(), canonical)
-	a.canonical = hex.EncodeToString(canonical.Sum(nil))
-	return err
+	a.Summary, err = u.company.Check(u.name, open(), canonical)
+	a.canonical, a.read = hex.EncodeToString(canonical.Sum(nil)), true
+	return errors.Join(err, packing.Wait())
 }
 
-func (u *Upload) pack(a *arrival) error {
+func (u *Upload) pack(a *arrival, received io.Reader) error {
 	if u.dry {
 		hash := sha256.New()
-		_, err := io.Copy(hash, u.spool.Reader())
+		_, err := io.Copy(hash, received)
 		a.sha256 = hex.EncodeToString(hash.Sum(nil))
 		return err
 	}
 	a.body = u.box.office.store.NewDraft(u.ctx)
-	_, err := io.Copy(a.body, u.spool.Reader())
+	_, err := io.Copy(a.body, received)
 	a.sha256 = a.body.Finish().SHA256
 	return err
 }

@@ -46,7 +46,7 @@ func (u *Upload) Stage() error {
 	// The usual reason to stage half a file is that its connection has just ended.
 	u.ctx = context.WithoutCancel(u.ctx)
 	var a arrival
-	if err := u.inTurn(func() error { return u.pack(&a) }); err != nil {
+	if err := u.inTurn(func() error { return u.pack(&a, u.spool.Reader()) }); err != nil {
 		return err
 	}
 	err := u.box.atDesk(u.ctx, func(d *desk) error { return d.stage(u.ctx, u.name, a.body) })

@@ -27,6 +27,7 @@ type Upload struct {
 
 	mu    sync.Mutex
 	spool *spool.Spool
+	early *headStart
 	err   error
 }
 
@@ -51,6 +52,7 @@ func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry boo
 	if err := u.checkName(); err != nil {
 		return verdictOf(err)
 	}
+	u.startInspecting()
 	if _, err := io.Copy(u, r); err != nil {
 		return verdictOf(err)
 	}
@@ -73,6 +75,7 @@ func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
 			return nil, err
 		}
 	}
+	u.startInspecting()
 	return u, nil
 }
 

@@ -32,9 +32,14 @@ func NewPool(dir string, memory int64) *Pool {
 	return &Pool{dir: dir, budget: semaphore.NewWeighted(memory), pages: sync.Pool{New: func() any { return new(page) }}}
 }
 
-// A Spool is one upload's bytes. Reads may be concurrent; writes may not.
+// A Spool is one upload's bytes. It is safe for concurrent use.
 type Spool struct {
-	pool    *Pool
+	pool *Pool
+
+	mu      sync.Mutex
+	grew    sync.Cond
+	sealed  bool
+	revised bool // bytes that were Whole have been overwritten or cut off
 	pages   []*page
 	file    *os.File
 	written spans
@@ -42,19 +47,38 @@ type Spool struct {
 }
 
 // New returns an empty spool, which must be closed.
-func (p *Pool) New() *Spool { return &Spool{pool: p} }
+func (p *Pool) New() *Spool {
+	s := &Spool{pool: p}
+	s.grew.L = &s.mu
+	return s
+}
 
 // Size is the file's size, gaps included.
-func (s *Spool) Size() int64 { return s.size }
+func (s *Spool) Size() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.size
+}
 
 // Whole is how many bytes have arrived from the start without a gap.
-func (s *Spool) Whole() int64 { return s.written.prefix() }
+func (s *Spool) Whole() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.written.prefix()
+}
 
 // End is the offset just past the last byte that has arrived.
-func (s *Spool) End() int64 { return s.written.end() }
+func (s *Spool) End() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.written.end()
+}
 
 // Truncate sets the size. What it adds is a gap until it is written.
 func (s *Spool) Truncate(size int64) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.changing(size)
 	s.size = size
 	s.written.cut(size)
 }
@@ -64,6 +88,9 @@ func (s *Spool) WriteAt(p []byte, offset int64) (int, error) {
 	if len(p) == 0 {
 		return 0, nil
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.changing(offset)
 	end := offset + int64(len(p))
 	if s.file == nil && !s.grow(end) {
 		if err := s.spill(); err != nil {
@@ -86,10 +113,17 @@ func (s *Spool) WriteAt(p []byte, offset int64) (int, error) {
 // ReadAt reads the part that is Whole. Pages are reused without being
 // cleared, so a gap would show someone else's bytes.
 func (s *Spool) ReadAt(p []byte, offset int64) (int, error) {
-	if offset < 0 || offset >= s.Whole() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.readAt(p, offset)
+}
+
+func (s *Spool) readAt(p []byte, offset int64) (int, error) {
+	whole := s.written.prefix()
+	if offset < 0 || offset >= whole {
 		return 0, io.EOF
 	}
-	part := p[:min(int64(len(p)), s.Whole()-offset)]
+	part := p[:min(int64(len(p)), whole-offset)]
 	if s.file != nil {
 		if n, err := s.file.ReadAt(part, offset); err != nil {
 			return n, err
@@ -110,6 +144,10 @@ func (s *Spool) Reader() io.Reader { return io.NewSectionReader(s, 0, s.Whole())
 
 // Close gives back the memory and the disk. It may be called again.
 func (s *Spool) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.revised = true
+	s.grew.Broadcast()
 	s.releasePages()
 	if s.file != nil {
 		_ = s.file.Close() // unlinked, and never read again
