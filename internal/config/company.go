@@ -90,8 +90,12 @@ func readSender(s *section) dialect.Sender {
 	if sender.Dialect == dialect.Bell {
 		sender.Code = need(s, "code", capitals("two capital letters or digits", 2, 2))
 		s.unique("code", "Bell code", sender.Code)
+	} else if get(s, "code", "", parseText) != "" && sender.Dialect != "" {
+		s.warn("code", "only dialect bell has a code, so it is not used")
 	}
-	s.foreign(chosen("dialect", sender.Dialect), "code")
+	for _, id := range sender.RecordIDs {
+		s.share("record_ids", claim{"", "record ID", string(id)}, s.path, "so each company can change and export the other's records")
+	}
 	return sender
 }
 

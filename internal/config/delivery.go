@@ -20,7 +20,7 @@ const (
 
 // A Push is a destination for a company's files. Only the fields of its Type are set.
 type Push struct {
-	// Name is unique in the company, never "mail", and names the push's queue. The
+	// Name is unique in the company, no mail queue's, and names the push's queue. The
 	// default is the type, then "folder-2" and so on, so that a queue outlives a
 	// corrected address.
 	Name    string
@@ -67,8 +67,11 @@ func readPushes(company *section) []Push {
 		if ofType[p.Type]++; ofType[p.Type] > 1 && p.Type != "" {
 			p.Name = fmt.Sprintf("%s-%d", p.Type, ofType[p.Type])
 		}
-		if p.Name = get(s, "name", p.Name, parseText); p.Name == "mail" {
-			s.fail("name", `"mail" is the name of the company's e-mail queue; choose another`)
+		if p.Name = get(s, "name", p.Name, parseText); p.Name == "mail" || p.Name == "alert mail" {
+			s.fail("name", "%q is the name of an e-mail queue; choose another", p.Name)
+		}
+		if p.Type == PushFolder {
+			s.share("dir", claim{"", "push folder", realPath(p.Dir)}, company.path, "so whoever reads it gets both companies' replies")
 		}
 		s.uniqueIn(company, "name", "push name", p.Name)
 		return p

@@ -48,11 +48,12 @@ type file struct {
 	problems, warnings []Problem
 	claims             map[claim]place
 	outboxes           map[place]string
+	spools             map[string]place
 	keys               map[string][]string // the valid keys of each section that was read
 }
 
 func load(path string) (*Config, *file, error) {
-	f := &file{sources: sources{}, claims: map[claim]place{}, outboxes: map[place]string{}, keys: map[string][]string{}}
+	f := &file{sources: sources{}, claims: map[claim]place{}, outboxes: map[place]string{}, spools: map[string]place{}, keys: map[string][]string{}}
 	var c *Config
 	if absolute, err := filepath.Abs(path); err != nil {
 		f.fail(0, "", err.Error())

@@ -171,11 +171,21 @@ func TestWarnings(t *testing.T) {
     email: a@carrier.example
     msag_regions: {state: CO}
     users: [{name: a}]
+    code: EW
+    push: {type: folder, dir: out}
+  - id: BBB
+    dialect: west
+    record_ids: [BBB, AAA]
+    push: {type: folder, dir: /out}
+  - {id: CCC, dialect: west, record_ids: [CCC, CCC], push: {type: folder, dir: /out}}
 `)
 	equal(t, "warnings", c.Warnings, []Problem{
 		{4, "companies[0].email", "there is no smtp section, so no mail is sent"},
 		{5, "companies[0].msag_regions", "there is no msag.schedule, so deltas go out only on `aligw msag send`"},
 		{6, "companies[0].users[0]", "a has no credential, and so cannot log in"},
+		{7, "companies[0].code", "only dialect bell has a code, so it is not used"},
+		{11, "companies[1].record_ids", `the record ID "AAA" is also used on line 2, so each company can change and export the other's records`},
+		{13, "companies[2].push[0].dir", `the push folder "/out" is also used on line 12, so whoever reads it gets both companies' replies`},
 	})
 }
 

@@ -70,8 +70,8 @@ func readProcessor(s *section) Processor {
 		p.Token = get(s, "token_file", Secret{}, fromFile(s.file, parseSecretLine))
 		p.Timeout = get(s, "timeout", 10*time.Minute, parseDuration)
 	case Spool:
-		p.FilesDir = s.outbox("files_dir", need(s, "files_dir", s.file.path))
-		p.RepliesDir = s.outbox("replies_dir", need(s, "replies_dir", s.file.path))
+		p.FilesDir = s.spool("files_dir")
+		p.RepliesDir = s.spool("replies_dir")
 		p.Timeout = get(s, "timeout", time.Hour, parseDuration)
 	}
 	s.foreign(chosen("type", p.Type), "command", "timeout", "url", "ca_file", "cert_file", "key_file", "token_file",

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 )
 
 // A claim is a value that may be used only once in its scope.
@@ -75,6 +76,18 @@ func (s *section) claim(key string, c claim) {
 	s.file.claims[c] = place{s.lineOf(key), s.pathOf(key)}
 }
 
+// share warns of a value that two companies have, with what follows from that.
+func (s *section) share(key string, c claim, company, consequence string) {
+	first, taken := s.file.claims[c]
+	switch {
+	case c.value == "":
+	case !taken:
+		s.file.claims[c] = place{s.lineOf(key), s.pathOf(key)}
+	case !strings.HasPrefix(first.key, company+"."):
+		s.warn(key, "the %s %q is also used on line %d, %s", c.what, c.value, first.line, consequence)
+	}
+}
+
 // inbox claims a folder from which the gateway takes every file. Were it shared,
 // one company's file would be judged as another's.
 func (s *section) inbox(key, dir string) string {
@@ -88,8 +101,18 @@ func (s *section) outbox(key, dir string) string {
 	return dir
 }
 
+// spool notes a folder that a DBMS takes carriers' files from or answers in.
+func (s *section) spool(key string) string {
+	dir := s.outbox(key, need(s, key, s.file.path))
+	s.file.spools[realPath(dir)] = place{s.lineOf(key), s.pathOf(key)}
+	return dir
+}
+
 func (f *file) checkOutboxes() {
 	for at, dir := range f.outboxes {
+		if spool, taken := f.spools[dir]; taken && dir != "" && strings.Contains(at.key, ".push[") {
+			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, so the carrier would get what is the DBMS's", spool.key, spool.line))
+		}
 		if inbox, taken := f.claims[claim{"", "folder", dir}]; taken {
 			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, and would take these files for uploads", inbox.key, inbox.line))
 		}
