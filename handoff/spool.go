@@ -127,11 +127,11 @@ func (s Spool) await(ctx context.Context, job Job, dropped spooled) (Result, err
 
 // reportOverdue tells the operators how things stand, whenever that changes.
 func (s Spool) reportOverdue(job Job, dropped spooled, lack error) error {
-	fate := "has been taken from"
+	fate, caution := "has been taken from", "; a retry drops it again, so first make sure that the DBMS has not applied it"
 	if there, _ := drop.Has(dropped.Folder, dropped.Name); there {
-		fate = "is still in"
+		fate, caution = "is still in", ""
 	}
-	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v", s.Timeout, dropped.Name, fate, dropped.Folder, lack)
+	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v%s", s.Timeout, dropped.Name, fate, dropped.Folder, lack, caution)
 	if job.claim.Submission.LastError == why {
 		return nil
 	}

@@ -149,7 +149,7 @@ func TestRetryDropsAnOverdueFileAgain(t *testing.T) {
 	peer.AwaitFile(t, s.file(firstFile))
 	g.awaitOverdue(id, "is still in")
 	peer.Take(t, s.file(firstFile))
-	g.awaitOverdue(id, "has been taken")
+	g.awaitOverdue(id, "a retry drops it again")
 	g.retry(id)
 	peer.Take(t, s.file(firstFile))
 	peer.Put(t, s.reply(firstReport), threeDone)

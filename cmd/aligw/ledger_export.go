@@ -8,6 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"aligw/internal/config"
 	"aligw/internal/ledger"
 )
 
@@ -23,6 +24,9 @@ func ledgerExportCommand() *cobra.Command {
 			}
 			if highest := company.Dialect.Rules().Highest; sequence < 1 || sequence > highest {
 				return wrongCallf("--sequence must be from 1 to %d, not %d", highest, sequence)
+			}
+			if company.Processor.Type != config.Builtin {
+				fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s has a processor of type %s, whose records are not in the ledger\n", company.ID, company.Processor.Type)
 			}
 			bar := progress("exporting", -1)
 			export := ledger.Export{

@@ -16,7 +16,7 @@ func (c *console) retryOrder(v *web.Visit) (order, error) {
 	s, err := c.submissionOf(v)
 	return order{
 		Title: "Retry " + s.Name, Button: "Retry now", Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Retried,
-		Effect:   "The file goes to its processor at once, without waiting out its pause. If the processor still has it, it is handed over afresh.",
+		Effect:   "The file goes to its processor at once, without waiting out its pause. If the processor still has it, it is handed over afresh, so first make sure that a spool’s DBMS has not applied it.",
 		carryOut: func(o mailbox.Order, _ []field) error { return c.Office.Retry(v.Context(), o, s.ID) },
 	}, err
 }
