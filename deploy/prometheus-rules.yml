@@ -82,12 +82,12 @@ groups:
         annotations:
           summary: "Over a tenth of the last day's records from {{ $labels.company }} had errors."
 
-      - alert: AligwDeltaOwed
-        expr: max by (company) (aligw_msag_delta_owed) == 1
-        for: 1h
+      - alert: AligwConcern
+        expr: max by (company, trouble) (aligw_concern) == 1
+        for: 5m
         labels: {severity: warning}
         annotations:
-          summary: "The scheduled MSAG delta of {{ $labels.company }} has not been posted."
+          summary: "{{ or $labels.company \"The gateway\" }} has the trouble {{ $labels.trouble }}. The console says what to do."
 
       - alert: AligwCertificateExpiring
         expr: aligw_certificate_expiry_timestamp_seconds - time() < 14 * 86400

@@ -98,7 +98,7 @@ func TestFolderFollowsTheConfigAndMayVanish(t *testing.T) {
 
 	sftpMust(t, os.Rename(dir+"/in", dir+"/away"))
 	g.AwaitLog("folder in trouble")
-	if status := g.Run("status"); !strings.Contains(status, "its drop folder cannot be read") {
+	if status := g.Run("status"); !strings.Contains(status, "Files are not being taken from") {
 		t.Errorf("status says:\n%s", status)
 	}
 	sftpMust(t, os.WriteFile(dir+"/away/"+folderFile(1).Name(), folderFile(1).Bytes(), 0o600))

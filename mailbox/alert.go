@@ -19,6 +19,8 @@ const (
 	actionRecovered store.Action = "recovered"
 )
 
+const nothingToDo = "This ends the earlier alert. There is nothing to do."
+
 // ReviewAlerts announces each trouble that has begun or passed since the last
 // review on any node: in the log, in the audit trail and, if mail is set, as a
 // parcel for [AlertDestination].
@@ -36,7 +38,8 @@ func (o *Office) ReviewAlerts(ctx context.Context, mail bool) error {
 				return err
 			}
 			for _, change := range changes {
-				if err := d.announce(ctx, change, mail); err != nil {
+				headline, advice := change.words(d.company)
+				if err := d.announce(ctx, change, headline, advice, mail); err != nil {
 					return err
 				}
 			}
@@ -57,6 +60,10 @@ func (o *Office) alertChanges(ctx context.Context, r store.Reader, id CompanyID)
 	if err := cmp.Or(err1, err2); err != nil {
 		return nil, err
 	}
+	return changesBetween(slices.DeleteFunc(raised, isConcern), troubles), nil
+}
+
+func changesBetween(raised, troubles []store.Alert) []alertChange {
 	var changes []alertChange
 	for _, alert := range troubles {
 		if !slices.Contains(raised, alert) {
@@ -68,7 +75,7 @@ func (o *Office) alertChanges(ctx context.Context, r store.Reader, id CompanyID)
 			changes = append(changes, alertChange{alert, false})
 		}
 	}
-	return changes, nil
+	return changes
 }
 
 // troubles is what is wrong now, for one company or with "" for all.
@@ -96,7 +103,7 @@ func (o *Office) troubles(ctx context.Context, r store.Reader, id CompanyID) ([]
 	return troubles, cmp.Or(err1, err2, err3)
 }
 
-func (d *desk) announce(ctx context.Context, change alertChange, mail bool) error {
+func (d *desk) announce(ctx context.Context, change alertChange, headline, advice string, mail bool) error {
 	save, action, level := d.tx.ClearAlert, actionRecovered, slog.LevelInfo
 	if change.raised {
 		save, action, level = d.tx.RaiseAlert, actionAlert, slog.LevelError
@@ -104,7 +111,6 @@ func (d *desk) announce(ctx context.Context, change alertChange, mail bool) erro
 	if err := save(ctx, change.Alert); err != nil {
 		return err
 	}
-	headline, advice := change.words(d.company)
 	d.tx.OnCommit(func() {
 		d.office.log.Log(ctx, level, string(action), "company", change.Company, "trouble", change.Trouble, "detail", headline)
 	})
@@ -114,12 +120,11 @@ func (d *desk) announce(ctx context.Context, change alertChange, mail bool) erro
 	if !mail || change.Destination == AlertDestination {
 		return nil
 	}
-	return d.tx.Dispatch(ctx, Parcel{Company: change.Company, Destination: AlertDestination, Name: headline, Text: advice})
+	return d.tx.Dispatch(ctx, Parcel{Company: d.company.ID, Destination: AlertDestination, Name: headline, Text: advice})
 }
 
 // words never quote the last error, which may quote a record.
 func (a alertChange) words(c *company) (headline, advice string) {
-	const nothingToDo = "This ends the earlier alert. There is nothing to do."
 	switch {
 	case a.Trouble == store.StalledProcessor && a.raised:
 		return fmt.Sprintf("Alert: processing for %s has stalled", c.ID),

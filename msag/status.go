@@ -22,6 +22,8 @@ type Status struct {
 	Feeds    []Feed    `json:"deltas"`   // by company
 	LastRun  time.Time `json:"last_run,omitzero"`
 	NextRun  time.Time `json:"next_run,omitzero"`
+	// Refused is the audit trail's entry for the latest file, if that was refused.
+	Refused *store.Event `json:"refused,omitzero"`
 }
 
 // ReadStatus returns the status, with at most that many versions. It reads no ranges, so it is cheap.
@@ -36,8 +38,16 @@ func ReadStatus(ctx context.Context, st *store.Store, versions int) (Status, err
 		if err != nil {
 			return err
 		}
+		refusals, err := r.Events(ctx, store.EventFilter{Action: actionRefused, Limit: 1})
+		if err != nil {
+			return err
+		}
+		if len(refusals) > 0 && (len(loads) == 0 || refusals[0].At.After(loads[0].At)) {
+			status.Refused = &refusals[0]
+		}
 		schedule, err := r.MSAGSchedule(ctx)
-		status = Status{append(status.Versions, loads...), append(status.Feeds, feeds...), schedule.LastRun, schedule.NextRun}
+		status.Versions, status.Feeds = append(status.Versions, loads...), append(status.Feeds, feeds...)
+		status.LastRun, status.NextRun = schedule.LastRun, schedule.NextRun
 		return err
 	})
 	return status, err

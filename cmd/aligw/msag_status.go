@@ -16,6 +16,10 @@ func msagStatusCommand() *cobra.Command {
 				return err
 			}
 			return show(cmd, status, func(t *table) {
+				if r := status.Refused; r != nil {
+					t.line("The latest file, %s, was refused at %s: %s", r.Subject, in.clock(r.At), r.Detail)
+					t.line("")
+				}
 				if len(status.Versions) == 0 {
 					t.line("No MSAG is loaded; see `aligw msag load --help`.")
 					return

@@ -26,6 +26,7 @@ func (n *node) carrierSite() http.Handler {
 }
 
 func (n *node) startAdmin(context.Context) error {
+	concerns := n.startLookout() // with no listener too, for its alerts
 	if n.config.Admin == nil {
 		return nil
 	}
@@ -36,10 +37,11 @@ func (n *node) startAdmin(context.Context) error {
 	})
 	mux := http.NewServeMux()
 	mux.Handle("/", console.New(console.Options{
-		Options: n.webOptions(), Skip: n.skip, Zone: func() *time.Location { return current.Load().Location },
+		Options: n.webOptions(), Skip: n.skip, Concerns: concerns,
+		Zone: func() *time.Location { return current.Load().Location },
 	}))
 	metrics.Handle(mux, metrics.Options{
-		Store: n.store, Office: n.office, Version: version(), Log: n.log,
+		Store: n.store, Office: n.office, Version: version(), Concerns: concerns, Log: n.log,
 		Certificates: func() map[string]time.Time { return certificateExpiries(current.Load()) },
 	})
 	// Its connections are counted apart from the carriers', who must not be able to shut operators out.

@@ -1,34 +1,74 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
+	"time"
 
 	"github.com/spf13/cobra"
 
+	"aligw/internal/lookout"
 	"aligw/mailbox"
 )
+
+type gatewayStatus struct {
+	Companies []companyStatus   `json:"companies"`
+	Concerns  []mailbox.Concern `json:"concerns"`
+}
+
+type companyStatus struct {
+	mailbox.Health
+	Drop *dropStatus `json:"drop,omitzero"` // if it has a folder, and that is not blocked
+}
+
+type dropStatus struct {
+	Dir      string    `json:"dir"`
+	Waiting  int       `json:"waiting"`
+	Oldest   time.Time `json:"oldest,omitzero"`
+	Rejected int       `json:"rejected"`
+}
 
 func statusCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
 		Use: "status", Short: "Show where each company stands, and anything that is stuck", Args: cobra.NoArgs,
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
-			companies, err := in.office.Health(cmd.Context())
-			if err != nil {
+			health, err1 := in.office.Health(cmd.Context())
+			concerns, err2 := in.newLookout().Look(cmd.Context())
+			if err := cmp.Or(err1, err2); err != nil {
 				return err
 			}
-			status := struct {
-				Companies []mailbox.Health `json:"companies"`
-			}{companies}
-			return show(cmd, status, func(t *table) { in.printStatus(t, companies) })
+			status := gatewayStatus{Companies: []companyStatus{}, Concerns: append([]mailbox.Concern{}, concerns...)}
+			for _, h := range health {
+				status.Companies = append(status.Companies, companyStatus{h, in.dropStatus(h.Company, concerns)})
+			}
+			return show(cmd, status, func(t *table) { in.printStatus(t, status) })
 		}),
 	})
 }
 
-func (in *installation) printStatus(t *table, companies []mailbox.Health) {
+// dropStatus keeps out of a blocked folder, which may never answer.
+func (in *installation) dropStatus(id mailbox.CompanyID, concerns []mailbox.Concern) *dropStatus {
+	blocked := func(c mailbox.Concern) bool { return c.Company == id && c.Trouble == lookout.BlockedFolder }
+	c, err := in.company(string(id))
+	if err != nil || c.Drop == nil || slices.ContainsFunc(concerns, blocked) {
+		return nil
+	}
+	contents, err := in.dropFolder(c).Inspect()
+	if err != nil {
+		return nil
+	}
+	return &dropStatus{c.Drop.Dir, contents.Waiting, contents.Oldest, contents.Rejected}
+}
+
+func (in *installation) printStatus(t *table, status gatewayStatus) {
 	var notes []string
+	for _, c := range status.Concerns {
+		notes = append(notes, fmt.Sprintf("%s: %s", cmp.Or(c.Company, "gateway"), c.Text))
+	}
 	t.row("COMPANY", "DIALECT", "NEXT", "TODAY", "QUEUED", "WAITING", "UNCOLLECTED", "LAST CONTACT")
-	for _, h := range companies {
+	for _, h := range status.Companies {
 		today := strconv.Itoa(h.FilesToday)
 		if h.FilesPerDay > 0 {
 			today += fmt.Sprintf(" of %d", h.FilesPerDay+h.Granted)
@@ -46,7 +86,7 @@ func (in *installation) printStatus(t *table, companies []mailbox.Health) {
 	}
 }
 
-func (in *installation) troubles(h mailbox.Health) []string {
+func (in *installation) troubles(h companyStatus) []string {
 	var notes []string
 	note := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
 	if p := h.Processing; p != nil && p.LastError != "" {
@@ -73,6 +113,14 @@ func (in *installation) troubles(h mailbox.Health) []string {
 	}
 	if h.AtLimit {
 		note("at its daily limit until %s", in.clock(h.Renewal))
+	} else if h.Waiting > 0 {
+		note("number %d is missing, and holds up %d more", h.NextSequence, h.Waiting)
 	}
-	return append(notes, in.dropNotes(h.Company)...)
+	if d := h.Drop; d != nil && d.Waiting > 0 {
+		note("%d in its drop folder, the oldest written %s", d.Waiting, in.clock(d.Oldest))
+	}
+	if d := h.Drop; d != nil && d.Rejected > 0 {
+		note("%d in %s/rejected", d.Rejected, d.Dir)
+	}
+	return notes
 }

@@ -46,6 +46,11 @@ func (c *collector) Collect(out chan<- prometheus.Metric) {
 		s.delivery(h)
 	}
 	s.msag(guide, health)
+	if c.Concerns != nil {
+		for _, concern := range c.Concerns() {
+			s.gauge("concern", "1 for each trouble that no queue shows.", 1, companyLabel(concern.Company), label{"trouble", string(concern.Trouble)})
+		}
+	}
 }
 
 func (s *scrape) intake(h mailbox.Health, t store.Totals) {

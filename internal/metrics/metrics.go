@@ -1,6 +1,6 @@
 // Package metrics answers those who monitor the gateway: /metrics, /healthz and /readyz.
 //
-// Every figure is read from the database when it is asked for, so each node
+// Companies' figures are read from the database when they are asked for, so each node
 // gives the same answer and a restart resets nothing.
 package metrics
 
@@ -35,7 +35,9 @@ type Options struct {
 	Version string
 	// Certificates returns when each TLS listener's certificate expires, by the listener's name. It may be nil.
 	Certificates func() map[string]time.Time
-	Log          *slog.Logger
+	// Concerns returns the troubles that this node sees outside the queues. It may be nil.
+	Concerns func() []mailbox.Concern
+	Log      *slog.Logger
 }
 
 // Handle adds the three routes to mux. They need no login, and tell of no customer.

@@ -47,7 +47,7 @@ func (n node) another() node {
 	}})
 	Handle(n.mux, Options{Store: n.store, Office: n.office, Version: "1.2.3", Certificates: func() map[string]time.Time {
 		return map[string]time.Time{"https": time.Unix(1000, 0)}
-	}})
+	}, Concerns: func() []mailbox.Concern { return []mailbox.Concern{{Company: "EXTEL", Trouble: "blocked-folder"}} }})
 	return n
 }
 
@@ -116,7 +116,8 @@ func TestEveryNodeReportsWhatTheDatabaseHolds(t *testing.T) {
 			`stalled{company="EXTEL"} 1`, `processor_failures{company="EXTEL"} 5`, `queued_files{company="EXTEL"} 1`,
 			`queue_age_seconds{company="EXTEL"} 7200`, `uncollected_files{company="EXTEL"} 3`,
 			`undelivered_items{company="EXTEL",destination="billing"} 3`, `undelivered_age_seconds{company="EXTEL",destination="billing"} 7200`,
-			`silent{company="EXCOM"} 1`, `silent{company="EXTEL"} 0`, `msag_delta_owed{company="EXCOM"} 1`, `msag_ranges 0`)
+			`silent{company="EXCOM"} 1`, `silent{company="EXTEL"} 0`, `msag_delta_owed{company="EXCOM"} 1`, `msag_ranges 0`,
+			`concern{company="EXTEL",trouble="blocked-folder"} 1`)
 	}
 }
 

@@ -1,6 +1,7 @@
 package web_test
 
 import (
+	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -11,6 +12,7 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -45,6 +47,7 @@ type gateway struct {
 	office       *mailbox.Office
 	auth         *auth.Authenticator
 	users        []auth.User
+	concerns     atomic.Pointer[[]mailbox.Concern]
 	transport    *http.Transport
 
 	site, console server
@@ -99,7 +102,10 @@ func (g *gateway) start() {
 
 	options := web.Options{Store: g.store, Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
-	g.console = g.serve(&cert, console.New(console.Options{Options: options, Skip: g.office.Skip, Zone: func() *time.Location { return time.UTC }}))
+	g.console = g.serve(&cert, console.New(console.Options{
+		Options: options, Skip: g.office.Skip, Zone: func() *time.Location { return time.UTC },
+		Concerns: func() []mailbox.Concern { return *cmp.Or(g.concerns.Load(), new([]mailbox.Concern)) },
+	}))
 }
 
 func (g *gateway) companies() []mailbox.Company {

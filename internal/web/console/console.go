@@ -22,12 +22,15 @@ type Options struct {
 	Zone func() *time.Location
 	// Skip gives up on a submission, wherever its processor has it.
 	Skip func(context.Context, mailbox.Order, mailbox.SubmissionID) error
+	// Concerns returns the troubles that the office cannot see, without waiting.
+	Concerns func() []mailbox.Concern
 }
 
 type console struct {
 	*web.Site
-	zone func() *time.Location
-	skip func(context.Context, mailbox.Order, mailbox.SubmissionID) error
+	zone     func() *time.Location
+	skip     func(context.Context, mailbox.Order, mailbox.SubmissionID) error
+	concerns func() []mailbox.Concern
 
 	overview   web.Page[overviewPage]
 	company    web.Page[companyPage]
@@ -51,7 +54,7 @@ func New(opts Options) *web.Site {
 		},
 	})
 	c := &console{
-		Site: base, zone: opts.Zone, skip: opts.Skip,
+		Site: base, zone: opts.Zone, skip: opts.Skip, concerns: opts.Concerns,
 		overview:   web.NewPage[overviewPage](base, "overview"),
 		company:    web.NewPage[companyPage](base, "company"),
 		folder:     web.NewPage[folderPage](base, "folder"),

@@ -21,6 +21,7 @@ type overviewPage struct {
 	Live      bool // the page refreshes itself
 	Stuck     int  // companies
 	Troubled  int  // other companies that need attention
+	Gateway   bool // the gateway itself does
 	Tallies   []tally
 	Troubles  []trouble
 	Unlisted  int // troubles beyond those
@@ -55,18 +56,23 @@ func (c *console) showOverview(v *web.Visit) error {
 	if page.Charts, err = c.chartsOf(v.Context(), "", page.Clock); err != nil {
 		return err
 	}
-	page.survey(health)
+	page.survey(health, c.concerns())
 	if page.Live {
 		v.RefreshIn(refreshEvery)
 	}
 	return c.overview.Render(v, page)
 }
 
-func (p *overviewPage) survey(health []mailbox.Health) {
+func (p *overviewPage) survey(health []mailbox.Health, concerns []mailbox.Concern) {
+	for _, c := range concerns {
+		if !slices.ContainsFunc(health, func(h mailbox.Health) bool { return h.Company == c.Company }) {
+			p.Troubles, p.Gateway = append(p.Troubles, concernTrouble(c)), true
+		}
+	}
 	companies := map[kind]int{}
 	for _, h := range health {
 		row := companyRow{Health: h}
-		for _, t := range troublesOf(h, p.Clock) {
+		for _, t := range troublesOf(h, concerns, p.Clock) {
 			p.Troubles, row.Kinds = append(p.Troubles, t), append(row.Kinds, t.Kind)
 		}
 		slices.Sort(row.Kinds)

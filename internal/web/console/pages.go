@@ -33,7 +33,7 @@ func (c *console) showCompany(v *web.Visit) error {
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	page := companyPage{Health: health, Rules: company, Clock: clock, Troubles: troublesOf(health, clock), Charts: charts, Recent: recent}
+	page := companyPage{Health: health, Rules: company, Clock: clock, Troubles: troublesOf(health, c.concerns(), clock), Charts: charts, Recent: recent}
 	if company.ExpectEvery > 0 {
 		page.Expected = web.Span(company.ExpectEvery)
 	}

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"time"
 
+	"aligw/internal/lookout"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -21,7 +22,9 @@ type kind int
 
 const (
 	stalled kind = iota
+	blocked
 	undelivered
+	outdated
 	delayed
 	silent
 	rejected
@@ -31,7 +34,7 @@ const (
 
 // Badge names the kind. Red is for what is stuck on our side.
 func (k kind) Badge() web.Badge {
-	label := [...]string{"Stalled", "Undelivered", "Delayed", "Silent", "Rejected", "At limit", "Waiting"}[k]
+	label := [...]string{"Stalled", "Blocked", "Undelivered", "MSAG", "Delayed", "Silent", "Rejected", "At limit", "Waiting"}[k]
 	if k.stuck() {
 		return web.Badge{Tone: web.Bad, Label: label}
 	}
@@ -43,7 +46,7 @@ func (k kind) stuck() bool { return k <= undelivered }
 // A trouble is one thing that is wrong with one company.
 type trouble struct {
 	Kind    kind
-	Company mailbox.Status
+	Company mailbox.Status // zero for the gateway's own
 	Text    string
 	Cause   string // the last error, if there is one
 	Look    link
@@ -60,8 +63,15 @@ func searchPath(id mailbox.CompanyID, state mailbox.State) string {
 	return "/submissions?" + url.Values{"company": {string(id)}, "state": {string(state)}}.Encode()
 }
 
+func concernTrouble(c mailbox.Concern) trouble {
+	if c.Trouble == lookout.LateDelta || c.Trouble == lookout.RefusedMSAG {
+		return trouble{Kind: outdated, Text: c.Text, Look: link{"Open", "/msag"}}
+	}
+	return trouble{Kind: blocked, Text: c.Text}
+}
+
 // troublesOf lists what is wrong with a company, by the clock on its wall.
-func troublesOf(h mailbox.Health, clock web.Clock) []trouble {
+func troublesOf(h mailbox.Health, concerns []mailbox.Concern, clock web.Clock) []trouble {
 	var all []trouble
 	add := func(t trouble) {
 		t.Company = h.Status
@@ -69,6 +79,11 @@ func troublesOf(h mailbox.Health, clock web.Clock) []trouble {
 	}
 	if t, ok := queueTrouble(h, clock.Now); ok {
 		add(t)
+	}
+	for _, c := range concerns {
+		if c.Company == h.Company {
+			add(concernTrouble(c))
+		}
 	}
 	for _, b := range h.Undelivered {
 		age := clock.Now.Sub(b.Since)
