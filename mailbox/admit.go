@@ -9,17 +9,25 @@ import (
 	"aligw/internal/store"
 )
 
+var errDialectChanged = errors.New("the company's dialect was changed during the upload")
+
 // admit decides on an arrival and stores the result, in one transaction.
-func (m *Mailbox) admit(ctx context.Context, a *arrival) (Submission, error) {
+func (u *Upload) admit(a *arrival) (Submission, error) {
+	ctx := u.ctx
 	var st *standing
 	var s Submission
-	err := m.atDesk(ctx, func(d *desk) (err error) {
+	err := u.box.atDesk(ctx, func(d *desk) (err error) {
+		if d.company.Dialect != u.company.Dialect {
+			return errDialectChanged // it was checked as one, and would be read as the other
+		}
 		// Waiting files whose turn has come go first.
 		if st, err = d.settle(ctx); err != nil {
 			return err
 		}
-		s, err = d.admit(ctx, st, a)
-		return err
+		if s, err = d.admit(ctx, st, a); err != nil || a.staged == "" {
+			return err
+		}
+		return d.consumeStaged(ctx, a.staged, u.loaded)
 	})
 	if err != nil {
 		return Submission{}, fmt.Errorf("store the upload: %w", err)
@@ -55,10 +63,10 @@ func (m *Mailbox) rehearse(ctx context.Context, a *arrival) (Submission, error) 
 }
 
 // screen rejects an unread file if its number is enough to. Most pass, and cost no commit.
-func (m *Mailbox) screen(ctx context.Context, a *arrival) error {
-	_, err := m.rehearse(ctx, a)
+func (u *Upload) screen(a *arrival) error {
+	_, err := u.box.rehearse(u.ctx, a)
 	if _, rejected := errors.AsType[*Rejection](err); rejected {
-		_, err = m.admit(ctx, a)
+		_, err = u.admit(a)
 	}
 	return err
 }
@@ -70,11 +78,6 @@ func (d *desk) admit(ctx context.Context, st *standing, a *arrival) (Submission,
 	}
 	d.noteContact()
 	d.account.LastUpload = d.tx.Now
-	if a.staged != "" {
-		if err := d.dropStaged(ctx, a.staged); err != nil {
-			return s, err
-		}
-	}
 	switch {
 	case fault != nil:
 		err = d.reject(ctx, st, &s, a, fault)
@@ -132,7 +135,11 @@ func (d *desk) reject(ctx context.Context, st *standing, s *Submission, a *arriv
 		return nil
 	}
 	body := a.body
-	if d.company.rules.SequenceFirst && s.Reason == OutOfSequence {
+	room, err := d.hasRoomForRejected(ctx, st, a.size)
+	if err != nil {
+		return err
+	}
+	if !room || d.company.rules.SequenceFirst && s.Reason == OutOfSequence {
 		body = nil
 	}
 	if err := d.add(ctx, s, body); err != nil {

@@ -27,6 +27,7 @@ type company struct {
 	rules    dialect.Rules
 	calendar sequencing.Calendar
 	checks   slots
+	desks    slots
 }
 
 func newCompany(c Company) *company {
@@ -39,6 +40,7 @@ func newCompany(c Company) *company {
 		rules:    rules,
 		calendar: sequencing.Calendar{Location: c.Location, BusinessDays: rules.BusinessDays, Holidays: c.Holidays},
 		checks:   make(slots, checksAtOncePerCompany),
+		desks:    make(slots, desksPerCompany),
 	}
 }
 

@@ -10,6 +10,10 @@ import (
 	"aligw/internal/store"
 )
 
+// desksPerCompany is how many of a company's transactions may be at its lock or
+// waiting there. The rest wait without a connection, which other companies need.
+const desksPerCompany = 2
+
 // A desk is a transaction that has one company to itself. The lock is the
 // database's, so it holds across processes and nodes.
 type desk struct {
@@ -29,6 +33,10 @@ func (o *Office) atDesk(ctx context.Context, id CompanyID, actor Actor, work fun
 	if err != nil {
 		return err
 	}
+	if err := c.desks.take(ctx); err != nil {
+		return err
+	}
+	defer c.desks.give()
 	return o.store.Write(ctx, func(tx *store.Tx) error {
 		account, err := tx.LockAccount(ctx, id)
 		if err != nil {

@@ -10,7 +10,11 @@ import (
 	"aligw/internal/store"
 )
 
-const rejectionExtension = ".REJ"
+const (
+	rejectionExtension = ".REJ"
+	// bytesPerRejection is each stored rejection's share of the day's room for rejected files.
+	bytesPerRejection = 1 << 20
+)
 
 // A Rejection is the error for a file that was turned away. It has moved no counter.
 type Rejection struct {
@@ -45,6 +49,16 @@ func (r *Rejection) Report() string {
 		fmt.Fprintf(&text, "  see %s/%s\n", DownloadFolder, name)
 	}
 	return text.String()
+}
+
+// hasRoomForRejected reports whether a rejected file's bytes are to be kept. A cap
+// on their number alone would let a script in a loop store a terabyte a day.
+func (d *desk) hasRoomForRejected(ctx context.Context, st *standing, size int64) (bool, error) {
+	if size <= bytesPerRejection {
+		return true, nil
+	}
+	kept, err := d.tx.RejectedBytes(ctx, d.company.ID, st.rejectedToday)
+	return kept/bytesPerRejection < int64(d.office.settings.Load().RejectionsPerDay), err
 }
 
 // notify tells the company that a stored submission is rejected.

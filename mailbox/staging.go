@@ -46,6 +46,7 @@ func (u *Upload) Stage() error {
 	// The usual reason to stage half a file is that its connection has just ended.
 	u.ctx = context.WithoutCancel(u.ctx)
 	var a arrival
+	defer u.sweepUnkept(&a)
 	if err := u.inTurn(func() error { return u.pack(&a, u.spool.Reader()) }); err != nil {
 		return err
 	}
@@ -76,19 +77,25 @@ func (m *Mailbox) SubmitStaged(ctx context.Context, staged, name string) (Submis
 
 // RenameStaged gives a staged file another temporary name.
 func (m *Mailbox) RenameStaged(ctx context.Context, from, to string) error {
-	u, err := m.BeginStaged(ctx, to, false)
+	u, err := m.BeginStaged(ctx, to, false) // to check the name
 	if err != nil {
 		return err
 	}
-	defer u.Discard()
-	u.staged = from
-	if err := u.loadStaged(); err != nil || from == to {
-		return err
-	}
-	if err := u.Stage(); err != nil {
-		return err
-	}
-	return m.Remove(ctx, from)
+	u.Discard()
+	return m.atDesk(ctx, func(d *desk) error {
+		file, err := m.findStaged(ctx, d.tx.Reader, from)
+		if err != nil || from == to {
+			return err
+		}
+		if err := d.tx.DeleteUpload(ctx, m.id, from, ""); err != nil {
+			return err
+		}
+		if err := d.dropStaged(ctx, to); err != nil {
+			return err
+		}
+		file.Name, file.Created = to, d.tx.Now
+		return d.putStaged(ctx, file, "renamed from "+from)
+	})
 }
 
 // Remove takes a name out of the upload folder. It throws a staged file away;
@@ -109,15 +116,21 @@ func (m *Mailbox) Remove(ctx context.Context, name string) error {
 	})
 }
 
+func (m *Mailbox) findStaged(ctx context.Context, r store.Reader, name string) (File, error) {
+	file, err := m.findUpload(ctx, r, name)
+	if err == nil && !file.Staged {
+		return File{}, ErrNotFound
+	}
+	return file, err
+}
+
 func (u *Upload) loadStaged() error {
 	st := u.box.office.store
-	file, err := u.box.findUpload(u.ctx, st.Reader, u.staged)
+	file, err := u.box.findStaged(u.ctx, st.Reader, u.staged)
 	if err != nil {
 		return err
 	}
-	if !file.Staged {
-		return ErrNotFound
-	}
+	u.loaded = file.Body
 	body, err := st.OpenBody(u.ctx, file.Body)
 	if err != nil {
 		return err
@@ -146,23 +159,35 @@ func (d *desk) stage(ctx context.Context, name string, draft *store.Draft) error
 	if err != nil {
 		return err
 	}
-	d.noteContact()
 	file := File{Company: d.company.ID, Name: name, Staged: true, Body: body.ID, Size: body.Size, SHA256: body.SHA256, Created: d.tx.Now}
+	return d.putStaged(ctx, file, count(int(body.Size), "byte"))
+}
+
+func (d *desk) putStaged(ctx context.Context, file File, detail string) error {
+	d.noteContact()
 	if err := d.tx.PutUpload(ctx, file, ""); err != nil {
 		return err
 	}
-	return d.audit(ctx, Event{Action: actionStaged, Subject: name, Detail: count(int(body.Size), "byte")})
+	return d.audit(ctx, Event{Action: actionStaged, Subject: file.Name, Detail: detail})
 }
 
 // dropStaged throws away the staged file with that name, if there is one.
 func (d *desk) dropStaged(ctx context.Context, name string) error {
+	return d.consumeStaged(ctx, name, "")
+}
+
+// consumeStaged is dropStaged for an upload that may have loaded the file. It
+// spares another that has been staged under the name since then.
+func (d *desk) consumeStaged(ctx context.Context, name string, loaded store.BodyID) error {
 	files, err := d.tx.Uploads(ctx, store.UploadView{Company: d.company.ID}, name)
-	if err != nil || len(files) == 0 {
+	if err != nil || len(files) == 0 || loaded != "" && files[0].Body != loaded {
 		return err
 	}
-	if err := d.tx.DropBody(ctx, files[0].Body); err != nil {
+	body := store.Body{ID: files[0].Body, Size: files[0].Size}
+	if err := d.tx.DropBody(ctx, body.ID); err != nil {
 		return err
 	}
+	d.tx.OnCommit(func() { d.office.store.SweepNow(ctx, body) })
 	return d.tx.DeleteUpload(ctx, d.company.ID, name, "")
 }
 
@@ -176,15 +201,24 @@ func (d *desk) abandon(ctx context.Context, file File, why string) error {
 	if st.rejectedToday >= d.office.settings.Load().RejectionsPerDay {
 		return d.dropStaged(ctx, file.Name)
 	}
+	room, err := d.hasRoomForRejected(ctx, st, file.Size)
+	if err != nil {
+		return err
+	}
+	if room {
+		err = d.tx.DeleteUpload(ctx, file.Company, file.Name, "")
+	} else {
+		file.Body, err = "", d.dropStaged(ctx, file.Name)
+	}
+	if err != nil {
+		return err
+	}
 	fault := newFault(notSubmitted,
 		"the file was never submitted: it kept its temporary name, and %s; send it again and rename it to its real name", why)
 	s := &Submission{
 		Company: file.Company, Dialect: d.company.Dialect, Name: file.Name, State: Rejected, ExpectedSequence: st.line.Next,
 		Size: file.Size, SHA256: file.SHA256, Body: file.Body, Reason: fault.Reason, Problems: fault.Problems,
 		Received: file.Created, Finished: d.tx.Now,
-	}
-	if err := d.tx.DeleteUpload(ctx, file.Company, file.Name, ""); err != nil {
-		return err
 	}
 	if err := d.tx.AddSubmission(ctx, s); err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"aligw/dialect"
+	"aligw/internal/store"
 	"aligw/mailbox/internal/spool"
 )
 
@@ -23,7 +24,8 @@ type Upload struct {
 	company *company
 	name    string
 	dry     bool
-	staged  string // the staged file that it came from and replaces
+	staged  string       // the staged file that it replaces
+	loaded  store.BodyID // that file's bytes, if it started from them
 
 	mu    sync.Mutex
 	spool *spool.Spool
@@ -71,7 +73,7 @@ func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
 		return nil, err
 	}
 	if u.company.rules.NumberInName {
-		if err := m.screen(ctx, u.arrival(nil)); err != nil {
+		if err := u.screen(u.arrival(nil)); err != nil {
 			return nil, err
 		}
 	}
@@ -160,6 +162,7 @@ func (u *Upload) Submit() (Submission, error) {
 		return verdictOf(u.refuse(fault))
 	}
 	a, err := u.inspect()
+	defer u.sweepUnkept(a)
 	if err != nil {
 		return Submission{}, err
 	}
@@ -177,6 +180,13 @@ func (u *Upload) end() {
 	u.spool.Close()
 	if u.err == nil {
 		u.err = errUploadEnded
+	}
+}
+
+// sweepUnkept frees the disk that was taken for a file which then was not stored.
+func (u *Upload) sweepUnkept(a *arrival) {
+	if a != nil && a.body != nil {
+		u.box.office.store.SweepNow(u.ctx, a.body.Finish())
 	}
 }
 
@@ -231,7 +241,7 @@ func (u *Upload) decide(a *arrival) (Submission, error) {
 	if u.dry {
 		return u.box.rehearse(u.ctx, a)
 	}
-	return u.box.admit(u.ctx, a)
+	return u.admit(a)
 }
 
 func verdictOf(err error) (Submission, error) {

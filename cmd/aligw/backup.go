@@ -3,6 +3,8 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
+	"path/filepath"
 
 	"github.com/spf13/cobra"
 
@@ -18,8 +20,22 @@ func backupCommand() *cobra.Command {
 		Long: "Copy all data and generated keys, as of one moment, into a new or empty folder. The gateway may be\n" +
 			"running, on either engine. The folder works as a data_dir. The config and its secret files are not in it.",
 		Args: cobra.ExactArgs(1),
-		RunE: copyInstallation(backup.Installation.Save, "backed-up", "backed up to %s\n"),
+		RunE: onExistingData(copyInstallation(backup.Installation.Save, "backed-up", "backed up to %s\n")),
 	})
+}
+
+// onExistingData keeps a command from creating an empty database and then vouching for it.
+func onExistingData(run func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
+	return func(cmd *cobra.Command, args []string) error {
+		cfg, err := loadConfig(cmd)
+		if err != nil {
+			return err
+		}
+		if _, err := os.Stat(filepath.Join(cfg.DataDir, store.FileName)); os.IsNotExist(err) && cfg.Database.Reveal() == "" {
+			return fmt.Errorf("data_dir %s has no %s: it is the wrong folder, an unfinished backup, or has never been used", cfg.DataDir, store.FileName)
+		}
+		return run(cmd, args)
+	}
 }
 
 // copyInstallation is the RunE of a command that copies everything to or from the folder that it is given.

@@ -10,7 +10,7 @@ import (
 func verifyCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
 		Use: "verify", Short: "Check every stored file against its hash, and every counter", Args: cobra.NoArgs,
-		RunE: onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, _ []string) error {
+		RunE: onExistingData(onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, _ []string) error {
 			bar := progress("verifying", -1, progressbar.OptionShowBytes(true))
 			found, err := in.store.Verify(cmd.Context(), func(bytes int64) { _ = bar.Add64(bytes) })
 			_ = bar.Finish()
@@ -32,6 +32,6 @@ func verifyCommand() *cobra.Command {
 				return errReported
 			}
 			return err
-		}),
+		})),
 	})
 }

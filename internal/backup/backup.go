@@ -18,6 +18,8 @@ import (
 // its backup. Outside processors and push receivers drop an id that they have seen.
 const idGap = 1_000_000
 
+const ledgerFileName = "ledger.db"
+
 // An Installation is a gateway's data, open.
 type Installation struct {
 	DataDir string
@@ -54,13 +56,19 @@ func (in Installation) Save(ctx context.Context, dir string, progress Progress) 
 // Restore fills an installation that has never been used from dir: a backup, or
 // the data_dir of a stopped SQLite gateway. After a failure it can be run again.
 func (in Installation) Restore(ctx context.Context, dir string, progress Progress) error {
-	if _, err := os.Stat(filepath.Join(dir, store.FileName)); err != nil {
-		return fmt.Errorf("%s is not a backup or a data_dir: %w", dir, err)
+	// Opening would create a missing one, empty.
+	for _, name := range []string{store.FileName, ledgerFileName} {
+		if _, err := os.Stat(filepath.Join(dir, name)); err != nil {
+			return fmt.Errorf("%s is not a whole backup or data_dir: %w", dir, err)
+		}
 	}
 	if unused, err := in.Store.Unused(ctx); err != nil {
 		return err
 	} else if !unused {
 		return errors.New("the configured database has been used; restore needs an empty one, and overwrites nothing")
+	}
+	if !in.Store.Database().Postgres() && !in.Store.Alone() {
+		return fmt.Errorf("a gateway or a command is using %s; stop it first", in.DataDir)
 	}
 	from, err := open(ctx, dir)
 	if err != nil {

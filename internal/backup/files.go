@@ -1,6 +1,7 @@
 package backup
 
 import (
+	"bytes"
 	"errors"
 	"os"
 	"path/filepath"
@@ -23,6 +24,10 @@ func copyKeys(from, to string) error {
 		key, err := os.ReadFile(filepath.Join(from, name))
 		if err != nil {
 			return err
+		}
+		// In a move to PostgreSQL both folders are one, and a failed write would lose the only copy.
+		if present, err := os.ReadFile(filepath.Join(to, name)); err == nil && bytes.Equal(present, key) {
+			continue
 		}
 		if err := os.WriteFile(filepath.Join(to, name), key, 0o600); err != nil {
 			return err

@@ -155,7 +155,8 @@ func (t table) copyCounter(ctx context.Context, to, from *Tx, gap int64) error {
 		return err
 	}
 	if to.postgres {
-		return to.Exec(ctx, `SELECT setval(pg_get_serial_sequence($1, 'id'), $2, false)`, t.name, last+gap+1)
+		// Set as used, or the next copy would read no last value.
+		return to.Exec(ctx, `SELECT setval(pg_get_serial_sequence($1, 'id'), $2, $3)`, t.name, max(last+gap, 1), last+gap > 0)
 	}
 	if err := to.Exec(ctx, `DELETE FROM sqlite_sequence WHERE name = $1`, t.name); err != nil {
 		return err

@@ -22,6 +22,8 @@ func openPostgres(url string) (*DB, error) {
 		"application_name": "aligw",
 		// "Accepted" means on disk, whatever the server's default is.
 		"synchronous_commit": "on",
+		// Whoever has waited for a lock must see what its holder committed.
+		"default_transaction_isolation": "read committed",
 		// A paused node must not sit on a company's row.
 		"idle_in_transaction_session_timeout": "10s",
 	} {

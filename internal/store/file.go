@@ -51,9 +51,11 @@ func (tx *Tx) AddFile(ctx context.Context, f *File) error {
 		f.Company, f.Folder, f.Name, f.Body, f.Size, f.SHA256, f.Submission, f.Created, f.Collected)
 }
 
-// SaveFile stores a file's new name or folder.
+// SaveFile stores a file's new name or folder. It returns ErrNotFound if Purge,
+// which locks no account, has taken the file since it was read.
 func (tx *Tx) SaveFile(ctx context.Context, f File) error {
-	return tx.tx.Exec(ctx, `UPDATE files SET folder = $2, name = $3, collected = $4 WHERE id = $1`, f.ID, f.Folder, f.Name, f.Collected)
+	return tx.q.Get(ctx, database.Into{&f.ID}, `UPDATE files SET folder = $2, name = $3, collected = $4 WHERE id = $1 RETURNING id`,
+		f.ID, f.Folder, f.Name, f.Collected)
 }
 
 // File returns a company's file by id.

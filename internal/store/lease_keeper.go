@@ -79,16 +79,16 @@ func (k *leaseKeeper) run() {
 			return
 		}
 		// A failure needs no handling: unrenewed leases end by their timers.
-		ctx, cancel := context.WithTimeout(context.Background(), k.term/3)
-		k.noticeRevoked(ctx, held)
-		if asked := time.Now(); asked.Sub(renewed) >= k.term/4 && k.renew(ctx, held, asked) == nil {
-			renewed = asked
+		k.noticeRevoked(held)
+		if began := time.Now(); began.Sub(renewed) >= k.term/4 && k.renew(held) == nil {
+			renewed = began
 		}
-		cancel()
 	}
 }
 
-func (k *leaseKeeper) noticeRevoked(ctx context.Context, held map[string]*Lease) {
+func (k *leaseKeeper) noticeRevoked(held map[string]*Lease) {
+	ctx, cancel := context.WithTimeout(context.Background(), k.term/3)
+	defer cancel()
 	tokens, _ := database.All(ctx, k.db.Querier, database.Column[string], `SELECT token FROM leases WHERE revoked`)
 	for _, token := range tokens {
 		if l, ok := held[token]; ok {
@@ -97,12 +97,21 @@ func (k *leaseKeeper) noticeRevoked(ctx context.Context, held map[string]*Lease)
 	}
 }
 
-func (k *leaseKeeper) renew(ctx context.Context, held map[string]*Lease, asked time.Time) error {
+func (k *leaseKeeper) renew(held map[string]*Lease) error {
+	// On PostgreSQL another connection may do better. On SQLite, giving up only means going to the end of the line.
+	patience := k.term
+	if k.db.Postgres() {
+		patience /= 3
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	defer cancel()
 	args := database.Args{k.term.Microseconds()}
 	query := `UPDATE leases SET expires = ` + databaseClock(k.db.Querier) + ` + $1
 		WHERE token IN ` + database.List(&args, slices.Collect(maps.Keys(held))) + ` RETURNING token`
 	var kept []string
+	var asked time.Time
 	err := k.db.Write(ctx, func(tx *database.Tx) (err error) {
+		asked = time.Now()
 		kept, err = database.All(ctx, tx.Querier, database.Column[string], query, args...)
 		return err
 	})

@@ -3,7 +3,10 @@ package store
 import (
 	"context"
 	"errors"
+	"sync"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"aligw/internal/database"
 	"aligw/internal/testenv"
@@ -62,4 +65,29 @@ func TestRestartOnSQLiteNeedNotWaitForOldLeases(t *testing.T) {
 	s.must(s.store.Close())
 	restarted := s.node()
 	s.must(s.commitUnder(restarted, s.acquire(restarted)))
+}
+
+func TestLeaseOutlastsALongLineOfWriters(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		st, err := Open(t.Context(), Options{DataDir: t.TempDir()})
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer st.Close()
+		lease := (&site{T: t}).acquire(st)
+		var writers sync.WaitGroup
+		for range 5 {
+			writers.Go(func() {
+				for range 6 {
+					_ = st.Write(t.Context(), func(*Tx) error { time.Sleep(time.Second); return nil })
+				}
+			})
+		}
+		writers.Wait()
+		if err := context.Cause(lease.Context()); err != nil {
+			t.Error(err)
+		}
+		lease.Release()
+		time.Sleep(time.Second) // for the keeper to stop
+	})
 }

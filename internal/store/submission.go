@@ -105,6 +105,14 @@ func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, s
 	return r.submission(ctx, `company = $1 AND sequence = $2 AND position > 0 ORDER BY position DESC LIMIT 1`, company, sequence)
 }
 
+// RejectedBytes adds up the files that are kept of a company's latest rejections.
+func (r Reader) RejectedBytes(ctx context.Context, company dialect.CompanyID, latest int) (bytes int64, err error) {
+	err = r.q.Get(ctx, database.Into{&bytes}, `SELECT CAST(coalesce(sum(size), 0) AS BIGINT) FROM
+		(SELECT size, body FROM submissions WHERE company = $1 AND state = $2 ORDER BY id DESC LIMIT $3) latest
+		WHERE body <> ''`, company, Rejected, latest)
+	return bytes, err
+}
+
 func (r Reader) submission(ctx context.Context, where string, args ...any) (Submission, error) {
 	var s Submission
 	err := r.q.Get(ctx, s.into(), `SELECT id, `+submissionColumns+` FROM submissions WHERE `+where, args...)

@@ -14,6 +14,8 @@ const (
 	looseFor = time.Hour
 	// sweepBatch bounds one transaction, in rows or chunks.
 	sweepBatch = 64
+	// sweepNowFor bounds the delay to whoever waits for SweepNow.
+	sweepNowFor = 10 * time.Second
 )
 
 // DropBody marks a body that no row names any longer.
@@ -23,10 +25,28 @@ func (tx *Tx) DropBody(ctx context.Context, id BodyID) error {
 
 // Sweep removes the bodies that nothing has named for an hour.
 func (s *Store) Sweep(ctx context.Context) error {
-	before := s.now().Add(-looseFor)
+	return s.sweep(ctx, s.now().Add(-looseFor), "")
+}
+
+// SweepNow removes a large body that was dropped or never kept, since an hour's
+// worth of them can fill a disk. It leaves any other alone, and what it fails at to Sweep.
+func (s *Store) SweepNow(ctx context.Context, body Body) {
+	if body.Size <= chunkSize {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sweepNowFor)
+	defer cancel()
+	_ = s.sweep(ctx, s.now().Add(looseFor), body.ID)
+}
+
+// sweep removes the bodies that were loose before a moment: one, or with "" all.
+func (s *Store) sweep(ctx context.Context, before time.Time, only BodyID) error {
+	var where conditions
+	where.add(true, "loose_since <> 0 AND loose_since < ?", before)
+	where.add(only != "", "id = ?", only)
+	query := `SELECT id FROM bodies` + where.sql() + where.limit(sweepBatch)
 	for {
-		ids, err := database.All(ctx, s.q, database.Column[BodyID],
-			`SELECT id FROM bodies WHERE loose_since <> 0 AND loose_since < $1 LIMIT $2`, before, sweepBatch)
+		ids, err := database.All(ctx, s.q, database.Column[BodyID], query, where.args...)
 		if err != nil || len(ids) == 0 {
 			return err
 		}

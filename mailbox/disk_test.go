@@ -1,0 +1,65 @@
+package mailbox
+
+import (
+	"bytes"
+	"errors"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"aligw/internal/database"
+)
+
+// noise is a file that is rejected and does not compress.
+func noise(mebibytes int) []byte {
+	data := make([]byte, mebibytes<<20)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
+	return data
+}
+
+func (f *fixture) storedMebibytes() (n int) {
+	f.Helper()
+	f.must(f.office.store.Database().Get(f.Context(), database.Into{&n}, `SELECT coalesce(sum(length(data)), 0) FROM chunks`))
+	return n >> 20
+}
+
+func TestLargeFileInALoopCannotFillTheDisk(t *testing.T) {
+	for name, send := range map[string]func(*fixture) (Submission, error){
+		"directly": func(f *fixture) (Submission, error) {
+			return f.box.Submit(f.Context(), "orders.dat", bytes.NewReader(noise(2)))
+		},
+		"by a rename": func(f *fixture) (Submission, error) {
+			f.stage("orders.tmp", false, 0, noise(2))
+			return f.box.SubmitStaged(f.Context(), "orders.tmp", "orders.dat")
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			f := newFixture(t, func(s *Settings) { s.RejectionsPerDay = 3 })
+			f.box = f.mailbox("EXCOM")
+			var kept []bool
+			for range 4 {
+				s, err := send(f)
+				if _, rejected := errors.AsType[*Rejection](err); !rejected {
+					t.Fatal(err)
+				}
+				_, err = f.box.Received(t.Context(), s.ID)
+				kept = append(kept, err == nil)
+			}
+			if stored := f.storedMebibytes(); !slices.Equal(kept, []bool{true, true, false, false}) || stored != 4 {
+				t.Errorf("kept %v, in %d MiB", kept, stored)
+			}
+		})
+	}
+}
+
+func TestAbandonedStagedFilesCannotFillTheDisk(t *testing.T) {
+	f := newFixture(t, func(s *Settings) { s.RejectionsPerDay, s.StagedFiles = 3, 1 })
+	f.box = f.mailbox("EXCOM")
+	for _, name := range []string{"a.tmp", "b.tmp", "c.tmp", "d.tmp"} {
+		f.stage(name, false, 0, noise(2))
+	}
+	f.wantFiles(f.box, DownloadFolder, "a.tmp.REJ", "b.tmp.REJ", "c.tmp.REJ")
+	if stored := f.storedMebibytes(); stored != 6 {
+		t.Errorf("%d MiB are stored, want those of a, b and d", stored)
+	}
+}
