@@ -40,10 +40,52 @@ func (t *taggedCheck) content(e *tagged.Element, known *tag) {
 		}
 		t.content(child, part)
 	}
+	if len(parts) > 0 && len(e.Attrs)+len(others) > 0 {
+		t.disguised(e, parts)
+	}
+}
+
+// disguised refuses a field that an XML element gives only as an attribute or with a prefix: its value would be lost.
+func (t *taggedCheck) disguised(e *tagged.Element, parts []tag) {
+	refuse := func(at *tagged.Element, name, message string) {
+		label := withoutPrefix(name)
+		if i := findTag(parts, label, -1); i >= 0 && label != labelDate && e.Child(label) == nil {
+			t.misfit(at, &parts[i], quote(name), "<"+label+">", message+" Write it as <"+label+">.")
+		}
+	}
+	for _, attr := range e.Attrs {
+		if attr.Name != "Num" && attr.Name != "Type" && !strings.HasPrefix(attr.Name, "xmlns:") {
+			refuse(e, attr.Name, "A field is given as an attribute.")
+		}
+	}
+	for i := range e.Children {
+		if child := &e.Children[i]; strings.Contains(child.Name, ":") {
+			refuse(child, child.Name, "A field's tag has a prefix that the root's lacks.")
+		}
+	}
+}
+
+func withoutPrefix(name string) string { return name[strings.IndexByte(name, ':')+1:] }
+
+// extension checks a child of the XML root that is not NENA's. Exhibit 17 lets new tags be added, but none may hide a record.
+func (t *taggedCheck) extension(e *tagged.Element, record string) {
+	t.strayTestMark(e)
+	if strings.EqualFold(withoutPrefix(e.Name), record) || e.Child(record) != nil {
+		t.misfit(e, nil, quote(e.Name), record, "A record is not where it can be read. Write each as "+record+", directly under "+tagged.Root+".")
+	}
+	t.content(e, nil)
+}
+
+// strayTestMark refuses a TST outside the header, since to pass over it would apply a test's records.
+func (t *taggedCheck) strayTestMark(e *tagged.Element) {
+	if e.Name == labelTest && !t.Test {
+		t.misfit(e, nil, quote(e.Name), "", "TST is outside the header. Move it into HDR to mark a test file, or remove it.")
+	}
 }
 
 // unknown refuses a tag that cannot be passed over without misreading a field.
 func (t *taggedCheck) unknown(e *tagged.Element, parent *tag) {
+	t.strayTestMark(e)
 	if parent.parts == nil {
 		t.misfit(e, parent, quote(e.Name), "text", "A field holds an element. Give its value as text.")
 	} else if i := slices.IndexFunc(parent.parts, func(p tag) bool { return strings.EqualFold(p.label, e.Name) }); i >= 0 {

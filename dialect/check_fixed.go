@@ -119,9 +119,7 @@ func (f *fixedCheck) trailerLine(line []byte) []byte {
 }
 
 func (f *fixedCheck) recordLine(line []byte) []byte {
-	// A record that ends before its last field may have lost a character anywhere, which would shift its columns.
-	pad := f.stripped && f.isStripped(line) && len(line) >= f.record[len(f.record)-1].Start
-	if line = f.shape(line, f.record, pad); line == nil {
+	if line = f.shape(line, f.record, f.stripped && f.lostOnlyBlanks(line)); line == nil {
 		return nil
 	}
 	if f.dialect.isMTS() {

@@ -3,6 +3,7 @@ package dialect
 import (
 	"errors"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -132,7 +133,7 @@ func (t *taggedCheck) element(e *tagged.Element) {
 		t.take(asTrailer, e, trailerTags())
 		t.setCount(counterOf(e, labelCount, recordCount))
 	case t.dialect == NENA4 && e.Name != record && e.Name != "MSAG":
-		t.content(e, nil) // exhibit 17 lets new tags be added
+		t.extension(e, record)
 	default:
 		t.take(asRecord, e, t.tags)
 		t.recordType(e, record)
@@ -178,7 +179,12 @@ func (t *taggedCheck) recordType(e *tagged.Element, record string) {
 }
 
 func (t *taggedCheck) header(e *tagged.Element) {
-	t.Test = t.Test || e.Child(labelTest) != nil
+	if mark := e.Child(labelTest); mark != nil {
+		t.Test = true
+		if slices.Contains([]string{"N", "NO", "F", "0", "OFF"}, upper(mark.Text)) {
+			t.misfit(mark, &tag{name: "test"}, quote(mark.Text), labelTest, "TST marks a test file, whatever its value. Leave it out of a real file.")
+		}
+	}
 	t.setCounter(counterOf(e, labelCycle, cycleCounter))
 	if e.Child(labelCount) == nil {
 		return

@@ -26,6 +26,8 @@ func TestTaggedRejections(t *testing.T) {
 		{"two records on a line", s.replace("|\nDAT|FOCI|CPN3035550142", "|DAT|FOCI|CPN3035550142"), dialect.ReasonFormat, where{2, 135, "function_code"}, "twice"},
 		{"a returned record", s.replace("DAT|", "RTN|"), dialect.ReasonFormat, where{2, 1, "record_type"}, "returned"},
 		{"an MSAG record", s.replace("DAT|", "MSG|"), dialect.ReasonFormat, where{2, 1, "record_type"}, "MSAG"},
+		{"a test mark in a record", s.replace("DAT|", "DAT|TST|"), dialect.ReasonFormat, where{2, 5, ""}, "outside the header"},
+		{"a test mark that says no", s.replace("HDR|", "HDR|TSTN|"), dialect.ReasonFormat, where{1, 5, "test"}, "Leave it out"},
 		{"the trailer's count", s.replace("TLR|REC3", "TLR|REC4"), dialect.ReasonRecordCount, where{5, 5, "record_count"}, "trailer's record count is 4"},
 		{"the header's count", s.replace("REC3", "REC2"), dialect.ReasonRecordCount, where{1, 45, "record_count"}, "header's record count is 2"},
 	})
@@ -54,6 +56,12 @@ func TestXMLRejections(t *testing.T) {
 		{"a tag in lower case", s.replace("<STN>ALDER</STN>", "<stn>ALDER</stn>"), dialect.ReasonFormat, where{4, street, "street_name"}, "STN"},
 		{"a returned record", s.replace(`"1" Type="DAT"`, `"1" Type="RTN"`), dialect.ReasonFormat, where{4, 1, "record_type"}, "returned"},
 		{"a record outside the root", s.replace("<VER40NENA>", "<a><SERVICEORDER><FOC>I</FOC></SERVICEORDER><VER40NENA>"), dialect.ReasonFormat, where{2, 4, ""}, "outside"},
+		{"a field as an attribute", s.replace(`Num="1"`, `Num="1" LOC="APT 2"`), dialect.ReasonFormat, where{4, 1, "location"}, "<LOC>"},
+		{"a field with a prefix", s.replace("<STN>", "<n:LOC>APT 2</n:LOC><STN>"), dialect.ReasonFormat, where{4, street, "location"}, "<LOC>"},
+		{"a test mark as an attribute", s.replace("<HDR ", `<HDR TST="TST" `), dialect.ReasonFormat, where{3, 1, "test"}, "<TST>"},
+		{"a test mark before the header", s.replace("<HDR ", "<TST>TST</TST><HDR "), dialect.ReasonFormat, where{3, 1, ""}, "outside the header"},
+		{"records in lower case", s.with(strings.ReplaceAll(s.text, "SERVICEORDER", "ServiceOrder")), dialect.ReasonFormat, where{4, 1, ""}, "as SERVICEORDER"},
+		{"records in a group", s.replace("<SERVICEORDER", "<ALL><SERVICEORDER").replace("<TRL>", "</ALL><TRL>"), dialect.ReasonFormat, where{4, 1, ""}, "directly under"},
 		{"a record missing", s.without(5), dialect.ReasonRecordCount, where{6, 6, "record_count"}, "is 3, but the file has 2"},
 	})
 }
@@ -86,6 +94,7 @@ func TestATestFileIsMarked(t *testing.T) {
 	for _, s := range []sample{
 		clean(t, dialect.NENA31).replace("HDR|", "HDR|TST|"),
 		clean(t, dialect.NENA31).replace("CYC1|", "CYC1|TSTTST|"),
+		clean(t, dialect.NENA31).replace("HDR|", "HDR|TST|").replace("DAT|", "DAT|TST|"),
 		clean(t, dialect.NENA4).replace("<CON>", "<TST>TST</TST><CON>"),
 	} {
 		if summary, _ := s.check(t); !summary.Test || summary.Fault != nil {

@@ -192,12 +192,14 @@ func zipped(t *testing.T, member string) string {
 
 func TestOtherKindsOfFileAreNamed(t *testing.T) {
 	kinds := map[string]string{
-		zipped(t, "EXTEL000001.DAT"):              "ZIP",
-		zipped(t, "xl/workbook.xml"):              "spreadsheet",
-		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":        "spreadsheet",
-		"FOC,NUMBER,STREET\nI,3035550100,ALDER\n": "spreadsheet",
-		"\x1f\x8b\x08\x00":                        "gzip",
-		load(t, "", "", "msag.txt").text:          "MSAG",
+		zipped(t, "EXTEL000001.DAT"):                "ZIP",
+		zipped(t, "xl/workbook.xml"):                "spreadsheet",
+		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1":          "spreadsheet",
+		"FOC,NUMBER,STREET\nI,3035550100,ALDER\n":   "spreadsheet",
+		`"""UHL""121826EXAMPLE    *"`:               "spreadsheet",
+		"--x\r\nContent-Disposition: form-data\r\n": "web form",
+		"\x1f\x8b\x08\x00":                          "gzip",
+		load(t, "", "", "msag.txt").text:            "MSAG",
 	}
 	for _, d := range dialect.All() {
 		t.Run(string(d), func(t *testing.T) {

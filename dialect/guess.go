@@ -3,7 +3,6 @@ package dialect
 import (
 	"bytes"
 	"io"
-	"strings"
 
 	"aligw/dialect/charset"
 	"aligw/dialect/fixed"
@@ -118,30 +117,6 @@ func isMSAG(text []byte) bool {
 	return (n == 160 || n == 200) && (len(next) == n || len(header) >= 2*n && header[2*n-1] == '*')
 }
 
-// guessAmong512 looks at the columns in which the dialects of 512 characters differ.
-func guessAmong512(text []byte, mtsName bool) Dialect {
-	mts := MTS.layout()
-	header, record := mts.blank(), mts.blank()
-	line, rest := cutLine(text)
-	if n := copy(header, line); len(line) >= 2*n { // blocks
-		rest = line[n:]
-	}
-	line, _ = cutLine(rest)
-	copy(record, line)
-	get := func(l *layout, f Field) string { return l.record.find(f.String()).Text(string(record)) }
-	// A spool names West's files as MTS does, but only MTS writes the month first and fills the counter with zeros.
-	mtsHeader := mts.header.find(cycleCounter).Bytes(header)[0] == '0' || !strings.HasPrefix(mts.header.find(expandedDate).Text(string(header)), "20")
-	switch class := get(mts, ClassOfService); {
-	case class == "Q" || class == "R" || get(mts, Community) == "DHHSI":
-		return MTST911
-	case mtsName && mtsHeader, allDigits(get(mts, ExpandedDate)) && strings.Trim(get(mts, County), "0123456789 E") != "":
-		return MTS
-	case allDigits(get(NENA21.layout(), ExpandedDate)):
-		return NENA21
-	}
-	return West
-}
-
 func (d Dialect) file() string { return "a file in the " + string(d) + " dialect" }
 
 // mistaken names what a file is, if its first bytes show that it is not of the dialect.
@@ -156,6 +131,10 @@ func (d Dialect) mistaken(head []byte) string {
 		own = NENA21
 	}
 	switch family := familyOf(text); {
+	case family == NENA21 && own == NENA21:
+		if other := layoutOf(firstRecord(text)); other != "" && other.isMTS() != d.isMTS() {
+			return other.file()
+		}
 	case family == own && own != "":
 	case family == NENA21:
 		return "a file of 512-character records (mts, west or nena-2.1)"
@@ -165,7 +144,9 @@ func (d Dialect) mistaken(head []byte) string {
 		return family.file()
 	case isMSAG(text):
 		return "an MSAG file"
-	case isDelimited(line):
+	case bytes.HasPrefix(line, []byte("--")) && bytes.Contains(text, []byte("Content-Disposition: form-data")):
+		return "a web form around a file, which only POST /v1/upload unpacks"
+	case isDelimited(line), bytes.HasPrefix(line, []byte(`"""UHL""`)):
 		return "a spreadsheet saved as text (CSV or tab-separated)"
 	}
 	return ""

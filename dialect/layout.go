@@ -138,6 +138,14 @@ func (l *layout) isStripped(line []byte) bool {
 	return !l.starred() && len(line) < l.length && line[len(line)-1] != ' '
 }
 
+// lostOnlyBlanks reports whether a short Bell transaction record still has its columns in place. One that ends
+// before its last field may have lost a character anywhere. One that lost fewer has its province, or what follows
+// it, in the blanks that end the extended municipality (Bell 5.8.2).
+func (l *layout) lostOnlyBlanks(record []byte) bool {
+	return l.isStripped(record) && len(record) >= l.record[len(l.record)-1].Start &&
+		record[l.record.find(PostalCommunity.String()).End()-1] == ' '
+}
+
 // isCutOff reports whether a trailer lacks its end.
 func (l *layout) isCutOff(trailer []byte) bool {
 	if len(trailer) >= l.length {

@@ -39,8 +39,7 @@ func (s Sender) Notice(name string, sequence int, f Fault, at time.Time) (body [
 	switch f.Reason {
 	case ReasonOutOfSequence:
 		line("Send the file with the expected number next.")
-	case ReasonDailyLimit:
-		line("Send the same file again when the allowance returns.")
+	case ReasonDailyLimit: // its problem says what to do: a file in a drop folder must not be sent again
 	default:
 		line("Correct the file and send it again with the same number.")
 	}

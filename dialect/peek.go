@@ -51,6 +51,12 @@ func (d Dialect) endsWhole(head, tail []byte) bool {
 		_, counted, _ := counterOf(&e, labelCount, recordCount)
 		return counted
 	}
+	if !l.starred() && len(last) > l.length {
+		// Bell's blocks have no mark at their end, and a cut one can begin with the T of "ST" and its padding.
+		last = last[len(last)-l.length:]
+		_, counted := l.trailer.find(recordCount).Number(last)
+		return l.isTrailer(last) && counted
+	}
 	// In a file of blocks the trailer is the last block or, if its length is wrong, what follows the previous asterisk.
 	return slices.ContainsFunc([][]byte{
 		last,

@@ -124,6 +124,13 @@ Correct the file and send it again with the same number.
 `, "\n", "\r\n"))
 }
 
+func TestALimitNoticeAddsNoAdviceOfItsOwn(t *testing.T) {
+	fault := dialect.Fault{Reason: dialect.ReasonDailyLimit, Problems: []dialect.Problem{{Message: "it stays in the drop folder"}}}
+	if body, _ := clean(t, dialect.West).Notice("a.dat", 1, fault, finished()); strings.Contains(string(body), "again") {
+		t.Errorf("the notice contradicts its problem:\n%s", body)
+	}
+}
+
 func TestFixedWidthErrorFiles(t *testing.T) {
 	west, v1, v21 := clean(t, dialect.West), clean(t, dialect.NENA1), clean(t, dialect.NENA21).put(3, 377, "303555019920261218")
 	for _, test := range []struct{ sent, returned sample }{

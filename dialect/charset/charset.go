@@ -24,6 +24,8 @@ const (
 const (
 	headSize = 16
 	utf8BOM  = "\xef\xbb\xbf"
+	// ctrlZ is appended as this one byte by programs that know nothing of a file's encoding.
+	ctrlZ = 0x1a
 )
 
 // Detect tells a file's encoding from its first bytes, which must be meant as ASCII characters, as every header is.
@@ -66,14 +68,27 @@ func (e Encoding) NewReader(r io.Reader) io.Reader {
 	case UTF8BOM:
 		return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 	case UTF16LE:
-		return transform.NewReader(r, unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder())
+		return transform.NewReader(r, wide{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()})
 	case UTF16BE:
-		return transform.NewReader(r, unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder())
+		return transform.NewReader(r, wide{unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()})
 	case EBCDIC:
 		return transform.NewReader(r, newEBCDIC())
 	default:
 		return r
 	}
+}
+
+// wide decodes UTF-16, and drops a final Ctrl-Z of one byte.
+type wide struct{ transform.Transformer }
+
+func (w wide) Transform(dst, src []byte, atEOF bool) (written, read int, err error) {
+	if last := len(src) - 1; !atEOF || last%2 != 0 || src[last] != ctrlZ {
+		return w.Transformer.Transform(dst, src, atEOF)
+	}
+	if written, read, err = w.Transformer.Transform(dst, src[:len(src)-1], true); err == nil {
+		read++
+	}
+	return written, read, err
 }
 
 // Fill reads until buf is full or r fails. Unlike io.ReadFull it returns r's own error, so that the end of a file (io.EOF)

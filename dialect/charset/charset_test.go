@@ -18,6 +18,8 @@ func TestNewReader(t *testing.T) {
 		{"a mark", "\xef\xbb\xbfUHL\xc9", "UHL\xc9"},
 		{"UTF-16", "\xff\xfeU\x00\xc9\x00", "UÉ"},
 		{"UTF-16 cut inside a character", "\xfe\xff\x00U\x00", "U\ufffd"},
+		{"UTF-16 and a Ctrl-Z of one byte", "\xff\xfeU\x00\x1a", "U"},
+		{"EBCDIC and an ASCII Ctrl-Z", header + "\x1a", "UHL  121826     \x1a"},
 		{"code page 037", header + "\xba\xbb\xb0\x25", "UHL  121826     []^\n"},
 		{"code page 1047", header + "\xad\xbd\x5f\x15", "UHL  121826     []^\n"},
 		{"one page for the whole file", header + "\xba\xad", "UHL  121826     [Ý"},

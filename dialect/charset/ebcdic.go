@@ -40,7 +40,7 @@ func newEBCDIC() *ebcdic {
 			e.runes[b] = undecided
 		}
 	}
-	e.runes[ebcdicNL] = '\n'
+	e.runes[ebcdicNL], e.runes[ctrlZ] = '\n', ctrlZ
 	return e
 }
 
