@@ -64,7 +64,7 @@ func sftpClients() []sftpClient {
 				"rclone --retries 1 --low-level-retries 1 --sftp-host 127.0.0.1 --sftp-port %s --sftp-user %s --sftp-key-file %s --sftp-known-hosts-file %s %s",
 				l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts(), words))
 		}},
-		{name: "paramiko", words: map[string]string{
+		{name: "paramiko", showsReason: true, words: map[string]string{
 			"put": "put %s %s", "get": "get %s %s", "rename": "posix_rename %s %s", "remove": "remove %s", "resume": "resume %s %s",
 		}, line: func(l sftpLogin, words string) []string {
 			python := testenv.Program(l.t, "/usr/bin/python3")

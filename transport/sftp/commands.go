@@ -54,6 +54,7 @@ func (s *session) setAttributes(r *sftp.Request) error {
 }
 
 func (s *session) rename(from place, target string) error {
+	s.lost = nil
 	if from.folder == mailbox.DownloadFolder {
 		if to, _ := locate(target); to != (place{mailbox.ArchiveFolder, from.name}) {
 			return denial("a file in download cannot be renamed; remove it to move it to archive")

@@ -14,6 +14,12 @@ import (
 
 // Filelist implements sftp.FileLister.
 func (s *session) Filelist(r *sftp.Request) (_ sftp.ListerAt, err error) {
+	// paramiko ignores a failed close and trusts the stat that follows. That must
+	// give the reason, and must not find an earlier file of the same name and size.
+	if name, _ := uploadName(r.Filepath); s.lost != nil && s.lost.name == name {
+		err, s.lost = &status{sftp.ErrSSHFxNoSuchFile, s.lost.failed.Error()}, nil
+		return nil, err
+	}
 	defer s.answer(&err)
 	p, err := locate(r.Filepath)
 	if err != nil {

@@ -16,6 +16,7 @@ type session struct {
 	stream  *lockstep.Stream
 	stderr  stderr
 	uploads map[string]*upload // open, by name: the library gives FSTAT and FSETSTAT a path, not a handle
+	lost    *upload            // the latest upload, if it failed and no stat has asked for it since
 }
 
 var (

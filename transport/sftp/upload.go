@@ -50,7 +50,7 @@ func (s *session) beginUpload(name string, flags sftp.FileOpenFlags) (u *upload,
 	if u.temporary {
 		s.server.stagers.begin(u)
 	}
-	s.uploads[name] = u
+	s.uploads[name], s.lost = u, nil
 	return u, nil
 }
 
@@ -103,6 +103,11 @@ func (u *upload) Close() error {
 		delete(s.uploads, u.name)
 	}
 	latest := u.temporary && s.server.stagers.end(u)
+	defer func() {
+		if u.failed != nil {
+			s.lost = u
+		}
+	}()
 	return u.change(func() error {
 		switch {
 		case errors.Is(context.Cause(s.ctx), auth.ErrRevoked):
