@@ -114,8 +114,8 @@ func (f Field) String() string {
 	return fieldNames()[f]
 }
 
-// ParseField returns the field with the given name, in any letter case.
-func ParseField(name string) (Field, error) {
+// parseField returns the field with the given name, in any letter case.
+func parseField(name string) (Field, error) {
 	for f, known := range fieldNames() {
 		if f != 0 && strings.EqualFold(name, known) {
 			return Field(f), nil
@@ -131,7 +131,7 @@ func (f Field) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 func (f *Field) UnmarshalText(text []byte) (err error) {
 	*f = 0
 	if len(text) > 0 {
-		*f, err = ParseField(string(text))
+		*f, err = parseField(string(text))
 	}
 	return err
 }

@@ -40,6 +40,7 @@ func checkFiles(t *testing.T) map[string][]byte {
 		"ebcdic.dat":      testenv.Sample(t, "forms/ebcdic.dat"),
 		"test.txt":        bytes.Replace(testenv.Sample(t, "nena/v31.txt"), []byte("HDR|"), []byte("HDR|TST|"), 1),
 		"accent.dat":      bytes.Replace(testenv.Sample(t, "west/SOI121826.dat"), []byte("SAMPLETON"), []byte("SAMPLÉTON"), 1),
+		"lower.dat":       bytes.Replace(testenv.Sample(t, "west/SOI121826.dat"), []byte("ALDER"), []byte("Alder"), 1),
 		"orders.zip":      []byte("PK\x03\x04"),
 		"empty":           nil,
 	}
@@ -56,6 +57,8 @@ func TestCheckSaysWhatTheGatewayWould(t *testing.T) {
 		{"test.txt", 0, "OK, nena-3.1 (guessed), number 1, 3 records, a test file"},
 		{"--dialect nena-2.1 ebcdic.dat", 0, "OK, nena-2.1, number 1"},
 		{"accent.dat", 1, "rejected (character), west (guessed), number 1, 3 records\n  line 2, column 99, community: An accent"},
+		{"lower.dat", 1, "add --dialect nena-2.1"},
+		{"--dialect nena-2.1 lower.dat", 0, "OK, nena-2.1"},
 		{"EXTEL000002.DAT", 1, "rejected (too-large)"},
 		{"--dialect west EW00001I", 1, "This is a file in the bell dialect."},
 		{"orders.zip", 1, "rejected (format)\n  This is a ZIP archive."},

@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"strings"
+
+	"aligw/dialect"
 )
 
 // text is the verdict for a person.
@@ -37,6 +39,9 @@ func (v *checkVerdict) text() string {
 		if line, ok := v.excerpts[p.Line]; ok && p.Column > 0 {
 			text.WriteString(markColumn(line, p.Column))
 		}
+	}
+	if v.Guessed && v.Dialect == dialect.West && !v.OK && strings.HasPrefix(v.Problems[0].Message, "Lower case") {
+		text.WriteString("  If this is a nena-2.1 file, which may have lower case, add --dialect nena-2.1.\n")
 	}
 	return text.String()
 }

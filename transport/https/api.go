@@ -60,7 +60,11 @@ func NewAPI(o APIOptions) http.Handler {
 	}
 	mux := http.NewServeMux()
 	for pattern, operations := range resources() {
-		mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { a.serve(w, r, operations) })
+		serve := func(w http.ResponseWriter, r *http.Request) { a.serve(w, r, operations) }
+		mux.HandleFunc(pattern, serve)
+		if !strings.HasSuffix(pattern, "}") { // curl -T needs a last slash, so scripts have one on every folder
+			mux.HandleFunc(pattern+"/{$}", serve)
+		}
 	}
 	mux.HandleFunc("GET /v1/openapi.yaml", func(w http.ResponseWriter, _ *http.Request) {
 		write(w, http.StatusOK, "application/yaml", openAPI)
@@ -159,7 +163,7 @@ func answerError(w http.ResponseWriter, r *http.Request, err error, log *slog.Lo
 	case errors.Is(err, auth.ErrSlowDown):
 		writeRetry(w, http.StatusTooManyRequests, auth.ErrSlowDown.Error())
 	case errors.Is(err, mailbox.ErrNotFound):
-		writeError(w, http.StatusNotFound, "not found")
+		writeError(w, http.StatusNotFound, "not found; a name must be spelled as it is listed, and a collected file is in /v1/archive")
 	default:
 		if r.Context().Err() == nil { // else the peer went away, which is no failure of ours
 			log.Error("request failed", "method", r.Method, "route", r.Pattern, "error", err)

@@ -61,11 +61,12 @@ func TestARequestThatMayBeMisreadIsRefused(t *testing.T) {
 		g.put(f, query).want(http.StatusBadRequest, hint)
 	}
 	g.do("EXTEL", "PUT /v1/upload", f.Bytes()).want(http.StatusBadRequest, "name is missing")
+	g.do("EXTEL", "PUT /v1/upload/", f.Bytes()).want(http.StatusBadRequest, "name is missing")
 	g.do("EXTEL", "PUT /v1/upload/"+f.Name(), f.Bytes(), "Content-Range", "bytes 5-9/10").want(http.StatusBadRequest, "resumed")
 	g.do("EXTEL", "PUT /v1/upload/"+f.Name(), f.Bytes(), "Sec-Fetch-Site", "cross-site").want(http.StatusForbidden)
 	g.wantHistory(0)
 
-	for _, name := range []string{"", "a%2Fb", "a/b", "%0D%0Ax", "%00", "%FF", strings.Repeat("n", 256)} {
+	for _, name := range []string{"a%2Fb", "a/b", "%0D%0Ax", "%00", "%FF", strings.Repeat("n", 256)} {
 		g.do("WAITS", "PUT /v1/upload/"+name, carrierFile("WAITS", 1).Bytes()).want(http.StatusUnprocessableEntity, `"file-name"`)
 	}
 }
@@ -135,6 +136,8 @@ func TestForms(t *testing.T) {
 	}
 	g.wantHistory(0)
 	send(formOf(t, note, file, note)).want(http.StatusCreated, `"name": "EXTEL000001.DAT"`, fmt.Sprintf("%x", sha256.Sum256(f.Bytes())))
+	g.do("EXTEL", "POST /v1/upload/", whole, "Content-Type", "multipart/form-data; boundary=boundary").want(http.StatusOK, `"duplicate": true`)
+	g.do("EXTEL", "GET /v1/download/", nil).want(http.StatusOK, `"files"`)
 }
 
 func BenchmarkUpload2000Records(b *testing.B) {
