@@ -6,8 +6,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"aligw/internal/database"
+	"aligw/internal/testenv"
 )
 
 // noise is a file that is rejected and does not compress.
@@ -61,5 +63,36 @@ func TestAbandonedStagedFilesCannotFillTheDisk(t *testing.T) {
 	f.wantFiles(f.box, DownloadFolder, "a.tmp.REJ", "b.tmp.REJ", "c.tmp.REJ")
 	if stored := f.storedMebibytes(); stored != 6 {
 		t.Errorf("%d MiB are stored, want those of a, b and d", stored)
+	}
+}
+
+// beginLarge starts an upload, and returns once the inspection that follows it has stored a part.
+func (f *fixture) beginLarge() *Upload {
+	f.Helper()
+	u, err := f.mailbox("EXCOM").Begin(f.Context(), "orders.dat")
+	f.must(err)
+	f.Cleanup(u.Discard)
+	_, err = u.Write(noise(2))
+	f.must(err)
+	testenv.Eventually(f, "the stored part", func() bool { return f.storedMebibytes() == 2 })
+	return u
+}
+
+func TestCutOffUploadLeavesNothingOnTheDisk(t *testing.T) {
+	f := newFixture(t)
+	f.beginLarge().Discard()
+	if stored := f.storedMebibytes(); stored != 0 {
+		t.Errorf("%d MiB are stored", stored)
+	}
+}
+
+func TestUploadMayTakeHours(t *testing.T) {
+	f := newFixture(t)
+	u := f.beginLarge()
+	f.clock.Advance(2 * time.Hour)
+	f.must(f.office.tidy(t.Context()))
+	s, err := u.Submit()
+	if s.State != Rejected || s.ID == 0 {
+		t.Errorf("no verdict: %v", err)
 	}
 }

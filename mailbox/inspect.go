@@ -6,6 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"io"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -20,6 +21,9 @@ const (
 	checksAtOncePerCompany = 2
 	headStartsAtOnce       = 8
 )
+
+// headStartLasts is well within the time after which what a head start has stored is swept.
+const headStartLasts = 30 * time.Minute
 
 type slots chan struct{}
 
@@ -61,6 +65,7 @@ func (u *Upload) inTurn(work func() error) error {
 
 // A headStart is an inspection that runs while the file is still arriving.
 type headStart struct {
+	began   time.Time
 	done    chan struct{}
 	arrival *arrival
 	err     error
@@ -75,7 +80,7 @@ func (u *Upload) startInspecting() {
 	default:
 		return
 	}
-	early := &headStart{done: make(chan struct{}), arrival: u.arrival(nil)}
+	early := &headStart{began: u.box.office.Now(), done: make(chan struct{}), arrival: u.arrival(nil)}
 	u.early = early
 	go func() {
 		defer close(early.done)
@@ -84,13 +89,23 @@ func (u *Upload) startInspecting() {
 	}()
 }
 
+// finishHeadStart returns what the head start found, or nil if there was none or it is of no use.
+func (u *Upload) finishHeadStart() *arrival {
+	if u.early == nil || !u.spool.Seal() {
+		return nil
+	}
+	<-u.early.done
+	if u.early.err != nil || u.box.office.Now().Sub(u.early.began) > headStartLasts {
+		return nil
+	}
+	a := u.early.arrival
+	a.size, u.early = u.spool.Size(), nil
+	return a
+}
+
 // inspect does all the slow work, so that the transaction that decides is short.
 func (u *Upload) inspect() (a *arrival, err error) {
-	if u.early != nil && u.spool.Seal() {
-		<-u.early.done
-		a, err = u.early.arrival, u.early.err
-		a.size = u.spool.Size()
-	} else {
+	if a = u.finishHeadStart(); a == nil {
 		a = u.arrival(nil)
 		err = u.inTurn(func() error { return u.read(a, u.spool.Reader) })
 	}

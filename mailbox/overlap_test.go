@@ -90,3 +90,13 @@ func TestBusyCompanyHoldsUpNoOther(t *testing.T) {
 		return nil
 	}))
 }
+
+func TestAcceptanceRetiresOnlyItsOwnNotices(t *testing.T) {
+	f := newFixture(t)
+	for _, name := range []string{"extel000001.dat", "EXTEL000001.DAT.REJ"} {
+		_, _ = f.box.Submit(t.Context(), name, strings.NewReader("not a file of records"))
+	}
+	f.send(mtsFile(1), Queued)
+	f.wantFiles(f.box, DownloadFolder, "EXTEL000001.DAT.REJ.REJ")
+	f.wantFiles(f.box, ArchiveFolder, "extel000001.dat.REJ")
+}

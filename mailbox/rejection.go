@@ -84,19 +84,16 @@ func (d *desk) postRejection(ctx context.Context, s *Submission, name string, te
 }
 
 // retireNotices archives the .REJ files that a newly accepted file of the same name has outdated.
+// An E-file is a reply in its own right, and waits to be collected.
 func (d *desk) retireNotices(ctx context.Context, name string) error {
 	if d.account.Uncollected == 0 {
 		return nil
 	}
-	notices, err := d.tx.RejectionNotices(ctx, d.company.ID, name)
+	notices, err := d.tx.RejectionNotices(ctx, d.company.ID, name, noticeName(name, rejectionExtension))
 	if err != nil {
 		return err
 	}
 	for _, notice := range notices {
-		// An E-file is a reply in its own right, and waits to be collected.
-		if !strings.Contains(notice.Name, rejectionExtension) {
-			continue
-		}
 		if err := d.move(ctx, notice, ArchiveFolder); err != nil {
 			return err
 		}

@@ -178,6 +178,11 @@ func (u *Upload) Discard() {
 
 func (u *Upload) end() {
 	u.spool.Close()
+	if u.early != nil {
+		<-u.early.done
+		u.sweepUnkept(u.early.arrival)
+		u.early = nil
+	}
 	if u.err == nil {
 		u.err = errUploadEnded
 	}
@@ -185,7 +190,7 @@ func (u *Upload) end() {
 
 // sweepUnkept frees the disk that was taken for a file which then was not stored.
 func (u *Upload) sweepUnkept(a *arrival) {
-	if a != nil && a.body != nil {
+	if a.body != nil {
 		u.box.office.store.SweepNow(u.ctx, a.body.Finish())
 	}
 }

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// MaxAhead is how far past the expected number a file may be and still wait.
-	MaxAhead = 20
+	// maxAhead is how far past the expected number a file may be and still wait.
+	maxAhead = 20
 	// MaxGap is how long a file waits for the numbers before it.
 	MaxGap = 24 * time.Hour
 )
@@ -62,7 +62,7 @@ func (l *Line) Judge(number int) Verdict {
 		return OverLimit
 	case number == l.Next:
 		return Accept
-	case l.MayWait && l.ahead(number) <= MaxAhead:
+	case l.MayWait && l.ahead(number) <= maxAhead:
 		return Wait
 	default:
 		return OutOfSequence

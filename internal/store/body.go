@@ -12,8 +12,8 @@ import (
 	"aligw/internal/database"
 )
 
-// ErrDamaged means that a stored body is no longer what was written.
-var ErrDamaged = errors.New("stored file is damaged")
+// errDamaged means that a stored body is no longer what was written.
+var errDamaged = errors.New("stored file is damaged")
 
 // A BodyReader reads a stored body a chunk at a time. It holds no connection
 // and needs no closing. ReadAt is safe for concurrent use.
@@ -79,7 +79,7 @@ func (r *BodyReader) Verify() error {
 		return err
 	}
 	if hex.EncodeToString(hash.Sum(nil)) != r.SHA256 {
-		return fmt.Errorf("%w: body %s does not match its SHA-256", ErrDamaged, r.ID)
+		return fmt.Errorf("%w: body %s does not match its SHA-256", errDamaged, r.ID)
 	}
 	return nil
 }
@@ -92,7 +92,7 @@ func (r *BodyReader) chunk(number int64) ([]byte, error) {
 	var packed []byte
 	err := r.from.q.Get(r.ctx, database.Into{&packed}, `SELECT data FROM chunks WHERE body = $1 AND number = $2`, r.ID, number)
 	if errors.Is(err, ErrNotFound) {
-		return nil, fmt.Errorf("%w: chunk %d of body %s is missing", ErrDamaged, number, r.ID)
+		return nil, fmt.Errorf("%w: chunk %d of body %s is missing", errDamaged, number, r.ID)
 	}
 	if err != nil {
 		return nil, err
@@ -100,7 +100,7 @@ func (r *BodyReader) chunk(number int64) ([]byte, error) {
 	slot.plain = slot.plain[:0]
 	plain, err := r.codec.decoder.DecodeAll(packed, slot.plain)
 	if err != nil || int64(len(plain)) != min(chunkSize, r.Size-number*chunkSize) {
-		return nil, fmt.Errorf("%w: chunk %d of body %s cannot be unpacked", ErrDamaged, number, r.ID)
+		return nil, fmt.Errorf("%w: chunk %d of body %s cannot be unpacked", errDamaged, number, r.ID)
 	}
 	*slot = cachedChunk{number, plain}
 	return plain, nil

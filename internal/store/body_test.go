@@ -68,7 +68,7 @@ func TestDamageIsNeverReadAsData(t *testing.T) {
 		damage()
 		r, err := s.store.OpenBody(t.Context(), body.ID)
 		s.must(err)
-		if _, err := io.ReadAll(r.Stream()); !errors.Is(err, ErrDamaged) {
+		if _, err := io.ReadAll(r.Stream()); !errors.Is(err, errDamaged) {
 			t.Errorf("got %v", err)
 		}
 	}

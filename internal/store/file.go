@@ -93,10 +93,13 @@ func (r Reader) Files(ctx context.Context, company dialect.CompanyID, folder Fol
 	return database.All(ctx, r.q, (*File).into, query, where.args...)
 }
 
-// RejectionNotices returns the files in download that answer a rejected upload of that name, in any letter case.
-func (r Reader) RejectionNotices(ctx context.Context, company dialect.CompanyID, name string) ([]File, error) {
-	// "|| ''" keeps the planner on the selective indexes: name, then submission.
-	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE folder || '' = $1 AND submission IN
-		(SELECT id FROM submissions WHERE upper(name) = upper(CAST($3 AS TEXT)) AND company || '' = $2 AND state || '' = $4) ORDER BY id`,
-		DownloadFolder, company, name, Rejected)
+// RejectionNotices returns the files in download that answer a rejected upload of
+// that name, and whose own names start with notice. Letter case does not matter.
+func (r Reader) RejectionNotices(ctx context.Context, company dialect.CompanyID, name, notice string) ([]File, error) {
+	args := database.Args{company, Rejected, name}
+	// "+ 0" and the literal folder keep the planner on the index of names.
+	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files
+		WHERE company = $1 AND folder = 'download' AND `+startsWith(&args, "upper(name)", notice)+`
+		AND (SELECT s.state = $2 AND upper(s.name) = upper(CAST($3 AS TEXT)) FROM submissions s WHERE s.id = files.submission)
+		ORDER BY id + 0`, args...)
 }

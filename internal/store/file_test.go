@@ -2,6 +2,7 @@ package store
 
 import (
 	"errors"
+	"fmt"
 	"testing"
 
 	"aligw/internal/testenv"
@@ -25,12 +26,14 @@ func BenchmarkRejectionNoticesAfterALongHistory(b *testing.B) {
 	defer st.Close()
 	err = st.Write(b.Context(), func(tx *Tx) (err error) {
 		for i := 0; i < 20_000 && err == nil; i++ {
-			err = tx.AddSubmission(b.Context(), &Submission{Company: "EXCOM", Name: "orders.dat", State: Done})
+			s := Submission{Company: "EXCOM", Name: "orders.dat", State: Done}
+			err = errors.Join(tx.AddSubmission(b.Context(), &s),
+				tx.AddFile(b.Context(), &File{Company: s.Company, Folder: DownloadFolder, Name: fmt.Sprint(i), Submission: s.ID}))
 		}
 		return err
 	})
 	for err == nil && b.Loop() {
-		_, err = st.RejectionNotices(b.Context(), "EXCOM", "orders.dat")
+		_, err = st.RejectionNotices(b.Context(), "EXCOM", "orders.dat", "orders.dat.REJ")
 	}
 	if err != nil {
 		b.Fatal(err)

@@ -16,7 +16,7 @@ import (
 // Why a lease cannot be had, or has ended.
 var (
 	ErrLeaseTaken   = errors.New("another worker holds the lease")
-	ErrLeaseLost    = errors.New("the lease on this work was lost")
+	errLeaseLost    = errors.New("the lease on this work was lost")
 	ErrLeaseRevoked = errors.New("an operator withdrew this work")
 )
 
@@ -47,7 +47,7 @@ func (tx *Tx) Acquire(ctx context.Context, name string) (*Lease, error) {
 	rows, err := tx.tx.Change(ctx, `
 		INSERT INTO leases (name, token, revoked, expires) VALUES ($1, $2, FALSE, `+clock+` + $3)
 		ON CONFLICT (name) DO UPDATE SET token = excluded.token, revoked = FALSE, expires = excluded.expires
-		WHERE leases.expires < `+clock, name, lease.token, keeper.term.Microseconds())
+		WHERE leases.expires < `+clock, name, lease.token, leaseTerm.Microseconds())
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (s *Store) Acquire(ctx context.Context, name string) (*Lease, error) {
 }
 
 // Context ends with the one that the lease was acquired under, or when the
-// lease does. Its cause is then ErrLeaseLost or ErrLeaseRevoked.
+// lease does. Its cause is then errLeaseLost or ErrLeaseRevoked.
 func (l *Lease) Context() context.Context { return l.ctx }
 
 // Release gives the lease up. Should the database be away, it lapses by itself.
@@ -83,14 +83,14 @@ func (l *Lease) Release() {
 	if !l.store.leases.drop(l) {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(l.ctx), l.store.leases.term)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(l.ctx), leaseTerm)
 	defer cancel()
 	_ = l.store.Write(ctx, func(tx *Tx) error {
 		return tx.tx.Exec(ctx, `DELETE FROM leases WHERE name = $1 AND token = $2`, l.name, l.token)
 	})
 }
 
-// Fence fails the transaction with ErrLeaseLost unless the lease is still held,
+// Fence fails the transaction with errLeaseLost unless the lease is still held,
 // and keeps anyone from taking it before the commit. It holds up renewals, so
 // call it late in a long transaction.
 func (tx *Tx) Fence(ctx context.Context, l *Lease) error {
@@ -106,7 +106,7 @@ func (tx *Tx) Surrender(ctx context.Context, l *Lease) error {
 func (tx *Tx) whileHeld(ctx context.Context, l *Lease, statement string) error {
 	rows, err := tx.tx.Change(ctx, statement+` WHERE name = $1 AND token = $2 AND NOT revoked`, l.name, l.token)
 	if err == nil && rows == 0 {
-		return ErrLeaseLost
+		return errLeaseLost
 	}
 	return err
 }

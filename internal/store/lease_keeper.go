@@ -1,7 +1,6 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -11,31 +10,29 @@ import (
 	"aligw/internal/database"
 )
 
+// leaseTerm is how long a silent node keeps its work.
+const leaseTerm = 10 * time.Second
+
 // A leaseKeeper renews all of a process's leases with one statement, and does
 // nothing while none is held.
 type leaseKeeper struct {
-	db   *database.DB
-	term time.Duration
+	db *database.DB
 
 	mu      sync.Mutex
 	held    map[string]*Lease // by token
 	running bool
 }
 
-func newLeaseKeeper(db *database.DB, term time.Duration) *leaseKeeper {
-	return &leaseKeeper{db: db, term: cmp.Or(term, 10*time.Second), held: map[string]*Lease{}}
-}
-
 // left is how long a lease that was asked for at a moment can be trusted. It is
 // short of the term, so that the work stops before another node may start it.
 func (k *leaseKeeper) left(asked time.Time) time.Duration {
-	return time.Until(asked.Add(k.term * 9 / 10))
+	return time.Until(asked.Add(leaseTerm * 9 / 10))
 }
 
 func (k *leaseKeeper) hold(l *Lease, asked time.Time) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	l.expiry = time.AfterFunc(k.left(asked), func() { l.cancel(ErrLeaseLost) })
+	l.expiry = time.AfterFunc(k.left(asked), func() { l.cancel(errLeaseLost) })
 	k.held[l.token] = l
 	if !k.running {
 		k.running = true
@@ -50,7 +47,7 @@ func (k *leaseKeeper) drop(l *Lease) bool {
 	_, held := k.held[l.token]
 	delete(k.held, l.token)
 	l.expiry.Stop()
-	l.cancel(ErrLeaseLost)
+	l.cancel(errLeaseLost)
 	return held
 }
 
@@ -70,7 +67,7 @@ func (k *leaseKeeper) snapshot(stopIfNone bool) map[string]*Lease {
 }
 
 func (k *leaseKeeper) run() {
-	ticker := time.NewTicker(min(pollEvery, k.term/10))
+	ticker := time.NewTicker(pollEvery)
 	defer ticker.Stop()
 	renewed := time.Now()
 	for range ticker.C {
@@ -80,14 +77,14 @@ func (k *leaseKeeper) run() {
 		}
 		// A failure needs no handling: unrenewed leases end by their timers.
 		k.noticeRevoked(held)
-		if began := time.Now(); began.Sub(renewed) >= k.term/4 && k.renew(held) == nil {
+		if began := time.Now(); began.Sub(renewed) >= leaseTerm/4 && k.renew(held) == nil {
 			renewed = began
 		}
 	}
 }
 
 func (k *leaseKeeper) noticeRevoked(held map[string]*Lease) {
-	ctx, cancel := context.WithTimeout(context.Background(), k.term/3)
+	ctx, cancel := context.WithTimeout(context.Background(), leaseTerm/3)
 	defer cancel()
 	tokens, _ := database.All(ctx, k.db.Querier, database.Column[string], `SELECT token FROM leases WHERE revoked`)
 	for _, token := range tokens {
@@ -99,13 +96,13 @@ func (k *leaseKeeper) noticeRevoked(held map[string]*Lease) {
 
 func (k *leaseKeeper) renew(held map[string]*Lease) error {
 	// On PostgreSQL another connection may do better. On SQLite, giving up only means going to the end of the line.
-	patience := k.term
+	patience := leaseTerm
 	if k.db.Postgres() {
 		patience /= 3
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	args := database.Args{k.term.Microseconds()}
+	args := database.Args{leaseTerm.Microseconds()}
 	query := `UPDATE leases SET expires = ` + databaseClock(k.db.Querier) + ` + $1
 		WHERE token IN ` + database.List(&args, slices.Collect(maps.Keys(held))) + ` RETURNING token`
 	var kept []string
@@ -123,7 +120,7 @@ func (k *leaseKeeper) renew(held map[string]*Lease) error {
 		delete(held, token)
 	}
 	for _, l := range held {
-		l.cancel(ErrLeaseLost)
+		l.cancel(errLeaseLost)
 	}
 	return nil
 }

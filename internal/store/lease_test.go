@@ -44,11 +44,11 @@ func TestPausedHolderCannotCommit(t *testing.T) {
 	other, paused := s.node(), s.acquire(s.store)
 	s.exec(`UPDATE leases SET expires = 1`)
 	successor := s.acquire(other)
-	if err := s.commitUnder(s.store, paused); !errors.Is(err, ErrLeaseLost) {
+	if err := s.commitUnder(s.store, paused); !errors.Is(err, errLeaseLost) {
 		t.Errorf("the old holder's commit: %v", err)
 	}
 	<-paused.Context().Done()
-	if cause := context.Cause(paused.Context()); !errors.Is(cause, ErrLeaseLost) {
+	if cause := context.Cause(paused.Context()); !errors.Is(cause, errLeaseLost) {
 		t.Errorf("cause: %v", cause)
 	}
 	paused.Release()

@@ -95,6 +95,15 @@ func matchingIDs(args *database.Args, s SubmissionSearch) string {
 
 // textTerms returns the condition that a name starts with the text and, if the text is a number, its placeholder.
 func textTerms(args *database.Args, text, upperName string) (name, number string) {
+	name = startsWith(args, upperName, text)
+	if n, err := strconv.ParseInt(text, 10, 64); err == nil && n > 0 {
+		number = args.Add(n)
+	}
+	return name, number
+}
+
+// startsWith is the condition that a name starts with the text, in a form that an index can answer.
+func startsWith(args *database.Args, upperName, text string) string {
 	// Both engines' upper() change only ASCII letters in these columns.
 	prefix := strings.Map(func(r rune) rune {
 		if 'a' <= r && r <= 'z' {
@@ -102,11 +111,7 @@ func textTerms(args *database.Args, text, upperName string) (name, number string
 		}
 		return r
 	}, text)
-	name = "(" + upperName + " >= " + args.Add(prefix) + " AND " + upperName + " < " + args.Add(prefix+"\U0010FFFF") + ")"
-	if n, err := strconv.ParseInt(text, 10, 64); err == nil && n > 0 {
-		number = args.Add(n)
-	}
-	return name, number
+	return "(" + upperName + " >= " + args.Add(prefix) + " AND " + upperName + " < " + args.Add(prefix+"\U0010FFFF") + ")"
 }
 
 // An EventSearch picks from the audit trail. A zero field but Limit picks everything.

@@ -32,8 +32,6 @@ type Options struct {
 	DataDir string
 	URL     string           // PostgreSQL; the default is SQLite in DataDir
 	Now     func() time.Time // default time.Now
-	// LeaseTerm is how long a silent node keeps its work. The default is 10 s.
-	LeaseTerm time.Duration
 }
 
 // A Store is the gateway's database.
@@ -83,7 +81,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	if s.now == nil {
 		s.now = time.Now
 	}
-	s.leases = newLeaseKeeper(db, opts.LeaseTerm)
+	s.leases = &leaseKeeper{db: db, held: map[string]*Lease{}}
 	if !db.Postgres() {
 		if err := s.voidDeadLeases(ctx, opts.DataDir); err != nil {
 			return nil, errors.Join(err, s.Close())

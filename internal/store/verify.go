@@ -85,7 +85,7 @@ func (s *Store) verifyBodies(ctx context.Context, r Reader, v *Verification, pro
 			if err != nil {
 				return err
 			}
-			if err := body.Verify(); errors.Is(err, ErrDamaged) {
+			if err := body.Verify(); errors.Is(err, errDamaged) {
 				v.Problems = append(v.Problems, fmt.Sprintf("%s: %v", r.bodyOwner(ctx, id), err))
 			} else if err != nil {
 				return err
