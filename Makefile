@@ -10,7 +10,8 @@ RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env 
 SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
 
 RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -ldflags='-s -w'
-VERSION ?= $(shell git describe --tags --exact-match 2>/dev/null || TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0.%cd 2>/dev/null || echo 0.0.0)
+# The same as `aligw version` prints.
+VERSION := $(shell TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0.%cd 2>/dev/null || echo 0.0.0)
 ARCHES ?= amd64 arm64
 BENCH ?= .
 KILLS ?= 1000

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"fmt"
 	"runtime"
 	"runtime/debug"
+	"time"
 
 	"github.com/spf13/cobra"
 )
@@ -21,10 +23,22 @@ func versionCommand() *cobra.Command {
 	})
 }
 
-// version is what the Go tool stamps from the repository: a tag, or a date and commit.
+// version comes from what the Go tool stamps into every build, so that a package and
+// a `go install` of one commit agree: the commit's time, and then its id.
 func version() string {
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" && info.Main.Version != "(devel)" {
-		return info.Main.Version
+	stamp := map[string]string{}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			stamp[setting.Key] = setting.Value
+		}
 	}
-	return "devel"
+	committed, err := time.Parse(time.RFC3339, stamp["vcs.time"])
+	if err != nil {
+		return "devel"
+	}
+	text := fmt.Sprintf("0.0.%s+%.8s", committed.UTC().Format("20060102150405"), stamp["vcs.revision"])
+	if stamp["vcs.modified"] == "true" {
+		text += ".modified"
+	}
+	return text
 }
