@@ -198,9 +198,6 @@ func TestHistoryIsKeptOnlyWhileNeeded(t *testing.T) {
 	day("102")
 	day("103")
 	wantEqual(t, []int{kept(1), kept(2), kept(3)}, []int{1, 0, 1})
-	if _, err := f.snapshot().ChangedSince(t.Context(), 1); !errors.Is(err, ErrForgotten) {
-		t.Errorf("got %v", err)
-	}
 	wantEqual(t, f.nextDelta("EXCOM"), []string{"Before ALDER 1 99 101", "After ALDER 1 99 103"})
 
 	f.mustLoad(csv("ALDER,1,99,TOWN,CO,,104,"))

@@ -2,7 +2,6 @@ package msag
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,9 +9,6 @@ import (
 	"aligw/internal/store"
 	"aligw/msag/internal/ranges"
 )
-
-// ErrForgotten means that the changes since a version are no longer all known, so that any street may have changed.
-var ErrForgotten = errors.New("the MSAG's history no longer goes back that far")
 
 // A Snapshot is one version of the MSAG. Later loads do not change it, and it
 // stays readable for a week after the next one. It is safe for concurrent use.
@@ -110,19 +106,6 @@ func (s Street) Find(state, number string) (esn string, verdict Verdict) {
 		}
 	}
 	return "", verdict
-}
-
-// ChangedSince returns, in order, the streets on which a range was removed or changed
-// after the given version and up to this one. It may return ErrForgotten.
-func (s *Snapshot) ChangedSince(ctx context.Context, version int64) ([]StreetKey, error) {
-	streets, complete, err := s.store.MSAGStreetsReduced(ctx, version, s.version)
-	if err != nil {
-		return nil, fmt.Errorf("read the MSAG's changes: %w", err)
-	}
-	if !complete || version > s.version.Number {
-		return nil, ErrForgotten
-	}
-	return convert[StreetKey](streets), nil
 }
 
 func convert[To, From ~string](from []From) []To {

@@ -56,17 +56,3 @@ N,MAIN,ST,1,99,TOWN,MB,,201
 		}
 	}
 }
-
-func TestChangedSince(t *testing.T) {
-	t.Parallel()
-	f := newFixture(t)
-	f.mustLoad(csv("ALDER,1,99,TOWN,CO,,101,", "ELM,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
-	f.mustLoad(csv("ALDER,1,49,TOWN,CO,,101,", "ELM,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
-	f.mustLoad(csv("ALDER,1,49,TOWN,CO,,101,", "NEW,1,99,TOWN,CO,,101,", "OAK,1,99,TOWN,CO,,101,"))
-	key := func(name string) StreetKey { return StreetName{Name: name, Community: "TOWN"}.Key() }
-	for version, want := range map[int64][]StreetKey{1: {key("ALDER"), key("ELM")}, 2: {key("ELM")}, 3: nil} {
-		got, err := f.snapshot().ChangedSince(t.Context(), version)
-		f.must(err)
-		wantEqual(t, got, want)
-	}
-}

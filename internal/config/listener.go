@@ -137,7 +137,7 @@ func parseSSHPrivateKey(text string) (Secret, error) {
 	if err != nil {
 		return Secret{}, errors.New("holds no private key in OpenSSH or PEM form")
 	}
-	return NewSecret(text), nil
+	return newSecret(text), nil
 }
 
 func parseListen(text string) (string, error) {

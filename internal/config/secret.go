@@ -16,8 +16,7 @@ type Secret struct {
 	text *string // fmt shows a nested pointer as an address, even in an unexported field
 }
 
-// NewSecret wraps text.
-func NewSecret(text string) Secret { return Secret{&text} }
+func newSecret(text string) Secret { return Secret{&text} }
 
 // Reveal returns the text, or "" for the zero Secret.
 func (s Secret) Reveal() string {
@@ -36,13 +35,13 @@ func (Secret) Format(f fmt.State, _ rune) { _, _ = io.WriteString(f, hidden) }
 // MarshalText returns the placeholder.
 func (Secret) MarshalText() ([]byte, error) { return []byte(hidden), nil }
 
-func parseSecretBlock(text string) (Secret, error) { return NewSecret(text), nil }
+func parseSecretBlock(text string) (Secret, error) { return newSecret(text), nil }
 
 func parseSecretLine(text string) (Secret, error) {
 	if strings.Contains(text, "\n") {
 		return Secret{}, errors.New("has several lines, where one secret was expected")
 	}
-	return NewSecret(text), nil
+	return newSecret(text), nil
 }
 
 // parseDatabaseURL never repeats the text, which may hold a password.
@@ -50,5 +49,5 @@ func parseDatabaseURL(text string) (Secret, error) {
 	if u, err := url.Parse(text); err != nil || (u.Scheme != "postgres" && u.Scheme != "postgresql") {
 		return Secret{}, errors.New("not a PostgreSQL URL, such as postgres://aligw@db/aligw; for SQLite, leave the key out")
 	}
-	return NewSecret(text), nil
+	return newSecret(text), nil
 }

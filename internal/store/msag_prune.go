@@ -18,9 +18,6 @@ func (s *Store) PruneMSAG(ctx context.Context, before time.Time) error {
 	}
 	paced := pacer{store: s}
 	err = paced.write(ctx, func(tx *Tx) error {
-		if err := tx.tx.Exec(ctx, `UPDATE msag_versions SET pruned = TRUE WHERE version <= $1 AND NOT pruned`, horizon); err != nil {
-			return err
-		}
 		return tx.tx.Exec(ctx, `DELETE FROM msag_links WHERE version <= $1`, horizon)
 	})
 	if err != nil {

@@ -66,18 +66,3 @@ func (r Reader) MSAGRangesRemoved(ctx context.Context, from, to MSAGVersion) ([]
 		`SELECT fields FROM msag_ranges WHERE removed <> 0 AND removed > $1 AND removed <= $2 AND id + 0 <= $3`,
 		from.Number, to.Number, from.LastRange)
 }
-
-// MSAGStreetsReduced returns the streets that lost a range after one version and up to another.
-// It is complete unless one of those versions has been pruned.
-func (r Reader) MSAGStreetsReduced(ctx context.Context, after int64, to MSAGVersion) (streets []string, complete bool, err error) {
-	streets, err = database.All(ctx, r.q, database.Column[string],
-		`SELECT DISTINCT street || '' FROM msag_ranges WHERE removed <> 0 AND removed > $1 AND removed <= $2 ORDER BY 1`, after, to.Number)
-	if err != nil {
-		return nil, false, err
-	}
-	// Asked second, because a version is marked before its ranges go.
-	var pruned int
-	err = r.q.Get(ctx, database.Into{&pruned},
-		`SELECT count(*) FROM msag_versions WHERE version > $1 AND version <= $2 AND pruned AND changed + deleted > 0`, after, to.Number)
-	return streets, pruned == 0, err
-}

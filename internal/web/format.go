@@ -127,7 +127,7 @@ func formats() template.FuncMap {
 	return template.FuncMap{
 		"number": Number[int], "number64": Number[int64], "count": Count[int], "size": size, "telephone": telephone,
 		"allowance": Allowance, "capital": capital, "companyName": CompanyName, "describe": describe, "field": fieldWords,
-		"state": stateBadge, "reason": ReasonWords, "action": ActionBadge, "transport": transportWords,
+		"state": stateBadge, "reason": ReasonWords, "action": actionBadge, "transport": transportWords,
 	}
 }
 

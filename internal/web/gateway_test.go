@@ -1,7 +1,6 @@
 package web_test
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"crypto/x509"
@@ -47,7 +46,7 @@ type gateway struct {
 	office       *mailbox.Office
 	auth         *auth.Authenticator
 	users        []auth.User
-	concerns     atomic.Pointer[[]mailbox.Concern]
+	concerns     *atomic.Pointer[[]mailbox.Concern]
 	transport    *http.Transport
 
 	site, console server
@@ -100,11 +99,13 @@ func (g *gateway) start() {
 	roots.AddCert(pair.Leaf)
 	g.transport = &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}
 
+	g.concerns = new(atomic.Pointer[[]mailbox.Concern])
+	g.concerns.Store(new([]mailbox.Concern))
 	options := web.Options{Store: g.store, Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
 		Options: options, Skip: g.office.Skip, Zone: func() *time.Location { return time.UTC },
-		Concerns: func() []mailbox.Concern { return *cmp.Or(g.concerns.Load(), new([]mailbox.Concern)) },
+		Concerns: func() []mailbox.Concern { return *g.concerns.Load() },
 	}))
 }
 

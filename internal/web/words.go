@@ -66,8 +66,8 @@ func ReasonWords(r dialect.Reason) string {
 	}[r], string(r))
 }
 
-// ActionBadge names an entry of the audit trail.
-func ActionBadge(a store.Action) Badge {
+// actionBadge names an entry of the audit trail.
+func actionBadge(a store.Action) Badge {
 	badge := Badge{Plain, capital(strings.ReplaceAll(strings.ReplaceAll(string(a), "-", " "), "msag", "MSAG"))}
 	switch a {
 	case "accepted", "done":
