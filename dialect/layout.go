@@ -142,8 +142,13 @@ func (l *layout) isStripped(line []byte) bool {
 // before its last field may have lost a character anywhere. One that lost fewer has its province, or what follows
 // it, in the blanks that end the extended municipality (Bell 5.8.2).
 func (l *layout) lostOnlyBlanks(record []byte) bool {
-	return l.isStripped(record) && len(record) >= l.record[len(l.record)-1].Start &&
-		record[l.record.find(PostalCommunity.String()).End()-1] == ' '
+	last := l.record[len(l.record)-1]
+	if !l.isStripped(record) || len(record) < last.Start {
+		return false
+	}
+	end := l.record.find(PostalCommunity.String()).End()
+	tail := record[end-last.Width : end]
+	return tail[len(tail)-1] == ' ' || !bytes.Contains(tail, []byte(" ")) // or the name fills its field
 }
 
 // isCutOff reports whether a trailer lacks its end.

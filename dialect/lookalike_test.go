@@ -33,6 +33,7 @@ func TestTheLayoutsOf512AreNotTakenForEachOther(t *testing.T) {
 func TestAShiftedBellRecordDoesNotPassForAStrippedOne(t *testing.T) {
 	s := clean(t, dialect.Bell).put(2, 359, "EXWL1").stripped()
 	s.canonical(t)
+	s.put(2, 324, "MUNICIPALITY OF EXAMPLEVILLE").canonical(t) // a name may fill its field
 	for lost := 1; lost <= 4; lost++ {
 		if p := s.splice(2, 100, lost, "").fault(t, dialect.ReasonRecordLength).Problems[0]; p.Line != 2 {
 			t.Errorf("%d characters lost: %v", lost, p)
