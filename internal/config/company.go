@@ -83,6 +83,9 @@ func readSender(s *section) dialect.Sender {
 		RecordIDs: list(s, "record_ids", parseCompanyID),
 	}
 	s.unique("id", "company ID", string(sender.ID))
+	if mts := sender.Dialect == dialect.MTS || sender.Dialect == dialect.MTST911; mts && sender.ID != "" && len(sender.ID) != 5 { // MTS 5.1
+		s.fail("id", "%q is not five characters long, as it must be in the file names of dialect %s", sender.ID, sender.Dialect)
+	}
 	sender.Name = get(s, "name", string(sender.ID), parseText)
 	if len(sender.RecordIDs) == 0 {
 		sender.RecordIDs = []dialect.CompanyID{sender.ID}

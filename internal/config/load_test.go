@@ -50,8 +50,8 @@ timezone: America/Winnipeg
 holidays: [2026-12-25]
 processor: {type: exec, command: [bin/load, " a b", 007, ""]}
 companies:
-  - {id: AAA, dialect: mts}
-  - {id: BBB, dialect: mts, timezone: America/Denver, holidays: [], processor: {type: builtin}, limits: {files_per_day: 0}}
+  - {id: AAAAA, dialect: mts}
+  - {id: BBBBB, dialect: mts, timezone: America/Denver, holidays: [], processor: {type: builtin}, limits: {files_per_day: 0}}
 `)
 	a, b := c.Companies[0], c.Companies[1]
 	equal(t, "zones", []string{a.Location.String(), b.Location.String()}, []string{"America/Winnipeg", "America/Denver"})
@@ -86,15 +86,15 @@ companies:
 func TestAnchorsAndMerges(t *testing.T) {
 	c := newFolder(t).load(`
 companies:
-  - &first {id: AAA, dialect: west, limits: &small {files_per_day: 3}}
-  - {<<: *first, id: BBB}
-  - {id: CCC, dialect: mts, limits: *small}
+  - &first {id: AAAAA, dialect: west, limits: &small {files_per_day: 3}}
+  - {<<: *first, id: BBBBB}
+  - {id: CCCCC, dialect: mts, limits: *small}
 `)
 	var got []string
 	for _, co := range c.Companies {
 		got = append(got, fmt.Sprintf("%s %s %d", co.ID, co.Dialect, co.FilesPerDay))
 	}
-	equal(t, "companies", got, []string{"AAA west 3", "BBB west 3", "CCC mts 3"})
+	equal(t, "companies", got, []string{"AAAAA west 3", "BBBBB west 3", "CCCCC mts 3"})
 }
 
 func TestLinesAndPushes(t *testing.T) {
@@ -102,14 +102,14 @@ func TestLinesAndPushes(t *testing.T) {
 	c := f.load(`
 limits: {idle_timeout: 2m}
 kermit:
-  - {device: /dev/ttyS0, parity: even, company: AAA}
-  - {listen: ":1649", telnet: yes, company: AAA, allow_from: 192.0.2.1, window: 4}
+  - {device: /dev/ttyS0, parity: even, company: AAAAA}
+  - {listen: ":1649", telnet: yes, company: AAAAA, allow_from: 192.0.2.1, window: 4}
 companies:
-  - {id: AAA, dialect: mts, push: [{type: folder, dir: a}, {type: https, url: "https://a.example/"}, {type: folder, dir: b}]}
+  - {id: AAAAA, dialect: mts, push: [{type: folder, dir: a}, {type: https, url: "https://a.example/"}, {type: folder, dir: b}]}
 `)
 	equal(t, "lines", c.Kermit, []KermitLine{
-		{Device: "/dev/ttyS0", Baud: 9600, DataBits: 7, StopBits: 1, Flow: FlowNone, Company: "AAA", Parity: ParityEven, IdleTimeout: 2 * time.Minute},
-		{Listen: ":1649", Telnet: true, AllowFrom: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Company: "AAA", Parity: ParityNone, Window: 4, IdleTimeout: 2 * time.Minute},
+		{Device: "/dev/ttyS0", Baud: 9600, DataBits: 7, StopBits: 1, Flow: FlowNone, Company: "AAAAA", Parity: ParityEven, IdleTimeout: 2 * time.Minute},
+		{Listen: ":1649", Telnet: true, AllowFrom: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Company: "AAAAA", Parity: ParityNone, Window: 4, IdleTimeout: 2 * time.Minute},
 	})
 	p := c.Companies[0].Pushes
 	equal(t, "pushes", []string{p[0].Name, p[1].Name, p[2].Name, p[2].Dir}, []string{"folder", "https", "folder-2", f.path("b")})
@@ -133,7 +133,7 @@ func TestFilesLoadHoweverTheyWereSaved(t *testing.T) {
 	} {
 		f := newFolder(t)
 		f.write("token", save(someSecret+"\n"))
-		const text = "processor: {type: http, url: \"http://db/\", token_file: token}\ncompanies:\n  - {id: AAA, name: Télébec, dialect: mts}\n"
+		const text = "processor: {type: http, url: \"http://db/\", token_file: token}\ncompanies:\n  - {id: AAAAA, name: Télébec, dialect: mts}\n"
 		c := f.load(save(text))
 		equal(t, name, []string{c.Companies[0].Name, c.Processor.Token.Reveal()}, []string{"Télébec", someSecret})
 		equal(t, name, f.problems(save(text+"lgo: {}\n")), []string{`:4: unknown key "lgo"; did you mean "log"?`})
@@ -166,25 +166,25 @@ func TestSecretsCannotBePrinted(t *testing.T) {
 
 func TestWarnings(t *testing.T) {
 	c := newFolder(t).load(`companies:
-  - id: AAA
+  - id: AAAAA
     dialect: mts
     email: a@carrier.example
     msag_regions: {state: CO}
     users: [{name: a}]
     code: EW
     push: {type: folder, dir: out}
-  - id: BBB
+  - id: BBBBB
     dialect: west
-    record_ids: [BBB, AAA]
+    record_ids: [BBBBB, AAAAA]
     push: {type: folder, dir: /out}
-  - {id: CCC, dialect: west, record_ids: [CCC, CCC], push: {type: folder, dir: /out}}
+  - {id: CCCCC, dialect: west, record_ids: [CCCCC, CCCCC], push: {type: folder, dir: /out}}
 `)
 	equal(t, "warnings", c.Warnings, []Problem{
 		{4, "companies[0].email", "there is no smtp section, so no mail is sent"},
 		{5, "companies[0].msag_regions", "there is no msag.schedule, so deltas go out only on `aligw msag send`"},
 		{6, "companies[0].users[0]", "a has no credential, and so cannot log in"},
 		{7, "companies[0].code", "only dialect bell has a code, so it is not used"},
-		{11, "companies[1].record_ids", `the record ID "AAA" is also used on line 2, so each company can change and export the other's records`},
+		{11, "companies[1].record_ids", `the record ID "AAAAA" is also used on line 2, so each company can change and export the other's records`},
 		{13, "companies[2].push[0].dir", `the push folder "/out" is also used on line 12, so whoever reads it gets both companies' replies`},
 	})
 }

@@ -37,9 +37,9 @@ func TestEachMistakeGetsOneProblem(t *testing.T) {
 	f.write("two", someSecret+"\n"+someSecret)
 	f.write("real/file", "")
 	f.check(os.Symlink("real", f.path("link")))
-	company := func(keys string) string { return "companies: [{id: AAA, dialect: mts, " + keys + "}]" }
+	company := func(keys string) string { return "companies: [{id: AAAAA, dialect: mts, " + keys + "}]" }
 	user := func(keys string) string { return company("users: [{name: a, " + keys + "}]") }
-	two := func(a, b string) string { return "companies:\n- {id: AAA, " + a + "}\n- {id: BBB, " + b + "}" }
+	two := func(a, b string) string { return "companies:\n- {id: AAAAA, " + a + "}\n- {id: BBBBB, " + b + "}" }
 
 	for _, test := range [][2]string{
 		{"# nothing\n", "the file is empty"},
@@ -97,13 +97,15 @@ func TestEachMistakeGetsOneProblem(t *testing.T) {
 		{"kermit: [{baud: 9600}]", "either a device or a listen address"},
 		{"kermit: [{device: a}, {device: ./a}]", "already used"},
 		{"kermit: [{listen: ':1', baud: 9600}]", "does not go with a listen address"},
-		{"kermit: [{device: a, company: AAB}]\n" + company(""), `there is no company "AAB"; did you mean "AAA"?`},
-		{"kermit: [{listen: ':1', company: AAA}]\n" + company(""), "list the terminal server under allow_from"},
+		{"kermit: [{device: a, company: AAAAB}]\n" + company(""), `there is no company "AAAAB"; did you mean "AAAAA"?`},
+		{"kermit: [{listen: ':1', company: AAAAA}]\n" + company(""), "list the terminal server under allow_from"},
 		{"companies: [{id: extel, dialect: mts}]", `did you mean "EXTEL"`},
+		{"companies: [{id: ABC, dialect: mts}]", "not five characters long"},
+		{"companies: [{id: ABCD, dialect: mts-t911}]", "not five characters long"},
 		{"companies: [{id: ../A, dialect: mts}]", "not a company ID"},
-		{"companies: [{id: AAA, dialect: bell}]", `"code" is missing`},
-		{"companies: [{id: AAA, dialect: bell, code: EW, out_of_sequence: wait}]", "none can wait"},
-		{"companies: [{id: AAA, dialect: bell, code: EW, first_sequence: 100000}]", "from 1 to 99999"},
+		{"companies: [{id: AAAAA, dialect: bell}]", `"code" is missing`},
+		{"companies: [{id: AAAAA, dialect: bell, code: EW, out_of_sequence: wait}]", "none can wait"},
+		{"companies: [{id: AAAAA, dialect: bell, code: EW, first_sequence: 100000}]", "from 1 to 99999"},
 		{company("push: [{type: folder, dir: a, name: alert mail}]"), "e-mail queue"},
 		{company("push: [{type: folder, dir: a}]") + "\nprocessor: {type: spool, files_dir: a, replies_dir: b}", "processor.files_dir on line"},
 		{company("push: [{type: folder, dir: b}], processor: {type: spool, files_dir: a, replies_dir: b}"), "would get what is the DBMS's"},
