@@ -12,9 +12,9 @@ import (
 	"aligw/internal/testenv"
 )
 
-// noise is a file that is rejected and does not compress.
-func noise(mebibytes int) []byte {
-	data := make([]byte, mebibytes<<20)
+// noise is a file of 2 MiB that is rejected and does not compress.
+func noise() []byte {
+	data := make([]byte, 2<<20)
 	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
 	return data
 }
@@ -28,10 +28,10 @@ func (f *fixture) storedMebibytes() (n int) {
 func TestLargeFileInALoopCannotFillTheDisk(t *testing.T) {
 	for name, send := range map[string]func(*fixture) (Submission, error){
 		"directly": func(f *fixture) (Submission, error) {
-			return f.box.Submit(f.Context(), "orders.dat", bytes.NewReader(noise(2)))
+			return f.box.Submit(f.Context(), "orders.dat", bytes.NewReader(noise()))
 		},
 		"by a rename": func(f *fixture) (Submission, error) {
-			f.stage("orders.tmp", false, 0, noise(2))
+			f.stage("orders.tmp", false, 0, noise())
 			return f.box.SubmitStaged(f.Context(), "orders.tmp", "orders.dat")
 		},
 	} {
@@ -58,7 +58,7 @@ func TestAbandonedStagedFilesCannotFillTheDisk(t *testing.T) {
 	f := newFixture(t, func(s *Settings) { s.RejectionsPerDay, s.StagedFiles = 3, 1 })
 	f.box = f.mailbox("EXCOM")
 	for _, name := range []string{"a.tmp", "b.tmp", "c.tmp", "d.tmp"} {
-		f.stage(name, false, 0, noise(2))
+		f.stage(name, false, 0, noise())
 	}
 	f.wantFiles(f.box, DownloadFolder, "a.tmp.REJ", "b.tmp.REJ", "c.tmp.REJ")
 	if stored := f.storedMebibytes(); stored != 6 {
@@ -72,7 +72,7 @@ func (f *fixture) beginLarge() *Upload {
 	u, err := f.mailbox("EXCOM").Begin(f.Context(), "orders.dat")
 	f.must(err)
 	f.Cleanup(u.Discard)
-	_, err = u.Write(noise(2))
+	_, err = u.Write(noise())
 	f.must(err)
 	testenv.Eventually(f, "the stored part", func() bool { return f.storedMebibytes() == 2 })
 	return u

@@ -77,17 +77,17 @@ type EventFilter struct {
 // Events returns part of the audit trail, newest first unless the filter says otherwise.
 func (r Reader) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	var where conditions
-	where.company(f.Company)
+	where.key(r, "company", string(f.Company))
 	where.add(f.Submission != 0, "submission <> 0 AND submission = ?", f.Submission)
-	where.add(f.User != "", "actor = ?", f.User)
-	where.add(f.Action != "", "action = ?", f.Action)
+	where.key(r, "actor", f.User)
+	where.key(r, "action", string(f.Action))
 	where.add(!f.Since.IsZero(), "at >= ?", f.Since)
 	where.add(!f.Until.IsZero(), "at < ?", f.Until)
 	where.add(f.Before != 0, "id < ?", f.Before)
-	order := ` ORDER BY id DESC`
+	way := newestFirst
 	if f.OldestFirst {
-		order = ` ORDER BY id`
+		way = oldestFirst
 	}
-	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + order + where.limit(f.Limit)
+	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + where.orderBy("id", way) + where.limit(f.Limit)
 	return database.All(ctx, r.q, (*Event).into, query, where.args...)
 }

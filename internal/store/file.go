@@ -81,15 +81,16 @@ type Page struct {
 
 // Files lists download or archive.
 func (r Reader) Files(ctx context.Context, company dialect.CompanyID, folder Folder, page Page) ([]File, error) {
-	beyond, order := "id > ?", " ORDER BY id"
+	beyond, way := "id > ?", oldestFirst
 	if page.NewestFirst {
-		beyond, order = "id < ?", " ORDER BY id DESC"
+		beyond, way = "id < ?", newestFirst
 	}
 	var where conditions
-	where.add(true, "company = ?", company)
+	where.add(company == "", "company = ?", company) // nobody's, where key would mean everybody's
+	where.key(r, "company", string(company))
 	where.add(true, "folder = ?", folder)
 	where.add(page.After != 0, beyond, page.After)
-	query := `SELECT ` + fileColumns + ` FROM files` + where.sql() + order + where.limit(page.Limit)
+	query := `SELECT ` + fileColumns + ` FROM files` + where.sql() + where.orderBy("id", way) + where.limit(page.Limit)
 	return database.All(ctx, r.q, (*File).into, query, where.args...)
 }
 

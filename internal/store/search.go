@@ -67,8 +67,8 @@ func (r Reader) SearchSubmissions(ctx context.Context, s SubmissionSearch) (Foun
 			c.terms = append(c.terms, name)
 		}
 	}
-	q.key(r, "company", string(s.Company))
-	q.key(r, "state", string(s.State))
+	q.indexed.key(r, "company", string(s.Company))
+	q.indexed.key(r, "state", string(s.State))
 	return q.run(ctx, r)
 }
 
@@ -134,7 +134,7 @@ func (r Reader) SearchEvents(ctx context.Context, s EventSearch) (Found[Event], 
 	filters := slices.DeleteFunc([]filter{{"action", string(s.Action)}, {"actor", s.User}, {"company", string(s.Company)}},
 		func(f filter) bool { return f.value == "" })
 	if len(filters) > 0 {
-		q.key(r, filters[0].column, filters[0].value)
+		q.indexed.key(r, filters[0].column, filters[0].value)
 	}
 	if len(filters) > 1 {
 		q.sift = func(c *conditions) {
@@ -153,23 +153,11 @@ type search[Row any] struct {
 	id                         func(*Row) int64
 
 	indexed conditions        // what one index answers
-	leading string            // the start of an ORDER BY that only that index gives
 	sorted  bool              // that index is not in the order of id
 	sift    func(*conditions) // adds what has to be tried row by row, if anything
 	until   time.Time
 	before  int64
 	limit   int
-}
-
-// key adds the index's next column, unless the value is empty.
-func (q *search[Row]) key(r Reader, column, value string) {
-	if value == "" || q.leading != "" || !r.q.Postgres() {
-		q.indexed.add(value != "", column+" = ?", value)
-		return
-	}
-	// Given "=", PostgreSQL may walk the whole table by id, hoping that the value is common.
-	q.indexed.add(true, column+" = ANY (ARRAY[CAST(? AS TEXT)])", value)
-	q.leading = column + " DESC, "
 }
 
 func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err error) {
@@ -187,7 +175,7 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 	}
 	if q.sift != nil {
 		err := r.q.Get(ctx, database.Into{&found.Next},
-			`SELECT id FROM `+q.table+where.sql()+` ORDER BY `+q.leading+`id DESC LIMIT 1 OFFSET `+strconv.Itoa(searchStretch), where.args...)
+			`SELECT id FROM `+q.table+where.sql()+where.orderBy("id", newestFirst)+` LIMIT 1 OFFSET `+strconv.Itoa(searchStretch), where.args...)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return found, err
 		}
@@ -195,7 +183,7 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 		q.sift(&where)
 	}
 	where.add(!q.until.IsZero(), q.timeColumn+" + 0 < ?", q.until)
-	query := `SELECT id, ` + q.columns + ` FROM ` + q.table + where.sql() + ` ORDER BY ` + q.leading + id + ` DESC LIMIT ` + strconv.Itoa(q.limit+1)
+	query := `SELECT id, ` + q.columns + ` FROM ` + q.table + where.sql() + where.orderBy(id, newestFirst) + ` LIMIT ` + strconv.Itoa(q.limit+1)
 	found.Rows, err = database.All(ctx, r.q, q.into, query, where.args...)
 	if len(found.Rows) > q.limit {
 		found.Rows = found.Rows[:q.limit]

@@ -107,9 +107,15 @@ func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, s
 
 // RejectedBytes adds up the files that are kept of a company's latest rejections.
 func (r Reader) RejectedBytes(ctx context.Context, company dialect.CompanyID, latest int) (bytes int64, err error) {
-	err = r.q.Get(ctx, database.Into{&bytes}, `SELECT CAST(coalesce(sum(size), 0) AS BIGINT) FROM
-		(SELECT size, body FROM submissions WHERE company = $1 AND state = $2 ORDER BY id DESC LIMIT $3) latest
-		WHERE body <> ''`, company, Rejected, latest)
+	if latest == 0 {
+		return 0, nil
+	}
+	var where conditions
+	where.key(r, "company", string(company))
+	where.key(r, "state", string(Rejected))
+	rejections := `SELECT size, body FROM submissions` + where.sql() + where.orderBy("id", newestFirst) + where.limit(latest)
+	err = r.q.Get(ctx, database.Into{&bytes},
+		`SELECT CAST(coalesce(sum(size), 0) AS BIGINT) FROM (`+rejections+`) latest WHERE body <> ''`, where.args...)
 	return bytes, err
 }
 
@@ -133,14 +139,14 @@ type SubmissionFilter struct {
 // Submissions returns history, newest first, without Replies.
 func (r Reader) Submissions(ctx context.Context, f SubmissionFilter) ([]Submission, error) {
 	var where conditions
-	where.company(f.Company)
-	where.add(f.State != "", "state = ?", f.State)
+	where.key(r, "company", string(f.Company))
+	where.key(r, "state", string(f.State))
 	where.add(f.Name != "", "upper(name) = upper(CAST(? AS TEXT))", f.Name)
 	where.add(f.Sequence != 0, "sequence = ?", f.Sequence)
 	where.add(!f.Since.IsZero(), "received >= ?", f.Since)
 	where.add(!f.Until.IsZero(), "received < ?", f.Until)
 	where.add(f.Before != 0, "id < ?", f.Before)
-	query := `SELECT id, ` + submissionColumns + ` FROM submissions` + where.sql() + ` ORDER BY id DESC` + where.limit(f.Limit)
+	query := `SELECT id, ` + submissionColumns + ` FROM submissions` + where.sql() + where.orderBy("id", newestFirst) + where.limit(f.Limit)
 	return database.All(ctx, r.q, (*Submission).into, query, where.args...)
 }
 
