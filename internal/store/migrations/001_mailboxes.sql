@@ -104,6 +104,8 @@ CREATE TABLE files (
     UNIQUE (company, folder, name)
 );
 CREATE INDEX files_listing ON files (company, folder, id);
+-- For finding a file's notices among what is uncollected, however long the history of its name.
+CREATE INDEX files_uncollected ON files (company, upper(name)) WHERE folder = 'download';
 CREATE INDEX files_submission ON files (submission);
 CREATE INDEX files_collected ON files (collected) WHERE collected <> 0;
 
@@ -131,6 +133,8 @@ CREATE TABLE outbox (
     name         {{.Text}} NOT NULL, -- as posted: the file may be renamed later
     text         {{.Text}} NOT NULL DEFAULT '',
     created      BIGINT NOT NULL,
+    attempts     BIGINT NOT NULL DEFAULT 0, -- begun, whether or not they ended
+    memo         {{.Text}} NOT NULL DEFAULT '', -- how far a push has got
     failures     BIGINT NOT NULL DEFAULT 0,
     next_attempt BIGINT NOT NULL DEFAULT 0,
     last_error   {{.Text}} NOT NULL DEFAULT ''

@@ -14,8 +14,7 @@ CREATE TABLE msag_versions (
     inserted   BIGINT NOT NULL,
     changed    BIGINT NOT NULL,
     deleted    BIGINT NOT NULL,
-    warnings   {{.Text}} NOT NULL,
-    pruned     BOOLEAN NOT NULL DEFAULT FALSE -- what it removed may be gone
+    warnings   {{.Text}} NOT NULL
 );
 
 -- A range never changes: a version removes it and adds another.
