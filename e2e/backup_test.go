@@ -28,6 +28,12 @@ companies:
 func livedIn(t *testing.T, database string) *rig.Gateway {
 	t.Helper()
 	g := rig.NewOn(t, database, backupConfig)
+	liveIn(t, g)
+	return g
+}
+
+func liveIn(t *testing.T, g *rig.Gateway) {
+	t.Helper()
 	g.LoadMSAG()
 	g.Serve()
 	carrier := g.Carrier("extel")
@@ -40,7 +46,6 @@ func livedIn(t *testing.T, database string) *rig.Gateway {
 	early := testenv.CarrierFile{Company: "EXTEL", Sequence: 4, Records: 2}
 	carrier.Upload(early.Name(), early.Bytes())
 	g.Run("msag", "send")
-	return g
 }
 
 // everything is what an operator can see of an installation, whichever engine holds it.

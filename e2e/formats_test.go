@@ -1,0 +1,124 @@
+package e2e
+
+import (
+	"database/sql"
+	"errors"
+	"flag"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"aligw/internal/testenv"
+	"aligw/internal/testenv/rig"
+)
+
+// formatConfig pushes to a folder that is blocked while a format is made, so that the outbox has parcels.
+const formatConfig = backupConfig + `    push: [{type: folder, dir: out}]
+  - {id: EXCOM, dialect: west, users: [{{user "excom"}}], processor: PROCESSOR}
+`
+
+// TestReleasedFormatsOpenWhole opens a copy of each database in testdata/formats.
+// With -args NAME, it first adds one in today's format under that name.
+func TestReleasedFormatsOpenWhole(t *testing.T) {
+	t.Parallel()
+	formats := filepath.Join(testenv.Root(t), "testdata", "formats")
+	if name := flag.Arg(0); name != "" {
+		saveFormat(t, filepath.Join(formats, name))
+	}
+	saved, _ := filepath.Glob(filepath.Join(formats, "*", "aligw.db"))
+	if len(saved) == 0 {
+		t.Fatal("there are no saved formats")
+	}
+	for _, database := range saved {
+		t.Run(filepath.Base(filepath.Dir(database)), func(t *testing.T) {
+			g := rig.New(t, strings.Replace(formatConfig, "PROCESSOR", "{type: builtin}", 1))
+			if err := os.CopyFS(g.Path("old"), os.DirFS(filepath.Dir(database))); err != nil {
+				t.Fatal(err)
+			}
+			g.Run("restore", "old") // migrates the copy, and takes it to the engine under test
+			checkSavedHistory(t, g)
+			checkSavedWorkGoesOn(t, g)
+		})
+	}
+}
+
+func saveFormat(t *testing.T, dir string) {
+	t.Helper()
+	g := rig.NewOn(t, "", strings.Replace(formatConfig, "PROCESSOR", `{type: exec, command: ["false"]}`, 1))
+	g.WriteFile("out", nil)
+	liveIn(t, g)
+	g.Carrier("excom").Upload("SOI121826.dat", testenv.Sample(t, "forms/ebcdic.dat"))
+	client, err := g.DialSFTP("extel")
+	if err == nil {
+		err = client.Put("half.part", []byte("half"))
+		_ = client.Close()
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	g.Stop()
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"aligw.db", "ledger.db"} {
+		db, err := sql.Open("sqlite", g.Path("data/"+name))
+		if err != nil {
+			t.Fatal(err)
+		}
+		// Errors name this machine's folders, and small pages keep the file small.
+		if name == "aligw.db" {
+			_, err = db.Exec(`UPDATE outbox SET last_error = 'unreachable' WHERE last_error <> ''`)
+		}
+		_, saveErr := db.Exec(`PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024; VACUUM INTO $1`, filepath.Join(dir, name))
+		if err := errors.Join(err, saveErr, db.Close()); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func checkSavedHistory(t *testing.T, g *rig.Gateway) {
+	t.Helper()
+	g.Run("verify")
+	wantOutput(t, g, "submissions list",
+		"EXTEL000001.DAT 1 3 0 https done", "EXTEL000002.DAT 2 9 7 https done", "EXTEL000003.DAT 3 0 0 https rejected (no-header)",
+		"EXTEL000004.DAT 4 2 0 https waiting", "SOI121826.dat 1 3 0 https")
+	for id, sample := range map[string]string{"1": "mts/EXTEL000001.DAT", "2": "mts/EXTEL000002.DAT", "5": "forms/ebcdic.dat"} {
+		if g.Run("submissions", "file", id) != string(testenv.Sample(t, sample)) {
+			t.Errorf("submission %s is no longer %s", id, sample)
+		}
+	}
+	download := []string{"EXTEL000001.STA", "EXTEL000002.ERR", "EXTEL000002.STA", "EXTEL000003.DAT.REJ", "EXTEL000001.MSG"}
+	for folder, want := range map[string][]string{"download": download, "archive": {"EXTEL000001.ERR"}, "upload": {"half.part"}} {
+		if got := mailboxNames(g, "EXTEL", folder); !slices.Equal(got, want) {
+			t.Errorf("%s has %q, want %q", folder, got, want)
+		}
+	}
+	wantOutput(t, g, "mailbox get EXTEL EXTEL000002.ERR", "701 I (204) 555-0104", "796 CUSTOMER I (204) 555-0108")
+	wantOutput(t, g, "ledger show 2045550101", "122 ALDER ST", "120 ALDER ST")
+	wantOutput(t, g, "audit", "extel 127.0.0.1 https collected EXTEL000001.ERR")
+	if ranges := strings.Count(g.Run("msag", "export"), "\n") - 2; ranges != 12 {
+		t.Errorf("the MSAG has %d ranges", ranges)
+	}
+}
+
+// checkSavedWorkGoesOn leaves out the waiting and staged files, which expire a day after a format is saved.
+func checkSavedWorkGoesOn(t *testing.T, g *rig.Gateway) {
+	t.Helper()
+	g.Serve()
+	if errs := g.Carrier("excom").Await("EXCOM000001.ERR"); len(errs) > 0 {
+		t.Errorf("the queued file had errors: %s", errs)
+	}
+	extel := g.Carrier("extel")
+	if status, s := extel.Upload("EXTEL000002.DAT", testenv.Sample(t, "mts/EXTEL000002.DAT")); status != http.StatusOK {
+		t.Errorf("a repeat: %d %+v", status, s)
+	}
+	extel.Send(testenv.CarrierFile{Company: "EXTEL", Sequence: 3, Records: 1, First: 10})
+	g.Run("msag", "send")
+	for _, name := range []string{"EXTEL000002.ERR", "EXTEL000003.STA", "EXTEL000002.MSG"} {
+		testenv.Eventually(t, name+" to be pushed", func() bool { _, err := os.Stat(g.Path("out/" + name)); return err == nil })
+	}
+	g.Run("verify")
+}
