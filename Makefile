@@ -26,10 +26,11 @@ demo: build
 	@if [ -t 0 ]; then bin/aligw demo; else bin/aligw demo --exit; fi
 
 # The end-to-end tests run a binary that Go's test cache cannot see, hence -count.
+# They mostly wait for other programs, hence -parallel.
 # Tests with Postgres in their name start a server of their own, and so need only the first pass.
 test:
-	$(GO) test $(RACE) -count=1 ./...
-	ALIGW_TEST_ENGINE=postgres $(GO) test $(RACE) -count=1 -skip Postgres $(SQL_PACKAGES)
+	$(GO) test $(RACE) -count=1 -parallel 6 ./...
+	ALIGW_TEST_ENGINE=postgres $(GO) test $(RACE) -count=1 -parallel 6 -skip Postgres $(SQL_PACKAGES)
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }

@@ -100,7 +100,7 @@ func TestExitStatus(t *testing.T) {
 		{"limit grant EXCOM 1", 1, "no daily limit"},
 		{"submissions retry 99", 1, "no submission 99"},
 		{"mailbox put EXTEL aligw.yaml --name ../x", 1, "slash"},
-		{"restore .", 1, "not a backup"},
+		{"restore .", 1, "not a whole backup"},
 		{"status --config missing.yaml", 1, "missing.yaml"},
 	} {
 		result := g.Try(strings.Fields(tt.command)...)

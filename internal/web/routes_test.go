@@ -38,7 +38,7 @@ func siteRoutes() []route {
 		{"GET /sign-in", ok, ok, ok, ok},
 		{"POST /sign-in", forbidden, forbidden, forbidden, forbidden},
 		{"GET /{$}", signIn, signIn, ok, ok},
-		{"POST /check", signIn, signIn, ok, ok},
+		{"POST /check", signIn, signIn, refused, ok}, // the file is in EXTEL's dialect
 		{"POST /upload", signIn, signIn, done, done},
 		{"GET /submissions", signIn, signIn, ok, ok},
 		{"GET /submissions/{id}", signIn, signIn, missing, ok},
