@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"slices"
+	"runtime/debug"
 	"strings"
 	"syscall"
 	"testing"
@@ -65,6 +66,9 @@ func msagFile(b *testing.B, g *rig.Gateway, every int) string {
 func msagMeasure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
 	b.Helper()
 	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile, "msag"}, args...)...)
+	// A child's peak starts at its parent's, which earlier benchmarks have raised.
+	debug.FreeOSMemory()
+	must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
 	began := time.Now()
 	out, err := cmd.CombinedOutput()
 	if err != nil || !strings.Contains(string(out), want) {

@@ -119,10 +119,14 @@ func (u *Upload) inspect() (a *arrival, err error) {
 func (u *Upload) read(a *arrival, open func() io.Reader) (err error) {
 	var packing errgroup.Group
 	packing.Go(func() error { return u.pack(a, open()) })
-	canonical := sha256.New()
+	canonical := &fingerprint{received: u.spool}
 	a.Summary, err = u.company.Check(u.name, open(), canonical)
-	a.canonical, a.read = hex.EncodeToString(canonical.Sum(nil)), true
-	return errors.Join(err, packing.Wait())
+	if err := errors.Join(err, packing.Wait()); err != nil {
+		return err
+	}
+	a.read, a.size = true, u.spool.Size()
+	a.canonical, err = canonical.sum(a.size, a.sha256)
+	return err
 }
 
 func (u *Upload) pack(a *arrival, received io.Reader) error {
