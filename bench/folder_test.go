@@ -3,7 +3,6 @@ package bench
 import (
 	"fmt"
 	"os"
-	"strings"
 	"testing"
 	"time"
 
@@ -38,22 +37,4 @@ companies:
 	}
 	b.ReportMetric(total.Seconds()*1000/float64(b.N), "ms-past-settle")
 	b.ReportMetric(worst.Seconds()*1000, "worst-ms-past-settle")
-}
-
-// BenchmarkFolderIdle measures a gateway whose 500 companies each have an empty drop folder and a
-// folder push. The aim is under 1% of a core.
-func BenchmarkFolderIdle(b *testing.B) {
-	const window = 30 * time.Second // three scans of every folder
-	var config strings.Builder
-	config.WriteString("companies:\n")
-	for i := range 500 {
-		fmt.Fprintf(&config, "  - {id: C%04[1]d, dialect: mts, drop: {dir: in/%[1]d}, push: [{type: folder, dir: out/%[1]d}]}\n", i)
-	}
-	g := rig.Start(b, config.String())
-	time.Sleep(10 * time.Second) // the start is not idleness
-	before := idleCPUTime(b, g.PID())
-	for b.Loop() {
-		time.Sleep(window)
-	}
-	b.ReportMetric(100*(idleCPUTime(b, g.PID())-before).Seconds()/b.Elapsed().Seconds(), "%-of-a-core")
 }

@@ -50,7 +50,7 @@ func startNode(ctx context.Context, cfg *config.Config, logTo io.Writer) (*node,
 		return nil
 	})
 	for _, start := range []func(context.Context) error{
-		n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG,
+		n.startMemory, n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG,
 		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders, n.startReloads,
 	} {
 		if err := start(ctx); err != nil {

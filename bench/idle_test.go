@@ -12,18 +12,18 @@ import (
 )
 
 // BenchmarkIdleWith500Companies measures the CPU time of a gateway with nothing
-// to do, while every company has a push and is watched for silence.
+// to do, while every company has a drop folder and a push, and is watched for silence.
 func BenchmarkIdleWith500Companies(b *testing.B) {
 	var config strings.Builder
 	config.WriteString("companies:\n")
 	for n := range 500 {
-		fmt.Fprintf(&config, "  - {id: C%04[1]d, dialect: mts, expect_every: 72h, push: [{type: folder, dir: out/%[1]d}]}\n", n)
+		fmt.Fprintf(&config, "  - {id: C%04[1]d, dialect: mts, expect_every: 72h, drop: {dir: in/%[1]d}, push: [{type: folder, dir: out/%[1]d}]}\n", n)
 	}
 	g := rig.Start(b, config.String())
 	time.Sleep(10 * time.Second) // for the work of a first start to end
 	before := idleCPUTime(b, g.PID())
 	for b.Loop() {
-		time.Sleep(20 * time.Second)
+		time.Sleep(30 * time.Second) // three scans of every folder
 	}
 	b.ReportMetric(100*float64(idleCPUTime(b, g.PID())-before)/float64(b.Elapsed()), "%-of-a-core")
 }
