@@ -56,6 +56,7 @@ type Server struct {
 
 	readings readings // by all connections
 	stagers  stagers
+	sessions atomic.Int32
 
 	refusals    chan struct{} // one for each connection that is being turned away
 	fullWarning rate.Sometimes

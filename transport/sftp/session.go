@@ -24,6 +24,10 @@ var (
 	_ sftp.StatVFSFileCmder = (*session)(nil)
 )
 
+// sessionsWithBuffers is how many sessions reuse their packets' memory. That halves
+// an upload's garbage, but holds half a MiB while the session idles, so a crowd goes without.
+const sessionsWithBuffers = 16
+
 func (c *connection) serveSession(channel ssh.Channel) {
 	s := &session{
 		connection: c,
@@ -31,9 +35,13 @@ func (c *connection) serveSession(channel ssh.Channel) {
 		stderr:     stderr{to: atClientsPace{channel.Stderr(), c.activity}},
 		uploads:    map[string]*upload{},
 	}
-	// The library's allocator is left off: it would hold half a MiB for each idle session.
+	options := []sftp.RequestServerOption{sftp.WithRSMaxTxPacket(lockstep.MaxData)}
+	if c.server.sessions.Add(1) <= sessionsWithBuffers {
+		options = append(options, sftp.WithRSAllocator())
+	}
+	defer c.server.sessions.Add(-1)
 	handlers := sftp.Handlers{FileGet: s, FilePut: s, FileCmd: s, FileList: s}
-	err := sftp.NewRequestServer(s.stream, handlers, sftp.WithRSMaxTxPacket(lockstep.MaxData)).Serve()
+	err := sftp.NewRequestServer(s.stream, handlers, options...).Serve()
 
 	var exit struct{ Status uint32 }
 	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
