@@ -6,7 +6,6 @@ import (
 	"io"
 	"log/slog"
 	"runtime/debug"
-	"time"
 
 	"aligw/internal/auth"
 	"aligw/mailbox"
@@ -41,14 +40,13 @@ type session struct {
 	kermit *protocol.Server
 	log    *slog.Logger
 
-	ctx     context.Context // the call's
-	access  access
-	loginBy time.Time
+	ctx    context.Context // the call's
+	access access
 }
 
 // An access is what the caller may reach now. It is replaced whole, so nothing carries over.
 type access struct {
-	ctx     context.Context // also ends when the login is withdrawn
+	ctx     context.Context // also ends when the login is withdrawn, or overdue
 	release context.CancelFunc
 	user    string
 	box     *mailbox.Mailbox // nil until a login, on a shared line
@@ -63,7 +61,7 @@ func (s *Server) answer(ctx context.Context, c call) error {
 		log:    s.log.With("address", c.origin.Address()),
 	}
 	defer x.kermit.Close()
-	defer x.logout()
+	defer x.release()
 	defer func() {
 		if cause := recover(); cause != nil {
 			x.log.Error("kermit session failed", "panic", cause, "stack", string(debug.Stack()))
@@ -93,7 +91,7 @@ func (x *session) turn() (over bool, err error) {
 	if err != nil && !errors.Is(err, errAnswered) {
 		x.log.Warn("kermit command failed", "command", cmd.Verb, "error", err)
 	}
-	if errors.Is(err, protocol.ErrInterrupted) {
+	if errors.Is(err, protocol.ErrInterrupted) && x.access.box != nil {
 		x.logout() // the new command may be the next caller's
 	}
 	gone := errors.Is(err, protocol.ErrGaveUp) || x.access.ctx.Err() != nil
@@ -101,11 +99,7 @@ func (x *session) turn() (over bool, err error) {
 }
 
 func (x *session) await() (protocol.Command, error) {
-	deadline := time.Now().Add(x.server.timeouts.Load().Idle)
-	if x.access.box == nil && !x.permanent && x.loginBy.Before(deadline) {
-		deadline = x.loginBy
-	}
-	ctx, cancel := context.WithDeadline(x.access.ctx, deadline)
+	ctx, cancel := context.WithTimeout(x.access.ctx, x.server.timeouts.Load().Idle)
 	defer cancel()
 	defer context.AfterFunc(x.server.open, cancel)()
 	return x.kermit.Next(ctx)
@@ -182,6 +176,7 @@ func (x *session) login(user, password string) error {
 	if err != nil {
 		return err
 	}
+	x.release()
 	x.access.ctx, x.access.release = id.Watch(x.ctx)
 	x.access.user, x.access.box = id.User, x.mailbox(id.Company, id.User)
 	return nil
@@ -189,15 +184,24 @@ func (x *session) login(user, password string) error {
 
 // logout leaves the caller with what the line alone gives.
 func (x *session) logout() {
-	if x.access.release != nil {
-		x.access.release()
-		x.log.Info("kermit login ended", "user", x.access.user)
-	}
+	x.release()
 	x.access = access{ctx: x.ctx, folder: mailbox.DownloadFolder}
 	if company := x.server.line.Company; company != "" {
 		x.access.box = x.mailbox(company, "")
+	} else if !x.permanent {
+		// The time covers our answers too, or a stranger could hold a modem by being slow to take one.
+		x.access.ctx, x.access.release = context.WithTimeout(x.ctx, x.server.timeouts.Load().Login)
 	}
-	x.loginBy = time.Now().Add(x.server.timeouts.Load().Login)
+}
+
+// release ends the access, before it is replaced or the call is over.
+func (x *session) release() {
+	if x.access.release != nil {
+		x.access.release()
+	}
+	if x.access.user != "" {
+		x.log.Info("kermit login ended", "user", x.access.user)
+	}
 }
 
 func (x *session) mailbox(company mailbox.CompanyID, user string) *mailbox.Mailbox {
