@@ -31,6 +31,7 @@ type Connections struct {
 	mu        sync.Mutex
 	limits    Limits
 	open      int
+	admitted  uint64 // so far
 	byUser    map[string]int
 	strangers map[source][]*Seat // not logged in yet, oldest first
 }
@@ -38,6 +39,7 @@ type Connections struct {
 // A Seat is one connection's place in the count.
 type Seat struct {
 	all      *Connections
+	number   uint64 // in order of arrival
 	conn     net.Conn
 	source   source
 	user     string
@@ -79,21 +81,35 @@ func (c *Connections) seat(s *Seat) (evicted *Seat, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.open >= c.limits.Connections {
-		var most []*Seat
-		for _, seats := range c.strangers {
-			if len(seats) > len(most) {
-				most = seats
-			}
-		}
-		if len(most) <= len(c.strangers[s.source])+1 {
+		if evicted = c.yieldingTo(s.source); evicted == nil {
 			return nil, ErrFull
 		}
-		evicted = most[0]
 		c.release(evicted)
 	}
 	c.open++
+	c.admitted++
+	s.number = c.admitted
 	c.strangers[s.source] = append(c.strangers[s.source], s)
 	return evicted, nil
+}
+
+// yieldingTo returns the stranger who must make room for a newcomer, or nil.
+func (c *Connections) yieldingTo(newcomer source) *Seat {
+	var most []*Seat
+	var strangers int
+	for _, seats := range c.strangers {
+		strangers += len(seats)
+		if len(seats) > len(most) || len(seats) == len(most) && seats[0].number < most[0].number {
+			most = seats
+		}
+	}
+	// Carriers who vie for the last seats must not push each other out before any has
+	// logged in. But when strangers hold most seats, they may be one party with many addresses.
+	lead := len(most) - len(c.strangers[newcomer])
+	if lead > 1 || lead == 1 && strangers > c.open/2 {
+		return most[0]
+	}
+	return nil
 }
 
 // Claim counts the seat toward a user who has logged in on it, in place of any

@@ -2,6 +2,7 @@ package auth
 
 import (
 	"errors"
+	"fmt"
 	"net"
 	"testing"
 )
@@ -70,4 +71,30 @@ func TestIdleStrangersCannotKeepACarrierOut(t *testing.T) {
 	if seats[2].Release(); c.open != 4 {
 		t.Errorf("%d are counted, want 4", c.open)
 	}
+}
+
+func TestStrangersWithAnAddressEachCannotKeepACarrierOut(t *testing.T) {
+	c := NewConnections(Limits{Connections: 20})
+	var peers []*peer
+	for i := range 25 {
+		peers = append(peers, &peer{ip: fmt.Sprintf("2001:db8:0:%x::1", i)})
+		_, err := c.Admit(peers[i])
+		wantErr(t, err, nil)
+	}
+	for i, p := range peers {
+		if p.closed != (i < 5) {
+			t.Errorf("connection %d: closed = %v; only the five oldest should be", i, p.closed)
+		}
+	}
+}
+
+func TestAHouseFullOfCarriersLetsTheLastOneLogIn(t *testing.T) {
+	c := NewConnections(Limits{Connections: 3})
+	for range 2 {
+		wantErr(t, must(c.Admit(&peer{ip: "192.0.2.1"})).Claim(&Identity{User: "a"}), nil)
+	}
+	last := must(c.Admit(&peer{ip: "192.0.2.2"}))
+	_, err := c.Admit(&peer{ip: "192.0.2.3"})
+	wantErr(t, err, ErrFull)
+	wantErr(t, last.Claim(&Identity{User: "b"}), nil)
 }
