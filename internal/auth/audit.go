@@ -85,8 +85,7 @@ func newTrail(audit func(context.Context, Event)) *trail {
 }
 
 func (t *trail) login(ctx context.Context, now time.Time, id *Identity) {
-	perRequest := id.Origin.Transport == HTTPS || id.Method == ByToken || id.Method == ByCertificate
-	if perRequest && !t.beginsVisit(visit{id.Credential, id.Origin}, now) {
+	if id.Origin.Transport == HTTPS && !t.beginsVisit(visit{id.Credential, id.Origin}, now) {
 		return
 	}
 	t.record(ctx, Event{Time: now, User: id.User, Company: id.Company, Address: id.Origin.Address(), Transport: id.Origin.Transport, Method: id.Method})

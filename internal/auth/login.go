@@ -48,10 +48,22 @@ func (a *Authenticator) Token(ctx context.Context, from Origin, token string) (*
 // handshake has proven. It is pinned, so its issuer is not looked at; its dates are.
 func (a *Authenticator) Certificate(ctx context.Context, from Origin, cert *x509.Certificate) (*Identity, error) {
 	b := bearer{ByCertificate, sha256.Sum256(cert.Raw)}
-	if acct, now := a.bearerOf(from, b), a.now(); acct != nil && (now.Before(cert.NotBefore) || now.After(cert.NotAfter)) {
+	if acct := a.bearerOf(from, b); acct != nil && !a.inDate(cert) {
 		return nil, a.deny(ctx, from, acct, ByCertificate, outOfDate)
 	}
 	return a.bearer(ctx, from, b)
+}
+
+// ProvenBy reports whether the identity came from this certificate, and that is still in date.
+func (id *Identity) ProvenBy(cert *x509.Certificate) bool {
+	a, digest := id.issuer, Digest(sha256.Sum256(cert.Raw))
+	acct := a.bearerOf(id.Origin, bearer{ByCertificate, digest})
+	return acct != nil && acct.fingerprint(ByCertificate, digest.String()) == id.Credential && a.inDate(cert)
+}
+
+func (a *Authenticator) inDate(cert *x509.Certificate) bool {
+	now := a.now()
+	return !now.Before(cert.NotBefore) && !now.After(cert.NotAfter)
 }
 
 // WantsCertificates reports whether any user of the transport has a client

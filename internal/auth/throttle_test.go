@@ -123,3 +123,16 @@ func TestARunOfHTTPSRequestsIsOneLogin(t *testing.T) {
 		}
 	})
 }
+
+func TestEachSignInToThePagesIsALogin(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		u, c := withCredentials(carrier("extel"))
+		f := newFixture(t, nil, u)
+		for range 2 {
+			f.granted(f.login(ByCertificate, From(Website, "192.0.2.1:1"), "extel", c))
+		}
+		if len(f.events) != 2 {
+			t.Errorf("events = %+v; want both", f.events)
+		}
+	})
+}

@@ -4,6 +4,7 @@ import (
 	"crypto/hmac"
 	"crypto/rand"
 	"crypto/sha256"
+	"crypto/x509"
 	"encoding/hex"
 	"errors"
 	"net/http"
@@ -101,12 +102,26 @@ func (s *Site) resume(v *Visit) error {
 		return err
 	}
 	id, err := s.Auth.Resume(s.origin(v), session.User, auth.Fingerprint(session.Credential))
-	if err != nil {
+	if err != nil || id.Method == auth.ByCertificate && !v.showsCertificateOf(id) {
 		return errors.Join(errNoSession, s.Store.Write(ctx, func(tx *store.Tx) error { return tx.EndSession(ctx, session.TokenSHA256) }))
 	}
 	v.Identity, v.token = id, token
 	if !v.Request.URL.Query().Has(refreshKey) {
 		s.extend(v, session)
+	}
+	return nil
+}
+
+// showsCertificateOf keeps a session from outliving its certificate, or from leaving it behind.
+func (v *Visit) showsCertificateOf(id *auth.Identity) bool {
+	cert := v.certificate()
+	return cert != nil && id.ProvenBy(cert)
+}
+
+// certificate returns the one that the browser has shown, or nil.
+func (v *Visit) certificate() *x509.Certificate {
+	if state := v.Request.TLS; state != nil && len(state.PeerCertificates) > 0 {
+		return state.PeerCertificates[0]
 	}
 	return nil
 }

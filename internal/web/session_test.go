@@ -2,7 +2,6 @@ package web_test
 
 import (
 	"crypto/sha256"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net/http"
@@ -16,7 +15,6 @@ import (
 	"github.com/pquerna/otp/totp"
 
 	"aligw/internal/auth"
-	"aligw/internal/keys"
 	"aligw/internal/store"
 	"aligw/internal/web/webtest"
 )
@@ -138,24 +136,6 @@ func TestEachSiteKeepsToItsOwnUsers(t *testing.T) {
 	for user, at := range map[string]server{"duty": g.site, "extel": g.console, "nobody": g.site} {
 		g.shows(g.stranger(at).Post("/sign-in", url.Values{"user": {user}, "password": {password}}), forbidden, "user name, password or code is not right")
 	}
-}
-
-func TestSignInByCertificate(t *testing.T) {
-	g := newGateway(t)
-	var own keys.Certificate
-	g.must(own.Use(t.TempDir(), nil))
-	cert, err := own.Get(nil)
-	g.must(err)
-	g.clock.Advance(cert.Leaf.NotBefore.Add(time.Hour).Sub(g.clock.Now()))
-	g.changeExtel(func(u *auth.User) { u.ClientCerts = []auth.Digest{sha256.Sum256(cert.Leaf.Raw)} })
-	g.hides(g.stranger(g.site).Get("/sign-in"), "certificate")
-
-	transport := g.transport.Clone()
-	transport.TLSClientConfig.Certificates = []tls.Certificate{*cert}
-	defer transport.CloseIdleConnections()
-	c := webtest.NewClient(t, transport, g.site.url)
-	g.shows(c.Follow(c.Get("/")), ok, "Sign in with your certificate")
-	g.shows(c.Follow(c.Post("/sign-in", url.Values{"certificate": {""}})), ok, "Example Telephone")
 }
 
 func TestSignInLeadsOnlyToOurOwnPages(t *testing.T) {

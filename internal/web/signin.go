@@ -21,8 +21,7 @@ type signInForm struct {
 }
 
 func newSignInForm(v *Visit, values url.Values) signInForm {
-	state := v.Request.TLS
-	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Certificate: state != nil && len(state.PeerCertificates) > 0}
+	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Certificate: v.certificate() != nil}
 }
 
 func (s *Site) showSignIn(v *Visit) error {
@@ -39,7 +38,7 @@ func (s *Site) signIn(v *Visit) error {
 	var err error
 	if form.Certificate && values.Has("certificate") {
 		form.Problem = "That certificate cannot sign in here."
-		id, err = s.Auth.Certificate(v.Context(), s.origin(v), v.Request.TLS.PeerCertificates[0])
+		id, err = s.Auth.Certificate(v.Context(), s.origin(v), v.certificate())
 	} else {
 		form.Problem = "The user name, password or code is not right."
 		id, err = s.Auth.PasswordAndCode(v.Context(), s.origin(v), strings.TrimSpace(form.User), values.Get("password"), values.Get("code"))
