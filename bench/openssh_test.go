@@ -19,11 +19,11 @@ import (
 // BenchmarkBesideOpenSSH sends 100 files of 2,000 records over one connection of
 // OpenSSH's sftp, to the gateway and to sshd in turns. `put -f` has sshd sync each file.
 func BenchmarkBesideOpenSSH(b *testing.B) {
-	const files = 100
+	const files, rounds = 100, 9
 	g := rig.Start(b, nobodyServes+`companies: [{id: EXTEL, dialect: mts, limits: {files_per_day: 0}, users: [{{user "extel"}}]}]`)
 	sshd, account := startSSHD(b, g)
 	var ours, theirs []time.Duration
-	for round := 0; b.Loop(); round++ {
+	for round := range rounds * b.N {
 		from, to := b.TempDir(), b.TempDir()
 		var plain, synced strings.Builder
 		for n := round*files + 1; n <= (round+1)*files; n++ {
