@@ -87,7 +87,7 @@ processor:
 #  ca_file: ca.pem                 # default: the system's authorities
 #  username: ali
 #  password_file: smtp.password
-# Hears once when something stalls or a company falls silent, and once when it recovers.
+# Gets one mail when a trouble begins, such as a stalled queue or a silent company, and one when it has passed.
 #alert_email: [noc@example.net]
 
 #operators:

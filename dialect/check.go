@@ -23,8 +23,8 @@ type Summary struct {
 // Check reads a file as it arrived, in bounded memory, and writes its canonical form, which means something only
 // if there is no Fault. A bad file is not an error: that is for r and canonical failing. It may not read a hopeless file to its end.
 //
-// The canonical form is ASCII, with full-length records, the quoted indicator, the dialect's own padding of counters,
-// and its separator after every record.
+// The canonical form is ASCII. Its records have their full length and end in the dialect's separator,
+// its indicators are quoted, and its counters are padded as the dialect pads them.
 func (s Sender) Check(name string, r io.Reader, canonical io.Writer) (Summary, error) {
 	c := s.newCheck(canonical)
 	var fault *Fault

@@ -25,7 +25,7 @@ type draftReply struct {
 }
 
 // Answer writes the dialect's replies from the records' errors, which come in
-// record order and may be nil. The replies and the state Done are one commit.
+// record order and may be nil. The commit that stores them also makes the file Done.
 func (c *Claim) Answer(recordErrors iter.Seq[dialect.RecordError]) error {
 	ctx := c.Context()
 	canonical, err := c.Open()

@@ -21,7 +21,7 @@ type Input struct {
 
 	Force      bool // take a sound file that a guard would refuse
 	DryRun     bool // report, and change nothing
-	Unattended bool // refuse CSV, which has no trailer to prove it whole
+	Unattended bool // refuse CSV, in which nothing shows that a file was cut off
 
 	// Progress, if set, hears how many of the ranges to be stored have been.
 	Progress func(done, total int)

@@ -16,7 +16,7 @@ import (
 func initCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "init [DIR]",
-		Short: "Write a commented aligw.yaml that starts as it is",
+		Short: "Write an aligw.yaml that is ready to run and explains every key",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			dir := "."

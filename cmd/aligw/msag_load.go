@@ -19,7 +19,7 @@ import (
 const changesShown = 20
 
 func msagLoadCommand() *cobra.Command {
-	return msagFileCommand("load FILE", "Replace the MSAG with a whole one, in NENA 1, 2.1, 3.1 or 4 or as CSV",
+	return msagFileCommand("load FILE", "Replace the MSAG with a whole one, from CSV or any of NENA's four formats",
 		"load it even if it deletes over a tenth of the ranges, lacks a field that regions need, or has lost leading zeros", (*msag.Guide).Load)
 }
 

@@ -113,7 +113,7 @@ paths:
   /v1/download:
     get:
       operationId: listDownload
-      summary: Replies and MSAG deltas that are not yet collected, oldest first
+      summary: Uncollected replies and MSAG deltas, oldest first
       parameters: &paging
         - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 1000}}
         - $ref: "#/components/parameters/cursor"

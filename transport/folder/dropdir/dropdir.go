@@ -2,8 +2,8 @@
 //
 // Such a program may write in place, pause, and start again, so a file is taken
 // only when it has been still for a while and its [Taker] finds it whole. It is
-// renamed into a subfolder before it is read, since the next file may come under
-// the same name, and is removed only after the Taker has committed it. A crash
+// first moved to a subfolder, so that a later file of that name cannot replace it
+// midway, and is removed only after the Taker has committed it. A crash
 // therefore loses nothing, but may offer the last file a second time.
 package dropdir
 
