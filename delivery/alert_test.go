@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 	"aligw/mailbox"
 )
@@ -35,14 +36,14 @@ func TestAlertForAStalledProcessor(t *testing.T) {
 	g := newGateway(t, mailing(server))
 	g.submit(carrierFile(1).Name(), carrierFile(1).Bytes())
 	for failures := 1; failures <= 6; failures++ {
-		must(t, g.claim().Fail("cannot insert JANE DOE", 0))
+		testenv.Must(t, g.claim().Fail("cannot insert JANE DOE", 0))
 		var want []string
 		if failures == 5 {
 			want = []string{"Alert: processing for EXTEL has stalled"}
 		}
 		same(t, "alerts", g.review(server), want)
 	}
-	must(t, g.claim().Answer(nil))
+	testenv.Must(t, g.claim().Answer(nil))
 	same(t, "recovery", g.review(server), []string{"Recovered: processing for EXTEL is no longer stalled"})
 	same(t, "afterwards", g.review(server), nil)
 	alert := server.Mails()[0]
@@ -63,9 +64,9 @@ func TestAlertForADeadDestination(t *testing.T) {
 	same(t, "after four failures", g.review(server), nil)
 	g.step("ndm")
 	same(t, "after five", g.review(server), []string{"Alert: delivery to EXTEL by ndm is failing"})
-	must(t, g.RetryParcels(t.Context()))
+	testenv.Must(t, g.RetryParcels(t.Context()))
 	same(t, "after a restart", g.review(server), nil)
-	must(t, os.Mkdir(dir, 0o700))
+	testenv.Must(t, os.Mkdir(dir, 0o700))
 	g.drain("ndm")
 	same(t, "recovery", g.review(server), []string{"Recovered: delivery to EXTEL by ndm is no longer failing"})
 }
@@ -74,7 +75,7 @@ func TestAlertForASilentCompanyIsLoggedWithoutMail(t *testing.T) {
 	t.Parallel()
 	g := newGateway(t, Settings{})
 	announced := func() []int {
-		must(t, g.ReviewAlerts(t.Context(), false))
+		testenv.Must(t, g.ReviewAlerts(t.Context(), false))
 		return []int{g.logged("level=ERROR msg=alert company=EXTEL trouble=silent"), g.logged("msg=recovered")}
 	}
 	g.submit(carrierFile(1).Name(), carrierFile(1).Bytes())

@@ -75,9 +75,9 @@ func TestARenamedPushKeepsItsQueueUntilItIsRerouted(t *testing.T) {
 		}
 	}
 	moved, err := reroute("old", "new")
-	must(t, err)
+	testenv.Must(t, err)
 	dropped, err := reroute("gone", "")
-	must(t, err)
+	testenv.Must(t, err)
 	same(t, "moved and dropped", []int{moved, dropped}, []int{2, 1})
 	g.drain("new")
 	same(t, "pushed", web.Headers("Aligw-Filename"), []string{"A", "B", "C"})
@@ -90,7 +90,7 @@ func TestTheParcelsOfARemovedCompanyAreKept(t *testing.T) {
 	g := newGateway(t, settings)
 	g.post("A", "a")
 	g.Configure(mailbox.Settings{})
-	must(t, g.RetryParcels(t.Context()))
+	testenv.Must(t, g.RetryParcels(t.Context()))
 	same(t, "warnings", g.logged("deliveries are kept"), 1)
 	g.configure(settings)
 	same(t, "waiting", g.backlog("out").Waiting, 1)
@@ -112,14 +112,14 @@ func TestResend(t *testing.T) {
 	same(t, "offered", g.names(mailbox.DownloadFolder), nil)
 	for range 2 { // the second time, they are waiting already
 		_, err := g.Resend(t.Context(), mailbox.Order{}, extel, []string{"C", "A", "A"})
-		must(t, err)
+		testenv.Must(t, err)
 	}
 	same(t, "offered", g.names(mailbox.DownloadFolder), []string{"A", "C"})
 	g.drain("web")
 
 	g.post("C", "a newer file of that name")
 	_, err := g.ResendSince(t.Context(), mailbox.Order{}, extel, since)
-	must(t, err)
+	testenv.Must(t, err)
 	g.drain("web")
 	same(t, "pushed", web.Headers("Aligw-Filename"), []string{"A", "B", "C", "A", "C", "C", "B", "C.3"})
 	if keys := web.Headers("Idempotency-Key"); keys[0] == keys[3] {

@@ -86,7 +86,7 @@ func (g *gateway) run(c *Courier) {
 func (g *gateway) step(to mailbox.Destination) string {
 	g.t.Helper()
 	g.clock.Advance(5 * time.Minute)
-	must(g.t, g.courier.attempt(g.t.Context(), mailbox.Route{Company: extel, Destination: to}))
+	testenv.Must(g.t, g.courier.attempt(g.t.Context(), mailbox.Route{Company: extel, Destination: to}))
 	return g.backlog(to).LastError
 }
 
@@ -104,7 +104,7 @@ func (g *gateway) drain(to mailbox.Destination) {
 func (g *gateway) backlog(to mailbox.Destination) store.Backlog {
 	g.t.Helper()
 	health, err := g.HealthOf(g.t.Context(), extel)
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	for _, b := range health.Undelivered {
 		if b.Destination == to {
 			return b
@@ -116,26 +116,19 @@ func (g *gateway) backlog(to mailbox.Destination) store.Backlog {
 func (g *gateway) post(name, content string) mailbox.File {
 	g.t.Helper()
 	file, err := g.Post(g.t.Context(), extel, mailbox.Posting{Name: name, Content: strings.NewReader(content)})
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return file
 }
 
 func (g *gateway) names(folder mailbox.Folder) []string {
 	g.t.Helper()
 	files, err := g.Mailbox(extel, mailbox.Actor{}).List(g.t.Context(), folder, mailbox.Page{})
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	var names []string
 	for _, file := range files {
 		names = append(names, file.Name)
 	}
 	return names
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func same[T any](t *testing.T, what string, got, want T) {

@@ -36,7 +36,7 @@ func (g *gateway) submit(name string, content []byte) mailbox.SubmissionID {
 
 func (g *gateway) claim() *mailbox.Claim {
 	claim, err := g.Claim(g.t.Context(), extel)
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return claim
 }
 
@@ -48,10 +48,10 @@ func TestMailTellsEachOutcomeWithoutCustomers(t *testing.T) {
 	g.submit(first.Name(), bytes.Replace(first.Bytes(), []byte("SAMPLE CUSTOMER"), []byte("SAMPLE cUSTOMER"), 1))
 	g.submit(first.Name(), bytes.Replace(first.Bytes(), []byte(first.Number(1)), []byte("204300000X"), 1))
 	g.submit(first.Name(), first.Bytes())
-	must(t, g.claim().Answer(slices.Values([]dialect.RecordError{{Record: 2, Codes: []dialect.Code{"701"}}})))
+	testenv.Must(t, g.claim().Answer(slices.Values([]dialect.RecordError{{Record: 2, Codes: []dialect.Code{"701"}}})))
 	g.submit(carrierFile(2).Name(), carrierFile(2).Bytes())
-	must(t, g.claim().PassThrough([]mailbox.Reply{{Name: "EXTEL000002.ERR", Content: strings.NewReader("own")}}))
-	must(t, g.Skip(t.Context(), mailbox.Order{Reason: "between operators"}, g.submit(carrierFile(3).Name(), carrierFile(3).Bytes())))
+	testenv.Must(t, g.claim().PassThrough([]mailbox.Reply{{Name: "EXTEL000002.ERR", Content: strings.NewReader("own")}}))
+	testenv.Must(t, g.Skip(t.Context(), mailbox.Order{Reason: "between operators"}, g.submit(carrierFile(3).Name(), carrierFile(3).Bytes())))
 	g.submit("x\r\nBcc: y@example.net", nil)
 	g.drain(mailbox.MailDestination)
 

@@ -10,6 +10,7 @@ import (
 	"testing"
 
 	"aligw/internal/outbound/drop"
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 	"aligw/mailbox"
 )
@@ -52,10 +53,10 @@ func TestAPushOverwritesNothing(t *testing.T) {
 func TestAFolderThatVanishesAndReturns(t *testing.T) {
 	t.Parallel()
 	eachFolderPush(t, func(t *testing.T, g *gateway, dir string) { //nolint:thelper // it is the test itself
-		must(t, os.Rename(dir, dir+"-away"))
+		testenv.Must(t, os.Rename(dir, dir+"-away"))
 		g.post("A", "a")
 		says(t, g.step("out"), dir)
-		must(t, os.Rename(dir+"-away", dir))
+		testenv.Must(t, os.Rename(dir+"-away", dir))
 		g.drain("out")
 		same(t, "files", peer.Files(dir), map[string]string{"A": "a"})
 	})
@@ -113,7 +114,7 @@ func TestAnInterruptedPushMakesExactlyOneCopy(t *testing.T) {
 		g := newGateway(t, pushing(pushes{"out": Folder{Dir: dir}}))
 		g.post("A", "a")
 		shipment, err := g.Ship(t.Context(), mailbox.Route{Company: extel, Destination: "out"})
-		must(t, err)
+		testenv.Must(t, err)
 		if _, err := place(&faultyFolder{Local: drop.Local(dir), fault: fault}, dir, shipment); err == nil {
 			t.Fatalf("%s: no error", fault)
 		}

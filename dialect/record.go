@@ -53,19 +53,16 @@ func (r *Record) All() iter.Seq2[Field, string] {
 // storedVersion opens the stored form. Each field with a value follows as its number, a varint length and its text.
 const storedVersion = 1
 
-// AppendBinary appends the record's stored form, which is compact, the same for every dialect,
+// MarshalBinary returns the record's stored form, which is compact, the same for every dialect,
 // and readable by every later version. It holds the fields, not Number and Line.
-func (r *Record) AppendBinary(b []byte) ([]byte, error) {
-	b = append(b, storedVersion)
+func (r *Record) MarshalBinary() ([]byte, error) {
+	b := append(make([]byte, 0, 256), storedVersion)
 	for f, value := range r.All() {
 		b = binary.AppendUvarint(append(b, byte(f)), uint64(len(value)))
 		b = append(b, value...)
 	}
 	return b, nil
 }
-
-// MarshalBinary returns the stored form that [Record.AppendBinary] describes.
-func (r *Record) MarshalBinary() ([]byte, error) { return r.AppendBinary(make([]byte, 0, 256)) }
 
 // UnmarshalBinary replaces the record with a stored one.
 func (r *Record) UnmarshalBinary(data []byte) error {

@@ -103,7 +103,7 @@ func TestCheckMarksTheColumnOnATerminal(t *testing.T) {
 	cmd := checkIn(t, checkFiles(t), "accent.dat")
 	terminal, err := pty.Start(cmd)
 	if err != nil {
-		t.Skip("no terminal:", err)
+		t.Fatal(err)
 	}
 	defer terminal.Close()
 	output, _ := io.ReadAll(terminal) // a terminal ends with an error

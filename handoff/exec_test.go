@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 )
 
@@ -20,7 +21,7 @@ func TestExecGetsTheFileAndNoSecrets(t *testing.T) {
 	t.Setenv("PGPASSWORD", "hunter2")
 	e := script(t, `cat >stdin; cp "$ALIGW_INPUT" input; env >env; echo '{"done": 3}'`)
 	_, err := e.Process(t.Context(), looseJob())
-	must(t, err)
+	testenv.Must(t, err)
 	got, file := peer.Files(e.Dir), string(carrierFile("EXTEL", 7).Bytes())
 	if got["stdin"] != file || got["input"] != file {
 		t.Errorf("got %d bytes on standard input and %d in the file, want %d", len(got["stdin"]), len(got["input"]), len(file))
@@ -42,12 +43,12 @@ func TestExecPassesFinishedRepliesOn(t *testing.T) {
 	t.Parallel()
 	e := script(t, `cd "$ALIGW_OUTDIR"; echo working; printf 'sta\r\n' >EXTEL000007.STA; printf '\377err' >extel000007.err`)
 	result, err := e.Process(t.Context(), looseJob())
-	must(t, err)
+	testenv.Must(t, err)
 	defer result.(Replies).close()
 	var got string
 	for _, reply := range result.(Replies) {
 		content, err := io.ReadAll(reply.Content)
-		must(t, err)
+		testenv.Must(t, err)
 		got += reply.Name + "=" + string(content) + ";"
 	}
 	if want := "extel000007.err=\xfferr;EXTEL000007.STA=sta\r\n;"; got != want {
@@ -93,7 +94,7 @@ func TestExecLeavesTheBackgroundJobOfASuccess(t *testing.T) {
 	t.Parallel()
 	e := script(t, `(for i in $(seq 600); do [ -e go ] && break; sleep 0.1; done; echo a >&2; echo alive >job) >/dev/null & echo '{"done": 3}'`)
 	_, err := e.Process(t.Context(), looseJob())
-	must(t, err)
+	testenv.Must(t, err)
 	peer.Put(t, filepath.Join(e.Dir, "go"), "")
 	peer.AwaitFile(t, filepath.Join(e.Dir, "job"))
 }

@@ -81,7 +81,7 @@ func (g *gateway) send(company string, sequence int) mailbox.SubmissionID {
 func (g *gateway) submit(company mailbox.CompanyID, name string, content []byte) mailbox.SubmissionID {
 	g.t.Helper()
 	s, err := g.Mailbox(company, mailbox.Actor{}).Submit(g.t.Context(), name, bytes.NewReader(content))
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return s.ID
 }
 
@@ -107,26 +107,19 @@ func (g *gateway) awaitFailures(id mailbox.SubmissionID, failures int) mailbox.S
 
 func (g *gateway) retry(id mailbox.SubmissionID) {
 	g.t.Helper()
-	must(g.t, g.Retry(g.t.Context(), mailbox.Order{}, id))
+	testenv.Must(g.t, g.Retry(g.t.Context(), mailbox.Order{}, id))
 }
 
 func (g *gateway) reply(company mailbox.CompanyID, name string) string {
 	g.t.Helper()
 	box := g.Mailbox(company, mailbox.Actor{})
 	file, err := box.Stat(g.t.Context(), mailbox.DownloadFolder, name)
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	content, err := box.Open(g.t.Context(), file)
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	text, err := io.ReadAll(content.Stream())
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return string(text)
-}
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
 }
 
 func wantError(tb testing.TB, err error, words string) {

@@ -9,6 +9,7 @@ import (
 	"testing"
 	"time"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 )
 
@@ -18,7 +19,7 @@ func TestHTTPPostsTheFile(t *testing.T) {
 		fmt.Fprint(w, `{"record": 2, "codes": ["701"]}`+"\n"+`{"done": 3}`)
 	})
 	result, err := HTTP{URL: web.URL, TLS: peer.Trust(), Token: "sesame"}.Process(t.Context(), looseJob())
-	must(t, err)
+	testenv.Must(t, err)
 	if failed := slices.Collect(result.(*Report).Errors()); len(failed) != 1 || failed[0].Record != 2 {
 		t.Errorf("failed records = %v", failed)
 	}

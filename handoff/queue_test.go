@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 	"aligw/mailbox"
 )
 
@@ -120,7 +121,7 @@ func TestSkipStopsAHangingProcessor(t *testing.T) {
 	<-started
 	g.awaitDone(g.send("OTHER", 1))
 	queue.Configure(Processors{"EXTEL": processorFunc(allApplied)})
-	must(t, Skip(t.Context(), g.Office, mailbox.Order{}, first))
+	testenv.Must(t, Skip(t.Context(), g.Office, mailbox.Order{}, first))
 	g.awaitDone(second)
 	if s, _ := g.Submission(t.Context(), first); s.State != mailbox.Skipped || len(s.Replies) != 1 {
 		t.Errorf("the skipped file is %s, with replies %v", s.State, s.Replies)
@@ -135,7 +136,7 @@ func TestShutdownReleasesTheFile(t *testing.T) {
 	<-started
 	stop()
 	claim, err := g.Claim(t.Context(), "EXTEL")
-	must(t, err)
+	testenv.Must(t, err)
 	defer claim.Release()
 	if s := claim.Submission; s.ID != id || s.Failures != 0 {
 		t.Errorf("the next claim has submission %d with %d failures", s.ID, s.Failures)

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 const sampleReport = `{"record": 9, "codes": ["800"], "applied": true}
@@ -22,7 +23,7 @@ const sampleReport = `{"record": 9, "codes": ["800"], "applied": true}
 
 func TestReportAsToolsSaveIt(t *testing.T) {
 	utf16, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sampleReport)
-	must(t, err)
+	testenv.Must(t, err)
 	want := []dialect.RecordError{
 		{Record: 3, Codes: []dialect.Code{"797", "009"}, Field: dialect.StreetName, Existing: "I"},
 		{Record: 9, Codes: []dialect.Code{"800"}, Applied: true},
@@ -102,7 +103,7 @@ func TestAMillionFailedRecordsCostLittle(t *testing.T) {
 		report.Add(dialect.RecordError{Record: n + 1, Codes: []dialect.Code{"701"}})
 	}
 	report.Done(records)
-	must(t, report.Check(records))
+	testenv.Must(t, report.Check(records))
 	if size := cap(report.entries)*int(unsafe.Sizeof(entry{})) + cap(report.packed); size > 20<<20 {
 		t.Errorf("the report takes %d bytes", size)
 	}
@@ -134,6 +135,6 @@ func BenchmarkReadReportOfAMillion(b *testing.B) {
 	text = fmt.Appendf(text, `{"done": %d}`, records)
 	for b.Loop() {
 		_, err := readReport(bytes.NewReader(text), records)
-		must(b, err)
+		testenv.Must(b, err)
 	}
 }

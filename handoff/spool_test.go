@@ -117,14 +117,14 @@ func TestSpoolDropsOnceWhereverItCrashed(t *testing.T) {
 			g, s := newGateway(t), newSpool(t)
 			id := g.send("EXTEL", 1)
 			claim, err := g.Claim(t.Context(), "EXTEL")
-			must(t, err)
+			testenv.Must(t, err)
 			dropped, err := s.stageOnce(Job{Sender: claim.Sender, Sequence: 1, Open: claim.Open, claim: claim, now: g.Now})
-			must(t, err)
+			testenv.Must(t, err)
 			if steps < 1 {
-				must(t, claim.Remember(""))
+				testenv.Must(t, claim.Remember(""))
 			}
 			if steps >= 2 {
-				must(t, drop.Publish(dropped.Folder, dropped.Temporary, dropped.Name))
+				testenv.Must(t, drop.Publish(dropped.Folder, dropped.Temporary, dropped.Name))
 			}
 			if steps >= 3 {
 				peer.Take(t, s.file(firstFile))
@@ -162,15 +162,15 @@ func TestSkipWithdrawsFromTheSpool(t *testing.T) {
 	_, stop := g.run(Processors{"EXTEL": s})
 	first, second := g.send("EXTEL", 1), g.send("EXTEL", 2)
 	peer.AwaitFile(t, s.file(firstFile))
-	must(t, Skip(t.Context(), g.Office, mailbox.Order{}, first))
+	testenv.Must(t, Skip(t.Context(), g.Office, mailbox.Order{}, first))
 	peer.AwaitFile(t, s.file("EXTEL000002.DAT"))
 	wantFiles(t, s.FilesDir, "EXTEL000002.DAT")
 	stop()
 
-	must(t, os.Rename(s.FilesDir, s.FilesDir+"-away"))
+	testenv.Must(t, os.Rename(s.FilesDir, s.FilesDir+"-away"))
 	wantError(t, Skip(t.Context(), g.Office, mailbox.Order{}, second), "cannot tell whether the file is still in the spool")
-	must(t, os.Rename(s.FilesDir+"-away", s.FilesDir))
-	must(t, Skip(t.Context(), g.Office, mailbox.Order{}, second))
+	testenv.Must(t, os.Rename(s.FilesDir+"-away", s.FilesDir))
+	testenv.Must(t, Skip(t.Context(), g.Office, mailbox.Order{}, second))
 	wantFiles(t, s.FilesDir)
 
 	// A later file under the same number is not the skipped one's to withdraw.
@@ -198,12 +198,12 @@ func TestAWaitingFileFollowsTheConfig(t *testing.T) {
 func TestSpoolFolderTrouble(t *testing.T) {
 	t.Parallel()
 	g, s := newGateway(t), newSpool(t)
-	must(t, os.Remove(s.FilesDir))
+	testenv.Must(t, os.Remove(s.FilesDir))
 	g.run(Processors{"EXTEL": s})
 	id := g.send("EXTEL", 1)
 	wantError(t, errors.New(g.awaitFailures(id, 1).LastError), "no such file or directory")
 
-	must(t, os.Mkdir(s.FilesDir, 0o700))
+	testenv.Must(t, os.Mkdir(s.FilesDir, 0o700))
 	peer.Put(t, s.file(firstFile), "an older file")
 	g.retry(id)
 	wantError(t, errors.New(g.awaitFailures(id, 2).LastError), "a different file of that name")

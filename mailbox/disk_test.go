@@ -3,7 +3,6 @@ package mailbox
 import (
 	"bytes"
 	"errors"
-	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
@@ -13,11 +12,7 @@ import (
 )
 
 // noise is a file of 2 MiB that is rejected and does not compress.
-func noise() []byte {
-	data := make([]byte, 2<<20)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
-	return data
-}
+func noise() []byte { return testenv.Noise(2 << 20) }
 
 func (f *fixture) storedMebibytes() (n int) {
 	f.Helper()

@@ -12,13 +12,12 @@ import (
 // Encoding is how a file's characters are stored.
 type Encoding uint8
 
-// The encodings.
 const (
-	Plain   Encoding = iota // ASCII, or anything that extends it
-	UTF8BOM                 // the same, after a byte-order mark
-	UTF16LE
-	UTF16BE
-	EBCDIC // code page 037 or 1047
+	plain      Encoding = iota // ASCII, or anything that extends it
+	markedUTF8                 // the same, after a byte-order mark
+	utf16LE
+	utf16BE
+	ibmEBCDIC // code page 037 or 1047
 )
 
 const (
@@ -33,17 +32,17 @@ func Detect(head []byte) Encoding {
 	head = head[:min(len(head), headSize)]
 	switch {
 	case bytes.HasPrefix(head, []byte(utf8BOM)):
-		return UTF8BOM
+		return markedUTF8
 	case len(head) < 2:
-		return Plain
+		return plain
 	case head[0] == 0xff && head[1] == 0xfe, isWide(head, 0):
-		return UTF16LE
+		return utf16LE
 	case head[0] == 0xfe && head[1] == 0xff, isWide(head, 1):
-		return UTF16BE
+		return utf16BE
 	case isEBCDIC(head):
-		return EBCDIC
+		return ibmEBCDIC
 	}
-	return Plain
+	return plain
 }
 
 // isWide recognizes UTF-16 without a byte-order mark; low is the place of each character's low byte.
@@ -65,13 +64,13 @@ func NewReader(r io.Reader) io.Reader {
 // NewReader decodes r, which may begin at any character of a file in this encoding.
 func (e Encoding) NewReader(r io.Reader) io.Reader {
 	switch e {
-	case UTF8BOM:
+	case markedUTF8:
 		return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
-	case UTF16LE:
+	case utf16LE:
 		return transform.NewReader(r, wide{unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewDecoder()})
-	case UTF16BE:
+	case utf16BE:
 		return transform.NewReader(r, wide{unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewDecoder()})
-	case EBCDIC:
+	case ibmEBCDIC:
 		return transform.NewReader(r, newEBCDIC())
 	default:
 		return r

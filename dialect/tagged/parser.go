@@ -125,8 +125,8 @@ func (p *parser) name() string { // 2.3
 
 // element reads the element that starts here, at that depth from 1.
 func (p *parser) element(e *Element, depth int) error {
-	if depth > MaxDepth {
-		return p.fail(fmt.Sprintf("elements are nested more than %d deep", MaxDepth))
+	if depth > maxDepth {
+		return p.fail(fmt.Sprintf("elements are nested more than %d deep", maxDepth))
 	}
 	name, empty, err := p.startTag(e)
 	if err != nil || empty {

@@ -13,8 +13,8 @@ import (
 // Root is the element that holds a version 4 file's header, records and trailer.
 const Root = "VER40NENA"
 
-// MaxDepth is how deep elements may nest.
-const MaxDepth = 16
+// maxDepth is how deep elements may nest.
+const maxDepth = 16
 
 // ErrNoRoot is the cause of a SyntaxError for XML that is not a NENA file.
 var ErrNoRoot = errors.New("no " + Root + " element")

@@ -45,12 +45,12 @@ func TestIllFormedXMLIsRefused(t *testing.T) {
 func TestDepthAndSizeLimits(t *testing.T) {
 	nested := func(n int) string { return inRoot(strings.Repeat("<A>", n-1) + strings.Repeat("</A>", n-1)) }
 	sized := func(n int) string { return inRoot("<A>" + strings.Repeat("x", n-len("<A></A>")) + "</A>") }
-	for _, document := range []string{nested(tagged.MaxDepth), sized(lines.MaxLength)} {
+	for _, document := range []string{nested(16), sized(lines.MaxLength)} {
 		if _, err := readAll(document); err != nil {
 			t.Errorf("at the limit: %v", err)
 		}
 	}
-	if _, err := readAll(nested(tagged.MaxDepth + 1)); err == nil || !strings.Contains(err.Error(), "16 deep") {
+	if _, err := readAll(nested(17)); err == nil || !strings.Contains(err.Error(), "16 deep") {
 		t.Errorf("too deep: %v", err)
 	}
 	if _, err := readAll(sized(lines.MaxLength + 1)); !errors.Is(err, lines.ErrTooLong) {

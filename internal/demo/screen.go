@@ -14,8 +14,6 @@ import (
 	"aligw/mailbox"
 )
 
-var padding = regexp.MustCompile(` {3,}`)
-
 // A screen tells the tour's story.
 type screen struct{ out io.Writer }
 
@@ -24,6 +22,7 @@ func (s screen) say(format string, args ...any) { fmt.Fprintf(s.out, "   "+forma
 // quote shows a file's lines. Those of wide records have their padding squeezed, to fit a terminal.
 func (s screen) quote(name string, content []byte) {
 	s.say("%s:", name)
+	padding := regexp.MustCompile(` {3,}`)
 	for line := range strings.FieldsFuncSeq(string(content), func(r rune) bool { return r == '\r' || r == '\n' }) {
 		if len(line) > 160 {
 			line = padding.ReplaceAllString(line, "  ")
@@ -76,10 +75,8 @@ Commands to paste:
 	return err
 }
 
-var plainWord = regexp.MustCompile(`^[\w./-]+$`)
-
 func shellWord(text string) string {
-	if plainWord.MatchString(text) {
+	if regexp.MustCompile(`^[\w./-]+$`).MatchString(text) {
 		return text
 	}
 	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"

@@ -4,19 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"io"
-	"math/rand/v2"
 	"testing"
 	"testing/iotest"
 	"time"
 
 	"aligw/internal/database"
+	"aligw/internal/testenv"
 )
-
-func noise(size int) []byte {
-	data := make([]byte, size)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(data)
-	return data
-}
 
 func (s *site) draft(data []byte) *Draft {
 	s.Helper()
@@ -43,7 +37,7 @@ func (s *site) chunks() (n int) {
 func TestBodiesReadBackWhole(t *testing.T) {
 	s := newSite(t)
 	for _, size := range []int{0, 1, chunkSize, 2*chunkSize + 7} {
-		want := noise(size)
+		want := testenv.Noise(size)
 		body, err := s.keep(s.draft(want))
 		s.must(err)
 		r, err := s.store.OpenBody(t.Context(), body.ID)
@@ -56,7 +50,7 @@ func TestBodiesReadBackWhole(t *testing.T) {
 
 func TestDamageIsNeverReadAsData(t *testing.T) {
 	s := newSite(t)
-	body, err := s.keep(s.draft(noise(chunkSize + 100)))
+	body, err := s.keep(s.draft(testenv.Noise(chunkSize + 100)))
 	s.must(err)
 	var chunk []byte
 	s.must(s.store.q.Get(t.Context(), database.Into{&chunk}, `SELECT data FROM chunks WHERE number = 1`))
@@ -76,9 +70,9 @@ func TestDamageIsNeverReadAsData(t *testing.T) {
 
 func TestUnnamedChunksAreSwept(t *testing.T) {
 	s := newSite(t)
-	_, err := s.keep(s.draft(noise(10)))
+	_, err := s.keep(s.draft(testenv.Noise(10)))
 	s.must(err)
-	paused := s.draft(noise(2 * chunkSize))
+	paused := s.draft(testenv.Noise(2 * chunkSize))
 	s.must(s.store.Sweep(t.Context()))
 	if got := s.chunks(); got != 3 {
 		t.Fatalf("%d chunks while the large body is being written, want 3", got)

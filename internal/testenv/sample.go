@@ -1,6 +1,7 @@
 package testenv
 
 import (
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"testing"
@@ -35,5 +36,12 @@ func Sample(tb testing.TB, name string) []byte {
 	if err != nil {
 		tb.Fatal(err)
 	}
+	return data
+}
+
+// Noise returns bytes that do not compress, the same at every call.
+func Noise(size int) []byte {
+	data := make([]byte, size)
+	_, _ = rand.NewChaCha8([32]byte{}).Read(data) // it does not fail
 	return data
 }

@@ -20,7 +20,7 @@ func TestNothingButSFTPIsOffered(t *testing.T) {
 	g := start(t)
 	conn := g.connect("extel")
 	session, err := conn.NewSession()
-	must(t, err)
+	testenv.Must(t, err)
 	_, forwardError := conn.Dial("tcp", g.addr)
 	_, listenError := conn.Listen("tcp", "127.0.0.1:0")
 	for name, err := range map[string]error{
@@ -55,7 +55,7 @@ func TestHandlesAreCounted(t *testing.T) {
 	a, _ := c.begin("a.tmp", nil), c.begin("b.tmp", nil)
 	_, err := c.ReadDir("download")
 	wantError(t, err, "already has 2 open")
-	must(t, a.Close())
+	testenv.Must(t, a.Close())
 	c.wantFolder("archive")
 }
 
@@ -85,10 +85,10 @@ func TestShutdownLetsATransferFinishAndClosesTheIdle(t *testing.T) {
 		t.Error("a new connection was taken")
 	}
 	_, err := f.Write(data[1000:])
-	must(t, errors.Join(err, f.Close(), busy.Rename("a.tmp", first)))
+	testenv.Must(t, errors.Join(err, f.Close(), busy.Rename("a.tmp", first)))
 	wantError(t, busy.put(second, extel(2)), "restarting")
-	must(t, held.Close())
-	must(t, <-stopped)
+	testenv.Must(t, held.Close())
+	testenv.Must(t, <-stopped)
 	g.wantHistory(first + " queued")
 }
 
@@ -127,10 +127,10 @@ func TestASessionEndsWithAnExitStatusAfterItsLastReply(t *testing.T) {
 	} {
 		channel, requests := subsystem(t, conn)
 		_, err := io.WriteString(channel, initialize+strings.Repeat(realpath, 50)+c.tail)
-		must(t, err)
+		testenv.Must(t, err)
 		_ = channel.CloseWrite() // the server may have closed first
 		replies, err := io.ReadAll(channel)
-		must(t, err)
+		testenv.Must(t, err)
 		if n := strings.Count(string(replies), "/upload"); n != 100 {
 			t.Errorf("%s: %d names in the replies, want two for each of 50 requests", name, n)
 		}

@@ -6,6 +6,8 @@ import (
 	"io/fs"
 	"strings"
 	"testing"
+
+	"aligw/internal/testenv"
 )
 
 func TestReadingDoesNotCollectAndRemovingDoes(t *testing.T) {
@@ -21,9 +23,9 @@ func TestReadingDoesNotCollectAndRemovingDoes(t *testing.T) {
 	}
 	c.wantFolder("download", "A.ERR", "A.STA")
 
-	must(t, c.Remove("download/A.ERR"))
+	testenv.Must(t, c.Remove("download/A.ERR"))
 	wantError(t, c.Rename("download/A.STA", "download/B.STA"), "permission denied")
-	must(t, c.Rename("download/A.STA", "archive/A.STA"))
+	testenv.Must(t, c.Rename("download/A.STA", "archive/A.STA"))
 	wantError(t, c.Remove("archive/A.STA"), "permission denied")
 	c.wantFolder("download")
 	c.wantFolder("archive", "A.ERR", "A.STA")
@@ -43,15 +45,15 @@ func TestRemovingNeverCollectsANewerFileUnseen(t *testing.T) {
 		if !sameConnection {
 			c = g.login("extel")
 		}
-		must(t, c.Remove("download/A.REJ"))
-		must(t, c.Remove("download/A.REJ"))
+		testenv.Must(t, c.Remove("download/A.REJ"))
+		testenv.Must(t, c.Remove("download/A.REJ"))
 		c.wantFolder("download", "A.REJ")
 		c.wantFolder("archive", "A.REJ.1")
 
 		if got := c.get("download/A.REJ"); got != "newer" {
 			t.Errorf("download has %q", got)
 		}
-		must(t, c.Remove("download/A.REJ"))
+		testenv.Must(t, c.Remove("download/A.REJ"))
 		c.wantFolder("download")
 	}
 }
@@ -72,8 +74,8 @@ func TestACompanySeesNothingOfAnother(t *testing.T) {
 	g := start(t)
 	g.post("A.STA", "counts")
 	owner, other := g.login("extel"), g.login("westc")
-	must(t, owner.put(first, extel(1)))
-	must(t, owner.put("a.tmp", extel(2)))
+	testenv.Must(t, owner.put(first, extel(1)))
+	testenv.Must(t, owner.put("a.tmp", extel(2)))
 
 	for _, path := range []string{"download/A.STA", first, "upload/a.tmp", "../EXTEL/download/A.STA", "/../../etc/passwd"} {
 		_, statError := other.Stat(path)
@@ -94,7 +96,7 @@ func TestACompanySeesNothingOfAnother(t *testing.T) {
 func TestTheFoldersAreFixed(t *testing.T) {
 	t.Parallel()
 	c := start(t).login("extel")
-	must(t, c.Mkdir("upload"))
+	testenv.Must(t, c.Mkdir("upload"))
 	for _, err := range []error{
 		c.Mkdir("upload/new"), c.RemoveDirectory("upload"), c.Rename("upload", "in"), c.Symlink("/etc", "a"), c.Link("download/a", "b"),
 	} {

@@ -44,7 +44,7 @@ type gateway struct {
 func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 	t.Helper()
 	log, err := os.CreateTemp(t.TempDir(), "log")
-	must(t, err)
+	testenv.Must(t, err)
 	t.Cleanup(func() { _ = log.Close() })
 	g := &gateway{t: t, store: storetest.New(t, nil), key: newKey(t), logTo: log}
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: t.TempDir()}, mailbox.Settings{Companies: []mailbox.Company{
@@ -60,9 +60,9 @@ func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 		change(&options)
 	}
 	g.Server, err = sftp.New(options)
-	must(t, err)
+	testenv.Must(t, err)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	must(t, err)
+	testenv.Must(t, err)
 	g.addr = listener.Addr().String()
 	served := make(chan error, 1)
 	go func() { served <- g.Serve(listener) }()
@@ -81,9 +81,9 @@ func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 func newKey(t *testing.T) ssh.Signer {
 	t.Helper()
 	_, private, err := ed25519.GenerateKey(rand.Reader)
-	must(t, err)
+	testenv.Must(t, err)
 	key, err := ssh.NewSignerFromKey(private)
-	must(t, err)
+	testenv.Must(t, err)
 	return key
 }
 
@@ -91,7 +91,7 @@ func (g *gateway) user(name string) auth.User {
 	return auth.User{Name: name, Company: dialect.CompanyID(strings.ToUpper(name)), SSHKeys: []ssh.PublicKey{g.key.PublicKey()}}
 }
 
-func (g *gateway) reload(s auth.Settings) { must(g.t, g.auth.Reload(s)) }
+func (g *gateway) reload(s auth.Settings) { testenv.Must(g.t, g.auth.Reload(s)) }
 
 func (g *gateway) dial(config ssh.ClientConfig) (*ssh.Client, error) {
 	config.HostKeyCallback = ssh.InsecureIgnoreHostKey()
@@ -108,7 +108,7 @@ func (g *gateway) dial(config ssh.ClientConfig) (*ssh.Client, error) {
 func (g *gateway) connect(user string) *ssh.Client {
 	g.t.Helper()
 	conn, err := g.dial(ssh.ClientConfig{User: user})
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return conn
 }
 
@@ -116,7 +116,7 @@ func (g *gateway) connect(user string) *ssh.Client {
 func subsystem(t *testing.T, conn *ssh.Client) (ssh.Channel, <-chan *ssh.Request) {
 	t.Helper()
 	channel, requests, err := conn.OpenChannel("session", nil)
-	must(t, err)
+	testenv.Must(t, err)
 	if ok, err := channel.SendRequest("subsystem", true, ssh.Marshal(struct{ Name string }{"sftp"})); !ok {
 		t.Fatalf("the subsystem was refused: %v", err)
 	}
@@ -137,16 +137,16 @@ func (g *gateway) login(user string) *carrier {
 	c.channel, _ = subsystem(g.t, c.conn)
 	var err error
 	c.Client, err = client.NewClientPipe(c.channel, c.channel)
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return c
 }
 
 // finish ends the session and returns its standard error.
 func (c *carrier) finish() string {
 	c.t.Helper()
-	must(c.t, c.channel.CloseWrite())
+	testenv.Must(c.t, c.channel.CloseWrite())
 	text, err := io.ReadAll(c.channel.Stderr())
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	return string(text)
 }
 
@@ -154,9 +154,9 @@ func (c *carrier) finish() string {
 func (c *carrier) begin(path string, data []byte) *client.File {
 	c.t.Helper()
 	f, err := c.Create(path)
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	_, err = f.Write(data)
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	return f
 }
 
@@ -173,18 +173,18 @@ func (c *carrier) put(path string, data []byte) error {
 func (c *carrier) get(path string) string {
 	c.t.Helper()
 	f, err := c.Open(path)
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	defer f.Close()
 	var data bytes.Buffer
 	_, err = f.WriteTo(&data)
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	return data.String()
 }
 
 func (c *carrier) wantFolder(path string, want ...string) {
 	c.t.Helper()
 	entries, err := c.ReadDir(path)
-	must(c.t, err)
+	testenv.Must(c.t, err)
 	var names []string
 	for _, e := range entries {
 		names = append(names, e.Name())
@@ -197,14 +197,14 @@ func (c *carrier) wantFolder(path string, want ...string) {
 func (g *gateway) post(name, text string) {
 	g.t.Helper()
 	_, err := g.office.Post(context.Background(), "EXTEL", mailbox.Posting{Name: name, Content: strings.NewReader(text)})
-	must(g.t, err)
+	testenv.Must(g.t, err)
 }
 
 // wantHistory compares every submission, oldest first, as "NAME state" or "NAME reason".
 func (g *gateway) wantHistory(want ...string) {
 	g.t.Helper()
 	all, err := g.store.Submissions(context.Background(), mailbox.SubmissionFilter{})
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	var got []string
 	for _, s := range slices.Backward(all) {
 		got = append(got, s.Name+" "+cmp.Or(string(s.Reason), string(s.State)))
@@ -216,7 +216,7 @@ func (g *gateway) wantHistory(want ...string) {
 
 func (g *gateway) log() string {
 	text, err := os.ReadFile(g.logTo.Name())
-	must(g.t, err)
+	testenv.Must(g.t, err)
 	return string(text)
 }
 
@@ -228,13 +228,6 @@ func (g *gateway) awaitLog(text string) {
 // extel returns a valid file of about 150 KB.
 func extel(sequence int) []byte {
 	return testenv.CarrierFile{Company: "EXTEL", Sequence: sequence, Records: 300}.Bytes()
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 func wantError(t *testing.T, err error, text string) {

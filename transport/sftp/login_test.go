@@ -13,6 +13,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"aligw/internal/auth"
+	"aligw/internal/testenv"
 	"aligw/transport/sftp"
 )
 
@@ -77,11 +78,11 @@ func TestARemovedUserIsCutOffAndLeavesNothing(t *testing.T) {
 func TestOldAlgorithmsNeedTheLegacySetting(t *testing.T) {
 	t.Parallel()
 	private, err := rsa.GenerateKey(rand.Reader, 2048)
-	must(t, err)
+	testenv.Must(t, err)
 	key, err := ssh.NewSignerFromKey(private)
-	must(t, err)
+	testenv.Must(t, err)
 	sha1Key, err := ssh.NewSignerWithAlgorithms(key.(ssh.AlgorithmSigner), []string{"ssh-rsa"})
-	must(t, err)
+	testenv.Must(t, err)
 
 	for _, legacy := range []bool{false, true} {
 		g := start(t, func(o *sftp.Options) { o.HostKeys, o.LegacyAlgorithms = append(o.HostKeys, key), legacy })
@@ -101,7 +102,7 @@ func TestOldAlgorithmsNeedTheLegacySetting(t *testing.T) {
 			}
 		}
 		_, err := g.dial(ssh.ClientConfig{User: "extel", HostKeyAlgorithms: []string{"rsa-sha2-256"}})
-		must(t, err)
+		testenv.Must(t, err)
 		if !legacy {
 			g.awaitLog("legacy_algorithms")
 		}
@@ -113,11 +114,11 @@ func TestALoginHasADeadline(t *testing.T) {
 	g := start(t)
 	g.SetLimits(sftp.Limits{LoginTimeout: 10 * time.Millisecond})
 	conn, err := net.Dial("tcp", g.addr)
-	must(t, err)
+	testenv.Must(t, err)
 	defer conn.Close()
-	must(t, conn.SetDeadline(time.Now().Add(25*time.Second)))
+	testenv.Must(t, conn.SetDeadline(time.Now().Add(25*time.Second)))
 	_, err = io.ReadAll(conn)
-	must(t, err)
+	testenv.Must(t, err)
 }
 
 func TestAFullGatewaySaysSo(t *testing.T) {

@@ -23,19 +23,19 @@ func TestAnAcceptedFileStaysVisibleAndCannotBeUndone(t *testing.T) {
 	t.Parallel()
 	g := start(t)
 	c := g.login("extel")
-	must(t, c.put("upload/"+first, extel(1)))
-	must(t, c.put(second, extel(2))) // the root takes uploads too
-	must(t, c.put(second, extel(2))) // a retry
+	testenv.Must(t, c.put("upload/"+first, extel(1)))
+	testenv.Must(t, c.put(second, extel(2))) // the root takes uploads too
+	testenv.Must(t, c.put(second, extel(2))) // a retry
 
-	must(t, c.Chtimes("upload/"+first, time.Now(), time.Now()))
-	must(t, c.Truncate("upload/"+first, 5))
+	testenv.Must(t, c.Chtimes("upload/"+first, time.Now(), time.Now()))
+	testenv.Must(t, c.Truncate("upload/"+first, 5))
 	for _, path := range []string{"upload/" + first, second} {
 		if info, err := g.login("extel").Stat(path); err != nil || info.Size() != int64(len(extel(1))) {
 			t.Errorf("stat %s: %v, %v", path, info, err)
 		}
 	}
-	must(t, c.Rename(second, "other"))
-	must(t, c.Remove("upload/"+first))
+	testenv.Must(t, c.Rename(second, "other"))
+	testenv.Must(t, c.Remove("upload/"+first))
 	c.wantFolder("upload", second)
 	g.wantHistory(first+" queued", second+" queued")
 	if said := c.finish(); said != "" {
@@ -78,13 +78,13 @@ func TestPiecesMayComeInAnyOrder(t *testing.T) {
 	g := start(t)
 	data := extel(1)
 	f, err := g.login("extel").OpenFile(first, os.O_RDWR|os.O_CREATE)
-	must(t, err)
-	must(t, f.Truncate(int64(len(data))))
+	testenv.Must(t, err)
+	testenv.Must(t, f.Truncate(int64(len(data))))
 	end := len(data)
 	for _, piece := range slices.Backward(slices.Collect(slices.Chunk(data, 10_000))) {
 		end -= len(piece)
 		_, err := f.WriteAt(piece, int64(end))
-		must(t, err)
+		testenv.Must(t, err)
 	}
 	if info, err := f.Stat(); err != nil || info.Size() != int64(len(data)) {
 		t.Errorf("fstat: %v, %v", info, err)
@@ -92,8 +92,8 @@ func TestPiecesMayComeInAnyOrder(t *testing.T) {
 	if back, err := io.ReadAll(f); err != nil || !bytes.Equal(back, data) {
 		t.Errorf("read back %d bytes of %d: %v", len(back), len(data), err)
 	}
-	must(t, f.Sync())
-	must(t, f.Close())
+	testenv.Must(t, f.Sync())
+	testenv.Must(t, f.Close())
 	g.wantHistory(first + " queued")
 }
 
@@ -105,11 +105,11 @@ func TestACleanCloseDoesNotMakeAFileWhole(t *testing.T) {
 
 	f := c.begin(first, data[:1000])
 	_, err := f.WriteAt(data[2000:], 2000)
-	must(t, err)
+	testenv.Must(t, err)
 	wantError(t, f.Close(), "hole after byte 1000")
 
 	f = c.begin(first, data)
-	must(t, f.Truncate(int64(len(data)+1)))
+	testenv.Must(t, f.Truncate(int64(len(data)+1)))
 	wantError(t, f.Close(), "the transfer stopped")
 	g.wantHistory(first+" no-trailer", first+" format", first+" no-trailer")
 }
@@ -137,16 +137,16 @@ func TestAHandleIsOnlyForWhatItWasOpenedFor(t *testing.T) {
 	g := start(t)
 	c := g.login("extel")
 	f, err := c.OpenFile(first, os.O_WRONLY|os.O_CREATE)
-	must(t, err)
+	testenv.Must(t, err)
 	_, err = f.Write(extel(1))
-	must(t, err)
+	testenv.Must(t, err)
 	_, err = f.ReadAt(make([]byte, 100), 0)
 	wantError(t, err, "permission denied")
-	must(t, f.Close())
+	testenv.Must(t, f.Close())
 	g.wantHistory(first + " queued")
 
 	f, err = c.Open(first)
-	must(t, err)
+	testenv.Must(t, err)
 	_, err = f.Write([]byte("x"))
 	wantError(t, err, "permission denied")
 }
@@ -156,7 +156,7 @@ func TestADroppedUploadIsDiscardedEvenIfWhole(t *testing.T) {
 	g := start(t)
 	c := g.login("extel")
 	c.begin(first, extel(1))
-	must(t, c.conn.Close())
+	testenv.Must(t, c.conn.Close())
 	g.awaitLog("unfinished upload discarded")
 	g.wantHistory()
 }
@@ -165,20 +165,20 @@ func TestEitherRenameSubmitsAStagedFile(t *testing.T) {
 	t.Parallel()
 	g := start(t)
 	c := g.login("extel")
-	must(t, c.put("upload/a.filepart", extel(1)))
-	must(t, c.put("upload/.b", extel(2)))
-	must(t, c.put("upload/c.tmp", extel(9)))
-	must(t, c.put("upload/d.writing", extel(3)))
+	testenv.Must(t, c.put("upload/a.filepart", extel(1)))
+	testenv.Must(t, c.put("upload/.b", extel(2)))
+	testenv.Must(t, c.put("upload/c.tmp", extel(9)))
+	testenv.Must(t, c.put("upload/d.writing", extel(3)))
 	g.wantHistory()
 
 	c = g.login("extel")
-	must(t, c.Rename("upload/a.filepart", "upload/"+first))
-	must(t, c.Rename("upload/.b", "b.part"))
-	must(t, c.PosixRename("b.part", second))
+	testenv.Must(t, c.Rename("upload/a.filepart", "upload/"+first))
+	testenv.Must(t, c.Rename("upload/.b", "b.part"))
+	testenv.Must(t, c.PosixRename("b.part", second))
 	wantError(t, c.Rename("upload/c.tmp", "download/EXTEL000009.DAT"), "permission denied")
 	wantError(t, c.Rename("upload/c.tmp", "upload/EXTEL000009.DAT"), "out-of-sequence")
 	wantError(t, c.Rename("upload/c.tmp", "upload/EXTEL000009.DAT"), "not exist")
-	must(t, c.Remove("upload/d.writing"))
+	testenv.Must(t, c.Remove("upload/d.writing"))
 	c.wantFolder("upload", first, second)
 	g.wantHistory(first+" queued", second+" queued", "EXTEL000009.DAT out-of-sequence")
 }
@@ -187,7 +187,7 @@ func TestAnOpenFileCannotBeRenamed(t *testing.T) {
 	t.Parallel()
 	g := start(t)
 	c := g.login("extel")
-	must(t, c.put("a.tmp", extel(1)))
+	testenv.Must(t, c.put("a.tmp", extel(1)))
 	c.begin("a.tmp", []byte("newer"))
 	wantError(t, c.Rename("a.tmp", first), "close it first")
 	g.wantHistory()
@@ -201,7 +201,7 @@ func TestAStagedUploadResumesAfterADrop(t *testing.T) {
 			g := start(t)
 			c, data := g.login("extel"), extel(1)
 			c.begin("a.part", data[:70_000])
-			must(t, c.conn.Close())
+			testenv.Must(t, c.conn.Close())
 
 			c = g.login("extel")
 			testenv.Eventually(t, "the first half", func() bool {
@@ -209,13 +209,13 @@ func TestAStagedUploadResumesAfterADrop(t *testing.T) {
 				return err == nil && info.Size() == 70_000
 			})
 			f, err := c.OpenFile("a.part", flags)
-			must(t, err)
+			testenv.Must(t, err)
 			if flags&os.O_APPEND == 0 {
 				_, err = f.Seek(0, io.SeekEnd)
-				must(t, err)
+				testenv.Must(t, err)
 			}
 			_, err = f.Write(data[70_000:])
-			must(t, errors.Join(err, f.Close(), c.Rename("a.part", first)))
+			testenv.Must(t, errors.Join(err, f.Close(), c.Rename("a.part", first)))
 			g.wantHistory(first + " queued")
 		})
 	}
@@ -226,10 +226,10 @@ func TestADeadConnectionDoesNotReplaceWhatWasStagedSince(t *testing.T) {
 	g := start(t)
 	dead, alive := g.login("extel"), g.login("extel")
 	dead.begin("a.part", extel(1)[:1000])
-	must(t, alive.put("a.part", extel(1)))
-	must(t, dead.conn.Close())
+	testenv.Must(t, alive.put("a.part", extel(1)))
+	testenv.Must(t, dead.conn.Close())
 	g.awaitLog("unfinished upload discarded")
-	must(t, alive.Rename("a.part", first))
+	testenv.Must(t, alive.Rename("a.part", first))
 }
 
 func TestOurFailureIsTemporaryAndItsCauseStaysInTheLog(t *testing.T) {
@@ -237,7 +237,7 @@ func TestOurFailureIsTemporaryAndItsCauseStaysInTheLog(t *testing.T) {
 	g := start(t)
 	c := g.login("extel")
 	f := c.begin(first, extel(1))
-	must(t, g.store.Close())
+	testenv.Must(t, g.store.Close())
 
 	_, statError := c.Stat("download/x")
 	_, listError := c.ReadDir("download")
@@ -261,7 +261,7 @@ func TestUnreadStandardErrorStaysWithinAnyWindow(t *testing.T) {
 	for range 500 {
 		wantError(t, c.Mkdir("new"), "permission denied")
 	}
-	must(t, c.put(first, extel(1)))
+	testenv.Must(t, c.put(first, extel(1)))
 	said := c.finish()
 	if len(said) > 17<<10 || !strings.Contains(said, "lists the rest") || strings.Count(said, "no more reasons") != 1 {
 		t.Errorf("standard error has %d bytes: %.3000s", len(said), said)

@@ -8,6 +8,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"aligw/internal/testenv"
 )
 
 func TestOnlyRegularFilesWithRealNamesAreTaken(t *testing.T) {
@@ -15,8 +17,8 @@ func TestOnlyRegularFilesWithRealNamesAreTaken(t *testing.T) {
 	for _, name := range []string{".hidden", "a.tmp", "sub/a", "../outside"} {
 		s.write(name, "1 END")
 	}
-	must(t, os.Symlink(s.path("../outside"), s.path("link")))
-	must(t, syscall.Mkfifo(s.path("pipe"), 0o600))
+	testenv.Must(t, os.Symlink(s.path("../outside"), s.path("link")))
+	testenv.Must(t, syscall.Mkfifo(s.path("pipe"), 0o600))
 	s.wait(2 * abandon)
 	s.wantOffered()
 	s.wantLeft(".hidden", "a.tmp", "link", "pipe", "sub/a")
@@ -67,7 +69,7 @@ func TestRejectedFilesDoNotReplaceEachOther(t *testing.T) {
 
 func TestClaimsAreTakenUpAgainAfterACrash(t *testing.T) {
 	s := newSite(t)
-	must(t, os.MkdirAll(s.path(".claimed/before-the-rename"), 0o700))
+	testenv.Must(t, os.MkdirAll(s.path(".claimed/before-the-rename"), 0o700))
 	s.write(".claimed/before-the-commit/a", "1 END")
 	s.write("a", "2 END")
 	s.wait(settle)
@@ -95,7 +97,7 @@ func TestATemporaryFailureKeepsTheOrderAndIsLoggedOnce(t *testing.T) {
 func TestAFileIsNotJudgedAgainWhenItCannotBeClearedAway(t *testing.T) {
 	s := newSite(t)
 	outside := t.TempDir()
-	must(t, os.Symlink(outside, s.path(rejectedDir)))
+	testenv.Must(t, os.Symlink(outside, s.path(rejectedDir)))
 	s.write("a", "7 END")
 	for range 3 {
 		s.wait(longestPause)
@@ -105,7 +107,7 @@ func TestAFileIsNotJudgedAgainWhenItCannotBeClearedAway(t *testing.T) {
 	}
 	s.wantSaid("in trouble", 1)
 
-	must(t, os.Remove(s.path(rejectedDir)))
+	testenv.Must(t, os.Remove(s.path(rejectedDir)))
 	s.wait(longestPause)
 	s.wantOffered("a rejected")
 	s.wantLeft("rejected/a")
@@ -113,7 +115,7 @@ func TestAFileIsNotJudgedAgainWhenItCannotBeClearedAway(t *testing.T) {
 
 func TestALinkInPlaceOfTheClaimsLosesNothing(t *testing.T) {
 	s := newSite(t)
-	must(t, os.Symlink(".", s.path(claimedDir)))
+	testenv.Must(t, os.Symlink(".", s.path(claimedDir)))
 	s.write("a", "1 END")
 	s.write("b", "2 half")
 	s.wait(settle)
@@ -125,9 +127,9 @@ func TestAFolderMayVanishAndReturn(t *testing.T) {
 	s := newSite(t)
 	s.write("a", "1 END")
 	s.pass(t.Context())
-	must(t, os.Rename(s.Dir, s.Dir+".away"))
+	testenv.Must(t, os.Rename(s.Dir, s.Dir+".away"))
 	s.wait(abandon)
-	must(t, os.Rename(s.Dir+".away", s.Dir))
+	testenv.Must(t, os.Rename(s.Dir+".away", s.Dir))
 	s.wait(0)
 	s.wantOffered()
 	s.wait(settle)
@@ -178,7 +180,7 @@ func TestInspectCountsWhatWaitsAndWhatWasRejected(t *testing.T) {
 		s.write(name, "")
 	}
 	oldest := time.Date(2026, 1, 2, 3, 4, 5, 0, time.UTC)
-	must(t, os.Chtimes(s.path(".claimed/x/b"), oldest, oldest))
+	testenv.Must(t, os.Chtimes(s.path(".claimed/x/b"), oldest, oldest))
 	if c, err := s.Inspect(); c.Waiting != 2 || c.Rejected != 1 || !c.Oldest.Equal(oldest) || err != nil {
 		t.Errorf("got %+v, %v", c, err)
 	}

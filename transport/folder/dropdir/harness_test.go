@@ -114,8 +114,8 @@ func (s *site) path(name string) string { return filepath.Join(s.Dir, name) }
 
 func (s *site) write(name, text string) {
 	s.t.Helper()
-	must(s.t, os.MkdirAll(filepath.Dir(s.path(name)), 0o700))
-	must(s.t, os.WriteFile(s.path(name), []byte(text), 0o600))
+	testenv.Must(s.t, os.MkdirAll(filepath.Dir(s.path(name)), 0o700))
+	testenv.Must(s.t, os.WriteFile(s.path(name), []byte(text), 0o600))
 }
 
 // copying starts a file and returns what adds to it, wherever it has been moved.
@@ -123,7 +123,7 @@ func (s *site) copying(name, text string) func(more string) error {
 	s.t.Helper()
 	s.write(name, text)
 	f, err := os.OpenFile(s.path(name), os.O_WRONLY|os.O_APPEND, 0)
-	must(s.t, err)
+	testenv.Must(s.t, err)
 	s.t.Cleanup(func() { _ = f.Close() })
 	return func(more string) error {
 		_, err := f.WriteString(more)
@@ -142,7 +142,7 @@ func (s *site) wantOffered(want ...string) {
 func (s *site) wantLeft(patterns ...string) {
 	s.t.Helper()
 	var left []string
-	must(s.t, fs.WalkDir(os.DirFS(s.Dir), ".", func(name string, _ fs.DirEntry, err error) error {
+	testenv.Must(s.t, fs.WalkDir(os.DirFS(s.Dir), ".", func(name string, _ fs.DirEntry, err error) error {
 		if len(left) > 0 && left[len(left)-1] == filepath.Dir(name) {
 			left = left[:len(left)-1]
 		}
@@ -163,12 +163,5 @@ func (s *site) wantSaid(text string, times int) {
 	s.t.Helper()
 	if strings.Count(s.said.String(), text) != times {
 		s.t.Errorf("want %q %d times in the log:\n%s", text, times, &s.said)
-	}
-}
-
-func must(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"os"
 	"testing"
 	"time"
+
+	"aligw/internal/testenv"
 )
 
 func TestAFileIsTakenOnceItIsStillAndWhole(t *testing.T) {
@@ -13,9 +15,9 @@ func TestAFileIsTakenOnceItIsStillAndWhole(t *testing.T) {
 	s.wait(abandon - time.Second)
 	s.wantLeft("a")
 
-	must(t, more(" END"))
+	testenv.Must(t, more(" END"))
 	// A copy that keeps its source's time is no older for that.
-	must(t, os.Chtimes(s.path("a"), time.Time{}, time.Now().AddDate(-1, 0, 0)))
+	testenv.Must(t, os.Chtimes(s.path("a"), time.Time{}, time.Now().AddDate(-1, 0, 0)))
 	if wait := s.pass(t.Context()); wait != settle {
 		t.Errorf("the next look is in %v", wait)
 	}
@@ -58,7 +60,7 @@ func TestFilesWithoutNumbersGoOldestFirst(t *testing.T) {
 	s.desk.turn = Turn{}
 	s.write("a", "END")
 	s.write("b", "END")
-	must(t, os.Chtimes(s.path("b"), time.Time{}, time.Now().Add(-time.Hour)))
+	testenv.Must(t, os.Chtimes(s.path("b"), time.Time{}, time.Now().Add(-time.Hour)))
 	s.wait(settle)
 	s.wantOffered("b taken", "a taken")
 }
@@ -72,8 +74,8 @@ func TestAnEarlyFileWaitsWhileAnotherArrives(t *testing.T) {
 		s.wait(10 * settle)
 		s.wantOffered("a taken")
 
-		must(t, more(" END"))
-		must(t, os.Rename(s.path(name), s.path("b")))
+		testenv.Must(t, more(" END"))
+		testenv.Must(t, os.Rename(s.path(name), s.path("b")))
 		s.wait(settle)
 		s.wantOffered("a taken", "b taken", "c taken")
 	}

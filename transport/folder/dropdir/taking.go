@@ -31,7 +31,7 @@ type taking struct {
 }
 
 func newTaking(folder Folder, o Options, now func() time.Time) *taking {
-	return &taking{Folder: folder, lock: o.Lock, scanEvery: o.ScanEvery, log: o.Log.With("folder", folder.Name, "dir", folder.Dir), now: now}
+	return &taking{Folder: folder, lock: o.Lock, scanEvery: o.scanEvery, log: o.Log.With("folder", folder.Name, "dir", folder.Dir), now: now}
 }
 
 // makeDir is for the start only: to make a vanished folder again would hide a lost mount.

@@ -20,8 +20,8 @@ const gather = 50 * time.Millisecond
 type Options struct {
 	// Lock is needed where nodes share folders.
 	Lock Lock
-	// ScanEvery covers what raises no event, such as a write over NFS; default 10 s.
-	ScanEvery time.Duration
+	// scanEvery covers what raises no event, such as a write over NFS; default 10 s.
+	scanEvery time.Duration
 	Log       *slog.Logger
 }
 
@@ -47,7 +47,7 @@ type worker struct {
 
 // NewWatcher returns a Watcher with no folders.
 func NewWatcher(o Options) *Watcher {
-	o.ScanEvery = cmp.Or(o.ScanEvery, 10*time.Second)
+	o.scanEvery = cmp.Or(o.scanEvery, 10*time.Second)
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
 	if o.Lock == nil {
 		o.Lock = func(ctx context.Context, _ string) (context.Context, func(), error) { return ctx, func() {}, nil }
@@ -96,7 +96,7 @@ func (w *Watcher) reconcile(ctx context.Context) {
 	if w.events == nil && len(folders) > 0 {
 		var err error
 		if w.events, err = fsnotify.NewWatcher(); err != nil {
-			w.options.Log.Warn("folders are only scanned, not watched", "every", w.options.ScanEvery, "error", err)
+			w.options.Log.Warn("folders are only scanned, not watched", "every", w.options.scanEvery, "error", err)
 		}
 	}
 	leaving := w.workers

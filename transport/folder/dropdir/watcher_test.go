@@ -29,7 +29,7 @@ func dropAndAwait(t *testing.T, folder Folder) {
 	t.Helper()
 	d := folder.Taker.(*desk)
 	before := len(d.history())
-	must(t, os.WriteFile(filepath.Join(folder.Dir, "a"), []byte("END"), 0o600))
+	testenv.Must(t, os.WriteFile(filepath.Join(folder.Dir, "a"), []byte("END"), 0o600))
 	testenv.Eventually(t, "the file to go", func() bool {
 		left, _ := os.ReadDir(folder.Dir)
 		return len(d.history()) > before && len(left) == 0
@@ -39,19 +39,19 @@ func dropAndAwait(t *testing.T, folder Folder) {
 func TestEventsAloneFindFilesEvenInAFolderThatWasMadeAgain(t *testing.T) {
 	t.Parallel()
 	folder := quick(t, "a", &desk{})
-	running(t, Options{ScanEvery: time.Hour}).Watch([]Folder{folder})
+	running(t, Options{scanEvery: time.Hour}).Watch([]Folder{folder})
 	for range 2 {
 		dropAndAwait(t, folder)
 		dropAndAwait(t, folder)
-		must(t, os.Remove(folder.Dir))
-		must(t, os.Mkdir(folder.Dir, 0o700))
+		testenv.Must(t, os.Remove(folder.Dir))
+		testenv.Must(t, os.Mkdir(folder.Dir, 0o700))
 	}
 }
 
 func TestScansAloneFindFiles(t *testing.T) {
 	t.Parallel()
 	folder := quick(t, "a", &desk{})
-	w := NewWatcher(Options{ScanEvery: time.Millisecond})
+	w := NewWatcher(Options{scanEvery: time.Millisecond})
 	w.start(t.Context(), folder)
 	t.Cleanup(w.running.Wait)
 	dropAndAwait(t, folder)
@@ -75,8 +75,8 @@ func TestFoldersComeAndGoAndDoNotWaitForEachOther(t *testing.T) {
 	t.Parallel()
 	stuck := &hung{began: make(chan struct{}), stopped: make(chan struct{})}
 	a, b := quick(t, "a", stuck), quick(t, "b", &desk{})
-	must(t, os.WriteFile(filepath.Join(a.Dir, "a"), []byte("END"), 0o600))
-	w := running(t, Options{ScanEvery: time.Hour})
+	testenv.Must(t, os.WriteFile(filepath.Join(a.Dir, "a"), []byte("END"), 0o600))
+	w := running(t, Options{scanEvery: time.Hour})
 	w.Watch([]Folder{a})
 	<-stuck.began
 	w.Watch([]Folder{a, b})
