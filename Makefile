@@ -9,7 +9,7 @@ RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env 
 # The packages that run SQL, and so are tested on both engines.
 SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/lookout/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
 
-RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -ldflags='-s -w'
+RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=auto -ldflags='-s -w'
 # The same as `aligw version` prints.
 VERSION := $(shell TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0.0.%cd 2>/dev/null || echo 0.0.0)
 ARCHES ?= amd64 arm64

@@ -12,13 +12,6 @@ import (
 // nobodyServes is a processor that never answers, so that a benchmark times intake alone.
 const nobodyServes = "processor: {type: spool, files_dir: spool/files, replies_dir: spool/replies}\n"
 
-func must(b *testing.B, err error) {
-	b.Helper()
-	if err != nil {
-		b.Fatal(err)
-	}
-}
-
 func timed(work func()) time.Duration {
 	start := time.Now()
 	work()
@@ -36,9 +29,9 @@ func milliseconds(d time.Duration) float64 { return d.Seconds() * 1000 }
 func saveFile(b *testing.B, dir string, file testenv.CarrierFile) string {
 	b.Helper()
 	f, err := os.Create(dir + "/" + file.Name())
-	must(b, err)
+	testenv.Must(b, err)
 	defer f.Close()
-	must(b, file.Write(f))
-	must(b, f.Sync())
+	testenv.Must(b, file.Write(f))
+	testenv.Must(b, f.Sync())
 	return f.Name()
 }

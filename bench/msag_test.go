@@ -68,7 +68,7 @@ func msagMeasure(b *testing.B, g *rig.Gateway, name, want string, args ...string
 	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile, "msag"}, args...)...)
 	// A child's peak starts at its parent's, which earlier benchmarks have raised.
 	debug.FreeOSMemory()
-	must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
+	testenv.Must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
 	began := time.Now()
 	out, err := cmd.CombinedOutput()
 	if err != nil || !strings.Contains(string(out), want) {

@@ -33,7 +33,7 @@ func BenchmarkBesideOpenSSH(b *testing.B) {
 		}
 		ours = append(ours, runSFTP(b, g, "extel", g.Addr("sftp"), "/upload", plain.String()))
 		theirs = append(theirs, runSFTP(b, g, account, sshd, to, synced.String()))
-		must(b, os.RemoveAll(from))
+		testenv.Must(b, os.RemoveAll(from))
 	}
 	if stored := len(g.Submissions("EXTEL")); stored != files*len(ours) {
 		b.Fatalf("%d files were stored", stored)
@@ -63,16 +63,16 @@ func startSSHD(b *testing.B, g *rig.Gateway) (address, account string) {
 	b.Helper()
 	program := testenv.Program(b, "sshd")
 	me, err := user.Current()
-	must(b, err)
+	testenv.Must(b, err)
 	if os.Geteuid() == 0 {
-		must(b, os.MkdirAll("/run/sshd", 0o755))
+		testenv.Must(b, os.MkdirAll("/run/sshd", 0o755))
 	}
 	config := g.WriteFile("sshd_config", fmt.Appendf(nil,
 		"ListenAddress %s\nHostKey %s\nAuthorizedKeysFile %s\nPidFile none\nStrictModes no\nUsePAM no\n"+
 			"AuthenticationMethods publickey\nSubsystem sftp internal-sftp\nForceCommand internal-sftp\nDisableForwarding yes\n",
 		g.Addr("sshd"), g.KeyFile("extel"), g.WriteFile("authorized_keys", ssh.MarshalAuthorizedKey(g.Signer("extel").PublicKey()))))
 	sshd := exec.Command(program, "-D", "-e", "-f", config)
-	must(b, sshd.Start())
+	testenv.Must(b, sshd.Start())
 	b.Cleanup(func() {
 		_ = sshd.Process.Kill()
 		_ = sshd.Wait()

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/signal"
 	"reflect"
+	"slices"
 	"syscall"
 
 	"aligw/internal/config"
@@ -61,6 +62,10 @@ func needRestart(running, next *config.Config) []string {
 		}
 		return l.Listen
 	}
+	sameLine := func(a, b config.KermitLine) bool {
+		a.IdleTimeout = b.IdleTimeout // which does reload
+		return reflect.DeepEqual(a, b)
+	}
 	var keys []string
 	for _, setting := range []struct {
 		key  string
@@ -73,7 +78,7 @@ func needRestart(running, next *config.Config) []string {
 		{"sftp", reflect.DeepEqual(running.SFTP, next.SFTP)},
 		{"https.listen", address(running.HTTPS) == address(next.HTTPS)},
 		{"admin.listen", address(running.Admin) == address(next.Admin)},
-		{"kermit", reflect.DeepEqual(running.Kermit, next.Kermit)},
+		{"kermit", slices.EqualFunc(running.Kermit, next.Kermit, sameLine)},
 	} {
 		if !setting.same {
 			keys = append(keys, setting.key)

@@ -26,7 +26,7 @@ func verifyCommand() *cobra.Command {
 				for _, problem := range found.Problems {
 					t.line("%s", problem)
 				}
-				t.line("checked %d files (%d bytes) and every counter; problems: %d", found.Bodies, found.Bytes, len(found.Problems))
+				t.line("files checked: %d (%d bytes), and every counter; problems: %d", found.Bodies, found.Bytes, len(found.Problems))
 			})
 			if err == nil && len(found.Problems) > 0 {
 				return errReported

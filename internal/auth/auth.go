@@ -1,9 +1,9 @@
 // Package auth decides who may log in, on every transport and page.
 //
 // An Authenticator checks passwords, SSH keys, bearer tokens and client
-// certificates, and answers with an Identity. Failures slow down the address
-// that they come from and never lock an account, because an outsider must not
-// be able to stop a carrier's 9-1-1 updates.
+// certificates, and answers with an Identity. It delays an address that keeps
+// failing rather than lock an account, or anyone who knew a user's name could
+// cut that carrier off.
 package auth
 
 import (

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"log/slog"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -83,7 +85,8 @@ func TestFileThatStaysInItsFolder(t *testing.T) {
 
 func TestFolderThatCannotBeEmptied(t *testing.T) {
 	if os.Getuid() == 0 {
-		t.Skip("root may read and write anything")
+		rerunAsNobody(t) // root may read and write anything
+		return
 	}
 	g := newGateway(t)
 	start := "EXTEL blocked-folder: Files are not being taken from " + g.drop
@@ -92,6 +95,16 @@ func TestFolderThatCannotBeEmptied(t *testing.T) {
 	g.must(os.Chmod(g.drop, 0o500))
 	g.sees(start + ": it cannot be written in: permission denied")
 	g.must(os.Chmod(g.drop, 0o700))
+}
+
+func rerunAsNobody(t *testing.T) {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), "/proc/self/exe", "-test.v", "-test.run", "^"+t.Name()+"$")
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+	cmd.Env = append(os.Environ(), "TMPDIR=/tmp")
+	if out, err := cmd.CombinedOutput(); err != nil || !bytes.Contains(out, []byte("--- PASS")) {
+		t.Errorf("%v\n%s", err, out)
+	}
 }
 
 func TestRefusedMSAGLastsUntilTheNextLoad(t *testing.T) {
