@@ -24,6 +24,8 @@ func openPostgres(url string) (*DB, error) {
 		"synchronous_commit": "on",
 		// Whoever has waited for a lock must see what its holder committed.
 		"default_transaction_isolation": "read committed",
+		// Our queries are short: compiling one takes far longer than running it.
+		"jit": "off",
 		// A paused node must not sit on a company's row.
 		"idle_in_transaction_session_timeout": "10s",
 	} {
