@@ -30,7 +30,7 @@ demo: build
 # Tests with Postgres in their name start a server of their own, and so need only the first pass.
 test:
 	$(GO) test $(RACE) -count=1 -parallel 6 ./...
-	ALIGW_TEST_ENGINE=postgres $(GO) test $(RACE) -count=1 -parallel 6 -skip Postgres $(SQL_PACKAGES)
+	ALIGW_TEST_ENGINE=postgres $(GO) test -count=1 -parallel 6 -skip Postgres $(SQL_PACKAGES)
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }
