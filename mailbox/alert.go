@@ -96,7 +96,7 @@ func (o *Office) troubles(ctx context.Context, r store.Reader, id CompanyID) ([]
 	}
 	known, now := o.settings.Load().byID, o.Now()
 	for _, last := range uploads {
-		if c := known[last.Company]; c != nil && c.ExpectEvery > 0 && now.Sub(last.At) > c.ExpectEvery {
+		if c := known[last.Company]; c != nil && c.silent(last.At, now) {
 			troubles = append(troubles, store.Alert{Company: c.ID, Trouble: store.SilentCompany})
 		}
 	}

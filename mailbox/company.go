@@ -47,6 +47,11 @@ func newCompany(c Company) *company {
 // today is the date on the company's wall, whichever day its files count toward.
 func (c *company) today(now time.Time) sequencing.Day { return sequencing.DayOf(now.In(c.Location)) }
 
+// silent reports whether the company has sent nothing for longer than it should.
+func (c *company) silent(lastUpload, now time.Time) bool {
+	return c.ExpectEvery > 0 && now.Sub(lastUpload) > c.ExpectEvery
+}
+
 // senderOf is the company as it was when it sent a file: its dialect may have changed since.
 func (c *company) senderOf(s *Submission) dialect.Sender {
 	sender := c.Sender

@@ -99,7 +99,7 @@ func (u *Upload) finishHeadStart() *arrival {
 		return nil
 	}
 	a := u.early.arrival
-	a.size, u.early = u.spool.Size(), nil
+	u.early = nil
 	return a
 }
 

@@ -115,7 +115,7 @@ func (s *survey) health(c *company) Health {
 		},
 		LastContact: account.LastContact,
 		LastUpload:  account.LastUpload,
-		Silent:      c.ExpectEvery > 0 && s.now.Sub(cmp.Or(account.LastUpload, account.Opened)) > c.ExpectEvery,
+		Silent:      c.silent(cmp.Or(account.LastUpload, account.Opened), s.now),
 		Rejected:    account.LastRefusal,
 		Undelivered: append([]store.Backlog{}, s.backlogs[c.ID]...),
 	}
