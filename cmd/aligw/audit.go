@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -17,10 +16,8 @@ func auditCommand() *cobra.Command {
 		Use: "audit", Short: "Show the latest logins, uploads, downloads and operators' actions, in order", Args: cobra.NoArgs,
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
 			filter.Company = mailbox.CompanyID(strings.ToUpper(string(filter.Company)))
-			var since, until error
-			filter.Since, since = in.moment(cmd, "since")
-			filter.Until, until = in.moment(cmd, "until")
-			if err := errors.Join(since, until); err != nil {
+			var err error
+			if filter.Since, filter.Until, err = in.period(cmd); err != nil {
 				return err
 			}
 			events, err := in.store.Events(cmd.Context(), filter)
@@ -38,10 +35,8 @@ func auditCommand() *cobra.Command {
 	flags.StringVar((*string)(&filter.Company), "company", "", "only this company's")
 	flags.StringVar(&filter.User, "user", "", "only this user's")
 	flags.StringVar((*string)(&filter.Action), "action", "", "only this action, such as login-failed")
-	flags.String("since", "", "from "+momentUsage)
-	flags.String("until", "", "before "+momentUsage)
 	flags.IntVar(&filter.Limit, "limit", 200, "at most this many; 0 for all")
-	return cmd
+	return withPeriod(cmd)
 }
 
 func (in *installation) printEvents(t *table, events []mailbox.Event) {

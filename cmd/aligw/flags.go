@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"os"
 	"os/user"
 	"strconv"
@@ -44,6 +45,19 @@ func parseNumber(what, arg string) (int, error) {
 		return 0, wrongCallf("%s must be a whole number from 1, not %q", what, arg)
 	}
 	return n, nil
+}
+
+// withPeriod gives a command that looks through history its --since and --until; see period.
+func withPeriod(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().String("since", "", "from "+momentUsage)
+	cmd.Flags().String("until", "", "before "+momentUsage)
+	return cmd
+}
+
+func (in *installation) period(cmd *cobra.Command) (since, until time.Time, err error) {
+	since, sinceErr := in.moment(cmd, "since")
+	until, untilErr := in.moment(cmd, "until")
+	return since, until, errors.Join(sinceErr, untilErr)
 }
 
 // momentUsage describes what moment takes, for a flag's help.

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
@@ -24,10 +23,8 @@ func submissionsListCommand() *cobra.Command {
 			if filter.State != "" && !slices.Contains(states, filter.State) {
 				return wrongCallf("--state takes one of %v, not %q", states, filter.State)
 			}
-			var since, until error
-			filter.Since, since = in.moment(cmd, "since")
-			filter.Until, until = in.moment(cmd, "until")
-			if err := errors.Join(since, until); err != nil {
+			var err error
+			if filter.Since, filter.Until, err = in.period(cmd); err != nil {
 				return err
 			}
 			return in.listSubmissions(cmd, filter)
@@ -38,11 +35,9 @@ func submissionsListCommand() *cobra.Command {
 	flags.StringVar((*string)(&filter.State), "state", "", "only rejected, waiting, queued, processing, done or skipped ones")
 	flags.StringVar(&filter.Name, "name", "", "only files of this name")
 	flags.IntVar(&filter.Sequence, "sequence", 0, "only files with this number")
-	flags.String("since", "", "from "+momentUsage)
-	flags.String("until", "", "before "+momentUsage)
 	flags.Int64Var((*int64)(&filter.Before), "before", 0, "only ids below this one, for the next page")
 	flags.IntVar(&filter.Limit, "limit", 50, "at most this many; 0 for all")
-	return cmd
+	return withPeriod(cmd)
 }
 
 func (in *installation) listSubmissions(cmd *cobra.Command, filter mailbox.SubmissionFilter) error {
