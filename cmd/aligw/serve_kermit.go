@@ -25,7 +25,7 @@ func (n *node) startKermit(context.Context) error {
 func (n *node) startKermitLine(name string, c config.KermitLine) (err error) {
 	line := kermit.Line{
 		Device: c.Device, Baud: c.Baud, DataBits: c.DataBits, StopBits: c.StopBits,
-		Parity: kermit.Parity(c.Parity), Flow: kermit.Flow(c.Flow), ModemInit: c.ModemInit,
+		Parity: c.Parity, Flow: c.Flow, ModemInit: c.ModemInit,
 		Telnet: c.Telnet, AllowFrom: c.AllowFrom,
 		Company: c.Company, PacketLength: c.PacketLength, Window: c.Window,
 	}

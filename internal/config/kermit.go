@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/transport/kermit"
 )
 
 // A KermitLine is a serial device, or a TCP port for a terminal server. Exactly
@@ -17,7 +18,7 @@ type KermitLine struct {
 	Baud      int
 	DataBits  int
 	StopBits  int
-	Flow      Flow
+	Flow      kermit.Flow
 	ModemInit string
 
 	Listen    string
@@ -25,40 +26,18 @@ type KermitLine struct {
 	AllowFrom []netip.Prefix // who may connect; empty means all
 
 	Company      dialect.CompanyID // of a dedicated line, which needs no login
-	Parity       Parity
+	Parity       kermit.Parity
 	PacketLength int // 0 leaves it to the transport
 	Window       int // 0 leaves it to the transport
 	IdleTimeout  time.Duration
 }
-
-// A Parity is what a line does with the eighth bit.
-type Parity string
-
-// The parities.
-const (
-	ParityNone  Parity = "none"
-	ParityEven  Parity = "even"
-	ParityOdd   Parity = "odd"
-	ParityMark  Parity = "mark"
-	ParitySpace Parity = "space"
-)
-
-// A Flow is a kind of flow control.
-type Flow string
-
-// The kinds of flow control.
-const (
-	FlowNone    Flow = "none"
-	FlowXONXOFF Flow = "xon-xoff"
-	FlowRTSCTS  Flow = "rts-cts"
-)
 
 func (c *Config) readKermitLine(s *section) KermitLine {
 	l := KermitLine{
 		Device:       get(s, "device", "", s.file.path),
 		Listen:       s.listen(get(s, "listen", "", parseListen)),
 		Company:      get(s, "company", "", c.parseKnownCompany),
-		Parity:       get(s, "parity", ParityNone, oneOf(ParityNone, ParityEven, ParityOdd, ParityMark, ParitySpace)),
+		Parity:       get(s, "parity", kermit.ParityNone, oneOf(kermit.ParityNone, kermit.ParityEven, kermit.ParityOdd, kermit.ParityMark, kermit.ParitySpace)),
 		PacketLength: get(s, "packet_length", 0, between(40, 9024)),
 		Window:       get(s, "window", 0, between(1, 31)),
 		IdleTimeout:  get(s, "idle_timeout", c.Limits.IdleTimeout, parseDuration),
@@ -81,13 +60,13 @@ func (c *Config) readKermitLine(s *section) KermitLine {
 func (l *KermitLine) readSerial(s *section) {
 	s.unique("device", "device", realPath(l.Device))
 	dataBits := 8
-	if l.Parity != ParityNone {
+	if l.Parity != kermit.ParityNone {
 		dataBits = 7 // to Kermit, parity takes the eighth bit's place
 	}
 	l.Baud = get(s, "baud", 9600, between(50, 4_000_000))
 	l.DataBits = get(s, "data_bits", dataBits, between(7, 8))
 	l.StopBits = get(s, "stop_bits", 1, between(1, 2))
-	l.Flow = get(s, "flow", FlowNone, oneOf(FlowNone, FlowXONXOFF, FlowRTSCTS))
+	l.Flow = get(s, "flow", kermit.FlowNone, oneOf(kermit.FlowNone, kermit.FlowXONXOFF, kermit.FlowRTSCTS))
 	l.ModemInit = get(s, "modem_init", "", parseText)
 }
 

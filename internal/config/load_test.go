@@ -16,6 +16,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/auth"
 	"aligw/sequencing"
+	"aligw/transport/kermit"
 )
 
 func equal[T any](t *testing.T, what string, got, want T) {
@@ -108,8 +109,8 @@ companies:
   - {id: AAAAA, dialect: mts, push: [{type: folder, dir: a}, {type: https, url: "https://a.example/"}, {type: folder, dir: b}]}
 `)
 	equal(t, "lines", c.Kermit, []KermitLine{
-		{Device: "/dev/ttyS0", Baud: 9600, DataBits: 7, StopBits: 1, Flow: FlowNone, Company: "AAAAA", Parity: ParityEven, IdleTimeout: 2 * time.Minute},
-		{Listen: ":1649", Telnet: true, AllowFrom: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Company: "AAAAA", Parity: ParityNone, Window: 4, IdleTimeout: 2 * time.Minute},
+		{Device: "/dev/ttyS0", Baud: 9600, DataBits: 7, StopBits: 1, Flow: kermit.FlowNone, Company: "AAAAA", Parity: kermit.ParityEven, IdleTimeout: 2 * time.Minute},
+		{Listen: ":1649", Telnet: true, AllowFrom: []netip.Prefix{netip.MustParsePrefix("192.0.2.1/32")}, Company: "AAAAA", Parity: kermit.ParityNone, Window: 4, IdleTimeout: 2 * time.Minute},
 	})
 	p := c.Companies[0].Pushes
 	equal(t, "pushes", []string{p[0].Name, p[1].Name, p[2].Name, p[2].Dir}, []string{"folder", "https", "folder-2", f.path("b")})
