@@ -7,7 +7,7 @@ NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 # The race detector needs cgo, and so a C compiler.
 RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 # The packages that run SQL, and so are tested on both engines.
-SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/lookout/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
+SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
 
 RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=auto -ldflags='-s -w'
 # The same as `aligw version` prints.

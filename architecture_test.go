@@ -13,19 +13,19 @@ import (
 func TestImportsFollowTheArchitecture(t *testing.T) {
 	transport := []string{"mailbox", "internal/auth"}
 	allowed := map[string][]string{
-		"sequencing":        nil,
-		"dialect":           nil,
-		"mailbox":           {"dialect", "sequencing", "internal/store"},
-		"transport/sftp":    transport,
-		"transport/https":   transport,
-		"transport/kermit":  transport,
-		"transport/folder":  transport,
-		"handoff":           {"mailbox", "dialect", "internal/outbound"},
-		"delivery":          {"mailbox", "internal/outbound"},
-		"msag":              {"mailbox", "dialect", "internal/store"},
-		"internal/outbound": nil,
-		"internal/lookout":  {"mailbox", "msag", "internal/store", "transport/folder/dropdir"},
-		"internal/ledger":   {"handoff", "dialect", "msag", "internal/database"},
+		"sequencing":              nil,
+		"dialect":                 nil,
+		"mailbox":                 {"dialect", "sequencing", "internal/store", "internal/worker"},
+		"transport/sftp":          transport,
+		"transport/https":         transport,
+		"transport/kermit":        transport,
+		"transport/folder":        transport,
+		"handoff":                 {"mailbox", "dialect", "internal/outbound", "internal/worker"},
+		"delivery":                {"mailbox", "internal/outbound", "internal/worker"},
+		"msag":                    {"mailbox", "dialect", "internal/store", "internal/database", "internal/table", "internal/worker"},
+		"internal/outbound":       nil,
+		"internal/health/monitor": {"mailbox", "msag", "internal/store", "transport/folder/dropdir"},
+		"internal/ledger":         {"handoff", "dialect", "msag", "internal/database"},
 	}
 	for root, others := range allowed {
 		err := filepath.WalkDir(root, func(dir string, entry fs.DirEntry, err error) error {

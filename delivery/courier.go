@@ -15,7 +15,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"aligw/internal/outbound/worker"
+	"aligw/internal/worker"
 	"aligw/mailbox"
 )
 
@@ -136,7 +136,7 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 	if c.settings.Load() != settings {
 		pause = 0 // it may have been corrected meanwhile
 	}
-	return shipment.Fail(withLastWords(err), pause)
+	return shipment.Fail(withStderrTail(err), pause)
 }
 
 func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Shipment) (remark string, err error) {

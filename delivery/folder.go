@@ -35,11 +35,11 @@ func (f Folder) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
 		return placed.remark(s), err
 	}
 	env := []string{"ALIGW_FILE=" + folder.Path(placed.Name), "ALIGW_COMPANY=" + string(s.Parcel.Company)}
-	lastWords, err := child.Command{Args: f.Then, Dir: f.ThenDir, Env: env}.Run(ctx)
+	stderrTail, err := child.Command{Args: f.Then, Dir: f.ThenDir, Env: env}.Run(ctx)
 	if err == nil {
 		return placed.remark(s), nil
 	}
-	err = &thenError{err, lastWords}
+	err = &thenError{err, stderrTail}
 	// A command that took the file away and then failed needs it again.
 	if there, unsure := drop.Has(folder, placed.Name); !there && unsure == nil {
 		err = errors.Join(err, s.Remember(""))
@@ -49,16 +49,16 @@ func (f Folder) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
 
 // A thenError keeps what the command printed out of its text, and so out of the log.
 type thenError struct {
-	cause     error
-	lastWords string
+	cause      error
+	stderrTail string
 }
 
 func (e *thenError) Error() string { return "then: " + e.cause.Error() }
 
-// withLastWords is an error's text for operators' eyes only.
-func withLastWords(err error) string {
-	if failed, ok := errors.AsType[*thenError](err); ok && failed.lastWords != "" {
-		return fmt.Sprintf("%v: %s", err, failed.lastWords)
+// withStderrTail is an error's text for operators' eyes only.
+func withStderrTail(err error) string {
+	if failed, ok := errors.AsType[*thenError](err); ok && failed.stderrTail != "" {
+		return fmt.Sprintf("%v: %s", err, failed.stderrTail)
 	}
 	return err.Error()
 }

@@ -11,7 +11,7 @@ import (
 	"strconv"
 	"time"
 
-	"aligw/internal/outbound/web"
+	"aligw/internal/outbound/httppost"
 	"aligw/mailbox"
 )
 
@@ -44,13 +44,13 @@ func (h HTTPS) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
 		}
 		header.Set("Aligw-Signature", fmt.Sprintf("sha256=%x", mac.Sum(nil)))
 	}
-	response, err := web.Post{URL: h.URL, TLS: h.TLS, Header: header, Body: content.Stream(), Size: content.Size}.Send(ctx)
+	response, err := httppost.Request{URL: h.URL, TLS: h.TLS, Header: header, Body: content.Stream(), Size: content.Size}.Send(ctx)
 	if err != nil {
 		return "", err
 	}
 	defer response.Body.Close()
 	if response.StatusCode/100 != 2 {
-		return "", web.Refusal(response.StatusCode)
+		return "", httppost.Refusal(response.StatusCode)
 	}
 	return "", nil
 }

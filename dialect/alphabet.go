@@ -68,8 +68,8 @@ func (a alphabet) allows(text []byte) bool {
 	return true
 }
 
-// stranger returns the offset of the first character outside the alphabet, or -1.
-func (a alphabet) stranger(text string) int {
+// firstOutside returns the offset of the first character outside the alphabet, or -1.
+func (a alphabet) firstOutside(text string) int {
 	for i := range len(text) {
 		if !a.has(rune(text[i])) {
 			return i

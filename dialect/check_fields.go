@@ -98,7 +98,7 @@ func (t *taggedCheck) value(e *tagged.Element, known *tag) {
 	case !t.wants(ReasonFormat):
 	case known.longest == 0 || len(e.Children) > 0:
 		t.misfit(e, known, quote(e.Text), "", "There is text beside an element's children. Put it in the field that it belongs to.")
-	case len(e.Text) > known.longest && t.alphabet.stranger(e.Text) < 0:
+	case len(e.Text) > known.longest && t.alphabet.firstOutside(e.Text) < 0:
 		t.misfit(e, known, quote(e.Text), fmt.Sprintf("at most %d characters", known.longest),
 			fmt.Sprintf("The value of %s has %d characters. Shorten it to %d.", known.label, len(e.Text), known.longest))
 	}
@@ -112,11 +112,11 @@ func (t *taggedCheck) misfit(e *tagged.Element, known *tag, found, expected, mes
 
 func (t *taggedCheck) characters(e *tagged.Element, known *tag) {
 	text := e.Text
-	at := t.alphabet.stranger(text)
+	at := t.alphabet.firstOutside(text)
 	line, column := e.TextLine, e.TextColumn+at
 	for i := 0; at < 0 && i < len(e.Attrs); i++ {
 		text, line, column = e.Attrs[i].Value, e.Line, e.Column
-		at = t.alphabet.stranger(text)
+		at = t.alphabet.firstOutside(text)
 	}
 	if at >= 0 && t.wants(ReasonCharacter) {
 		p := t.alphabet.problem(text[at:])

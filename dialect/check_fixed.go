@@ -160,7 +160,7 @@ func (f *fixedCheck) mtsRecord(line []byte) {
 func (f *fixedCheck) shape(line []byte, columns table, pad bool) []byte {
 	length := len(line)
 	if !f.alphabet.allows(line) {
-		f.strangers(line, columns)
+		f.badCharacters(line, columns)
 		// A writer may count a letter of several bytes as one or as several. Neither is a second fault.
 		if characters := utf8.RuneCount(line); characters != length && (characters == f.length || length == f.length || pad) {
 			return nil
@@ -194,8 +194,8 @@ func (f *fixedCheck) shape(line []byte, columns table, pad bool) []byte {
 	return nil
 }
 
-// strangers reports the first character outside the alphabet in each field.
-func (f *fixedCheck) strangers(line []byte, columns table) {
+// badCharacters reports the first character outside the alphabet in each field.
+func (f *fixedCheck) badCharacters(line []byte, columns table) {
 	if !f.wants(ReasonCharacter) {
 		return
 	}

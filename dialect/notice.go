@@ -13,7 +13,7 @@ func (s Sender) Notice(name string, sequence int, f Fault, at time.Time) (body [
 	if s.Dialect == Bell {
 		return s.bellRejection(f, at), true
 	}
-	if NENA21.alphabet().stranger(name) >= 0 {
+	if NENA21.alphabet().firstOutside(name) >= 0 {
 		name = strconv.QuoteToASCII(name)
 	}
 	var text bytes.Buffer

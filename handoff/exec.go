@@ -13,7 +13,7 @@ import (
 
 	"aligw/internal/outbound/child"
 	"aligw/internal/outbound/drop"
-	"aligw/internal/outbound/worker"
+	"aligw/internal/worker"
 )
 
 // Exec is a [Processor] that runs a command for each file. The command gets the
@@ -85,9 +85,9 @@ func (e Exec) run(ctx context.Context, job Job, input *os.File, output io.Writer
 	defer abort()
 	stdout := &boundedOutput{to: output, limit: reportLimit(job.Records), abort: abort}
 	return worker.Within(ctx, e.Timeout, func(ctx context.Context) error {
-		lastWords, err := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout}.Run(ctx)
-		if err = cmp.Or(stdout.err, err); err != nil && lastWords != "" {
-			return fmt.Errorf("%w: %s", err, lastWords)
+		stderrTail, err := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout}.Run(ctx)
+		if err = cmp.Or(stdout.err, err); err != nil && stderrTail != "" {
+			return fmt.Errorf("%w: %s", err, stderrTail)
 		}
 		return err
 	})

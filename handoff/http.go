@@ -8,8 +8,8 @@ import (
 	"net/http"
 	"time"
 
-	"aligw/internal/outbound/web"
-	"aligw/internal/outbound/worker"
+	"aligw/internal/outbound/httppost"
+	"aligw/internal/worker"
 )
 
 const quotedBytes = 200
@@ -53,7 +53,7 @@ func (h HTTP) post(ctx context.Context, job Job) (*Report, error) {
 	if h.Token != "" {
 		header.Set("Authorization", "Bearer "+h.Token)
 	}
-	response, err := web.Post{URL: h.URL, TLS: h.TLS, Header: header, Body: file, Size: size}.Send(ctx)
+	response, err := httppost.Request{URL: h.URL, TLS: h.TLS, Header: header, Body: file, Size: size}.Send(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (h HTTP) post(ctx context.Context, job Job) (*Report, error) {
 	if response.StatusCode == http.StatusOK {
 		return readReport(response.Body, job.Records)
 	}
-	err = web.Refusal(response.StatusCode)
+	err = httppost.Refusal(response.StatusCode)
 	if words, _ := io.ReadAll(io.LimitReader(response.Body, quotedBytes)); len(words) > 0 {
 		return nil, fmt.Errorf("%w: %q", err, words)
 	}

@@ -9,7 +9,7 @@ import (
 	"maps"
 	"sync"
 
-	"aligw/internal/outbound/worker"
+	"aligw/internal/worker"
 	"aligw/mailbox"
 )
 

@@ -32,14 +32,14 @@ func (o *Office) ReviewAlerts(ctx context.Context, mail bool) error {
 	})
 	errs := []error{err}
 	for id := range byCompany(changes, func(c alertChange) CompanyID { return c.Company }) {
-		errs = append(errs, o.forKnown(ctx, id, func(d *desk) error {
-			changes, err := o.alertChanges(ctx, d.tx.Reader, id) // again, now that no other node can
+		errs = append(errs, o.forKnown(ctx, id, func(ct *companyTx) error {
+			changes, err := o.alertChanges(ctx, ct.tx.Reader, id) // again, now that no other node can
 			if err != nil {
 				return err
 			}
 			for _, change := range changes {
-				headline, advice := change.words(d.company)
-				if err := d.announce(ctx, change, headline, advice, mail); err != nil {
+				headline, advice := change.words(ct.company)
+				if err := ct.announce(ctx, change, headline, advice, mail); err != nil {
 					return err
 				}
 			}
@@ -103,24 +103,24 @@ func (o *Office) troubles(ctx context.Context, r store.Reader, id CompanyID) ([]
 	return troubles, cmp.Or(err1, err2, err3)
 }
 
-func (d *desk) announce(ctx context.Context, change alertChange, headline, advice string, mail bool) error {
-	save, action, level := d.tx.ClearAlert, actionRecovered, slog.LevelInfo
+func (ct *companyTx) announce(ctx context.Context, change alertChange, headline, advice string, mail bool) error {
+	save, action, level := ct.tx.ClearAlert, actionRecovered, slog.LevelInfo
 	if change.raised {
-		save, action, level = d.tx.RaiseAlert, actionAlert, slog.LevelError
+		save, action, level = ct.tx.RaiseAlert, actionAlert, slog.LevelError
 	}
 	if err := save(ctx, change.Alert); err != nil {
 		return err
 	}
-	d.tx.OnCommit(func() {
-		d.office.log.Log(ctx, level, string(action), "company", change.Company, "trouble", change.Trouble, "detail", headline)
+	ct.tx.OnCommit(func() {
+		ct.office.log.Log(ctx, level, string(action), "company", change.Company, "trouble", change.Trouble, "detail", headline)
 	})
-	if err := d.tx.Audit(ctx, Event{Company: change.Company, Action: action, Detail: headline}); err != nil {
+	if err := ct.tx.Audit(ctx, Event{Company: change.Company, Action: action, Detail: headline}); err != nil {
 		return err
 	}
 	if !mail || change.Destination == AlertDestination {
 		return nil
 	}
-	return d.tx.Dispatch(ctx, Parcel{Company: d.company.ID, Destination: AlertDestination, Name: headline, Text: advice})
+	return ct.tx.Dispatch(ctx, Parcel{Company: ct.company.ID, Destination: AlertDestination, Name: headline, Text: advice})
 }
 
 // words never quote the last error, which may quote a record.

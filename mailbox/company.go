@@ -27,7 +27,7 @@ type company struct {
 	rules    dialect.Rules
 	calendar sequencing.Calendar
 	checks   slots
-	desks    slots
+	txs      slots
 }
 
 func newCompany(c Company) *company {
@@ -40,7 +40,7 @@ func newCompany(c Company) *company {
 		rules:    rules,
 		calendar: sequencing.Calendar{Location: c.Location, BusinessDays: rules.BusinessDays, Holidays: c.Holidays},
 		checks:   make(slots, checksAtOncePerCompany),
-		desks:    make(slots, desksPerCompany),
+		txs:      make(slots, txsPerCompany),
 	}
 }
 

@@ -29,9 +29,9 @@ func (o *Office) ReviewConcerns(ctx context.Context, concerns []Concern, mail bo
 	if err != nil || len(companies) == 0 || len(concerns) == 0 && !slices.ContainsFunc(raised, isConcern) {
 		return err
 	}
-	// Not every concern has a company, so one desk keeps other nodes out and queues the mail for all.
-	return o.forKnown(ctx, companies[0].ID, func(d *desk) error {
-		raised, err := d.tx.Alerts(ctx, "")
+	// Not every concern has a company, so one companyTx keeps other nodes out and queues the mail for all.
+	return o.forKnown(ctx, companies[0].ID, func(ct *companyTx) error {
+		raised, err := ct.tx.Alerts(ctx, "")
 		if err != nil {
 			return err
 		}
@@ -47,7 +47,7 @@ func (o *Office) ReviewConcerns(ctx context.Context, concerns []Concern, mail bo
 			if change.raised {
 				headline, text = "Alert: "+what, advice[change.Alert]
 			}
-			if err := d.announce(ctx, change, headline, text, mail); err != nil {
+			if err := ct.announce(ctx, change, headline, text, mail); err != nil {
 				return err
 			}
 		}

@@ -145,3 +145,30 @@ func withLists(s Submission) Submission {
 	s.Problems = append([]dialect.Problem{}, s.Problems...)
 	return s
 }
+
+// Search is Submissions for a page that must be quick however long the history
+// is. It leaves out Replies, and may come short. The next page lies before the
+// id that it returns; after the last, that is 0.
+func (o *Office) Search(ctx context.Context, filter SubmissionFilter) ([]Submission, SubmissionID, error) {
+	found, err := o.store.SearchSubmissions(ctx, filter)
+	return found.Rows, SubmissionID(found.Next), err
+}
+
+// Search is [Office.Search] in the company's own history.
+func (m *Mailbox) Search(ctx context.Context, filter SubmissionFilter) ([]Submission, SubmissionID, error) {
+	if _, err := m.office.company(m.id); err != nil {
+		return nil, 0, err
+	}
+	filter.Company = m.id
+	found, next, err := m.office.Search(ctx, filter)
+	for i := range found {
+		found[i] = forCarrier(found[i])
+	}
+	return found, next, err
+}
+
+// Replies returns the files that answer one of the company's submissions, in whichever folder they are.
+func (m *Mailbox) Replies(ctx context.Context, id SubmissionID) ([]File, error) {
+	files, err := m.office.store.Replies(ctx, id)
+	return slices.DeleteFunc(files, func(f File) bool { return f.Company != m.id }), err
+}

@@ -53,22 +53,22 @@ type settings struct {
 // An Office keeps every company's mailbox. It is safe for concurrent use, and
 // any number of them, in any number of processes, may share one database.
 type Office struct {
-	store      *store.Store
-	spools     *spool.Pool
-	checks     slots
-	headStarts slots
-	log        *slog.Logger
-	settings   atomic.Pointer[settings]
+	store           *store.Store
+	spools          *spool.Pool
+	checks          slots
+	streamingChecks slots
+	log             *slog.Logger
+	settings        atomic.Pointer[settings]
 }
 
 // New returns an Office on a store, whose clock it shares.
 func New(st *store.Store, opts Options, s Settings) *Office {
 	o := &Office{
-		store:      st,
-		spools:     spool.NewPool(cmp.Or(opts.SpoolDir, os.TempDir()), cmp.Or(opts.UploadMemory, 128<<20)),
-		checks:     make(slots, checksAtOnce),
-		headStarts: make(slots, headStartsAtOnce),
-		log:        cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
+		store:           st,
+		spools:          spool.NewPool(cmp.Or(opts.SpoolDir, os.TempDir()), cmp.Or(opts.UploadMemory, 128<<20)),
+		checks:          make(slots, checksAtOnce),
+		streamingChecks: make(slots, streamingChecksAtOnce),
+		log:             cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
 	}
 	o.Configure(s)
 	return o

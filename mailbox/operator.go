@@ -30,44 +30,44 @@ func refusef(format string, args ...any) error {
 // SetSequence makes next the expected number. Waiting files that it passes are
 // rejected, and those that it reaches are released.
 func (o *Office) SetSequence(ctx context.Context, order Order, id CompanyID, next int) error {
-	return o.atDesk(ctx, id, order.Actor, func(d *desk) error {
-		if highest := d.company.rules.Highest; next < 1 || next > highest {
+	return o.inCompanyTx(ctx, id, order.Actor, func(ct *companyTx) error {
+		if highest := ct.company.rules.Highest; next < 1 || next > highest {
 			return refusef("%s numbers its files from 1 to %d", id, highest)
 		}
-		st, err := d.settle(ctx)
+		st, err := ct.settle(ctx)
 		if err != nil {
 			return err
 		}
-		err = d.audit(ctx, Event{Action: actionSequenceSet, Detail: fmt.Sprintf("from %d to %d", st.line.Next, next), Reason: order.Reason})
+		err = ct.audit(ctx, Event{Action: actionSequenceSet, Detail: fmt.Sprintf("from %d to %d", st.line.Next, next), Reason: order.Reason})
 		if err != nil {
 			return err
 		}
-		d.account.NextSequence = next
-		if err := d.turnAway(ctx, st, st.line.Reset(next), "was waiting when the operator moved the sequence past it"); err != nil {
+		ct.account.NextSequence = next
+		if err := ct.turnAway(ctx, st, st.line.Reset(next), "was waiting when the operator moved the sequence past it"); err != nil {
 			return err
 		}
-		return d.release(ctx, st)
+		return ct.release(ctx, st)
 	})
 }
 
 // Grant allows more files in the day that a file sent now would count toward.
 func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int) error {
-	return o.atDesk(ctx, id, order.Actor, func(d *desk) error {
-		if d.company.FilesPerDay == 0 {
+	return o.inCompanyTx(ctx, id, order.Actor, func(ct *companyTx) error {
+		if ct.company.FilesPerDay == 0 {
 			return refusef("%s has no daily limit", id)
 		}
 		if files < 1 || files > maxGrant {
 			return refusef("a grant is for 1 to %d files", maxGrant)
 		}
-		day := d.company.calendar.Day(d.tx.Now)
-		if err := d.tx.Count(ctx, store.DayCounts{Company: id, Day: day, Granted: files}); err != nil {
+		day := ct.company.calendar.Day(ct.tx.Now)
+		if err := ct.tx.Count(ctx, store.DayCounts{Company: id, Day: day, Granted: files}); err != nil {
 			return err
 		}
-		err := d.audit(ctx, Event{Action: actionGranted, Detail: fmt.Sprintf("%s for %s", count(files, "more file"), day), Reason: order.Reason})
+		err := ct.audit(ctx, Event{Action: actionGranted, Detail: fmt.Sprintf("%s for %s", count(files, "more file"), day), Reason: order.Reason})
 		if err != nil {
 			return err
 		}
-		_, err = d.settle(ctx)
+		_, err = ct.settle(ctx)
 		return err
 	})
 }
@@ -75,8 +75,8 @@ func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int
 // Retry ends a failing file's pause. A file that is stalled inside its
 // processor is taken back and handed over afresh.
 func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error {
-	return o.changeQueued(ctx, order, id, func(d *desk, s *Submission) error {
-		head, err := d.tx.QueueHead(ctx, s.Company)
+	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
+		head, err := ct.tx.QueueHead(ctx, s.Company)
 		switch {
 		case err != nil:
 			return err
@@ -88,32 +88,32 @@ func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error 
 			s.Memo = ""
 		}
 		s.State, s.NextAttempt = Queued, time.Time{}
-		return d.audit(ctx, Event{Action: actionRetried, Subject: s.Name, Submission: id, Reason: order.Reason})
+		return ct.audit(ctx, Event{Action: actionRetried, Subject: s.Name, Submission: id, Reason: order.Reason})
 	})
 }
 
 // Skip gives up on a file that has not been processed, and tells the carrier. Its number stays used.
 func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
-	return o.changeQueued(ctx, order, id, func(d *desk, s *Submission) error {
+	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
 		text := plainNotice("File:   "+s.Name, fmt.Sprintf("Number: %d", s.Sequence), "",
 			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
 			"Do not assume that any of its records was applied. Its number stays used:",
 			"send its records again in a file with your next number.")
-		if err := d.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
+		if err := ct.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
 			return err
 		}
-		return d.conclude(ctx, s, Skipped, Event{Action: store.Action(Skipped), Subject: s.Name, Submission: id, Reason: order.Reason})
+		return ct.conclude(ctx, s, Skipped, Event{Action: store.Action(Skipped), Subject: s.Name, Submission: id, Reason: order.Reason})
 	})
 }
 
 // changeQueued changes a file that is in the queue, taking it from its worker if it has one.
-func (o *Office) changeQueued(ctx context.Context, order Order, id SubmissionID, change func(*desk, *Submission) error) error {
+func (o *Office) changeQueued(ctx context.Context, order Order, id SubmissionID, change func(*companyTx, *Submission) error) error {
 	unlocked, err := o.store.Submission(ctx, id)
 	if err != nil {
 		return notFound(err)
 	}
-	return o.atDesk(ctx, unlocked.Company, order.Actor, func(d *desk) error {
-		s, err := d.tx.Submission(ctx, id)
+	return o.inCompanyTx(ctx, unlocked.Company, order.Actor, func(ct *companyTx) error {
+		s, err := ct.tx.Submission(ctx, id)
 		if err != nil {
 			return notFound(err)
 		}
@@ -121,13 +121,13 @@ func (o *Office) changeQueued(ctx context.Context, order Order, id SubmissionID,
 			return refusef("submission %d is %s, not queued", id, s.State)
 		}
 		if s.State == Processing {
-			if err := d.tx.Revoke(ctx, processingLease(s.Company)); err != nil {
+			if err := ct.tx.Revoke(ctx, processingLease(s.Company)); err != nil {
 				return err
 			}
 		}
-		if err := change(d, &s); err != nil {
+		if err := change(ct, &s); err != nil {
 			return err
 		}
-		return d.tx.SaveSubmission(ctx, &s)
+		return ct.tx.SaveSubmission(ctx, &s)
 	})
 }

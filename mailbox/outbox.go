@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"aligw/internal/store"
@@ -29,55 +28,43 @@ type Shipment struct {
 	Parcel Parcel
 	File   File // zero for mail
 
-	office *Office
-	lease  *store.Lease
+	leased
 }
 
 // DueRoutes returns the routes that have a parcel ready to be shipped.
 func (o *Office) DueRoutes(ctx context.Context) ([]Route, error) {
 	backlogs, err := o.store.Backlogs(ctx, "")
-	if err != nil || len(backlogs) == 0 {
-		return nil, err
-	}
-	held, err := o.store.HeldLeases(ctx)
 	if err != nil {
 		return nil, err
 	}
+	backlogs, err = dueHeads(ctx, o, backlogs, func(b store.Backlog) head {
+		return head{b.Company, Route{b.Company, b.Destination}.lease(), b.NextAttempt}
+	})
 	var due []Route
-	known, now := o.settings.Load().byID, o.Now()
 	for _, b := range backlogs {
-		route := Route{b.Company, b.Destination}
-		if known[b.Company] != nil && !b.NextAttempt.After(now) && !slices.Contains(held, route.lease()) {
-			due = append(due, route)
-		}
+		due = append(due, Route{b.Company, b.Destination})
 	}
-	return due, nil
+	return due, err
 }
 
 // Ship takes a route's next parcel for as long as ctx lasts, or returns ErrNothingDue.
 func (o *Office) Ship(ctx context.Context, route Route) (*Shipment, error) {
-	s := &Shipment{office: o}
-	err := o.atDesk(ctx, route.Company, Actor{}, func(d *desk) (err error) {
-		s.Parcel, err = d.tx.NextParcel(ctx, route.Company, route.Destination)
-		if errors.Is(err, store.ErrNotFound) || err == nil && s.Parcel.NextAttempt.After(d.tx.Now) {
-			return ErrNothingDue
-		}
-		if err == nil && s.Parcel.File != 0 {
-			s.File, err = d.tx.File(ctx, route.Company, s.Parcel.File)
-		}
-		if err != nil {
-			return err
-		}
-		if s.lease, err = d.tx.Acquire(ctx, route.lease()); err != nil {
-			return err
+	s := &Shipment{}
+	load := func(ct *companyTx) (_ time.Time, err error) {
+		s.Parcel, err = ct.tx.NextParcel(ctx, route.Company, route.Destination)
+		return s.Parcel.NextAttempt, err
+	}
+	begin := func(ct *companyTx) (err error) {
+		if s.Parcel.File != 0 {
+			if s.File, err = ct.tx.File(ctx, route.Company, s.Parcel.File); err != nil {
+				return err
+			}
 		}
 		s.Parcel.Attempts++
-		return d.tx.SaveParcel(ctx, s.Parcel)
-	})
-	if errors.Is(err, store.ErrLeaseTaken) {
-		return nil, ErrNothingDue
+		return ct.tx.SaveParcel(ctx, s.Parcel)
 	}
-	if err != nil {
+	var err error
+	if s.leased, err = o.takeHead(ctx, route.Company, route.lease(), load, begin); err != nil {
 		return nil, err
 	}
 	return s, nil
@@ -93,19 +80,19 @@ func (s *Shipment) Open() (*Content, error) { return s.office.store.OpenBody(s.C
 func (s *Shipment) Remember(memo string) error {
 	parcel := s.Parcel
 	parcel.Memo = memo
-	return s.update((*store.Tx).Fence, func(ctx context.Context, d *desk) error {
-		d.tx.OnCommit(func() { s.Parcel = parcel })
-		return d.tx.SaveParcel(ctx, parcel)
+	return s.commit((*store.Tx).Fence, func(ctx context.Context, ct *companyTx) error {
+		ct.tx.OnCommit(func() { s.Parcel = parcel })
+		return ct.tx.SaveParcel(ctx, parcel)
 	})
 }
 
 // Fail leaves the parcel at the head of its route, to be tried after a pause. Only operators see why.
 func (s *Shipment) Fail(why string, pause time.Duration) error {
-	return s.update((*store.Tx).Surrender, func(ctx context.Context, d *desk) error {
+	return s.commit((*store.Tx).ReleaseOnCommit, func(ctx context.Context, ct *companyTx) error {
 		parcel := s.Parcel
 		parcel.Failures++
-		parcel.LastError, parcel.NextAttempt = why, d.tx.Now.Add(pause)
-		return d.tx.SaveParcel(ctx, parcel)
+		parcel.LastError, parcel.NextAttempt = why, ct.tx.Now.Add(pause)
+		return ct.tx.SaveParcel(ctx, parcel)
 	})
 }
 
@@ -117,36 +104,26 @@ func (s *Shipment) Delivered(remark string) error {
 	if remark != "" {
 		event.Detail += ", " + remark
 	}
-	return s.update((*store.Tx).Surrender, func(ctx context.Context, d *desk) error {
-		if err := d.tx.RemoveParcel(ctx, p.ID); err != nil {
+	return s.commit((*store.Tx).ReleaseOnCommit, func(ctx context.Context, ct *companyTx) error {
+		if err := ct.tx.RemoveParcel(ctx, p.ID); err != nil {
 			return err
 		}
-		if err := d.record(ctx, event); err != nil || p.File == 0 {
+		if err := ct.record(ctx, event); err != nil || p.File == 0 {
 			return err
 		}
-		if others, err := d.tx.Awaiting(ctx, p.File); err != nil || len(others) > 0 {
+		if others, err := ct.tx.Awaiting(ctx, p.File); err != nil || len(others) > 0 {
 			return err
 		}
-		file, err := d.tx.File(ctx, p.Company, p.File) // it may have been renamed or collected meanwhile
+		file, err := ct.tx.File(ctx, p.Company, p.File) // it may have been renamed or collected meanwhile
 		if err != nil {
 			return err
 		}
-		return d.collect(ctx, file)
+		return ct.collect(ctx, file)
 	})
 }
 
 // Release ends the shipment and leaves the parcel for the next worker. After any other end it does nothing.
 func (s *Shipment) Release() { s.lease.Release() }
-
-func (s *Shipment) update(fence func(*store.Tx, context.Context, *store.Lease) error, change func(context.Context, *desk) error) error {
-	ctx := s.Context()
-	return s.office.atDesk(ctx, s.Parcel.Company, Actor{}, func(d *desk) error {
-		if err := fence(d.tx, ctx, s.lease); err != nil {
-			return err
-		}
-		return change(ctx, d)
-	})
-}
 
 // RetryParcels ends the pause of every failing route, for when the settings may
 // have been corrected. It warns of parcels whose company is no longer in them.
@@ -157,8 +134,26 @@ func (o *Office) RetryParcels(ctx context.Context) error {
 		if _, err := o.company(b.Company); err != nil {
 			o.log.Warn("deliveries are kept for a company that is not in the config", "company", b.Company, "destination", b.Destination, "waiting", b.Waiting)
 		} else if !b.NextAttempt.IsZero() {
-			errs = append(errs, o.forKnown(ctx, b.Company, func(d *desk) error { return d.tx.EndPauses(ctx, b.Company) }))
+			errs = append(errs, o.forKnown(ctx, b.Company, func(ct *companyTx) error { return ct.tx.EndPauses(ctx, b.Company) }))
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func (ct *companyTx) push(ctx context.Context, file File) error {
+	for _, to := range ct.company.Pushes {
+		err := ct.tx.Dispatch(ctx, store.Parcel{Company: file.Company, Destination: to, File: file.ID, Name: file.Name})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// mail queues word to the company of how a submission ended.
+func (ct *companyTx) mail(ctx context.Context, s *Submission) error {
+	if !ct.company.Mail {
+		return nil
+	}
+	return ct.tx.Dispatch(ctx, store.Parcel{Company: s.Company, Destination: MailDestination, Submission: s.ID})
 }

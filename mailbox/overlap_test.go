@@ -80,7 +80,7 @@ func TestBusyCompanyHoldsUpNoOther(t *testing.T) {
 	var crowd sync.WaitGroup
 	defer crowd.Wait()
 	// Were EXCOM held up, the server would end this idle transaction.
-	f.must(f.node().atDesk(t.Context(), "EXTEL", Actor{}, func(*desk) error {
+	f.must(f.node().inCompanyTx(t.Context(), "EXTEL", Actor{}, func(*companyTx) error {
 		for range 50 {
 			crowd.Go(func() { _ = f.box.Remove(t.Context(), "absent") })
 		}

@@ -104,8 +104,11 @@ func (o *Office) survey(ctx context.Context, id CompanyID) (*survey, error) {
 }
 
 func (s *survey) health(c *company) Health {
-	account := append(s.accounts[c.ID], store.Account{Opened: s.now})[0]
-	st := c.standing(account, s.days[c.ID], s.waiting[c.ID], s.now)
+	account := store.Account{Opened: s.now}
+	if opened := s.accounts[c.ID]; len(opened) > 0 {
+		account = opened[0]
+	}
+	st := c.sequenceState(account, s.days[c.ID], s.waiting[c.ID], s.now)
 	allowance := st.line.Allowance
 	h := Health{
 		Status: Status{

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"aligw/internal/store"
+	"aligw/internal/worker"
 )
 
 const (
@@ -21,32 +22,19 @@ const (
 func (o *Office) Run(ctx context.Context) {
 	var chores sync.WaitGroup
 	// Apart, because a long purge must not hold back a waiting file.
-	chores.Go(func() { o.repeat(ctx, settleEvery, o.settleAll) })
-	chores.Go(func() { o.repeat(ctx, tidyEvery, o.tidy) })
+	chores.Go(func() {
+		worker.Loop{Name: "releasing waiting files", Every: settleEvery, Work: o.settleAll, Log: o.log}.Run(ctx)
+	})
+	chores.Go(func() { worker.Loop{Name: "upkeep", Every: tidyEvery, Work: o.tidy, Log: o.log}.Run(ctx) })
 	chores.Wait()
-}
-
-func (o *Office) repeat(ctx context.Context, every time.Duration, chore func(context.Context) error) {
-	ticker := time.NewTicker(every)
-	defer ticker.Stop()
-	for {
-		if err := chore(ctx); err != nil && ctx.Err() == nil {
-			o.log.Error("upkeep failed and will be tried again", "error", err)
-		}
-		select {
-		case <-ticker.C:
-		case <-ctx.Done():
-			return
-		}
-	}
 }
 
 func (o *Office) settleAll(ctx context.Context) error {
 	waiting, err := o.store.Submissions(ctx, SubmissionFilter{State: Waiting})
 	errs := []error{err}
 	for id := range byCompany(waiting, func(s Submission) CompanyID { return s.Company }) {
-		errs = append(errs, o.forKnown(ctx, id, func(d *desk) error {
-			_, err := d.settle(ctx)
+		errs = append(errs, o.forKnown(ctx, id, func(ct *companyTx) error {
+			_, err := ct.settle(ctx)
 			return err
 		}))
 	}
@@ -74,7 +62,7 @@ func (o *Office) openAccounts(ctx context.Context) error {
 		if c.ExpectEvery == 0 || slices.ContainsFunc(accounts, func(a store.Account) bool { return a.Company == c.ID }) {
 			continue
 		}
-		if err := o.forKnown(ctx, c.ID, func(*desk) error { return nil }); err != nil {
+		if err := o.forKnown(ctx, c.ID, func(*companyTx) error { return nil }); err != nil {
 			return err
 		}
 	}
@@ -98,13 +86,13 @@ func (o *Office) expireStaged(ctx context.Context) error {
 	staged, err := o.store.StagedFiles(ctx, "")
 	errs := []error{err}
 	for id := range byCompany(slices.DeleteFunc(staged, fresh), func(f File) CompanyID { return f.Company }) {
-		errs = append(errs, o.forKnown(ctx, id, func(d *desk) error {
-			files, err := d.tx.StagedFiles(ctx, id)
+		errs = append(errs, o.forKnown(ctx, id, func(ct *companyTx) error {
+			files, err := ct.tx.StagedFiles(ctx, id)
 			if err != nil {
 				return err
 			}
 			for _, file := range slices.DeleteFunc(files, fresh) {
-				if err := d.abandon(ctx, file, fmt.Sprintf("such files are kept for %g hours", keep.Hours())); err != nil {
+				if err := ct.abandon(ctx, file, fmt.Sprintf("such files are kept for %g hours", keep.Hours())); err != nil {
 					return err
 				}
 			}
@@ -127,8 +115,8 @@ func (o *Office) purge(ctx context.Context) error {
 }
 
 // forKnown leaves alone what belongs to a company that is no longer configured: it may come back.
-func (o *Office) forKnown(ctx context.Context, id CompanyID, work func(*desk) error) error {
-	if err := o.atDesk(ctx, id, Actor{}, work); !errors.Is(err, ErrUnknownCompany) {
+func (o *Office) forKnown(ctx context.Context, id CompanyID, work func(*companyTx) error) error {
+	if err := o.inCompanyTx(ctx, id, Actor{}, work); !errors.Is(err, ErrUnknownCompany) {
 		return err
 	}
 	return nil

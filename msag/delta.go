@@ -3,8 +3,8 @@ package msag
 import (
 	"context"
 
-	"aligw/internal/store"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 	"aligw/msag/internal/ranges"
 )
 
@@ -17,7 +17,7 @@ type delta struct {
 
 // A survey reads the current version for many companies, and shares among them what they have in common.
 type survey struct {
-	store   *store.Store
+	tables  msagstore.Reader
 	current Version
 	places  []place
 	since   map[int64]*history
@@ -27,19 +27,19 @@ type survey struct {
 type history struct {
 	from       Version
 	gone, come map[ranges.Area][]ranges.Packed
-	links      []store.MSAGLink
+	links      []msagstore.Link
 }
 
 func (g *Guide) survey(ctx context.Context) (*survey, error) {
-	current, err := g.store.CurrentMSAG(ctx)
+	current, err := g.tables.Current(ctx)
 	if err != nil {
 		return nil, err
 	}
 	if current.Number == 0 {
 		return nil, ErrNoMSAG
 	}
-	areas, err := g.store.MSAGAreas(ctx)
-	s := &survey{store: g.store, current: current, since: map[int64]*history{}}
+	areas, err := g.tables.Areas(ctx)
+	s := &survey{tables: g.tables, current: current, since: map[int64]*history{}}
 	for _, area := range areas {
 		s.places = append(s.places, placeOf(ranges.Area(area)))
 	}
@@ -47,7 +47,7 @@ func (g *Guide) survey(ctx context.Context) (*survey, error) {
 }
 
 func (s *survey) area(ctx context.Context, v Version, p place) ([]ranges.Packed, error) {
-	fields, err := s.store.MSAGArea(ctx, v, string(p.area))
+	fields, err := s.tables.Area(ctx, v, string(p.area))
 	return convert[ranges.Packed](fields), err
 }
 
@@ -55,26 +55,26 @@ func (s *survey) history(ctx context.Context, version int64) (*history, error) {
 	if h := s.since[version]; h != nil {
 		return h, nil
 	}
-	from, err := s.store.MSAGVersion(ctx, version)
+	from, err := s.tables.Version(ctx, version)
 	h := &history{from: from, gone: map[ranges.Area][]ranges.Packed{}, come: map[ranges.Area][]ranges.Packed{}}
 	if err != nil || version == 0 { // a first delta reads its areas whole
 		return h, err
 	}
-	removed, err := s.store.MSAGRangesRemoved(ctx, from, s.current)
+	removed, err := s.tables.RangesRemoved(ctx, from, s.current)
 	if err != nil {
 		return nil, err
 	}
 	for _, p := range convert[ranges.Packed](removed) {
 		h.gone[p.Area()] = append(h.gone[p.Area()], p)
 	}
-	err = s.store.EachMSAGRangeAdded(ctx, from, s.current, func(_ store.MSAGRangeID, fields string) {
+	err = s.tables.EachRangeAdded(ctx, from, s.current, func(_ msagstore.RangeID, fields string) {
 		p := ranges.Packed(fields)
 		h.come[p.Area()] = append(h.come[p.Area()], p)
 	})
 	if err != nil {
 		return nil, err
 	}
-	if h.links, err = s.store.MSAGLinks(ctx, from, s.current); err != nil {
+	if h.links, err = s.tables.Links(ctx, from, s.current); err != nil {
 		return nil, err
 	}
 	clear(s.since) // nearly all companies are at one version, and a history can be large

@@ -18,8 +18,10 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/store"
+	"aligw/internal/worker"
 	"aligw/mailbox"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 )
 
 // ErrNoMSAG is returned for work that needs an MSAG while none is loaded.
@@ -76,15 +78,16 @@ type settings struct {
 // and any number of them, in any number of processes, may share one database.
 type Guide struct {
 	store    *store.Store
+	tables   msagstore.Reader
 	office   *mailbox.Office
 	log      *slog.Logger
 	settings atomic.Pointer[settings]
-	wake     chan struct{}
+	wake     worker.Signal
 }
 
 // New returns a Guide that has no schedule and no companies until it is configured. The log may be nil.
 func New(st *store.Store, office *mailbox.Office, log *slog.Logger) *Guide {
-	g := &Guide{store: st, office: office, log: cmp.Or(log, slog.New(slog.DiscardHandler)), wake: make(chan struct{}, 1)}
+	g := &Guide{store: st, tables: msagstore.On(st.Reader), office: office, log: cmp.Or(log, slog.New(slog.DiscardHandler)), wake: worker.NewSignal()}
 	g.settings.Store(&settings{location: time.UTC})
 	return g
 }
@@ -102,10 +105,7 @@ func (g *Guide) Configure(s Settings) error {
 		}
 	}
 	g.settings.Store(next)
-	select {
-	case g.wake <- struct{}{}:
-	default:
-	}
+	g.wake.Send()
 	return nil
 }
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"aligw/internal/store"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 	"aligw/msag/internal/ranges"
 )
 
@@ -49,7 +49,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		held, offered := census{}, census{}
 		var gone []ranges.Packed
 		next := 0
-		err := g.store.EachMSAGRangeAdded(ctx, Version{}, rev.current, func(id store.MSAGRangeID, fields string) {
+		err := g.tables.EachRangeAdded(ctx, Version{}, rev.current, func(id msagstore.RangeID, fields string) {
 			p := ranges.Packed(fields)
 			held.add(p, 0)
 			if i, ok := all.find(p, next); ok {

@@ -13,6 +13,7 @@ import (
 	"aligw/internal/store"
 	"aligw/internal/testenv"
 	"aligw/mailbox"
+	"aligw/msag/internal/msagstore"
 )
 
 func (f *fixture) loading(in Input) func() (Report, error) {
@@ -187,9 +188,9 @@ func TestHistoryIsKeptOnlyWhileNeeded(t *testing.T) {
 		f.must(f.prune(t.Context()))
 	}
 	kept := func(version int64) int {
-		v, err := f.store.MSAGVersion(t.Context(), version)
+		v, err := msagstore.On(f.store.Reader).Version(t.Context(), version)
 		f.must(err)
-		rows, err := f.store.MSAGStreet(t.Context(), v, string(StreetName{Name: "ALDER", Community: "TOWN"}.Key()))
+		rows, err := msagstore.On(f.store.Reader).Street(t.Context(), v, string(StreetName{Name: "ALDER", Community: "TOWN"}.Key()))
 		f.must(err)
 		return len(rows)
 	}

@@ -7,23 +7,24 @@ import (
 	"strings"
 
 	"aligw/internal/store"
+	"aligw/msag/internal/msagstore"
 	"aligw/msag/internal/ranges"
 )
 
 // A Snapshot is one version of the MSAG. Later loads do not change it, and it
 // stays readable for a week after the next one. It is safe for concurrent use.
 type Snapshot struct {
-	store   *store.Store
-	version store.MSAGVersion
+	tables  msagstore.Reader
+	version msagstore.Version
 }
 
 // Current returns the MSAG as it is now.
 func Current(ctx context.Context, st *store.Store) (*Snapshot, error) {
-	version, err := st.CurrentMSAG(ctx)
+	version, err := msagstore.On(st.Reader).Current(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("read the MSAG's version: %w", err)
 	}
-	return &Snapshot{st, version}, nil
+	return &Snapshot{msagstore.On(st.Reader), version}, nil
 }
 
 // Version counts the loads and routed deltas. It is 0 while no MSAG is loaded.
@@ -54,7 +55,7 @@ type stretch struct {
 
 // Street reads a street's ranges, with one query. An unknown street has none.
 func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
-	rows, err := s.store.MSAGStreet(ctx, s.version, string(key))
+	rows, err := s.tables.Street(ctx, s.version, string(key))
 	if err != nil {
 		return Street{}, fmt.Errorf("look a street up in the MSAG: %w", err)
 	}

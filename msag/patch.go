@@ -5,14 +5,14 @@ import (
 	"maps"
 	"slices"
 
-	"aligw/internal/store"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 	"aligw/msag/internal/ranges"
 )
 
 // A patch is the streets that a delta touches, as its records so far leave them.
 type patch struct {
-	store    *store.Store
+	tables   msagstore.Reader
 	rev      *revision
 	streets  map[string][]member
 	removed  []member
@@ -23,7 +23,7 @@ type patch struct {
 // A member is a range on a street: stored, with an id, or new, with a line.
 type member struct {
 	packed ranges.Packed
-	id     store.MSAGRangeID
+	id     msagstore.RangeID
 	line   int
 }
 
@@ -57,7 +57,7 @@ func (p *patch) fetch(ctx context.Context, r ranges.Range) error {
 	if _, ok := p.streets[key]; ok {
 		return nil
 	}
-	rows, err := p.store.MSAGStreet(ctx, p.rev.current, key)
+	rows, err := p.tables.Street(ctx, p.rev.current, key)
 	members := make([]member, len(rows))
 	for i, row := range rows {
 		members[i] = member{packed: ranges.Packed(row.Fields), id: row.ID}
@@ -200,7 +200,7 @@ func (p *patch) finish() census {
 	}
 	p.rev.diff = ranges.Compare(gone, come, p.links)
 	for _, c := range p.rev.diff.Changed {
-		p.rev.links = append(p.rev.links, store.MSAGLink{Was: string(c.Before), Became: string(c.After)})
+		p.rev.links = append(p.rev.links, msagstore.Link{Was: string(c.Before), Became: string(c.After)})
 	}
 	return offered
 }

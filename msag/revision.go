@@ -10,6 +10,7 @@ import (
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 	"aligw/msag/internal/ranges"
 )
 
@@ -34,9 +35,9 @@ type revision struct {
 	routed  bool
 	cycle   int
 
-	removed []store.MSAGRangeID
+	removed []msagstore.RangeID
 	diff    ranges.Diff
-	links   []store.MSAGLink
+	links   []msagstore.Link
 	doubts  Refusal // which Force overrides
 }
 
@@ -52,7 +53,7 @@ func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan f
 		ctx = lease.Context()
 	}
 	rev := &revision{File: file}
-	if rev.current, err = g.store.CurrentMSAG(ctx); err != nil {
+	if rev.current, err = g.tables.Current(ctx); err != nil {
 		return Report{}, err
 	}
 	rev.cycle = rev.current.Cycle
@@ -100,20 +101,20 @@ func (rev *revision) added(i int) ranges.Packed {
 }
 
 func (g *Guide) commit(ctx context.Context, in Input, lease *store.Lease, rev *revision, v Version) (Version, error) {
-	stage, err := g.store.StageMSAG(ctx, lease, rev.current)
+	stage, err := msagstore.NewStage(ctx, g.store, lease, rev.current)
 	if err != nil {
 		return v, err
 	}
 	if err := stage.Remove(ctx, rev.removed); err != nil {
 		return v, err
 	}
-	err = stage.Add(ctx, rev.additions(), func(i int) store.MSAGRange {
+	err = stage.Add(ctx, rev.additions(), func(i int) msagstore.Range {
 		if in.Progress != nil && i%1000 == 0 {
 			in.Progress(i, rev.additions())
 		}
 		packed := rev.added(i)
 		r := packed.Unpack()
-		return store.MSAGRange{Street: r.Key(), Area: string(packed.Area()), Fields: string(packed)}
+		return msagstore.Range{Street: r.Key(), Area: string(packed.Area()), Fields: string(packed)}
 	})
 	if err != nil {
 		return v, err
@@ -135,7 +136,7 @@ func (g *Guide) commit(ctx context.Context, in Input, lease *store.Lease, rev *r
 		if err := tx.Fence(ctx, lease); err != nil {
 			return err
 		}
-		if err := tx.AddMSAGVersion(ctx, v); err != nil {
+		if err := msagstore.In(tx).AddVersion(ctx, v); err != nil {
 			return err
 		}
 		return tx.Audit(ctx, event(in, action, detail))

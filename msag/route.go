@@ -37,7 +37,7 @@ func (g *Guide) route(ctx context.Context, in Input) (Report, error) {
 	return g.revise(ctx, in, file, func(ctx context.Context, rev *revision) error {
 		rev.routed, rev.cycle = true, file.Cycle
 		rev.guardCycle()
-		p := patch{store: g.store, rev: rev, streets: map[string][]member{}}
+		p := patch{tables: g.tables, rev: rev, streets: map[string][]member{}}
 		if err := p.apply(ctx, delta); err != nil {
 			return err
 		}

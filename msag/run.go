@@ -3,10 +3,13 @@ package msag
 import (
 	"context"
 	"slices"
+	"sync"
 	"time"
 
 	"aligw/internal/store"
+	"aligw/internal/worker"
 	"aligw/mailbox"
+	"aligw/msag/internal/msagstore"
 )
 
 const (
@@ -20,33 +23,29 @@ const (
 // Run sends deltas on schedule and drops history that nobody needs, until ctx ends.
 // Any number of nodes may run it: each run happens once, and one that none was up for is made up.
 func (g *Guide) Run(ctx context.Context) {
-	var pruned time.Time
-	for {
-		next, err := g.runDue(ctx)
-		if err != nil && ctx.Err() == nil {
-			g.log.Error("MSAG deltas failed and will be tried again", "error", err)
-		}
-		if now := g.store.Now(); now.Sub(pruned) >= pruneEvery {
-			pruned = now
-			if err := g.prune(ctx); err != nil && ctx.Err() == nil {
-				g.log.Error("old MSAG history was not dropped", "error", err)
+	var pruning sync.WaitGroup
+	defer pruning.Wait()
+	pruning.Go(func() {
+		worker.Loop{Name: "dropping old MSAG history", Every: pruneEvery, Work: g.prune, Log: g.log}.Run(ctx)
+	})
+	var next time.Time
+	worker.Loop{
+		Name: "sending MSAG deltas", Every: lookEvery, Wake: g.wake, Log: g.log,
+		Work: func(ctx context.Context) (err error) {
+			next, err = g.runDue(ctx)
+			return err
+		},
+		Sooner: func() time.Duration {
+			if next.IsZero() {
+				return lookEvery
 			}
-		}
-		pause := lookEvery
-		if !next.IsZero() {
-			pause = min(pause, next.Sub(g.store.Now()))
-		}
-		select {
-		case <-time.After(pause):
-		case <-g.wake:
-		case <-ctx.Done():
-			return
-		}
-	}
+			return next.Sub(g.store.Now())
+		},
+	}.Run(ctx)
 }
 
 func (g *Guide) prune(ctx context.Context) error {
-	return g.store.PruneMSAG(ctx, g.store.Now().Add(-historyFor))
+	return msagstore.Prune(ctx, g.store, g.store.Now().Add(-historyFor))
 }
 
 // runDue does what the time calls for, and returns the time of the next run if that is known.
@@ -56,7 +55,7 @@ func (g *Guide) runDue(ctx context.Context) (time.Time, error) {
 	if err != nil {
 		return time.Time{}, err
 	}
-	feeds, err := g.store.MSAGFeeds(ctx)
+	feeds, err := g.tables.Feeds(ctx)
 	owed := func(f Feed) bool {
 		return !f.Owed.IsZero() && slices.ContainsFunc(s.companies, func(c Company) bool { return c.ID == f.Company })
 	}
@@ -69,13 +68,13 @@ func (g *Guide) runDue(ctx context.Context) (time.Time, error) {
 // advance moves the stored schedule on. If a run is due, the same commit notes that every company is
 // owed a delta, and each delta's own commit settles that; so a crash or a second node changes nothing.
 func (g *Guide) advance(ctx context.Context, s *settings) (time.Time, error) {
-	was, err := g.store.MSAGSchedule(ctx)
+	was, err := g.tables.Schedule(ctx)
 	if err != nil {
 		return time.Time{}, err
 	}
 	now := g.store.Now()
 	due := s.timetable.plan != "" && !was.NextRun.IsZero() && !was.NextRun.After(now)
-	is := store.MSAGSchedule{Plan: s.timetable.plan, LastRun: was.LastRun}
+	is := msagstore.Schedule{Plan: s.timetable.plan, LastRun: was.LastRun}
 	switch {
 	case due, was.LastRun.After(now.Add(24 * time.Hour)): // or a clock that was far ahead has been put right
 		is.LastRun = now
@@ -86,10 +85,10 @@ func (g *Guide) advance(ctx context.Context, s *settings) (time.Time, error) {
 	}
 	is.NextRun = s.timetable.next(now)
 	return is.NextRun, g.store.Write(ctx, func(tx *store.Tx) error {
-		if ours, err := tx.SwapMSAGSchedule(ctx, was, is); err != nil || !ours || !due {
+		if ours, err := msagstore.In(tx).SwapSchedule(ctx, was, is); err != nil || !ours || !due {
 			return err
 		}
-		current, err := tx.CurrentMSAG(ctx)
+		current, err := msagstore.In(tx).Current(ctx)
 		if err != nil {
 			return err
 		}
@@ -98,7 +97,7 @@ func (g *Guide) advance(ctx context.Context, s *settings) (time.Time, error) {
 			return nil
 		}
 		for _, c := range s.companies {
-			if err := tx.OweMSAGDelta(ctx, c.ID, was.NextRun); err != nil {
+			if err := msagstore.In(tx).OweDelta(ctx, c.ID, was.NextRun); err != nil {
 				return err
 			}
 		}

@@ -13,6 +13,7 @@ import (
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/msag/internal/exchange"
+	"aligw/msag/internal/msagstore"
 )
 
 // highestCycle is the last that a delta's name can hold; 1 follows it.
@@ -50,7 +51,7 @@ func (g *Guide) inRound(ctx context.Context, order mailbox.Order, work func(cont
 	if r.survey, err = g.survey(ctx); err != nil {
 		return err
 	}
-	feeds, err := g.store.MSAGFeeds(ctx)
+	feeds, err := g.tables.Feeds(ctx)
 	if err != nil {
 		return err
 	}
@@ -109,7 +110,7 @@ func (r *round) post(ctx context.Context, c Company, d *delta) error {
 		if err := tx.Fence(ctx, r.lease); err != nil {
 			return err
 		}
-		if err := tx.SaveMSAGFeed(ctx, feed); err != nil {
+		if err := msagstore.In(tx).SaveFeed(ctx, feed); err != nil {
 			return err
 		}
 		return tx.Audit(ctx, store.Event{

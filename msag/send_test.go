@@ -10,6 +10,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/store"
 	"aligw/mailbox"
+	"aligw/msag/internal/msagstore"
 )
 
 // laidOut builds a record from values by their first positions. It ends in an asterisk and CRLF.
@@ -178,7 +179,7 @@ func TestCycleCounterWraps(t *testing.T) {
 	f.mustLoad(csv(streets(1, "CO")...))
 	feed := f.mustSend()[0]
 	feed.Cycle = 999_998
-	f.must(f.store.Write(t.Context(), func(tx *store.Tx) error { return tx.SaveMSAGFeed(t.Context(), feed) }))
+	f.must(f.store.Write(t.Context(), func(tx *store.Tx) error { return msagstore.In(tx).SaveFeed(t.Context(), feed) }))
 	wantEqual(t, f.mustSend()[0].File, "EXCOM999999.MSG")
 	wantEqual(t, f.mustSend()[0].File, "EXCOM000001.MSG")
 }

@@ -5,15 +5,16 @@ import (
 	"time"
 
 	"aligw/internal/store"
+	"aligw/msag/internal/msagstore"
 )
 
 type (
 	// A Version is the MSAG as one load or routed delta left it.
-	Version = store.MSAGVersion
+	Version = msagstore.Version
 	// A Feed is a company's latest delta.
-	Feed = store.MSAGFeed
+	Feed = msagstore.Feed
 	// A Region picks the ranges that match all of the fields that it sets.
-	Region = store.MSAGRegion
+	Region = msagstore.Region
 )
 
 // Status is where loads and deltas stand.
@@ -30,11 +31,11 @@ type Status struct {
 func ReadStatus(ctx context.Context, st *store.Store, versions int) (Status, error) {
 	status := Status{Versions: []Version{}, Feeds: []Feed{}}
 	err := st.Read(ctx, func(r store.Reader) error {
-		loads, err := r.MSAGVersions(ctx, versions)
+		loads, err := msagstore.On(r).Versions(ctx, versions)
 		if err != nil {
 			return err
 		}
-		feeds, err := r.MSAGFeeds(ctx)
+		feeds, err := msagstore.On(r).Feeds(ctx)
 		if err != nil {
 			return err
 		}
@@ -45,7 +46,7 @@ func ReadStatus(ctx context.Context, st *store.Store, versions int) (Status, err
 		if len(refusals) > 0 && (len(loads) == 0 || refusals[0].At.After(loads[0].At)) {
 			status.Refused = &refusals[0]
 		}
-		schedule, err := r.MSAGSchedule(ctx)
+		schedule, err := msagstore.On(r).Schedule(ctx)
 		status.Versions, status.Feeds = append(status.Versions, loads...), append(status.Feeds, feeds...)
 		status.LastRun, status.NextRun = schedule.LastRun, schedule.NextRun
 		return err

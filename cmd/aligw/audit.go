@@ -20,7 +20,7 @@ func auditCommand() *cobra.Command {
 			if filter.Since, filter.Until, err = in.period(cmd); err != nil {
 				return err
 			}
-			events, err := in.store.Events(cmd.Context(), filter)
+			events, err := in.Store.Events(cmd.Context(), filter)
 			if err != nil {
 				return err
 			}
@@ -28,7 +28,7 @@ func auditCommand() *cobra.Command {
 			trail := struct {
 				Events []mailbox.Event `json:"events"`
 			}{append([]mailbox.Event{}, events...)}
-			return show(cmd, trail, func(t *table) { in.printEvents(t, events) })
+			return show(cmd, trail, func(t *printer) { in.printEvents(t, events) })
 		}),
 	})
 	flags := cmd.Flags()
@@ -39,7 +39,7 @@ func auditCommand() *cobra.Command {
 	return withPeriod(cmd)
 }
 
-func (in *installation) printEvents(t *table, events []mailbox.Event) {
+func (in *installation) printEvents(t *printer, events []mailbox.Event) {
 	t.row("TIME", "COMPANY", "USER", "ADDRESS", "VIA", "ACTION", "WHAT")
 	for _, e := range events {
 		what := []string{e.Subject, e.Detail}

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
 	"aligw/internal/backup"
@@ -44,7 +45,7 @@ func copyInstallation(
 ) func(*cobra.Command, []string) error {
 	return onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error {
 		bar := progress("copying rows", -1)
-		whole := backup.Installation{DataDir: in.config.DataDir, Store: in.store, Ledger: l}
+		whole := backup.Installation{DataDir: in.Config.DataDir, Store: in.Store, Ledger: l}
 		err := copyAll(whole, cmd.Context(), args[0], func(rows int) { _ = bar.Add(rows) })
 		_ = bar.Finish()
 		if err != nil {
@@ -52,6 +53,46 @@ func copyInstallation(
 		}
 		fmt.Fprintf(cmd.OutOrStdout(), done, args[0])
 		order := orderOf(cmd)
-		return in.store.Audit(cmd.Context(), store.Event{Actor: order.Actor, Action: action, Subject: args[0], Reason: order.Reason})
+		return in.Store.Audit(cmd.Context(), store.Event{Actor: order.Actor, Action: action, Subject: args[0], Reason: order.Reason})
+	})
+}
+
+func restoreCommand() *cobra.Command {
+	return withReason(&cobra.Command{
+		Use:   "restore DIR",
+		Short: "Fill an empty database from a backup or from a stopped gateway's data_dir",
+		Long: "Fill the configured database, which must never have been used, from a backup or from the data_dir of a\n" +
+			"stopped SQLite gateway. This is also how an installation moves to PostgreSQL.",
+		Args: cobra.ExactArgs(1),
+		RunE: copyInstallation(backup.Installation.Restore, "restored", "restored from %s\n"),
+	})
+}
+
+func verifyCommand() *cobra.Command {
+	return withJSON(&cobra.Command{
+		Use: "verify", Short: "Check every stored file against its hash, and every counter", Args: cobra.NoArgs,
+		RunE: onExistingData(onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, _ []string) error {
+			bar := progress("verifying", -1, progressbar.OptionShowBytes(true))
+			found, err := in.Store.Verify(cmd.Context(), func(bytes int64) { _ = bar.Add64(bytes) })
+			_ = bar.Finish()
+			if err != nil {
+				return err
+			}
+			inLedger, err := l.Verify(cmd.Context())
+			if err != nil {
+				return err
+			}
+			found.Problems = append(append([]string{}, found.Problems...), inLedger...)
+			err = show(cmd, found, func(t *printer) {
+				for _, problem := range found.Problems {
+					t.line("%s", problem)
+				}
+				t.line("files checked: %d (%d bytes), and every counter; problems: %d", found.Bodies, found.Bytes, len(found.Problems))
+			})
+			if err == nil && len(found.Problems) > 0 {
+				return errReported
+			}
+			return err
+		})),
 	})
 }

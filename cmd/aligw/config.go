@@ -39,7 +39,7 @@ func checkConfig(cmd *cobra.Command) error {
 		report.Companies, report.Operators = len(cfg.Companies), len(cfg.Operators)
 		report.Warnings = append(report.Warnings, cfg.Warnings...)
 	}
-	err = show(cmd, report, func(t *table) {
+	err = show(cmd, report, func(t *printer) {
 		for _, p := range report.Problems {
 			fmt.Fprintln(cmd.ErrOrStderr(), p.In(report.Path))
 		}

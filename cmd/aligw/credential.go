@@ -7,8 +7,6 @@ import (
 	"io"
 	"os"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
@@ -17,8 +15,6 @@ import (
 
 	"aligw/internal/auth"
 )
-
-const maxPasswordBytes = 1024
 
 func credentialCommand() *cobra.Command {
 	return group("credential", "Make a credential for a user or an operator",
@@ -32,15 +28,11 @@ func credentialPasswordCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			password, err := readPassword(cmd)
-			switch {
-			case err != nil:
+			if err != nil {
 				return err
-			case password == "":
-				return errors.New("the password is empty; give it on standard input")
-			case len(password) > maxPasswordBytes:
-				return fmt.Errorf("the password is longer than %d bytes", maxPasswordBytes)
-			case strings.ContainsFunc(password, unicode.IsControl), !utf8.ValidString(password):
-				return errors.New("the password must be one line of UTF-8 text, with no control characters")
+			}
+			if err := auth.CheckNewPassword(password); err != nil {
+				return err
 			}
 			_, err = fmt.Fprintln(cmd.OutOrStdout(), auth.HashPassword(password))
 			return err
@@ -54,7 +46,7 @@ func readPassword(cmd *cobra.Command) (string, error) {
 	}
 	// A byte-order mark or a last line break is the editor's, not the password's.
 	text := transform.NewReader(cmd.InOrStdin(), textunicode.BOMOverride(transform.Nop))
-	data, err := io.ReadAll(io.LimitReader(text, 2*maxPasswordBytes))
+	data, err := io.ReadAll(io.LimitReader(text, 2*auth.MaxPasswordBytes))
 	return strings.TrimRight(string(data), "\r\n"), err
 }
 
@@ -96,7 +88,7 @@ func credentialTokenCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			token, digest := auth.NewToken()
-			return show(cmd, map[string]string{"token": token, "token_sha256": digest.String()}, func(t *table) {
+			return show(cmd, map[string]string{"token": token, "token_sha256": digest.String()}, func(t *printer) {
 				t.row("token:", token)
 				t.row("token_sha256:", digest)
 			})
@@ -121,7 +113,7 @@ func credentialTOTPCommand() *cobra.Command {
 					return err
 				}
 			}
-			return show(cmd, map[string]string{"secret": secret, "url": url}, func(t *table) {
+			return show(cmd, map[string]string{"secret": secret, "url": url}, func(t *printer) {
 				t.row("secret:", secret)
 				t.row("url:", url)
 			})

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"aligw/internal/config"
+	"aligw/internal/daemon"
 	"aligw/internal/demo"
 )
 
@@ -49,7 +50,7 @@ func runDemo(ctx context.Context, out io.Writer, dir string, exit bool) error {
 		return err
 	}
 	defer log.Close()
-	n, err := startNode(ctx, cfg, log)
+	n, err := daemon.Start(ctx, cfg, log)
 	if err != nil {
 		return err
 	}
@@ -58,9 +59,9 @@ func runDemo(ctx context.Context, out io.Writer, dir string, exit bool) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	both, ctx := errgroup.WithContext(ctx)
-	both.Go(func() error { return n.run(ctx) })
+	both.Go(func() error { return n.Run(ctx) })
 	both.Go(func() error {
-		if err := presentDemo(ctx, out, setup, n.installation); err != nil {
+		if err := presentDemo(ctx, out, setup, n.Installation); err != nil {
 			return err
 		}
 		if exit {
@@ -71,11 +72,11 @@ func runDemo(ctx context.Context, out io.Writer, dir string, exit bool) error {
 		}
 		return nil
 	})
-	return errors.Join(both.Wait(), n.close())
+	return errors.Join(both.Wait(), n.Close())
 }
 
-func presentDemo(ctx context.Context, out io.Writer, setup *demo.Setup, in *installation) error {
-	guide, err := in.guide()
+func presentDemo(ctx context.Context, out io.Writer, setup *demo.Setup, in *daemon.Installation) error {
+	guide, err := in.Guide()
 	if err != nil {
 		return err
 	}

@@ -70,10 +70,10 @@ func (in *installation) moment(cmd *cobra.Command, flag string) (time.Time, erro
 		return time.Time{}, nil
 	}
 	if ago, err := time.ParseDuration(text); err == nil && ago >= 0 {
-		return in.office.Now().Add(-ago), nil
+		return in.Office.Now().Add(-ago), nil
 	}
 	for _, layout := range []string{time.RFC3339, time.DateOnly, time.DateTime, "2006-01-02 15:04", "2006-01-02T15:04"} {
-		if t, err := time.ParseInLocation(layout, text, in.config.Location); err == nil {
+		if t, err := time.ParseInLocation(layout, text, in.Config.Location); err == nil {
 			return t, nil
 		}
 	}

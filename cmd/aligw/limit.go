@@ -18,10 +18,10 @@ func limitCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := in.office.Grant(cmd.Context(), orderOf(cmd), company.ID, files); err != nil {
+			if err := in.Office.Grant(cmd.Context(), orderOf(cmd), company.ID, files); err != nil {
 				return err
 			}
-			h, err := in.office.HealthOf(cmd.Context(), company.ID)
+			h, err := in.Office.HealthOf(cmd.Context(), company.ID)
 			if err != nil {
 				return err
 			}

@@ -34,14 +34,14 @@ func mailboxListCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			files, err := in.office.Mailbox(company.ID, commandActor()).List(cmd.Context(), folder, mailbox.Page{})
+			files, err := in.Office.Mailbox(company.ID, commandActor()).List(cmd.Context(), folder, mailbox.Page{})
 			if err != nil {
 				return err
 			}
 			list := struct {
 				Files []mailbox.File `json:"files"`
 			}{append([]mailbox.File{}, files...)}
-			return show(cmd, list, func(t *table) {
+			return show(cmd, list, func(t *printer) {
 				t.row("NAME", "BYTES", "CREATED")
 				for _, file := range files {
 					t.row(file.Name, file.Size, in.clock(file.Created))
@@ -59,7 +59,7 @@ func mailboxGetCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			box := in.office.Mailbox(company.ID, commandActor())
+			box := in.Office.Mailbox(company.ID, commandActor())
 			file, err := box.Stat(cmd.Context(), mailbox.DownloadFolder, args[1])
 			if errors.Is(err, mailbox.ErrNotFound) {
 				file, err = box.Stat(cmd.Context(), mailbox.ArchiveFolder, args[1])
@@ -92,7 +92,7 @@ func mailboxPutCommand() *cobra.Command {
 			}
 			defer content.Close()
 			posting := mailbox.Posting{Name: cmp.Or(name, filepath.Base(args[1])), Content: content, Order: orderOf(cmd)}
-			file, err := in.office.Post(cmd.Context(), company.ID, posting)
+			file, err := in.Office.Post(cmd.Context(), company.ID, posting)
 			if err != nil {
 				return err
 			}
@@ -101,5 +101,79 @@ func mailboxPutCommand() *cobra.Command {
 		}),
 	})
 	cmd.Flags().StringVar(&name, "name", "", "its name in the mailbox (default: the file's own)")
+	return cmd
+}
+
+func mailboxResendCommand() *cobra.Command {
+	cmd := withJSON(withReason(&cobra.Command{
+		Use: "resend COMPANY [NAME...]", Short: "Offer and push archived files again, by name or with --since", Args: cobra.MinimumNArgs(1),
+		RunE: onInstallation(resendFiles),
+	}))
+	cmd.Flags().String("since", "", "every archived file that was posted since "+momentUsage)
+	return cmd
+}
+
+func resendFiles(cmd *cobra.Command, in *installation, args []string) error {
+	since, err := in.moment(cmd, "since")
+	if err != nil {
+		return err
+	}
+	names := args[1:]
+	if since.IsZero() == (len(names) == 0) {
+		return wrongCallf("give either names or --since")
+	}
+	company, err := in.company(args[0])
+	if err != nil {
+		return err
+	}
+	var files []mailbox.File
+	if len(names) > 0 {
+		files, err = in.Office.Resend(cmd.Context(), orderOf(cmd), company.ID, names)
+	} else {
+		files, err = in.Office.ResendSince(cmd.Context(), orderOf(cmd), company.ID, since)
+	}
+	if err != nil {
+		return err
+	}
+	if len(files) == 0 {
+		return fmt.Errorf("the archive of %s has no file that was posted since %s", company.ID, in.clock(since))
+	}
+	return show(cmd, map[string][]mailbox.File{"files": files}, func(t *printer) {
+		for _, file := range files {
+			t.line("%s: resent %s", company.ID, file.Name)
+		}
+	})
+}
+
+func mailboxRerouteCommand() *cobra.Command {
+	var to string
+	var drop bool
+	cmd := withReason(&cobra.Command{
+		Use: "reroute COMPANY DESTINATION", Short: "Move what waits for a destination to another push, or drop it", Args: cobra.ExactArgs(2),
+		Long: "Move what waits for a destination to another push, or drop it. `aligw status` names the destinations.\n" +
+			"The files themselves stay in the mailbox.",
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			if drop == (to != "") {
+				return wrongCallf("give either --to or --drop")
+			}
+			company, err := in.company(args[0])
+			if err != nil {
+				return err
+			}
+			from := mailbox.Route{Company: company.ID, Destination: mailbox.Destination(args[1])}
+			parcels, err := in.Office.Reroute(cmd.Context(), orderOf(cmd), from, mailbox.Destination(to))
+			if err != nil {
+				return err
+			}
+			fate := "moved to " + to
+			if drop {
+				fate = "dropped"
+			}
+			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: %d waiting for %s %s\n", company.ID, parcels, from.Destination, fate)
+			return err
+		}),
+	})
+	cmd.Flags().StringVar(&to, "to", "", "the name of the push that takes it over")
+	cmd.Flags().BoolVar(&drop, "drop", false, "give up on delivering it")
 	return cmd
 }

@@ -1,9 +1,19 @@
 package main
 
 import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"runtime/debug"
+	"slices"
+	"strings"
+
+	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"aligw/internal/config"
+	"aligw/mailbox"
 	"aligw/msag"
 )
 
@@ -12,20 +22,257 @@ func msagCommand() *cobra.Command {
 		msagLoadCommand(), msagRouteCommand(), msagSendCommand(), msagExportCommand(), msagStatusCommand())
 }
 
-// guide returns the MSAG, set up by the config as it was at the start.
-func (in *installation) guide() (*msag.Guide, error) {
-	guide := msag.New(in.store, in.office, in.log)
-	return guide, guide.Configure(msagSettings(in.config))
+// changesShown is how many changes are listed without --all.
+const changesShown = 20
+
+func msagLoadCommand() *cobra.Command {
+	return msagFileCommand("load FILE", "Replace the MSAG with a whole one, from CSV or any of NENA's four formats",
+		"load it even if it deletes over a tenth of the ranges, lacks a field that regions need, or has lost leading zeros", (*msag.Guide).Load)
 }
 
-func msagSettings(cfg *config.Config) msag.Settings {
-	s := msag.Settings{Schedule: cfg.MSAG.Schedule, Location: cfg.Location}
-	for _, c := range cfg.Companies {
-		company := msag.Company{ID: c.ID, Dialect: c.Dialect}
-		for _, region := range c.MSAGRegions {
-			company.Regions = append(company.Regions, msag.Region(region))
-		}
-		s.Companies = append(s.Companies, company)
+func msagRouteCommand() *cobra.Command {
+	return msagFileCommand("route FILE", "Apply a ready delta from a DBMS; carriers get it with their next delta",
+		"apply it whatever its cycle counter is, and count on from there", (*msag.Guide).Route)
+}
+
+// An msagOutcome is what became of a file.
+type msagOutcome struct {
+	msag.Version
+	Applied bool          `json:"applied"`
+	Changes []msag.Change `json:"changes"`
+	msag.Refusal
+}
+
+func msagFileCommand(use, short, force string, take func(*msag.Guide, context.Context, msag.Input) (msag.Report, error)) *cobra.Command {
+	var input msag.Input
+	var all bool
+	cmd := withJSON(withReason(&cobra.Command{
+		Use: use, Short: short, Args: cobra.ExactArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			guide, err := in.Guide()
+			if err != nil {
+				return err
+			}
+			file, err := os.Open(args[0])
+			if err != nil {
+				return err
+			}
+			defer file.Close()
+			if os.Getenv("GOGC") == "" {
+				debug.SetGCPercent(30) // the heap is mostly the ranges' text, which stays, and costs nothing to scan
+			}
+			input.Name, input.Order = filepath.Base(args[0]), orderOf(cmd)
+			finish := watchMSAGProgress(&input, file)
+			report, err := take(guide, cmd.Context(), input)
+			finish()
+			return showMSAGOutcome(cmd, input.Name, report, err, all)
+		}),
+	}))
+	cmd.Flags().BoolVar(&input.Force, "force", false, force)
+	cmd.Flags().BoolVar(&input.DryRun, "dry-run", false, "say what would change, and change nothing")
+	cmd.Flags().BoolVar(&all, "all", false, fmt.Sprintf("list every change, not only the first %d", changesShown))
+	return cmd
+}
+
+// watchMSAGProgress shows a bar for the reading of a file, and then one for the storing of its ranges.
+func watchMSAGProgress(input *msag.Input, file *os.File) (finish func()) {
+	size := int64(-1)
+	if info, err := file.Stat(); err == nil && info.Size() > 0 {
+		size = info.Size()
 	}
-	return s
+	bar := progress("reading", size, progressbar.OptionShowBytes(true))
+	reader := progressbar.NewReader(file, bar)
+	input.Content = &reader
+	finish = func() { _ = bar.Finish() } // a bar that cannot be drawn is no failure
+	input.Progress = func(done, total int) {
+		if done == 0 {
+			finish()
+			bar = progress("storing", int64(total))
+		}
+		_ = bar.Set(done)
+	}
+	return finish
+}
+
+func showMSAGOutcome(cmd *cobra.Command, name string, report msag.Report, err error, all bool) error {
+	out := msagOutcome{Version: report.Version, Applied: report.Number != 0, Changes: []msag.Change{}}
+	out.File, out.Problems = name, []msag.Problem{}
+	refusal, refused := errors.AsType[*msag.Refusal](err)
+	if refused {
+		out.Refusal = *refusal
+	} else if err != nil {
+		return err
+	}
+	for change := range report.Changes() {
+		if len(out.Changes) == changesShown && !all {
+			break
+		}
+		out.Changes = append(out.Changes, change)
+	}
+	if err := show(cmd, out, out.print); err != nil || !refused {
+		return err
+	}
+	return fmt.Errorf("%s is refused, and nothing has changed:\n  %s", name, strings.ReplaceAll(refusal.Error(), "\n", "\n  "))
+}
+
+func (o msagOutcome) print(t *printer) {
+	if o.Format == "" { // it was refused before it could be compared
+		return
+	}
+	for _, c := range o.Changes {
+		t.line("%s  %s", c.Kind, strings.TrimSuffix(c.Range+": "+c.Detail, ": "))
+	}
+	if more := o.Inserted + o.Changed + o.Deleted - len(o.Changes); more > 0 {
+		t.line("... and %d more; --all lists them", more)
+	}
+	for _, warning := range o.Warnings {
+		t.line("warning: %s", warning)
+	}
+	outcome := "not applied"
+	if o.Applied {
+		outcome = fmt.Sprint("now version ", o.Number)
+	}
+	t.line("%s (%s): %d ranges; %d inserted, %d changed, %d deleted; %s", o.File, o.Format, o.Ranges, o.Inserted, o.Changed, o.Deleted, outcome)
+}
+
+func msagSendCommand() *cobra.Command {
+	var only []string
+	cmd := withJSON(withReason(&cobra.Command{
+		Use: "send", Short: "Post each company's delta now", Args: cobra.NoArgs,
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
+			var ids []mailbox.CompanyID
+			for _, arg := range only {
+				company, err := in.company(arg)
+				if err != nil {
+					return err
+				}
+				ids = append(ids, company.ID)
+			}
+			guide, err := in.Guide()
+			if err != nil {
+				return err
+			}
+			sent, err := guide.Send(cmd.Context(), orderOf(cmd), ids...)
+			if err != nil && len(sent) == 0 {
+				return err
+			}
+			return errors.Join(err, show(cmd, map[string][]msag.Feed{"deltas": sent}, func(t *printer) {
+				if len(sent) == 0 {
+					t.line("No company has msag_regions.")
+				}
+				in.printDeltas(t, sent)
+			}))
+		}),
+	}))
+	cmd.Flags().StringSliceVar(&only, "company", nil, "only to this `COMPANY`; may be repeated")
+	return cmd
+}
+
+func (in *installation) printDeltas(t *printer, feeds []msag.Feed) {
+	if len(feeds) > 0 {
+		t.row("COMPANY", "DELTA", "RECORDS", "VERSION", "SENT")
+	}
+	for _, f := range feeds {
+		t.row(f.Company, f.File, f.Records, f.Version, in.clock(f.Sent))
+	}
+	for _, f := range feeds {
+		for _, warning := range f.Warnings {
+			t.line("warning: %s: %s", f.File, warning)
+		}
+		if !f.Owed.IsZero() {
+			t.line("warning: %s has yet to get the delta that was due at %s", f.Company, in.clock(f.Owed))
+		}
+	}
+}
+
+const msagFormats = "nena-1, nena-2.1, nena-3.1, nena-4 or csv"
+
+func msagExportCommand() *cobra.Command {
+	var formatName, companyName string
+	var post bool
+	cmd := withReason(&cobra.Command{
+		Use: "export", Short: "Write the whole MSAG, or one company's part", Args: cobra.NoArgs,
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
+			format := msag.Format(strings.ToLower(formatName))
+			switch {
+			case !slices.Contains(msag.Formats(), format):
+				return wrongCallf("--format takes %s, not %q", msagFormats, formatName)
+			case post && companyName == "":
+				return wrongCallf("--post needs --company, to say whose mailbox")
+			}
+			var id mailbox.CompanyID
+			if cmd.Flags().Changed("company") {
+				company, err := in.company(companyName)
+				if err != nil {
+					return err
+				}
+				id = company.ID
+			}
+			guide, err := in.Guide()
+			if err != nil {
+				return err
+			}
+			var exported msag.Exported
+			if post {
+				exported, err = guide.PostExport(cmd.Context(), orderOf(cmd), format, id)
+			} else {
+				exported, err = guide.Export(cmd.Context(), cmd.OutOrStdout(), format, id)
+			}
+			for _, name := range exported.Files {
+				fmt.Fprintf(cmd.OutOrStdout(), "%s: posted %s\n", id, name)
+			}
+			for _, warning := range exported.Warnings {
+				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+			}
+			if err == nil && exported.LeftOut > 0 {
+				return fmt.Errorf("the export lacks %d of %d ranges; --format nena-4 or csv holds all", exported.LeftOut, exported.LeftOut+exported.Ranges)
+			}
+			return err
+		}),
+	})
+	cmd.Flags().StringVar(&formatName, "format", string(msag.NENA21), "the `FORMAT`: "+msagFormats)
+	cmd.Flags().StringVar(&companyName, "company", "", "only the ranges in this `COMPANY`'s regions")
+	cmd.Flags().BoolVar(&post, "post", false, "put it in the company's mailbox instead of on standard output")
+	return cmd
+}
+
+func msagStatusCommand() *cobra.Command {
+	var limit int
+	cmd := withJSON(&cobra.Command{
+		Use: "status", Short: "Show the latest loads, each company's latest delta, and the next run", Args: cobra.NoArgs,
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
+			status, err := msag.ReadStatus(cmd.Context(), in.Store, limit)
+			if err != nil {
+				return err
+			}
+			return show(cmd, status, func(t *printer) {
+				if r := status.Refused; r != nil {
+					t.line("The latest file, %s, was refused at %s: %s", r.Subject, in.clock(r.At), r.Detail)
+					t.line("")
+				}
+				if len(status.Versions) == 0 {
+					t.line("No MSAG is loaded; see `aligw msag load --help`.")
+					return
+				}
+				t.row("VERSION", "TIME", "FILE", "RANGES", "INSERTED", "CHANGED", "DELETED", "WARNINGS")
+				for _, v := range status.Versions {
+					t.row(v.Number, in.clock(v.At), v.File, v.Ranges, v.Inserted, v.Changed, v.Deleted, len(v.Warnings))
+				}
+				current := status.Versions[0]
+				for _, warning := range current.Warnings {
+					t.line("warning: version %d: %s", current.Number, warning)
+				}
+				t.line("")
+				in.printDeltas(t, status.Feeds)
+				if current.Cycle != 0 {
+					t.line("The latest routed delta had cycle counter %d.", current.Cycle)
+				}
+				if !status.NextRun.IsZero() {
+					t.line("The next run is at %s.", in.clock(status.NextRun))
+				}
+			})
+		}),
+	})
+	cmd.Flags().IntVar(&limit, "limit", 10, "show at most `N` versions; 0 is all")
+	return cmd
 }

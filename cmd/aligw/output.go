@@ -9,11 +9,12 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
+
+	"aligw/internal/table"
 )
 
 // withJSON gives a command that lists or shows its --json; see show.
@@ -23,43 +24,34 @@ func withJSON(cmd *cobra.Command) *cobra.Command {
 }
 
 // show prints value as JSON if --json is set, and otherwise has text print it for a person.
-func show[T any](cmd *cobra.Command, value T, text func(*table)) error {
+func show[T any](cmd *cobra.Command, value T, text func(*printer)) error {
 	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
 		encoder := json.NewEncoder(cmd.OutOrStdout())
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(value)
 	}
-	t := newTable(cmd.OutOrStdout())
+	t := newPrinter(cmd.OutOrStdout())
 	text(t)
 	return t.Flush()
 }
 
-// A table lines up columns. Carriers' text cannot break its rows or drive the terminal.
-type table struct{ *tabwriter.Writer }
+// A printer lines up columns. Carriers' text cannot break its rows or drive the terminal.
+type printer struct{ *tabwriter.Writer }
 
-func newTable(w io.Writer) *table { return &table{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
+func newPrinter(w io.Writer) *printer { return &printer{tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)} }
 
 // row prints one row, with a dash for an empty cell.
-func (t *table) row(cells ...any) {
+func (t *printer) row(cells ...any) {
 	texts := make([]string, len(cells))
 	for i, cell := range cells {
-		texts[i] = cmp.Or(printable(fmt.Sprint(cell)), "-")
+		texts[i] = cmp.Or(table.Printable(fmt.Sprint(cell)), "-")
 	}
 	fmt.Fprintln(t, strings.Join(texts, "\t"))
 }
 
 // line prints free text. The rows after it are lined up afresh.
-func (t *table) line(format string, args ...any) {
-	fmt.Fprintln(t, printable(fmt.Sprintf(format, args...)))
-}
-
-func printable(text string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsPrint(r) {
-			return r
-		}
-		return ' '
-	}, text)
+func (t *printer) line(format string, args ...any) {
+	fmt.Fprintln(t, table.Printable(fmt.Sprintf(format, args...)))
 }
 
 // clock writes a moment in the gateway's time zone, and the zero time as "".
@@ -67,7 +59,7 @@ func (in *installation) clock(t time.Time) string {
 	if t.IsZero() {
 		return ""
 	}
-	return t.In(in.config.Location).Format("2006-01-02 15:04:05 MST")
+	return t.In(in.Config.Location).Format("2006-01-02 15:04:05 MST")
 }
 
 // progress returns a bar for long work that shows only on a terminal, and is

@@ -4,6 +4,8 @@ import (
 	"strings"
 
 	"github.com/spf13/cobra"
+
+	"aligw/internal/daemon"
 )
 
 func rootCommand() *cobra.Command {
@@ -13,7 +15,7 @@ func rootCommand() *cobra.Command {
 		msagCommand(), ledgerCommand(), credentialCommand(), auditCommand(),
 		backupCommand(), restoreCommand(), verifyCommand(), versionCommand(),
 	)
-	root.Version = version()
+	root.Version = daemon.Version()
 	root.SilenceErrors, root.SilenceUsage = true, true
 	root.PersistentFlags().String("config", "", "the config `FILE` (default $ALIGW_CONFIG, ./aligw.yaml or /etc/aligw/aligw.yaml)")
 	return root

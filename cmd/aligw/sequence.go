@@ -22,11 +22,11 @@ func sequenceCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if err := in.office.SetSequence(cmd.Context(), orderOf(cmd), company.ID, next); err != nil {
+			if err := in.Office.SetSequence(cmd.Context(), orderOf(cmd), company.ID, next); err != nil {
 				return err
 			}
 			// Waiting files may have moved it on already.
-			health, err := in.office.HealthOf(cmd.Context(), company.ID)
+			health, err := in.Office.HealthOf(cmd.Context(), company.ID)
 			if err != nil {
 				return err
 			}

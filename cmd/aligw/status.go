@@ -9,7 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"aligw/internal/lookout"
+	"aligw/internal/health/monitor"
 	"aligw/mailbox"
 )
 
@@ -34,8 +34,8 @@ func statusCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
 		Use: "status", Short: "Show where each company stands, and anything that is stuck", Args: cobra.NoArgs,
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
-			health, err1 := in.office.Health(cmd.Context())
-			concerns, err2 := in.newLookout().Look(cmd.Context())
+			health, err1 := in.Office.Health(cmd.Context())
+			concerns, err2 := in.NewMonitor().Look(cmd.Context())
 			if err := cmp.Or(err1, err2); err != nil {
 				return err
 			}
@@ -43,26 +43,26 @@ func statusCommand() *cobra.Command {
 			for _, h := range health {
 				status.Companies = append(status.Companies, companyStatus{h, in.dropStatus(h.Company, concerns)})
 			}
-			return show(cmd, status, func(t *table) { in.printStatus(t, status) })
+			return show(cmd, status, func(t *printer) { in.printStatus(t, status) })
 		}),
 	})
 }
 
 // dropStatus keeps out of a blocked folder, which may never answer.
 func (in *installation) dropStatus(id mailbox.CompanyID, concerns []mailbox.Concern) *dropStatus {
-	blocked := func(c mailbox.Concern) bool { return c.Company == id && c.Trouble == lookout.BlockedFolder }
+	blocked := func(c mailbox.Concern) bool { return c.Company == id && c.Trouble == monitor.BlockedFolder }
 	c, err := in.company(string(id))
 	if err != nil || c.Drop == nil || slices.ContainsFunc(concerns, blocked) {
 		return nil
 	}
-	contents, err := in.dropFolder(c).Inspect()
+	contents, err := in.DropFolder(c).Inspect()
 	if err != nil {
 		return nil
 	}
 	return &dropStatus{c.Drop.Dir, contents.Waiting, contents.Oldest, contents.Rejected}
 }
 
-func (in *installation) printStatus(t *table, status gatewayStatus) {
+func (in *installation) printStatus(t *printer, status gatewayStatus) {
 	var notes []string
 	for _, c := range status.Concerns {
 		notes = append(notes, fmt.Sprintf("%s: %s", cmp.Or(c.Company, "gateway"), c.Text))

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -40,7 +42,7 @@ func (in *installation) submission(ctx context.Context, arg string) (mailbox.Sub
 	if err != nil {
 		return mailbox.Submission{}, err
 	}
-	s, err := in.office.Submission(ctx, mailbox.SubmissionID(id))
+	s, err := in.Office.Submission(ctx, mailbox.SubmissionID(id))
 	if errors.Is(err, mailbox.ErrNotFound) {
 		return s, fmt.Errorf("there is no submission %d", id)
 	}
@@ -48,7 +50,7 @@ func (in *installation) submission(ctx context.Context, arg string) (mailbox.Sub
 }
 
 func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
-	timeline, err := in.office.Timeline(cmd.Context(), s.ID)
+	timeline, err := in.Office.Timeline(cmd.Context(), s.ID)
 	if err != nil {
 		return err
 	}
@@ -56,7 +58,7 @@ func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) 
 		mailbox.Submission
 		Timeline []mailbox.Event `json:"timeline"`
 	}{s, timeline}
-	return show(cmd, whole, func(t *table) {
+	return show(cmd, whole, func(t *printer) {
 		t.row("Submission", s.ID)
 		t.row("Company", fmt.Sprintf("%s (%s)", s.Company, s.Dialect))
 		t.row("Name", s.Name)
@@ -84,13 +86,13 @@ func writeSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission)
 	if s.Body == "" {
 		return fmt.Errorf("the bytes of submission %d were not kept: it is %s", s.ID, stateOf(s))
 	}
-	body, err := in.store.OpenBody(cmd.Context(), s.Body)
+	body, err := in.Store.OpenBody(cmd.Context(), s.Body)
 	if err != nil {
 		return err
 	}
 	// It holds customers' details, so the trail shows who looked.
 	looked := mailbox.Event{Company: s.Company, Actor: commandActor(), Action: "downloaded", Subject: s.Name, Submission: s.ID}
-	if err := in.store.Audit(cmd.Context(), looked); err != nil {
+	if err := in.Store.Audit(cmd.Context(), looked); err != nil {
 		return err
 	}
 	_, err = io.Copy(cmd.OutOrStdout(), body.Stream())
@@ -98,7 +100,7 @@ func writeSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission)
 }
 
 func retrySubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
-	if err := in.office.Retry(cmd.Context(), orderOf(cmd), s.ID); err != nil {
+	if err := in.Office.Retry(cmd.Context(), orderOf(cmd), s.ID); err != nil {
 		return err
 	}
 	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is due now\n", s.ID)
@@ -106,7 +108,7 @@ func retrySubmission(cmd *cobra.Command, in *installation, s mailbox.Submission)
 }
 
 func skipSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
-	if err := in.skip(cmd.Context(), orderOf(cmd), s.ID); err != nil {
+	if err := in.Skip(cmd.Context(), orderOf(cmd), s.ID); err != nil {
 		return err
 	}
 	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is skipped, and %s has a notice\n", s.ID, s.Company)
@@ -123,4 +125,51 @@ func stateOf(s mailbox.Submission) string {
 		return fmt.Sprintf("%s (test)", s.State)
 	}
 	return string(s.State)
+}
+
+func submissionsListCommand() *cobra.Command {
+	var filter mailbox.SubmissionFilter
+	cmd := withJSON(&cobra.Command{
+		Use: "list [COMPANY]", Short: "List files, newest first", Args: cobra.MaximumNArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			if len(args) > 0 {
+				filter.Company = mailbox.CompanyID(args[0])
+			}
+			// Not looked up in the config: a company that has left still has a history.
+			filter.Company = mailbox.CompanyID(strings.ToUpper(string(filter.Company)))
+			states := []mailbox.State{mailbox.Rejected, mailbox.Waiting, mailbox.Queued, mailbox.Processing, mailbox.Done, mailbox.Skipped}
+			if filter.State != "" && !slices.Contains(states, filter.State) {
+				return wrongCallf("--state takes one of %v, not %q", states, filter.State)
+			}
+			var err error
+			if filter.Since, filter.Until, err = in.period(cmd); err != nil {
+				return err
+			}
+			return in.listSubmissions(cmd, filter)
+		}),
+	})
+	flags := cmd.Flags()
+	flags.StringVar((*string)(&filter.Company), "company", "", "only this company's")
+	flags.StringVar((*string)(&filter.State), "state", "", "only rejected, waiting, queued, processing, done or skipped ones")
+	flags.StringVar(&filter.Name, "name", "", "only files of this name")
+	flags.IntVar(&filter.Sequence, "sequence", 0, "only files with this number")
+	flags.Int64Var((*int64)(&filter.Before), "before", 0, "only ids below this one, for the next page")
+	flags.IntVar(&filter.Limit, "limit", 50, "at most this many; 0 for all")
+	return withPeriod(cmd)
+}
+
+func (in *installation) listSubmissions(cmd *cobra.Command, filter mailbox.SubmissionFilter) error {
+	found, err := in.Office.Submissions(cmd.Context(), filter)
+	if err != nil {
+		return err
+	}
+	list := struct {
+		Submissions []mailbox.Submission `json:"submissions"`
+	}{append([]mailbox.Submission{}, found...)}
+	return show(cmd, list, func(t *printer) {
+		t.row("ID", "RECEIVED", "COMPANY", "NAME", "NUMBER", "RECORDS", "ERRORS", "VIA", "STATE")
+		for _, s := range found {
+			t.row(s.ID, in.clock(s.Received), s.Company, s.Name, s.Sequence, s.Records, s.RecordErrors, s.Transport, stateOf(s))
+		}
+	})
 }

@@ -9,6 +9,8 @@ import (
 	"fmt"
 	"runtime"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 
 	"golang.org/x/crypto/argon2"
 	"golang.org/x/sync/semaphore"
@@ -106,5 +108,21 @@ func (q *hasher) run(ctx context.Context, h PasswordHash, work func()) error {
 	}
 	defer q.memory.Release(share)
 	work()
+	return nil
+}
+
+// MaxPasswordBytes is the length of the longest password that can be set.
+const MaxPasswordBytes = 1024
+
+// CheckNewPassword says why a password cannot be set, if it cannot.
+func CheckNewPassword(password string) error {
+	switch {
+	case password == "":
+		return errors.New("the password is empty; give it on standard input")
+	case len(password) > MaxPasswordBytes:
+		return fmt.Errorf("the password is longer than %d bytes", MaxPasswordBytes)
+	case strings.ContainsFunc(password, unicode.IsControl), !utf8.ValidString(password):
+		return errors.New("the password must be one line of UTF-8 text, with no control characters")
+	}
 	return nil
 }

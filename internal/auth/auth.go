@@ -106,5 +106,5 @@ func (a *Authenticator) Reload(s Settings) error {
 	return nil
 }
 
-// Connections returns the seats that all the carriers' network transports share.
+// Connections returns the slots that all the carriers' network transports share.
 func (a *Authenticator) Connections() *Connections { return a.connections }

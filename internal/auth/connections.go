@@ -28,16 +28,16 @@ const (
 
 // Connections counts the open connections of any number of listeners.
 type Connections struct {
-	mu        sync.Mutex
-	limits    Limits
-	open      int
-	admitted  uint64 // so far
-	byUser    map[string]int
-	strangers map[source][]*Seat // not logged in yet, oldest first
+	mu              sync.Mutex
+	limits          Limits
+	open            int
+	admitted        uint64 // so far
+	byUser          map[string]int
+	unauthenticated map[source][]*ConnSlot // not logged in yet, oldest first
 }
 
-// A Seat is one connection's place in the count.
-type Seat struct {
+// A ConnSlot is one connection's place in the count.
+type ConnSlot struct {
 	all      *Connections
 	number   uint64 // in order of arrival
 	conn     net.Conn
@@ -48,7 +48,7 @@ type Seat struct {
 
 // NewConnections returns an empty count.
 func NewConnections(l Limits) *Connections {
-	c := &Connections{byUser: map[string]int{}, strangers: map[source][]*Seat{}}
+	c := &Connections{byUser: map[string]int{}, unauthenticated: map[source][]*ConnSlot{}}
 	c.SetLimits(l)
 	return c
 }
@@ -60,24 +60,24 @@ func (c *Connections) SetLimits(l Limits) {
 	c.limits = Limits{cmp.Or(l.Connections, DefaultConnections), cmp.Or(l.ConnectionsPerUser, DefaultConnectionsPerUser)}
 }
 
-// Admit seats a connection that was just accepted, or returns ErrFull. The
-// caller must Release the seat when the connection ends.
+// Admit gives a slot to a connection that was just accepted, or returns ErrFull. The
+// caller must Release the slot when the connection ends.
 //
-// So that idle strangers cannot keep carriers out, a full house makes room by
+// So that idle connections cannot keep carriers out, a full gateway makes room by
 // closing a connection that has not logged in, from whichever address has most.
-func (c *Connections) Admit(conn net.Conn) (*Seat, error) {
-	seat := &Seat{all: c, conn: conn, source: From("", conn.RemoteAddr().String()).source()}
-	evicted, err := c.seat(seat)
+func (c *Connections) Admit(conn net.Conn) (*ConnSlot, error) {
+	slot := &ConnSlot{all: c, conn: conn, source: From("", conn.RemoteAddr().String()).source()}
+	evicted, err := c.take(slot)
 	if evicted != nil {
 		_ = evicted.conn.Close() // its owner sees the error, and cleans up
 	}
 	if err != nil {
 		return nil, err
 	}
-	return seat, nil
+	return slot, nil
 }
 
-func (c *Connections) seat(s *Seat) (evicted *Seat, err error) {
+func (c *Connections) take(s *ConnSlot) (evicted *ConnSlot, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.open >= c.limits.Connections {
@@ -89,32 +89,32 @@ func (c *Connections) seat(s *Seat) (evicted *Seat, err error) {
 	c.open++
 	c.admitted++
 	s.number = c.admitted
-	c.strangers[s.source] = append(c.strangers[s.source], s)
+	c.unauthenticated[s.source] = append(c.unauthenticated[s.source], s)
 	return evicted, nil
 }
 
-// yieldingTo returns the stranger who must make room for a newcomer, or nil.
-func (c *Connections) yieldingTo(newcomer source) *Seat {
-	var most []*Seat
-	var strangers int
-	for _, seats := range c.strangers {
-		strangers += len(seats)
-		if len(seats) > len(most) || len(seats) == len(most) && seats[0].number < most[0].number {
-			most = seats
+// yieldingTo returns the unauthenticated connection that must make room for a newcomer, or nil.
+func (c *Connections) yieldingTo(newcomer source) *ConnSlot {
+	var most []*ConnSlot
+	var unauthenticated int
+	for _, slots := range c.unauthenticated {
+		unauthenticated += len(slots)
+		if len(slots) > len(most) || len(slots) == len(most) && slots[0].number < most[0].number {
+			most = slots
 		}
 	}
-	// Carriers who vie for the last seats must not push each other out before any has
-	// logged in. But when strangers hold most seats, they may be one party with many addresses.
-	lead := len(most) - len(c.strangers[newcomer])
-	if lead > 1 || lead == 1 && strangers > c.open/2 {
+	// Carriers who vie for the last slots must not push each other out before any has
+	// logged in. But when unauthenticated ones hold most slots, they may be one party with many addresses.
+	lead := len(most) - len(c.unauthenticated[newcomer])
+	if lead > 1 || lead == 1 && unauthenticated > c.open/2 {
 		return most[0]
 	}
 	return nil
 }
 
-// Claim counts the seat toward a user who has logged in on it, in place of any
+// Claim counts the slot toward a user who has logged in on it, in place of any
 // earlier one, or returns ErrUserFull and changes nothing.
-func (s *Seat) Claim(id *Identity) error {
+func (s *ConnSlot) Claim(id *Identity) error {
 	c := s.all
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -132,14 +132,14 @@ func (s *Seat) Claim(id *Identity) error {
 	return nil
 }
 
-// Release gives the seat up. It may be called more than once.
-func (s *Seat) Release() {
+// Release gives the slot up. It may be called more than once.
+func (s *ConnSlot) Release() {
 	s.all.mu.Lock()
 	defer s.all.mu.Unlock()
 	s.all.release(s)
 }
 
-func (c *Connections) release(s *Seat) {
+func (c *Connections) release(s *ConnSlot) {
 	if !s.released {
 		s.released = true
 		c.open--
@@ -147,16 +147,16 @@ func (c *Connections) release(s *Seat) {
 	}
 }
 
-// uncount takes the seat off its user's count, or off the strangers.
-func (c *Connections) uncount(s *Seat) {
+// uncount takes the slot off its user's count, or off the unauthenticated.
+func (c *Connections) uncount(s *ConnSlot) {
 	if s.user != "" {
 		if c.byUser[s.user]--; c.byUser[s.user] == 0 {
 			delete(c.byUser, s.user)
 		}
 		return
 	}
-	c.strangers[s.source] = slices.DeleteFunc(c.strangers[s.source], func(other *Seat) bool { return other == s })
-	if len(c.strangers[s.source]) == 0 {
-		delete(c.strangers, s.source)
+	c.unauthenticated[s.source] = slices.DeleteFunc(c.unauthenticated[s.source], func(other *ConnSlot) bool { return other == s })
+	if len(c.unauthenticated[s.source]) == 0 {
+		delete(c.unauthenticated, s.source)
 	}
 }

@@ -30,50 +30,50 @@ func wantErr(t *testing.T, err, want error) {
 func TestConnectionsAreLimitedInAllAndByUser(t *testing.T) {
 	c := NewConnections(Limits{Connections: 3, ConnectionsPerUser: 2})
 	a, b := &Identity{User: "a"}, &Identity{User: "b"}
-	var seats []*Seat
+	var slots []*ConnSlot
 	for range 3 {
-		seats = append(seats, must(c.Admit(&peer{ip: "192.0.2.1"})))
+		slots = append(slots, must(c.Admit(&peer{ip: "192.0.2.1"})))
 	}
-	wantErr(t, errors.Join(seats[0].Claim(a), seats[1].Claim(a), seats[1].Claim(a)), nil)
-	wantErr(t, seats[2].Claim(a), ErrUserFull)
-	wantErr(t, errors.Join(seats[1].Claim(b), seats[2].Claim(a)), nil)
+	wantErr(t, errors.Join(slots[0].Claim(a), slots[1].Claim(a), slots[1].Claim(a)), nil)
+	wantErr(t, slots[2].Claim(a), ErrUserFull)
+	wantErr(t, errors.Join(slots[1].Claim(b), slots[2].Claim(a)), nil)
 
 	_, err := c.Admit(&peer{ip: "192.0.2.2"})
 	wantErr(t, err, ErrFull)
 	c.SetLimits(Limits{Connections: 4})
-	for _, seat := range append(seats, must(c.Admit(&peer{ip: "192.0.2.2"}))) {
-		seat.Release()
-		seat.Release()
+	for _, slot := range append(slots, must(c.Admit(&peer{ip: "192.0.2.2"}))) {
+		slot.Release()
+		slot.Release()
 	}
-	if c.open != 0 || len(c.byUser) != 0 || len(c.strangers) != 0 {
-		t.Errorf("left over: %d open, %v, %v", c.open, c.byUser, c.strangers)
+	if c.open != 0 || len(c.byUser) != 0 || len(c.unauthenticated) != 0 {
+		t.Errorf("left over: %d open, %v, %v", c.open, c.byUser, c.unauthenticated)
 	}
 }
 
-func TestIdleStrangersCannotKeepACarrierOut(t *testing.T) {
+func TestIdleConnectionsCannotKeepACarrierOut(t *testing.T) {
 	c := NewConnections(Limits{Connections: 4})
 	peers := []*peer{{ip: "198.51.100.7"}, {ip: "192.0.2.9"}, {ip: "198.51.100.7"}, {ip: "198.51.100.7"}}
-	var seats []*Seat
+	var slots []*ConnSlot
 	for _, p := range peers {
-		seats = append(seats, must(c.Admit(p)))
+		slots = append(slots, must(c.Admit(p)))
 	}
-	wantErr(t, seats[0].Claim(&Identity{User: "a"}), nil)
+	wantErr(t, slots[0].Claim(&Identity{User: "a"}), nil)
 
 	_, err := c.Admit(&peer{ip: "198.51.100.7"})
 	wantErr(t, err, ErrFull)
 	must(c.Admit(&peer{ip: "192.0.2.1"}))
 	for i, p := range peers {
 		if p.closed != (i == 2) {
-			t.Errorf("connection %d: closed = %v; only the crowd's oldest stranger should be", i, p.closed)
+			t.Errorf("connection %d: closed = %v; only the crowd's oldest should be", i, p.closed)
 		}
 	}
-	wantErr(t, seats[2].Claim(&Identity{User: "b"}), ErrFull)
-	if seats[2].Release(); c.open != 4 {
+	wantErr(t, slots[2].Claim(&Identity{User: "b"}), ErrFull)
+	if slots[2].Release(); c.open != 4 {
 		t.Errorf("%d are counted, want 4", c.open)
 	}
 }
 
-func TestStrangersWithAnAddressEachCannotKeepACarrierOut(t *testing.T) {
+func TestUnauthenticatedPeersWithAnAddressEachCannotKeepACarrierOut(t *testing.T) {
 	c := NewConnections(Limits{Connections: 20})
 	var peers []*peer
 	for i := range 25 {

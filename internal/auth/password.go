@@ -39,11 +39,11 @@ func (a *Authenticator) PasswordAndCode(ctx context.Context, from Origin, user, 
 	var why Failure
 	switch {
 	case acct == nil:
-		why, err = unknownUser, a.feign(ctx, d, user, password)
+		why, err = unknownUser, a.dummyHash(ctx, d, user, password)
 	case acct.Password.IsZero():
-		why, err = noPassword, a.feign(ctx, d, user, password)
+		why, err = noPassword, a.dummyHash(ctx, d, user, password)
 	case !acct.allows(from):
-		why, err = addressNotAllowed, a.feign(ctx, d, user, password)
+		why, err = addressNotAllowed, a.dummyHash(ctx, d, user, password)
 	case acct.TOTP.IsZero():
 		why, err = a.checkPassword(ctx, acct, password)
 	default:
@@ -58,9 +58,9 @@ func (a *Authenticator) PasswordAndCode(ctx context.Context, from Origin, user, 
 	return a.grant(ctx, from, acct, acct.passwordFingerprint()), nil
 }
 
-// feign spends what a wrong password costs. A name with no hash of its own always
+// dummyHash spends what a wrong password costs. A name with no hash of its own always
 // borrows the same user's, so that it cannot be told apart where costs differ.
-func (a *Authenticator) feign(ctx context.Context, d *directory, user, password string) error {
+func (a *Authenticator) dummyHash(ctx context.Context, d *directory, user, password string) error {
 	if len(d.hashes) == 0 {
 		return nil
 	}

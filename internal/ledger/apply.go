@@ -7,7 +7,7 @@ import (
 )
 
 // apply carries out an order, or refuses it and changes no record. Either way the history has it.
-func (r *rules) apply(b *book, o *order) {
+func (r *rules) apply(b *batch, o *order) {
 	old := b.numbers[o.key]
 	faults := o.faults
 	if faults == nil {
@@ -29,7 +29,7 @@ func (r *rules) apply(b *book, o *order) {
 	}
 }
 
-func (r *rules) carryOut(b *book, o *order, old *number) []fault {
+func (r *rules) carryOut(b *batch, o *order, old *number) []fault {
 	var c condition
 	switch o.function {
 	case remove, removePilot:
@@ -48,7 +48,7 @@ func (r *rules) carryOut(b *book, o *order, old *number) []fault {
 }
 
 // keep stores the order's record.
-func (r *rules) keep(b *book, o *order, old *number) []fault {
+func (r *rules) keep(b *batch, o *order, old *number) []fault {
 	event, c := r.claim(o, old)
 	if c == none && event == Changed {
 		c = r.checkChange(o, old)
@@ -118,7 +118,7 @@ func (r *rules) checkChange(o *order, old *number) condition {
 	return none
 }
 
-func (r *rules) remove(b *book, o *order, old *number) condition {
+func (r *rules) remove(b *batch, o *order, old *number) condition {
 	missing := deleteMissing
 	if o.function == removePilot {
 		missing = pilotDeleteMissing
@@ -170,7 +170,7 @@ func (r *rules) matchesOnDelete(o *order, old *number) bool {
 	return true
 }
 
-func (r *rules) unlock(b *book, o *order, old *number) condition {
+func (r *rules) unlock(b *batch, o *order, old *number) condition {
 	switch {
 	case !old.live():
 		return unlockMissing
@@ -189,7 +189,7 @@ func (r *rules) unlock(b *book, o *order, old *number) condition {
 	return none
 }
 
-func (r *rules) removeError(b *book, o *order, old *number) condition {
+func (r *rules) removeError(b *batch, o *order, old *number) condition {
 	flagged := old != nil && old.flagged && old.sender == r.sender
 	if b.errors[o.key] == "" && !flagged {
 		return noStoredError

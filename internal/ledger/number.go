@@ -3,6 +3,7 @@ package ledger
 import (
 	"fmt"
 	"strconv"
+	"strings"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -84,4 +85,16 @@ func (s stored) fields() *dialect.Record {
 func storedForm(r *dialect.Record) stored {
 	data, _ := r.MarshalBinary() // it never fails
 	return data
+}
+
+// ParseNumber takes a number as people write it, such as +1 (204) 555-0101.
+func ParseNumber(arg string) (string, error) {
+	number := strings.NewReplacer("+", "", "(", "", ")", "", "-", "", ".", "", " ", "").Replace(arg)
+	if len(number) == 11 {
+		number = strings.TrimPrefix(number, "1")
+	}
+	if len(number) != 10 || strings.Trim(number, "0123456789") != "" {
+		return "", fmt.Errorf("TN must be a telephone number of ten digits, not %q", arg)
+	}
+	return number, nil
 }

@@ -3,7 +3,7 @@ package ledger
 import "aligw/dialect"
 
 // checkMain keeps every subline attached to a main number that is in service, is its own company's and is no subline itself.
-func checkMain(b *book, o *order, old *number) condition {
+func checkMain(b *batch, o *order, old *number) condition {
 	if o.main == 0 {
 		return none
 	}
@@ -34,7 +34,7 @@ func compareWithPilot(o *order, pilot *number) []fault {
 
 // detachSublines lets the sublines of a ported pilot stand alone until they are ported too,
 // so that neither company's orders can reach the other's records through it.
-func detachSublines(b *book, o *order) {
+func detachSublines(b *batch, o *order) {
 	for _, subline := range b.sublinesOf(o.key) {
 		alone := *subline
 		alone.main = 0

@@ -101,7 +101,7 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 		if file, err = r.advance(ctx, tx, len(orders)); err != nil {
 			return err
 		}
-		b, err := openBook(ctx, tx, r.rules, orders)
+		b, err := loadBatch(ctx, tx, r.rules, orders)
 		if err != nil {
 			return err
 		}

@@ -125,7 +125,7 @@ func (r reviewer) judge(ctx context.Context, n *number) (Event, error) {
 
 // amend judges the numbers again, as an order may have changed them since they were read, and stores the outcome.
 func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error {
-	b := newBook("", len(keys))
+	b := newBatch("", len(keys))
 	if err := b.load(ctx, tx, `key`, keys); err != nil {
 		return err
 	}

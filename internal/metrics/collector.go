@@ -90,7 +90,10 @@ func (s *scrape) delivery(h mailbox.Health) {
 }
 
 func (s *scrape) msag(guide msag.Status, health []mailbox.Health) {
-	current := append(guide.Versions, msag.Version{})[0]
+	var current msag.Version
+	if len(guide.Versions) > 0 {
+		current = guide.Versions[0]
+	}
 	s.gauge("msag_ranges", "Address ranges in the MSAG.", float64(current.Ranges))
 	s.gauge("msag_loaded_timestamp_seconds", "When the MSAG's current version was made, or 0.", timestamp(current.At))
 	feeds := map[mailbox.CompanyID]msag.Feed{}

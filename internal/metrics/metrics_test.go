@@ -99,7 +99,7 @@ func (n node) getIntoTrouble() {
 		if _, err := tx.LockAccount(n.Context(), "EXCOM"); err != nil {
 			return err
 		}
-		return tx.OweMSAGDelta(n.Context(), "EXCOM", tx.Now)
+		return tx.SQLTx().Exec(n.Context(), `INSERT INTO msag_feeds (company, owed) VALUES ('EXCOM', $1)`, tx.Now)
 	}))
 	n.clock.Advance(2 * time.Hour)
 }

@@ -12,17 +12,17 @@ import (
 	"aligw/internal/testenv"
 )
 
-func (s *site) draft(data []byte) *Draft {
+func (s *site) writer(data []byte) *BodyWriter {
 	s.Helper()
-	draft := s.store.NewDraft(s.Context())
-	_, err := io.Copy(draft, iotest.HalfReader(bytes.NewReader(data)))
+	writer := s.store.NewBodyWriter(s.Context())
+	_, err := io.Copy(writer, iotest.HalfReader(bytes.NewReader(data)))
 	s.must(err)
-	return draft
+	return writer
 }
 
-func (s *site) keep(draft *Draft) (body Body, err error) {
+func (s *site) keep(writer *BodyWriter) (body Body, err error) {
 	err = s.store.Write(s.Context(), func(tx *Tx) error {
-		body, err = tx.Keep(s.Context(), draft)
+		body, err = tx.Keep(s.Context(), writer)
 		return err
 	})
 	return body, err
@@ -38,7 +38,7 @@ func TestBodiesReadBackWhole(t *testing.T) {
 	s := newSite(t)
 	for _, size := range []int{0, 1, chunkSize, 2*chunkSize + 7} {
 		want := testenv.Noise(size)
-		body, err := s.keep(s.draft(want))
+		body, err := s.keep(s.writer(want))
 		s.must(err)
 		r, err := s.store.OpenBody(t.Context(), body.ID)
 		s.must(err)
@@ -50,7 +50,7 @@ func TestBodiesReadBackWhole(t *testing.T) {
 
 func TestDamageIsNeverReadAsData(t *testing.T) {
 	s := newSite(t)
-	body, err := s.keep(s.draft(testenv.Noise(chunkSize + 100)))
+	body, err := s.keep(s.writer(testenv.Noise(chunkSize + 100)))
 	s.must(err)
 	var chunk []byte
 	s.must(s.store.q.Get(t.Context(), database.Into{&chunk}, `SELECT data FROM chunks WHERE number = 1`))
@@ -70,14 +70,14 @@ func TestDamageIsNeverReadAsData(t *testing.T) {
 
 func TestUnnamedChunksAreSwept(t *testing.T) {
 	s := newSite(t)
-	_, err := s.keep(s.draft(testenv.Noise(10)))
+	_, err := s.keep(s.writer(testenv.Noise(10)))
 	s.must(err)
-	paused := s.draft(testenv.Noise(2 * chunkSize))
+	paused := s.writer(testenv.Noise(2 * chunkSize))
 	s.must(s.store.Sweep(t.Context()))
 	if got := s.chunks(); got != 3 {
 		t.Fatalf("%d chunks while the large body is being written, want 3", got)
 	}
-	s.clock.Advance(looseFor + time.Second)
+	s.clock.Advance(unreferencedFor + time.Second)
 	s.must(s.store.Sweep(t.Context()))
 	if got := s.chunks(); got != 1 {
 		t.Errorf("%d chunks after the sweep, want 1", got)

@@ -97,8 +97,8 @@ func (tx *Tx) Fence(ctx context.Context, l *Lease) error {
 	return tx.whileHeld(ctx, l, `UPDATE leases SET token = token`)
 }
 
-// Surrender is Fence and Release in one: the lease ends with the commit.
-func (tx *Tx) Surrender(ctx context.Context, l *Lease) error {
+// ReleaseOnCommit is Fence and Release in one: the lease ends with the commit.
+func (tx *Tx) ReleaseOnCommit(ctx context.Context, l *Lease) error {
 	tx.OnCommit(func() { tx.store.leases.drop(l) })
 	return tx.whileHeld(ctx, l, `DELETE FROM leases`)
 }

@@ -29,61 +29,77 @@ type Found[Row any] struct {
 	Next int64
 }
 
-// A SubmissionSearch picks from the history. A zero field but Limit picks everything.
-type SubmissionSearch struct {
-	// Text is the start of a name in any letter case, a sequence number or an id.
-	Text    string
-	Company dialect.CompanyID
-	State   State
-	Until   time.Time
-	Before  int64
-	Limit   int
+// A SubmissionFilter picks from the history. A zero field picks everything.
+type SubmissionFilter struct {
+	Company      dialect.CompanyID
+	State        State
+	Text         string // the start of a name in any letter case, a file number or an id
+	Name         string // whole, in any letter case
+	Sequence     int
+	Since, Until time.Time
+	Before       SubmissionID // the last id of the page before
+	Limit        int
 }
 
-// SearchSubmissions returns a page of history, without Replies, in a time that does not depend on its length.
-func (r Reader) SearchSubmissions(ctx context.Context, s SubmissionSearch) (Found[Submission], error) {
+// Submissions returns history, newest first, without Replies.
+func (r Reader) Submissions(ctx context.Context, f SubmissionFilter) ([]Submission, error) {
+	found, err := r.searchSubmissions(ctx, f, false)
+	return found.Rows, err
+}
+
+// SearchSubmissions is Submissions for a page, in a time that does not depend on the history's length.
+func (r Reader) SearchSubmissions(ctx context.Context, f SubmissionFilter) (Found[Submission], error) {
+	return r.searchSubmissions(ctx, f, true)
+}
+
+func (r Reader) searchSubmissions(ctx context.Context, f SubmissionFilter, bounded bool) (Found[Submission], error) {
 	q := search[Submission]{
 		table: "submissions", columns: submissionColumns, timeColumn: "received", into: (*Submission).into,
-		id: func(s *Submission) int64 { return int64(s.ID) }, until: s.Until, before: s.Before, limit: s.Limit,
+		id: func(s *Submission) int64 { return int64(s.ID) }, until: f.Until, before: int64(f.Before), limit: f.Limit, bounded: bounded,
 	}
-	if s.Text != "" {
-		few, err := r.hasFewMatches(ctx, s)
-		if err != nil {
+	if f.Text != "" {
+		var err error
+		if q.sorted, err = r.hasFewMatches(ctx, f.Text); err != nil {
 			return Found[Submission]{}, err
 		}
-		if few {
-			// "|| ''" and "+ 0" keep the planner off the indexes that would read more.
-			q.indexed.terms = []string{"id IN (" + matchingIDs(&q.indexed.args, s) + ")"}
-			q.indexed.add(s.Company != "", "company || '' = ?", s.Company)
-			q.indexed.add(s.State != "", "state || '' = ?", s.State)
-			q.sorted = true
-			return q.run(ctx, r)
-		}
+	}
+	where := &q.indexed
+	if q.sorted {
+		// "|| ''" and "+ 0" keep the planner off the indexes that would read more.
+		where.terms = []string{"id IN (" + matchingIDs(&where.args, f.Text) + ")"}
+		where.add(f.Company != "", "company || '' = ?", f.Company)
+		where.add(f.State != "", "state || '' = ?", f.State)
+	} else {
+		where.key(r, "company", string(f.Company))
+		where.key(r, "state", string(f.State))
+	}
+	where.add(f.Name != "", "upper(name) = upper(CAST(? AS TEXT))", f.Name)
+	where.add(f.Sequence != 0, "sequence = ?", f.Sequence)
+	where.add(!f.Since.IsZero(), "received >= ?", f.Since)
+	if f.Text != "" && !q.sorted {
 		q.sift = func(c *conditions) {
-			name, number := textTerms(&c.args, s.Text, "upper(name || '')")
+			name, number := textTerms(&c.args, f.Text, "upper(name || '')")
 			if number != "" {
 				name = "(" + name + " OR sequence + 0 = " + number + " OR id + 0 = " + number + ")"
 			}
 			c.terms = append(c.terms, name)
 		}
 	}
-	q.indexed.key(r, "company", string(s.Company))
-	q.indexed.key(r, "state", string(s.State))
 	return q.run(ctx, r)
 }
 
-func (r Reader) hasFewMatches(ctx context.Context, s SubmissionSearch) (bool, error) {
+func (r Reader) hasFewMatches(ctx context.Context, text string) (bool, error) {
 	var args database.Args
 	var matches int
-	query := `SELECT count(*) FROM (` + matchingIDs(&args, s) + `) matches`
+	query := `SELECT count(*) FROM (` + matchingIDs(&args, text) + `) matches`
 	err := r.q.Get(ctx, database.Into{&matches}, query, args...)
 	return matches < fewMatches, err
 }
 
 // matchingIDs is a query for the submissions that the text names, as long as they are few.
-func matchingIDs(args *database.Args, s SubmissionSearch) string {
+func matchingIDs(args *database.Args, text string) string {
 	limit := " LIMIT " + strconv.Itoa(fewMatches)
-	name, number := textTerms(args, s.Text, "upper(name)")
+	name, number := textTerms(args, text, "upper(name)")
 	query := `SELECT id FROM (SELECT id FROM submissions WHERE ` + name + ` ORDER BY upper(name)` + limit + `) named`
 	if number == "" {
 		return query
@@ -128,7 +144,7 @@ type EventSearch struct {
 func (r Reader) SearchEvents(ctx context.Context, s EventSearch) (Found[Event], error) {
 	q := search[Event]{
 		table: "audit", columns: eventColumns, timeColumn: "at", into: (*Event).into,
-		id: func(e *Event) int64 { return e.ID }, until: s.Until, before: s.Before, limit: s.Limit,
+		id: func(e *Event) int64 { return e.ID }, until: s.Until, before: s.Before, limit: s.Limit, bounded: true,
 	}
 	type filter struct{ column, value string }
 	filters := slices.DeleteFunc([]filter{{"action", string(s.Action)}, {"actor", s.User}, {"company", string(s.Company)}},
@@ -157,7 +173,8 @@ type search[Row any] struct {
 	sift    func(*conditions) // adds what has to be tried row by row, if anything
 	until   time.Time
 	before  int64
-	limit   int
+	limit   int  // 0 is all
+	bounded bool // a page may come short, to keep its time down
 }
 
 func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err error) {
@@ -166,26 +183,32 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 		id = "id + 0"
 	}
 	where.add(q.before != 0, id+" < ?", q.before)
-	if !q.until.IsZero() {
+	where.add(!q.bounded && !q.until.IsZero(), q.timeColumn+" < ?", q.until)
+	if q.bounded && !q.until.IsZero() {
 		last, err := q.lastID(ctx, r)
 		if err != nil {
 			return found, err
 		}
 		where.add(true, id+" <= ?", last)
 	}
-	if q.sift != nil {
+	if q.bounded && q.sift != nil {
 		err := r.q.Get(ctx, database.Into{&found.Next},
 			`SELECT id FROM `+q.table+where.sql()+where.orderBy("id", newestFirst)+` LIMIT 1 OFFSET `+strconv.Itoa(searchStretch), where.args...)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return found, err
 		}
 		where.add(found.Next != 0, "id >= ?", found.Next)
+	}
+	if q.sift != nil {
 		q.sift(&where)
 	}
-	where.add(!q.until.IsZero(), q.timeColumn+" + 0 < ?", q.until)
-	query := `SELECT id, ` + q.columns + ` FROM ` + q.table + where.sql() + where.orderBy(id, newestFirst) + ` LIMIT ` + strconv.Itoa(q.limit+1)
+	where.add(q.bounded && !q.until.IsZero(), q.timeColumn+" + 0 < ?", q.until)
+	query := `SELECT id, ` + q.columns + ` FROM ` + q.table + where.sql() + where.orderBy(id, newestFirst)
+	if q.limit > 0 {
+		query += ` LIMIT ` + strconv.Itoa(q.limit+1)
+	}
 	found.Rows, err = database.All(ctx, r.q, q.into, query, where.args...)
-	if len(found.Rows) > q.limit {
+	if q.limit > 0 && len(found.Rows) > q.limit {
 		found.Rows = found.Rows[:q.limit]
 		found.Next = q.id(&found.Rows[q.limit-1])
 	}

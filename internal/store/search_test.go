@@ -41,7 +41,7 @@ func TestSearchFindsWhatReadingEverythingWould(t *testing.T) {
 		CAST(i AS BIGINT) * 1000000, 0, 0, 0, '', FALSE, '', FALSE FROM n`)
 	everything, err := s.store.Submissions(t.Context(), SubmissionFilter{})
 	s.must(err)
-	for _, search := range []SubmissionSearch{
+	for _, search := range []SubmissionFilter{
 		{Company: "B"}, {Company: "B", State: Rejected, Until: time.Unix(3000, 0)}, {Until: time.Unix(40, 0)}, {Until: time.Unix(1, 0)},
 		{Text: "OLD", State: Rejected}, {Text: "old", Company: "B"}, {Text: "old41"}, {Text: "nEw50", Company: "A", Until: time.Unix(5050, 0)},
 		{Text: "é%_"}, {Text: "%"}, {Text: "200"}, {Text: "4321", State: Done}, {Text: "nothing"},
@@ -56,7 +56,7 @@ func TestSearchFindsWhatReadingEverythingWould(t *testing.T) {
 			}
 		}
 		got := allPages(s, func(row Submission) int64 { return int64(row.ID) }, func(before int64) (Found[Submission], error) {
-			search.Before, search.Limit = before, 97
+			search.Before, search.Limit = SubmissionID(before), 97
 			return s.store.SearchSubmissions(t.Context(), search)
 		})
 		if !slices.Equal(got, want) {

@@ -1,4 +1,4 @@
-// Package store holds all of the gateway's SQL, written once for SQLite and PostgreSQL.
+// Package store holds the gateway's SQL, all but the MSAG's and the ledger's, written once for SQLite and PostgreSQL.
 package store
 
 import (
@@ -163,3 +163,9 @@ func (s *Store) announce() {
 		s.changed = nil
 	}
 }
+
+// SQL is for a package that keeps tables of its own in this database.
+func (r Reader) SQL() database.Querier { return r.q }
+
+// SQLTx is SQL for changing them.
+func (tx *Tx) SQLTx() *database.Tx { return tx.tx }

@@ -125,31 +125,6 @@ func (r Reader) submission(ctx context.Context, where string, args ...any) (Subm
 	return s, err
 }
 
-// A SubmissionFilter picks from the history. A zero field picks everything.
-type SubmissionFilter struct {
-	Company      dialect.CompanyID
-	State        State
-	Name         string // whole, in any letter case
-	Sequence     int
-	Since, Until time.Time
-	Before       SubmissionID // the last id of the page before
-	Limit        int
-}
-
-// Submissions returns history, newest first, without Replies.
-func (r Reader) Submissions(ctx context.Context, f SubmissionFilter) ([]Submission, error) {
-	var where conditions
-	where.key(r, "company", string(f.Company))
-	where.key(r, "state", string(f.State))
-	where.add(f.Name != "", "upper(name) = upper(CAST(? AS TEXT))", f.Name)
-	where.add(f.Sequence != 0, "sequence = ?", f.Sequence)
-	where.add(!f.Since.IsZero(), "received >= ?", f.Since)
-	where.add(!f.Until.IsZero(), "received < ?", f.Until)
-	where.add(f.Before != 0, "id < ?", f.Before)
-	query := `SELECT id, ` + submissionColumns + ` FROM submissions` + where.sql() + where.orderBy("id", newestFirst) + where.limit(f.Limit)
-	return database.All(ctx, r.q, (*Submission).into, query, where.args...)
-}
-
 // AddReplies fills in the present names of each submission's replies and notices.
 func (r Reader) AddReplies(ctx context.Context, submissions []Submission) error {
 	if len(submissions) == 0 {

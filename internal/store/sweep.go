@@ -8,10 +8,11 @@ import (
 )
 
 const (
-	// givenUp is the loose_since of a body whose chunks may be partly gone.
+	// The column loose_since says since when no row has named a body.
+	// givenUp is its value for a body whose chunks may be partly gone.
 	givenUp = "1"
-	// looseFor lets a slow writer go on, and a reader of a dropped body finish.
-	looseFor = time.Hour
+	// unreferencedFor lets a slow writer go on, and a reader of a dropped body finish.
+	unreferencedFor = time.Hour
 	// sweepBatch bounds one transaction, in rows or chunks.
 	sweepBatch = 64
 	// sweepNowFor bounds the delay to whoever waits for SweepNow.
@@ -25,7 +26,7 @@ func (tx *Tx) DropBody(ctx context.Context, id BodyID) error {
 
 // Sweep removes the bodies that nothing has named for an hour.
 func (s *Store) Sweep(ctx context.Context) error {
-	return s.sweep(ctx, s.now().Add(-looseFor), "")
+	return s.sweep(ctx, s.now().Add(-unreferencedFor), "")
 }
 
 // SweepNow removes a large body that was dropped or never kept, since an hour's
@@ -36,10 +37,10 @@ func (s *Store) SweepNow(ctx context.Context, body Body) {
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sweepNowFor)
 	defer cancel()
-	_ = s.sweep(ctx, s.now().Add(looseFor), body.ID)
+	_ = s.sweep(ctx, s.now().Add(unreferencedFor), body.ID)
 }
 
-// sweep removes the bodies that were loose before a moment: one, or with "" all.
+// sweep removes the bodies that were unreferenced before a moment: one, or with "" all.
 func (s *Store) sweep(ctx context.Context, before time.Time, only BodyID) error {
 	var where conditions
 	where.add(true, "loose_since <> 0 AND loose_since < ?", before)
@@ -59,12 +60,12 @@ func (s *Store) sweep(ctx context.Context, before time.Time, only BodyID) error 
 func (tx *Tx) sweep(ctx context.Context, ids []BodyID, before time.Time) error {
 	for _, id := range ids {
 		// From here on, a writer that was merely paused can no longer keep it.
-		loose, err := tx.tx.Change(ctx,
+		unreferenced, err := tx.tx.Change(ctx,
 			`UPDATE bodies SET loose_since = `+givenUp+` WHERE id = $1 AND loose_since <> 0 AND loose_since < $2`, id, before)
 		if err != nil {
 			return err
 		}
-		if loose == 0 {
+		if unreferenced == 0 {
 			continue
 		}
 		removed, err := tx.tx.Change(ctx,

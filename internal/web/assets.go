@@ -32,16 +32,16 @@ func loadAssets() assets {
 // path changes with the content, so that a browser may keep an asset for good.
 func (a assets) path(name string) string { return "/static/" + name + "?v=" + a[name].version }
 
-func (a assets) serve(v *Visit) error {
-	name := v.Request.PathValue("name")
+func (a assets) serve(req *Request) error {
+	name := req.HTTP.PathValue("name")
 	found, ok := a[name]
 	if !ok {
 		return mailbox.ErrNotFound
 	}
 	// During an upgrade, another node's page may ask for another version.
-	if v.Request.URL.Query().Get("v") == found.version {
-		v.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	if req.HTTP.URL.Query().Get("v") == found.version {
+		req.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
 	}
-	http.ServeContent(v.w, v.Request, name, time.Time{}, bytes.NewReader(found.content))
+	http.ServeContent(req.w, req.HTTP, name, time.Time{}, bytes.NewReader(found.content))
 	return nil
 }

@@ -34,7 +34,7 @@ func (g *gateway) signInByCertificate(c *webtest.Client) {
 func TestSignInByCertificate(t *testing.T) {
 	g := newGateway(t)
 	c := certificateHolder(t, g, time.Hour)
-	g.hides(g.stranger(g.site).Get("/sign-in"), "certificate")
+	g.hides(g.unauthenticated(g.site).Get("/sign-in"), "certificate")
 	g.shows(c.Follow(c.Get("/")), ok, "Sign in with your certificate")
 	g.signInByCertificate(c)
 }
@@ -53,7 +53,7 @@ func TestCookieIsNoUseWithoutItsCertificate(t *testing.T) {
 	g := newGateway(t)
 	other := certificateHolder(t, g, time.Hour)
 	holder := certificateHolder(t, g, time.Hour)
-	for what, c := range map[string]*webtest.Client{"no": g.stranger(g.site), "another": other} {
+	for what, c := range map[string]*webtest.Client{"no": g.unauthenticated(g.site), "another": other} {
 		g.signInByCertificate(holder)
 		if c.Jar = holder.Jar; signedIn(c) {
 			t.Errorf("the cookie works with %s certificate", what)

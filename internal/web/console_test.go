@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"aligw/internal/lookout"
+	"aligw/internal/health/monitor"
 	"aligw/internal/store"
 	"aligw/mailbox"
 )
@@ -43,11 +43,11 @@ func TestConcernsShowAsTroubles(t *testing.T) {
 	g := newGateway(t)
 	c := g.as("watch")
 	g.must(g.store.Audit(t.Context(), store.Event{Action: "msag-refused", Subject: "cut.txt", Detail: "it has no trailer"}))
-	g.concerns.Store(&[]mailbox.Concern{{Trouble: lookout.RefusedMSAG, Text: "A file was refused."}})
+	g.concerns.Store(&[]mailbox.Concern{{Trouble: monitor.RefusedMSAG, Text: "A file was refused."}})
 	page := c.Get("/")
 	g.shows(page, ok, "the gateway needs attention", "MSAG The gateway A file was refused.")
 	g.shows(c.Get(page.Link("Open")), ok, "The latest file was refused", "cut.txt", "it has no trailer")
-	g.concerns.Store(&[]mailbox.Concern{{Company: "EXTEL", Trouble: lookout.BlockedFolder, Text: "Its folder is gone."}})
+	g.concerns.Store(&[]mailbox.Concern{{Company: "EXTEL", Trouble: monitor.BlockedFolder, Text: "Its folder is gone."}})
 	g.shows(c.Get("/"), ok, "1 company is stuck", "Blocked Example Telephone Its folder is gone.")
 	g.shows(c.Get("/companies/EXTEL"), ok, "Its folder is gone.")
 	g.hides(c.Get("/companies/EXCOM"), "Its folder is gone.")

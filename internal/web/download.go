@@ -17,19 +17,19 @@ import (
 const actionDownloaded store.Action = "downloaded"
 
 // Attach answers with a stored file, to be saved and never shown.
-func (v *Visit) Attach(name string, content *mailbox.Content) error {
-	v.w.Header().Set("Content-Length", strconv.FormatInt(content.Size, 10))
-	return v.attach(name, "application/octet-stream", func(w io.Writer) error {
+func (req *Request) Attach(name string, content *mailbox.Content) error {
+	req.w.Header().Set("Content-Length", strconv.FormatInt(content.Size, 10))
+	return req.attach(name, "application/octet-stream", func(w io.Writer) error {
 		_, err := io.Copy(w, content.Stream())
 		return err
 	})
 }
 
-func (v *Visit) attach(name, contentType string, write func(io.Writer) error) error {
-	v.w.Header().Set("Content-Type", contentType)
-	v.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
-	if err := write(v.w); err != nil {
-		v.logFailure(err)
+func (req *Request) attach(name, contentType string, write func(io.Writer) error) error {
+	req.w.Header().Set("Content-Type", contentType)
+	req.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
+	if err := write(req.w); err != nil {
+		req.logFailure(err)
 		// Only a broken connection tells the browser that it has not got the whole file.
 		panic(http.ErrAbortHandler)
 	}
@@ -51,30 +51,30 @@ func saveAs(name string) string {
 }
 
 // SendReceived answers with a submission's bytes as they arrived.
-func (v *Visit) SendReceived(box *mailbox.Mailbox, s mailbox.Submission) error {
-	content, err := box.Received(v.Context(), s.ID)
+func (req *Request) SendReceived(box *mailbox.Mailbox, s mailbox.Submission) error {
+	content, err := box.Received(req.Context(), s.ID)
 	if err != nil {
 		return err
 	}
-	if err := v.auditDownload(s, "the file as received"); err != nil {
+	if err := req.auditDownload(s, "the file as received"); err != nil {
 		return err
 	}
-	return v.Attach(s.Name, content)
+	return req.Attach(s.Name, content)
 }
 
 // SendFailedRecords answers with all of a submission's failed records as CSV (RFC 4180).
-func (v *Visit) SendFailedRecords(box *mailbox.Mailbox, s mailbox.Submission) error {
-	if err := v.auditDownload(s, "its failed records as CSV"); err != nil {
+func (req *Request) SendFailedRecords(box *mailbox.Mailbox, s mailbox.Submission) error {
+	if err := req.auditDownload(s, "its failed records as CSV"); err != nil {
 		return err
 	}
-	return v.attach(s.Name+"-errors.csv", "text/csv; charset=utf-8", func(w io.Writer) error {
+	return req.attach(s.Name+"-errors.csv", "text/csv; charset=utf-8", func(w io.Writer) error {
 		table := csv.NewWriter(w)
 		table.UseCRLF = true
 		err := table.Write([]string{"record", "line", "function", "telephone_number", "customer", "address", "codes", "errors", "field", "applied"})
 		if err != nil {
 			return err
 		}
-		for record, err := range box.FailedRecords(v.Context(), s.ID) {
+		for record, err := range box.FailedRecords(req.Context(), s.ID) {
 			if err == nil {
 				err = table.Write(csvRow(s.Dialect, record))
 			}
@@ -87,8 +87,8 @@ func (v *Visit) SendFailedRecords(box *mailbox.Mailbox, s mailbox.Submission) er
 	})
 }
 
-func (v *Visit) auditDownload(s mailbox.Submission, what string) error {
-	return v.audit(store.Event{Company: s.Company, Action: actionDownloaded, Subject: s.Name, Detail: what, Submission: s.ID})
+func (req *Request) auditDownload(s mailbox.Submission, what string) error {
+	return req.audit(store.Event{Company: s.Company, Action: actionDownloaded, Subject: s.Name, Detail: what, Submission: s.ID})
 }
 
 func csvRow(d dialect.Dialect, r mailbox.FailedRecord) []string {

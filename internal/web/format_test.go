@@ -40,7 +40,7 @@ func TestQuoteMarksTheColumn(t *testing.T) {
 		{"AB", 0, "", "[]AB"},
 		{"A\u202eB", 2, "", "A[\ufffd]B"},
 	} {
-		f := Finding{Problem: dialect.Problem{Column: c.column, Found: c.found}}
+		f := QuotedProblem{Problem: dialect.Problem{Column: c.column, Found: c.found}}
 		f.quote(c.line)
 		if got := f.Before + "[" + f.Mark + "]" + f.After; got != c.want {
 			t.Errorf("column %d of %q: got %q, want %q", c.column, c.line, got, c.want)

@@ -139,7 +139,7 @@ func (g *gateway) must(err error) {
 	}
 }
 
-func (g *gateway) stranger(at server) *webtest.Client {
+func (g *gateway) unauthenticated(at server) *webtest.Client {
 	return webtest.NewClient(g, g.transport, at.url)
 }
 
@@ -147,9 +147,9 @@ func (g *gateway) stranger(at server) *webtest.Client {
 func (g *gateway) as(user string) *webtest.Client {
 	g.Helper()
 	if user == "duty" || user == "watch" {
-		return g.stranger(g.console).SignIn(user, password)
+		return g.unauthenticated(g.console).SignIn(user, password)
 	}
-	return g.stranger(g.site).SignIn(user, password)
+	return g.unauthenticated(g.site).SignIn(user, password)
 }
 
 func (g *gateway) box(id mailbox.CompanyID) *mailbox.Mailbox {

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"aligw/dialect"
-	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
@@ -21,16 +20,16 @@ const cursorKey = "before"
 type Pager struct{ Newest, Older string }
 
 // Cursor returns the id before which a list goes on, or 0 on its first page.
-func (v *Visit) Cursor() int64 {
-	id, _ := strconv.ParseInt(v.Request.URL.Query().Get(cursorKey), 10, 64) // anything else is the first page
+func (req *Request) Cursor() int64 {
+	id, _ := strconv.ParseInt(req.HTTP.URL.Query().Get(cursorKey), 10, 64) // anything else is the first page
 	return max(id, 0)
 }
 
 // Pager returns the links of a list whose next page starts before an id, or nowhere for 0.
-func (v *Visit) Pager(next int64) (p Pager) {
-	query := v.Request.URL.Query()
+func (req *Request) Pager(next int64) (p Pager) {
+	query := req.HTTP.URL.Query()
 	query.Del(outcomeKey)
-	link := func() string { return (&url.URL{Path: v.Request.URL.Path, RawQuery: query.Encode()}).String() }
+	link := func() string { return (&url.URL{Path: req.HTTP.URL.Path, RawQuery: query.Encode()}).String() }
 	if query.Has(cursorKey) {
 		query.Del(cursorKey)
 		p.Newest = link()
@@ -43,13 +42,13 @@ func (v *Visit) Pager(next int64) (p Pager) {
 }
 
 // Filter returns what a list's filter is set to, as text that any database takes.
-func (v *Visit) Filter(key string) string {
-	return strings.TrimSpace(strings.Map(visible, v.Request.URL.Query().Get(key)))
+func (req *Request) Filter(key string) string {
+	return strings.TrimSpace(strings.Map(visible, req.HTTP.URL.Query().Get(key)))
 }
 
 // Until returns the end of the day that the filter "until" names, or the zero time.
-func (v *Visit) Until(zone *time.Location) (time.Time, error) {
-	text := v.Filter("until")
+func (req *Request) Until(zone *time.Location) (time.Time, error) {
+	text := req.Filter("until")
 	if text == "" {
 		return time.Time{}, nil
 	}
@@ -62,7 +61,7 @@ func (v *Visit) Until(zone *time.Location) (time.Time, error) {
 
 // A History is a table of submissions, with the search that found them.
 type History struct {
-	store.SubmissionSearch
+	mailbox.SubmissionFilter
 	Day         string // Until, as it was typed
 	Rows        []mailbox.Submission
 	Pager       Pager
@@ -81,63 +80,63 @@ func (History) States() []mailbox.State {
 }
 
 // Search returns the page of history that the address asks for: one company's, or with "" everyone's.
-func (v *Visit) Search(company dialect.CompanyID, clock Clock) (History, error) {
-	until, err := v.Until(clock.Now.Location())
+func (req *Request) Search(company dialect.CompanyID, clock Clock) (History, error) {
+	until, err := req.Until(clock.Now.Location())
 	if err != nil {
 		return History{}, err
 	}
-	h := History{Day: v.Filter("until"), Clock: clock, SubmissionSearch: store.SubmissionSearch{
-		Text: v.Filter("q"), Company: company, State: mailbox.State(v.Filter("state")),
-		Until: until, Before: v.Cursor(), Limit: PageLength,
+	h := History{Day: req.Filter("until"), Clock: clock, SubmissionFilter: mailbox.SubmissionFilter{
+		Text: req.Filter("q"), Company: company, State: mailbox.State(req.Filter("state")),
+		Until: until, Before: mailbox.SubmissionID(req.Cursor()), Limit: PageLength,
 	}}
 	if h.State != "" && !slices.Contains(h.States(), h.State) {
 		return History{}, BadRequest("There is no such state. Pick one from the list.")
 	}
-	next, err := v.fill(&h)
-	h.Pager = v.Pager(next)
+	next, err := req.fill(&h)
+	h.Pager = req.Pager(next)
 	return h, err
 }
 
 // Recent returns a company's latest submissions.
-func (v *Visit) Recent(company dialect.CompanyID, clock Clock) (History, error) {
-	h := History{Clock: clock, SubmissionSearch: store.SubmissionSearch{Company: company, Limit: 8}}
-	_, err := v.fill(&h)
+func (req *Request) Recent(company dialect.CompanyID, clock Clock) (History, error) {
+	h := History{Clock: clock, SubmissionFilter: mailbox.SubmissionFilter{Company: company, Limit: 8}}
+	_, err := req.fill(&h)
 	return h, err
 }
 
-func (v *Visit) fill(h *History) (next int64, err error) {
-	found, err := v.site.Store.SearchSubmissions(v.Context(), h.SubmissionSearch)
-	h.Rows = found.Rows
-	for i := range h.Rows {
-		// How the processor is faring is the operators' business.
-		h.Rows[i].Stalled = h.Rows[i].Stalled && v.Identity.Company == ""
+func (req *Request) fill(h *History) (int64, error) {
+	search := req.site.Office.Search
+	if req.Identity.Company != "" {
+		search = req.site.Office.Mailbox(req.Identity.Company, req.Actor()).Search
 	}
-	return found.Next, err
+	rows, next, err := search(req.Context(), h.SubmissionFilter)
+	h.Rows = rows
+	return int64(next), err
 }
 
-// A Shelf is a page of a folder, newest first.
-type Shelf struct {
+// A FolderPage is a page of a folder, newest first.
+type FolderPage struct {
 	Folder mailbox.Folder
-	Files  []ShelvedFile
+	Files  []ListedFile
 	Pager  Pager
 }
 
-// A ShelvedFile is a file with the clock that tells its times.
-type ShelvedFile struct {
+// A ListedFile is a file with the clock that tells its times.
+type ListedFile struct {
 	mailbox.File
 	Clock Clock
 }
 
-// Shelf returns the page of a folder that the address asks for.
-func (v *Visit) Shelf(box *mailbox.Mailbox, folder mailbox.Folder, clock Clock) (Shelf, error) {
-	files, err := box.List(v.Context(), folder, mailbox.Page{After: mailbox.FileID(v.Cursor()), Limit: PageLength + 1, NewestFirst: true})
+// FolderPage returns the page of a folder that the address asks for.
+func (req *Request) FolderPage(box *mailbox.Mailbox, folder mailbox.Folder, clock Clock) (FolderPage, error) {
+	files, err := box.List(req.Context(), folder, mailbox.Page{After: mailbox.FileID(req.Cursor()), Limit: PageLength + 1, NewestFirst: true})
 	var next int64
 	if len(files) > PageLength {
 		files, next = files[:PageLength], int64(files[PageLength-1].ID)
 	}
-	shelf := Shelf{Folder: folder, Pager: v.Pager(next)}
+	page := FolderPage{Folder: folder, Pager: req.Pager(next)}
 	for _, file := range files {
-		shelf.Files = append(shelf.Files, ShelvedFile{file, clock})
+		page.Files = append(page.Files, ListedFile{file, clock})
 	}
-	return shelf, err
+	return page, err
 }

@@ -47,19 +47,19 @@ func (s *Site) parseLayout() *template.Template {
 }
 
 // Render answers with the page.
-func (p Page[Content]) Render(v *Visit, content Content) error {
-	return p.RenderStatus(v, http.StatusOK, content)
+func (p Page[Content]) Render(req *Request, content Content) error {
+	return p.RenderStatus(req, http.StatusOK, content)
 }
 
 // RenderStatus is Render with another status than 200. After an error nothing has been written.
-func (p Page[Content]) RenderStatus(v *Visit, status int, content Content) error {
+func (p Page[Content]) RenderStatus(req *Request, status int, content Content) error {
 	f := frame[Content]{
-		Page: content, Site: v.site.profile, Identity: v.Identity, Section: v.site.section(v.Request.URL.Path),
-		Outcome: Outcome(v.Request.URL.Query().Get(outcomeKey)).words(),
+		Page: content, Site: req.site.profile, Identity: req.Identity, Section: req.site.section(req.HTTP.URL.Path),
+		Outcome: Outcome(req.HTTP.URL.Query().Get(outcomeKey)).words(),
 	}
-	if v.Identity != nil {
-		f.Token = v.token.forForms()
-		if company, err := v.site.Office.Company(v.Identity.Company); err == nil {
+	if req.Identity != nil {
+		f.Token = req.token.forForms()
+		if company, err := req.site.Office.Company(req.Identity.Company); err == nil {
 			f.Company = CompanyName(company)
 		}
 	}
@@ -67,9 +67,9 @@ func (p Page[Content]) RenderStatus(v *Visit, status int, content Content) error
 	if err := p.template.Execute(&html, f); err != nil {
 		return err
 	}
-	v.w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	v.w.WriteHeader(status)
-	_, _ = html.WriteTo(v.w) // a visitor who has left needs no page
+	req.w.Header().Set("Content-Type", "text/html; charset=utf-8")
+	req.w.WriteHeader(status)
+	_, _ = html.WriteTo(req.w) // a visitor who has left needs no page
 	return nil
 }
 

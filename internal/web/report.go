@@ -20,7 +20,7 @@ const (
 type Report struct {
 	mailbox.Submission
 	Clock    Clock
-	Findings []Finding
+	Problems []QuotedProblem
 	Failed   []mailbox.FailedRecord
 	Files    []mailbox.File // its replies
 	Timeline []mailbox.Event
@@ -31,17 +31,17 @@ type Report struct {
 }
 
 // Verdict reports on a file that has not been stored. The file's bytes may be nil.
-func (v *Visit) Verdict(s mailbox.Submission, file io.Reader) Report {
-	found, err := findings(s.Dialect, s.Problems, file)
+func (req *Request) Verdict(s mailbox.Submission, file io.Reader) Report {
+	found, err := quoteProblems(s.Dialect, s.Problems, file)
 	if err != nil {
-		v.logFailure(err) // the problems stand without their lines
+		req.logFailure(err) // the problems stand without their lines
 	}
-	return Report{Submission: s, Findings: found}
+	return Report{Submission: s, Problems: found}
 }
 
 // Report reports on a stored submission, with its timeline as the reader may see it.
-func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []mailbox.Event) (Report, error) {
-	ctx := v.Context()
+func (req *Request) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []mailbox.Event) (Report, error) {
+	ctx := req.Context()
 	company, err := box.Company()
 	if err != nil {
 		return Report{}, err
@@ -55,8 +55,8 @@ func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []ma
 			return Report{}, err
 		}
 	}
-	r := v.Verdict(s, file)
-	r.Clock, r.Timeline, r.Collectable = v.site.ClockIn(company.Location), timeline, v.Identity.Company == s.Company
+	r := req.Verdict(s, file)
+	r.Clock, r.Timeline, r.Collectable = req.site.ClockIn(company.Location), timeline, req.Identity.Company == s.Company
 	if extra := len(timeline) - 2*timelineEnd; extra > 0 {
 		r.Timeline = slices.Concat(timeline[:timelineEnd], timeline[timelineEnd+extra:])
 		r.GapAt = timelineEnd
@@ -69,16 +69,16 @@ func (v *Visit) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline []ma
 			break
 		}
 	}
-	r.Files, err = v.site.Store.Replies(ctx, s.ID)
+	r.Files, err = box.Replies(ctx, s.ID)
 	return r, err
 }
 
 // RefreshAbout keeps an unfinished file's page fresh: soon while things are
 // happening to it, and less often as they cease to.
-func (v *Visit) RefreshAbout(timeline []mailbox.Event) {
+func (req *Request) RefreshAbout(timeline []mailbox.Event) {
 	quiet := time.Hour
 	if len(timeline) > 0 {
-		quiet = v.site.Store.Now().Sub(timeline[len(timeline)-1].At)
+		quiet = req.site.Store.Now().Sub(timeline[len(timeline)-1].At)
 	}
-	v.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
+	req.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
 }

@@ -97,7 +97,7 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 		var tried []string
 		fill := strings.NewReplacer("{$}", "", "{name}", "base.css", "{company}", "EXTEL", "reroute", "reroute?from=billing",
 			"/files/{id}", fmt.Sprint("/files/", reply.ID), "{id}", fmt.Sprint(site.submission))
-		nobody, otherSite, lesser, owner := g.stranger(site.server), g.carryOver(g.as(site.otherSite), site.server), g.as(site.lesser), g.as(site.owner)
+		nobody, otherSite, lesser, owner := g.unauthenticated(site.server), g.carryOver(g.as(site.otherSite), site.server), g.as(site.lesser), g.as(site.owner)
 		for _, r := range site.routes {
 			tried = append(tried, r.pattern)
 			try := func(who string, c *webtest.Client, want int) webtest.Answer {

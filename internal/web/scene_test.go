@@ -93,15 +93,14 @@ func (g *gateway) addMonth(companies []mailbox.Company) {
 				g.must(tx.Count(ctx, store.DayCounts{Company: c.ID, Day: sequencing.DayOf(day), Accepted: files,
 					Rejected: files * random.IntN(8) / 36, Records: files * 180, RecordErrors: files * random.IntN(7)}))
 			}
-			feed := store.MSAGFeed{Company: c.ID, Cycle: 88 + i, Version: 3, File: fmt.Sprintf("%s%06d.MSG", c.ID, 88+i), Records: random.IntN(60), Sent: night}
-			g.must(tx.SaveMSAGFeed(ctx, feed))
+			g.must(tx.SQLTx().Exec(ctx, `INSERT INTO msag_feeds (company, cycle, version, file, records, sent) VALUES ($1, $2, 3, $3, $4, $5)`,
+				c.ID, 88+i, fmt.Sprintf("%s%06d.MSG", c.ID, 88+i), random.IntN(60), night))
 		}
 		for n := range 3 {
-			g.must(tx.AddMSAGVersion(ctx, store.MSAGVersion{
-				Number: int64(n + 1), At: night.AddDate(0, 0, n-3), File: fmt.Sprintf("msag-2026-12-%d.txt", 15+n), Format: "nena-2.1", User: "duty",
-				Ranges: 48200 + 31*n, Inserted: 35, Changed: 12 + n, Deleted: 4, Warnings: []string{"ALDER ST 100 to 198 overlaps a range with another ESN"}[:n%2],
-			}))
+			warnings := []string{`[]`, `["ALDER ST 100 to 198 overlaps a range with another ESN"]`}[n%2]
+			g.must(tx.SQLTx().Exec(ctx, `INSERT INTO msag_versions VALUES ($1, 0, $2, FALSE, 0, $3, 'nena-2.1', 'duty', '', $4, 35, $5, 4, $6)`,
+				n+1, night.AddDate(0, 0, n-3), fmt.Sprintf("msag-2026-12-%d.txt", 15+n), 48200+31*n, 12+n, warnings))
 		}
-		return tx.OweMSAGDelta(ctx, "EXFIB", now.Add(-time.Hour))
+		return tx.SQLTx().Exec(ctx, `UPDATE msag_feeds SET owed = $1 WHERE company = 'EXFIB'`, now.Add(-time.Hour))
 	}))
 }

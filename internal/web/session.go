@@ -44,8 +44,8 @@ func (t sessionToken) forForms() string {
 }
 
 // CheckToken refuses a form that was not made for this session.
-func (v *Visit) CheckToken(token string) error {
-	if v.token == "" || !hmac.Equal([]byte(token), []byte(v.token.forForms())) {
+func (req *Request) CheckToken(token string) error {
+	if req.token == "" || !hmac.Equal([]byte(token), []byte(req.token.forForms())) {
 		return foreignForm()
 	}
 	return nil
@@ -56,22 +56,22 @@ func (s *Site) transport() store.Transport { return store.Transport(s.profile.Tr
 // cookieName differs between the sites, because cookies ignore the port (RFC 6265, section 8.5).
 func (s *Site) cookieName() string { return "__Host-aligw-" + string(s.profile.Transport) }
 
-func (s *Site) setCookie(v *Visit, token sessionToken, maxAge int) {
-	http.SetCookie(v.w, &http.Cookie{
+func (s *Site) setCookie(req *Request, token sessionToken, maxAge int) {
+	http.SetCookie(req.w, &http.Cookie{
 		Name: s.cookieName(), Value: string(token), Path: "/", MaxAge: maxAge,
 		Secure: true, HttpOnly: true, SameSite: http.SameSiteLaxMode,
 	})
 }
 
-func (s *Site) origin(v *Visit) auth.Origin {
-	return auth.From(s.profile.Transport, v.Request.RemoteAddr)
+func (s *Site) origin(req *Request) auth.Origin {
+	return auth.From(s.profile.Transport, req.HTTP.RemoteAddr)
 }
 
 // start begins a session in place of any that the browser had.
-func (s *Site) start(v *Visit, id *auth.Identity) error {
-	ctx, token := v.Context(), sessionToken(rand.Text()+rand.Text())
+func (s *Site) start(req *Request, id *auth.Identity) error {
+	ctx, token := req.Context(), sessionToken(rand.Text()+rand.Text())
 	err := s.Store.Write(ctx, func(tx *store.Tx) error {
-		if old, err := v.Request.Cookie(s.cookieName()); err == nil {
+		if old, err := req.HTTP.Cookie(s.cookieName()); err == nil {
 			if err := tx.EndSession(ctx, sessionToken(old.Value).sha256()); err != nil {
 				return err
 			}
@@ -82,18 +82,18 @@ func (s *Site) start(v *Visit, id *auth.Identity) error {
 		})
 	})
 	if err == nil {
-		s.setCookie(v, token, int(sessionLimit.Seconds()))
+		s.setCookie(req, token, int(sessionLimit.Seconds()))
 	}
 	return err
 }
 
-// resume gives the visit its Identity, or returns errNoSession.
-func (s *Site) resume(v *Visit) error {
-	cookie, err := v.Request.Cookie(s.cookieName())
+// resume gives the request its Identity, or returns errNoSession.
+func (s *Site) resume(req *Request) error {
+	cookie, err := req.HTTP.Cookie(s.cookieName())
 	if err != nil {
 		return errNoSession
 	}
-	ctx, token := v.Context(), sessionToken(cookie.Value)
+	ctx, token := req.Context(), sessionToken(cookie.Value)
 	session, err := s.Store.Session(ctx, s.transport(), token.sha256())
 	if errors.Is(err, store.ErrNotFound) {
 		return errNoSession
@@ -101,33 +101,33 @@ func (s *Site) resume(v *Visit) error {
 	if err != nil {
 		return err
 	}
-	id, err := s.Auth.Resume(s.origin(v), session.User, auth.Fingerprint(session.Credential))
-	if err != nil || id.Method == auth.ByCertificate && !v.showsCertificateOf(id) {
+	id, err := s.Auth.Resume(s.origin(req), session.User, auth.Fingerprint(session.Credential))
+	if err != nil || id.Method == auth.ByCertificate && !req.showsCertificateOf(id) {
 		return errors.Join(errNoSession, s.Store.Write(ctx, func(tx *store.Tx) error { return tx.EndSession(ctx, session.TokenSHA256) }))
 	}
-	v.Identity, v.token = id, token
-	if !v.Request.URL.Query().Has(refreshKey) {
-		s.extend(v, session)
+	req.Identity, req.token = id, token
+	if !req.HTTP.URL.Query().Has(refreshKey) {
+		s.extend(req, session)
 	}
 	return nil
 }
 
 // showsCertificateOf keeps a session from outliving its certificate, or from leaving it behind.
-func (v *Visit) showsCertificateOf(id *auth.Identity) bool {
-	cert := v.certificate()
+func (req *Request) showsCertificateOf(id *auth.Identity) bool {
+	cert := req.certificate()
 	return cert != nil && id.ProvenBy(cert)
 }
 
 // certificate returns the one that the browser has shown, or nil.
-func (v *Visit) certificate() *x509.Certificate {
-	if state := v.Request.TLS; state != nil && len(state.PeerCertificates) > 0 {
+func (req *Request) certificate() *x509.Certificate {
+	if state := req.HTTP.TLS; state != nil && len(state.PeerCertificates) > 0 {
 		return state.PeerCertificates[0]
 	}
 	return nil
 }
 
-func (s *Site) extend(v *Visit, session store.Session) {
-	ctx, expires := v.Context(), s.Store.Now().Add(idleLimit)
+func (s *Site) extend(req *Request, session store.Session) {
+	ctx, expires := req.Context(), s.Store.Now().Add(idleLimit)
 	if last := session.Started.Add(sessionLimit); expires.After(last) {
 		expires = last
 	}
@@ -135,6 +135,6 @@ func (s *Site) extend(v *Visit, session store.Session) {
 		return
 	}
 	if err := s.Store.Write(ctx, func(tx *store.Tx) error { return tx.ExtendSession(ctx, session.TokenSHA256, expires) }); err != nil {
-		v.logFailure(err) // with the disk full, an operator needs the page all the more
+		req.logFailure(err) // with the disk full, an operator needs the page all the more
 	}
 }

@@ -30,7 +30,7 @@ func (g *gateway) changeExtel(change func(*auth.User)) {
 
 func TestCookieIsGuardedAndOnlyItsHashIsStored(t *testing.T) {
 	g := newGateway(t)
-	a := g.stranger(g.site).Post("/sign-in", url.Values{"user": {"extel"}, "password": {password}})
+	a := g.unauthenticated(g.site).Post("/sign-in", url.Values{"user": {"extel"}, "password": {password}})
 	cookie, err := http.ParseSetCookie(a.Header.Get("Set-Cookie"))
 	g.must(err)
 	if !strings.HasPrefix(cookie.Name, "__Host-") || !cookie.Secure || !cookie.HttpOnly || cookie.SameSite != http.SameSiteLaxMode || cookie.MaxAge != 12*3600 {
@@ -45,7 +45,7 @@ func TestCookieIsGuardedAndOnlyItsHashIsStored(t *testing.T) {
 
 func TestOneBrowserUsesBothSites(t *testing.T) {
 	g := newGateway(t)
-	site, console := g.as("extel"), g.stranger(g.console)
+	site, console := g.as("extel"), g.unauthenticated(g.console)
 	console.Jar = site.Jar
 	console.SignIn("duty", password)
 	if !signedIn(site) || !signedIn(console) {
@@ -59,7 +59,7 @@ func TestOneBrowserUsesBothSites(t *testing.T) {
 
 func TestSessionHoldsOnAnotherNodeUntilSignOut(t *testing.T) {
 	g := newGateway(t)
-	here, there := g.as("extel"), g.stranger(g.otherNode().site)
+	here, there := g.as("extel"), g.unauthenticated(g.otherNode().site)
 	address, _ := url.Parse(here.Site)
 	there.Jar.SetCookies(address, here.Jar.Cookies(address))
 	if !signedIn(there) {
@@ -125,7 +125,7 @@ func TestSignInNeedsTheCodeOnce(t *testing.T) {
 		code string
 		want int
 	}{{"", forbidden}, {code, done}, {code, forbidden}} {
-		a := g.stranger(g.site).Post("/sign-in", url.Values{"user": {"extel"}, "password": {password}, "code": {try.code}})
+		a := g.unauthenticated(g.site).Post("/sign-in", url.Values{"user": {"extel"}, "password": {password}, "code": {try.code}})
 		g.shows(a, try.want)
 		g.hides(a, password)
 	}
@@ -134,13 +134,13 @@ func TestSignInNeedsTheCodeOnce(t *testing.T) {
 func TestEachSiteKeepsToItsOwnUsers(t *testing.T) {
 	g := newGateway(t)
 	for user, at := range map[string]server{"duty": g.site, "extel": g.console, "nobody": g.site} {
-		g.shows(g.stranger(at).Post("/sign-in", url.Values{"user": {user}, "password": {password}}), forbidden, "user name, password or code is not right")
+		g.shows(g.unauthenticated(at).Post("/sign-in", url.Values{"user": {user}, "password": {password}}), forbidden, "user name, password or code is not right")
 	}
 }
 
 func TestSignInLeadsOnlyToOurOwnPages(t *testing.T) {
 	g := newGateway(t)
-	c := g.stranger(g.site)
+	c := g.unauthenticated(g.site)
 	if page := c.Follow(c.Get("/submissions?state=done")); !strings.Contains(page.Body, `name="next" value="/submissions?state=done"`) {
 		t.Errorf("the page that was asked for is forgotten: %s", page.Body)
 	}

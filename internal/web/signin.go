@@ -20,71 +20,71 @@ type signInForm struct {
 	Certificate bool // the browser has shown one
 }
 
-func newSignInForm(v *Visit, values url.Values) signInForm {
-	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Certificate: v.certificate() != nil}
+func newSignInForm(req *Request, values url.Values) signInForm {
+	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Certificate: req.certificate() != nil}
 }
 
-func (s *Site) showSignIn(v *Visit) error {
-	return s.signInPage.Render(v, newSignInForm(v, url.Values{"next": {v.Request.URL.Query().Get("next")}}))
+func (s *Site) showSignIn(req *Request) error {
+	return s.signInPage.Render(req, newSignInForm(req, url.Values{"next": {req.HTTP.URL.Query().Get("next")}}))
 }
 
-func (s *Site) signIn(v *Visit) error {
-	if err := v.readForm(); err != nil {
+func (s *Site) signIn(req *Request) error {
+	if err := req.readForm(); err != nil {
 		return err
 	}
-	values := v.Request.PostForm
-	form := newSignInForm(v, values)
+	values := req.HTTP.PostForm
+	form := newSignInForm(req, values)
 	var id *auth.Identity
 	var err error
 	if form.Certificate && values.Has("certificate") {
 		form.Problem = "That certificate cannot sign in here."
-		id, err = s.Auth.Certificate(v.Context(), s.origin(v), v.certificate())
+		id, err = s.Auth.Certificate(req.Context(), s.origin(req), req.certificate())
 	} else {
 		form.Problem = "The user name, password or code is not right."
-		id, err = s.Auth.PasswordAndCode(v.Context(), s.origin(v), strings.TrimSpace(form.User), values.Get("password"), values.Get("code"))
+		id, err = s.Auth.PasswordAndCode(req.Context(), s.origin(req), strings.TrimSpace(form.User), values.Get("password"), values.Get("code"))
 	}
 	switch {
 	case errors.Is(err, auth.ErrDenied):
-		return s.signInPage.RenderStatus(v, http.StatusForbidden, form)
+		return s.signInPage.RenderStatus(req, http.StatusForbidden, form)
 	case errors.Is(err, auth.ErrSlowDown):
 		form.Problem = Sentence(err.Error())
-		return s.signInPage.RenderStatus(v, http.StatusTooManyRequests, form)
+		return s.signInPage.RenderStatus(req, http.StatusTooManyRequests, form)
 	case err != nil:
 		return err
 	}
-	if err := s.start(v, id); err != nil {
+	if err := s.start(req, id); err != nil {
 		return err
 	}
-	return v.Redirect(form.Next)
+	return req.Redirect(form.Next)
 }
 
-func (s *Site) signOut(v *Visit) error {
-	ctx := v.Context()
+func (s *Site) signOut(req *Request) error {
+	ctx := req.Context()
 	err := s.Store.Write(ctx, func(tx *store.Tx) error {
-		if err := tx.EndSession(ctx, v.token.sha256()); err != nil {
+		if err := tx.EndSession(ctx, req.token.sha256()); err != nil {
 			return err
 		}
-		return tx.Audit(ctx, store.Event{Company: v.Identity.Company, Actor: v.Actor(), Action: actionSignedOut})
+		return tx.Audit(ctx, store.Event{Company: req.Identity.Company, Actor: req.Actor(), Action: actionSignedOut})
 	})
 	if err != nil {
 		return err
 	}
-	s.setCookie(v, "", -1)
-	return v.Redirect(Done("/sign-in", SignedOut))
+	s.setCookie(req, "", -1)
+	return req.Redirect(Done("/sign-in", SignedOut))
 }
 
 // sendToSignIn remembers the page that was asked for. A form cannot be sent
 // again by itself, so its sender is told that it had no effect.
-func (v *Visit) sendToSignIn() error {
-	r := v.Request
-	v.w.Header().Del("Refresh")
+func (req *Request) sendToSignIn() error {
+	r := req.HTTP
+	req.w.Header().Del("Refresh")
 	switch {
 	case r.Method == http.MethodPost:
-		return v.Redirect(Done("/sign-in", sessionEnded))
+		return req.Redirect(Done("/sign-in", sessionEnded))
 	case r.URL.RequestURI() == "/":
-		return v.Redirect("/sign-in")
+		return req.Redirect("/sign-in")
 	}
-	return v.Redirect("/sign-in?" + url.Values{"next": {r.URL.RequestURI()}}.Encode())
+	return req.Redirect("/sign-in?" + url.Values{"next": {r.URL.RequestURI()}}.Encode())
 }
 
 // localPath returns the path if it cannot lead off the site, and else the front

@@ -60,7 +60,7 @@ type Site struct {
 
 // A Handler answers a signed-in user. It returns an error only before it has
 // written anything: a *Refusal is shown, and any other is logged.
-type Handler func(*Visit) error
+type Handler func(*Request) error
 
 // NewSite returns a site on which one can only sign in and out.
 func NewSite(opts Options, profile Profile) *Site {
@@ -74,8 +74,8 @@ func NewSite(opts Options, profile Profile) *Site {
 	s.route("GET /sign-in", s.showSignIn)
 	s.route("POST /sign-in", s.signIn)
 	s.Post("/sign-out", s.signOut)
-	s.mux.HandleFunc("/", s.public(func(v *Visit) error {
-		_ = s.resume(v) // only so that the navigation shows
+	s.mux.HandleFunc("/", s.public(func(req *Request) error {
+		_ = s.resume(req) // only so that the navigation shows
 		return mailbox.ErrNotFound
 	}))
 	return s
@@ -86,14 +86,14 @@ func (s *Site) Get(path string, h Handler) { s.route("GET "+path, s.signedIn(h))
 
 // Post takes a small form, once it is known to come from one of our pages.
 func (s *Site) Post(path string, h Handler) {
-	s.PostStream(path, func(v *Visit) error {
-		if err := v.readForm(); err != nil {
+	s.PostStream(path, func(req *Request) error {
+		if err := req.readForm(); err != nil {
 			return err
 		}
-		if err := v.CheckToken(v.Request.PostForm.Get(TokenField)); err != nil {
+		if err := req.CheckToken(req.HTTP.PostForm.Get(TokenField)); err != nil {
 			return err
 		}
-		return h(v)
+		return h(req)
 	})
 }
 
@@ -121,31 +121,31 @@ func (s *Site) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 func (s *Site) public(h Handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
-		v := &Visit{Request: r, site: s, w: w}
+		req := &Request{HTTP: r, site: s, w: w}
 		// The two sites differ only in their port, which SameSite ignores and this check does not.
 		if s.origins.Check(r) != nil {
-			v.fail(foreignForm())
-		} else if err := h(v); err != nil {
-			v.fail(err)
+			req.fail(foreignForm())
+		} else if err := h(req); err != nil {
+			req.fail(err)
 		}
 	}
 }
 
 func (s *Site) signedIn(h Handler) Handler {
-	return func(v *Visit) error {
-		err := s.resume(v)
+	return func(req *Request) error {
+		err := s.resume(req)
 		if errors.Is(err, errNoSession) {
-			return v.sendToSignIn()
+			return req.sendToSignIn()
 		}
 		if err != nil {
 			return err
 		}
-		request, done, err := https.Attend(v.Request, v.Identity)
+		request, done, err := https.Attend(req.HTTP, req.Identity)
 		if err != nil {
 			return &Refusal{http.StatusServiceUnavailable, "Too many connections", Sentence(err.Error())}
 		}
 		defer done()
-		v.Request = request
-		return h(v)
+		req.HTTP = request
+		return h(req)
 	}
 }

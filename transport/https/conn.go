@@ -23,7 +23,7 @@ const (
 	lingerFor = 5 * time.Second
 )
 
-// listener seats each connection before any work is spent on it.
+// listener counts each connection before any work is spent on it.
 type listener struct {
 	net.Listener
 	server *Server
@@ -46,7 +46,7 @@ func (l listener) Accept() (net.Conn, error) {
 type conn struct {
 	net.Conn
 	server   *Server
-	seat     *auth.Seat // nil if it is being turned away
+	slot     *auth.ConnSlot // nil if it is being turned away
 	release  func()
 	expiry   *time.Timer // runs between requests
 	loggedIn atomic.Bool
@@ -66,8 +66,8 @@ func connOf(r *http.Request) *conn {
 
 func (s *Server) admit(raw net.Conn) *conn {
 	c, patience := &conn{Conn: raw, server: s}, s.timeouts.Load().Login
-	if seat, err := s.connections.Admit(raw); err == nil {
-		c.seat, c.release = seat, seat.Release
+	if slot, err := s.connections.Admit(raw); err == nil {
+		c.slot, c.release = slot, slot.Release
 	} else {
 		select {
 		case s.overflow <- struct{}{}:
@@ -122,7 +122,7 @@ func (c *conn) linger() {
 func Attend(r *http.Request, id *auth.Identity) (_ *http.Request, done func(), err error) {
 	c := connOf(r)
 	if c != nil {
-		if err := c.seat.Claim(id); err != nil {
+		if err := c.slot.Claim(id); err != nil {
 			return nil, nil, err
 		}
 		c.loggedIn.Store(true)

@@ -120,7 +120,7 @@ func TestConnectionsPastALimitAreToldWhy(t *testing.T) {
 	third.wantCut()
 
 	check(t, first.Close())
-	testenv.Eventually(t, "a free seat", func() bool { return status(g.dial(), "EXTEL").status == http.StatusOK })
+	testenv.Eventually(t, "a free slot", func() bool { return status(g.dial(), "EXTEL").status == http.StatusOK })
 }
 
 func TestOldTLSIsRefused(t *testing.T) {

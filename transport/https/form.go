@@ -78,7 +78,7 @@ func (f *form) finish() error {
 	return err
 }
 
-// A budget is a reader that fails, where io.LimitedReader would feign an end.
+// A budget is a reader that fails, where io.LimitedReader would report an end.
 type budget struct {
 	r    io.Reader
 	left int64

@@ -67,7 +67,7 @@ func NewServer(o ServerOptions) *Server {
 	s.http = &http.Server{
 		Handler:        http.HandlerFunc(s.serveHTTP),
 		MaxHeaderBytes: 32 << 10,
-		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug), // any stranger can cause these
+		ErrorLog:       slog.NewLogLogger(s.log.Handler(), slog.LevelDebug), // anyone can cause these
 		ConnContext: func(ctx context.Context, c net.Conn) context.Context {
 			return context.WithValue(ctx, connKey{}, connUnder(c))
 		},
@@ -121,7 +121,7 @@ func (s *Server) Shutdown(ctx context.Context) error {
 
 func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	c := connOf(r)
-	if c.seat == nil {
+	if c.slot == nil {
 		refuseConnection(w, auth.ErrFull)
 		return
 	}

@@ -91,7 +91,7 @@ func TestTricklingHeadersAreCutOff(t *testing.T) {
 	})
 }
 
-func TestAStrangerCannotKeepAConnectionIdle(t *testing.T) {
+func TestAnUnauthenticatedPeerCannotKeepAConnectionIdle(t *testing.T) {
 	inBubble(t, counting(0), func(t *testing.T, s *Server, w wire) {
 		t.Helper()
 		s.SetTimeouts(Timeouts{Login: 12 * time.Second})

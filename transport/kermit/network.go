@@ -41,9 +41,9 @@ func (s *Server) serveNetwork() {
 			_ = conn.Close()
 			continue
 		}
-		switch seat, err := s.opts.Auth.Connections().Admit(conn); {
+		switch slot, err := s.opts.Auth.Connections().Admit(conn); {
 		case err == nil:
-			calls.Go(func() { s.serveConn(conn, seat) })
+			calls.Go(func() { s.serveConn(conn, slot) })
 		case turningAway.TryAcquire(1):
 			calls.Go(func() {
 				defer turningAway.Release(1)
@@ -62,16 +62,16 @@ func (l Line) allows(peer net.Addr) bool {
 	})
 }
 
-func (s *Server) serveConn(conn net.Conn, seat *auth.Seat) {
-	defer seat.Release()
+func (s *Server) serveConn(conn net.Conn, slot *auth.ConnSlot) {
+	defer slot.Release()
 	if s.line.Company != "" {
-		// Nobody logs in here, so the line counts as one user, and is not evicted as a stranger.
-		if err := seat.Claim(&auth.Identity{User: "kermit line " + s.line.name()}); err != nil {
+		// Nobody logs in here, so the line counts as one user, and is not evicted as unauthenticated.
+		if err := slot.Claim(&auth.Identity{User: "kermit line " + s.line.name()}); err != nil {
 			s.turnAway(conn, err)
 			return
 		}
 	}
-	c := call{ReadWriter: s.dress(conn), origin: auth.From(auth.Kermit, conn.RemoteAddr().String()), seat: seat}
+	c := call{ReadWriter: s.dress(conn), origin: auth.From(auth.Kermit, conn.RemoteAddr().String()), slot: slot}
 	_ = s.answer(s.alive, c) // a connection that ends is no news
 	hangUp(conn)
 }

@@ -28,7 +28,7 @@ FINISH, BYE
 type call struct {
 	io.ReadWriter
 	origin auth.Origin
-	seat   *auth.Seat // nil on a device
+	slot   *auth.ConnSlot // nil on a device
 	// permanent says that there is nothing to hang up: where a call would end, only its login does.
 	permanent bool
 }
@@ -165,8 +165,8 @@ func (x *session) login(user, password string) error {
 	if company := x.server.line.Company; err == nil && company != "" && id.Company != company {
 		return protocol.Refusal("this line is dedicated to another company")
 	}
-	if err == nil && x.seat != nil {
-		err = x.seat.Claim(id)
+	if err == nil && x.slot != nil {
+		err = x.slot.Claim(id)
 	}
 	for _, meant := range []error{auth.ErrDenied, auth.ErrSlowDown, auth.ErrUserFull, auth.ErrFull} {
 		if errors.Is(err, meant) {
@@ -189,7 +189,7 @@ func (x *session) logout() {
 	if company := x.server.line.Company; company != "" {
 		x.access.box = x.mailbox(company, "")
 	} else if !x.permanent {
-		// The time covers our answers too, or a stranger could hold a modem by being slow to take one.
+		// The time covers our answers too, or an unauthenticated caller could hold a modem by being slow to take one.
 		x.access.ctx, x.access.release = context.WithTimeout(x.ctx, x.server.timeouts.Load().Login)
 	}
 }

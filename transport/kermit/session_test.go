@@ -132,7 +132,7 @@ func TestConnectionLimits(t *testing.T) {
 
 	_, err := first.Do(t.Context(), protocol.Bye)
 	g.must(err)
-	testenv.Eventually(t, "the seat to be free", func() bool { return second.Login(t.Context(), "extel", password) == nil })
+	testenv.Eventually(t, "the slot to be free", func() bool { return second.Login(t.Context(), "extel", password) == nil })
 }
 
 func TestSilentConnectionsAreClosed(t *testing.T) {

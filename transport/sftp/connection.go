@@ -39,20 +39,20 @@ func (s *Server) serveConn(conn net.Conn) {
 	log := s.log.With("address", from.Address())
 	defer survive(log)
 
-	seat, err := s.auth.Connections().Admit(conn)
+	slot, err := s.auth.Connections().Admit(conn)
 	if err != nil {
 		s.fullWarning.Do(func() { log.Warn("connection refused", "error", err) })
 		s.turnAway(conn)
 		return
 	}
-	defer seat.Release()
+	defer slot.Release()
 
 	limits, wire := s.limits.Load(), paced.New(conn)
 	hangUp := func() { _ = conn.Close() } // the SSH library reports it
 	loggingIn, cancel := context.WithTimeout(s.open, limits.LoginTimeout)
 	defer cancel()
 	spare := context.AfterFunc(loggingIn, hangUp)
-	l := &login{ctx: loggingIn, auth: s.auth, log: log, conn: conn, from: from, seat: seat}
+	l := &login{ctx: loggingIn, auth: s.auth, log: log, conn: conn, from: from, slot: slot}
 	client, channels, requests, err := ssh.NewServerConn(wire, l.configure(s.config))
 	spare()
 	if err != nil {

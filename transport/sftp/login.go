@@ -30,7 +30,7 @@ type login struct {
 	log   *slog.Logger
 	conn  net.Conn
 	from  auth.Origin
-	seat  *auth.Seat
+	slot  *auth.ConnSlot
 	tries int
 }
 
@@ -71,11 +71,11 @@ func (l *login) prompt(c ssh.ConnMetadata, ask ssh.KeyboardInteractiveChallenge)
 	return l.password(c, []byte(answers[0]))
 }
 
-// conclude seats whoever has logged in. A banner is the only way to tell a client
+// conclude counts whoever has logged in. A banner is the only way to tell a client
 // that it was not its credential that was wrong (RFC 4252, section 5.4).
 func (l *login) conclude(id *auth.Identity, err error) (*ssh.Permissions, error) {
 	if err == nil {
-		if err = l.seat.Claim(id); err == nil {
+		if err = l.slot.Claim(id); err == nil {
 			return &ssh.Permissions{ExtraData: map[any]any{identityKey{}: id}}, nil
 		}
 		l.log.Warn("connection refused", "company", id.Company, "user", id.User, "error", err)

@@ -24,13 +24,13 @@ type Command struct {
 	Dir    string
 	Env    []string  // added to the few variables that are inherited
 	Stdin  *os.File  // nil is empty
-	Stdout io.Writer // nil counts toward the last words
+	Stdout io.Writer // nil counts toward the tail of standard error
 }
 
 // Run runs the command to its end. If it fails, ctx ends or this process dies,
-// everything in its process group is killed. The last words are the end of its
-// standard error, which may quote a record and so must not be logged.
-func (c Command) Run(ctx context.Context) (lastWords string, err error) {
+// everything in its process group is killed. The end of its standard error
+// is returned; it may quote a record and so must not be logged.
+func (c Command) Run(ctx context.Context) (stderrTail string, err error) {
 	if len(c.Args) == 0 {
 		return "", errors.New("there is no command")
 	}
@@ -38,14 +38,14 @@ func (c Command) Run(ctx context.Context) (lastWords string, err error) {
 	if err != nil {
 		return "", err
 	}
-	words, err := newTail()
+	stderr, err := newTail()
 	if err != nil {
 		group.dismiss()
 		return "", err
 	}
 	cmd := exec.CommandContext(ctx, c.Args[0], c.Args[1:]...)
 	cmd.Dir, cmd.Env = c.Dir, append(inherited(), c.Env...)
-	cmd.Stdout, cmd.Stderr = cmp.Or[io.Writer](c.Stdout, words.pipe), words.pipe
+	cmd.Stdout, cmd.Stderr = cmp.Or[io.Writer](c.Stdout, stderr.pipe), stderr.pipe
 	if c.Stdin != nil {
 		cmd.Stdin = c.Stdin
 	}
@@ -54,7 +54,7 @@ func (c Command) Run(ctx context.Context) (lastWords string, err error) {
 	cmd.Cancel, cmd.WaitDelay = kill, lingering
 
 	err = cmd.Run()
-	_ = words.pipe.Close() // the children have their own copies
+	_ = stderr.pipe.Close() // the children have their own copies
 	defer group.dismiss()
 	if err == nil || errors.Is(err, exec.ErrWaitDelay) {
 		return "", nil
@@ -63,7 +63,7 @@ func (c Command) Run(ctx context.Context) (lastWords string, err error) {
 		return "", fmt.Errorf("start the command: %w", err)
 	}
 	_ = kill() // there may be nobody left
-	return words.await(lingering), fmt.Errorf("%s: %w", c.Args[0], err)
+	return stderr.await(lingering), fmt.Errorf("%s: %w", c.Args[0], err)
 }
 
 // inherited picks from the gateway's environment by name, because the rest may

@@ -28,7 +28,7 @@ type site struct {
 	history    web.Page[web.History]
 	submission web.Page[submissionPage]
 	verdict    web.Page[verdictPage]
-	folder     web.Page[web.Shelf]
+	folder     web.Page[web.FolderPage]
 }
 
 // New returns the site.
@@ -48,15 +48,15 @@ func New(opts Options) *web.Site {
 		history:    web.NewPage[web.History](base, "history"),
 		submission: web.NewPage[submissionPage](base, "submission"),
 		verdict:    web.NewPage[verdictPage](base, "verdict"),
-		folder:     web.NewPage[web.Shelf](base, "folder"),
+		folder:     web.NewPage[web.FolderPage](base, "folder"),
 	}
 	s.Get("/{$}", s.as(s.showHome))
 	s.PostStream("/upload", s.as(s.upload))
 	s.PostStream("/check", s.as(s.check))
 	s.Get("/submissions", s.as(s.showHistory))
 	s.Get("/submissions/{id}", s.about(s.showSubmission))
-	s.Get("/submissions/{id}/file", s.about(func(v visit, sub mailbox.Submission) error { return v.SendReceived(v.box, sub) }))
-	s.Get("/submissions/{id}/errors.csv", s.about(func(v visit, sub mailbox.Submission) error { return v.SendFailedRecords(v.box, sub) }))
+	s.Get("/submissions/{id}/file", s.about(func(req request, sub mailbox.Submission) error { return req.SendReceived(req.box, sub) }))
+	s.Get("/submissions/{id}/errors.csv", s.about(func(req request, sub mailbox.Submission) error { return req.SendFailedRecords(req.box, sub) }))
 	s.Get("/download", s.as(s.showFolder(mailbox.DownloadFolder)))
 	s.Get("/archive", s.as(s.showFolder(mailbox.ArchiveFolder)))
 	s.Get("/files/{id}", s.as(s.download))
@@ -64,36 +64,36 @@ func New(opts Options) *web.Site {
 	return base
 }
 
-// A visit is a request by a carrier's user, who can reach one mailbox only.
-type visit struct {
-	*web.Visit
+// A request is made by a carrier's user, who can reach one mailbox only.
+type request struct {
+	*web.Request
 	box     *mailbox.Mailbox
 	company mailbox.Company
 	clock   web.Clock
 }
 
-func (s *site) as(handle func(visit) error) web.Handler {
-	return func(v *web.Visit) error {
-		box := s.Office.Mailbox(v.Identity.Company, v.Actor())
+func (s *site) as(handle func(request) error) web.Handler {
+	return func(req *web.Request) error {
+		box := s.Office.Mailbox(req.Identity.Company, req.Actor())
 		company, err := box.Company()
 		if err != nil {
 			return err
 		}
-		return handle(visit{v, box, company, s.ClockIn(company.Location)})
+		return handle(request{req, box, company, s.ClockIn(company.Location)})
 	}
 }
 
 // about finds the company's submission that the path names.
-func (s *site) about(handle func(visit, mailbox.Submission) error) web.Handler {
-	return s.as(func(v visit) error {
-		id, err := v.ID()
+func (s *site) about(handle func(request, mailbox.Submission) error) web.Handler {
+	return s.as(func(req request) error {
+		id, err := req.ID()
 		if err != nil {
 			return err
 		}
-		submission, err := v.box.Submission(v.Context(), mailbox.SubmissionID(id))
+		submission, err := req.box.Submission(req.Context(), mailbox.SubmissionID(id))
 		if err != nil {
 			return err
 		}
-		return handle(v, submission)
+		return handle(req, submission)
 	})
 }

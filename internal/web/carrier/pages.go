@@ -7,101 +7,101 @@ import (
 	"aligw/mailbox"
 )
 
-// A standing is what the upload form says of the next file.
-type standing struct {
+// A nextFile is what the upload form says of the next file.
+type nextFile struct {
 	mailbox.Status
 	MaxFileBytes int64
 }
 
-func (v visit) standing() (standing, error) {
-	status, err := v.box.Status(v.Context())
-	return standing{status, v.company.MaxFileBytes}, err
+func (req request) nextFile() (nextFile, error) {
+	status, err := req.box.Status(req.Context())
+	return nextFile{status, req.company.MaxFileBytes}, err
 }
 
 type homePage struct {
-	Standing standing
+	NextFile nextFile
 	Clock    web.Clock
 	Files    []mailbox.File
 	Recent   web.History
 }
 
 // Status is for the tiles.
-func (p homePage) Status() mailbox.Status { return p.Standing.Status }
+func (p homePage) Status() mailbox.Status { return p.NextFile.Status }
 
-func (s *site) showHome(v visit) error {
-	standing, err1 := v.standing()
-	files, err2 := v.box.List(v.Context(), mailbox.DownloadFolder, mailbox.Page{Limit: 6, NewestFirst: true})
-	recent, err3 := v.Recent(v.company.ID, v.clock)
+func (s *site) showHome(req request) error {
+	nextFile, err1 := req.nextFile()
+	files, err2 := req.box.List(req.Context(), mailbox.DownloadFolder, mailbox.Page{Limit: 6, NewestFirst: true})
+	recent, err3 := req.Recent(req.company.ID, req.clock)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	return s.home.Render(v.Visit, homePage{standing, v.clock, files, recent})
+	return s.home.Render(req.Request, homePage{nextFile, req.clock, files, recent})
 }
 
-func (s *site) showHistory(v visit) error {
-	history, err := v.Search(v.company.ID, v.clock)
+func (s *site) showHistory(req request) error {
+	history, err := req.Search(req.company.ID, req.clock)
 	if err != nil {
 		return err
 	}
-	return s.history.Render(v.Visit, history)
+	return s.history.Render(req.Request, history)
 }
 
 type submissionPage struct {
 	web.Report
-	Standing standing
+	NextFile nextFile
 	// Correctable says that a corrected file would still have the right number.
 	Correctable bool
 }
 
-func (s *site) showSubmission(v visit, submission mailbox.Submission) error {
-	timeline, err1 := v.box.Timeline(v.Context(), submission.ID)
-	report, err2 := v.Report(v.box, submission, timeline)
-	standing, err3 := v.standing()
+func (s *site) showSubmission(req request, submission mailbox.Submission) error {
+	timeline, err1 := req.box.Timeline(req.Context(), submission.ID)
+	report, err2 := req.Report(req.box, submission, timeline)
+	nextFile, err3 := req.nextFile()
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
 	if submission.Finished.IsZero() {
-		v.RefreshAbout(timeline)
+		req.RefreshAbout(timeline)
 	}
 	correctable := submission.State == mailbox.Rejected &&
-		(submission.ExpectedSequence == standing.NextSequence || submission.Sequence == standing.NextSequence)
-	return s.submission.Render(v.Visit, submissionPage{report, standing, correctable})
+		(submission.ExpectedSequence == nextFile.NextSequence || submission.Sequence == nextFile.NextSequence)
+	return s.submission.Render(req.Request, submissionPage{report, nextFile, correctable})
 }
 
-func (s *site) showFolder(folder mailbox.Folder) func(visit) error {
-	return func(v visit) error {
-		shelf, err := v.Shelf(v.box, folder, v.clock)
+func (s *site) showFolder(folder mailbox.Folder) func(request) error {
+	return func(req request) error {
+		page, err := req.FolderPage(req.box, folder, req.clock)
 		if err != nil {
 			return err
 		}
-		return s.folder.Render(v.Visit, shelf)
+		return s.folder.Render(req.Request, page)
 	}
 }
 
 // download goes by id, because a newer file may have taken the name since the page was shown.
-func (s *site) download(v visit) error {
-	id, err := v.ID()
+func (s *site) download(req request) error {
+	id, err := req.ID()
 	if err != nil {
 		return err
 	}
-	file, err := s.Store.File(v.Context(), v.company.ID, mailbox.FileID(id))
+	file, err := req.box.File(req.Context(), mailbox.FileID(id))
 	if err != nil {
 		return err
 	}
-	content, err := v.box.Open(v.Context(), file)
+	content, err := req.box.Open(req.Context(), file)
 	if err != nil {
 		return err
 	}
-	return v.Attach(file.Name, content)
+	return req.Attach(file.Name, content)
 }
 
-func (s *site) collect(v visit) error {
-	id, err := v.ID()
+func (s *site) collect(req request) error {
+	id, err := req.ID()
 	if err != nil {
 		return err
 	}
-	if err := v.box.Collect(v.Context(), mailbox.FileID(id)); err != nil {
+	if err := req.box.Collect(req.Context(), mailbox.FileID(id)); err != nil {
 		return err
 	}
-	return v.Redirect(web.Done("/download", web.Collected))
+	return req.Redirect(web.Done("/download", web.Collected))
 }

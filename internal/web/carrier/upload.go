@@ -19,52 +19,52 @@ const maxUnread = 256 << 20
 // A verdictPage is about a file of which nothing was stored.
 type verdictPage struct {
 	web.Report
-	Standing standing
+	NextFile nextFile
 	Checked  bool // the carrier asked for a check only
 }
 
-func (s *site) upload(v visit) error {
-	file, err := v.formFile()
+func (s *site) upload(req request) error {
+	file, err := req.formFile()
 	if err != nil {
 		return err
 	}
-	submission, err := v.box.Submit(v.Context(), file.name, file)
-	if err := v.finish(err); err != nil {
+	submission, err := req.box.Submit(req.Context(), file.name, file)
+	if err := req.finish(err); err != nil {
 		return err
 	}
 	path := fmt.Sprintf("/submissions/%d", submission.ID)
 	switch {
 	case submission.ID == 0: // past the day's stored rejections
-		return s.showVerdict(v, v.Verdict(submission, nil), false)
+		return s.showVerdict(req, req.Verdict(submission, nil), false)
 	case submission.Duplicate:
-		return v.Redirect(web.Done(path, web.Duplicate))
+		return req.Redirect(web.Done(path, web.Duplicate))
 	}
-	return v.Redirect(path)
+	return req.Redirect(path)
 }
 
-func (s *site) check(v visit) error {
-	file, err := v.formFile()
+func (s *site) check(req request) error {
+	file, err := req.formFile()
 	if err != nil {
 		return err
 	}
 	// A dry run keeps nothing, and the page is to quote the lines that are wrong.
 	kept, err := namelessFile(s.spoolDir)
 	if err != nil {
-		return v.finish(err)
+		return req.finish(err)
 	}
 	defer kept.Close()
-	submission, err := v.box.DryRun(v.Context(), file.name, io.TeeReader(file, kept))
-	if err := v.finish(err); err != nil {
+	submission, err := req.box.DryRun(req.Context(), file.name, io.TeeReader(file, kept))
+	if err := req.finish(err); err != nil {
 		return err
 	}
 	if _, err := kept.Seek(0, io.SeekStart); err != nil {
 		return err
 	}
-	return s.showVerdict(v, v.Verdict(submission, kept), true)
+	return s.showVerdict(req, req.Verdict(submission, kept), true)
 }
 
-func (s *site) showVerdict(v visit, report web.Report, checked bool) error {
-	standing, err := v.standing()
+func (s *site) showVerdict(req request, report web.Report, checked bool) error {
+	nextFile, err := req.nextFile()
 	if err != nil {
 		return err
 	}
@@ -72,12 +72,12 @@ func (s *site) showVerdict(v visit, report web.Report, checked bool) error {
 	if report.State == mailbox.Rejected {
 		status = http.StatusUnprocessableEntity
 	}
-	return s.verdict.RenderStatus(v.Visit, status, verdictPage{report, standing, checked})
+	return s.verdict.RenderStatus(req.Request, status, verdictPage{report, nextFile, checked})
 }
 
 // finish reads what is left of the form, and returns the error unless it is a verdict.
-func (v visit) finish(err error) error {
-	_, _ = io.CopyN(io.Discard, v.Request.Body, maxUnread) // the outcome stands, however this ends
+func (req request) finish(err error) error {
+	_, _ = io.CopyN(io.Discard, req.HTTP.Body, maxUnread) // the outcome stands, however this ends
 	if _, rejected := errors.AsType[*mailbox.Rejection](err); rejected {
 		return nil
 	}
@@ -109,8 +109,8 @@ type formFile struct {
 }
 
 // formFile reads up to the file. The token comes first, so that it is checked before a byte is taken.
-func (v visit) formFile() (*formFile, error) {
-	form, err := v.Request.MultipartReader()
+func (req request) formFile() (*formFile, error) {
+	form, err := req.HTTP.MultipartReader()
 	if err != nil {
 		return nil, web.BadRequest("Send the file with the form on the front page.")
 	}
@@ -118,8 +118,8 @@ func (v visit) formFile() (*formFile, error) {
 	if part, err := form.NextRawPart(); err == nil && part.FormName() == web.TokenField {
 		token, _ = io.ReadAll(io.LimitReader(part, 256)) // a part of one does not pass
 	}
-	if err := v.CheckToken(string(token)); err != nil {
-		return nil, v.finish(err)
+	if err := req.CheckToken(string(token)); err != nil {
+		return nil, req.finish(err)
 	}
 	part, err := form.NextRawPart()
 	if err != nil || part.FormName() != "file" || part.FileName() == "" {

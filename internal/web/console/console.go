@@ -37,7 +37,7 @@ type console struct {
 	folder     web.Page[folderPage]
 	search     web.Page[searchPage]
 	submission web.Page[submissionPage]
-	order      web.Page[orderPage]
+	action     web.Page[actionPage]
 	msag       web.Page[msagPage]
 	audit      web.Page[auditPage]
 }
@@ -60,7 +60,7 @@ func New(opts Options) *web.Site {
 		folder:     web.NewPage[folderPage](base, "folder"),
 		search:     web.NewPage[searchPage](base, "search"),
 		submission: web.NewPage[submissionPage](base, "submission"),
-		order:      web.NewPage[orderPage](base, "order"),
+		action:     web.NewPage[actionPage](base, "action"),
 		msag:       web.NewPage[msagPage](base, "msag"),
 		audit:      web.NewPage[auditPage](base, "audit"),
 	}
@@ -70,40 +70,40 @@ func New(opts Options) *web.Site {
 	c.Get("/companies/{company}/archive", c.showFolder(mailbox.ArchiveFolder))
 	c.Get("/submissions", c.showSearch)
 	c.Get("/submissions/{id}", c.about(c.showSubmission))
-	c.Get("/submissions/{id}/file", c.about((*web.Visit).SendReceived))
-	c.Get("/submissions/{id}/errors.csv", c.about((*web.Visit).SendFailedRecords))
+	c.Get("/submissions/{id}/file", c.about((*web.Request).SendReceived))
+	c.Get("/submissions/{id}/errors.csv", c.about((*web.Request).SendFailedRecords))
 	c.Get("/msag", c.showMSAG)
 	c.Get("/audit", c.showAudit)
-	c.offer("/submissions/{id}/retry", c.retryOrder)
-	c.offer("/submissions/{id}/skip", c.skipOrder)
-	c.offer("/companies/{company}/sequence", c.sequenceOrder)
-	c.offer("/companies/{company}/grant", c.grantOrder)
-	c.offer("/companies/{company}/resend", c.resendOrder)
-	c.offer("/companies/{company}/reroute", c.rerouteOrder)
+	c.offer("/submissions/{id}/retry", c.retryAction)
+	c.offer("/submissions/{id}/skip", c.skipAction)
+	c.offer("/companies/{company}/sequence", c.sequenceAction)
+	c.offer("/companies/{company}/grant", c.grantAction)
+	c.offer("/companies/{company}/resend", c.resendAction)
+	c.offer("/companies/{company}/reroute", c.rerouteAction)
 	return base
 }
 
 func (c *console) clock() web.Clock { return c.ClockIn(c.zone()) }
 
-func (c *console) companyOf(v *web.Visit) (mailbox.Company, error) {
-	return c.Office.Company(mailbox.CompanyID(v.Request.PathValue("company")))
+func (c *console) companyOf(req *web.Request) (mailbox.Company, error) {
+	return c.Office.Company(mailbox.CompanyID(req.HTTP.PathValue("company")))
 }
 
-func (c *console) submissionOf(v *web.Visit) (mailbox.Submission, error) {
-	id, err := v.ID()
+func (c *console) submissionOf(req *web.Request) (mailbox.Submission, error) {
+	id, err := req.ID()
 	if err != nil {
 		return mailbox.Submission{}, err
 	}
-	return c.Office.Submission(v.Context(), mailbox.SubmissionID(id))
+	return c.Office.Submission(req.Context(), mailbox.SubmissionID(id))
 }
 
 // about finds the submission that the path names, and its company's mailbox.
-func (c *console) about(handle func(*web.Visit, *mailbox.Mailbox, mailbox.Submission) error) web.Handler {
-	return func(v *web.Visit) error {
-		s, err := c.submissionOf(v)
+func (c *console) about(handle func(*web.Request, *mailbox.Mailbox, mailbox.Submission) error) web.Handler {
+	return func(req *web.Request) error {
+		s, err := c.submissionOf(req)
 		if err != nil {
 			return err
 		}
-		return handle(v, c.Office.Mailbox(s.Company, v.Actor()), s)
+		return handle(req, c.Office.Mailbox(s.Company, req.Actor()), s)
 	}
 }

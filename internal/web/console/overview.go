@@ -47,20 +47,20 @@ func (r companyRow) worst() kind {
 	return r.Kinds[0]
 }
 
-func (c *console) showOverview(v *web.Visit) error {
-	page := overviewPage{Clock: c.clock(), Live: !v.Request.URL.Query().Has("paused")}
-	health, err := c.Office.Health(v.Context())
+func (c *console) showOverview(req *web.Request) error {
+	page := overviewPage{Clock: c.clock(), Live: !req.HTTP.URL.Query().Has("paused")}
+	health, err := c.Office.Health(req.Context())
 	if err != nil {
 		return err
 	}
-	if page.Charts, err = c.chartsOf(v.Context(), "", page.Clock); err != nil {
+	if page.Charts, err = c.chartsOf(req.Context(), "", page.Clock); err != nil {
 		return err
 	}
 	page.survey(health, c.concerns())
 	if page.Live {
-		v.RefreshIn(refreshEvery)
+		req.RefreshIn(refreshEvery)
 	}
-	return c.overview.Render(v, page)
+	return c.overview.Render(req, page)
 }
 
 func (p *overviewPage) survey(health []mailbox.Health, concerns []mailbox.Concern) {

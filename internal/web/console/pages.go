@@ -21,15 +21,15 @@ type companyPage struct {
 	Recent   web.History
 }
 
-func (c *console) showCompany(v *web.Visit) error {
-	company, err := c.companyOf(v)
+func (c *console) showCompany(req *web.Request) error {
+	company, err := c.companyOf(req)
 	if err != nil {
 		return err
 	}
 	clock := c.ClockIn(company.Location)
-	health, err1 := c.Office.HealthOf(v.Context(), company.ID)
-	charts, err2 := c.chartsOf(v.Context(), company.ID, clock)
-	recent, err3 := v.Recent(company.ID, clock)
+	health, err1 := c.Office.HealthOf(req.Context(), company.ID)
+	charts, err2 := c.chartsOf(req.Context(), company.ID, clock)
+	recent, err3 := req.Recent(company.ID, clock)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
@@ -37,25 +37,25 @@ func (c *console) showCompany(v *web.Visit) error {
 	if company.ExpectEvery > 0 {
 		page.Expected = web.Span(company.ExpectEvery)
 	}
-	return c.company.Render(v, page)
+	return c.company.Render(req, page)
 }
 
 type folderPage struct {
-	web.Shelf
+	web.FolderPage
 	Company mailbox.Company
 }
 
 func (c *console) showFolder(folder mailbox.Folder) web.Handler {
-	return func(v *web.Visit) error {
-		company, err := c.companyOf(v)
+	return func(req *web.Request) error {
+		company, err := c.companyOf(req)
 		if err != nil {
 			return err
 		}
-		shelf, err := v.Shelf(c.Office.Mailbox(company.ID, v.Actor()), folder, c.ClockIn(company.Location))
+		page, err := req.FolderPage(c.Office.Mailbox(company.ID, req.Actor()), folder, c.ClockIn(company.Location))
 		if err != nil {
 			return err
 		}
-		return c.folder.Render(v, folderPage{shelf, company})
+		return c.folder.Render(req, folderPage{page, company})
 	}
 }
 
@@ -66,8 +66,8 @@ type companyChoice struct {
 }
 
 // chooseCompany reads the filter. A list of one company's things goes by that company's clock.
-func (c *console) chooseCompany(v *web.Visit) (companyChoice, web.Clock) {
-	choice := companyChoice{mailbox.CompanyID(v.Filter("company")), c.Office.Companies()}
+func (c *console) chooseCompany(req *web.Request) (companyChoice, web.Clock) {
+	choice := companyChoice{mailbox.CompanyID(req.Filter("company")), c.Office.Companies()}
 	company, err := c.Office.Company(choice.Chosen)
 	if err == nil {
 		return choice, c.ClockIn(company.Location)
@@ -84,14 +84,14 @@ type searchPage struct {
 	Choice  companyChoice
 }
 
-func (c *console) showSearch(v *web.Visit) error {
-	choice, clock := c.chooseCompany(v)
-	history, err := v.Search(choice.Chosen, clock)
+func (c *console) showSearch(req *web.Request) error {
+	choice, clock := c.chooseCompany(req)
+	history, err := req.Search(choice.Chosen, clock)
 	if err != nil {
 		return err
 	}
 	history.WithCompany = true
-	return c.search.Render(v, searchPage{history, choice})
+	return c.search.Render(req, searchPage{history, choice})
 }
 
 type submissionPage struct {
@@ -99,21 +99,21 @@ type submissionPage struct {
 	Owner mailbox.Company
 }
 
-func (c *console) showSubmission(v *web.Visit, box *mailbox.Mailbox, s mailbox.Submission) error {
+func (c *console) showSubmission(req *web.Request, box *mailbox.Mailbox, s mailbox.Submission) error {
 	owner, err := box.Company()
 	if err != nil {
 		return &web.Refusal{Status: http.StatusNotFound, Title: "Its company is no longer in the config",
 			Text: "The submission is still stored, and “aligw submissions show” prints it."}
 	}
-	timeline, err1 := c.Office.Timeline(v.Context(), s.ID)
-	report, err2 := v.Report(box, s, timeline)
+	timeline, err1 := c.Office.Timeline(req.Context(), s.ID)
+	report, err2 := req.Report(box, s, timeline)
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
 	if s.State == mailbox.Queued || s.State == mailbox.Processing {
-		v.RefreshAbout(timeline)
+		req.RefreshAbout(timeline)
 	}
-	return c.submission.Render(v, submissionPage{report, owner})
+	return c.submission.Render(req, submissionPage{report, owner})
 }
 
 type msagPage struct {
@@ -121,13 +121,13 @@ type msagPage struct {
 	Clock web.Clock
 }
 
-func (c *console) showMSAG(v *web.Visit) error {
+func (c *console) showMSAG(req *web.Request) error {
 	const loadsShown = 20
-	status, err := msag.ReadStatus(v.Context(), c.Store, loadsShown)
+	status, err := msag.ReadStatus(req.Context(), c.Store, loadsShown)
 	if err != nil {
 		return err
 	}
-	return c.msag.Render(v, msagPage{status, c.clock()})
+	return c.msag.Render(req, msagPage{status, c.clock()})
 }
 
 type auditPage struct {
@@ -140,23 +140,23 @@ type auditPage struct {
 	Clock   web.Clock
 }
 
-func (c *console) showAudit(v *web.Visit) error {
-	choice, clock := c.chooseCompany(v)
-	until, err := v.Until(clock.Now.Location())
+func (c *console) showAudit(req *web.Request) error {
+	choice, clock := c.chooseCompany(req)
+	until, err := req.Until(clock.Now.Location())
 	if err != nil {
 		return err
 	}
 	search := store.EventSearch{
-		Action: store.Action(v.Filter("action")), User: v.Filter("user"), Company: choice.Chosen,
-		Until: until, Before: v.Cursor(), Limit: web.PageLength,
+		Action: store.Action(req.Filter("action")), User: req.Filter("user"), Company: choice.Chosen,
+		Until: until, Before: req.Cursor(), Limit: web.PageLength,
 	}
-	found, err1 := c.Store.SearchEvents(v.Context(), search)
-	actions, err2 := c.Store.AuditActions(v.Context())
+	found, err1 := c.Store.SearchEvents(req.Context(), search)
+	actions, err2 := c.Store.AuditActions(req.Context())
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
 	if search.Action != "" && !slices.Contains(actions, search.Action) {
 		actions = append(actions, search.Action)
 	}
-	return c.audit.Render(v, auditPage{search, v.Filter("until"), choice, actions, found.Rows, v.Pager(found.Next), clock})
+	return c.audit.Render(req, auditPage{search, req.Filter("until"), choice, actions, found.Rows, req.Pager(found.Next), clock})
 }

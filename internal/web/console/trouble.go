@@ -5,7 +5,7 @@ import (
 	"net/url"
 	"time"
 
-	"aligw/internal/lookout"
+	"aligw/internal/health/monitor"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -64,7 +64,7 @@ func searchPath(id mailbox.CompanyID, state mailbox.State) string {
 }
 
 func concernTrouble(c mailbox.Concern) trouble {
-	if c.Trouble == lookout.LateDelta || c.Trouble == lookout.RefusedMSAG {
+	if c.Trouble == monitor.LateDelta || c.Trouble == monitor.RefusedMSAG {
 		return trouble{Kind: outdated, Text: c.Text, Look: link{"Open", "/msag"}}
 	}
 	return trouble{Kind: blocked, Text: c.Text}

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"time"
 
+	"aligw/internal/table"
 	"aligw/msag/internal/ranges"
 )
 
@@ -103,11 +104,7 @@ func (e csvEncoder) record(b []byte, _ Op, r ranges.Range) ([]byte, error) {
 		if e.needsMark(f, value) {
 			value = "'" + value
 		}
-		// A spreadsheet may split at semicolons, and so find a formula in the middle of a value.
-		if strings.ContainsAny(value, `,;"`) {
-			value = `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
-		}
-		b = append(append(b, value...), ',')
+		b = append(append(b, table.Quote(value)...), ',')
 	}
 	return append(b[:len(b)-1], "\r\n"...), nil
 }

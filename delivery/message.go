@@ -1,0 +1,125 @@
+package delivery
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/wneessen/go-mail"
+
+	"aligw/internal/worker"
+	"aligw/mailbox"
+)
+
+// A message is a mail's words. They never hold a customer's name, number or address.
+type message struct {
+	to      []string
+	subject string
+	lines   []string
+}
+
+func (m *message) add(format string, args ...any) {
+	m.lines = append(m.lines, fmt.Sprintf(format, args...))
+}
+
+func (c *Courier) mail(ctx context.Context, settings *Settings, parcel mailbox.Parcel) (remark string, err error) {
+	m := message{to: settings.AlertEmail, subject: parcel.Name, lines: []string{parcel.Name + ".", "", parcel.Text}}
+	if parcel.Submission != 0 {
+		if m, err = c.outcome(ctx, parcel.Submission); err != nil {
+			return "", err
+		}
+		m.to = settings.Companies[parcel.Company].Email
+	}
+	if settings.SMTP == nil || len(m.to) == 0 {
+		return "", errors.New("the config has no mail server or no address for this mail any more; put it back, or use `aligw mailbox reroute --drop`")
+	}
+	encoded, err := m.encode(settings.SMTP.From, parcel)
+	if err != nil {
+		return "", err
+	}
+	select {
+	case c.mailing <- struct{}{}:
+		defer func() { <-c.mailing }()
+	case <-ctx.Done():
+		return "", context.Cause(ctx)
+	}
+	err = worker.Within(ctx, mailTimeout, func(ctx context.Context) (err error) {
+		remark, err = settings.SMTP.send(ctx, encoded)
+		return err
+	})
+	return remark, err
+}
+
+func (m *message) encode(from string, parcel mailbox.Parcel) (*mail.Msg, error) {
+	encoded := mail.NewMsg(mail.WithNoDefaultUserAgent())
+	if err := cmp.Or(encoded.From(from), encoded.To(m.to...)); err != nil {
+		return nil, err
+	}
+	sender := encoded.GetFrom()[0].Address
+	// The same at every attempt, so that a repeat after a crash can be recognized.
+	encoded.SetMessageIDWithValue(identity(parcel) + sender[strings.LastIndex(sender, "@"):])
+	encoded.SetDateWithValue(parcel.Created)
+	encoded.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 section 5
+	encoded.Subject(m.subject)
+	encoded.SetBodyString(mail.TypeTextPlain, strings.Join(m.lines, "\n")+"\n")
+	return encoded, nil
+}
+
+// outcome tells a company how one of its files ended.
+func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message, error) {
+	s, err := c.office.Submission(ctx, id)
+	if err != nil {
+		return message{}, err
+	}
+	company, err := c.office.Company(s.Company)
+	if err != nil {
+		return message{}, err
+	}
+	var m message
+	m.add("Company:    %s", s.Company)
+	m.add("File:       %s", s.Name)
+	if s.Sequence != 0 {
+		m.add("Number:     %d", s.Sequence)
+	}
+	m.add("Submission: %d", s.ID)
+	m.add("Received:   %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
+	switch s.State {
+	case mailbox.Rejected:
+		m.rejected(s)
+	case mailbox.Skipped:
+		m.subject = s.Name + " was skipped"
+		m.add("The file was accepted, but the operator has given up on processing it.")
+		m.add("Do not assume that any record was applied: send them again under your next number.")
+	default:
+		m.subject = fmt.Sprintf("%s was processed: %s", s.Name, counts(s))
+		m.add("The file was processed: %s.", counts(s))
+	}
+	if len(s.Replies) > 0 {
+		m.add("\nThe details are in your mailbox: %s", strings.Join(s.Replies, ", "))
+	}
+	return m, nil
+}
+
+func (m *message) rejected(s mailbox.Submission) {
+	m.subject = fmt.Sprintf("%s was rejected (%s)", s.Name, s.Reason)
+	m.add("The file was rejected (%s), and none of its records was applied.\n", s.Reason)
+	for _, p := range s.Problems {
+		// Without what was found, which may be a customer's.
+		m.add("- %s", mailbox.Problem{Line: p.Line, Column: p.Column, Field: p.Field, Message: p.Message, Expected: p.Expected})
+	}
+}
+
+// counts leaves the errors out where a DBMS wrote its own replies, since we did not count them.
+func counts(s mailbox.Submission) string {
+	text := fmt.Sprintf("%d records", s.Records)
+	if s.Records == 1 {
+		text = "1 record"
+	}
+	if s.OwnReplies {
+		return text
+	}
+	return fmt.Sprintf("%s, %d with errors", text, s.RecordErrors)
+}

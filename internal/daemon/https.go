@@ -1,0 +1,102 @@
+package daemon
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"path/filepath"
+	"sync/atomic"
+	"time"
+
+	"aligw/internal/auth"
+	"aligw/internal/config"
+	"aligw/internal/keys"
+	"aligw/internal/metrics"
+	"aligw/internal/web"
+	"aligw/internal/web/carrier"
+	"aligw/internal/web/console"
+	"aligw/transport/https"
+)
+
+func (n *Node) startHTTPS(context.Context) error {
+	if n.Config.HTTPS == nil {
+		return nil
+	}
+	return n.serveTLS("https", func(cfg *config.Config) *config.TLSListener { return cfg.HTTPS }, https.ServerOptions{
+		Handler:        https.NewAPI(https.APIOptions{Office: n.Office, Auth: n.auth, Pages: n.carrierSite(), Log: n.log}),
+		WantClientCert: func() bool { return n.auth.WantsCertificates(auth.HTTPS) },
+		Connections:    n.auth.Connections(),
+	})
+}
+
+// serveTLS adds the listener that pick finds in the config. Its certificate and
+// its timeouts follow each reload.
+func (n *Node) serveTLS(name string, pick func(*config.Config) *config.TLSListener, options https.ServerOptions) error {
+	var cert keys.Certificate
+	options.Certificate, options.Log = cert.Get, n.log.With("listener", name)
+	s := https.NewServer(options)
+	err := n.follow(func(cfg *config.Config) error {
+		s.SetTimeouts(https.Timeouts{Login: cfg.Limits.LoginTimeout, Idle: cfg.Limits.IdleTimeout})
+		if l := pick(cfg); l != nil { // one that was taken out runs on until a restart
+			return cert.Use(cfg.DataDir, l.Certificate())
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	listener, err := n.listen(name, pick(n.Config).Listen)
+	if err != nil {
+		return err
+	}
+	n.serve(server{name: name, serve: func() error { return s.Serve(listener) }, shutdown: s.Shutdown})
+	return nil
+}
+
+func (n *Node) webOptions() web.Options {
+	return web.Options{Store: n.Store, Office: n.Office, Auth: n.auth, Log: n.log}
+}
+
+// carrierSite returns the pages for the HTTPS listener.
+func (n *Node) carrierSite() http.Handler {
+	return carrier.New(carrier.Options{Options: n.webOptions(), SpoolDir: filepath.Join(n.Config.DataDir, "spool")})
+}
+
+func (n *Node) startAdmin(context.Context) error {
+	concerns := n.startMonitor() // with no listener too, for its alerts
+	if n.Config.Admin == nil {
+		return nil
+	}
+	var current atomic.Pointer[config.Config]
+	_ = n.follow(func(cfg *config.Config) error { // it cannot fail
+		current.Store(cfg)
+		return nil
+	})
+	mux := http.NewServeMux()
+	mux.Handle("/", console.New(console.Options{
+		Options: n.webOptions(), Skip: n.Skip, Concerns: concerns,
+		Zone: func() *time.Location { return current.Load().Location },
+	}))
+	metrics.Handle(mux, metrics.Options{
+		Store: n.Store, Office: n.Office, Version: Version(), Concerns: concerns, Log: n.log,
+		Certificates: func() map[string]time.Time { return certificateExpiries(current.Load()) },
+	})
+	// Its connections are counted apart from the carriers', who must not be able to shut operators out.
+	return n.serveTLS("admin", func(cfg *config.Config) *config.TLSListener { return cfg.Admin }, https.ServerOptions{
+		Handler: mux, WantClientCert: func() bool { return n.auth.WantsCertificates(auth.Console) },
+	})
+}
+
+// certificateExpiries covers the certificates that the config names, which someone has to renew.
+func certificateExpiries(cfg *config.Config) map[string]time.Time {
+	expiries := map[string]time.Time{}
+	for name, listener := range map[string]*config.TLSListener{"https": cfg.HTTPS, "admin": cfg.Admin} {
+		if listener == nil {
+			continue
+		}
+		if cert := listener.Certificate(); cert != nil && cert.Leaf != nil {
+			expiries[name] = cert.Leaf.NotAfter
+		}
+	}
+	return expiries
+}

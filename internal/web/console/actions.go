@@ -1,0 +1,149 @@
+package console
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+func (c *console) retryAction(req *web.Request) (action, error) {
+	s, err := c.submissionOf(req)
+	return action{
+		Title: "Retry " + s.Name, Button: "Retry now", Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Retried,
+		Effect:   "The file goes to its processor at once, without waiting out its pause. If the processor still has it, it is handed over afresh, so first make sure that a spool’s DBMS has not applied it.",
+		carryOut: func(by mailbox.Order, _ []field) error { return c.Office.Retry(req.Context(), by, s.ID) },
+	}, err
+}
+
+func (c *console) skipAction(req *web.Request) (action, error) {
+	s, err := c.submissionOf(req)
+	return action{
+		Title: "Skip " + s.Name, Button: "Skip this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
+		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
+			"%s is told to send the records again under a new number.", web.Count(s.Records, "record"), s.Company),
+		carryOut: func(by mailbox.Order, _ []field) error { return c.skip(req.Context(), by, s.ID) },
+	}, err
+}
+
+// companyAction starts an action about the company that the path names.
+func (c *console) companyAction(req *web.Request) (action, mailbox.Company, mailbox.Status, error) {
+	company, err := c.companyOf(req)
+	if err != nil {
+		return action{}, company, mailbox.Status{}, err
+	}
+	health, err := c.Office.HealthOf(req.Context(), company.ID)
+	return action{Back: link{web.CompanyName(company), companyPath(company.ID)}}, company, health.Status, err
+}
+
+func (c *console) sequenceAction(req *web.Request) (action, error) {
+	a, company, status, err := c.companyAction(req)
+	a.Title, a.Button, a.outcome = "Set the next number", "Set the number", web.SequenceSet
+	a.Effect = fmt.Sprintf("%s is expected to send number %d next. Going back lets it send files again, and they will be processed again. "+
+		"Going forward leaves out the numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
+	a.Fields = []field{{Name: "next", Label: "Next number", Type: "number"}}
+	a.carryOut = func(by mailbox.Order, typed []field) error {
+		next, err := typed[0].number()
+		if err != nil {
+			return err
+		}
+		return c.Office.SetSequence(req.Context(), by, company.ID, next)
+	}
+	return a, err
+}
+
+func (c *console) grantAction(req *web.Request) (action, error) {
+	a, company, status, err := c.companyAction(req)
+	a.Title, a.Button, a.outcome = "Grant more files", "Grant", web.Granted
+	a.Effect = fmt.Sprintf("%s has used %d of the day’s %s. A grant lasts until the allowance renews, in %s.",
+		company.ID, status.FilesToday, web.Count(web.Allowance(status), "file"), web.Span(status.Renewal.Sub(c.Office.Now())))
+	if status.FilesPerDay == 0 {
+		a.Effect = fmt.Sprintf("%s has no daily limit, so there is nothing to grant.", company.ID)
+	}
+	a.Fields = []field{{Name: "files", Label: "More files", Type: "number", Value: "1"}}
+	a.carryOut = func(by mailbox.Order, typed []field) error {
+		files, err := typed[0].number()
+		if err != nil {
+			return err
+		}
+		return c.Office.Grant(req.Context(), by, company.ID, files)
+	}
+	return a, err
+}
+
+func (c *console) resendAction(req *web.Request) (action, error) {
+	a, company, _, err := c.companyAction(req)
+	a.Title, a.Button, a.outcome = "Resend archived files", "Resend", web.Resent
+	a.Effect = fmt.Sprintf("The files go back into the download folder of %s, and to each of its pushes. Give a name or a date.", company.ID)
+	a.Fields = []field{
+		{Name: "name", Label: "One file, by name", Type: "text", Value: req.HTTP.URL.Query().Get("name"), Optional: true},
+		{Name: "since", Label: "Or every file since", Type: "date", Optional: true},
+	}
+	a.carryOut = func(by mailbox.Order, typed []field) error {
+		return c.resend(req.Context(), by, company, typed[0].Value, typed[1].Value)
+	}
+	return a, err
+}
+
+func (c *console) resend(ctx context.Context, by mailbox.Order, company mailbox.Company, name, day string) error {
+	if (name == "") == (day == "") {
+		return refusef("give either a name or a date")
+	}
+	if name != "" {
+		_, err := c.Office.Resend(ctx, by, company.ID, []string{name})
+		if errors.Is(err, mailbox.ErrNotFound) {
+			return refusef("%s has no file named %q", company.ID, name)
+		}
+		return err
+	}
+	since, err := time.ParseInLocation(time.DateOnly, day, company.Location)
+	if err != nil {
+		return refusef("write the date as year, month and day, such as 2026-12-18")
+	}
+	files, err := c.Office.ResendSince(ctx, by, company.ID, since)
+	if err == nil && len(files) == 0 {
+		return refusef("the archive has no file since %s", day)
+	}
+	return err
+}
+
+func (c *console) rerouteAction(req *web.Request) (action, error) {
+	a, company, _, err := c.companyAction(req)
+	from := mailbox.Route{Company: company.ID, Destination: mailbox.Destination(req.Filter("from"))}
+	a.Title, a.Button, a.Final, a.outcome = "Reroute what is undelivered", "Reroute", true, web.Rerouted
+	a.Effect = fmt.Sprintf("All that waits for “%s” goes to another push instead, or is not delivered at all. "+
+		"Either way the files stay in the mailbox of %s.", from.Destination, company.ID)
+	const nowhere, toPush = "nowhere", "push "
+	to := field{Name: "to", Label: "Where to"}
+	for _, push := range company.Pushes {
+		if push != from.Destination {
+			to.Choices = append(to.Choices, choice{toPush + string(push), "The push “" + string(push) + "”"})
+		}
+	}
+	to.Choices = append(to.Choices, choice{nowhere, "Nowhere: give up on delivering it"})
+	a.Fields = []field{to}
+	a.carryOut = func(by mailbox.Order, typed []field) error {
+		push, isPush := strings.CutPrefix(typed[0].Value, toPush)
+		if typed[0].Value == nowhere {
+			push = ""
+		} else if !isPush || push == "" {
+			return refusef("choose where it goes")
+		}
+		_, err := c.Office.Reroute(req.Context(), by, from, mailbox.Destination(push))
+		return err
+	}
+	return a, err
+}
+
+func (f field) number() (int, error) {
+	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
+	if err != nil {
+		return 0, refusef("%s must be a whole number", f.Label)
+	}
+	return n, nil
+}

@@ -1,0 +1,117 @@
+package web
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"strconv"
+	"time"
+
+	"aligw/internal/auth"
+	"aligw/internal/store"
+	"aligw/mailbox"
+)
+
+// maxFormBytes bounds a form without a file.
+const maxFormBytes = 16 << 10
+
+// A Request is one request and its answer.
+type Request struct {
+	HTTP     *http.Request
+	Identity *auth.Identity // nil until signed in
+
+	site  *Site
+	w     http.ResponseWriter
+	token sessionToken
+}
+
+// A Refusal is an error whose words are meant for the visitor.
+type Refusal struct {
+	Status      int
+	Title, Text string
+}
+
+func (r *Refusal) Error() string { return r.Title }
+
+// BadRequest refuses a request that no page of ours would make.
+func BadRequest(text string) *Refusal {
+	return &Refusal{http.StatusBadRequest, "That request cannot be read", text}
+}
+
+func foreignForm() *Refusal {
+	return &Refusal{http.StatusForbidden, "That form is out of date",
+		"It did not come from a page of this sign-in, so nothing was done. Open the page again and repeat what you did."}
+}
+
+// Context ends when the visitor leaves or the login is withdrawn.
+func (req *Request) Context() context.Context { return req.HTTP.Context() }
+
+// Actor is the visitor, for the audit trail.
+func (req *Request) Actor() mailbox.Actor {
+	return mailbox.Actor{User: req.Identity.User, Address: req.Identity.Origin.Address(), Transport: req.site.transport()}
+}
+
+// ID returns the number in the path's {id}, or mailbox.ErrNotFound.
+func (req *Request) ID() (int64, error) {
+	id, err := strconv.ParseInt(req.HTTP.PathValue("id"), 10, 64)
+	if err != nil || id < 1 {
+		return 0, mailbox.ErrNotFound
+	}
+	return id, nil
+}
+
+// Redirect sends the browser on to one of our own pages.
+func (req *Request) Redirect(path string) error {
+	http.Redirect(req.w, req.HTTP, path, http.StatusSeeOther)
+	return nil
+}
+
+// RefreshIn has the browser load the page again. That does not keep the session alive.
+func (req *Request) RefreshIn(pause time.Duration) {
+	req.w.Header().Set("Refresh", strconv.Itoa(int(pause.Seconds()))+"; url="+req.HTTP.URL.EscapedPath()+"?"+refreshKey)
+}
+
+func (req *Request) readForm() error {
+	req.HTTP.Body = http.MaxBytesReader(req.w, req.HTTP.Body, maxFormBytes)
+	err := req.HTTP.ParseForm()
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return &Refusal{http.StatusRequestEntityTooLarge, "That form is too large", "Nothing was done. Shorten what you typed and send it again."}
+	}
+	if err != nil {
+		return BadRequest("The form did not arrive whole, so nothing was done. Send it again.")
+	}
+	return nil
+}
+
+// audit records what the visitor did, where no change of the mailbox's does.
+func (req *Request) audit(e store.Event) error {
+	e.Actor = req.Actor()
+	return req.site.Store.Audit(req.Context(), e)
+}
+
+func (req *Request) fail(err error) {
+	refusal, ok := errors.AsType[*Refusal](err)
+	switch {
+	case ok:
+	case errors.Is(err, mailbox.ErrNotFound), errors.Is(err, store.ErrNotFound), errors.Is(err, mailbox.ErrUnknownCompany):
+		refusal = &Refusal{http.StatusNotFound, "There is no such page", "The address may be mistyped, or what it names is no longer kept."}
+	default:
+		req.logFailure(err)
+		refusal = &Refusal{http.StatusServiceUnavailable, "The gateway could not do that just now",
+			"The fault is ours, and it has been logged. Try again in a minute: a file that is sent twice is taken only once."}
+	}
+	req.w.Header().Del("Refresh")
+	if refusal.Status == http.StatusServiceUnavailable && req.HTTP.URL.Query().Has(refreshKey) {
+		req.RefreshIn(30 * time.Second) // a page that is being watched comes back by itself
+	}
+	if err := req.site.refusalPage.RenderStatus(req, refusal.Status, refusal); err != nil {
+		http.Error(req.w, refusal.Title, refusal.Status)
+	}
+}
+
+// logFailure names the route and not the address, which holds the visitor's text.
+func (req *Request) logFailure(err error) {
+	if req.Context().Err() == nil || !errors.Is(err, context.Canceled) {
+		req.site.Log.Error("page failed", "site", req.site.profile.Transport, "route", req.HTTP.Pattern, "error", err)
+	}
+}

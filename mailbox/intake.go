@@ -1,0 +1,257 @@
+package mailbox
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+	"aligw/mailbox/internal/spool"
+)
+
+var errUploadEnded = errors.New("the upload has ended")
+
+// An Upload is a file on its way in. It is safe for concurrent use, and its
+// pieces may come in any order. A failed write is remembered: every later call
+// returns the same error, so a client that ignores it gains nothing.
+//
+// It ends with Submit, Stage or Discard.
+type Upload struct {
+	ctx     context.Context
+	box     *Mailbox
+	company *company
+	name    string
+	dry     bool
+	staged  string       // the staged file that it replaces
+	loaded  store.BodyID // that file's bytes, if it started from them
+
+	mu        sync.Mutex
+	spool     *spool.Spool
+	streaming *streamingCheck
+	err       error
+}
+
+// Submit takes a whole file from r. If reading fails, nothing is recorded and
+// the error wraps r's. The submission is returned with a [*Rejection] too.
+func (m *Mailbox) Submit(ctx context.Context, name string, r io.Reader) (Submission, error) {
+	return m.receive(ctx, name, r, false)
+}
+
+// DryRun gives the verdict that Submit would give, and stores nothing.
+func (m *Mailbox) DryRun(ctx context.Context, name string, r io.Reader) (Submission, error) {
+	return m.receive(ctx, name, r, true)
+}
+
+func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry bool) (Submission, error) {
+	u, err := m.newUpload(ctx, name)
+	if err != nil {
+		return Submission{}, err
+	}
+	defer u.Discard()
+	u.dry = dry
+	if err := u.checkName(); err != nil {
+		return verdictOf(err)
+	}
+	u.startStreamingCheck()
+	if _, err := io.Copy(u, r); err != nil {
+		return verdictOf(err)
+	}
+	return u.Submit()
+}
+
+// Begin starts an upload that lasts as long as ctx. It is for clients that pay
+// more heed to a refused open than to a refused close: whatever the name alone
+// decides is decided now, and recorded like any other rejection.
+func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
+	u, err := m.newUpload(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	if err := u.checkName(); err != nil {
+		return nil, err
+	}
+	if u.company.rules.NumberInName {
+		if err := u.screen(u.checkedUpload(nil)); err != nil {
+			return nil, err
+		}
+	}
+	u.startStreamingCheck()
+	return u, nil
+}
+
+func (m *Mailbox) newUpload(ctx context.Context, name string) (*Upload, error) {
+	c, err := m.office.company(m.id)
+	if err != nil {
+		return nil, err
+	}
+	return &Upload{ctx: ctx, box: m, company: c, name: name, spool: m.office.spools.New()}, nil
+}
+
+// Size returns the file's size so far.
+func (u *Upload) Size() int64 {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.spool.Size()
+}
+
+// Write appends.
+func (u *Upload) Write(p []byte) (int, error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.writeAt(p, u.spool.End())
+}
+
+// WriteAt implements io.WriterAt. Crossing the size limit rejects the file.
+func (u *Upload) WriteAt(p []byte, offset int64) (int, error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.writeAt(p, offset)
+}
+
+func (u *Upload) writeAt(p []byte, offset int64) (int, error) {
+	if err := u.makeRoom(offset, int64(len(p))); err != nil {
+		return 0, err
+	}
+	n, err := u.spool.WriteAt(p, offset)
+	if errors.Is(err, spool.ErrScattered) {
+		err = u.refuse(newFault(dialect.ReasonFormat, "the file came in too many scattered pieces; send it from start to end"))
+	}
+	u.err = err
+	return n, err
+}
+
+// ReadAt reads what has arrived, up to the first gap.
+func (u *Upload) ReadAt(p []byte, offset int64) (int, error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	return u.spool.ReadAt(p, offset)
+}
+
+// Truncate sets the size, before or after the bytes come. A file that then
+// falls short of it is rejected.
+func (u *Upload) Truncate(size int64) error {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	if err := u.makeRoom(size, 0); err != nil {
+		return err
+	}
+	u.spool.Truncate(size)
+	return nil
+}
+
+// makeRoom rejects the file if n bytes at offset would pass the size limit.
+func (u *Upload) makeRoom(offset, n int64) error {
+	if limit := u.company.MaxFileBytes; u.err == nil && (offset < 0 || offset > limit-n) {
+		u.err = u.refuse(newFault(TooLarge, "the file is larger than %d bytes; split it into files with consecutive numbers", limit))
+	}
+	return u.err
+}
+
+// Submit checks the file and decides on it. With a nil error the file is on
+// disk: accepted, waiting for its turn, or a Duplicate of one that is.
+func (u *Upload) Submit() (Submission, error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	defer u.end()
+	if u.err != nil {
+		return verdictOf(u.err)
+	}
+	if fault := u.gap(); fault != nil {
+		return verdictOf(u.refuse(fault))
+	}
+	up, err := u.inspect()
+	defer u.sweepUnkept(up)
+	if err != nil {
+		return Submission{}, err
+	}
+	return u.decide(up)
+}
+
+// Discard ends the upload without a trace. After any other end it does nothing.
+func (u *Upload) Discard() {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	u.end()
+}
+
+func (u *Upload) end() {
+	u.spool.Close()
+	if u.streaming != nil {
+		<-u.streaming.done
+		u.sweepUnkept(u.streaming.checkedUpload)
+		u.streaming = nil
+	}
+	if u.err == nil {
+		u.err = errUploadEnded
+	}
+}
+
+// sweepUnkept frees the disk that was taken for a file which then was not stored.
+func (u *Upload) sweepUnkept(up *checkedUpload) {
+	if up.body != nil {
+		u.box.office.store.SweepNow(u.ctx, up.body.Finish())
+	}
+}
+
+func (u *Upload) checkName() error {
+	if err := u.checkUsableName(); err != nil {
+		return err
+	}
+	if _, fault := u.company.ParseName(u.name); fault != nil {
+		return u.refuse(fault)
+	}
+	return nil
+}
+
+func (u *Upload) checkUsableName() error {
+	limit := u.box.office.settings.Load().NameBytes
+	if problem := nameProblem(u.name, limit); problem != "" {
+		u.name = safeName(u.name, limit)
+		return u.refuse(newFault(dialect.ReasonFileName, "%s", problem))
+	}
+	return nil
+}
+
+// gap describes the bytes that never came, if there are any.
+func (u *Upload) gap() *dialect.Fault {
+	whole, size := u.spool.Whole(), u.spool.Size()
+	switch {
+	case whole == size:
+		return nil
+	case whole == u.spool.End():
+		return newFault(dialect.ReasonNoTrailer, "the transfer stopped after %d of %d bytes; send the whole file again", whole, size)
+	default:
+		return newFault(dialect.ReasonFormat, "the transfer left a hole after byte %d; send the whole file again, without resuming", whole)
+	}
+}
+
+// refuse rejects the file unread. The error is a *Rejection unless recording it fails.
+func (u *Upload) refuse(fault *dialect.Fault) error {
+	_, err := u.decide(u.checkedUpload(fault))
+	return err
+}
+
+// checkedUpload is what is known of the file from its name.
+func (u *Upload) checkedUpload(fault *dialect.Fault) *checkedUpload {
+	sequence, _ := u.company.ParseName(u.name)
+	return &checkedUpload{
+		name: u.name, via: u.box.actor.Transport, size: u.spool.Size(), staged: u.staged,
+		Summary: dialect.Summary{Sequence: sequence, Fault: fault},
+	}
+}
+
+func (u *Upload) decide(up *checkedUpload) (Submission, error) {
+	if u.dry {
+		return u.box.dryRun(u.ctx, up)
+	}
+	return u.admit(up)
+}
+
+func verdictOf(err error) (Submission, error) {
+	if rejection, ok := errors.AsType[*Rejection](err); ok {
+		return rejection.Submission, err
+	}
+	return Submission{}, err
+}

@@ -1,0 +1,222 @@
+package mailbox
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+)
+
+var errDialectChanged = errors.New("the company's dialect was changed during the upload")
+
+// admit decides on an upload and stores the result, in one transaction.
+func (u *Upload) admit(up *checkedUpload) (Submission, error) {
+	ctx := u.ctx
+	var st *sequenceState
+	var s Submission
+	err := u.box.inCompanyTx(ctx, func(ct *companyTx) (err error) {
+		if ct.company.Dialect != u.company.Dialect {
+			return errDialectChanged // it was checked as one, and would be read as the other
+		}
+		// Waiting files whose turn has come go first.
+		if st, err = ct.settle(ctx); err != nil {
+			return err
+		}
+		if s, err = ct.admit(ctx, st, up); err != nil || up.staged == "" {
+			return err
+		}
+		return ct.consumeStaged(ctx, up.staged, u.loaded)
+	})
+	if err != nil {
+		return Submission{}, fmt.Errorf("store the upload: %w", err)
+	}
+	return st.answer(s)
+}
+
+// dryRun decides on an upload and stores nothing.
+func (m *Mailbox) dryRun(ctx context.Context, up *checkedUpload) (Submission, error) {
+	c, err := m.office.company(m.id)
+	if err != nil {
+		return Submission{}, err
+	}
+	var st *sequenceState
+	var s Submission
+	err = m.office.store.Read(ctx, func(r store.Reader) error {
+		accounts, err := r.Accounts(ctx, m.id)
+		if err != nil {
+			return err
+		}
+		var account store.Account
+		if len(accounts) > 0 {
+			account = accounts[0]
+		}
+		if st, err = c.loadSequenceState(ctx, r, account, m.office.Now()); err != nil {
+			return err
+		}
+		st.line.Release()
+		s, _, err = st.judge(ctx, r, up)
+		return err
+	})
+	if err != nil {
+		return Submission{}, err
+	}
+	return st.answer(s)
+}
+
+// screen rejects an unread file if its number is enough to. Most pass, and cost no commit.
+func (u *Upload) screen(up *checkedUpload) error {
+	_, err := u.box.dryRun(u.ctx, up)
+	if _, rejected := errors.AsType[*Rejection](err); rejected {
+		_, err = u.admit(up)
+	}
+	return err
+}
+
+func (ct *companyTx) admit(ctx context.Context, st *sequenceState, up *checkedUpload) (Submission, error) {
+	s, fault, err := st.judge(ctx, ct.tx.Reader, up)
+	if err != nil || fault == nil && !up.read {
+		return s, err
+	}
+	ct.noteContact()
+	ct.account.LastUpload = ct.tx.Now
+	switch {
+	case fault != nil:
+		err = ct.reject(ctx, st, &s, up, fault)
+		return s, err
+	case s.Duplicate:
+		err = ct.acknowledgeRepeat(ctx, &s, up)
+	default:
+		err = ct.take(ctx, st, &s, up)
+	}
+	if err != nil {
+		return s, err
+	}
+	receipt := File{Company: s.Company, Name: up.name, Body: s.Body, Size: up.size, SHA256: up.sha256, Created: ct.tx.Now}
+	if up.sha256 != s.SHA256 {
+		receipt.Body = "" // a repeat in another form, whose own bytes are not kept
+	}
+	return s, ct.leaveReceipt(ctx, receipt)
+}
+
+// take stores a file that has passed: as a test, to wait, or for its processor.
+func (ct *companyTx) take(ctx context.Context, st *sequenceState, s *Submission, up *checkedUpload) error {
+	if s.State == Queued {
+		ct.givePosition(s)
+	}
+	if err := ct.add(ctx, s, up.body); err != nil {
+		return err
+	}
+	if s.Test {
+		name := ct.company.ReplyName(dialect.TestReply, s.Sequence, 0)
+		s.Replies = []string{name}
+		if _, err := ct.post(ctx, name, up.testReply, s.ID); err != nil {
+			return err
+		}
+		return ct.audit(ctx, eventOf(s, store.Action(Done), "a test file: checked, not processed"))
+	}
+	ct.account.LastRefusal = ""
+	st.line.Admit(s.Sequence, ct.tx.Now)
+	if s.State == Waiting {
+		return ct.audit(ctx, eventOf(s, store.Action(Waiting), fmt.Sprintf("number %d waits for number %d", s.Sequence, st.line.Next)))
+	}
+	if err := ct.enqueue(ctx, st, s, ct.actor); err != nil {
+		return err
+	}
+	return ct.release(ctx, st)
+}
+
+func (ct *companyTx) reject(ctx context.Context, st *sequenceState, s *Submission, up *checkedUpload, fault *dialect.Fault) error {
+	// Some clients learn of a rejection only by not finding the file.
+	if err := ct.dropReceipt(ctx, up.name); err != nil {
+		return err
+	}
+	if st.rejectedToday >= ct.office.settings.Load().RejectionsPerDay {
+		// A script in a loop still gets its answer, but cannot fill the disk.
+		ct.account.LastRefusal = s.Reason
+		return nil
+	}
+	body := up.body
+	room, err := ct.hasRoomForRejected(ctx, st, up.size)
+	if err != nil {
+		return err
+	}
+	if !room || ct.company.rules.SequenceFirst && s.Reason == OutOfSequence {
+		body = nil
+	}
+	if err := ct.add(ctx, s, body); err != nil {
+		return err
+	}
+	if err := ct.audit(ctx, eventOf(s, store.Action(Rejected), string(s.Reason))); err != nil {
+		return err
+	}
+	return ct.notify(ctx, s, fault)
+}
+
+func (ct *companyTx) acknowledgeRepeat(ctx context.Context, s *Submission, up *checkedUpload) error {
+	first := []Submission{*s}
+	if err := ct.tx.AddReplies(ctx, first); err != nil {
+		return err
+	}
+	s.Replies = first[0].Replies
+	return ct.audit(ctx, Event{Action: actionDuplicate, Subject: up.name, Submission: s.ID})
+}
+
+func (ct *companyTx) add(ctx context.Context, s *Submission, writer *store.BodyWriter) error {
+	if writer != nil {
+		body, err := ct.tx.Keep(ctx, writer)
+		if err != nil {
+			return err
+		}
+		s.Body = body.ID
+	}
+	s.Actor = ct.actor
+	return ct.tx.AddSubmission(ctx, s)
+}
+
+func (ct *companyTx) givePosition(s *Submission) {
+	ct.account.Accepted++
+	s.State, s.Position = Queued, ct.account.Accepted
+}
+
+// enqueue does the bookkeeping for a stored file that the line has accepted.
+func (ct *companyTx) enqueue(ctx context.Context, st *sequenceState, s *Submission, by Actor) error {
+	ct.account.NextSequence = st.line.Next
+	if err := ct.tx.Enqueue(ctx, s); err != nil {
+		return err
+	}
+	for _, counts := range []store.DayCounts{
+		{Company: s.Company, Day: ct.company.calendar.Day(ct.tx.Now), Used: 1},
+		{Company: s.Company, Day: ct.company.today(ct.tx.Now), Accepted: 1, Records: s.Records},
+	} {
+		if err := ct.tx.Count(ctx, counts); err != nil {
+			return err
+		}
+	}
+	if err := ct.retireNotices(ctx, s.Name); err != nil {
+		return err
+	}
+	e := eventOf(s, actionAccepted, fmt.Sprintf("number %d, %s", s.Sequence, count(s.Records, "record")))
+	e.Actor = by
+	return ct.record(ctx, e)
+}
+
+// leaveReceipt shows a file in upload to its sender. A line or a folder without a login has nobody to show it to.
+func (ct *companyTx) leaveReceipt(ctx context.Context, receipt File) error {
+	if ct.actor.User == "" {
+		return nil
+	}
+	return ct.tx.PutUpload(ctx, receipt, ct.actor.User)
+}
+
+func (ct *companyTx) dropReceipt(ctx context.Context, name string) error {
+	if ct.actor.User == "" {
+		return nil
+	}
+	return ct.tx.DeleteUpload(ctx, ct.company.ID, name, ct.actor.User)
+}
+
+func eventOf(s *Submission, action store.Action, detail string) Event {
+	return Event{Action: action, Subject: s.Name, Detail: detail, Submission: s.ID}
+}

@@ -1,0 +1,152 @@
+package mailbox
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"io"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"aligw/dialect"
+	"aligw/internal/store"
+)
+
+// Reading a file takes a few MiB of buffers, so a burst of uploads takes turns.
+// One company's large files can hold only a few of the turns.
+const (
+	checksAtOnce           = 12
+	checksAtOncePerCompany = 2
+	streamingChecksAtOnce  = 8
+)
+
+// streamingCheckLasts is well within the time after which what a streaming check has stored is swept.
+const streamingCheckLasts = 30 * time.Minute
+
+type slots chan struct{}
+
+func (s slots) take(ctx context.Context) error {
+	select {
+	case s <- struct{}{}:
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (s slots) give() { <-s }
+
+// A checkedUpload is a file that is ready to be decided on.
+type checkedUpload struct {
+	dialect.Summary
+	name      string
+	via       store.Transport
+	size      int64
+	staged    string // the staged file that it replaces
+	read      bool   // false if only the name is known
+	sha256    string
+	canonical string            // SHA-256 of the canonical form
+	body      *store.BodyWriter // nil unless read for keeping
+	testReply *store.BodyWriter
+}
+
+// inTurn runs the memory-hungry part of an upload.
+func (u *Upload) inTurn(work func() error) error {
+	for _, turns := range []slots{u.company.checks, u.box.office.checks} {
+		if err := turns.take(u.ctx); err != nil {
+			return err
+		}
+		defer turns.give()
+	}
+	return work()
+}
+
+// A streamingCheck is an inspection that runs while the file is still arriving.
+type streamingCheck struct {
+	began         time.Time
+	done          chan struct{}
+	checkedUpload *checkedUpload
+	err           error
+}
+
+// startStreamingCheck lets the verdict follow soon after the last byte. A slow
+// sender keeps its turn for long, so these turns are apart, and nobody waits for one.
+func (u *Upload) startStreamingCheck() {
+	turns := u.box.office.streamingChecks
+	select {
+	case turns <- struct{}{}:
+	default:
+		return
+	}
+	check := &streamingCheck{began: u.box.office.Now(), done: make(chan struct{}), checkedUpload: u.checkedUpload(nil)}
+	u.streaming = check
+	go func() {
+		defer close(check.done)
+		defer turns.give()
+		check.err = u.read(check.checkedUpload, u.spool.Follow)
+	}()
+}
+
+// finishStreamingCheck returns what the streaming check found, or nil if there was none or it is of no use.
+func (u *Upload) finishStreamingCheck() *checkedUpload {
+	if u.streaming == nil || !u.spool.Seal() {
+		return nil
+	}
+	<-u.streaming.done
+	if u.streaming.err != nil || u.box.office.Now().Sub(u.streaming.began) > streamingCheckLasts {
+		return nil
+	}
+	up := u.streaming.checkedUpload
+	u.streaming = nil
+	return up
+}
+
+// inspect does all the slow work, so that the transaction that decides is short.
+func (u *Upload) inspect() (up *checkedUpload, err error) {
+	if up = u.finishStreamingCheck(); up == nil {
+		up = u.checkedUpload(nil)
+		err = u.inTurn(func() error { return u.read(up, u.spool.Reader) })
+	}
+	if err != nil || u.dry || !up.Test || up.Fault != nil {
+		return up, err
+	}
+	return up, u.answerTest(up)
+}
+
+// read checks the file and packs it, side by side.
+func (u *Upload) read(up *checkedUpload, open func() io.Reader) (err error) {
+	var packing errgroup.Group
+	packing.Go(func() error { return u.pack(up, open()) })
+	canonical := &fingerprint{received: u.spool}
+	up.Summary, err = u.company.Check(u.name, open(), canonical)
+	if err := errors.Join(err, packing.Wait()); err != nil {
+		return err
+	}
+	up.read, up.size = true, u.spool.Size()
+	up.canonical, err = canonical.sum(up.size, up.sha256)
+	return err
+}
+
+func (u *Upload) pack(up *checkedUpload, received io.Reader) error {
+	if u.dry {
+		hash := sha256.New()
+		_, err := io.Copy(hash, received)
+		up.sha256 = hex.EncodeToString(hash.Sum(nil))
+		return err
+	}
+	up.body = u.box.office.store.NewBodyWriter(u.ctx)
+	_, err := io.Copy(up.body, received)
+	up.sha256 = up.body.Finish().SHA256
+	return err
+}
+
+func (u *Upload) answerTest(up *checkedUpload) error {
+	canonical := canonicalize(u.company.Dialect, u.spool.Reader())
+	defer canonical.Close()
+	up.testReply = u.box.office.store.NewBodyWriter(u.ctx)
+	return u.company.WriteReplies(func(dialect.ReplyKind) io.Writer { return up.testReply }, dialect.Outcome{
+		Sequence: up.Sequence, Finished: u.box.office.Now().In(u.company.Location), Canonical: canonical, Test: true,
+	})
+}
