@@ -15,6 +15,7 @@ VERSION := $(shell TZ=UTC git log -1 --date=format-local:%Y%m%d%H%M%S --format=0
 ARCHES ?= amd64 arm64
 BENCH ?= .
 KILLS ?= 1000
+POWER_CUTS ?= 100
 
 .PHONY: build demo test lint bench soak package clean
 
@@ -41,8 +42,9 @@ lint:
 bench:
 	$(GO) test -p 1 -run '^$$' -bench '$(BENCH)' -timeout 60m ./...
 
+# The power cuts mount a disk image, and so need root.
 soak:
-	ALIGW_TEST_KILLS=$(KILLS) $(GO) test -count=1 -v -run '^TestCrash' -timeout 120m ./e2e
+	ALIGW_TEST_KILLS=$(KILLS) ALIGW_TEST_POWER_CUTS=$(POWER_CUTS) $(GO) test -count=1 -v -run '^TestCrash' -timeout 120m ./e2e
 
 package:
 	rm -rf dist

@@ -12,20 +12,30 @@ import (
 // TestImportsFollowTheArchitecture holds the packages to the table in docs/architecture.md.
 func TestImportsFollowTheArchitecture(t *testing.T) {
 	transport := []string{"mailbox", "internal/auth"}
+	// These know nothing of the gateway, and so anything may import them.
+	leaves := []string{"internal/deadline", "internal/disk", "internal/fold", "internal/worker"}
 	allowed := map[string][]string{
-		"sequencing":              nil,
-		"dialect":                 nil,
-		"mailbox":                 {"dialect", "sequencing", "internal/store", "internal/worker"},
-		"transport/sftp":          transport,
-		"transport/https":         transport,
-		"transport/kermit":        transport,
-		"transport/folder":        transport,
-		"handoff":                 {"mailbox", "dialect", "internal/outbound", "internal/worker"},
-		"delivery":                {"mailbox", "internal/outbound", "internal/worker"},
-		"msag":                    {"mailbox", "dialect", "internal/store", "internal/database", "internal/table", "internal/worker"},
-		"internal/outbound":       nil,
-		"internal/health/monitor": {"mailbox", "msag", "internal/store", "transport/folder/dropdir"},
-		"internal/ledger":         {"handoff", "dialect", "msag", "internal/database"},
+		"sequencing":        nil,
+		"dialect":           nil,
+		"mailbox":           {"dialect", "sequencing", "internal/store", "internal/health"},
+		"transport/sftp":    transport,
+		"transport/https":   transport,
+		"transport/kermit":  transport,
+		"transport/folder":  transport,
+		"handoff":           {"mailbox", "dialect", "internal/outbound"},
+		"delivery":          {"mailbox", "internal/outbound", "internal/store"},
+		"msag":              {"mailbox", "dialect", "internal/store", "internal/database", "internal/table"},
+		"internal/outbound": nil,
+		"internal/table":    {"dialect"},
+		"internal/health": {
+			"dialect", "internal/store", "internal/database",
+			"mailbox", "msag", "internal/storage", "internal/backup", "internal/outbound", "transport/folder/dropdir", // its monitor
+		},
+		"internal/ledger":  {"handoff", "dialect", "msag", "internal/database"},
+		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "msag"},
+	}
+	for _, leaf := range leaves {
+		allowed[leaf] = nil
 	}
 	for root, others := range allowed {
 		err := filepath.WalkDir(root, func(dir string, entry fs.DirEntry, err error) error {
@@ -36,7 +46,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 			for _, path := range pkg.Imports {
 				ours, ok := strings.CutPrefix(path, "aligw/")
 				within := func(parent string) bool { return strings.HasPrefix(ours+"/", parent+"/") }
-				if ok && !within(root) && !within("internal/testenv") && !slices.ContainsFunc(others, within) {
+				if ok && !within(root) && !within("internal/testenv") && !slices.ContainsFunc(slices.Concat(others, leaves), within) {
 					t.Errorf("%s imports %s", dir, ours)
 				}
 			}

@@ -18,6 +18,8 @@ timezone: UTC
 #holidays: [2026-12-25, 2027-01-01]
 # How long history and collected files are kept; 0 is for good. Uncollected files and unfinished work always stay.
 #retention_days: 0
+# The same for the built-in processor's history of orders. Current records and stored errors always stay.
+#ledger_retention_days: 0
 
 #log:
 #  format: text                    # or json
@@ -75,7 +77,7 @@ processor:
 
 #msag:
 #  schedule: "0 2 * * *"           # when deltas go out, as in cron; default: only on `aligw msag send`
-#  watch_dir: msag-in              # a whole MSAG that is dropped here is loaded
+#  watch_dir: /srv/aligw/msag-in   # a whole MSAG that is dropped here is loaded
 #  settle: 2s                      # how long it must be still first
 
 # ---- Mail and operators
@@ -87,8 +89,11 @@ processor:
 #  ca_file: ca.pem                 # default: the system's authorities
 #  username: ali
 #  password_file: smtp.password
-# Gets one mail when a trouble begins, such as a stalled queue or a silent company, and one when it has passed.
+#  ehlo_name: ali.example.net      # how the gateway greets the server; default: this machine's name
+# Gets one mail when something goes wrong, such as a stalled queue or a silent company, and one when it has passed.
 #alert_email: [noc@example.net]
+# How long a queued file, a push or a mail may wait before that counts as wrong.
+#alert_after: 15m
 
 #operators:
 #  - name: duty
@@ -105,6 +110,7 @@ processor:
 #limits:
 #  connections: 2000               # SFTP, HTTPS and Kermit over TCP together; the console is counted apart
 #  connections_per_user: 200
+#  connections_per_company: 500
 #  login_timeout: 30s
 #  idle_timeout: 10m
 #  open_handles: 32                # on one SFTP connection
@@ -113,6 +119,8 @@ processor:
 #  name_bytes: 255                 # the longest name of an upload
 #  rejections_per_day: 1000        # stored for a company; further ones are still answered
 #  upload_memory_bytes: 128MiB     # for all uploads in progress; the rest goes to disk
+#  unaccepted_bytes: 4GiB          # a company's open uploads, staged files and rejected files
+#  max_records: 5000000            # in one file
 
 # ---- Carriers. A company needs only an id and a dialect, and a user or a drop folder to send with.
 
@@ -142,13 +150,13 @@ processor:
 #        client_cert_sha256: [DIGEST]          # from `openssl x509 -noout -fingerprint -sha256 -in FILE`
 #        allow_from: [192.0.2.0/24]            # default: anywhere
 #    drop:                         # a folder into which an NDM node or an FTP server writes its files
-#      dir: ndm/extel/in
+#      dir: /srv/aligw/ndm/extel/in
 #      settle: 2s                  # how long a whole file must be still
 #      abandon_after: 1h           # how long one with no trailer is left alone
 #    push:                         # each gets every reply and MSAG delta, in order
 #      - type: folder
 #        name: ndm                 # of its queue, in status and alerts; default: the type
-#        dir: ndm/extel/out
+#        dir: /srv/aligw/ndm/extel/out
 #        then: [bin/ndm-send, extel]           # runs after each file, which is at $ALIGW_FILE
 #        timeout: 5m               # for one attempt, of any type
 #      - type: https
@@ -162,7 +170,7 @@ processor:
 #        user: ali
 #        key_file: ssh_push_key
 #        host_key: "ssh-ed25519 KEY"           # the server's; no other is trusted
-#        dir: in                   # default: where the login starts
+#        dir: in                   # on that server; default: where the login starts
 #
 #  - id: EXBEL
 #    dialect: bell
@@ -187,6 +195,6 @@ processor:
 #    dialect: nena-2.1
 #    processor:
 #      type: spool                 # two folders that are shared with a DBMS
-#      files_dir: dbms/in
-#      replies_dir: dbms/out
+#      files_dir: /srv/aligw/dbms/in
+#      replies_dir: /srv/aligw/dbms/out
 #      timeout: 1h                 # only alerts

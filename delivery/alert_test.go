@@ -13,7 +13,7 @@ import (
 	"aligw/mailbox"
 )
 
-// review looks for trouble as several nodes would at once, and returns the subjects of the alerts that this sends.
+// review looks for what is wrong as several nodes would at once, and returns the subjects of the alerts that this sends.
 func (g *gateway) review(server *peer.MailServer) []string {
 	g.t.Helper()
 	var nodes sync.WaitGroup

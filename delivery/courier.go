@@ -1,5 +1,5 @@
 // Package delivery empties the outbox: it pushes the files that are posted to
-// mailboxes, mails companies how their files ended, and alerts the operators.
+// mailboxes, mails companies how their files ended, and mails the operators' alerts.
 //
 // Each destination gets its parcels in order, is tried again until it answers,
 // and holds up no other.
@@ -15,15 +15,13 @@ import (
 	"sync/atomic"
 	"time"
 
+	"aligw/internal/deadline"
 	"aligw/internal/worker"
 	"aligw/mailbox"
 )
 
-const (
-	reviewEvery = 2 * time.Second
-	// mailsAtOnce keeps a burst within what mail servers allow one client.
-	mailsAtOnce = 4
-)
+// mailsAtOnce keeps a burst within what mail servers allow one client.
+const mailsAtOnce = 4
 
 // Options are fixed for a Courier's life.
 type Options struct {
@@ -46,7 +44,7 @@ type Company struct {
 // A Push is a way to send files out: [HTTPS], [SFTP] or [Folder].
 type Push interface {
 	// push returns nil once the receiver has the file, perhaps with a remark for the audit trail.
-	push(context.Context, *mailbox.Shipment) (remark string, err error)
+	push(context.Context, *deadline.Folders, *mailbox.Shipment) (remark string, err error)
 	timeout() time.Duration
 }
 
@@ -55,7 +53,8 @@ type Courier struct {
 	office     *mailbox.Office
 	log        *slog.Logger
 	settings   atomic.Pointer[Settings]
-	configured chan struct{}
+	configured worker.Signal
+	folders    deadline.Folders
 	mailing    chan struct{}
 }
 
@@ -63,7 +62,7 @@ type Courier struct {
 func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 	c := &Courier{
 		office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
-		configured: make(chan struct{}, 1), mailing: make(chan struct{}, mailsAtOnce),
+		configured: worker.NewSignal(), mailing: make(chan struct{}, mailsAtOnce),
 	}
 	c.Configure(s)
 	return c
@@ -72,38 +71,17 @@ func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 // Configure replaces the settings, and tries failing destinations again at once.
 func (c *Courier) Configure(s Settings) {
 	c.settings.Store(&s)
-	select {
-	case c.configured <- struct{}{}:
-	default:
-	}
+	c.configured.Send()
 }
 
-// Run delivers and alerts until ctx ends. What does not finish within five seconds of that stays in the outbox.
+// Run delivers until ctx ends. What does not finish within five seconds of that stays in the outbox.
 func (c *Courier) Run(ctx context.Context) {
 	var running sync.WaitGroup
-	running.Go(func() { c.watch(ctx) })
+	running.Go(func() {
+		worker.Loop{Name: "retrying deliveries", Wake: c.configured, Work: c.office.RetryParcels, Log: c.log}.Run(ctx)
+	})
 	worker.Pool[mailbox.Route]{Changed: c.office.Changed, Due: c.office.DueRoutes, Work: c.attempt, Log: c.log}.Run(ctx)
 	running.Wait()
-}
-
-func (c *Courier) watch(ctx context.Context) {
-	ticker := time.NewTicker(reviewEvery)
-	defer ticker.Stop()
-	for {
-		var err error
-		select {
-		case <-c.configured:
-			err = c.office.RetryParcels(ctx)
-		case <-ticker.C:
-			s := c.settings.Load()
-			err = c.office.ReviewAlerts(ctx, s.SMTP != nil && len(s.AlertEmail) > 0)
-		case <-ctx.Done():
-			return
-		}
-		if err != nil && ctx.Err() == nil {
-			c.log.Error("deliveries and alerts could not be reviewed", "error", err)
-		}
-	}
 }
 
 // attempt tries a route's next parcel once.
@@ -117,9 +95,9 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 	}
 	defer shipment.Release()
 	settings := c.settings.Load()
-	var remark string
+	var conclude func() error
 	err = worker.Guard(c.log, func() (err error) {
-		remark, err = c.deliver(shipment.Context(), settings, shipment)
+		conclude, err = c.deliver(shipment.Context(), settings, shipment)
 		return err
 	})
 	if ended := context.Cause(shipment.Context()); errors.Is(ended, mailbox.ErrWithdrawn) {
@@ -128,10 +106,10 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 		return fmt.Errorf("deliver to %s by %s: %w", route.Company, route.Destination, ended)
 	}
 	if err == nil {
-		return shipment.Delivered(remark)
+		return conclude()
 	}
 	failures := shipment.Parcel.Failures + 1
-	c.log.Warn("delivery failed", "company", route.Company, "destination", route.Destination, "failures", failures, "error", err)
+	c.log.Warn("delivery failed", "company", route.Company, "destination", route.Destination, "failures", failures, "error", fmt.Sprintf("%.500s", err))
 	pause := worker.Pause(failures)
 	if c.settings.Load() != settings {
 		pause = 0 // it may have been corrected meanwhile
@@ -139,24 +117,26 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 	return shipment.Fail(withStderrTail(err), pause)
 }
 
-func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Shipment) (remark string, err error) {
-	parcel, company := s.Parcel, settings.Companies[s.Parcel.Company]
-	if parcel.File == 0 {
-		return c.mail(ctx, settings, parcel)
+// deliver sends a parcel out, and returns how to record that.
+func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Shipment) (conclude func() error, err error) {
+	if s.Parcel.File == 0 {
+		result, err := c.mail(ctx, settings, s)
+		return func() error { return s.Mailed(result) }, err
 	}
-	push := company.Pushes[parcel.Destination]
+	push := settings.Companies[s.Parcel.Company].Pushes[s.Parcel.Destination]
 	if push == nil {
-		return "", fmt.Errorf("the config has no push named %q any more; put it back, or use `aligw mailbox reroute`", parcel.Destination)
+		return nil, fmt.Errorf("the config has no push named %q any more; put it back, or use `aligw mailbox reroute`", s.Parcel.Destination)
 	}
+	var remark string
 	err = worker.Within(ctx, push.timeout(), func(ctx context.Context) (err error) {
-		remark, err = push.push(ctx, s)
+		remark, err = push.push(ctx, &c.folders, s)
 		return err
 	})
-	return remark, err
+	return func() error { return s.Delivered(remark) }, err
 }
 
 // identity is the same at every attempt at a parcel, and differs for every
 // other, even after a restored backup has used its id again.
 func identity(p mailbox.Parcel) string {
-	return fmt.Sprintf("%s-%d-%d", p.Company, p.ID, p.Created.UnixMicro())
+	return fmt.Sprintf("%s-%d-%d", cmp.Or(p.Company, "alert"), p.ID, p.Created.UnixMicro())
 }

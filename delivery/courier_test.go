@@ -91,7 +91,9 @@ func TestTheParcelsOfARemovedCompanyAreKept(t *testing.T) {
 	g.post("A", "a")
 	g.Configure(mailbox.Settings{})
 	testenv.Must(t, g.RetryParcels(t.Context()))
-	same(t, "warnings", g.logged("deliveries are kept"), 1)
+	facts, err := g.Facts(t.Context())
+	testenv.Must(t, err)
+	same(t, "removed", facts.Removed, []mailbox.CompanyID{extel})
 	g.configure(settings)
 	same(t, "waiting", g.backlog("out").Waiting, 1)
 }

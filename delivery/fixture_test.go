@@ -55,7 +55,7 @@ func pushing(to pushes) Settings {
 
 func (g *gateway) configure(s Settings) {
 	company := s.Companies[extel]
-	g.Configure(mailbox.Settings{Companies: []mailbox.Company{{
+	g.Configure(mailbox.Settings{AlertAfter: time.Hour, Companies: []mailbox.Company{{
 		Sender: dialect.Sender{Dialect: dialect.MTS, ID: extel}, ExpectEvery: 72 * time.Hour,
 		Pushes: slices.Sorted(maps.Keys(company.Pushes)), Mail: len(company.Email) > 0,
 	}}})
@@ -86,7 +86,11 @@ func (g *gateway) run(c *Courier) {
 func (g *gateway) step(to mailbox.Destination) string {
 	g.t.Helper()
 	g.clock.Advance(5 * time.Minute)
-	testenv.Must(g.t, g.courier.attempt(g.t.Context(), mailbox.Route{Company: extel, Destination: to}))
+	route := mailbox.Route{Company: extel, Destination: to}
+	if to == mailbox.AlertDestination {
+		route.Company = ""
+	}
+	testenv.Must(g.t, g.courier.attempt(g.t.Context(), route))
 	return g.backlog(to).LastError
 }
 
@@ -103,9 +107,9 @@ func (g *gateway) drain(to mailbox.Destination) {
 
 func (g *gateway) backlog(to mailbox.Destination) store.Backlog {
 	g.t.Helper()
-	health, err := g.HealthOf(g.t.Context(), extel)
+	facts, err := g.Facts(g.t.Context())
 	testenv.Must(g.t, err)
-	for _, b := range health.Undelivered {
+	for _, b := range append(facts.AlertMail, facts.Companies[0].Backlogs...) {
 		if b.Destination == to {
 			return b
 		}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"time"
 
+	"aligw/internal/deadline"
 	"aligw/internal/outbound/child"
 	"aligw/internal/outbound/drop"
 	"aligw/mailbox"
@@ -24,18 +25,22 @@ type Folder struct {
 
 func (f Folder) timeout() time.Duration { return f.Timeout }
 
-func (f Folder) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
+func (f Folder) push(ctx context.Context, guards *deadline.Folders, s *mailbox.Shipment) (string, error) {
 	dir, err := filepath.Abs(f.Dir)
 	if err != nil {
 		return "", err
 	}
-	folder := drop.Local(dir)
+	folder := drop.NewLocal(guards, dir)
 	placed, err := place(folder, dir, s)
-	if err != nil || len(f.Then) == 0 {
-		return placed.remark(s), err
+	if err != nil {
+		return "", err
+	}
+	if len(f.Then) == 0 {
+		return placed.remark(s), nil
 	}
 	env := []string{"ALIGW_FILE=" + folder.Path(placed.Name), "ALIGW_COMPANY=" + string(s.Parcel.Company)}
-	stderrTail, err := child.Command{Args: f.Then, Dir: f.ThenDir, Env: env}.Run(ctx)
+	guard := guards.Guard(fmt.Sprintf("the command of %s for %s", s.Parcel.Destination, s.Parcel.Company))
+	stderrTail, err := child.Command{Args: f.Then, Dir: f.ThenDir, Env: env, Guard: guard}.Run(ctx)
 	if err == nil {
 		return placed.remark(s), nil
 	}

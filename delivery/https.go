@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"time"
 
+	"aligw/internal/deadline"
 	"aligw/internal/outbound/httppost"
 	"aligw/mailbox"
 )
@@ -25,7 +26,7 @@ type HTTPS struct {
 
 func (h HTTPS) timeout() time.Duration { return h.Timeout }
 
-func (h HTTPS) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
+func (h HTTPS) push(ctx context.Context, _ *deadline.Folders, s *mailbox.Shipment) (string, error) {
 	content, err := s.Open()
 	if err != nil {
 		return "", err

@@ -6,7 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
+
+	"github.com/emersion/go-smtp"
 
 	"aligw/dialect"
 	"aligw/internal/testenv"
@@ -128,7 +131,7 @@ func TestRefusedRecipients(t *testing.T) {
 	g := newGateway(t, mailing(server, gone))
 	g.submit("wrong", nil)
 	says(t, g.step(mailbox.MailDestination), gone, "550")
-	g.configure(mailing(server, there, busy))
+	g.configure(mailing(server, gone, busy))
 	says(t, g.step(mailbox.MailDestination), busy, "451")
 	g.configure(mailing(server))
 	says(t, g.step(mailbox.MailDestination), "no address")
@@ -136,5 +139,57 @@ func TestRefusedRecipients(t *testing.T) {
 	g.drain(mailbox.MailDestination)
 	same(t, "mails", len(server.Mails()), 1)
 	same(t, "envelope", server.Mails()[0].To, []string{there})
-	same(t, "remarks", g.logged("but the mail server refused <"+gone), 1)
+	same(t, "remarks", g.logged("the mail server refused "+gone), 1)
+}
+
+func TestARecipientThatIsPutOffDelaysOnlyItself(t *testing.T) {
+	t.Parallel()
+	const full, there = "Night Desk <full@carrier.example>", "e911@carrier.example"
+	server := (&peer.MailServer{Refuse: map[string]int{"full@carrier.example": 452}}).Start(t)
+	g, apart := newGateway(t, mailing(server, full, there)), mailbox.MailDestination+" to "+full
+	g.submit("first", nil)
+	g.drain(mailbox.MailDestination)
+	says(t, g.step(apart), "452")
+	server.Relent("full@carrier.example")
+	g.submit("second", nil) // which must not overtake the first
+	g.drain(mailbox.MailDestination)
+	g.drain(apart)
+	var got []string
+	for _, m := range server.Mails() {
+		got = append(got, fmt.Sprint(strings.Fields(m.Header.Get("Subject"))[0], m.To))
+	}
+	same(t, "mails", got, []string{"first[" + there + "]", "second[" + there + "]", "first[full@carrier.example]", "second[full@carrier.example]"})
+}
+
+func TestAMessageThatIsRefusedForGoodIsNotSentAgain(t *testing.T) {
+	t.Parallel()
+	var offers atomic.Int32
+	server := (&peer.MailServer{Hold: func(m peer.Mail) error {
+		if strings.HasPrefix(m.Header.Get("Subject"), "second") {
+			return nil
+		}
+		return &smtp.SMTPError{Code: []int{451, 554}[offers.Add(1)-1], Message: "not now, and then never"}
+	}}).Start(t)
+	g := newGateway(t, mailing(server, "e911@carrier.example"))
+	g.submit("first", nil)
+	g.submit("second", nil)
+	says(t, g.step(mailbox.MailDestination), "451")
+	g.drain(mailbox.MailDestination)
+	same(t, "subjects", peer.Subjects(server.Mails()), []string{"second was rejected (file-name)"})
+	same(t, "refusals", g.logged("level=WARN msg=mail-refused"), 1)
+	same(t, "deliveries", g.logged("msg=delivered"), 1)
+}
+
+func TestMailAsksForSMTPUTF8OnlyIfAnAddressNeedsIt(t *testing.T) {
+	t.Parallel()
+	for to, want := range map[string]bool{"Réseau <e911@carrier.example>": false, "réseau@carrier.example": true} {
+		server := (&peer.MailServer{}).Start(t)
+		settings := mailing(server, to)
+		settings.SMTP.EHLOName = "ali.example.net"
+		g := newGateway(t, settings)
+		g.submit("été", nil)
+		g.drain(mailbox.MailDestination)
+		same(t, to, server.Mails()[0].UTF8, want)
+		same(t, "EHLO", server.Mails()[0].Hello, "ali.example.net")
+	}
 }

@@ -1,22 +1,17 @@
 package delivery
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"strings"
 	"time"
 
-	"github.com/wneessen/go-mail"
-
-	"aligw/internal/worker"
+	"aligw/internal/outbound/mailer"
 	"aligw/mailbox"
 )
 
 // A message is a mail's words. They never hold a customer's name, number or address.
 type message struct {
-	to      []string
 	subject string
 	lines   []string
 }
@@ -25,47 +20,13 @@ func (m *message) add(format string, args ...any) {
 	m.lines = append(m.lines, fmt.Sprintf(format, args...))
 }
 
-func (c *Courier) mail(ctx context.Context, settings *Settings, parcel mailbox.Parcel) (remark string, err error) {
-	m := message{to: settings.AlertEmail, subject: parcel.Name, lines: []string{parcel.Name + ".", "", parcel.Text}}
+func (c *Courier) compose(ctx context.Context, settings *Settings, parcel mailbox.Parcel) (_ mailer.Message, err error) {
+	m, to := message{subject: parcel.Name, lines: []string{parcel.Text}}, settings.AlertEmail
 	if parcel.Submission != 0 {
-		if m, err = c.outcome(ctx, parcel.Submission); err != nil {
-			return "", err
-		}
-		m.to = settings.Companies[parcel.Company].Email
+		m, err = c.outcome(ctx, parcel.Submission)
+		to = settings.Companies[parcel.Company].Email
 	}
-	if settings.SMTP == nil || len(m.to) == 0 {
-		return "", errors.New("the config has no mail server or no address for this mail any more; put it back, or use `aligw mailbox reroute --drop`")
-	}
-	encoded, err := m.encode(settings.SMTP.From, parcel)
-	if err != nil {
-		return "", err
-	}
-	select {
-	case c.mailing <- struct{}{}:
-		defer func() { <-c.mailing }()
-	case <-ctx.Done():
-		return "", context.Cause(ctx)
-	}
-	err = worker.Within(ctx, mailTimeout, func(ctx context.Context) (err error) {
-		remark, err = settings.SMTP.send(ctx, encoded)
-		return err
-	})
-	return remark, err
-}
-
-func (m *message) encode(from string, parcel mailbox.Parcel) (*mail.Msg, error) {
-	encoded := mail.NewMsg(mail.WithNoDefaultUserAgent())
-	if err := cmp.Or(encoded.From(from), encoded.To(m.to...)); err != nil {
-		return nil, err
-	}
-	sender := encoded.GetFrom()[0].Address
-	// The same at every attempt, so that a repeat after a crash can be recognized.
-	encoded.SetMessageIDWithValue(identity(parcel) + sender[strings.LastIndex(sender, "@"):])
-	encoded.SetDateWithValue(parcel.Created)
-	encoded.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 section 5
-	encoded.Subject(m.subject)
-	encoded.SetBodyString(mail.TypeTextPlain, strings.Join(m.lines, "\n")+"\n")
-	return encoded, nil
+	return mailer.Message{ID: identity(parcel), Date: parcel.Created, To: to, Subject: m.subject, Body: strings.Join(m.lines, "\n") + "\n"}, err
 }
 
 // outcome tells a company how one of its files ended.

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"aligw/internal/deadline"
 	"aligw/internal/outbound/drop"
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
@@ -115,7 +116,7 @@ func TestAnInterruptedPushMakesExactlyOneCopy(t *testing.T) {
 		g.post("A", "a")
 		shipment, err := g.Ship(t.Context(), mailbox.Route{Company: extel, Destination: "out"})
 		testenv.Must(t, err)
-		if _, err := place(&faultyFolder{Local: drop.Local(dir), fault: fault}, dir, shipment); err == nil {
+		if _, err := place(&faultyFolder{Local: drop.NewLocal(&deadline.Folders{}, dir), fault: fault}, dir, shipment); err == nil {
 			t.Fatalf("%s: no error", fault)
 		}
 		shipment.Release()

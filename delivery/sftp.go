@@ -16,8 +16,13 @@ import (
 	"github.com/pkg/sftp"
 	"golang.org/x/crypto/ssh"
 
+	"aligw/internal/deadline"
+	"aligw/internal/outbound/bounded"
 	"aligw/mailbox"
 )
+
+// listingBytes bounds the listing of a folder, which serves only to clear away temporary files.
+const listingBytes = 1 << 20
 
 // SFTP is a [Push] into a folder on an SSH server.
 type SFTP struct {
@@ -30,13 +35,14 @@ type SFTP struct {
 
 func (p SFTP) timeout() time.Duration { return p.Timeout }
 
-func (p SFTP) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
+func (p SFTP) push(ctx context.Context, _ *deadline.Folders, s *mailbox.Shipment) (string, error) {
 	if p.Key == nil || p.HostKey == nil {
 		return "", errors.New("an SFTP push needs a key and the server's host key")
 	}
 	ctx, hangUp := context.WithCancel(ctx)
 	defer hangUp()
-	conn, err := dial(ctx, p.Addr)
+	// The most that is ever read is the file twice, to compare it with one of its name.
+	conn, err := bounded.Dial(ctx, p.Addr, 4*listingBytes+3*s.File.Size)
 	if err != nil {
 		return "", err
 	}
@@ -47,27 +53,19 @@ func (p SFTP) push(ctx context.Context, s *mailbox.Shipment) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	client, err := sftp.NewClient(ssh.NewClient(session, channels, requests), sftp.UseConcurrentWrites(true))
+	login := ssh.NewClient(session, channels, requests)
+	client, err := sftp.NewClient(login, sftp.UseConcurrentWrites(true))
 	if err != nil {
 		return "", fmt.Errorf("start SFTP: %w", err)
 	}
 	defer client.Close()
 	defer session.Close() // first, or closing the client would wait for the server
-	folder := remoteFolder{client, cmp.Or(p.Dir, ".")}
+	folder := remoteFolder{login, client, cmp.Or(p.Dir, ".")}
 	placed, err := place(folder, fmt.Sprintf("sftp://%s@%s/%s", p.User, p.Addr, folder.dir), s)
 	if err != nil {
 		return "", fmt.Errorf("put the file in %q: %w", folder.dir, err)
 	}
 	return placed.remark(s), nil
-}
-
-// dial returns a connection that is closed when ctx ends, for libraries that take no context.
-func dial(ctx context.Context, addr string) (net.Conn, error) {
-	conn, err := new(net.Dialer).DialContext(ctx, "tcp", addr)
-	if err == nil {
-		context.AfterFunc(ctx, func() { _ = conn.Close() })
-	}
-	return conn, err
 }
 
 func (p SFTP) checkHostKey(_ string, _ net.Addr, shown ssh.PublicKey) error {
@@ -88,6 +86,7 @@ func hostKeyAlgorithms(key ssh.PublicKey) []string {
 
 // A remoteFolder is a drop.Folder on an SFTP server.
 type remoteFolder struct {
+	login  *ssh.Client
 	client *sftp.Client
 	dir    string
 }
@@ -115,8 +114,23 @@ func (r remoteFolder) Rename(from, to string) error { return r.client.Rename(r.p
 
 func (r remoteFolder) Remove(name string) error { return r.client.Remove(r.path(name)) }
 
+// Names lists on a channel of its own, so that a listing without end can be cut off and the push go on.
 func (r remoteFolder) Names() ([]string, error) {
-	entries, err := r.client.ReadDir(r.dir)
+	channel, err := r.login.NewSession()
+	if err != nil {
+		return nil, err
+	}
+	defer channel.Close()
+	to, err1 := channel.StdinPipe()
+	from, err2 := channel.StdoutPipe()
+	if err := cmp.Or(err1, err2, channel.RequestSubsystem("sftp")); err != nil {
+		return nil, err
+	}
+	client, err := sftp.NewClientPipe(bounded.Reader(from, listingBytes), to)
+	if err != nil {
+		return nil, err
+	}
+	entries, err := client.ReadDir(r.dir)
 	names := make([]string, len(entries))
 	for i, entry := range entries {
 		names[i] = entry.Name()

@@ -1,11 +1,15 @@
 package delivery
 
 import (
+	"fmt"
+	"os"
+	"path/filepath"
 	"testing"
 	"time"
 
 	"golang.org/x/crypto/ssh"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 )
 
@@ -40,4 +44,20 @@ func TestSFTPPushTimesOut(t *testing.T) {
 	g := newGateway(t, pushing(pushes{"out": push}))
 	g.post("A", "a")
 	says(t, g.step("out"), "timed out after 200ms")
+}
+
+func TestSFTPPushIsNotStoppedByAListingPastItsBound(t *testing.T) {
+	t.Parallel()
+	server, hostKey := peer.StartSSHD(t)
+	for i := range listingBytes / 400 {
+		testenv.Must(t, os.WriteFile(filepath.Join(server.Dir, fmt.Sprintf("%0230d", i)), nil, 0o600))
+	}
+	push := sftpTo(server, hostKey)
+	push.Dir = filepath.Join(server.Dir, "absent")
+	g := newGateway(t, pushing(pushes{"out": push}))
+	g.post("A", "a")
+	says(t, g.step("out"), "absent") // a second attempt lists the folder, for what the first has left
+	g.configure(pushing(pushes{"out": sftpTo(server, hostKey)}))
+	g.drain("out")
+	same(t, "the file", peer.AwaitFile(t, filepath.Join(server.Dir, "A")), "a")
 }

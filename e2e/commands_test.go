@@ -35,7 +35,7 @@ func TestOperatorsDay(t *testing.T) {
 	carrier.Send(first)
 	carrier.Upload(seventh.Name(), seventh.Bytes())
 	testenv.Eventually(t, "status to say why nothing moves", func() bool { return strings.Contains(g.Run("status"), "no MSAG is loaded") })
-	wantOutput(t, g, "status", "EXTEL mts 2", "EXCOM west 1 0 0 0 0 -", "its latest file was rejected (out-of-sequence)")
+	wantOutput(t, g, "status", "EXTEL mts 2", "EXCOM west 1 0 0 0 0 -", "Its latest file was rejected (out-of-sequence)")
 	wantOutput(t, g, "submissions list extel --state rejected", "EXTEL000007.DAT 7 3 0 https rejected (out-of-sequence)")
 	wantOutput(t, g, "submissions show 2", "line 1, column 62", "EXTEL000007.DAT.REJ", "extel 127.0.0.1 https rejected")
 	if got := g.Run("submissions", "file", "1"); got != string(first.Bytes()) {
@@ -70,6 +70,7 @@ func TestOperatorsDay(t *testing.T) {
 func TestListingsPrintJSONEvenWhenEmpty(t *testing.T) {
 	t.Parallel()
 	g := rig.New(t, commandsConfig)
+	g.Run("sequence", "set", "EXTEL", "1")
 	for _, command := range []string{"status", "submissions list", "mailbox list EXTEL", "audit", "verify", "version"} {
 		out := g.Run(append(strings.Fields(command), "--json")...)
 		if !json.Valid([]byte(out)) || strings.Contains(out, "null") {

@@ -1,75 +1,75 @@
 package e2e
 
 import (
-	"errors"
+	"bytes"
+	"fmt"
 	"net/http"
-	"os"
 	"strings"
-	"syscall"
 	"testing"
 
-	"golang.org/x/sys/unix"
+	"github.com/pkg/sftp"
 
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
 
-// smallDisk gives the gateway a data folder that can be filled: a real file
-// system where the test may mount one, and otherwise a limit on its files' size.
-func smallDisk(t *testing.T, g *rig.Gateway) (fill, free func() error) {
-	t.Helper()
-	data := g.Path("data")
-	if os.Mkdir(data, 0o700) == nil && unix.Mount("aligw-test", data, "tmpfs", 0, "size=16m,mode=0700") == nil {
-		t.Cleanup(func() { _ = unix.Unmount(data, unix.MNT_DETACH) })
-		fill = func() error {
-			if err := os.WriteFile(data+"/ballast", make([]byte, 16<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
-				return errors.Join(errors.New("the disk did not fill"), err)
-			}
-			return nil
-		}
-		return fill, func() error { return os.Remove(data + "/ballast") }
-	}
-	limit := func(bytes uint64) func() error {
-		return func() error {
-			return unix.Prlimit(g.PID(), unix.RLIMIT_FSIZE, &unix.Rlimit{Cur: bytes, Max: unix.RLIM_INFINITY}, nil)
+func TestOneCompanyCannotFillTheDisk(t *testing.T) {
+	t.Parallel()
+	g := rig.NewOn(t, "", `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}, {id: GREED, dialect: west, users: [{{user "greed"}}]}]`)
+	mountSmallDisk(t, g.Path("data"))
+	g.LoadMSAG()
+	g.Serve()
+	for range 20 {
+		if status, _ := g.Carrier("greed").Upload("orders.zip", testenv.Noise(1<<20)); status != http.StatusUnprocessableEntity {
+			t.Fatalf("a wrong file gets %d", status)
 		}
 	}
-	return limit(32 << 10), limit(unix.RLIM_INFINITY)
+	client, err := g.DialSFTP("greed")
+	testenv.Must(t, err)
+	defer client.Close()
+	for i := 0; err == nil && i < 20; i++ {
+		var open *sftp.File
+		if open, err = client.Create(fmt.Sprintf("upload/%d.part", i)); err == nil {
+			_, err = open.Write(make([]byte, 1<<20))
+		}
+	}
+	if !strings.Contains(fmt.Sprint(err), "more than its share") {
+		t.Errorf("open uploads end with %v", err)
+	}
+	g.Carrier("excom").Send(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 2000, West: true})
+	g.Carrier("excom").Await("EXCOM000001.STA")
+	g.Run("verify")
 }
 
 func TestFullDiskIsATemporaryFailure(t *testing.T) {
 	t.Parallel()
 	g := rig.NewOn(t, "", `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`)
-	fill, free := smallDisk(t, g)
+	mountSmallDisk(t, g.Path("data"))
 	g.LoadMSAG()
 	g.Serve()
 	carrier := g.Carrier("excom")
 	carrier.Send(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 3, West: true})
 	carrier.Await("EXCOM000001.STA")
-	if err := fill(); err != nil {
-		t.Fatal(err)
-	}
+	free := leaveFree(t, g.Path("data"), 0)
 
 	client, err := g.DialSFTP("excom")
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer client.Close()
-	// The first fails in the commit; the second is too large for memory, and fails in the spool.
 	for _, records := range []int{2000, 10_000} {
 		file := testenv.CarrierFile{Company: "EXCOM", Sequence: 2, Records: records, First: 3, West: true}
-		if status, answer := carrier.Do(http.MethodPut, "/v1/upload/"+file.Name(), file.Bytes()); status != http.StatusServiceUnavailable {
+		if status, answer := carrier.Do(http.MethodPut, "/v1/upload/"+file.Name(), file.Bytes()); status != http.StatusServiceUnavailable ||
+			!bytes.Contains(answer, []byte("disk full")) {
 			t.Errorf("%d records over HTTPS: %d %s", records, status, answer)
 		}
-		if err := client.Put(file.Name(), file.Bytes()); err == nil || strings.Contains(err.Error(), "rejected") || strings.Contains(err.Error(), g.Dir) {
+		if err := client.Put(file.Name(), file.Bytes()); !strings.Contains(fmt.Sprint(err), "disk full") || strings.Contains(err.Error(), g.Dir) {
 			t.Errorf("%d records over SFTP: %v", records, err)
 		}
 	}
 	carrier.Await("EXCOM000001.STA") // replies can still be fetched
 
-	if err := free(); err != nil {
-		t.Fatal(err)
-	}
+	free()
 	carrier.Send(testenv.CarrierFile{Company: "EXCOM", Sequence: 2, Records: 2000, First: 3, West: true})
 	carrier.Await("EXCOM000002.STA")
 	if history := g.Submissions("EXCOM"); len(history) != 2 || history[1].RecordErrors != 0 {

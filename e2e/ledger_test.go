@@ -199,3 +199,12 @@ func TestLedgerAppliesAFileOnceThroughACrash(t *testing.T) {
 		}
 	}
 }
+
+func TestLedgerExportWarnsOfAnOutsideProcessor(t *testing.T) {
+	t.Parallel()
+	g := rig.New(t, `companies: [{id: EXCOM, dialect: west, processor: {type: exec, command: [cat]}}]`)
+	g.LoadMSAG()
+	if export := g.Try("ledger", "export", "EXCOM"); !strings.Contains(export.Stderr, "records are not in the ledger") {
+		t.Errorf("export: %s", export)
+	}
+}

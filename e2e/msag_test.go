@@ -45,7 +45,7 @@ func TestMSAGCommands(t *testing.T) {
 		status int
 		want   string
 	}{
-		{"send", 1, "no MSAG is loaded"},
+		{"send", 1, "there is no database"},
 		{"load today.txt", 0, "12 ranges; 12 inserted, 0 changed, 0 deleted; now version 1"},
 		{"send --json", 0, `"file": "EXCOM000001.MSG"`},
 		{"load cut.txt --force", 1, "line 5: the file ends with no trailer"},

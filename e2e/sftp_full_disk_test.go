@@ -15,7 +15,7 @@ func TestSFTPFailureIsNotHiddenByAnEarlierFileOfTheSameName(t *testing.T) {
 	g := rig.NewOn(t, "", `
 processor: {type: spool, files_dir: dbms/in, replies_dir: dbms/out}
 companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`)
-	fill, _ := smallDisk(t, g)
+	mountSmallDisk(t, g.Path("data"))
 	g.Serve()
 	clients := sftpClients()
 	l := clients[slices.IndexFunc(clients, func(c sftpClient) bool { return c.name == "paramiko" })].as(t, g, "excom")
@@ -25,9 +25,7 @@ companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`)
 	write(1)
 	l.do("put", "orders.dat", "orders.dat")
 	write(2)
-	if err := fill(); err != nil {
-		t.Fatal(err)
-	}
+	leaveFree(t, g.Path("data"), 0)
 	if result := l.try("put", "orders.dat", "orders.dat"); result.Status == 0 || !strings.Contains(result.String(), "temporary failure") {
 		t.Errorf("a file that was not stored: %s", result)
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"aligw/internal/deadline"
 	"aligw/internal/outbound/child"
 	"aligw/internal/outbound/drop"
 	"aligw/internal/worker"
@@ -35,8 +36,8 @@ func (e Exec) Process(ctx context.Context, job Job) (Result, error) {
 		return nil, err
 	}
 	defer os.RemoveAll(work) // replies that are open stay readable
-	outDir := drop.Local(filepath.Join(work, "replies"))
-	if err := os.Mkdir(string(outDir), 0o700); err != nil {
+	outDir := drop.NewLocal(&deadline.Folders{}, filepath.Join(work, "replies"))
+	if err := os.Mkdir(outDir.Dir, 0o700); err != nil {
 		return nil, err
 	}
 	input, err := os.Create(filepath.Join(work, job.name()))
@@ -77,7 +78,7 @@ func (e Exec) newWorkDir(job Job) (string, error) {
 }
 
 func (e Exec) run(ctx context.Context, job Job, input *os.File, output io.Writer, outDir drop.Local) error {
-	env := []string{"ALIGW_INPUT=" + input.Name(), "ALIGW_OUTDIR=" + string(outDir)}
+	env := []string{"ALIGW_INPUT=" + input.Name(), "ALIGW_OUTDIR=" + outDir.Dir}
 	for name, value := range job.facts() {
 		env = append(env, "ALIGW_"+strings.ToUpper(name)+"="+value)
 	}
@@ -85,7 +86,8 @@ func (e Exec) run(ctx context.Context, job Job, input *os.File, output io.Writer
 	defer abort()
 	stdout := &boundedOutput{to: output, limit: reportLimit(job.Records), abort: abort}
 	return worker.Within(ctx, e.Timeout, func(ctx context.Context) error {
-		stderrTail, err := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout}.Run(ctx)
+		command := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout, Guard: cmp.Or(job.guard, &deadline.Guard{})}
+		stderrTail, err := command.Run(ctx)
 		if err = cmp.Or(stdout.err, err); err != nil && stderrTail != "" {
 			return fmt.Errorf("%w: %s", err, stderrTail)
 		}

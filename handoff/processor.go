@@ -8,12 +8,15 @@
 package handoff
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"strconv"
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/deadline"
+	"aligw/internal/outbound/drop"
 	"aligw/mailbox"
 )
 
@@ -25,7 +28,9 @@ type Processor interface {
 	//
 	// Calls for one company never overlap; calls for different companies do.
 	// After a crash a file may come again with the same Job.Submission, even
-	// though Process succeeded. Process must return soon after ctx ends.
+	// though Process succeeded. Process must return soon after ctx ends: one
+	// that does not is abandoned, and if an operator then skips its file, the
+	// company's next call begins although it has not returned.
 	Process(ctx context.Context, job Job) (Result, error)
 }
 
@@ -40,9 +45,17 @@ type Job struct {
 	Open func() (io.ReadCloser, error)
 
 	// Only a Queue sets these.
+	office   *mailbox.Office
 	claim    *mailbox.Claim
+	folders  *deadline.Folders
+	guard    *deadline.Guard // of the attempts at this file
 	now      func() time.Time
 	recalled <-chan struct{} // closes when a processor that is only waiting should return errRecalled
+}
+
+// folder returns a folder on this host, with the deadlines that all of a Queue's jobs share.
+func (j Job) folder(dir string) drop.Local {
+	return drop.NewLocal(cmp.Or(j.folders, &deadline.Folders{}), dir)
 }
 
 // facts are what an outside processor is told about the file, beside its bytes.

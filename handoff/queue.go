@@ -8,13 +8,18 @@ import (
 	"log/slog"
 	"maps"
 	"sync"
+	"time"
 
+	"aligw/internal/deadline"
 	"aligw/internal/worker"
 	"aligw/mailbox"
 )
 
 // errRecalled gives a file back without counting a failure.
 var errRecalled = errors.New("the file was recalled")
+
+// stopWithin is how long a processor has to return once its claim has ended.
+const stopWithin = 8 * time.Second
 
 // Options are fixed for a Queue's life.
 type Options struct {
@@ -27,10 +32,12 @@ type Processors map[mailbox.CompanyID]Processor
 // A Queue hands accepted files to their processors. Any number of them, on any
 // number of nodes, may serve one database.
 type Queue struct {
-	office *mailbox.Office
-	log    *slog.Logger
+	office  *mailbox.Office
+	log     *slog.Logger
+	folders deadline.Folders
 
 	mu         sync.Mutex
+	attempts   map[mailbox.CompanyID]*attempts
 	processors Processors
 	replaced   context.Context // ends with these processors
 	replace    context.CancelFunc
@@ -38,7 +45,7 @@ type Queue struct {
 
 // NewQueue returns a Queue that is not yet running.
 func NewQueue(office *mailbox.Office, opts Options, processors Processors) *Queue {
-	q := &Queue{office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), replace: func() {}}
+	q := &Queue{office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), replace: func() {}, attempts: map[mailbox.CompanyID]*attempts{}}
 	q.Configure(processors)
 	return q
 }
@@ -83,9 +90,11 @@ func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Pro
 	s := claim.Submission
 	job := Job{
 		Submission: s.ID, SHA256: s.SHA256, Sender: claim.Sender, Sequence: s.Sequence, Records: s.Records, Open: claim.Open,
-		claim: claim, now: q.office.Now, recalled: recalled,
+		office: q.office, claim: claim, folders: &q.folders, guard: q.guardOf(s), now: q.office.Now, recalled: recalled,
 	}
-	err = worker.Guard(q.log, func() error { return process(claim.Context(), processor, job) })
+	err = job.guard.Outlast(claim.Context(), stopWithin, func() error {
+		return worker.Guard(q.log, func() error { return process(claim.Context(), processor, job) })
+	})
 	ended := context.Cause(claim.Context())
 	if err == nil || errors.Is(err, errRecalled) || errors.Is(ended, mailbox.ErrWithdrawn) {
 		return nil
@@ -93,23 +102,35 @@ func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Pro
 	if ended != nil {
 		return fmt.Errorf("process submission %d: %w", s.ID, ended)
 	}
+	if why, held := errors.AsType[hold](err); held {
+		return claim.Hold(string(why))
+	}
 	if err := claim.Fail(err.Error(), worker.Pause(s.Failures+1)); err != nil {
 		return fmt.Errorf("record the failure of submission %d: %w", s.ID, err)
 	}
 	return nil
 }
 
+// attempts keeps one file from being handed over again while an earlier attempt at it is stuck.
+type attempts struct {
+	submission mailbox.SubmissionID
+	guard      deadline.Guard
+}
+
+func (q *Queue) guardOf(s mailbox.Submission) *deadline.Guard {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if a := q.attempts[s.Company]; a == nil || a.submission != s.ID {
+		q.attempts[s.Company] = &attempts{submission: s.ID, guard: deadline.Guard{Name: "the processor"}}
+	}
+	return &q.attempts[s.Company].guard
+}
+
 func process(ctx context.Context, processor Processor, job Job) error {
 	if processor == nil {
 		return fmt.Errorf("%s has no processor", job.Sender.ID)
 	}
-	if _, spools := processor.(interface{ spools() }); !spools {
-		// The company may have had a spool until the config changed.
-		if _, err := reclaim(job.claim); err != nil {
-			return err
-		}
-	}
-	result, err := processor.Process(ctx, job)
+	result, err := handOver(ctx, processor, job)
 	if err != nil {
 		return err
 	}

@@ -4,9 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
-	"syscall"
 
 	"aligw/internal/outbound/drop"
 	"aligw/mailbox"
@@ -55,27 +53,11 @@ func openReplies(job Job, folder drop.Local, names []string) (replies Replies, e
 		if len(found) > 1 {
 			return replies, fmt.Errorf("%s and %s are the same reply; remove one", found[0], found[1])
 		}
-		file, err := openRegular(folder.Path(found[0]))
+		file, _, err := folder.OpenRegular(found[0])
 		if err != nil {
 			return replies, err
 		}
 		replies = append(replies, mailbox.Reply{Name: found[0], Content: file})
 	}
 	return replies, nil
-}
-
-// openRegular refuses a link, which could send the carrier any file that the
-// gateway can read, and a pipe, which could block for ever.
-func openRegular(path string) (*os.File, error) {
-	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NOFOLLOW|syscall.O_NONBLOCK, 0)
-	if errors.Is(err, syscall.ELOOP) {
-		return nil, fmt.Errorf("%s is a link, not a regular file", path)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() {
-		return nil, errors.Join(fmt.Errorf("%s is not a regular file", path), err, file.Close())
-	}
-	return file, nil
 }

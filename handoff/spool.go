@@ -1,10 +1,10 @@
 package handoff
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"path/filepath"
 	"time"
 
@@ -38,58 +38,64 @@ func (s Spool) Process(ctx context.Context, job Job) (Result, error) {
 }
 
 // publish lets the DBMS see a staged file, unless it has been shown already.
-func (s Spool) publish(job Job, dropped spooled) error {
-	if staged, err := drop.Has(dropped.Folder, dropped.Temporary); !staged {
+func (s Spool) publish(job Job, dropped handover) error {
+	if staged, err := drop.Has(job.folder(dropped.Folder), dropped.Temporary); !staged {
 		return err
 	}
 	if err := s.setAside(job); err != nil {
 		return err
 	}
-	return drop.Publish(dropped.Folder, dropped.Temporary, dropped.Name)
+	return drop.Publish(job.folder(dropped.Folder), dropped.Temporary, dropped.Name)
 }
 
 // spools marks a Spool, a pointer to one, and a type that embeds one.
 func (Spool) spools() {}
 
 // stageOnce returns the record of the job's file, staging it if there is none.
-func (s Spool) stageOnce(job Job) (spooled, error) {
-	files, err := filepath.Abs(s.FilesDir)
-	if err != nil {
-		return spooled{}, err
+func (s Spool) stageOnce(job Job) (handover, error) {
+	files, err1 := filepath.Abs(s.FilesDir)
+	replies, err2 := filepath.Abs(s.RepliesDir)
+	if err := cmp.Or(err1, err2); err != nil {
+		return handover{}, err
 	}
-	dropped, ok := spooledOf(job.claim.Submission)
-	if ok && dropped.Folder != drop.Local(files) {
-		// files_dir has changed. The file moves with it, unless it has been taken.
-		withdrawn, err := reclaim(job.claim)
-		if err != nil {
-			return spooled{}, err
-		}
-		ok = !withdrawn
-	}
-	if ok {
+	if dropped := handoverOf(job.claim.Submission); dropped.Folder == files {
 		return dropped, nil
+	} else if dropped.Folder != "" {
+		// files_dir has changed. The file moves with it, unless it has been taken.
+		withdrawn, err := reclaim(job)
+		switch {
+		case err != nil:
+			return dropped, err
+		case !withdrawn && dropped.Replies != "" && dropped.Replies != replies:
+			return dropped, dropped.changed()
+		case !withdrawn:
+			return dropped, nil // its answer is still to come, in the same place
+		}
+	}
+	if err := withdrawSkipped(job, files); err != nil {
+		return handover{}, err
 	}
 	file, err := job.Open()
 	if err != nil {
-		return spooled{}, err
+		return handover{}, err
 	}
 	defer file.Close()
-	dropped = spooled{Folder: drop.Local(files), Name: job.name(), At: job.now()}
-	drop.Sweep(dropped.Folder, string(job.Sender.ID))
-	if dropped.Temporary, err = drop.Stage(dropped.Folder, string(job.Sender.ID), file); err != nil {
-		return spooled{}, err
+	dropped := handover{Folder: files, Replies: replies, Name: job.name(), At: job.now()}
+	drop.Sweep(job.folder(files), string(job.Sender.ID))
+	if dropped.Temporary, err = drop.Stage(job.folder(files), string(job.Sender.ID), file); err != nil {
+		return handover{}, err
 	}
 	return dropped, dropped.remember(job.claim)
 }
 
 // setAside moves away whatever could pass for an answer to a file that the DBMS has not seen yet.
 func (s Spool) setAside(job Job) error {
-	replies := drop.Local(s.RepliesDir)
+	replies := job.folder(s.RepliesDir)
 	names, err := answersIn(replies, job)
 	if err != nil || len(names) == 0 {
 		return err
 	}
-	if err := os.MkdirAll(replies.Path(setAsideFolder), 0o750); err != nil {
+	if err := replies.MakeFolder(setAsideFolder); err != nil {
 		return err
 	}
 	for _, name := range names {
@@ -102,9 +108,9 @@ func (s Spool) setAside(job Job) error {
 }
 
 // await polls, since the folders are often network shares, which send no events.
-func (s Spool) await(ctx context.Context, job Job, dropped spooled) (Result, error) {
+func (s Spool) await(ctx context.Context, job Job, dropped handover) (Result, error) {
 	const shortest, longest = 5 * time.Millisecond, 500 * time.Millisecond
-	watch := replyWatch{folder: drop.Local(s.RepliesDir), job: job}
+	watch := replyWatch{folder: job.folder(s.RepliesDir), job: job}
 	for began := time.Now(); ; {
 		result, err := watch.look()
 		if !errors.Is(err, errNoAnswer) {
@@ -126,9 +132,9 @@ func (s Spool) await(ctx context.Context, job Job, dropped spooled) (Result, err
 }
 
 // reportOverdue tells the operators how things stand, whenever that changes.
-func (s Spool) reportOverdue(job Job, dropped spooled, lack error) error {
+func (s Spool) reportOverdue(job Job, dropped handover, lack error) error {
 	fate, caution := "has been taken from", "; a retry drops it again, so first make sure that the DBMS has not applied it"
-	if there, _ := drop.Has(dropped.Folder, dropped.Name); there {
+	if there, _ := drop.Has(job.folder(dropped.Folder), dropped.Name); there {
 		fate, caution = "is still in", ""
 	}
 	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v%s", s.Timeout, dropped.Name, fate, dropped.Folder, lack, caution)

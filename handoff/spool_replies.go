@@ -41,7 +41,7 @@ func (w *replyWatch) look() (Result, error) {
 		return nil, err
 	}
 	if len(names) == 0 {
-		return nil, fmt.Errorf("%w in %s", errNoAnswer, w.folder)
+		return nil, fmt.Errorf("%w in %s", errNoAnswer, w.folder.Dir)
 	}
 	replies, err := openReplies(w.job, w.folder, names)
 	if err == nil {
@@ -64,15 +64,11 @@ func (w *replyWatch) look() (Result, error) {
 }
 
 func (w *replyWatch) read(name string) (*Report, error) {
-	file, err := openRegular(w.folder.Path(name))
+	file, info, err := w.folder.OpenRegular(name)
 	if err != nil {
 		return nil, err
 	}
 	defer file.Close()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, err
-	}
 	if before := w.unfinished; before != nil && before.Size() == info.Size() && before.ModTime().Equal(info.ModTime()) {
 		return nil, errNotDone
 	}

@@ -118,13 +118,14 @@ func TestSpoolDropsOnceWhereverItCrashed(t *testing.T) {
 			id := g.send("EXTEL", 1)
 			claim, err := g.Claim(t.Context(), "EXTEL")
 			testenv.Must(t, err)
-			dropped, err := s.stageOnce(Job{Sender: claim.Sender, Sequence: 1, Open: claim.Open, claim: claim, now: g.Now})
+			job := Job{Sender: claim.Sender, Sequence: 1, Open: claim.Open, office: g.Office, claim: claim, now: g.Now}
+			dropped, err := s.stageOnce(job)
 			testenv.Must(t, err)
 			if steps < 1 {
 				testenv.Must(t, claim.Remember(""))
 			}
 			if steps >= 2 {
-				testenv.Must(t, drop.Publish(dropped.Folder, dropped.Temporary, dropped.Name))
+				testenv.Must(t, drop.Publish(job.folder(dropped.Folder), dropped.Temporary, dropped.Name))
 			}
 			if steps >= 3 {
 				peer.Take(t, s.file(firstFile))
@@ -168,9 +169,11 @@ func TestSkipWithdrawsFromTheSpool(t *testing.T) {
 	stop()
 
 	testenv.Must(t, os.Rename(s.FilesDir, s.FilesDir+"-away"))
-	wantError(t, Skip(t.Context(), g.Office, mailbox.Order{}, second), "cannot tell whether the file is still in the spool")
+	wantError(t, Skip(t.Context(), g.Office, mailbox.Order{}, second), "is skipped, but its file may still be in the spool")
 	testenv.Must(t, os.Rename(s.FilesDir+"-away", s.FilesDir))
-	testenv.Must(t, Skip(t.Context(), g.Office, mailbox.Order{}, second))
+	g.run(Processors{"EXTEL": s})
+	g.send("EXTEL", 3)
+	peer.Take(t, s.file("EXTEL000003.DAT"))
 	wantFiles(t, s.FilesDir)
 
 	// A later file under the same number is not the skipped one's to withdraw.
@@ -195,7 +198,7 @@ func TestAWaitingFileFollowsTheConfig(t *testing.T) {
 	wantFiles(t, right.FilesDir)
 }
 
-func TestSpoolFolderTrouble(t *testing.T) {
+func TestSpoolFolderFailures(t *testing.T) {
 	t.Parallel()
 	g, s := newGateway(t), newSpool(t)
 	testenv.Must(t, os.Remove(s.FilesDir))

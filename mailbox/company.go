@@ -17,7 +17,7 @@ type Company struct {
 	MaxFileBytes  int64          // default: the dialect's
 	Location      *time.Location // default UTC
 	Holidays      []sequencing.Day
-	ExpectEvery   time.Duration // silent for longer is trouble; 0 never is
+	ExpectEvery   time.Duration // silent for longer is wrong; 0 never is
 	Pushes        []Destination // each gets every file that is posted
 	Mail          bool          // the company hears by mail how each file ended
 }
@@ -28,6 +28,7 @@ type company struct {
 	calendar sequencing.Calendar
 	checks   slots
 	txs      slots
+	share    *share
 }
 
 func newCompany(c Company) *company {
@@ -46,11 +47,6 @@ func newCompany(c Company) *company {
 
 // today is the date on the company's wall, whichever day its files count toward.
 func (c *company) today(now time.Time) sequencing.Day { return sequencing.DayOf(now.In(c.Location)) }
-
-// silent reports whether the company has sent nothing for longer than it should.
-func (c *company) silent(lastUpload, now time.Time) bool {
-	return c.ExpectEvery > 0 && now.Sub(lastUpload) > c.ExpectEvery
-}
 
 // senderOf is the company as it was when it sent a file: its dialect may have changed since.
 func (c *company) senderOf(s *Submission) dialect.Sender {

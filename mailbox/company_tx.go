@@ -3,7 +3,9 @@ package mailbox
 import (
 	"context"
 	"log/slog"
+	"time"
 
+	"aligw/dialect"
 	"aligw/internal/store"
 )
 
@@ -19,6 +21,7 @@ type companyTx struct {
 	actor   Actor
 	tx      *store.Tx
 	account store.Account // saved at the end
+	recount bool          // the files that count toward its share have changed
 }
 
 func (m *Mailbox) inCompanyTx(ctx context.Context, work func(*companyTx) error) error {
@@ -30,21 +33,41 @@ func (o *Office) inCompanyTx(ctx context.Context, id CompanyID, actor Actor, wor
 	if err != nil {
 		return err
 	}
+	return o.inTx(ctx, c, actor, work)
+}
+
+func (o *Office) inTx(ctx context.Context, c *company, actor Actor, work func(*companyTx) error) error {
 	if err := c.txs.take(ctx); err != nil {
 		return err
 	}
 	defer c.txs.give()
 	return o.store.Write(ctx, func(tx *store.Tx) error {
-		account, err := tx.LockAccount(ctx, id)
+		account, err := tx.LockAccount(ctx, c.ID)
 		if err != nil {
 			return err
 		}
 		ct := &companyTx{office: o, company: c, actor: actor, tx: tx, account: account}
-		if err := work(ct); err != nil || ct.account == account {
+		if err := work(ct); err != nil {
 			return err
+		}
+		if ct.recount {
+			tx.OnCommit(c.share.forget)
+		}
+		if ct.account == account {
+			return nil
 		}
 		return tx.SaveAccount(ctx, ct.account)
 	})
+}
+
+// noteVerdict records why the latest file was rejected, or with "" that it was not.
+func (ct *companyTx) noteVerdict(reason dialect.Reason) {
+	if reason == "" {
+		ct.account.RejectedSince = time.Time{}
+	} else if ct.account.RejectedSince.IsZero() {
+		ct.account.RejectedSince = ct.tx.Now
+	}
+	ct.account.LastRefusal = reason
 }
 
 // noteContact records that the carrier has been heard from.
@@ -77,7 +100,7 @@ func (o *Office) logEvent(ctx context.Context, e Event) {
 		attrs = append(attrs, slog.Int64("submission", int64(e.Submission)))
 	}
 	level := slog.LevelInfo
-	if e.Action == actionFailed {
+	if e.Action == actionFailed || e.Action == actionHeld || e.Action == store.MailRefused {
 		level = slog.LevelWarn
 	}
 	for _, a := range []slog.Attr{

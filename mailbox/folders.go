@@ -62,8 +62,8 @@ func (m *Mailbox) File(ctx context.Context, id FileID) (File, error) {
 	return file, notFound(err)
 }
 
-// Open returns the bytes of a file that List or Stat gave, and audits the
-// download. Reading does not collect. The Content works until ctx ends.
+// Open returns the bytes of a file that List or Stat gave, and audits the download
+// unless it repeats a recent one. Reading does not collect. The Content works until ctx ends.
 func (m *Mailbox) Open(ctx context.Context, file File) (*Content, error) {
 	if file.Company != m.id {
 		return nil, ErrNotFound
@@ -72,9 +72,13 @@ func (m *Mailbox) Open(ctx context.Context, file File) (*Content, error) {
 	if err != nil {
 		return nil, notFound(err)
 	}
+	event, record := m.office.store.Fold(Event{Company: m.id, Actor: m.actor, Action: actionDownloaded, Subject: file.Name, Submission: file.Submission}, file.Body)
+	if !record {
+		return content, nil
+	}
 	err = m.inCompanyTx(ctx, func(ct *companyTx) error {
 		ct.noteContact()
-		return ct.audit(ctx, Event{Action: actionDownloaded, Subject: file.Name, Submission: file.Submission})
+		return ct.audit(ctx, event)
 	})
 	if err != nil {
 		// A full disk must not also keep carriers from their replies.

@@ -132,7 +132,7 @@ func (m *Mailbox) find(ctx context.Context, id SubmissionID) (Submission, error)
 
 // forCarrier leaves out how the host's own systems are faring.
 func forCarrier(s Submission) Submission {
-	s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo = 0, time.Time{}, "", false, ""
+	s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Held, s.Memo = 0, time.Time{}, "", false, "", ""
 	if s.Transport == DropFolder {
 		s.Address = ""
 	}

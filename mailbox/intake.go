@@ -19,22 +19,28 @@ var errUploadEnded = errors.New("the upload has ended")
 //
 // It ends with Submit, Stage or Discard.
 type Upload struct {
-	ctx     context.Context
-	box     *Mailbox
-	company *company
-	name    string
-	dry     bool
-	staged  string       // the staged file that it replaces
-	loaded  store.BodyID // that file's bytes, if it started from them
+	ctx         context.Context
+	box         *Mailbox
+	company     *company
+	name        string
+	dry         bool
+	staged      string       // the staged file that it replaces
+	loaded      store.BodyID // that file's bytes, if it started from them
+	loadedBytes int64        // which count toward the share already
 
 	mu        sync.Mutex
 	spool     *spool.Spool
+	spooled   charge
+	atLeast   int64 // the size that the sender has declared
+	screened  bool  // its first bytes have been looked at
 	streaming *streamingCheck
 	err       error
 }
 
 // Submit takes a whole file from r. If reading fails, nothing is recorded and
 // the error wraps r's. The submission is returned with a [*Rejection] too.
+//
+// If r has a method AtLeast() int64, a file that this shows to be too large is not read.
 func (m *Mailbox) Submit(ctx context.Context, name string, r io.Reader) (Submission, error) {
 	return m.receive(ctx, name, r, false)
 }
@@ -53,6 +59,12 @@ func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry boo
 	u.dry = dry
 	if err := u.checkName(); err != nil {
 		return verdictOf(err)
+	}
+	if sized, ok := r.(interface{ AtLeast() int64 }); ok {
+		u.atLeast = max(sized.AtLeast(), 0)
+		if err := u.makeRoom(u.atLeast, 0); err != nil {
+			return verdictOf(err)
+		}
 	}
 	u.startStreamingCheck()
 	if _, err := io.Copy(u, r); err != nil {
@@ -73,7 +85,7 @@ func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
 		return nil, err
 	}
 	if u.company.rules.NumberInName {
-		if err := u.screen(u.checkedUpload(nil)); err != nil {
+		if err := u.screen(u.unread(nil)); err != nil {
 			return nil, err
 		}
 	}
@@ -86,7 +98,7 @@ func (m *Mailbox) newUpload(ctx context.Context, name string) (*Upload, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Upload{ctx: ctx, box: m, company: c, name: name, spool: m.office.spools.New()}, nil
+	return &Upload{ctx: ctx, box: m, company: c, name: name, spool: m.office.spools.New(), spooled: charge{office: m.office, company: c}}, nil
 }
 
 // Size returns the file's size so far.
@@ -118,6 +130,9 @@ func (u *Upload) writeAt(p []byte, offset int64) (int, error) {
 	if errors.Is(err, spool.ErrScattered) {
 		err = u.refuse(newFault(dialect.ReasonFormat, "the file came in too many scattered pieces; send it from start to end"))
 	}
+	if err == nil {
+		err = u.screenStart()
+	}
 	u.err = err
 	return n, err
 }
@@ -141,10 +156,15 @@ func (u *Upload) Truncate(size int64) error {
 	return nil
 }
 
-// makeRoom rejects the file if n bytes at offset would pass the size limit.
+// makeRoom rejects the file if n bytes at offset would pass the size limit, and
+// fails it for now if they would pass the company's share.
 func (u *Upload) makeRoom(offset, n int64) error {
-	if limit := u.company.MaxFileBytes; u.err == nil && (offset < 0 || offset > limit-n) {
+	switch limit := u.company.MaxFileBytes; {
+	case u.err != nil:
+	case offset < 0 || offset > limit-n:
 		u.err = u.refuse(newFault(TooLarge, "the file is larger than %d bytes; split it into files with consecutive numbers", limit))
+	default:
+		u.err = u.spooled.grow(u.ctx, offset+n-u.loadedBytes, u.spool.OnDisk())
 	}
 	return u.err
 }
@@ -178,6 +198,7 @@ func (u *Upload) Discard() {
 
 func (u *Upload) end() {
 	u.spool.Close()
+	u.spooled.release()
 	if u.streaming != nil {
 		<-u.streaming.done
 		u.sweepUnkept(u.streaming.checkedUpload)
@@ -190,9 +211,10 @@ func (u *Upload) end() {
 
 // sweepUnkept frees the disk that was taken for a file which then was not stored.
 func (u *Upload) sweepUnkept(up *checkedUpload) {
-	if up.body != nil {
-		u.box.office.store.SweepNow(u.ctx, up.body.Finish())
+	if up.body != nil && up.body.Stored() > 0 {
+		u.box.office.store.SweepNow(u.ctx, up.body.Finish().ID)
 	}
+	up.packed.release()
 }
 
 func (u *Upload) checkName() error {
@@ -229,12 +251,12 @@ func (u *Upload) gap() *dialect.Fault {
 
 // refuse rejects the file unread. The error is a *Rejection unless recording it fails.
 func (u *Upload) refuse(fault *dialect.Fault) error {
-	_, err := u.decide(u.checkedUpload(fault))
+	_, err := u.decide(u.unread(fault))
 	return err
 }
 
-// checkedUpload is what is known of the file from its name.
-func (u *Upload) checkedUpload(fault *dialect.Fault) *checkedUpload {
+// unread is what is known of the file from its name.
+func (u *Upload) unread(fault *dialect.Fault) *checkedUpload {
 	sequence, _ := u.company.ParseName(u.name)
 	return &checkedUpload{
 		name: u.name, via: u.box.actor.Transport, size: u.spool.Size(), staged: u.staged,

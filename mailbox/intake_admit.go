@@ -116,7 +116,7 @@ func (ct *companyTx) take(ctx context.Context, st *sequenceState, s *Submission,
 		}
 		return ct.audit(ctx, eventOf(s, store.Action(Done), "a test file: checked, not processed"))
 	}
-	ct.account.LastRefusal = ""
+	ct.noteVerdict("")
 	st.line.Admit(s.Sequence, ct.tx.Now)
 	if s.State == Waiting {
 		return ct.audit(ctx, eventOf(s, store.Action(Waiting), fmt.Sprintf("number %d waits for number %d", s.Sequence, st.line.Next)))
@@ -132,17 +132,14 @@ func (ct *companyTx) reject(ctx context.Context, st *sequenceState, s *Submissio
 	if err := ct.dropReceipt(ctx, up.name); err != nil {
 		return err
 	}
-	if st.rejectedToday >= ct.office.settings.Load().RejectionsPerDay {
+	if st.today.Rejected >= ct.office.settings.Load().RejectionsPerDay {
 		// A script in a loop still gets its answer, but cannot fill the disk.
-		ct.account.LastRefusal = s.Reason
+		ct.noteVerdict(s.Reason)
 		return nil
 	}
 	body := up.body
-	room, err := ct.hasRoomForRejected(ctx, st, up.size)
-	if err != nil {
-		return err
-	}
-	if !room || ct.company.rules.SequenceFirst && s.Reason == OutOfSequence {
+	ct.recount = true
+	if ct.company.rules.SequenceFirst && s.Reason == OutOfSequence {
 		body = nil
 	}
 	if err := ct.add(ctx, s, body); err != nil {
@@ -160,7 +157,11 @@ func (ct *companyTx) acknowledgeRepeat(ctx context.Context, s *Submission, up *c
 		return err
 	}
 	s.Replies = first[0].Replies
-	return ct.audit(ctx, Event{Action: actionDuplicate, Subject: up.name, Submission: s.ID})
+	event, record := ct.office.store.Fold(Event{Company: s.Company, Actor: ct.actor, Action: actionDuplicate, Subject: up.name, Submission: s.ID}, "")
+	if !record {
+		return nil
+	}
+	return ct.audit(ctx, event)
 }
 
 func (ct *companyTx) add(ctx context.Context, s *Submission, writer *store.BodyWriter) error {

@@ -1,6 +1,7 @@
 package mailbox
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -49,6 +50,7 @@ type checkedUpload struct {
 	sha256    string
 	canonical string            // SHA-256 of the canonical form
 	body      *store.BodyWriter // nil unless read for keeping
+	packed    charge            // for the part of body that is stored ahead of the verdict
 	testReply *store.BodyWriter
 }
 
@@ -80,7 +82,7 @@ func (u *Upload) startStreamingCheck() {
 	default:
 		return
 	}
-	check := &streamingCheck{began: u.box.office.Now(), done: make(chan struct{}), checkedUpload: u.checkedUpload(nil)}
+	check := &streamingCheck{began: u.box.office.Now(), done: make(chan struct{}), checkedUpload: u.unread(nil)}
 	u.streaming = check
 	go func() {
 		defer close(check.done)
@@ -106,11 +108,14 @@ func (u *Upload) finishStreamingCheck() *checkedUpload {
 // inspect does all the slow work, so that the transaction that decides is short.
 func (u *Upload) inspect() (up *checkedUpload, err error) {
 	if up = u.finishStreamingCheck(); up == nil {
-		up = u.checkedUpload(nil)
+		up = u.unread(nil)
 		err = u.inTurn(func() error { return u.read(up, u.spool.Reader) })
 	}
-	if err != nil || u.dry || !up.Test || up.Fault != nil {
+	if err != nil {
 		return up, err
+	}
+	if u.dry || !up.Test || up.Fault != nil {
+		return up, nil
 	}
 	return up, u.answerTest(up)
 }
@@ -123,6 +128,9 @@ func (u *Upload) read(up *checkedUpload, open func() io.Reader) (err error) {
 	up.Summary, err = u.company.Check(u.name, open(), canonical)
 	if err := errors.Join(err, packing.Wait()); err != nil {
 		return err
+	}
+	if most := u.box.office.settings.Load().MaxRecords; up.Fault == nil && up.Records > most {
+		up.Fault = newFault(TooLarge, "the file has %d records, and at most %d are taken; split it into files with consecutive numbers", up.Records, most)
 	}
 	up.read, up.size = true, u.spool.Size()
 	up.canonical, err = canonical.sum(up.size, up.sha256)
@@ -137,8 +145,57 @@ func (u *Upload) pack(up *checkedUpload, received io.Reader) error {
 		return err
 	}
 	up.body = u.box.office.store.NewBodyWriter(u.ctx)
-	_, err := io.Copy(up.body, received)
+	up.packed = charge{office: u.box.office, company: u.company}
+	_, err := io.Copy(chargedBody{u.ctx, up}, received)
 	up.sha256 = up.body.Finish().SHA256
+	return err
+}
+
+// A chargedBody counts what it stores toward the company's share.
+type chargedBody struct {
+	ctx context.Context
+	up  *checkedUpload
+}
+
+func (c chargedBody) Write(p []byte) (int, error) {
+	n, err := c.up.body.Write(p)
+	if err != nil {
+		return n, err
+	}
+	return n, c.up.packed.grow(c.ctx, c.up.body.Stored(), c.up.body.Stored())
+}
+
+const (
+	// screenFrom is the size past which a file is not worth taking whole only to show its sender what is wrong with it.
+	screenFrom = 4 << 20
+	// screenBytes is more than the longest line of any dialect.
+	screenBytes = 256 << 10
+)
+
+// screenStart rejects a large file as soon as its first bytes show that it cannot be in the dialect.
+func (u *Upload) screenStart() error {
+	if u.screened || u.staged != "" || max(u.atLeast, u.spool.Size()) <= screenFrom || u.spool.Whole() < screenBytes {
+		return nil
+	}
+	u.screened = true
+	start := &io.LimitedReader{R: u.spool.Reader(), N: screenBytes}
+	summary, err := u.company.Check(u.name, start, io.Discard)
+	if err != nil {
+		return err
+	}
+	// The check reads on for as long as more could change its verdict, or help the sender. Any
+	// other fault may come of the cut. XML can have any amount of comment before its header.
+	gaveUp := start.N > 0 && summary.Fault != nil
+	headless := summary.Fault != nil && summary.Fault.Reason == dialect.ReasonNoHeader && u.company.Dialect != dialect.NENA4
+	if !gaveUp && !headless {
+		return nil
+	}
+	if headless {
+		summary.Fault.Problems = summary.Fault.Problems[:1]
+	}
+	up := u.unread(summary.Fault)
+	up.Sequence = cmp.Or(up.Sequence, summary.Sequence)
+	_, err = u.decide(up)
 	return err
 }
 

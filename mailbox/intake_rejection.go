@@ -10,11 +10,7 @@ import (
 	"aligw/internal/store"
 )
 
-const (
-	rejectionExtension = ".REJ"
-	// bytesPerRejection is each stored rejection's share of the day's room for rejected files.
-	bytesPerRejection = 1 << 20
-)
+const rejectionExtension = ".REJ"
 
 // A Rejection is the error for a file that was turned away. It has moved no counter.
 type Rejection struct {
@@ -51,16 +47,6 @@ func (r *Rejection) Report() string {
 	return text.String()
 }
 
-// hasRoomForRejected reports whether a rejected file's bytes are to be kept. A cap
-// on their number alone would let a script in a loop store a terabyte a day.
-func (ct *companyTx) hasRoomForRejected(ctx context.Context, st *sequenceState, size int64) (bool, error) {
-	if size <= bytesPerRejection {
-		return true, nil
-	}
-	kept, err := ct.tx.RejectedBytes(ctx, ct.company.ID, st.rejectedToday)
-	return kept/bytesPerRejection < int64(ct.office.settings.Load().RejectionsPerDay), err
-}
-
 // notify tells the company that a stored submission is rejected.
 func (ct *companyTx) notify(ctx context.Context, s *Submission, fault *dialect.Fault) error {
 	sender := ct.company.senderOf(s)
@@ -73,7 +59,7 @@ func (ct *companyTx) notify(ctx context.Context, s *Submission, fault *dialect.F
 }
 
 func (ct *companyTx) postRejection(ctx context.Context, s *Submission, name string, text []byte) error {
-	ct.account.LastRefusal = s.Reason
+	ct.noteVerdict(s.Reason)
 	if err := ct.reply(ctx, s, name, text); err != nil {
 		return err
 	}

@@ -14,11 +14,11 @@ import (
 
 // A sequenceState is where a company stands at one moment.
 type sequenceState struct {
-	company       *company
-	now           time.Time
-	line          sequencing.Line
-	waiting       map[int]*Submission
-	rejectedToday int
+	company *company
+	now     time.Time
+	line    sequencing.Line
+	waiting map[int]*Submission
+	today   store.DayCounts
 }
 
 func (c *company) loadSequenceState(ctx context.Context, r store.Reader, account store.Account, now time.Time) (*sequenceState, error) {
@@ -46,7 +46,7 @@ func (c *company) sequenceState(account store.Account, days []store.DayCounts, w
 			st.line.Allowance.Used, st.line.Allowance.Granted = day.Used, day.Granted
 		}
 		if day.Day == today {
-			st.rejectedToday = day.Rejected
+			st.today = day
 		}
 	}
 	for i, s := range waiting {

@@ -130,7 +130,7 @@ func (u *Upload) loadStaged() error {
 	if err != nil {
 		return err
 	}
-	u.loaded = file.Body
+	u.loaded, u.loadedBytes = file.Body, file.Size
 	body, err := st.OpenBody(u.ctx, file.Body)
 	if err != nil {
 		return err
@@ -164,6 +164,7 @@ func (ct *companyTx) stage(ctx context.Context, name string, writer *store.BodyW
 }
 
 func (ct *companyTx) putStaged(ctx context.Context, file File, detail string) error {
+	ct.recount = true
 	ct.noteContact()
 	if err := ct.tx.PutUpload(ctx, file, ""); err != nil {
 		return err
@@ -183,11 +184,11 @@ func (ct *companyTx) consumeStaged(ctx context.Context, name string, loaded stor
 	if err != nil || len(files) == 0 || loaded != "" && files[0].Body != loaded {
 		return err
 	}
-	body := store.Body{ID: files[0].Body, Size: files[0].Size}
-	if err := ct.tx.DropBody(ctx, body.ID); err != nil {
+	if err := ct.tx.DropBody(ctx, files[0].Body); err != nil {
 		return err
 	}
-	ct.tx.OnCommit(func() { ct.office.store.SweepNow(ctx, body) })
+	ct.recount = true
+	ct.tx.OnCommit(func() { ct.office.store.SweepNow(ctx, files[0].Body) })
 	return ct.tx.DeleteUpload(ctx, ct.company.ID, name, "")
 }
 
@@ -198,19 +199,11 @@ func (ct *companyTx) abandon(ctx context.Context, file File, why string) error {
 	if err != nil {
 		return err
 	}
-	if st.rejectedToday >= ct.office.settings.Load().RejectionsPerDay {
+	if st.today.Rejected >= ct.office.settings.Load().RejectionsPerDay {
 		return ct.dropStaged(ctx, file.Name)
 	}
-	room, err := ct.hasRoomForRejected(ctx, st, file.Size)
-	if err != nil {
-		return err
-	}
-	if room {
-		err = ct.tx.DeleteUpload(ctx, file.Company, file.Name, "")
-	} else {
-		file.Body, err = "", ct.dropStaged(ctx, file.Name)
-	}
-	if err != nil {
+	ct.recount = true
+	if err := ct.tx.DeleteUpload(ctx, file.Company, file.Name, ""); err != nil {
 		return err
 	}
 	fault := newFault(notSubmitted,

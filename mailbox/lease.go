@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
 	"time"
 
 	"aligw/internal/store"
@@ -12,9 +13,9 @@ import (
 // leased is what a Claim and a Shipment share: the sole right, across all
 // nodes, to work on the head of one of a company's queues.
 type leased struct {
-	office  *Office
-	company CompanyID
-	lease   *store.Lease
+	office *Office
+	owner  CompanyID
+	lease  *store.Lease
 }
 
 // A head is the first item of a queue.
@@ -36,7 +37,7 @@ func dueHeads[Queue any](ctx context.Context, o *Office, queues []Queue, headOf 
 	known, now := o.settings.Load().byID, o.Now()
 	return slices.DeleteFunc(queues, func(q Queue) bool {
 		h := headOf(q)
-		return known[h.company] == nil || h.nextAttempt.After(now) || slices.Contains(held, h.lease)
+		return h.company != "" && known[h.company] == nil || h.nextAttempt.After(now) || slices.Contains(held, h.lease)
 	}), nil
 }
 
@@ -45,8 +46,8 @@ func dueHeads[Queue any](ctx context.Context, o *Office, queues []Queue, headOf 
 func (o *Office) takeHead(
 	ctx context.Context, id CompanyID, name string, load func(*companyTx) (nextAttempt time.Time, err error), begin func(*companyTx) error,
 ) (leased, error) {
-	l := leased{office: o, company: id}
-	err := o.inCompanyTx(ctx, id, Actor{}, func(ct *companyTx) error {
+	l := leased{office: o, owner: id}
+	err := o.inQueueTx(ctx, id, Actor{}, func(ct *companyTx) error {
 		nextAttempt, err := load(ct)
 		switch {
 		case errors.Is(err, store.ErrNotFound):
@@ -67,16 +68,33 @@ func (o *Office) takeHead(
 	return l, err
 }
 
+// inQueueTx is inCompanyTx that also takes "", the owner of the queues of alert mail.
+func (o *Office) inQueueTx(ctx context.Context, id CompanyID, actor Actor, work func(*companyTx) error) error {
+	if id == "" {
+		return o.inTx(ctx, o.host, actor, work)
+	}
+	return o.inCompanyTx(ctx, id, actor, work)
+}
+
 // A fence fails a transaction whose lease is lost: [store.Tx.Fence] or [store.Tx.ReleaseOnCommit].
 type fence func(*store.Tx, context.Context, *store.Lease) error
 
 // commit makes a change in a transaction that the fence lets through.
 func (l leased) commit(check fence, change func(context.Context, *companyTx) error) error {
 	ctx := l.lease.Context()
-	return l.office.inCompanyTx(ctx, l.company, Actor{}, func(ct *companyTx) error {
+	return l.office.inQueueTx(ctx, l.owner, Actor{}, func(ct *companyTx) error {
 		if err := check(ct.tx, ctx, l.lease); err != nil {
 			return err
 		}
 		return change(ctx, ct)
 	})
+}
+
+// shorten bounds the text of an error, which may hold whatever a peer has sent.
+func shorten(why string) string {
+	const most = 2000
+	if len(why) <= most {
+		return why
+	}
+	return strings.ToValidUTF8(why[:most], "") + "..."
 }

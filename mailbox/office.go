@@ -7,7 +7,7 @@
 //
 // Nothing is reported as accepted before it is on disk. A file that is turned
 // away yields a [*Rejection]; an error that this package does not name is a
-// temporary failure of ours, and its text is not for the carrier.
+// temporary failure of ours. Its text is not for the carrier; see [TemporaryCause].
 package mailbox
 
 import (
@@ -17,6 +17,7 @@ import (
 	"log/slog"
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -42,6 +43,9 @@ type Settings struct {
 	StagedFiles      int           // a company; default 20
 	StagedFor        time.Duration // default 24 hours
 	RejectionsPerDay int           // stored, a company; default 1,000
+	UnacceptedBytes  int64         // a company's open uploads, staged files and rejected files; default 4 GiB
+	MaxRecords       int           // in a file; default 5,000,000
+	AlertAfter       time.Duration // how long work may wait; default 15 minutes
 	Retention        time.Duration // 0 keeps everything
 }
 
@@ -59,12 +63,15 @@ type Office struct {
 	streamingChecks slots
 	log             *slog.Logger
 	settings        atomic.Pointer[settings]
+	shares          sync.Map // of *share, by CompanyID
+	host            *company // stands in for a company in the queue of alert mail
 }
 
 // New returns an Office on a store, whose clock it shares.
 func New(st *store.Store, opts Options, s Settings) *Office {
 	o := &Office{
 		store:           st,
+		host:            &company{txs: make(slots, txsPerCompany)},
 		spools:          spool.NewPool(cmp.Or(opts.SpoolDir, os.TempDir()), cmp.Or(opts.UploadMemory, 128<<20)),
 		checks:          make(slots, checksAtOnce),
 		streamingChecks: make(slots, streamingChecksAtOnce),
@@ -81,9 +88,14 @@ func (o *Office) Configure(s Settings) {
 	s.StagedFiles = cmp.Or(s.StagedFiles, 20)
 	s.StagedFor = cmp.Or(s.StagedFor, 24*time.Hour)
 	s.RejectionsPerDay = cmp.Or(s.RejectionsPerDay, 1000)
+	s.UnacceptedBytes = cmp.Or(s.UnacceptedBytes, 4<<30)
+	s.MaxRecords = cmp.Or(s.MaxRecords, 5_000_000)
+	s.AlertAfter = cmp.Or(s.AlertAfter, 15*time.Minute)
 	next := &settings{Settings: s, byID: make(map[CompanyID]*company, len(s.Companies))}
 	for i, c := range s.Companies {
 		next.byID[c.ID] = newCompany(c)
+		kept, _ := o.shares.LoadOrStore(c.ID, &share{turn: make(slots, 1)})
+		next.byID[c.ID].share = kept.(*share)
 		s.Companies[i] = next.byID[c.ID].Company
 	}
 	o.settings.Store(next)

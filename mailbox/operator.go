@@ -14,7 +14,7 @@ const (
 	maxGrant      = 1_000_000
 )
 
-// ErrRefused wraps the reason why an operator's order makes no sense as things stand.
+// ErrRefused wraps the reason why an operator's action makes no sense as things stand.
 var ErrRefused = errors.New("refused")
 
 // An Order is who asks for a change by hand, and why. Both go in the audit trail.
@@ -73,23 +73,62 @@ func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int
 }
 
 // Retry ends a failing file's pause. A file that is stalled inside its
-// processor is taken back and handed over afresh.
+// processor is taken back and handed over afresh. One that is held because its
+// processor was changed goes on if that has been changed back.
 func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error {
 	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
-		head, err := ct.tx.QueueHead(ctx, s.Company)
-		switch {
+		switch err := ct.requireHead(ctx, s); {
 		case err != nil:
 			return err
-		case head.ID != id:
-			return refusef("submission %d is behind submission %d, and files go in order", id, head.ID)
+		case s.Held == store.HeldByRestore:
+			return refusef("submission %d is held: release it, mark it as applied or skip it", id)
 		case s.State == Processing && !s.Stalled:
 			return refusef("submission %d is with its processor now", id)
 		case s.State == Processing:
 			s.Memo = ""
 		}
-		s.State, s.NextAttempt = Queued, time.Time{}
+		s.State, s.Held, s.NextAttempt = Queued, "", time.Time{}
 		return ct.audit(ctx, Event{Action: actionRetried, Subject: s.Name, Submission: id, Reason: order.Reason})
 	})
+}
+
+// ReleaseHeld has a held file handed to its processor afresh, when its turn comes.
+func (o *Office) ReleaseHeld(ctx context.Context, order Order, id SubmissionID) error {
+	return o.changeHeld(ctx, order, id, func(ct *companyTx, s *Submission) error {
+		s.Held, s.Memo, s.LastError, s.Failures, s.Stalled, s.NextAttempt = "", "", "", 0, false, time.Time{}
+		if err := ct.tx.RestartWait(ctx, s.Company); err != nil {
+			return err
+		}
+		return ct.audit(ctx, Event{Action: actionReleased, Subject: s.Name, Submission: id, Reason: order.Reason})
+	})
+}
+
+// MarkApplied finishes a held file that a processor is known to have applied. The carrier gets no replies for it.
+func (o *Office) MarkApplied(ctx context.Context, order Order, id SubmissionID) error {
+	return o.changeHeld(ctx, order, id, func(ct *companyTx, s *Submission) error {
+		if err := ct.requireHead(ctx, s); err != nil {
+			return err
+		}
+		s.OwnReplies, s.LastError = true, ""
+		return ct.conclude(ctx, s, Done, Event{Action: actionApplied, Subject: s.Name, Submission: id, Reason: order.Reason})
+	})
+}
+
+func (o *Office) changeHeld(ctx context.Context, order Order, id SubmissionID, change func(*companyTx, *Submission) error) error {
+	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
+		if s.Held == "" {
+			return refusef("submission %d is not held", id)
+		}
+		return change(ct, s)
+	})
+}
+
+func (ct *companyTx) requireHead(ctx context.Context, s *Submission) error {
+	head, err := ct.tx.QueueHead(ctx, s.Company)
+	if err == nil && head.ID != s.ID {
+		return refusef("submission %d is behind submission %d, and files go in order", s.ID, head.ID)
+	}
+	return err
 }
 
 // Skip gives up on a file that has not been processed, and tells the carrier. Its number stays used.

@@ -1,6 +1,7 @@
 package mailbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -97,12 +98,16 @@ func (ct *companyTx) offerAgain(ctx context.Context, file *File) error {
 // or with "" gives up on delivering it. The files stay in the mailbox. It
 // returns how many parcels there were.
 func (o *Office) Reroute(ctx context.Context, order Order, from Route, to Destination) (parcels int, err error) {
-	err = o.inCompanyTx(ctx, from.Company, order.Actor, func(ct *companyTx) (err error) {
+	mail, _ := store.SplitMailQueue(from.Destination)
+	if mail == AlertDestination {
+		from.Company = "" // whichever company was named
+	}
+	err = o.inQueueTx(ctx, from.Company, order.Actor, func(ct *companyTx) (err error) {
 		detail := "for " + string(from.Destination) + " dropped"
 		switch {
 		case to == "":
 			parcels, err = ct.tx.DropParcels(ctx, from.Company, from.Destination)
-		case from.Destination == MailDestination || from.Destination == AlertDestination:
+		case mail != "":
 			return refusef("mail cannot go to a push")
 		case to == from.Destination || !slices.Contains(ct.company.Pushes, to):
 			return refusef("%s has no other push named %q", from.Company, to)
@@ -114,7 +119,7 @@ func (o *Office) Reroute(ctx context.Context, order Order, from Route, to Destin
 			return err
 		}
 		if parcels == 0 {
-			return refusef("nothing of %s is waiting for %q", from.Company, from.Destination)
+			return refusef("nothing of %s is waiting for %q", cmp.Or(from.Company, "the gateway"), from.Destination)
 		}
 		if err := ct.tx.Revoke(ctx, from.lease()); err != nil {
 			return err

@@ -1,9 +1,12 @@
 package mailbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 	"time"
 
 	"aligw/internal/store"
@@ -23,10 +26,12 @@ type Route struct {
 func (r Route) lease() string { return fmt.Sprintf("deliver %s %s", r.Company, r.Destination) }
 
 // A Shipment is the sole right, across all nodes, to deliver a route's next
-// parcel. It ends with Delivered, Fail or Release, and is for one goroutine.
+// parcel. It ends with Delivered, Mailed, Fail or Release, and is for one goroutine.
 type Shipment struct {
 	Parcel Parcel
 	File   File // zero for mail
+	// Delayed are the recipients of a mail for whom earlier mail still waits.
+	Delayed []string
 
 	leased
 }
@@ -56,9 +61,12 @@ func (o *Office) Ship(ctx context.Context, route Route) (*Shipment, error) {
 	}
 	begin := func(ct *companyTx) (err error) {
 		if s.Parcel.File != 0 {
-			if s.File, err = ct.tx.File(ctx, route.Company, s.Parcel.File); err != nil {
-				return err
-			}
+			s.File, err = ct.tx.File(ctx, route.Company, s.Parcel.File)
+		} else {
+			s.Delayed, err = ct.delayedRecipients(ctx, route)
+		}
+		if err != nil {
+			return err
 		}
 		s.Parcel.Attempts++
 		return ct.tx.SaveParcel(ctx, s.Parcel)
@@ -91,7 +99,7 @@ func (s *Shipment) Fail(why string, pause time.Duration) error {
 	return s.commit((*store.Tx).ReleaseOnCommit, func(ctx context.Context, ct *companyTx) error {
 		parcel := s.Parcel
 		parcel.Failures++
-		parcel.LastError, parcel.NextAttempt = why, ct.tx.Now.Add(pause)
+		parcel.LastError, parcel.NextAttempt = shorten(why), ct.tx.Now.Add(pause)
 		return ct.tx.SaveParcel(ctx, parcel)
 	})
 }
@@ -122,19 +130,52 @@ func (s *Shipment) Delivered(remark string) error {
 	})
 }
 
+// Mailed takes a mail out of the outbox, and queues it again for each recipient that is to get it later.
+func (s *Shipment) Mailed(result store.MailResult) error {
+	p := s.Parcel
+	return s.commit((*store.Tx).ReleaseOnCommit, func(ctx context.Context, ct *companyTx) error {
+		errs := []error{ct.tx.RemoveParcel(ctx, p.ID)}
+		remarks := []string{"by " + string(p.Destination), result.Remark}
+		for _, recipient := range result.Later {
+			later := p
+			later.Destination = store.MailQueueOf(p.Destination, recipient)
+			errs, remarks = append(errs, ct.tx.Dispatch(ctx, later)), append(remarks, "but not yet to "+recipient)
+		}
+		if !result.Lost {
+			detail := strings.Join(slices.DeleteFunc(remarks, func(r string) bool { return r == "" }), ", ")
+			errs = append(errs, ct.record(ctx, Event{Action: actionDelivered, Subject: p.Name, Detail: detail, Submission: p.Submission}))
+		}
+		if result.Refusal != "" {
+			errs = append(errs, ct.record(ctx, Event{Action: store.MailRefused, Subject: p.Name, Detail: result.Refusal, Submission: p.Submission}))
+		}
+		return cmp.Or(errs...)
+	})
+}
+
+func (ct *companyTx) delayedRecipients(ctx context.Context, route Route) (recipients []string, err error) {
+	backlogs, err := ct.tx.Backlogs(ctx, route.Company)
+	for _, b := range backlogs {
+		if queue, recipient := store.SplitMailQueue(b.Destination); b.Company == route.Company && queue == route.Destination && recipient != "" {
+			recipients = append(recipients, recipient)
+		}
+	}
+	return recipients, err
+}
+
 // Release ends the shipment and leaves the parcel for the next worker. After any other end it does nothing.
 func (s *Shipment) Release() { s.lease.Release() }
 
-// RetryParcels ends the pause of every failing route, for when the settings may
-// have been corrected. It warns of parcels whose company is no longer in them.
+// RetryParcels ends the pause of every failing route, for when the settings may have been corrected.
 func (o *Office) RetryParcels(ctx context.Context) error {
 	backlogs, err := o.store.Backlogs(ctx, "")
 	errs := []error{err}
 	for _, b := range backlogs {
-		if _, err := o.company(b.Company); err != nil {
-			o.log.Warn("deliveries are kept for a company that is not in the config", "company", b.Company, "destination", b.Destination, "waiting", b.Waiting)
-		} else if !b.NextAttempt.IsZero() {
-			errs = append(errs, o.forKnown(ctx, b.Company, func(ct *companyTx) error { return ct.tx.EndPauses(ctx, b.Company) }))
+		if b.NextAttempt.IsZero() {
+			continue
+		}
+		err := o.inQueueTx(ctx, b.Company, Actor{}, func(ct *companyTx) error { return ct.tx.EndPauses(ctx, b.Company) })
+		if !errors.Is(err, ErrUnknownCompany) {
+			errs = append(errs, err)
 		}
 	}
 	return errors.Join(errs...)

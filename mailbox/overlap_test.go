@@ -1,9 +1,8 @@
 package mailbox
 
 import (
-	"bytes"
 	"errors"
-	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -26,14 +25,13 @@ func TestUploadThatOutlivesItsDialectIsNotAccepted(t *testing.T) {
 	f.wantCounters(1, 0)
 }
 
-func TestFilesOfARemovedCompanyAreKeptWithAWarning(t *testing.T) {
+func TestFilesOfARemovedCompanyAreKeptAndReported(t *testing.T) {
 	f := newFixture(t)
 	f.send(mtsFile(1), Queued)
-	var log bytes.Buffer
-	without := New(f.office.store, Options{Log: slog.New(slog.NewTextHandler(&log, nil))}, Settings{})
+	without := New(f.office.store, Options{}, Settings{})
 	f.must(without.tidy(t.Context()))
-	if !strings.Contains(log.String(), "not in the config") || !strings.Contains(log.String(), "company=EXTEL files=1") {
-		t.Errorf("the log has %q", &log)
+	if facts, err := without.Facts(t.Context()); err != nil || !slices.Equal(facts.Removed, []CompanyID{"EXTEL"}) {
+		t.Errorf("got %+v, %v", facts, err)
 	}
 	f.wantProcessed(1)
 }

@@ -5,14 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/health"
 	"aligw/internal/store"
 )
-
-// stalledAfter is the number of failures at which the operators are alerted.
-const stalledAfter = 5
 
 var (
 	// ErrNothingDue is returned by Claim when no file is ready, or another worker has it.
@@ -23,7 +22,7 @@ var (
 
 // A Claim is the sole right, across all nodes, to process the file at the head
 // of a company's queue. A worker that has lost it cannot commit anything.
-// It ends with Answer, PassThrough, Fail or Release, and is for one goroutine.
+// It ends with Answer, PassThrough, Fail, Hold or Release, and is for one goroutine.
 type Claim struct {
 	Submission Submission
 	Sender     dialect.Sender
@@ -40,6 +39,7 @@ func (o *Office) Due(ctx context.Context) ([]CompanyID, error) {
 	if err != nil {
 		return nil, err
 	}
+	queues = slices.DeleteFunc(queues, func(q store.Queue) bool { return q.Held != "" })
 	queues, err = dueHeads(ctx, o, queues, func(q store.Queue) head { return head{q.Company, processingLease(q.Company), q.NextAttempt} })
 	var due []CompanyID
 	for _, q := range queues {
@@ -53,7 +53,9 @@ func (o *Office) Claim(ctx context.Context, id CompanyID) (*Claim, error) {
 	c := &Claim{}
 	s := &c.Submission
 	load := func(ct *companyTx) (_ time.Time, err error) {
-		*s, err = ct.tx.QueueHead(ctx, id)
+		if *s, err = ct.tx.QueueHead(ctx, id); s.Held != "" {
+			err = ErrNothingDue
+		}
 		return s.NextAttempt, err
 	}
 	begin := func(ct *companyTx) error {
@@ -104,9 +106,18 @@ func (c *Claim) Overdue(why string) error {
 func (c *Claim) Fail(why string, pause time.Duration) error {
 	return c.update((*store.Tx).ReleaseOnCommit, func(ct *companyTx, s *Submission) error {
 		s.Failures++
-		s.State, s.LastError, s.NextAttempt = Queued, why, ct.tx.Now.Add(pause)
-		s.Stalled = s.Stalled || s.Failures >= stalledAfter
+		s.State, s.LastError, s.NextAttempt = Queued, shorten(why), ct.tx.Now.Add(pause)
+		s.Stalled = s.Stalled || s.Failures >= health.FailuresToAlert
 		return ct.record(c.Context(), eventOf(s, actionFailed, fmt.Sprintf("attempt %d", s.Failures)))
+	})
+}
+
+// Hold leaves the file at the head of its queue until an operator releases it,
+// marks it as applied or skips it. The reason must quote no record.
+func (c *Claim) Hold(why string) error {
+	return c.update((*store.Tx).ReleaseOnCommit, func(ct *companyTx, s *Submission) error {
+		s.State, s.Held = Queued, why
+		return ct.record(c.Context(), eventOf(s, actionHeld, ""))
 	})
 }
 

@@ -56,16 +56,21 @@ func (c *Claim) PassThrough(finished []Reply) error {
 		return errors.New("there are no replies to pass on")
 	}
 	var replies []pendingReply
+	var total int64
 	for _, reply := range finished {
 		if problem := nameProblem(reply.Name, stemBytes); problem != "" {
 			return fmt.Errorf("reply %q: %s", reply.Name, problem)
 		}
 		writer := c.office.store.NewBodyWriter(c.Context())
-		if _, err := io.Copy(writer, reply.Content); err != nil {
+		size, err := io.Copy(writer, reply.Content)
+		if total += size; err != nil {
 			return fmt.Errorf("reply %s: %w", reply.Name, err)
 		}
 		kind, _ := c.Sender.MatchReply(reply.Name, c.Submission.Sequence)
 		replies = append(replies, pendingReply{kind: kind, name: reply.Name, writer: writer})
+	}
+	if total == 0 {
+		return errors.New("the processor's replies are all empty, and so do not show that any record was applied")
 	}
 	return c.finish(replies, nil)
 }
@@ -103,7 +108,12 @@ func (c *Claim) finish(replies []pendingReply, failures *failureList) error {
 
 // conclude takes a file out of the queue for good. The caller saves it.
 func (ct *companyTx) conclude(ctx context.Context, s *Submission, state State, e Event) error {
-	s.State, s.Finished, s.Stalled, s.NextAttempt = state, ct.tx.Now, false, time.Time{}
+	if s.Held != "" {
+		if err := ct.tx.RestartWait(ctx, s.Company); err != nil {
+			return err
+		}
+	}
+	s.State, s.Finished, s.Stalled, s.Held, s.NextAttempt = state, ct.tx.Now, false, "", time.Time{}
 	if err := ct.tx.Dequeue(ctx, s); err != nil {
 		return err
 	}

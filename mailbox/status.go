@@ -3,9 +3,12 @@ package mailbox
 import (
 	"cmp"
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/health"
 	"aligw/internal/store"
 	"aligw/sequencing"
 )
@@ -33,7 +36,7 @@ type Health struct {
 	LastContact time.Time      `json:"last_contact,omitzero"`
 	LastUpload  time.Time      `json:"last_upload,omitzero"`
 	Silent      bool           `json:"silent"`            // no upload for longer than ExpectEvery
-	Stalled     bool           `json:"stalled"`           // the processor has failed five times, or is overdue
+	Stalled     bool           `json:"stalled"`           // the file whose turn it is keeps failing, is overdue, or has waited too long
 	Rejected    dialect.Reason `json:"rejected,omitzero"` // why, if the latest verdict was a rejection
 	// Processing is the file whose turn it is, if any is queued.
 	Processing  *store.Queue    `json:"processing,omitzero"`
@@ -42,8 +45,8 @@ type Health struct {
 
 // Status returns where the company stands.
 func (m *Mailbox) Status(ctx context.Context) (Status, error) {
-	health, err := m.office.HealthOf(ctx, m.id)
-	return health.Status, err
+	one, err := m.office.HealthOf(ctx, m.id)
+	return one.Status, err
 }
 
 // HealthOf returns one company's Health.
@@ -67,25 +70,26 @@ func (o *Office) Health(ctx context.Context) ([]Health, error) {
 		return nil, err
 	}
 	settings := o.settings.Load()
-	health := make([]Health, len(settings.Companies))
+	each := make([]Health, len(settings.Companies))
 	for i, c := range settings.Companies {
-		health[i] = all.health(settings.byID[c.ID])
+		each[i] = all.health(settings.byID[c.ID])
 	}
-	return health, nil
+	return each, nil
 }
 
 // A survey is one consistent look at the unfinished business.
 type survey struct {
-	now      time.Time
-	accounts map[CompanyID][]store.Account
-	days     map[CompanyID][]store.DayCounts
-	waiting  map[CompanyID][]Submission
-	queues   map[CompanyID][]store.Queue
-	backlogs map[CompanyID][]store.Backlog
+	now        time.Time
+	alertAfter time.Duration
+	accounts   map[CompanyID][]store.Account
+	days       map[CompanyID][]store.DayCounts
+	waiting    map[CompanyID][]Submission
+	queues     map[CompanyID][]store.Queue
+	backlogs   map[CompanyID][]store.Backlog
 }
 
 func (o *Office) survey(ctx context.Context, id CompanyID) (*survey, error) {
-	s := &survey{now: o.Now()}
+	s := &survey{now: o.Now(), alertAfter: o.settings.Load().AlertAfter}
 	// No time zone is a whole day behind UTC.
 	earliest := sequencing.DayOf(s.now.UTC().AddDate(0, 0, -1))
 	return s, o.store.Read(ctx, func(r store.Reader) error {
@@ -103,32 +107,67 @@ func (o *Office) survey(ctx context.Context, id CompanyID) (*survey, error) {
 	})
 }
 
-func (s *survey) health(c *company) Health {
-	account := store.Account{Opened: s.now}
+// facts is where a company stands, for the rules of health.
+func (s *survey) facts(c *company) (health.Company, *sequenceState) {
+	facts := health.Company{ID: c.ID, ExpectEvery: c.ExpectEvery, Account: store.Account{Opened: s.now}, Backlogs: s.backlogs[c.ID]}
 	if opened := s.accounts[c.ID]; len(opened) > 0 {
-		account = opened[0]
+		facts.Account = opened[0]
 	}
-	st := c.sequenceState(account, s.days[c.ID], s.waiting[c.ID], s.now)
+	if queues := s.queues[c.ID]; len(queues) > 0 {
+		facts.Queue = &queues[0]
+	}
+	st := c.sequenceState(facts.Account, s.days[c.ID], s.waiting[c.ID], s.now)
+	facts.Expected, facts.AtLimit, facts.Renewal, facts.Today = st.line.Missing(), st.line.Allowance.Spent(), st.renewal(), st.today
+	if waiting := s.waiting[c.ID]; len(waiting) > 0 {
+		facts.Waiting, facts.WaitingSince = len(waiting), waiting[len(waiting)-1].Received
+	}
+	return facts, st
+}
+
+func (s *survey) health(c *company) Health {
+	facts, st := s.facts(c)
 	allowance := st.line.Allowance
 	h := Health{
 		Status: Status{
-			Company: c.ID, Name: c.Name, Dialect: c.Dialect, NextSequence: st.line.Missing(),
+			Company: c.ID, Name: c.Name, Dialect: c.Dialect, NextSequence: facts.Expected,
 			FilesToday: allowance.Used, FilesPerDay: allowance.Limit, Granted: allowance.Granted,
-			AtLimit: allowance.Spent(), Renewal: st.renewal(), Waiting: len(st.waiting), Uncollected: account.Uncollected,
+			AtLimit: facts.AtLimit, Renewal: facts.Renewal, Waiting: facts.Waiting, Uncollected: facts.Uncollected,
 		},
-		LastContact: account.LastContact,
-		LastUpload:  account.LastUpload,
-		Silent:      c.silent(cmp.Or(account.LastUpload, account.Opened), s.now),
-		Rejected:    account.LastRefusal,
-		Undelivered: append([]store.Backlog{}, s.backlogs[c.ID]...),
+		LastContact: facts.LastContact,
+		LastUpload:  facts.LastUpload,
+		Silent:      facts.Silent(s.now),
+		Stalled:     facts.Stalled(s.now, s.alertAfter),
+		Rejected:    facts.LastRefusal,
+		Processing:  facts.Queue,
+		Undelivered: append([]store.Backlog{}, facts.Backlogs...),
 	}
 	if c.rules.NumberInName {
 		h.NextName = c.UploadName(h.NextSequence)
 	}
-	for _, queue := range s.queues[c.ID] {
-		h.Queued, h.Stalled, h.Processing = queue.Length, queue.Stalled, &queue
+	if facts.Queue != nil {
+		h.Queued = facts.Queue.Length
 	}
 	return h
+}
+
+// Facts returns what the mailboxes can tell the rules of health.
+func (o *Office) Facts(ctx context.Context) (*health.Stored, error) {
+	all, err := o.survey(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	settings := o.settings.Load()
+	space, _ := o.spools.Space() // a share's limit is only shown
+	stored := &health.Stored{AlertAfter: all.alertAfter, AlertMail: all.backlogs[""], Companies: make([]health.Company, len(settings.Companies))}
+	for i, configured := range settings.Companies {
+		c := settings.byID[configured.ID]
+		stored.Companies[i], _ = all.facts(c)
+		stored.Companies[i].Share = c.share.figures(settings.UnacceptedBytes, space.Free)
+	}
+	busy := slices.AppendSeq(slices.Collect(maps.Keys(all.queues)), maps.Keys(all.backlogs))
+	slices.Sort(busy)
+	stored.Removed = slices.DeleteFunc(slices.Compact(busy), func(id CompanyID) bool { return id == "" || settings.byID[id] != nil })
+	return stored, nil
 }
 
 func byCompany[T any](rows []T, company func(T) CompanyID) map[CompanyID][]T {

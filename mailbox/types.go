@@ -70,7 +70,10 @@ const (
 )
 
 // MailDestination is where a company's mail is queued.
-const MailDestination Destination = "mail"
+const MailDestination Destination = store.CompanyMail
+
+// AlertDestination is where mail to the operators is queued, under the company "".
+const AlertDestination Destination = store.AlertMail
 
 // The actions that this package audits, beside a submission's reaching each State.
 const (
@@ -82,6 +85,9 @@ const (
 	actionPosted      store.Action = "posted"
 	actionDownloaded  store.Action = "downloaded"
 	actionCollected   store.Action = "collected"
+	actionHeld        store.Action = "held"
+	actionReleased    store.Action = "released"
+	actionApplied     store.Action = "marked-applied"
 	actionRetried     store.Action = "retried"
 	actionSequenceSet store.Action = "sequence-set"
 	actionGranted     store.Action = "limit-granted"

@@ -44,10 +44,10 @@ func (o *Office) settleAll(ctx context.Context) error {
 func (o *Office) tidy(ctx context.Context) error {
 	return errors.Join(
 		o.openAccounts(ctx),
-		o.warnOfStranded(ctx),
 		o.expireStaged(ctx),
 		o.store.ForgetReceipts(ctx, o.Now().Add(-receiptFor)),
 		o.purge(ctx),
+		o.trimShares(ctx),
 		o.store.Sweep(ctx),
 	)
 }
@@ -67,17 +67,6 @@ func (o *Office) openAccounts(ctx context.Context) error {
 		}
 	}
 	return nil
-}
-
-// warnOfStranded speaks up for accepted files that no status shows, because their company was removed.
-func (o *Office) warnOfStranded(ctx context.Context) error {
-	queues, err := o.store.Queues(ctx, "")
-	for _, q := range queues {
-		if _, err := o.company(q.Company); err != nil {
-			o.log.Warn("accepted files are kept unprocessed for a company that is not in the config", "company", q.Company, "files", q.Length)
-		}
-	}
-	return err
 }
 
 func (o *Office) expireStaged(ctx context.Context) error {

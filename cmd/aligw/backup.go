@@ -2,16 +2,17 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
+	"strings"
 
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
 	"aligw/internal/backup"
-	"aligw/internal/ledger"
+	"aligw/internal/storage"
 	"aligw/internal/store"
+	"aligw/mailbox"
 )
 
 func backupCommand() *cobra.Command {
@@ -21,40 +22,22 @@ func backupCommand() *cobra.Command {
 		Long: "Copy all data and generated keys, as of one moment, into a new or empty folder. The gateway may be\n" +
 			"running, on either engine. The folder works as a data_dir. The config and its secret files are not in it.",
 		Args: cobra.ExactArgs(1),
-		RunE: onExistingData(copyInstallation(backup.Installation.Save, "backed-up", "backed up to %s\n")),
+		RunE: onInstallation(copyInstallation(backup.Save, "backed up to")),
 	})
 }
 
-// onExistingData keeps a command from creating an empty database and then vouching for it.
-func onExistingData(run func(*cobra.Command, []string) error) func(*cobra.Command, []string) error {
-	return func(cmd *cobra.Command, args []string) error {
-		cfg, err := loadConfig(cmd)
-		if err != nil {
-			return err
-		}
-		if _, err := os.Stat(filepath.Join(cfg.DataDir, store.FileName)); os.IsNotExist(err) && cfg.Database.Reveal() == "" {
-			return fmt.Errorf("data_dir %s has no %s: it is the wrong folder, an unfinished backup, or has never been used", cfg.DataDir, store.FileName)
-		}
-		return run(cmd, args)
-	}
-}
-
-// copyInstallation is the RunE of a command that copies everything to or from the folder that it is given.
-func copyInstallation(
-	copyAll func(backup.Installation, context.Context, string, backup.Progress) error, action store.Action, done string,
-) func(*cobra.Command, []string) error {
-	return onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error {
+// copyInstallation is the work of a command that copies everything to or from the folder that it is given.
+func copyInstallation(copyAll func(context.Context, *storage.Data, string, mailbox.Order, backup.Progress) error, done string) commandWork {
+	return func(cmd *cobra.Command, in *installation, args []string) error {
 		bar := progress("copying rows", -1)
-		whole := backup.Installation{DataDir: in.Config.DataDir, Store: in.Store, Ledger: l}
-		err := copyAll(whole, cmd.Context(), args[0], func(rows int) { _ = bar.Add(rows) })
+		err := copyAll(cmd.Context(), in.Data, args[0], orderOf(cmd), func(rows int) { _ = bar.Add(rows) })
 		_ = bar.Finish()
 		if err != nil {
 			return err
 		}
-		fmt.Fprintf(cmd.OutOrStdout(), done, args[0])
-		order := orderOf(cmd)
-		return in.Store.Audit(cmd.Context(), store.Event{Actor: order.Actor, Action: action, Subject: args[0], Reason: order.Reason})
-	})
+		_, err = fmt.Fprintln(cmd.OutOrStdout(), done, args[0])
+		return err
+	}
 }
 
 func restoreCommand() *cobra.Command {
@@ -64,35 +47,73 @@ func restoreCommand() *cobra.Command {
 		Long: "Fill the configured database, which must never have been used, from a backup or from the data_dir of a\n" +
 			"stopped SQLite gateway. This is also how an installation moves to PostgreSQL.",
 		Args: cobra.ExactArgs(1),
-		RunE: copyInstallation(backup.Installation.Restore, "restored", "restored from %s\n"),
+		RunE: onData(storage.Unchecked, restore),
 	})
+}
+
+func restore(cmd *cobra.Command, in *installation, args []string) error {
+	if err := copyInstallation(backup.Restore, "restored from")(cmd, in, args); err != nil {
+		return err
+	}
+	held, err := in.HoldRestored(cmd.Context())
+	if held > 0 {
+		fmt.Fprintf(cmd.OutOrStdout(), "files held, since an outside processor may have applied them after the backup: %d; see `aligw status`\n", held)
+	}
+	return err
+}
+
+func pairCommand() *cobra.Command {
+	cmd := withReason(&cobra.Command{
+		Use:   "pair",
+		Short: "Go on with a gateway database and a ledger that do not match",
+		Long: "Accept the gateway's database and the ledger as they are, creating whichever is missing. What the lost\n" +
+			"or newer one held is gone. This is for when there is no backup; read docs/backup.md first.",
+		Args: cobra.NoArgs,
+		RunE: onData(storage.Accept, func(cmd *cobra.Command, in *installation, _ []string) error {
+			by := orderOf(cmd)
+			if err := in.Store.Audit(cmd.Context(), store.Event{Actor: by.Actor, Action: "paired", Reason: by.Reason}); err != nil {
+				return err
+			}
+			_, err := fmt.Fprintln(cmd.OutOrStdout(), "the two databases belong together now; check each company's next file number in `aligw status`")
+			return err
+		}),
+	})
+	_ = cmd.MarkFlagRequired("reason") // it has just been added
+	return cmd
 }
 
 func verifyCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
-		Use: "verify", Short: "Check every stored file against its hash, and every counter", Args: cobra.NoArgs,
-		RunE: onExistingData(onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, _ []string) error {
-			bar := progress("verifying", -1, progressbar.OptionShowBytes(true))
-			found, err := in.Store.Verify(cmd.Context(), func(bytes int64) { _ = bar.Add64(bytes) })
-			_ = bar.Finish()
-			if err != nil {
-				return err
-			}
-			inLedger, err := l.Verify(cmd.Context())
-			if err != nil {
-				return err
-			}
-			found.Problems = append(append([]string{}, found.Problems...), inLedger...)
-			err = show(cmd, found, func(t *printer) {
-				for _, problem := range found.Problems {
-					t.line("%s", problem)
-				}
-				t.line("files checked: %d (%d bytes), and every counter; problems: %d", found.Bodies, found.Bytes, len(found.Problems))
-			})
-			if err == nil && len(found.Problems) > 0 {
-				return errReported
+		Use: "verify", Short: "Check both databases, every stored file against its hash, and every counter", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			err := onInstallation(verify)(cmd, args)
+			if errors.Is(err, storage.ErrMismatch) {
+				return showVerification(cmd, store.Verification{Problems: []string{strings.ReplaceAll(err.Error(), "\n", " ")}})
 			}
 			return err
-		})),
+		},
 	})
+}
+
+func verify(cmd *cobra.Command, in *installation, _ []string) error {
+	bar := progress("verifying", -1, progressbar.OptionShowBytes(true))
+	found, err := in.Verify(cmd.Context(), func(bytes int64) { _ = bar.Add64(bytes) })
+	_ = bar.Finish()
+	if err != nil {
+		return err
+	}
+	return showVerification(cmd, found)
+}
+
+func showVerification(cmd *cobra.Command, found store.Verification) error {
+	err := show(cmd, found, func(t *printer) {
+		for _, problem := range found.Problems {
+			t.line("%s", problem)
+		}
+		t.line("files checked: %d (%d bytes); problems: %d", found.Bodies, found.Bytes, len(found.Problems))
+	})
+	if err == nil && len(found.Problems) > 0 {
+		return errReported
+	}
+	return err
 }

@@ -10,6 +10,7 @@ import (
 
 	"aligw/internal/config"
 	"aligw/internal/daemon"
+	"aligw/internal/storage"
 )
 
 // An installation is what a command works on, with the ways to read its arguments and print its times.
@@ -23,14 +24,27 @@ func loadConfig(cmd *cobra.Command) (*config.Config, error) {
 	return config.Load(path)
 }
 
-// onInstallation makes a command's RunE out of work that needs the database.
-func onInstallation(work func(cmd *cobra.Command, in *installation, args []string) error) func(*cobra.Command, []string) error {
+// A commandWork is what a command does once the databases are open.
+type commandWork func(cmd *cobra.Command, in *installation, args []string) error
+
+// onInstallation makes a command's RunE out of work that needs the databases. It
+// creates none: the command would then vouch for, or change, an empty one in the wrong place.
+func onInstallation(work commandWork) func(*cobra.Command, []string) error {
+	return onData(storage.Existing, work)
+}
+
+// onAnyInstallation is onInstallation for what a host may do before the gateway has first run.
+func onAnyInstallation(work commandWork) func(*cobra.Command, []string) error {
+	return onData(storage.OrNew, work)
+}
+
+func onData(mode storage.Mode, work commandWork) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
 		cfg, err := loadConfig(cmd)
 		if err != nil {
 			return err
 		}
-		in, err := daemon.Open(cmd.Context(), cfg, slog.New(slog.DiscardHandler))
+		in, err := daemon.Open(cmd.Context(), cfg, mode, slog.New(slog.DiscardHandler))
 		if err != nil {
 			return err
 		}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -21,26 +20,15 @@ func ledgerCommand() *cobra.Command {
 	return group("ledger", "Look into the built-in processor's records", ledgerShowCommand(), ledgerExportCommand())
 }
 
-// onLedger is onInstallation for work that needs the ledger too.
-func onLedger(work func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error) func(*cobra.Command, []string) error {
-	return onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-		l, err := in.OpenLedger(cmd.Context())
-		if err != nil {
-			return err
-		}
-		return errors.Join(work(cmd, in, l, args), l.Close())
-	})
-}
-
 func ledgerShowCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
 		Use: "show TN", Short: "Show a telephone number's record, stored errors and history", Args: cobra.ExactArgs(1),
-		RunE: onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error {
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			number, err := ledger.ParseNumber(args[0])
 			if err != nil {
 				return wrongCall{err}
 			}
-			account, err := l.Account(cmd.Context(), number)
+			account, err := in.Ledger.Account(cmd.Context(), number)
 			if err != nil {
 				return err
 			}
@@ -108,7 +96,7 @@ func ledgerExportCommand() *cobra.Command {
 	var sequence int
 	cmd := &cobra.Command{
 		Use: "export COMPANY", Short: "Write a company's records as a reconciliation file in its dialect", Args: cobra.ExactArgs(1),
-		RunE: onLedger(func(cmd *cobra.Command, in *installation, l *ledger.Ledger, args []string) error {
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			company, err := in.company(args[0])
 			if err != nil {
 				return err
@@ -135,7 +123,7 @@ func ledgerExportCommand() *cobra.Command {
 					return exportFile{file, file, bar}, err
 				}
 			}
-			records, err := l.Export(cmd.Context(), export)
+			records, err := in.Ledger.Export(cmd.Context(), export)
 			_ = bar.Finish() // it only clears the terminal
 			if err == nil && dir == "" && records > capacity {
 				fmt.Fprintf(cmd.ErrOrStderr(), "%d records may be too many for one %s file: --dir splits them\n", records, company.Dialect)

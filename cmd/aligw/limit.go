@@ -9,7 +9,7 @@ import (
 func limitCommand() *cobra.Command {
 	return group("limit", "Change a company's daily limit", withReason(&cobra.Command{
 		Use: "grant COMPANY N", Short: "Allow N more files in the current day", Args: cobra.ExactArgs(2),
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			files, err := parseNumber("N", args[1])
 			if err != nil {
 				return err

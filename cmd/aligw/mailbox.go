@@ -11,6 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"aligw/dialect"
+	"aligw/internal/config"
+	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
@@ -81,7 +84,7 @@ func mailboxPutCommand() *cobra.Command {
 	var name string
 	cmd := withReason(&cobra.Command{
 		Use: "put COMPANY FILE", Short: "Post a file to a company's download folder, and so to its pushes", Args: cobra.ExactArgs(2),
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			company, err := in.company(args[0])
 			if err != nil {
 				return err
@@ -156,9 +159,12 @@ func mailboxRerouteCommand() *cobra.Command {
 			if drop == (to != "") {
 				return wrongCallf("give either --to or --drop")
 			}
-			company, err := in.company(args[0])
-			if err != nil {
-				return err
+			company := config.Company{Sender: dialect.Sender{ID: "gateway"}} // whose alert mail it is
+			if queue, _ := store.SplitMailQueue(mailbox.Destination(args[1])); queue != mailbox.AlertDestination {
+				var err error
+				if company, err = in.company(args[0]); err != nil {
+					return err
+				}
 			}
 			from := mailbox.Route{Company: company.ID, Destination: mailbox.Destination(args[1])}
 			parcels, err := in.Office.Reroute(cmd.Context(), orderOf(cmd), from, mailbox.Destination(to))

@@ -48,7 +48,7 @@ func msagFileCommand(use, short, force string, take func(*msag.Guide, context.Co
 	var all bool
 	cmd := withJSON(withReason(&cobra.Command{
 		Use: use, Short: short, Args: cobra.ExactArgs(1),
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			guide, err := in.Guide()
 			if err != nil {
 				return err

@@ -13,7 +13,7 @@ func rootCommand() *cobra.Command {
 		demoCommand(), initCommand(), serveCommand(), checkCommand(), configCommand(),
 		statusCommand(), submissionsCommand(), sequenceCommand(), limitCommand(), mailboxCommand(),
 		msagCommand(), ledgerCommand(), credentialCommand(), auditCommand(),
-		backupCommand(), restoreCommand(), verifyCommand(), versionCommand(),
+		backupCommand(), restoreCommand(), verifyCommand(), pairCommand(), versionCommand(),
 	)
 	root.Version = daemon.Version()
 	root.SilenceErrors, root.SilenceUsage = true, true

@@ -13,7 +13,7 @@ func sequenceCommand() *cobra.Command {
 		Long: "Set the next expected number. Waiting files that it passes are rejected.\n" +
 			"After going back, files that are sent again are processed again.",
 		Args: cobra.ExactArgs(2),
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			next, err := parseNumber("N", args[1])
 			if err != nil {
 				return err

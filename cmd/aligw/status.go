@@ -2,20 +2,24 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"aligw/internal/daemon"
+	"aligw/internal/health"
 	"aligw/internal/health/monitor"
 	"aligw/mailbox"
 )
 
 type gatewayStatus struct {
 	Companies []companyStatus   `json:"companies"`
-	Concerns  []mailbox.Concern `json:"concerns"`
+	Findings  []health.Finding  `json:"findings"`
+	Concerns  []mailbox.Concern `json:"concerns"` // some of the findings, in an older form
 }
 
 type companyStatus struct {
@@ -32,41 +36,42 @@ type dropStatus struct {
 
 func statusCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
-		Use: "status", Short: "Show where each company stands, and anything that is stuck", Args: cobra.NoArgs,
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
-			health, err1 := in.Office.Health(cmd.Context())
-			concerns, err2 := in.NewMonitor().Look(cmd.Context())
-			if err := cmp.Or(err1, err2); err != nil {
-				return err
+		Use: "status", Short: "Show where each company stands, and everything that is wrong", Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			err := onInstallation(showStatus)(cmd, args)
+			if failed, ok := errors.AsType[daemon.OpenError](err); ok {
+				status := gatewayStatus{Companies: []companyStatus{}, Findings: failed.Findings, Concerns: []mailbox.Concern{}}
+				return errors.Join(err, show(cmd, status, func(t *printer) { printFindings(t, failed.Findings) }))
 			}
-			status := gatewayStatus{Companies: []companyStatus{}, Concerns: append([]mailbox.Concern{}, concerns...)}
-			for _, h := range health {
-				status.Companies = append(status.Companies, companyStatus{h, in.dropStatus(h.Company, concerns)})
-			}
-			return show(cmd, status, func(t *printer) { in.printStatus(t, status) })
-		}),
+			return err
+		},
 	})
 }
 
-// dropStatus keeps out of a blocked folder, which may never answer.
-func (in *installation) dropStatus(id mailbox.CompanyID, concerns []mailbox.Concern) *dropStatus {
-	blocked := func(c mailbox.Concern) bool { return c.Company == id && c.Trouble == monitor.BlockedFolder }
-	c, err := in.company(string(id))
-	if err != nil || c.Drop == nil || slices.ContainsFunc(concerns, blocked) {
-		return nil
+func showStatus(cmd *cobra.Command, in *installation, _ []string) error {
+	report := in.Health(cmd.Context())
+	status := gatewayStatus{Companies: []companyStatus{}, Findings: report.Findings, Concerns: []mailbox.Concern{}}
+	for _, f := range report.Findings {
+		if health.IsConcern(f.Rule) {
+			status.Concerns = append(status.Concerns, mailbox.Concern{Company: f.Company, Trouble: f.Rule, Text: f.Text + " " + f.Advice})
+		}
 	}
-	contents, err := in.DropFolder(c).Inspect()
-	if err != nil {
-		return nil
+	var companies []mailbox.Health
+	err := report.Node.ReadErr
+	if err == nil {
+		companies, err = in.Office.Health(cmd.Context())
 	}
-	return &dropStatus{c.Drop.Dir, contents.Waiting, contents.Oldest, contents.Rejected}
+	for _, h := range companies {
+		company := companyStatus{Health: h}
+		if f, has := (*report.Folders)[h.Company]; has && f.Err == nil {
+			company.Drop = &dropStatus{f.Dir, f.Waiting, f.Oldest, f.Rejected}
+		}
+		status.Companies = append(status.Companies, company)
+	}
+	return errors.Join(err, show(cmd, status, func(t *printer) { in.printStatus(t, status, report) }))
 }
 
-func (in *installation) printStatus(t *printer, status gatewayStatus) {
-	var notes []string
-	for _, c := range status.Concerns {
-		notes = append(notes, fmt.Sprintf("%s: %s", cmp.Or(c.Company, "gateway"), c.Text))
-	}
+func (in *installation) printStatus(t *printer, status gatewayStatus, report monitor.Report) {
 	t.row("COMPANY", "DIALECT", "NEXT", "TODAY", "QUEUED", "WAITING", "UNCOLLECTED", "LAST CONTACT")
 	for _, h := range status.Companies {
 		today := strconv.Itoa(h.FilesToday)
@@ -74,8 +79,18 @@ func (in *installation) printStatus(t *printer, status gatewayStatus) {
 			today += fmt.Sprintf(" of %d", h.FilesPerDay+h.Granted)
 		}
 		t.row(h.Company, h.Dialect, h.NextSequence, today, h.Queued, h.Waiting, h.Uncollected, in.clock(h.LastContact))
-		for _, note := range in.troubles(h) {
-			notes = append(notes, fmt.Sprintf("%s: %s", h.Company, note))
+	}
+	printFindings(t, status.Findings)
+	var notes []string
+	for i, h := range status.Companies {
+		for _, note := range report.Notes(report.Stored.Companies[i], status.Findings) {
+			notes = append(notes, strings.TrimSpace(fmt.Sprintf("%s: %s %s", h.Company, note.Text, note.Cause)))
+		}
+		if d := h.Drop; d != nil && d.Waiting > 0 {
+			notes = append(notes, fmt.Sprintf("%s: %d in its drop folder, the oldest written %s", h.Company, d.Waiting, in.clock(d.Oldest)))
+		}
+		if d := h.Drop; d != nil && d.Rejected > 0 {
+			notes = append(notes, fmt.Sprintf("%s: %d in %s/rejected", h.Company, d.Rejected, d.Dir))
 		}
 	}
 	if len(notes) > 0 {
@@ -86,41 +101,13 @@ func (in *installation) printStatus(t *printer, status gatewayStatus) {
 	}
 }
 
-func (in *installation) troubles(h companyStatus) []string {
-	var notes []string
-	note := func(format string, args ...any) { notes = append(notes, fmt.Sprintf(format, args...)) }
-	if p := h.Processing; p != nil && p.LastError != "" {
-		state := "failing"
-		if h.Stalled {
-			state = "STALLED"
+func printFindings(t *printer, findings []health.Finding) {
+	for _, f := range findings {
+		t.line("")
+		t.line("%s: %s (%s): %s", cmp.Or(f.Company, "gateway"), strings.ToUpper(string(f.Severity)), f.Rule, f.Text)
+		if f.Cause != "" {
+			t.line("  Cause: %s", f.Cause)
 		}
-		note("%s on submission %d (%s), received %s, failures %d: %s", state, p.Head, p.Name, in.clock(p.Received), p.Failures, p.LastError)
+		t.line("  %s", f.Advice)
 	}
-	for _, b := range h.Undelivered {
-		if b.LastError == "" {
-			note("%d waiting for %s", b.Waiting, b.Destination)
-			continue
-		}
-		note("%d waiting for %s since %s, failures %d: %s", b.Waiting, b.Destination, in.clock(b.Since), b.Failures, b.LastError)
-	}
-	if h.Silent && h.LastUpload.IsZero() {
-		note("silent: it has never sent a file")
-	} else if h.Silent {
-		note("silent since %s", in.clock(h.LastUpload))
-	}
-	if h.Rejected != "" {
-		note("its latest file was rejected (%s)", h.Rejected)
-	}
-	if h.AtLimit {
-		note("at its daily limit until %s", in.clock(h.Renewal))
-	} else if h.Waiting > 0 {
-		note("number %d is missing, and holds up %d more", h.NextSequence, h.Waiting)
-	}
-	if d := h.Drop; d != nil && d.Waiting > 0 {
-		note("%d in its drop folder, the oldest written %s", d.Waiting, in.clock(d.Oldest))
-	}
-	if d := h.Drop; d != nil && d.Rejected > 0 {
-		note("%d in %s/rejected", d.Rejected, d.Dir)
-	}
-	return notes
 }

@@ -20,6 +20,8 @@ func submissionsCommand() *cobra.Command {
 		onSubmission("file", "Write a file to standard output, as it was received", writeSubmission),
 		withReason(onSubmission("retry", "Hand a failing file to its processor again now", retrySubmission)),
 		withReason(onSubmission("skip", "Give up on a file that cannot be processed, and tell the carrier", skipSubmission)),
+		heldCommand("release", "Hand held files to their processor, which has not applied them", "released", (*mailbox.Office).ReleaseHeld),
+		heldCommand("mark-applied", "Finish held files that their processor has applied already", "marked as applied", (*mailbox.Office).MarkApplied),
 	)
 }
 
@@ -67,6 +69,9 @@ func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) 
 		t.row("Records", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
 		t.row("Bytes", s.Size)
 		t.row("SHA-256", s.SHA256)
+		if s.Held != "" {
+			t.row("Held", s.Held)
+		}
 		if s.LastError != "" {
 			t.row("Last error", s.LastError)
 			t.row("Next attempt", in.clock(s.NextAttempt))
@@ -108,17 +113,43 @@ func retrySubmission(cmd *cobra.Command, in *installation, s mailbox.Submission)
 }
 
 func skipSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
-	if err := in.Skip(cmd.Context(), orderOf(cmd), s.ID); err != nil {
+	warning, err := in.Skip(cmd.Context(), orderOf(cmd), s.ID)
+	if err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is skipped, and %s has a notice\n", s.ID, s.Company)
+	if warning != "" {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "submission %d is skipped, and %s has a notice\n", s.ID, s.Company)
 	return err
+}
+
+// heldCommand makes a command that decides on held files, in the order given.
+func heldCommand(name, short, done string, decide func(*mailbox.Office, context.Context, mailbox.Order, mailbox.SubmissionID) error) *cobra.Command {
+	return withReason(&cobra.Command{
+		Use: name + " ID...", Short: short, Args: cobra.MinimumNArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			for _, arg := range args {
+				s, err := in.submission(cmd.Context(), arg)
+				if err != nil {
+					return err
+				}
+				if err := decide(in.Office, cmd.Context(), orderOf(cmd), s.ID); err != nil {
+					return err
+				}
+				fmt.Fprintf(cmd.OutOrStdout(), "submission %d is %s\n", s.ID, done)
+			}
+			return nil
+		}),
+	})
 }
 
 func stateOf(s mailbox.Submission) string {
 	switch {
 	case s.Reason != "":
 		return fmt.Sprintf("%s (%s)", s.State, s.Reason)
+	case s.Held != "":
+		return fmt.Sprintf("%s (held)", s.State)
 	case s.Stalled:
 		return fmt.Sprintf("%s (stalled)", s.State)
 	case s.Test:

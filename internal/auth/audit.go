@@ -3,13 +3,13 @@ package auth
 import (
 	"context"
 	"fmt"
-	"maps"
 	"sync"
 	"time"
 
 	"golang.org/x/time/rate"
 
 	"aligw/dialect"
+	"aligw/internal/fold"
 )
 
 // A Failure is why a login was denied, for the operators' eyes only.
@@ -57,22 +57,19 @@ const (
 	// All sources together get a burst of entries, and then one every so often.
 	failureBurst = 200
 	failureEvery = 10 * time.Second
-	// HTTP sends the credential with each request; a run of them is one login.
-	visitLength = 10 * time.Minute
-	maxVisits   = 10_000
 )
 
 // A trail passes events on, but not so many that an outsider could fill the disk.
 type trail struct {
 	audit    func(context.Context, Event)
 	failures *rate.Limiter
+	logins   fold.Repeats[httpLogin] // HTTP sends the credential with each request; a run of them is one login
 
 	mu      sync.Mutex
 	omitted int
-	visits  map[visit]time.Time // when each began
 }
 
-type visit struct {
+type httpLogin struct {
 	credential Fingerprint
 	origin     Origin
 }
@@ -81,29 +78,16 @@ func newTrail(audit func(context.Context, Event)) *trail {
 	if audit == nil {
 		audit = func(context.Context, Event) {}
 	}
-	return &trail{audit: audit, failures: rate.NewLimiter(rate.Every(failureEvery), failureBurst), visits: map[visit]time.Time{}}
+	return &trail{audit: audit, failures: rate.NewLimiter(rate.Every(failureEvery), failureBurst)}
 }
 
 func (t *trail) login(ctx context.Context, now time.Time, id *Identity) {
-	if id.Origin.Transport == HTTPS && !t.beginsVisit(visit{id.Credential, id.Origin}, now) {
-		return
+	if id.Origin.Transport == HTTPS {
+		if first, _ := t.logins.Note(httpLogin{id.Credential, id.Origin}, now); !first {
+			return
+		}
 	}
 	t.record(ctx, Event{Time: now, User: id.User, Company: id.Company, Address: id.Origin.Address(), Transport: id.Origin.Transport, Method: id.Method})
-}
-
-func (t *trail) beginsVisit(v visit, now time.Time) bool {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if began, ok := t.visits[v]; ok && now.Sub(began) < visitLength {
-		return false
-	}
-	if len(t.visits) >= maxVisits {
-		maps.DeleteFunc(t.visits, func(_ visit, began time.Time) bool { return now.Sub(began) >= visitLength })
-	}
-	if len(t.visits) < maxVisits {
-		t.visits[v] = now
-	}
-	return true
 }
 
 // failure records the nth recent failure of a source, or counts it as omitted.

@@ -6,24 +6,29 @@ import (
 	"net"
 	"slices"
 	"sync"
+
+	"aligw/dialect"
 )
 
 // The refusals of Connections. Their text is fit for the peer.
 var (
-	ErrFull     = errors.New("the gateway has too many connections; try again shortly")
-	ErrUserFull = errors.New("this user has too many connections; close some and try again")
+	ErrFull        = errors.New("the gateway has too many connections; try again shortly")
+	ErrUserFull    = errors.New("this user has too many connections; close some and try again")
+	ErrCompanyFull = errors.New("this company has too many connections, over all its users; close some and try again")
 )
 
 // Limits bounds connections. A zero field takes its default.
 type Limits struct {
-	Connections        int
-	ConnectionsPerUser int
+	Connections           int
+	ConnectionsPerUser    int
+	ConnectionsPerCompany int
 }
 
 // The default limits.
 const (
-	DefaultConnections        = 2000
-	DefaultConnectionsPerUser = 200
+	DefaultConnections           = 2000
+	DefaultConnectionsPerUser    = 200
+	DefaultConnectionsPerCompany = 500
 )
 
 // Connections counts the open connections of any number of listeners.
@@ -33,6 +38,7 @@ type Connections struct {
 	open            int
 	admitted        uint64 // so far
 	byUser          map[string]int
+	byCompany       map[dialect.CompanyID]Usage
 	unauthenticated map[source][]*ConnSlot // not logged in yet, oldest first
 }
 
@@ -43,12 +49,13 @@ type ConnSlot struct {
 	conn     net.Conn
 	source   source
 	user     string
+	company  dialect.CompanyID
 	released bool
 }
 
 // NewConnections returns an empty count.
 func NewConnections(l Limits) *Connections {
-	c := &Connections{byUser: map[string]int{}, unauthenticated: map[source][]*ConnSlot{}}
+	c := &Connections{byUser: map[string]int{}, byCompany: map[dialect.CompanyID]Usage{}, unauthenticated: map[source][]*ConnSlot{}}
 	c.SetLimits(l)
 	return c
 }
@@ -57,7 +64,10 @@ func NewConnections(l Limits) *Connections {
 func (c *Connections) SetLimits(l Limits) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.limits = Limits{cmp.Or(l.Connections, DefaultConnections), cmp.Or(l.ConnectionsPerUser, DefaultConnectionsPerUser)}
+	c.limits = Limits{
+		cmp.Or(l.Connections, DefaultConnections), cmp.Or(l.ConnectionsPerUser, DefaultConnectionsPerUser),
+		cmp.Or(l.ConnectionsPerCompany, DefaultConnectionsPerCompany),
+	}
 }
 
 // Admit gives a slot to a connection that was just accepted, or returns ErrFull. The
@@ -113,7 +123,7 @@ func (c *Connections) yieldingTo(newcomer source) *ConnSlot {
 }
 
 // Claim counts the slot toward a user who has logged in on it, in place of any
-// earlier one, or returns ErrUserFull and changes nothing.
+// earlier one, or returns ErrUserFull or ErrCompanyFull and changes nothing.
 func (s *ConnSlot) Claim(id *Identity) error {
 	c := s.all
 	c.mu.Lock()
@@ -124,11 +134,16 @@ func (s *ConnSlot) Claim(id *Identity) error {
 	case s.user == id.User:
 		return nil
 	case c.byUser[id.User] >= c.limits.ConnectionsPerUser:
+		c.count(id.Company, Usage{Refused: 1})
 		return ErrUserFull
+	case id.Company != "" && id.Company != s.company && c.byCompany[id.Company].Open >= c.limits.ConnectionsPerCompany:
+		c.count(id.Company, Usage{Refused: 1})
+		return ErrCompanyFull
 	}
 	c.uncount(s)
-	s.user = id.User
+	s.user, s.company = id.User, id.Company
 	c.byUser[s.user]++
+	c.count(s.company, Usage{Open: 1})
 	return nil
 }
 
@@ -150,6 +165,7 @@ func (c *Connections) release(s *ConnSlot) {
 // uncount takes the slot off its user's count, or off the unauthenticated.
 func (c *Connections) uncount(s *ConnSlot) {
 	if s.user != "" {
+		c.count(s.company, Usage{Open: -1})
 		if c.byUser[s.user]--; c.byUser[s.user] == 0 {
 			delete(c.byUser, s.user)
 		}
@@ -159,4 +175,22 @@ func (c *Connections) uncount(s *ConnSlot) {
 	if len(c.unauthenticated[s.source]) == 0 {
 		delete(c.unauthenticated, s.source)
 	}
+}
+
+// Usage is a company's connections to this node.
+type Usage struct {
+	Open    int
+	Refused int // since the start, for being over its own limit or a user's
+}
+
+func (c *Connections) count(id dialect.CompanyID, change Usage) {
+	was := c.byCompany[id]
+	c.byCompany[id] = Usage{was.Open + change.Open, was.Refused + change.Refused}
+}
+
+// Usage returns a company's figures.
+func (c *Connections) Usage(id dialect.CompanyID) Usage {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.byCompany[id]
 }

@@ -98,3 +98,22 @@ func TestAHouseFullOfCarriersLetsTheLastOneLogIn(t *testing.T) {
 	wantErr(t, err, ErrFull)
 	wantErr(t, last.Claim(&Identity{User: "b"}), nil)
 }
+
+func TestACompanysUsersShareItsLimit(t *testing.T) {
+	c := NewConnections(Limits{ConnectionsPerCompany: 2})
+	claim := func(id Identity) (*ConnSlot, error) {
+		slot := must(c.Admit(&peer{ip: "192.0.2.1"}))
+		return slot, slot.Claim(&id)
+	}
+	first := must(claim(Identity{User: "a", Company: "EXTEL"}))
+	must(claim(Identity{User: "b", Company: "EXTEL"}))
+	third, err := claim(Identity{User: "c", Company: "EXTEL"})
+	wantErr(t, err, ErrCompanyFull)
+	must(claim(Identity{User: "d", Company: "EXCOM"}))
+	wantErr(t, first.Claim(&Identity{User: "c", Company: "EXTEL"}), nil) // the same connection, as another user
+	first.Release()
+	wantErr(t, third.Claim(&Identity{User: "c", Company: "EXTEL"}), nil)
+	if got := c.Usage("EXTEL"); got != (Usage{Open: 2, Refused: 1}) {
+		t.Errorf("usage = %+v", got)
+	}
+}

@@ -3,36 +3,47 @@
 package backup
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"aligw/internal/database"
-	"aligw/internal/ledger"
+	"aligw/internal/storage"
 	"aligw/internal/store"
+	"aligw/mailbox"
 )
 
 // idGap keeps a restored gateway from reusing the ids that were given out after
 // its backup. Outside processors and push receivers drop an id that they have seen.
 const idGap = 1_000_000
 
-const ledgerFileName = "ledger.db"
-
-// An Installation is a gateway's data, open.
-type Installation struct {
-	DataDir string
-	Store   *store.Store
-	Ledger  *ledger.Ledger
-}
-
 // Progress hears how many more rows have been copied.
 type Progress func(rows int)
 
-// Save copies the installation as of one moment into dir, which must be new or
-// empty. The gateway may be running. An interrupted backup cannot be taken for a whole one.
-func (in Installation) Save(ctx context.Context, dir string, progress Progress) error {
+// The audit trail's words for a backup.
+const (
+	Done   store.Action = "backed-up"
+	Failed store.Action = "backup-failed"
+)
+
+// Save copies the data as of one moment into dir, which must be new or empty, and
+// verifies the copy. The gateway may be running. An interrupted or damaged
+// backup cannot be taken for a whole one. Whatever comes of it is audited.
+func Save(ctx context.Context, d *storage.Data, dir string, by mailbox.Order, progress Progress) error {
+	event := store.Event{Actor: by.Actor, Action: Done, Subject: dir, Reason: by.Reason}
+	err := save(database.WithLimit(ctx, database.NoLimit), d, dir, progress)
+	if err != nil {
+		event.Action = Failed
+		event.Detail, _, _ = strings.Cut(err.Error(), "\n")
+	}
+	return errors.Join(err, d.Store.Audit(context.WithoutCancel(ctx), event))
+}
+
+func save(ctx context.Context, d *storage.Data, dir string, progress Progress) error {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return err
 	}
@@ -43,61 +54,49 @@ func (in Installation) Save(ctx context.Context, dir string, progress Progress) 
 	}
 	unfinished := filepath.Join(dir, "unfinished")
 	defer os.RemoveAll(unfinished)
-	to, err := open(ctx, unfinished)
+	// A damaged page can hide rows from the copy, which would then look sound.
+	problems, err := damagedPages(ctx, d)
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(in.copyTo(ctx, to, idGap, progress), to.close()); err != nil {
-		return err
-	}
-	return publish(unfinished, dir)
-}
-
-// Restore fills an installation that has never been used from dir: a backup, or
-// the data_dir of a stopped SQLite gateway. After a failure it can be run again.
-func (in Installation) Restore(ctx context.Context, dir string, progress Progress) error {
-	// Opening would create a missing one, empty.
-	for _, name := range []string{store.FileName, ledgerFileName} {
-		if _, err := os.Stat(filepath.Join(dir, name)); err != nil {
-			return fmt.Errorf("%s is not a whole backup or data_dir: %w", dir, err)
+	inCopy, err := copyAndVerify(ctx, d, unfinished, progress)
+	if problems = append(problems, inCopy...); len(problems) == 0 {
+		if err != nil {
+			return err
 		}
+		return publish(unfinished, dir)
 	}
-	if unused, err := in.Store.Unused(ctx); err != nil {
-		return err
-	} else if !unused {
-		return errors.New("the configured database has been used; restore needs an empty one, and overwrites nothing")
+	damage := fmt.Errorf("the stored data is damaged, so this is no backup; keep the earlier ones:\n  %s", strings.Join(problems, "\n  "))
+	if kept := filepath.Join(dir, "damaged"); err == nil && os.Rename(unfinished, kept) == nil {
+		return fmt.Errorf("%w\nWhat could be copied is in %s", damage, kept)
 	}
-	if !in.Store.Database().Postgres() && !in.Store.Alone() {
-		return fmt.Errorf("a gateway or a command is using %s; stop it first", in.DataDir)
-	}
-	from, err := open(ctx, dir)
-	if err != nil {
-		return err
-	}
-	if !from.Store.Alone() {
-		err = fmt.Errorf("a gateway or a command is using %s; stop it first, or what it accepts from now on is lost", dir)
-	} else {
-		err = from.copyTo(ctx, in, 0, progress)
-	}
-	return errors.Join(err, from.close())
+	return errors.Join(damage, err)
 }
 
-func open(ctx context.Context, dir string) (Installation, error) {
-	st, err := store.Open(ctx, store.Options{DataDir: dir})
-	if err != nil {
-		return Installation{}, err
-	}
-	l, err := ledger.Open(ctx, ledger.Options{DataDir: dir})
-	if err != nil {
-		return Installation{}, errors.Join(err, st.Close())
-	}
-	return Installation{DataDir: dir, Store: st, Ledger: l}, nil
+func damagedPages(ctx context.Context, d *storage.Data) ([]string, error) {
+	gateway, err1 := d.Store.Database().CheckIntegrity(ctx)
+	numbers, err2 := d.Ledger.DB().CheckIntegrity(ctx)
+	return append(gateway, numbers...), cmp.Or(err1, err2)
 }
 
-func (in Installation) close() error { return errors.Join(in.Ledger.Close(), in.Store.Close()) }
+func copyAndVerify(ctx context.Context, d *storage.Data, dir string, progress Progress) (problems []string, err error) {
+	to, err := storage.Open(ctx, storage.Options{DataDir: dir, Mode: storage.Unchecked})
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, to.Close()) }()
+	if err := copyData(ctx, d, to, idGap, progress); err != nil {
+		return nil, err
+	}
+	if err := to.Store.MarkRestored(ctx); err != nil {
+		return nil, err
+	}
+	found, err := to.Verify(ctx, func(int64) {})
+	return found.Problems, err
+}
 
-func (in Installation) copyTo(ctx context.Context, to Installation, gap int64, progress Progress) error {
-	gateway, numbers, err := in.snapshots(ctx)
+func copyData(ctx context.Context, in, to *storage.Data, gap int64, progress Progress) error {
+	gateway, numbers, err := snapshots(ctx, in)
 	if err != nil {
 		return err
 	}
@@ -106,7 +105,7 @@ func (in Installation) copyTo(ctx context.Context, to Installation, gap int64, p
 	if err := copyKeys(in.DataDir, to.DataDir); err != nil {
 		return err
 	}
-	options := database.CopyOptions{Omit: []string{"leases", "sessions"}, IDGap: gap, Progress: progress}
+	options := database.CopyOptions{Omit: []string{"leases", "sessions", "nodes"}, IDGap: gap, Progress: progress}
 	if err := to.Ledger.DB().Copy(ctx, numbers, options); err != nil {
 		return err
 	}
@@ -115,7 +114,7 @@ func (in Installation) copyTo(ctx context.Context, to Installation, gap int64, p
 }
 
 // snapshots returns views of the gateway's tables and the ledger's at the same moment.
-func (in Installation) snapshots(ctx context.Context) (gateway, numbers *database.Tx, err error) {
+func snapshots(ctx context.Context, in *storage.Data) (gateway, numbers *database.Tx, err error) {
 	if in.Store.Database().Postgres() {
 		gateway, err = in.Store.Database().Snapshot(ctx)
 		return gateway, gateway, err

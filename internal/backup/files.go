@@ -2,11 +2,11 @@ package backup
 
 import (
 	"bytes"
-	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 
+	"aligw/internal/disk"
 	"aligw/internal/store"
 )
 
@@ -32,7 +32,7 @@ func copyKeys(from, to string) error {
 		if err := os.WriteFile(filepath.Join(to, name), key, 0o600); err != nil {
 			return err
 		}
-		if err := syncPath(filepath.Join(to, name)); err != nil {
+		if err := disk.Sync(filepath.Join(to, name)); err != nil {
 			return err
 		}
 	}
@@ -53,19 +53,11 @@ func publish(from, to string) error {
 			}
 		}
 	}
-	if err := syncPath(to); err != nil {
+	if err := disk.Sync(to); err != nil {
 		return err
 	}
 	if err := move(store.FileName); err != nil {
 		return err
 	}
-	return syncPath(to)
-}
-
-func syncPath(path string) error {
-	f, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(f.Sync(), f.Close())
+	return disk.Sync(to)
 }

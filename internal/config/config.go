@@ -19,13 +19,15 @@ type Config struct {
 	// Warnings are settings that are valid, but unlikely to be meant.
 	Warnings []Problem
 
-	DataDir   string
-	Database  Secret // a PostgreSQL URL; zero means SQLite in DataDir
-	Location  *time.Location
-	Holidays  []sequencing.Day
-	Retention time.Duration // 0 keeps everything
-	Log       Log
-	Limits    Limits
+	DataDir         string
+	Database        Secret // a PostgreSQL URL; zero means SQLite in DataDir
+	Location        *time.Location
+	Holidays        []sequencing.Day
+	Retention       time.Duration // 0 keeps everything
+	LedgerRetention time.Duration // of the ledger's history; 0 keeps all
+	AlertAfter      time.Duration // how long work may wait
+	Log             Log
+	Limits          Limits
 
 	// A listener that is nil is off.
 	SFTP   *SFTP
@@ -79,6 +81,8 @@ type Limits struct {
 	NameBytes         int
 	RejectionsPerDay  int   // stored, a company
 	UploadMemoryBytes int64 // all uploads together
+	UnacceptedBytes   int64 // a company
+	MaxRecords        int   // a file
 }
 
 // MSAG says when deltas go out, and where whole MSAGs come in.
@@ -90,23 +94,31 @@ type MSAG struct {
 
 func readConfig(s *section) *Config {
 	c := &Config{
-		DataDir:   get(s, "data_dir", s.file.resolve("data"), s.file.path),
-		Database:  readDatabase(s),
-		Location:  get(s, "timezone", time.UTC, parseLocation),
-		Holidays:  list(s, "holidays", parseDay),
-		Retention: time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
-		Log:       part(s, "log", readLog),
-		Limits:    part(s, "limits", readLimits),
-		SFTP:      optional(s, "sftp", readSFTP),
-		HTTPS:     optional(s, "https", readTLSListener),
-		Admin:     optional(s, "admin", readTLSListener),
-		Processor: part(s, "processor", readProcessor),
-		SMTP:      optional(s, "smtp", readSMTP),
-		MSAG:      part(s, "msag", readMSAG),
-		Operators: each(s, "operators", readOperator),
+		DataDir:         get(s, "data_dir", s.file.resolve("data"), s.file.path),
+		Database:        readDatabase(s),
+		Location:        get(s, "timezone", time.UTC, parseLocation),
+		Holidays:        list(s, "holidays", parseDay),
+		Retention:       time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
+		LedgerRetention: time.Duration(get(s, "ledger_retention_days", 0, between(0, 36500))) * 24 * time.Hour,
+		AlertAfter:      get(s, "alert_after", 15*time.Minute, parseDuration),
+		Log:             part(s, "log", readLog),
+		Limits:          part(s, "limits", readLimits),
+		SFTP:            optional(s, "sftp", readSFTP),
+		HTTPS:           optional(s, "https", readTLSListener),
+		Admin:           optional(s, "admin", readTLSListener),
+		Processor:       part(s, "processor", readProcessor),
+		SMTP:            optional(s, "smtp", readSMTP),
+		MSAG:            part(s, "msag", readMSAG),
+		Operators:       each(s, "operators", readOperator),
 	}
 	c.AlertEmail = c.readEmail(s, "alert_email")
 	c.Companies = each(s, "companies", c.readCompany)
+	if c.Limits.UnacceptedBytes == 0 {
+		c.Limits.UnacceptedBytes = 4 << 30
+		for _, company := range c.Companies { // a file that is allowed must fit, with its stored copy
+			c.Limits.UnacceptedBytes = max(c.Limits.UnacceptedBytes, 2*company.MaxFileBytes)
+		}
+	}
 	c.Kermit = each(s, "kermit", c.readKermitLine)
 	return c
 }
@@ -128,8 +140,9 @@ func readLimits(s *section) Limits {
 	count := between(1, 1_000_000)
 	return Limits{
 		Limits: auth.Limits{
-			Connections:        get(s, "connections", auth.DefaultConnections, count),
-			ConnectionsPerUser: get(s, "connections_per_user", auth.DefaultConnectionsPerUser, count),
+			Connections:           get(s, "connections", auth.DefaultConnections, count),
+			ConnectionsPerUser:    get(s, "connections_per_user", auth.DefaultConnectionsPerUser, count),
+			ConnectionsPerCompany: get(s, "connections_per_company", auth.DefaultConnectionsPerCompany, count),
 		},
 		LoginTimeout:      get(s, "login_timeout", 30*time.Second, parseDuration),
 		IdleTimeout:       get(s, "idle_timeout", 10*time.Minute, parseDuration),
@@ -139,6 +152,8 @@ func readLimits(s *section) Limits {
 		NameBytes:         get(s, "name_bytes", 255, between(32, 1024)),
 		RejectionsPerDay:  get(s, "rejections_per_day", 1000, count),
 		UploadMemoryBytes: get(s, "upload_memory_bytes", 128<<20, parseBytes),
+		UnacceptedBytes:   get(s, "unaccepted_bytes", 0, parseBytes),
+		MaxRecords:        get(s, "max_records", 5_000_000, between(1, 1_000_000_000)),
 	}
 }
 

@@ -3,9 +3,12 @@ package config
 import (
 	"fmt"
 	"net/mail"
+	"regexp"
 	"time"
 
 	"golang.org/x/crypto/ssh"
+
+	"aligw/internal/store"
 )
 
 // A PushType is a way to send a mailbox's files out.
@@ -57,6 +60,7 @@ type SMTP struct {
 	TLS      ClientTLS
 	Username string
 	Password Secret
+	EHLOName string // "" is this machine's name
 }
 
 func readPushes(company *section) []Push {
@@ -67,11 +71,11 @@ func readPushes(company *section) []Push {
 		if ofType[p.Type]++; ofType[p.Type] > 1 && p.Type != "" {
 			p.Name = fmt.Sprintf("%s-%d", p.Type, ofType[p.Type])
 		}
-		if p.Name = get(s, "name", p.Name, parseText); p.Name == "mail" || p.Name == "alert mail" {
+		if p.Name = get(s, "name", p.Name, parseText); isMailQueue(p.Name) {
 			s.fail("name", "%q is the name of an e-mail queue; choose another", p.Name)
 		}
 		if p.Type == PushFolder {
-			s.share("dir", claim{"", "push folder", realPath(p.Dir)}, company.path, "so whoever reads it gets both companies' replies")
+			s.share("dir", claim{"", "push folder", s.file.fsys.realPath(p.Dir)}, company.path, "so whoever reads it gets both companies' replies")
 		}
 		s.uniqueIn(company, "name", "push name", p.Name)
 		return p
@@ -108,6 +112,7 @@ func readSMTP(s *section) SMTP {
 		Addr:     need(s, "addr", parseRemote),
 		From:     need(s, "from", parseMailbox),
 		Security: get(s, "tls", StartTLS, oneOf(StartTLS, ImplicitTLS, NoTLS)),
+		EHLOName: get(s, "ehlo_name", "", parseHostName),
 		Username: get(s, "username", "", parseText),
 		Password: get(s, "password_file", Secret{}, fromFile(s.file, parseSecretLine)),
 	}
@@ -131,4 +136,17 @@ func parseMailbox(text string) (string, error) {
 		return "", fmt.Errorf("%q is not one e-mail address", text)
 	}
 	return parseText(text)
+}
+
+// parseHostName takes what RFC 5321 section 4.1.1.1 allows after EHLO.
+func parseHostName(text string) (string, error) {
+	if !regexp.MustCompile(`^([A-Za-z0-9]([A-Za-z0-9.-]*[A-Za-z0-9])?|\[[0-9A-Za-z:.]+\])$`).MatchString(text) {
+		return "", fmt.Errorf("%q is not a host name, such as ali.example.net, or an address in brackets", text)
+	}
+	return text, nil
+}
+
+func isMailQueue(name string) bool {
+	queue, _ := store.SplitMailQueue(store.Destination(name))
+	return queue != ""
 }

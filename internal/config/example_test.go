@@ -68,7 +68,7 @@ func TestTheExampleStartsAsItIs(t *testing.T) {
 func TestTheExampleAndTheManualShowEveryKey(t *testing.T) {
 	f := newFolder(t)
 	whole := wholeExample(f)
-	c, read, err := load(f.write(FileName, loadable(whole)))
+	c, read, err := load(newFileSystem(), f.write(FileName, loadable(whole)))
 	f.check(err)
 	if len(c.Warnings) != 0 {
 		t.Errorf("warnings: %v", c.Warnings)

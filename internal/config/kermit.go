@@ -58,7 +58,7 @@ func (c *Config) readKermitLine(s *section) KermitLine {
 }
 
 func (l *KermitLine) readSerial(s *section) {
-	s.unique("device", "device", realPath(l.Device))
+	s.unique("device", "device", s.file.fsys.realPath(l.Device))
 	dataBits := 8
 	if l.Parity != kermit.ParityNone {
 		dataBits = 7 // to Kermit, parity takes the eighth bit's place

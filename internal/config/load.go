@@ -19,13 +19,16 @@ import (
 // FileName is the name under which a config file is looked for.
 const FileName = "aligw.yaml"
 
+// SystemPath is where a package installs the config file.
+const SystemPath = "/etc/aligw/" + FileName
+
 // Find returns the config file to use: the one named by the flag, else by
 // $ALIGW_CONFIG, else aligw.yaml in the working folder or in /etc/aligw.
 func Find(flag string) (path string, err error) {
 	if named := cmp.Or(flag, os.Getenv("ALIGW_CONFIG")); named != "" {
 		return named, nil
 	}
-	for _, path := range []string{FileName, filepath.Join("/etc/aligw", FileName)} {
+	for _, path := range []string{FileName, SystemPath} {
 		// One that is there but closed to us is still the one meant; Load says why.
 		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
 			return path, nil
@@ -37,13 +40,14 @@ func Find(flag string) (path string, err error) {
 // Load reads a config file, and the secrets and certificates that it names. Its
 // error is an *Error, with all the problems at once.
 func Load(path string) (*Config, error) {
-	c, _, err := load(path)
+	c, _, err := load(newFileSystem(), path)
 	return c, err
 }
 
 // A file is the state of one Load.
 type file struct {
 	dir                string
+	fsys               *fileSystem
 	sources            sources
 	problems, warnings []Problem
 	claims             map[claim]place
@@ -52,8 +56,11 @@ type file struct {
 	keys               map[string][]string // the valid keys of each section that was read
 }
 
-func load(path string) (*Config, *file, error) {
-	f := &file{sources: sources{}, claims: map[claim]place{}, outboxes: map[place]string{}, spools: map[string]place{}, keys: map[string][]string{}}
+func load(fsys *fileSystem, path string) (*Config, *file, error) {
+	f := &file{
+		fsys: fsys, sources: sources{}, claims: map[claim]place{},
+		outboxes: map[place]string{}, spools: map[string]place{}, keys: map[string][]string{},
+	}
 	var c *Config
 	if absolute, err := filepath.Abs(path); err != nil {
 		f.fail(0, "", err.Error())
@@ -61,6 +68,9 @@ func load(path string) (*Config, *file, error) {
 		f.dir = filepath.Dir(absolute)
 		f.read("", root.Line, root, func(s *section) { c = readConfig(s) })
 		f.checkOutboxes()
+		if fsys.links.Err() != nil {
+			f.warnings = append(f.warnings, Problem{Message: "a folder does not answer, so links could not be followed to see whether two folders are the same"})
+		}
 		c.Path, c.Warnings, c.sources = absolute, byLine(f.warnings), f.sources
 	}
 	if len(f.problems) > 0 {
@@ -71,7 +81,7 @@ func load(path string) (*Config, *file, error) {
 
 // parse returns the file's one document, or nil after recording why there is none.
 func (f *file) parse(path string) *yaml.Node {
-	text, err := f.sources.read(path)
+	text, err := f.sources.read(f.fsys, path)
 	if err != nil {
 		f.failAt(err)
 		return nil
@@ -153,7 +163,7 @@ func fromFile[T any](f *file, parse parser[T]) parser[T] {
 		if err != nil {
 			return value, err
 		}
-		text, err := f.sources.read(path)
+		text, err := f.sources.read(f.fsys, path)
 		if text = strings.TrimSpace(text); err == nil && text == "" {
 			err = errors.New("the file is empty")
 		}

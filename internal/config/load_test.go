@@ -32,7 +32,8 @@ func TestDefaults(t *testing.T) {
 	equal(t, "listeners", []bool{c.SFTP == nil, c.HTTPS == nil, c.Admin == nil}, []bool{true, true, true})
 	equal(t, "data_dir", c.DataDir, f.path("data"))
 	equal(t, "limits", c.Limits, Limits{
-		Limits:       auth.Limits{Connections: 2000, ConnectionsPerUser: 200},
+		Limits:          auth.Limits{Connections: 2000, ConnectionsPerUser: 200, ConnectionsPerCompany: 500},
+		UnacceptedBytes: 4 << 30, MaxRecords: 5_000_000,
 		LoginTimeout: 30 * time.Second, IdleTimeout: 10 * time.Minute, OpenHandles: 32, StagedFiles: 20,
 		StagedFor: 24 * time.Hour, NameBytes: 255, RejectionsPerDay: 1000, UploadMemoryBytes: 128 << 20,
 	})
@@ -200,4 +201,9 @@ func TestFind(t *testing.T) {
 		f.check(err)
 		equal(t, "path", got, test.want)
 	}
+}
+
+func TestTheDefaultShareHoldsTheLargestFileAllowed(t *testing.T) {
+	c := newFolder(t).load("companies: [{id: EXWST, dialect: west, limits: {max_file_bytes: 8GiB}}]")
+	equal(t, "unaccepted_bytes", c.Limits.UnacceptedBytes, int64(16<<30))
 }

@@ -1,9 +1,7 @@
 package config
 
 import (
-	"cmp"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"strings"
 )
@@ -91,20 +89,20 @@ func (s *section) share(key string, c claim, company, consequence string) {
 // inbox claims a folder from which the gateway takes every file. Were it shared,
 // one company's file would be judged as another's.
 func (s *section) inbox(key, dir string) string {
-	s.unique(key, "folder", realPath(dir))
+	s.unique(key, "folder", s.file.fsys.realPath(dir))
 	return dir
 }
 
 // outbox notes a folder that gets other files, and so may be no inbox.
 func (s *section) outbox(key, dir string) string {
-	s.file.outboxes[place{s.lineOf(key), s.pathOf(key)}] = realPath(dir)
+	s.file.outboxes[place{s.lineOf(key), s.pathOf(key)}] = s.file.fsys.realPath(dir)
 	return dir
 }
 
 // spool notes a folder that a DBMS takes carriers' files from or answers in.
 func (s *section) spool(key string) string {
 	dir := s.outbox(key, need(s, key, s.file.path))
-	s.file.spools[realPath(dir)] = place{s.lineOf(key), s.pathOf(key)}
+	s.file.spools[s.file.fsys.realPath(dir)] = place{s.lineOf(key), s.pathOf(key)}
 	return dir
 }
 
@@ -117,13 +115,4 @@ func (f *file) checkOutboxes() {
 			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, and would take these files for uploads", inbox.key, inbox.line))
 		}
 	}
-}
-
-// realPath sees through links, where the path exists.
-func realPath(path string) string {
-	if path == "" {
-		return ""
-	}
-	resolved, _ := filepath.EvalSymlinks(path)
-	return cmp.Or(resolved, path)
 }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"net/url"
 	"strings"
+
+	"aligw/internal/database"
 )
 
 const hidden = "[secret]"
@@ -49,5 +51,5 @@ func parseDatabaseURL(text string) (Secret, error) {
 	if u, err := url.Parse(text); err != nil || (u.Scheme != "postgres" && u.Scheme != "postgresql") {
 		return Secret{}, errors.New("not a PostgreSQL URL, such as postgres://aligw@db/aligw; for SQLite, leave the key out")
 	}
-	return newSecret(text), nil
+	return newSecret(text), database.CheckURL(text)
 }

@@ -2,28 +2,52 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
+	"time"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+
+	"aligw/internal/deadline"
 )
 
 const maxFileBytes = 64 << 20
+
+// A fileSystem keeps a dead mount from holding up a start, a command or a reload.
+type fileSystem struct {
+	files deadline.Folders
+	links deadline.Guard // one for all, so that many folders on a dead mount cost its limit once
+}
+
+func newFileSystem() *fileSystem {
+	return &fileSystem{links: deadline.Guard{Name: "a folder", Limit: time.Second}}
+}
+
+// realPath sees through links, where the path exists and answers.
+func (fsys *fileSystem) realPath(path string) string {
+	if path == "" {
+		return ""
+	}
+	resolved, _ := deadline.Get(&fsys.links, func() (string, error) { return filepath.EvalSymlinks(path) })
+	return cmp.Or(resolved, path)
+}
 
 // sources are the files that a Load read, each with the digest of what it held:
 // zero for one that could not be read.
 type sources map[string][sha256.Size]byte
 
 // read returns a file's text, however an editor saved it.
-func (s sources) read(path string) (string, error) {
-	data, err := s.note(path)
+func (s sources) read(fsys *fileSystem, path string) (string, error) {
+	data, err := s.note(fsys, path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err // the caller names the file
 	}
@@ -33,14 +57,16 @@ func (s sources) read(path string) (string, error) {
 	return decode(data)
 }
 
-func (s sources) note(path string) ([]byte, error) {
+func (s sources) note(fsys *fileSystem, path string) ([]byte, error) {
 	s[path] = [sha256.Size]byte{}
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	data, err := deadline.Get(fsys.files.Guard(path), func() ([]byte, error) {
+		f, err := os.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		defer f.Close()
+		return io.ReadAll(io.LimitReader(f, maxFileBytes+1))
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -52,10 +78,10 @@ func (s sources) note(path string) ([]byte, error) {
 }
 
 // now returns the same files as they are at present.
-func (s sources) now() sources {
+func (s sources) now(fsys *fileSystem) sources {
 	present := sources{}
 	for path := range s {
-		_, _ = present.note(path) // being unreadable is a state like any other
+		_, _ = present.note(fsys, path) // being unreadable is a state like any other
 	}
 	return present
 }

@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"aligw/internal/deadline"
 )
 
 const (
@@ -25,13 +27,13 @@ const (
 // hangup, which may be nil. It gives the outcome to apply; after an error the
 // caller keeps what it has. Watch returns when ctx ends.
 func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*Config, error)) {
-	folders := newFolderWatch()
+	fsys, folders := newFileSystem(), newFolderWatch()
 	defer folders.close()
 
 	loaded := c.sources // what the last attempt read, good or bad
 	seen := loaded      // what the last look found
 	reload := func() {
-		next, f, err := load(c.Path)
+		next, f, err := load(fsys, c.Path)
 		loaded, seen = f.sources, f.sources
 		apply(next, err)
 	}
@@ -63,9 +65,9 @@ func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*
 		case <-look.C:
 			soon = false
 			look.Reset(lookEvery)
-			folders.follow(loaded)
+			folders.follow(fsys, loaded)
 			before := seen
-			if seen = loaded.now(); maps.Equal(seen, loaded) {
+			if seen = loaded.now(fsys); maps.Equal(seen, loaded) {
 				continue
 			}
 			if maps.Equal(seen, before) {
@@ -80,6 +82,7 @@ func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*
 // renaming a new file over the old. Without inotify it is silent.
 type folderWatch struct {
 	watcher *fsnotify.Watcher
+	guard   deadline.Guard
 	events  <-chan fsnotify.Event
 	errors  <-chan error
 	files   map[string]bool
@@ -90,27 +93,30 @@ func newFolderWatch() *folderWatch {
 	if err != nil {
 		return &folderWatch{}
 	}
-	return &folderWatch{watcher: w, events: w.Events, errors: w.Errors}
+	return &folderWatch{watcher: w, guard: deadline.Guard{Limit: time.Second}, events: w.Events, errors: w.Errors}
 }
 
 // follow watches the folders of the files and of what they link to, and no others.
-func (w *folderWatch) follow(files sources) {
+func (w *folderWatch) follow(fsys *fileSystem, files sources) {
 	if w.watcher == nil {
 		return
 	}
 	w.files = map[string]bool{}
 	wanted := map[string]bool{}
 	for path := range files {
-		for _, name := range []string{filepath.Join(realPath(filepath.Dir(path)), filepath.Base(path)), realPath(path)} {
+		for _, name := range []string{filepath.Join(fsys.realPath(filepath.Dir(path)), filepath.Base(path)), fsys.realPath(path)} {
 			w.files[name], wanted[filepath.Dir(name)] = true, true
 		}
 	}
-	for _, dir := range slices.DeleteFunc(w.watcher.WatchList(), func(dir string) bool { return wanted[dir] }) {
-		_ = w.watcher.Remove(dir) // it may have gone by itself
-	}
-	for dir := range wanted {
-		_ = w.watcher.Add(dir) // the periodic look covers one that cannot be watched
-	}
+	_ = w.guard.Do(func() error {
+		for _, dir := range slices.DeleteFunc(w.watcher.WatchList(), func(dir string) bool { return wanted[dir] }) {
+			_ = w.watcher.Remove(dir) // it may have gone by itself
+		}
+		for dir := range wanted {
+			_ = w.watcher.Add(dir) // the periodic look covers one that cannot be watched
+		}
+		return nil
+	})
 }
 
 // concerns lets any new name count, since it may be a link on the way to a file.
@@ -120,6 +126,6 @@ func (w *folderWatch) concerns(e fsnotify.Event) bool {
 
 func (w *folderWatch) close() {
 	if w.watcher != nil {
-		_ = w.watcher.Close()
+		_ = w.guard.Close(w.watcher)
 	}
 }

@@ -14,15 +14,10 @@ import (
 func (n *Node) startDelivery(context.Context) error {
 	courier := delivery.New(n.Office, delivery.Options{Log: n.log}, delivery.Settings{})
 	n.work(courier.Run)
-	makeFolder := n.folderMaker()
+	makeFolders := n.folderMaker()
 	return n.follow(func(cfg *config.Config) error {
-		settings := delivery.Settings{AlertEmail: cfg.AlertEmail, Companies: map[mailbox.CompanyID]delivery.Company{}}
-		if m := cfg.SMTP; m != nil {
-			settings.SMTP = &delivery.SMTP{
-				Addr: m.Addr, From: m.From, Security: delivery.Security(m.Security), TLS: m.TLS.Config(),
-				Username: m.Username, Password: m.Password.Reveal(),
-			}
-		}
+		settings := delivery.Settings{SMTP: mailServer(cfg), AlertEmail: cfg.AlertEmail, Companies: map[mailbox.CompanyID]delivery.Company{}}
+		var folders []string
 		for _, c := range cfg.Companies {
 			company := delivery.Company{Email: c.Email, Pushes: map[mailbox.Destination]delivery.Push{}}
 			for _, p := range c.Pushes {
@@ -31,12 +26,13 @@ func (n *Node) startDelivery(context.Context) error {
 					return fmt.Errorf("push %s of %s: %w", p.Name, c.ID, err)
 				}
 				if p.Type == config.PushFolder {
-					makeFolder(p.Dir)
+					folders = append(folders, p.Dir)
 				}
 				company.Pushes[mailbox.Destination(p.Name)] = push
 			}
 			settings.Companies[c.ID] = company
 		}
+		makeFolders(folders)
 		courier.Configure(settings)
 		return nil
 	})
@@ -61,4 +57,15 @@ func pushDestinations(c config.Company) []mailbox.Destination {
 		names = append(names, mailbox.Destination(p.Name))
 	}
 	return names
+}
+
+func mailServer(cfg *config.Config) *delivery.SMTP {
+	m := cfg.SMTP
+	if m == nil {
+		return nil
+	}
+	return &delivery.SMTP{
+		Addr: m.Addr, From: m.From, Security: delivery.Security(m.Security), TLS: m.TLS.Config(),
+		Username: m.Username, Password: m.Password.Reveal(), EHLOName: m.EHLOName,
+	}
 }

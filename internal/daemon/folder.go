@@ -14,14 +14,14 @@ func (n *Node) startFolders(context.Context) error {
 	return n.watchFolders(func(cfg *config.Config) (folders []dropdir.Folder) {
 		for _, c := range cfg.Companies {
 			if c.Drop != nil {
-				folders = append(folders, n.DropFolder(c))
+				folders = append(folders, n.dropFolder(c))
 			}
 		}
 		return folders
 	})
 }
 
-func (in *Installation) DropFolder(c config.Company) dropdir.Folder {
+func (in *Installation) dropFolder(c config.Company) dropdir.Folder {
 	return folder.Drop{Company: c.ID, Dir: c.Drop.Dir, Settle: c.Drop.Settle, AbandonAfter: c.Drop.AbandonAfter}.For(in.Office)
 }
 

@@ -63,7 +63,6 @@ func (n *Node) carrierSite() http.Handler {
 }
 
 func (n *Node) startAdmin(context.Context) error {
-	concerns := n.startMonitor() // with no listener too, for its alerts
 	if n.Config.Admin == nil {
 		return nil
 	}
@@ -74,29 +73,14 @@ func (n *Node) startAdmin(context.Context) error {
 	})
 	mux := http.NewServeMux()
 	mux.Handle("/", console.New(console.Options{
-		Options: n.webOptions(), Skip: n.Skip, Concerns: concerns,
+		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report,
 		Zone: func() *time.Location { return current.Load().Location },
 	}))
 	metrics.Handle(mux, metrics.Options{
-		Store: n.Store, Office: n.Office, Version: Version(), Concerns: concerns, Log: n.log,
-		Certificates: func() map[string]time.Time { return certificateExpiries(current.Load()) },
+		Store: n.Store, Office: n.Office, Version: Version(), Health: n.monitor.Report, Connections: n.auth.Connections(), Log: n.log,
 	})
 	// Its connections are counted apart from the carriers', who must not be able to shut operators out.
 	return n.serveTLS("admin", func(cfg *config.Config) *config.TLSListener { return cfg.Admin }, https.ServerOptions{
 		Handler: mux, WantClientCert: func() bool { return n.auth.WantsCertificates(auth.Console) },
 	})
-}
-
-// certificateExpiries covers the certificates that the config names, which someone has to renew.
-func certificateExpiries(cfg *config.Config) map[string]time.Time {
-	expiries := map[string]time.Time{}
-	for name, listener := range map[string]*config.TLSListener{"https": cfg.HTTPS, "admin": cfg.Admin} {
-		if listener == nil {
-			continue
-		}
-		if cert := listener.Certificate(); cert != nil && cert.Leaf != nil {
-			expiries[name] = cert.Leaf.NotAfter
-		}
-	}
-	return expiries
 }

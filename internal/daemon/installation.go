@@ -2,15 +2,17 @@ package daemon
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"path/filepath"
+	"slices"
 
 	"aligw/handoff"
 	"aligw/internal/config"
-	"aligw/internal/ledger"
+	"aligw/internal/outbound/drop"
+	"aligw/internal/storage"
 	"aligw/internal/store"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 // An Installation is a config with its database open. Commands work on it
@@ -18,24 +20,38 @@ import (
 type Installation struct {
 	Config *config.Config // as it was at the start
 	log    *slog.Logger
-	Store  *store.Store
+	*storage.Data
 	Office *mailbox.Office
 }
 
-// Open opens the database that a config names. The Installation must be closed.
-func Open(ctx context.Context, cfg *config.Config, log *slog.Logger) (*Installation, error) {
-	st, err := store.Open(ctx, store.Options{DataDir: cfg.DataDir, URL: cfg.Database.Reveal()})
+// Open opens the databases that a config names. The Installation must be closed.
+func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.Logger) (*Installation, error) {
+	data, err := storage.Open(ctx, storage.Options{DataDir: cfg.DataDir, URL: cfg.Database.Reveal(), Mode: mode})
 	if err != nil {
-		return nil, err
+		return nil, explainOpen(cfg, err)
 	}
 	options := mailbox.Options{SpoolDir: filepath.Join(cfg.DataDir, "spool"), UploadMemory: cfg.Limits.UploadMemoryBytes, Log: log}
-	return &Installation{Config: cfg, log: log, Store: st, Office: mailbox.New(st, options, mailboxSettings(cfg))}, nil
+	in := &Installation{Config: cfg, log: log, Data: data, Office: mailbox.New(data.Store, options, mailboxSettings(cfg))}
+	if _, err := in.HoldRestored(ctx); err != nil {
+		return nil, errors.Join(err, in.Close())
+	}
+	return in, nil
+}
+
+// HoldRestored holds the files that were queued for an outside processor in the backup that the
+// data has just come from, and returns how many. The ledger needs no hold: it was restored with the queue.
+func (in *Installation) HoldRestored(ctx context.Context) (int, error) {
+	return in.Store.HoldRestored(ctx, func(id mailbox.CompanyID) bool {
+		builtin := func(c config.Company) bool { return c.ID == id && c.Processor.Type == config.Builtin }
+		return !slices.ContainsFunc(in.Config.Companies, builtin)
+	})
 }
 
 func mailboxSettings(cfg *config.Config) mailbox.Settings {
 	s := mailbox.Settings{
 		NameBytes: cfg.Limits.NameBytes, StagedFiles: cfg.Limits.StagedFiles, StagedFor: cfg.Limits.StagedFor,
 		RejectionsPerDay: cfg.Limits.RejectionsPerDay, Retention: cfg.Retention,
+		UnacceptedBytes: cfg.Limits.UnacceptedBytes, MaxRecords: cfg.Limits.MaxRecords, AlertAfter: cfg.AlertAfter,
 	}
 	for _, c := range cfg.Companies {
 		s.Companies = append(s.Companies, mailbox.Company{
@@ -47,18 +63,13 @@ func mailboxSettings(cfg *config.Config) mailbox.Settings {
 	return s
 }
 
-// Close closes the database.
-func (in *Installation) Close() error { return in.Store.Close() }
-
-// OpenLedger opens the built-in processor's data, which the caller must close.
-func (in *Installation) OpenLedger(ctx context.Context) (*ledger.Ledger, error) {
-	return ledger.Open(ctx, ledger.Options{
-		DataDir: in.Config.DataDir, URL: in.Config.Database.Reveal(), Now: in.Store.Now,
-		MSAG: func(ctx context.Context) (*msag.Snapshot, error) { return msag.Current(ctx, in.Store) },
-	})
-}
-
 // Skip gives up on a submission, and withdraws it from a spool that still has it.
-func (in *Installation) Skip(ctx context.Context, order mailbox.Order, id mailbox.SubmissionID) error {
-	return handoff.Skip(ctx, in.Office, order, id)
+// If only that fails, it returns a warning, which is also in the file's timeline.
+func (in *Installation) Skip(ctx context.Context, by mailbox.Order, id mailbox.SubmissionID) (warning string, err error) {
+	if err = handoff.Skip(ctx, in.Office, by, id); !errors.Is(err, drop.ErrNotWithdrawn) {
+		return "", err
+	}
+	s, _ := in.Office.Submission(ctx, id) // the entry is worth having without its company
+	event := store.Event{Company: s.Company, Actor: by.Actor, Action: "not-withdrawn", Subject: s.Name, Detail: drop.ErrNotWithdrawn.Error(), Submission: id}
+	return errors.Join(err, in.Store.Audit(ctx, event)).Error(), nil
 }

@@ -15,8 +15,12 @@ import (
 	"sync"
 	"time"
 
+	systemd "github.com/coreos/go-systemd/v22/daemon"
+
 	"aligw/internal/auth"
 	"aligw/internal/config"
+	"aligw/internal/health/monitor"
+	"aligw/internal/storage"
 )
 
 // drainFor is how long transfers in progress may go on after SIGTERM.
@@ -26,7 +30,8 @@ const drainFor = 30 * time.Second
 // method of its own, and nothing runs until all have joined.
 type Node struct {
 	*Installation
-	auth *auth.Authenticator
+	auth    *auth.Authenticator
+	monitor *monitor.Monitor
 
 	addresses map[string]string // of the listeners, by name
 	servers   []server
@@ -88,12 +93,14 @@ func (n *Node) Run(ctx context.Context) error {
 		running.Go(func() { ended <- fmt.Errorf("%s stopped: %w", s.name, s.serve()) })
 	}
 
+	n.notify(systemd.SdNotifyReady)
 	var failure error
 	select {
 	case <-ctx.Done():
 	case failure = <-ended:
 	}
 	n.log.Info("stopping")
+	n.notify(systemd.SdNotifyStopping)
 	n.drain(working)
 	return failure
 }
@@ -124,12 +131,12 @@ func (n *Node) Close() error {
 // Start opens the database and binds every listener. The node is then ready to run, and must be closed.
 func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, error) {
 	var level slog.LevelVar
-	in, err := Open(ctx, cfg, newLogger(logTo, cfg.Log.Format, &level))
+	in, err := Open(ctx, cfg, storage.OrNew, newLogger(logTo, cfg.Log.Format, &level))
 	if err != nil {
 		return nil, err
 	}
 	n := &Node{Installation: in, addresses: map[string]string{}}
-	n.onClose(in.Store.Close)
+	n.onClose(in.Close)
 	n.work(in.Office.Run)
 	_ = n.follow(func(cfg *config.Config) error { // neither can fail
 		level.Set(cfg.Log.Level)
@@ -137,7 +144,7 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 		return nil
 	})
 	for _, start := range []func(context.Context) error{
-		n.startMemory, n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG,
+		n.startMemory, n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG, n.startMonitor, n.startWatchdog,
 		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders, n.startReloads,
 	} {
 		if err := start(ctx); err != nil {

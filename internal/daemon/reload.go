@@ -27,6 +27,7 @@ func (n *Node) startReloads(context.Context) error {
 func (n *Node) reload(ctx context.Context, cfg *config.Config, err error) {
 	if err != nil {
 		n.log.Error("config not reloaded; the old one stays in force", "error", err)
+		n.monitor.NoteReload(err)
 		return
 	}
 	// Parts that hold on to the data folder go on with the one that they started on.
@@ -35,7 +36,7 @@ func (n *Node) reload(ctx context.Context, cfg *config.Config, err error) {
 	for _, apply := range n.followers {
 		err = errors.Join(err, apply(&running))
 	}
-	if err != nil {
+	if n.monitor.NoteReload(err); err != nil {
 		n.log.Error("part of the new config could not be applied", "error", err)
 	}
 	if keys := needRestart(n.Config, cfg); len(keys) > 0 {

@@ -2,15 +2,25 @@
 //
 // Queries use $1 placeholders. A time.Time is stored as microseconds in a
 // BIGINT column, with 0 for the zero time.
+//
+// Every statement and commit has a time limit; see [WithLimit]. A failure names
+// its cause where that is a full disk, a read-only database or that limit.
 package database
 
 import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"io/fs"
+	"sync/atomic"
+	"time"
+
+	"aligw/internal/deadline"
+	"aligw/internal/disk"
 )
+
+// ErrMissing means that a database has never been created, or that its file is gone or empty.
+var ErrMissing = errors.New("the database is missing or empty")
 
 // Options say where a database is and what it holds.
 type Options struct {
@@ -21,6 +31,10 @@ type Options struct {
 	Schema string
 	// Migrations holds NNN_name.sql files; see migrate.go for their form.
 	Migrations fs.FS
+	// Shrinks prepares a SQLite file for Shrink, at a small cost to each write.
+	Shrinks bool
+	// MustExist has Open return ErrMissing rather than create the database.
+	MustExist bool
 }
 
 // A DB is an open, fully migrated database. Its own query methods only read.
@@ -28,7 +42,11 @@ type DB struct {
 	Querier
 	writer Querier // reached only through Write
 	schema string
-	turn   chan struct{} // SQLite's one writer, handed over in order of arrival
+	// durability is what synchronous_commit must be on PostgreSQL.
+	durability string
+	turn       chan struct{} // SQLite's one writer, handed over in order of arrival
+
+	lastFull atomic.Pointer[time.Time]
 }
 
 // Open connects to a database, creating and migrating it as needed.
@@ -38,7 +56,7 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 	if opts.URL != "" {
 		db, err = openPostgres(opts.URL)
 	} else {
-		db, err = openSQLite(opts.File)
+		db, err = openSQLite(opts.File, opts.MustExist)
 	}
 	if err != nil {
 		return nil, err
@@ -50,14 +68,37 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 	return db, nil
 }
 
-// Close closes every connection.
+// Close closes every connection. It does not wait for one that is stuck.
 func (db *DB) Close() error {
-	return errors.Join(db.pool.Close(), db.writer.pool.Close())
+	closing := deadline.Guard{Name: "the database", Limit: statementLimit}
+	return errors.Join(closing.Close(db.pool), closing.Close(db.writer.pool))
 }
 
 // Write runs work in a transaction, which is on disk when Write returns nil.
 // On SQLite it excludes every other writer, so keep it short.
 func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
+	err := db.inTurn(ctx, func() error {
+		tx, err := db.writer.begin(ctx, nil)
+		if err != nil {
+			return err
+		}
+		defer tx.End()
+		if err := db.requireDurable(ctx, tx); err != nil {
+			return err
+		}
+		if err := work(tx); err != nil {
+			return err
+		}
+		return tx.commit(ctx)
+	})
+	if errors.Is(err, disk.ErrFull) {
+		db.lastFull.Store(new(time.Now()))
+	}
+	return err
+}
+
+// inTurn needs no limit of its own: each writer ahead has one, and behind a stuck one all fail at once.
+func (db *DB) inTurn(ctx context.Context, write func() error) error {
 	if db.turn != nil {
 		select {
 		case db.turn <- struct{}{}:
@@ -66,18 +107,14 @@ func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
 			return context.Cause(ctx)
 		}
 	}
-	tx, err := db.writer.begin(ctx, nil)
-	if err != nil {
-		return err
-	}
-	defer tx.End()
-	if err := work(tx); err != nil {
-		return err
-	}
-	if err := tx.tx.Commit(); err != nil {
-		return fmt.Errorf("commit: %w", err)
-	}
-	return nil
+	return write()
+}
+
+// FullWithin reports whether a write has failed for want of space in the last
+// while. A small write can succeed, in room that the files already have, while every upload fails.
+func (db *DB) FullWithin(while time.Duration) bool {
+	last := db.lastFull.Load()
+	return last != nil && time.Since(*last) < while
 }
 
 // Read runs work on a Snapshot.
@@ -108,16 +145,4 @@ func (db *DB) Snapshot(ctx context.Context) (*Tx, error) {
 		return nil, err
 	}
 	return tx, nil
-}
-
-func (q Querier) begin(ctx context.Context, opts *sql.TxOptions) (*Tx, error) {
-	ctx, err := q.statementContext(ctx)
-	if err != nil {
-		return nil, err
-	}
-	q.statements.prepareWanted()
-	if q.tx, err = q.pool.BeginTx(ctx, opts); err != nil {
-		return nil, fmt.Errorf("begin transaction: %w", err)
-	}
-	return &Tx{q}, nil
 }

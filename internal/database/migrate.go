@@ -40,7 +40,7 @@ func (db *DB) migrate(ctx context.Context, opts Options) error {
 		// Two commands may meet a new file at the same moment.
 		unlock, err := lockFile(opts.File + ".lock")
 		if err != nil {
-			return err
+			return db.explain(err)
 		}
 		defer unlock()
 	}
@@ -52,17 +52,46 @@ func (db *DB) migrate(ctx context.Context, opts Options) error {
 	if err != nil {
 		return err
 	}
-	have, err := provider.GetDBVersion(ctx)
-	if err != nil {
+	return db.upgrade(ctx, provider, migrations[len(migrations)-1].Version, opts)
+}
+
+func (db *DB) upgrade(ctx context.Context, provider *goose.Provider, known int64, opts Options) error {
+	have, err := db.format(ctx, opts)
+	switch {
+	case err != nil:
 		return fmt.Errorf("open the %s database: %w", opts.Schema, err)
-	}
-	if known := migrations[len(migrations)-1].Version; have > known {
+	case have == 0 && opts.MustExist:
+		return ErrMissing
+	case have > known:
 		return fmt.Errorf("the %s database has format %d, and this aligw knows formats up to %d: run a newer aligw", opts.Schema, have, known)
+	case have == known:
+		return nil
 	}
+	// A migration takes as long as the data is large, so it has no limit.
 	if _, err := provider.Up(ctx); err != nil {
-		return fmt.Errorf("migrate the %s database: %w", opts.Schema, err)
+		return fmt.Errorf("migrate the %s database: %w", opts.Schema, db.explain(err))
+	}
+	if opts.Shrinks && !db.postgres {
+		return db.makeShrinkable(ctx)
 	}
 	return nil
+}
+
+// format returns the number of the latest migration that was applied, or 0. It creates nothing.
+func (db *DB) format(ctx context.Context, opts Options) (version int64, err error) {
+	table := opts.Schema + versionTableSuffix
+	query := `SELECT EXISTS (SELECT 1 FROM sqlite_schema WHERE name = $1)`
+	if db.postgres {
+		query = `SELECT to_regclass($1) IS NOT NULL`
+	}
+	var exists bool
+	if err := db.Get(ctx, Into{&exists}, query, table); err != nil {
+		return 0, err
+	}
+	if exists {
+		err = db.Get(ctx, Into{&version}, `SELECT coalesce(max(version_id), 0) FROM `+table)
+	}
+	return version, err
 }
 
 func renderMigrations(files fs.FS, words engineWords) ([]*goose.Migration, error) {

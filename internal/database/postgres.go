@@ -3,23 +3,22 @@ package database
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
+
+	"aligw/internal/disk"
 )
 
-func openPostgres(url string) (*DB, error) {
-	config, err := pgx.ParseConfig(url)
-	if err != nil {
-		// The parser's message can quote the password.
-		return nil, errors.New("the database URL is not of the form postgres://user@host/name")
-	}
-	if config.ConnectTimeout == 0 {
-		config.ConnectTimeout = 5 * time.Second
-	}
-	for name, value := range map[string]string{
-		"application_name": "aligw",
+// pingLimit is how long a connection that has been idle may take to show that it still works.
+const pingLimit = time.Second
+
+// sessionSettings are what each connection is given, unless the URL says otherwise.
+func sessionSettings() map[string]string {
+	return map[string]string{
 		// "Accepted" means on disk, whatever the server's default is.
 		"synchronous_commit": "on",
 		// Whoever has waited for a lock must see what its holder committed.
@@ -28,20 +27,80 @@ func openPostgres(url string) (*DB, error) {
 		"jit": "off",
 		// A paused node must not sit on a company's row.
 		"idle_in_transaction_session_timeout": "10s",
-	} {
-		if _, set := config.RuntimeParams[name]; !set {
-			config.RuntimeParams[name] = value
-		}
+	}
+}
+
+func openPostgres(url string) (*DB, error) {
+	config, settings, err := parseURL(url)
+	if err != nil {
+		return nil, err
 	}
 	// Two pools, so that writers queueing for one row cannot starve readers.
 	pool := func(size int) Querier {
-		p := stdlib.OpenDB(*config)
+		p := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(applySettings(settings)), stdlib.OptionShouldPing(pingIfIdle))
 		p.SetMaxOpenConns(size)
 		p.SetMaxIdleConns(size)
 		p.SetConnMaxIdleTime(time.Minute)
 		return Querier{pool: p, postgres: true}
 	}
-	return &DB{Querier: pool(6), writer: pool(8)}, nil
+	return &DB{Querier: pool(6), writer: pool(8), durability: settings["synchronous_commit"]}, nil
+}
+
+// applySettings sets them in the session, since a pooler refuses or drops those that come with the login.
+func applySettings(settings map[string]string) func(context.Context, *pgx.Conn) error {
+	return func(ctx context.Context, conn *pgx.Conn) error {
+		ctx, cancel := context.WithTimeout(ctx, statementLimit)
+		defer cancel()
+		for name, value := range settings {
+			if _, err := conn.Exec(ctx, `SELECT set_config($1, $2, false)`, pgx.QueryExecModeExec, name, value); err != nil {
+				return errors.Join(fmt.Errorf("set %s: %w", name, err), conn.Close(ctx))
+			}
+		}
+		return nil
+	}
+}
+
+// pingIfIdle weeds out the connections that a failover has left silent. It pings by
+// itself, to be quicker than the statement's limit, and leaves it to the driver to drop a dead one.
+func pingIfIdle(ctx context.Context, idle stdlib.ShouldPingParams) bool {
+	if idle.IdleDuration < time.Second {
+		return false
+	}
+	ctx, cancel := context.WithTimeout(ctx, pingLimit)
+	defer cancel()
+	return idle.Conn.Ping(ctx) != nil
+}
+
+// requireDurable sets synchronous_commit again for one transaction, and reads it
+// back: a pooler may have given the transaction another session than the one that was set up.
+func (db *DB) requireDurable(ctx context.Context, tx *Tx) error {
+	if !db.postgres {
+		return nil
+	}
+	var actual string
+	if err := tx.Get(ctx, Into{&actual}, `SELECT set_config('synchronous_commit', $1, true)`, db.durability); err != nil {
+		return err
+	}
+	if actual == "off" {
+		return errors.New("the database keeps synchronous_commit off, under which a crash would lose accepted files")
+	}
+	return nil
+}
+
+// postgresCause goes by the codes in appendix A of PostgreSQL's manual.
+func postgresCause(err error) error {
+	if failure, ok := errors.AsType[*pgconn.PgError](err); ok {
+		switch failure.Code {
+		case "53100":
+			return disk.ErrFull
+		case "25006":
+			return ErrReadOnly
+		}
+	}
+	if errors.Is(err, pgconn.ErrReadOnlyConnection) {
+		return ErrReadOnly
+	}
+	return nil
 }
 
 // Exclude makes this the only transaction that holds the name, on any node,

@@ -5,6 +5,9 @@ import (
 	"database/sql"
 	"strconv"
 	"strings"
+	"sync"
+
+	"aligw/internal/deadline"
 )
 
 // A Querier reads, inside a transaction or outside one.
@@ -13,22 +16,50 @@ type Querier struct {
 	tx         *sql.Tx // nil outside a transaction
 	statements *statements
 	postgres   bool
+	file       string          // SQLite's
+	guard      *deadline.Guard // of SQLite's pool
 }
 
 // Postgres reports the engine, for the rare query that must differ.
 func (q Querier) Postgres() bool { return q.postgres }
 
 // Each calls visit for every row. Inside a transaction, visit may not run another query.
+// The time that it takes counts toward the statement's limit.
 func (q Querier) Each(ctx context.Context, visit func(Row) error, query string, args ...any) error {
-	ctx, err := q.statementContext(ctx)
-	if err != nil {
-		return err
+	args = toColumns(args)
+	return q.eachRow(ctx, visit, func(ctx context.Context) (*sql.Rows, error) { return q.query(ctx, query, args) })
+}
+
+func (q Querier) eachRow(ctx context.Context, visit func(Row) error, query func(context.Context) (*sql.Rows, error)) error {
+	// A query that was abandoned may still find rows, which the caller must not get.
+	var visiting sync.Mutex
+	returned := false
+	defer func() {
+		visiting.Lock()
+		defer visiting.Unlock()
+		returned = true
+	}()
+	visitInTime := func(row Row) error {
+		visiting.Lock()
+		defer visiting.Unlock()
+		if returned {
+			return deadline.ErrExceeded
+		}
+		return visit(row)
 	}
-	rows, err := q.query(ctx, query, toColumns(args))
-	if err != nil {
-		return err
-	}
-	return eachRow(rows, visit)
+	return q.run(ctx, func(ctx context.Context) error {
+		rows, err := query(ctx)
+		if err != nil {
+			return err
+		}
+		defer rows.Close()
+		for rows.Next() {
+			if err := visitInTime(Row{rows}); err != nil {
+				return err
+			}
+		}
+		return rows.Err()
+	})
 }
 
 func (q Querier) query(ctx context.Context, query string, args []any) (*sql.Rows, error) {
@@ -72,29 +103,6 @@ func All[T any](ctx context.Context, q Querier, into func(*T) Into, query string
 
 // Column is the into of All for a query with one column.
 func Column[T any](value *T) Into { return Into{value} }
-
-// statementContext detaches SQLite's statements from cancellation, which is
-// checked between them instead. They are short, and an interrupt would cost a
-// goroutine for each and could hit whichever statement came next.
-func (q Querier) statementContext(ctx context.Context) (context.Context, error) {
-	if ctx.Err() != nil {
-		return nil, context.Cause(ctx)
-	}
-	if q.postgres {
-		return ctx, nil
-	}
-	return context.WithoutCancel(ctx), nil
-}
-
-func eachRow(rows *sql.Rows, visit func(Row) error) error {
-	defer rows.Close()
-	for rows.Next() {
-		if err := visit(Row{rows}); err != nil {
-			return err
-		}
-	}
-	return rows.Err()
-}
 
 // Args collects the values of a query that is put together at run time.
 type Args []any

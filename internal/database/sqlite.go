@@ -11,20 +11,34 @@ import (
 	"syscall"
 	"time"
 
-	_ "modernc.org/sqlite" // registers the driver
+	"modernc.org/sqlite"
+	sqlite3 "modernc.org/sqlite/lib"
+
+	"aligw/internal/deadline"
+	"aligw/internal/disk"
 )
 
-func openSQLite(file string) (*DB, error) {
+const (
+	sqliteReaders = 16
+	// busyTimeout is the wait for a writer in another process.
+	busyTimeout = statementLimit - time.Second
+)
+
+func openSQLite(file string, mustExist bool) (*DB, error) {
 	file, err := filepath.Abs(file)
 	if err != nil {
 		return nil, err
 	}
-	if err := createPrivate(file); err != nil {
-		return nil, err
+	if info, err := os.Stat(file); mustExist && (os.IsNotExist(err) || err == nil && info.Size() == 0) {
+		return nil, ErrMissing
 	}
-	dsn := (&url.URL{Scheme: "file", Path: file}).String() + "?_pragma=busy_timeout(30000)"
+	if err := createPrivate(file); err != nil {
+		return nil, disk.Explain(err)
+	}
+	dsn := (&url.URL{Scheme: "file", Path: file}).String() +
+		fmt.Sprintf("?_pragma=busy_timeout(%d)", busyTimeout.Milliseconds())
 	writers, err := sql.Open("sqlite", dsn+"&_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
-		"&_pragma=journal_size_limit(67108864)&_pragma=cache_size(-8192)")
+		"&_pragma=journal_size_limit(67108864)&_pragma=cache_size(-8192)&_pragma=secure_delete(1)")
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", file, err)
 	}
@@ -33,12 +47,16 @@ func openSQLite(file string) (*DB, error) {
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", file, err)
 	}
-	readers.SetMaxOpenConns(16)
-	readers.SetMaxIdleConns(16)
+	readers.SetMaxOpenConns(sqliteReaders)
+	readers.SetMaxIdleConns(sqliteReaders)
 	readers.SetConnMaxIdleTime(time.Minute)
+	querier := func(pool *sql.DB, connections int32) Querier {
+		guard := &deadline.Guard{Name: filepath.Base(file), Spare: connections - 1}
+		return Querier{pool: pool, statements: newStatements(pool), file: file, guard: guard}
+	}
 	return &DB{
-		Querier: Querier{pool: readers, statements: newStatements(readers)},
-		writer:  Querier{pool: writers, statements: newStatements(writers)},
+		Querier: querier(readers, sqliteReaders),
+		writer:  querier(writers, 1),
 		turn:    make(chan struct{}, 1),
 	}, nil
 }
@@ -73,6 +91,32 @@ func (db *DB) CheckIntegrity(ctx context.Context) ([]string, error) {
 	if db.postgres {
 		return nil, nil
 	}
-	return All(ctx, db.Querier, Column[string],
+	problems, err := All(WithLimit(ctx, NoLimit), db.Querier, Column[string],
 		`SELECT $1 || ' database: ' || integrity_check FROM pragma_integrity_check WHERE integrity_check <> 'ok'`, db.schema)
+	if sqliteCode(err) == sqlite3.SQLITE_CORRUPT {
+		return append(problems, fmt.Sprintf("%s database: %v", db.schema, err)), nil
+	}
+	return problems, err
+}
+
+// sqliteCode returns an error's primary result code, or 0.
+func sqliteCode(err error) int {
+	if failure, ok := errors.AsType[*sqlite.Error](err); ok {
+		return failure.Code() & 0xff
+	}
+	return 0
+}
+
+func sqliteCause(err error, file string) error {
+	switch sqliteCode(err) {
+	case sqlite3.SQLITE_FULL:
+		return disk.ErrFull
+	case sqlite3.SQLITE_READONLY:
+		return ErrReadOnly
+	case sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN: // all that it says when its index cannot grow
+		if space, err := disk.Measure(filepath.Dir(file)); err == nil && space.Free < disk.Reserve {
+			return disk.ErrFull
+		}
+	}
+	return nil
 }

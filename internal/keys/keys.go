@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"aligw/internal/disk"
 )
 
 // ensure returns a file's content, first creating it if it is absent. Of several
@@ -45,11 +47,7 @@ func install(path string, data []byte, place func(from, to string) error) error 
 	if err := place(f.Name(), path); err != nil {
 		return err
 	}
-	d, err := os.Open(dir)
-	if err != nil {
-		return err
-	}
-	return errors.Join(d.Sync(), d.Close())
+	return disk.Sync(dir)
 }
 
 // publish keeps the public half of a key, which follows from the private, up to date.

@@ -46,7 +46,7 @@ func amongKeys(tx *database.Tx, parameter int) string {
 	return ` IN (SELECT value FROM json_each($` + strconv.Itoa(parameter) + `))`
 }
 
-func keyArray(tx *database.Tx, keys []key) string {
+func keyArray[Key ~int64](tx *database.Tx, keys []Key) string {
 	var list []byte
 	for _, k := range keys {
 		list = strconv.AppendInt(append(list, ','), int64(k), 10)
@@ -59,23 +59,27 @@ func keyArray(tx *database.Tx, keys []key) string {
 
 // insertAll inserts rows, many to a statement.
 func insertAll[T any](ctx context.Context, tx *database.Tx, table string, rows []T, values func(T) []any, onConflict string) error {
-	var statement *database.Statement
-	var args []any
-	prepared := 0
-	for chunk := range slices.Chunk(rows, rowsPerStatement(tx)) {
-		args = args[:0]
-		for _, row := range chunk {
-			args = append(args, values(row)...)
+	each := rowsPerStatement(tx)
+	whole := len(rows) / each * each
+	for _, part := range [][]T{rows[:whole], rows[whole:]} {
+		if len(part) == 0 {
+			continue
 		}
-		if len(chunk) != prepared {
-			var err error
-			statement, err = tx.Prepare(ctx, `INSERT INTO `+table+` VALUES `+placeholders(tx, len(chunk), len(args)/len(chunk))+onConflict)
-			if err != nil {
-				return err
+		size := min(each, len(part))
+		query := `INSERT INTO ` + table + ` VALUES ` + placeholders(tx, size, len(values(part[0]))) + onConflict
+		err := tx.ExecEach(ctx, query, func(yield func(database.Args) bool) {
+			var args database.Args
+			for chunk := range slices.Chunk(part, size) {
+				args = args[:0]
+				for _, row := range chunk {
+					args = append(args, values(row)...)
+				}
+				if !yield(args) {
+					return
+				}
 			}
-			prepared = len(chunk)
-		}
-		if err := statement.Exec(ctx, args...); err != nil {
+		})
+		if err != nil {
 			return err
 		}
 	}

@@ -39,6 +39,7 @@ func (l *Ledger) Export(ctx context.Context, e Export) (records int, err error) 
 	}
 	args := database.Args{lowest, lowest + textKeys, Disconnected}
 	from := ` FROM ledger_numbers WHERE key >= $1 AND key < $2 AND state <> $3 AND owner IN ` + database.List(&args, ownersOf(e.Sender))
+	ctx = database.WithLimit(ctx, database.NoLimit)
 	err = l.db.Read(ctx, func(tx *database.Tx) error {
 		if err := tx.Get(ctx, database.Into{&records}, `SELECT count(*)`+from, args...); err != nil {
 			return err

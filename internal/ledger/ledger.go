@@ -30,10 +30,15 @@ const (
 	batchesAtOnce = 3
 )
 
+// FileName is the SQLite database's name in DataDir.
+const FileName = "ledger.db"
+
 // Options say where the ledger is.
 type Options struct {
-	DataDir string
-	URL     string // PostgreSQL; the default is SQLite in DataDir
+	DataDir   string
+	URL       string  // PostgreSQL; the default is SQLite in DataDir
+	MustExist bool    // see database.Options
+	Gateway   Gateway // may be nil
 	// MSAG returns the current MSAG. Only processing and reviewing need it.
 	MSAG func(context.Context) (*msag.Snapshot, error)
 	Now  func() time.Time // default time.Now
@@ -42,6 +47,7 @@ type Options struct {
 // A Ledger is safe for concurrent use, and any number of them may share one database.
 type Ledger struct {
 	db        *database.DB
+	gateway   Gateway
 	now       func() time.Time
 	msag      func(context.Context) (*msag.Snapshot, error)
 	guide     atomic.Pointer[guide]
@@ -53,13 +59,13 @@ type Ledger struct {
 // Open opens the ledger, creating and migrating it as needed.
 func Open(ctx context.Context, opts Options) (*Ledger, error) {
 	db, err := database.Open(ctx, database.Options{
-		URL: opts.URL, File: filepath.Join(opts.DataDir, "ledger.db"), Schema: "ledger", Migrations: migrations,
+		URL: opts.URL, File: filepath.Join(opts.DataDir, FileName), Schema: "ledger", Migrations: migrations, MustExist: opts.MustExist,
 	})
 	if err != nil {
 		return nil, err
 	}
 	l := &Ledger{
-		db: db, now: opts.Now, msag: opts.MSAG,
+		db: db, gateway: opts.Gateway, now: opts.Now, msag: opts.MSAG,
 		suffixes: mtsSuffixes(), batchSize: batchSize, batches: semaphore.NewWeighted(batchesAtOnce),
 	}
 	if l.now == nil {
@@ -76,7 +82,12 @@ func (l *Ledger) DB() *database.DB { return l.db }
 
 // write runs work as the ledger's only writer on any node: a number can pass between any two companies.
 func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error {
-	return l.db.Write(ctx, func(tx *database.Tx) error {
+	accepted, err := l.acceptedByGateway(ctx)
+	if err != nil {
+		return err
+	}
+	var commits int64
+	err = l.db.Write(ctx, func(tx *database.Tx) error {
 		if err := tx.Exclude(ctx, "ledger"); err != nil {
 			return err
 		}
@@ -86,8 +97,15 @@ func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error
 		if err := work(tx); err != nil {
 			return err
 		}
+		if commits, err = countCommit(ctx, tx, accepted); err != nil {
+			return err
+		}
 		return context.Cause(ctx) // a worker whose claim has ended commits nothing
 	})
+	if err == nil && l.gateway != nil {
+		l.gateway.NoteLedger(commits)
+	}
+	return err
 }
 
 // tuning suits the engine to a large load.

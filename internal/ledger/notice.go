@@ -48,7 +48,7 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 	}
 	line("Send each record again with a valid address, or have its range put back.")
 	line("")
-	err := l.db.Each(ctx, func(row database.Row) error {
+	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var k key
 		var record stored
 		err := row.Scan(&k, &record)

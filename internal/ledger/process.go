@@ -181,7 +181,7 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 // report reads the file's errors back from the history, so that it is the same at every attempt.
 func (r *run) report(ctx context.Context) (handoff.Result, error) {
 	var report handoff.Report
-	err := r.db.Each(ctx, func(row database.Row) error {
+	err := r.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var e dialect.RecordError
 		var codes codeList
 		var field uint8

@@ -8,9 +8,13 @@ import (
 	"aligw/internal/database"
 )
 
-// Verify checks the ledger's own rules on one view of it, and returns a line for each that is broken.
+// Verify checks the ledger's pages, and its own rules on one view of it, and returns a line for each that is broken.
 // The lines count the cases and name no number, so they may be logged.
 func (l *Ledger) Verify(ctx context.Context) (problems []string, err error) {
+	ctx = database.WithLimit(ctx, database.NoLimit)
+	if problems, err = l.db.CheckIntegrity(ctx); err != nil || len(problems) > 0 {
+		return problems, err // its tables cannot be trusted to answer
+	}
 	note := func(cases int, what string) {
 		if cases > 0 {
 			problems = append(problems, fmt.Sprintf("ledger: %s: %d", what, cases))
@@ -27,7 +31,7 @@ func (l *Ledger) Verify(ctx context.Context) (problems []string, err error) {
 				(SELECT file, count(*) AS orders, max(position) AS last, max(outcomes) AS outcomes FROM
 					(SELECT file, position, count(*) - count(DISTINCT key) + 1 AS outcomes FROM ledger_history GROUP BY file, position) o
 				GROUP BY file) h ON h.file = f.id
-				WHERE done > records OR done <> coalesce(orders, 0) OR done <> coalesce(last, 0) OR outcomes > 1`},
+				WHERE done > records OR outcomes > 1 OR NOT purged AND (done <> coalesce(orders, 0) OR done <> coalesce(last, 0))`},
 			{"history entries from an unknown file", `ledger_history h WHERE file <> 0 AND NOT EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file)`},
 		} {
 			var cases int

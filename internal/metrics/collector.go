@@ -7,6 +7,9 @@ import (
 
 	"github.com/prometheus/client_golang/prometheus"
 
+	"aligw/internal/auth"
+	"aligw/internal/health"
+	"aligw/internal/health/monitor"
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/msag"
@@ -23,33 +26,71 @@ func (*collector) Describe(chan<- *prometheus.Desc) {}
 func (c *collector) Collect(out chan<- prometheus.Metric) {
 	s := &scrape{out: out, descs: map[string]*prometheus.Desc{}, now: c.Office.Now()}
 	s.gauge("build_info", "The version of aligw, as a label.", 1, label{"version", c.Version})
-	if c.Certificates != nil {
-		for listener, expires := range c.Certificates() {
-			s.gauge("certificate_expiry_timestamp_seconds", "When the listener's TLS certificate expires.", timestamp(expires), label{"listener", listener})
-		}
+	report := c.Health(context.Background())
+	s.node(report)
+	err := report.Node.ReadErr
+	if err == nil {
+		err = c.collectStored(s, report)
 	}
-
-	ctx, cancel := context.WithTimeout(context.Background(), scrapeWithin)
-	defer cancel()
-	health, err1 := c.Office.Health(ctx)
-	totals, err2 := c.totals.read(ctx, c.Store)
-	guide, err3 := msag.ReadStatus(ctx, c.Store, 1)
-	err := cmp.Or(err1, err2, err3)
 	s.gauge("database_up", "1 if the database answered this scrape. If not, what comes from it is left out.", flag(err == nil))
 	if err != nil {
 		c.Log.Warn("metrics could not be read", "error", err)
-		return
 	}
-	for _, h := range health {
+}
+
+func (c *collector) collectStored(s *scrape, report monitor.Report) error {
+	ctx, cancel := context.WithTimeout(context.Background(), scrapeWithin)
+	defer cancel()
+	companies, err1 := c.Office.Health(ctx)
+	totals, err2 := c.totals.read(ctx, c.Store)
+	unaccepted, err3 := c.Store.UnacceptedBytes(ctx, "")
+	if err := cmp.Or(err1, err2, err3); err != nil {
+		return err
+	}
+	for _, h := range companies {
 		s.intake(h, totals[h.Company])
 		s.processing(h)
-		s.delivery(h)
+		s.gauge("uncollected_files", "Files in the download folder.", float64(h.Uncollected), companyLabel(h.Company))
+		s.undelivered(h.Undelivered)
 	}
-	s.msag(guide, health)
-	if c.Concerns != nil {
-		for _, concern := range c.Concerns() {
-			s.gauge("concern", "1 for each trouble that no queue shows.", 1, companyLabel(concern.Company), label{"trouble", string(concern.Trouble)})
+	for _, company := range report.Stored.Companies {
+		s.share(company, unaccepted[company.ID], c.Connections.Usage(company.ID))
+	}
+	s.undelivered(report.Stored.AlertMail)
+	s.msag(report.MSAG, companies)
+	return nil
+}
+
+// node writes what needs no database.
+func (s *scrape) node(report monitor.Report) {
+	s.gauge("ready", "1 if this node can take files.", flag(health.Ready(report.Findings)))
+	if space := report.Node.Space; space != nil {
+		s.gauge("disk_free_bytes", "Free space on the disk of data_dir.", float64(space.Free))
+		s.gauge("disk_size_bytes", "The size of that disk.", float64(space.Size))
+	}
+	for listener, expires := range report.Node.Certificates {
+		s.gauge("certificate_expiry_timestamp_seconds", "When the listener's TLS certificate expires.", timestamp(expires), label{"listener", listener})
+	}
+	concerns := map[store.FindingKey]bool{}
+	for _, f := range report.Findings {
+		s.gauge("finding", "1 for each thing that is wrong.", 1, label{"rule", string(f.Rule)}, label{"severity", string(f.Severity)},
+			companyLabel(f.Company), label{"subject", f.Subject}, label{"node", f.Node}, label{"text", f.Text})
+		if health.IsConcern(f.Rule) && !concerns[f.FindingKey] {
+			concerns[f.FindingKey] = true
+			s.gauge("concern", "1 for each finding that no queue shows. aligw_finding has them all.", 1, companyLabel(f.Company), label{"trouble", string(f.Rule)})
 		}
+	}
+}
+
+func (s *scrape) share(c health.Company, stored store.Unaccepted, connections auth.Usage) {
+	company := companyLabel(c.ID)
+	for kind, bytes := range map[string]int64{"open": c.Share.Open, "staged": stored.Staged, "rejected": stored.Rejected} {
+		s.gauge("unaccepted_bytes", "What counts toward the company's share of the disk.", float64(bytes), company, label{"kind", kind})
+	}
+	s.gauge("unaccepted_limit_bytes", "The company's share of the disk.", float64(c.Share.Limit), company)
+	s.gauge("connections", "The company's connections to this node.", float64(connections.Open), company)
+	for limit, refusals := range map[string]int{"unaccepted_bytes": c.Share.Refusals, "connections": connections.Refused} {
+		s.counter("share_refusals_total", "Uploads and connections that this node refused for a limit.", int64(refusals), company, label{"limit", limit})
 	}
 }
 
@@ -76,20 +117,18 @@ func (s *scrape) processing(h mailbox.Health) {
 	s.gauge("queued_files", "Files accepted and not yet answered.", float64(h.Queued), company)
 	s.gauge("queue_age_seconds", "How long ago the file whose turn it is arrived, or 0.", s.since(head.Received), company)
 	s.gauge("processor_failures", "How often the processor has failed on that file.", float64(head.Failures), company)
-	s.gauge("stalled", "1 if the processor has failed five times or is overdue.", flag(h.Stalled), company)
+	s.gauge("stalled", "1 if the rule stalled holds.", flag(h.Stalled), company)
 }
 
-func (s *scrape) delivery(h mailbox.Health) {
-	company := companyLabel(h.Company)
-	s.gauge("uncollected_files", "Files in the download folder.", float64(h.Uncollected), company)
-	for _, b := range h.Undelivered {
-		to := label{"destination", string(b.Destination)}
+func (s *scrape) undelivered(backlogs []store.Backlog) {
+	for _, b := range backlogs {
+		company, to := companyLabel(b.Company), label{"destination", string(b.Destination)}
 		s.gauge("undelivered_items", "Pushes or mails that have still to go to a destination.", float64(b.Waiting), company, to)
 		s.gauge("undelivered_age_seconds", "How long the oldest of them has waited.", s.since(b.Since), company, to)
 	}
 }
 
-func (s *scrape) msag(guide msag.Status, health []mailbox.Health) {
+func (s *scrape) msag(guide msag.Status, companies []mailbox.Health) {
 	var current msag.Version
 	if len(guide.Versions) > 0 {
 		current = guide.Versions[0]
@@ -100,7 +139,7 @@ func (s *scrape) msag(guide msag.Status, health []mailbox.Health) {
 	for _, feed := range guide.Feeds {
 		feeds[feed.Company] = feed
 	}
-	for _, h := range health {
+	for _, h := range companies {
 		if feed, ok := feeds[h.Company]; ok {
 			company := companyLabel(h.Company)
 			s.gauge("msag_delta_timestamp_seconds", "When the company's latest delta was posted, or 0.", timestamp(feed.Sent), company)

@@ -7,22 +7,26 @@ package metrics
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"log/slog"
 	"net/http"
+	"strings"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"aligw/internal/auth"
+	"aligw/internal/health"
+	"aligw/internal/health/monitor"
 	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
 const (
-	// A probe or a scrape must get its answer before whoever asked gives up.
-	readyWithin  = 2 * time.Second
+	// A scrape must get its answer before whoever asked gives up.
 	scrapeWithin = 5 * time.Second
 	// scrapesAtOnce bounds the work that a caller without a login can cause.
 	scrapesAtOnce = 4
@@ -30,14 +34,12 @@ const (
 
 // Options say what is monitored.
 type Options struct {
-	Store   *store.Store
-	Office  *mailbox.Office
-	Version string
-	// Certificates returns when each TLS listener's certificate expires, by the listener's name. It may be nil.
-	Certificates func() map[string]time.Time
-	// Concerns returns the troubles that this node sees outside the queues. It may be nil.
-	Concerns func() []mailbox.Concern
-	Log      *slog.Logger
+	Store       *store.Store
+	Office      *mailbox.Office
+	Version     string
+	Health      func(context.Context) monitor.Report
+	Connections *auth.Connections // the carriers'
+	Log         *slog.Logger
 }
 
 // Handle adds the three routes to mux. They need no login, and tell of no customer.
@@ -52,16 +54,15 @@ func Handle(mux *http.ServeMux, opts Options) {
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: scrapesAtOnce}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { answer(w, http.StatusOK, "ok") })
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
-		ctx, cancel := context.WithTimeout(r.Context(), readyWithin)
-		defer cancel()
-		if err := opts.Store.Ping(ctx); err != nil {
-			if r.Context().Err() == nil {
-				opts.Log.Warn("not ready: the database does not answer", "error", err)
-			}
-			answer(w, http.StatusServiceUnavailable, "the database does not answer")
-			return
+		findings := opts.Health(r.Context()).Findings
+		status, lines := http.StatusOK, []string{"ok"}
+		if !health.Ready(findings) {
+			status, lines = http.StatusServiceUnavailable, []string{"not ready"}
 		}
-		answer(w, http.StatusOK, "ok")
+		for _, f := range findings {
+			lines = append(lines, fmt.Sprintf("%s %s: %s", f.Severity, f.Rule, f.Text))
+		}
+		answer(w, status, strings.Join(lines, "\n"))
 	})
 }
 

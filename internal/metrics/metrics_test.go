@@ -15,6 +15,9 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/auth"
+	"aligw/internal/health/monitor"
+	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
@@ -40,14 +43,16 @@ func newNode(t *testing.T) node {
 }
 
 func (n node) another() node {
-	n.store, n.mux = storetest.Open(n, n.options), http.NewServeMux()
+	data := storagetest.Open(n, n.options)
+	n.store, n.mux = data.Store, http.NewServeMux()
 	n.office = mailbox.New(n.store, mailbox.Options{}, mailbox.Settings{Companies: []mailbox.Company{
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 2, Pushes: []mailbox.Destination{"billing"}},
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM"}, ExpectEvery: time.Hour},
 	}})
-	Handle(n.mux, Options{Store: n.store, Office: n.office, Version: "1.2.3", Certificates: func() map[string]time.Time {
-		return map[string]time.Time{"https": time.Unix(1000, 0)}
-	}, Concerns: func() []mailbox.Concern { return []mailbox.Concern{{Company: "EXTEL", Trouble: "blocked-folder"}} }})
+	m := monitor.New(monitor.Options{Node: "a", Data: data, Office: n.office}, monitor.Settings{
+		Certificates: map[string]time.Time{"https": time.Unix(1000, 0)}, Fed: []mailbox.CompanyID{"EXCOM"},
+	})
+	Handle(n.mux, Options{Store: n.store, Office: n.office, Version: "1.2.3", Health: m.Report, Connections: auth.NewConnections(auth.Limits{})})
 	return n
 }
 
@@ -81,8 +86,8 @@ func (n node) send(sequence int) {
 	}
 }
 
-// getIntoTrouble makes every series appear.
-func (n node) getIntoTrouble() {
+// goWrong makes every series appear.
+func (n node) goWrong() {
 	for _, sequence := range []int{1, 2, 7} {
 		n.send(sequence)
 	}
@@ -107,7 +112,7 @@ func (n node) getIntoTrouble() {
 func TestEveryNodeReportsWhatTheDatabaseHolds(t *testing.T) {
 	n := newNode(t)
 	n.reports(`files_accepted_total{company="EXTEL"} 0`, `stalled{company="EXTEL"} 0`, `queue_age_seconds{company="EXTEL"} 0`)
-	n.getIntoTrouble()
+	n.goWrong()
 	for _, node := range []node{n, n.another()} {
 		node.reports(`database_up 1`, `build_info{version="1.2.3"} 1`, `certificate_expiry_timestamp_seconds{listener="https"} 1000`,
 			`files_accepted_total{company="EXTEL"} 2`, `files_rejected_total{company="EXTEL"} 1`, `files_accepted_total{company="EXCOM"} 0`,
@@ -117,7 +122,9 @@ func TestEveryNodeReportsWhatTheDatabaseHolds(t *testing.T) {
 			`queue_age_seconds{company="EXTEL"} 7200`, `uncollected_files{company="EXTEL"} 3`,
 			`undelivered_items{company="EXTEL",destination="billing"} 3`, `undelivered_age_seconds{company="EXTEL",destination="billing"} 7200`,
 			`silent{company="EXCOM"} 1`, `silent{company="EXTEL"} 0`, `msag_delta_owed{company="EXCOM"} 1`, `msag_ranges 0`,
-			`concern{company="EXTEL",trouble="blocked-folder"} 1`)
+			`concern{company="EXCOM",trouble="late-delta"} 1`, `ready 1`, `connections{company="EXTEL"} 0`,
+			`unaccepted_bytes{company="EXTEL",kind="staged"} 0`, `share_refusals_total{company="EXTEL",limit="connections"} 0`,
+			`finding{company="EXCOM",node="",rule="silent",severity="warning",subject="",text="EXCOM has been silent for too long: it has never sent a file."} 1`)
 	}
 }
 
@@ -140,15 +147,15 @@ func TestWithoutItsDatabaseANodeIsAliveButNotReady(t *testing.T) {
 	if alive, ready := n.get("/healthz").Code, n.get("/readyz").Code; alive != http.StatusOK || ready != http.StatusServiceUnavailable {
 		t.Errorf("/healthz gives %d, and /readyz %d", alive, ready)
 	}
-	n.reports(`database_up 0`)
-	if strings.Contains(n.get("/metrics").Body.String(), "company=") {
+	n.reports(`database_up 0`, `ready 0`)
+	if strings.Contains(n.get("/metrics").Body.String(), `company="EX`) {
 		t.Error("figures are reported that could not be read")
 	}
 }
 
 func TestRulesAndManualNameTheRealMetrics(t *testing.T) {
 	n := newNode(t)
-	n.getIntoTrouble()
+	n.goWrong()
 	names := func(text string) []string {
 		return slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`aligw_\w+`).FindAllString(text, -1))))
 	}
@@ -171,7 +178,7 @@ func TestRulesAndManualNameTheRealMetrics(t *testing.T) {
 func TestPrometheusAcceptsTheMetricsAndRules(t *testing.T) {
 	promtool := testenv.Program(t, "promtool")
 	n := newNode(t)
-	n.getIntoTrouble()
+	n.goWrong()
 	for _, args := range [][]string{{"check", "metrics"}, {"test", "rules", "testdata/rules_test.yml"}} {
 		cmd := exec.CommandContext(t.Context(), promtool, args...)
 		cmd.Stdin = n.get("/metrics").Body

@@ -10,22 +10,23 @@ import (
 
 // An Account is a company's counters.
 type Account struct {
-	Company      dialect.CompanyID
-	NextSequence int   // 0 until a file is accepted or the number is set
-	Accepted     int64 // files ever accepted, and so the latest one's position
-	ReplySerial  int
-	Uncollected  int
-	Opened       time.Time
-	LastContact  time.Time
-	LastUpload   time.Time
-	LastRefusal  dialect.Reason // set while the latest verdict is a rejection
+	Company       dialect.CompanyID
+	NextSequence  int   // 0 until a file is accepted or the number is set
+	Accepted      int64 // files ever accepted, and so the latest one's position
+	ReplySerial   int
+	Uncollected   int
+	Opened        time.Time
+	LastContact   time.Time
+	LastUpload    time.Time
+	LastRefusal   dialect.Reason // set while the latest verdict is a rejection
+	RejectedSince time.Time      // when that run of rejections began
 }
 
-const accountColumns = `company, next_sequence, accepted, reply_serial, uncollected, opened, last_contact, last_upload, last_refusal`
+const accountColumns = `company, next_sequence, accepted, reply_serial, uncollected, opened, last_contact, last_upload, last_refusal, rejected_since`
 
 func (a *Account) into() database.Into {
 	return database.Into{&a.Company, &a.NextSequence, &a.Accepted, &a.ReplySerial, &a.Uncollected,
-		&a.Opened, &a.LastContact, &a.LastUpload, &a.LastRefusal}
+		&a.Opened, &a.LastContact, &a.LastUpload, &a.LastRefusal, &a.RejectedSince}
 }
 
 // LockAccount returns a company's account, opening it if need be. Until the
@@ -40,8 +41,8 @@ func (tx *Tx) LockAccount(ctx context.Context, company dialect.CompanyID) (Accou
 // SaveAccount stores an account that LockAccount returned.
 func (tx *Tx) SaveAccount(ctx context.Context, a Account) error {
 	return tx.tx.Exec(ctx, `UPDATE accounts SET next_sequence = $2, accepted = $3, reply_serial = $4, uncollected = $5,
-		last_contact = $6, last_upload = $7, last_refusal = $8 WHERE company = $1`,
-		a.Company, a.NextSequence, a.Accepted, a.ReplySerial, a.Uncollected, a.LastContact, a.LastUpload, a.LastRefusal)
+		last_contact = $6, last_upload = $7, last_refusal = $8, rejected_since = $9 WHERE company = $1`,
+		a.Company, a.NextSequence, a.Accepted, a.ReplySerial, a.Uncollected, a.LastContact, a.LastUpload, a.LastRefusal, a.RejectedSince)
 }
 
 // Accounts returns one company's account, if it has one, or with "" everyone's.

@@ -2,6 +2,8 @@ package store
 
 import (
 	"context"
+	"fmt"
+	"strings"
 	"time"
 
 	"aligw/dialect"
@@ -60,6 +62,21 @@ func (tx *Tx) Audit(ctx context.Context, e Event) error {
 // Audit appends an event that goes with no other change, such as a login.
 func (s *Store) Audit(ctx context.Context, e Event) error {
 	return s.Write(ctx, func(tx *Tx) error { return tx.Audit(ctx, e) })
+}
+
+// Fold is for an event that a script can cause without end, such as a download.
+// It reports false for one that this process has recorded lately, and has the next entry count those.
+func (s *Store) Fold(e Event, what BodyID) (_ Event, record bool) {
+	record, omitted := s.repeats.Note(repeat{e, what}, s.now())
+	if omitted > 0 {
+		e.Detail = strings.TrimSpace(fmt.Sprintf("%s (%d earlier repeats not recorded)", e.Detail, omitted))
+	}
+	return e, record
+}
+
+type repeat struct {
+	Event
+	what BodyID
 }
 
 // An EventFilter picks from the audit trail. A zero field picks everything.

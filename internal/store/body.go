@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"sync"
 
 	"aligw/internal/database"
 )
@@ -16,21 +15,12 @@ import (
 var errDamaged = errors.New("stored file is damaged")
 
 // A BodyReader reads a stored body a chunk at a time. It holds no connection
-// and needs no closing. ReadAt is safe for concurrent use.
+// and no buffer, and needs no closing. ReadAt is safe for concurrent use.
 type BodyReader struct {
 	Body
 	ctx   context.Context
 	from  Reader
-	codec *codec
-
-	mu sync.Mutex
-	// Two, because SFTP clients read on both sides of a chunk's edge at once.
-	cached [2]cachedChunk
-}
-
-type cachedChunk struct {
-	number int64
-	plain  []byte
+	store *Store
 }
 
 // OpenBody opens a body for reading.
@@ -39,7 +29,7 @@ func (s *Store) OpenBody(ctx context.Context, id BodyID) (*BodyReader, error) {
 }
 
 func (s *Store) openBody(ctx context.Context, from Reader, id BodyID) (*BodyReader, error) {
-	r := &BodyReader{Body: Body{ID: id}, ctx: ctx, from: from, codec: s.codec}
+	r := &BodyReader{Body: Body{ID: id}, ctx: ctx, from: from, store: s}
 	err := from.q.Get(ctx, database.Into{&r.Size, &r.SHA256}, `SELECT size, sha256 FROM bodies WHERE id = $1`, id)
 	if err != nil {
 		return nil, err
@@ -52,19 +42,19 @@ func (r *BodyReader) ReadAt(p []byte, offset int64) (int, error) {
 	if offset < 0 {
 		return 0, errors.New("negative offset")
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
 	n := 0
 	for n < len(p) {
 		at := offset + int64(n)
 		if at >= r.Size {
 			return n, io.EOF
 		}
-		plain, err := r.chunk(at / chunkSize)
-		if err != nil {
+		number := at / chunkSize
+		size := int(min(chunkSize, r.Size-number*chunkSize))
+		copied, err := r.store.chunks.read(r.ctx, chunkKey{r.ID, number}, size, p[n:], int(at%chunkSize),
+			func(buffer []byte) ([]byte, error) { return r.unpack(number, size, buffer) })
+		if n += copied; err != nil {
 			return n, err
 		}
-		n += copy(p[n:], plain[at%chunkSize:])
 	}
 	return n, nil
 }
@@ -84,11 +74,7 @@ func (r *BodyReader) Verify() error {
 	return nil
 }
 
-func (r *BodyReader) chunk(number int64) ([]byte, error) {
-	slot := &r.cached[number%2]
-	if len(slot.plain) > 0 && slot.number == number {
-		return slot.plain, nil
-	}
+func (r *BodyReader) unpack(number int64, size int, buffer []byte) ([]byte, error) {
 	var packed []byte
 	err := r.from.q.Get(r.ctx, database.Into{&packed}, `SELECT data FROM chunks WHERE body = $1 AND number = $2`, r.ID, number)
 	if errors.Is(err, ErrNotFound) {
@@ -97,11 +83,9 @@ func (r *BodyReader) chunk(number int64) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	slot.plain = slot.plain[:0]
-	plain, err := r.codec.decoder.DecodeAll(packed, slot.plain)
-	if err != nil || int64(len(plain)) != min(chunkSize, r.Size-number*chunkSize) {
+	plain, err := r.store.codec.decoder.DecodeAll(packed, buffer)
+	if err != nil || len(plain) != size {
 		return nil, fmt.Errorf("%w: chunk %d of body %s cannot be unpacked", errDamaged, number, r.ID)
 	}
-	*slot = cachedChunk{number, plain}
 	return plain, nil
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"sync"
 	"testing"
 	"testing/iotest"
 	"time"
@@ -84,5 +85,30 @@ func TestUnnamedChunksAreSwept(t *testing.T) {
 	}
 	if _, err := s.keep(paused); !errors.Is(err, errSwept) {
 		t.Errorf("keeping a swept body: %v", err)
+	}
+}
+
+func TestAllReadersShareOneBoundedCache(t *testing.T) {
+	s := newSite(t)
+	s.store.chunks = newChunkCache(2 * chunkSize)
+	want := testenv.Noise(5*chunkSize + 9)
+	body, err := s.keep(s.writer(want))
+	s.must(err)
+	var readers sync.WaitGroup
+	for i := range 12 {
+		r, err := s.store.OpenBody(t.Context(), body.ID)
+		s.must(err)
+		readers.Go(func() {
+			got := make([]byte, 100)
+			for at := i * 7; at < len(want)-len(got); at += chunkSize/2 - 30 {
+				if _, err := r.ReadAt(got, int64(at)); err != nil || !bytes.Equal(got, want[at:][:len(got)]) {
+					t.Errorf("at %d: %v", at, err)
+				}
+			}
+		})
+	}
+	readers.Wait()
+	if held := len(s.store.chunks.byKey); held == 0 || held > 2 {
+		t.Errorf("%d chunks are held", held)
 	}
 }

@@ -63,8 +63,9 @@ type BodyWriter struct {
 	plain   *[frameSize]byte
 	filled  int
 	packed  [][]byte
-	unsaved int // bytes in packed
-	saved   int // chunks in the database
+	unsaved int   // bytes in packed
+	saved   int   // chunks in the database
+	stored  int64 // bytes in those
 }
 
 // NewBodyWriter starts a body. Write it before the transaction that keeps it, not inside.
@@ -89,11 +90,14 @@ func (w *BodyWriter) Write(p []byte) (int, error) {
 			if err := w.store.Write(w.ctx, func(tx *Tx) error { return w.save(w.ctx, tx, tx.Now) }); err != nil {
 				return 0, fmt.Errorf("store part of a file: %w", err)
 			}
-			w.saved, w.packed, w.unsaved = w.saved+len(w.packed), nil, 0
+			w.saved, w.stored, w.packed, w.unsaved = w.saved+len(w.packed), w.stored+int64(w.unsaved), nil, 0
 		}
 	}
 	return len(p), nil
 }
+
+// Stored returns how many bytes have gone to the database ahead of Tx.Keep.
+func (w *BodyWriter) Stored() int64 { return w.stored }
 
 // Finish ends the writing and describes the body. Calling it before the
 // transaction keeps the last of the compression out of it.

@@ -4,10 +4,6 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
-	"fmt"
-	"os"
-	"path/filepath"
-	"syscall"
 	"time"
 
 	"aligw/internal/database"
@@ -120,26 +116,4 @@ func (tx *Tx) Revoke(ctx context.Context, name string) error {
 // HeldLeases returns the names of the leases that some worker holds.
 func (r Reader) HeldLeases(ctx context.Context) ([]string, error) {
 	return database.All(ctx, r.q, database.Column[string], `SELECT name FROM leases WHERE expires >= `+databaseClock(r.q))
-}
-
-// voidDeadLeases spares a restarted SQLite gateway the wait for its former
-// self's leases. Every process keeps a shared lock on one file, so a process
-// that can lock it alone knows that all holders are dead.
-func (s *Store) voidDeadLeases(ctx context.Context, dataDir string) error {
-	var err error
-	s.presence, err = os.OpenFile(filepath.Join(dataDir, "presence.lock"), os.O_CREATE|os.O_RDONLY, 0o644)
-	if err != nil {
-		return err
-	}
-	fd := int(s.presence.Fd())
-	if s.alone = syscall.Flock(fd, syscall.LOCK_EX|syscall.LOCK_NB) == nil; s.alone {
-		err := s.db.Write(ctx, func(tx *database.Tx) error { return tx.Exec(ctx, `DELETE FROM leases WHERE name <> ''`) })
-		if err != nil {
-			return err
-		}
-	}
-	if err := syscall.Flock(fd, syscall.LOCK_SH); err != nil {
-		return fmt.Errorf("lock %s: %w", s.presence.Name(), err)
-	}
-	return nil
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"aligw/dialect"
@@ -123,4 +124,35 @@ func (r Reader) Backlogs(ctx context.Context, company dialect.CompanyID) ([]Back
 		SELECT o.company, o.destination, line.length, o.created, o.failures, o.next_attempt, o.last_error
 		FROM (SELECT count(*) AS length, min(id) AS first FROM outbox`+where.sql()+` GROUP BY company, destination) line
 		JOIN outbox o ON o.id = line.first ORDER BY o.company, o.destination`, where.args...)
+}
+
+// The queues of mail. A company has one for its own; the operators' is queued under no company.
+const (
+	CompanyMail Destination = "mail"
+	AlertMail   Destination = "alert mail"
+)
+
+// MailRefused is the audit trail's word for mail that a server has refused for good.
+const MailRefused Action = "mail-refused"
+
+// MailQueueOf names the queue in which mail waits for one recipient that the server has put off.
+func MailQueueOf(queue Destination, recipient string) Destination {
+	return queue + Destination(" to "+recipient)
+}
+
+// SplitMailQueue undoes MailQueueOf. The recipient is "" for a main queue, and both are for a push.
+func SplitMailQueue(d Destination) (queue Destination, recipient string) {
+	name, recipient, apart := strings.Cut(string(d), " to ")
+	if queue = Destination(name); queue != CompanyMail && queue != AlertMail || apart && !strings.Contains(recipient, "@") {
+		return "", ""
+	}
+	return queue, recipient
+}
+
+// A MailResult is how a mail has ended.
+type MailResult struct {
+	Later   []string // the recipients that are to get it later
+	Refusal string   // what the server refused for good, if anything
+	Lost    bool     // nobody has got it
+	Remark  string
 }

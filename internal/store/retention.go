@@ -21,7 +21,7 @@ func (s *Store) Purge(ctx context.Context, before time.Time) (int, error) {
 			AND id NOT IN (SELECT submission FROM outbox)`},
 	} {
 		// The search may be long, so it runs outside the transactions that delete.
-		ids, err := database.All(ctx, s.q, database.Column[int64],
+		ids, err := database.All(database.WithLimit(ctx, database.LongLimit), s.q, database.Column[int64],
 			`SELECT id FROM `+kind.table+` WHERE `+kind.expired+` LIMIT 100000`, before)
 		if err != nil {
 			return purged, err

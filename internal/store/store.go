@@ -10,9 +10,11 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"aligw/internal/database"
+	"aligw/internal/fold"
 )
 
 //go:embed migrations/*.sql
@@ -29,9 +31,10 @@ const pollEvery = 500 * time.Millisecond
 
 // Options say where the store is.
 type Options struct {
-	DataDir string
-	URL     string           // PostgreSQL; the default is SQLite in DataDir
-	Now     func() time.Time // default time.Now
+	DataDir   string
+	URL       string           // PostgreSQL; the default is SQLite in DataDir
+	Now       func() time.Time // default time.Now
+	MustExist bool             // see database.Options
 }
 
 // A Store is the gateway's database.
@@ -40,9 +43,13 @@ type Store struct {
 	db       *database.DB
 	now      func() time.Time
 	codec    *codec
+	chunks   *chunkCache
+	repeats  fold.Repeats[repeat]
 	leases   *leaseKeeper
 	presence *os.File
 	alone    bool
+	// The ledger's commits: as it has told us, and as our database has them.
+	ledgerNoted, ledgerSaved atomic.Int64
 
 	mu      sync.Mutex
 	changed chan struct{}
@@ -64,8 +71,10 @@ type Tx struct {
 
 // Open opens the store, creating and migrating it as needed.
 func Open(ctx context.Context, opts Options) (*Store, error) {
-	if err := os.MkdirAll(opts.DataDir, 0o700); err != nil {
-		return nil, fmt.Errorf("create data_dir: %w", err)
+	if !opts.MustExist || opts.URL != "" {
+		if err := os.MkdirAll(opts.DataDir, 0o700); err != nil {
+			return nil, fmt.Errorf("create data_dir: %w", err)
+		}
 	}
 	codec, err := newCodec()
 	if err != nil {
@@ -73,11 +82,12 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	}
 	db, err := database.Open(ctx, database.Options{
 		URL: opts.URL, File: filepath.Join(opts.DataDir, FileName), Schema: "gateway", Migrations: migrations,
+		Shrinks: true, MustExist: opts.MustExist,
 	})
 	if err != nil {
 		return nil, err
 	}
-	s := &Store{Reader: Reader{db.Querier}, db: db, now: opts.Now, codec: codec}
+	s := &Store{Reader: Reader{db.Querier}, db: db, now: opts.Now, codec: codec, chunks: newChunkCache(cacheBytes)}
 	if s.now == nil {
 		s.now = time.Now
 	}
@@ -121,7 +131,10 @@ func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
 	tx := &Tx{store: s}
 	err := s.db.Write(ctx, func(dbTx *database.Tx) error {
 		tx.Reader, tx.tx, tx.Now = Reader{dbTx.Querier}, dbTx, s.now().Truncate(time.Microsecond)
-		return work(tx)
+		if err := work(tx); err != nil {
+			return err
+		}
+		return tx.saveLedgerCommits(ctx)
 	})
 	if err != nil {
 		return err

@@ -53,6 +53,7 @@ type Submission struct {
 	NextAttempt time.Time `json:"next_attempt,omitzero"`
 	LastError   string    `json:"last_error,omitzero"`
 	Stalled     bool      `json:"stalled,omitzero"`
+	Held        string    `json:"held,omitzero"` // why it waits for an operator
 
 	Position        int64  `json:"-"` // the order of acceptance; 0 if never accepted
 	CanonicalSHA256 string `json:"-"`
@@ -63,13 +64,13 @@ type Submission struct {
 
 const submissionColumns = `company, dialect, name, state, sequence, expected_sequence, position, test, records,
 	record_errors, size, sha256, canonical_sha256, body, failures_body, reason, problems, sender, address, transport,
-	received, finished, failures, next_attempt, last_error, stalled, memo, own_replies`
+	received, finished, failures, next_attempt, last_error, stalled, memo, own_replies, held`
 
 func (s *Submission) into() database.Into {
 	return database.Into{&s.ID, &s.Company, &s.Dialect, &s.Name, &s.State, &s.Sequence, &s.ExpectedSequence, &s.Position,
 		&s.Test, &s.Records, &s.RecordErrors, &s.Size, &s.SHA256, &s.CanonicalSHA256, &s.Body, &s.FailuresBody, &s.Reason,
 		s.problems(), &s.User, &s.Address, &s.Transport, &s.Received, &s.Finished, &s.Failures, &s.NextAttempt,
-		&s.LastError, &s.Stalled, &s.Memo, &s.OwnReplies}
+		&s.LastError, &s.Stalled, &s.Memo, &s.OwnReplies, &s.Held}
 }
 
 func (s *Submission) problems() database.JSON[[]dialect.Problem] {
@@ -82,7 +83,7 @@ func (tx *Tx) AddSubmission(ctx context.Context, s *Submission) error {
 	values := database.List(&args, database.Args{s.Company, s.Dialect, s.Name, s.State, s.Sequence, s.ExpectedSequence,
 		s.Position, s.Test, s.Records, s.RecordErrors, s.Size, s.SHA256, s.CanonicalSHA256, s.Body, s.FailuresBody, s.Reason,
 		s.problems(), s.User, s.Address, s.Transport, s.Received, s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo,
-		s.OwnReplies})
+		s.OwnReplies, s.Held})
 	return tx.q.Get(ctx, database.Into{&s.ID}, `INSERT INTO submissions (`+submissionColumns+`) VALUES `+values+` RETURNING id`, args...)
 }
 
@@ -90,9 +91,9 @@ func (tx *Tx) AddSubmission(ctx context.Context, s *Submission) error {
 func (tx *Tx) SaveSubmission(ctx context.Context, s *Submission) error {
 	return tx.tx.Exec(ctx, `UPDATE submissions SET state = $2, position = $3, record_errors = $4, failures_body = $5,
 		reason = $6, problems = $7, finished = $8, failures = $9, next_attempt = $10, last_error = $11,
-		stalled = $12, memo = $13, own_replies = $14 WHERE id = $1`,
+		stalled = $12, memo = $13, own_replies = $14, held = $15 WHERE id = $1`,
 		s.ID, s.State, s.Position, s.RecordErrors, s.FailuresBody,
-		s.Reason, s.problems(), s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo, s.OwnReplies)
+		s.Reason, s.problems(), s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo, s.OwnReplies, s.Held)
 }
 
 // Submission returns one submission, without its Replies.
@@ -103,20 +104,6 @@ func (r Reader) Submission(ctx context.Context, id SubmissionID) (Submission, er
 // LatestAccepted returns the file that was last accepted from a company with that number.
 func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, sequence int) (Submission, error) {
 	return r.submission(ctx, `company = $1 AND sequence = $2 AND position > 0 ORDER BY position DESC LIMIT 1`, company, sequence)
-}
-
-// RejectedBytes adds up the files that are kept of a company's latest rejections.
-func (r Reader) RejectedBytes(ctx context.Context, company dialect.CompanyID, latest int) (bytes int64, err error) {
-	if latest == 0 {
-		return 0, nil
-	}
-	var where conditions
-	where.key(r, "company", string(company))
-	where.key(r, "state", string(Rejected))
-	rejections := `SELECT size, body FROM submissions` + where.sql() + where.orderBy("id", newestFirst) + where.limit(latest)
-	err = r.q.Get(ctx, database.Into{&bytes},
-		`SELECT CAST(coalesce(sum(size), 0) AS BIGINT) FROM (`+rejections+`) latest WHERE body <> ''`, where.args...)
-	return bytes, err
 }
 
 func (r Reader) submission(ctx context.Context, where string, args ...any) (Submission, error) {

@@ -24,32 +24,37 @@ func (tx *Tx) DropBody(ctx context.Context, id BodyID) error {
 	return tx.tx.Exec(ctx, `UPDATE bodies SET loose_since = $2 WHERE id = $1`, id, tx.Now)
 }
 
-// Sweep removes the bodies that nothing has named for an hour.
+// Sweep removes the bodies that nothing has named for an hour, and gives their room back to the disk.
 func (s *Store) Sweep(ctx context.Context) error {
-	return s.sweep(ctx, s.now().Add(-unreferencedFor), "")
+	return s.sweep(ctx, s.now().Add(-unreferencedFor), nil)
 }
 
-// SweepNow removes a large body that was dropped or never kept, since an hour's
-// worth of them can fill a disk. It leaves any other alone, and what it fails at to Sweep.
-func (s *Store) SweepNow(ctx context.Context, body Body) {
-	if body.Size <= chunkSize {
+// SweepNow is Sweep for bodies that were just dropped or never kept, since an
+// hour's worth of them can fill a disk. It leaves what it fails at to Sweep.
+func (s *Store) SweepNow(ctx context.Context, bodies ...BodyID) {
+	if len(bodies) == 0 {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), sweepNowFor)
 	defer cancel()
-	_ = s.sweep(ctx, s.now().Add(unreferencedFor), body.ID)
+	_ = s.sweep(ctx, s.now().Add(unreferencedFor), bodies)
 }
 
-// sweep removes the bodies that were unreferenced before a moment: one, or with "" all.
-func (s *Store) sweep(ctx context.Context, before time.Time, only BodyID) error {
+// sweep removes the bodies that were unreferenced before a moment: some, or with nil all.
+func (s *Store) sweep(ctx context.Context, before time.Time, only []BodyID) error {
 	var where conditions
 	where.add(true, "loose_since <> 0 AND loose_since < ?", before)
-	where.add(only != "", "id = ?", only)
+	if only != nil {
+		where.terms = append(where.terms, "id IN "+database.List(&where.args, only))
+	}
 	query := `SELECT id FROM bodies` + where.sql() + where.limit(sweepBatch)
 	for {
 		ids, err := database.All(ctx, s.q, database.Column[BodyID], query, where.args...)
-		if err != nil || len(ids) == 0 {
+		if err != nil {
 			return err
+		}
+		if len(ids) == 0 {
+			return s.db.Shrink(ctx)
 		}
 		if err := s.Write(ctx, func(tx *Tx) error { return tx.sweep(ctx, ids, before) }); err != nil {
 			return err

@@ -57,8 +57,9 @@ func invariants() []string {
 func (s *Store) Verify(ctx context.Context, progress func(bytes int64)) (Verification, error) {
 	var v Verification
 	var err error
-	if v.Problems, err = s.db.CheckIntegrity(ctx); err != nil {
-		return v, err
+	ctx = database.WithLimit(ctx, database.NoLimit)
+	if v.Problems, err = s.db.CheckIntegrity(ctx); err != nil || len(v.Problems) > 0 {
+		return v, err // its tables cannot be trusted to answer
 	}
 	err = s.Read(ctx, func(r Reader) error {
 		for _, query := range invariants() {
@@ -104,11 +105,4 @@ func (r Reader) bodyOwner(ctx context.Context, id BodyID) string {
 		UNION ALL SELECT folder || '/' || name || ' of ' || company FROM files WHERE body = $1
 		UNION ALL SELECT 'upload/' || name || ' of ' || company FROM uploads WHERE body = $1 AND staged`, id)
 	return owner
-}
-
-// Unused reports whether nothing has ever happened in the store.
-func (r Reader) Unused(ctx context.Context) (unused bool, err error) {
-	// Every change leaves a trace in the audit trail.
-	err = r.q.Get(ctx, database.Into{&unused}, `SELECT NOT EXISTS (SELECT 1 FROM audit)`)
-	return unused, err
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"aligw/dialect"
+	"aligw/internal/fold"
 	"aligw/internal/testenv"
 	"aligw/internal/web/webtest"
 	"aligw/mailbox"
@@ -115,6 +116,7 @@ func TestLongListsAreCutAndTheCSVIsWhole(t *testing.T) {
 	}
 	g.answer("EXTEL", errors...)
 	for range 60 {
+		g.clock.Advance(fold.Period)
 		g.send("EXTEL", mtsFile(1, 250))
 	}
 	c := g.as("extel")

@@ -6,23 +6,22 @@ import (
 	"testing"
 	"time"
 
-	"aligw/internal/health/monitor"
 	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
-func TestOverviewPutsTroubleFirst(t *testing.T) {
+func TestOverviewPutsTheGravestFirst(t *testing.T) {
 	g := newGateway(t)
 	c := g.as("duty")
 	g.shows(c.Get("/"), ok, "Nothing is stuck", "No files in this time")
 	g.setScene()
 	page := c.Get("/")
-	g.shows(page, ok, "(2 stuck)", "2 companies are stuck", "Another 4 companies need attention",
-		"Stalled Sample Cable SOI121826.dat has waited 47 minutes and failed 5 times, with 1 file behind it", "connection refused",
-		"Undelivered Sample Fibre 2 items", "502 Bad Gateway", "Silent Sample Rural Co-op No file for 5 days",
-		"Rejected Example Telephone", "At limit Sample Voice", "Waiting Example Communications Number 2 is missing",
+	g.shows(page, ok, "(2 stuck)", "2 companies are stuck",
+		"Stalled Sample Cable Processing for EXCAB has stalled", "keeps failing", "connection refused", "Mend the processor",
+		"Undelivered Sample Fibre Delivery to EXFIB by billing is failing", "502 Bad Gateway", "Silent Sample Rural Co-op EXRUR has been silent",
+		"Rejected Example Telephone", "Waiting Example Communications File number 2 is missing", "At limit Sample Voice",
 		"Dec 18: 9 accepted, 1 rejected", "Dec 18: 5 errors in 695 records",
-		"EXCAB", "EXFIB", "EXRUR", "EXTEL", "EXVOI", "EXCOM", "EXMOB OK")
+		"EXCAB", "EXFIB", "EXRUR", "EXCOM", "EXTEL", "EXVOI", "EXMOB OK")
 	g.shows(c.Get(page.Link("Retry…")), ok, "Retry SOI121826.dat")
 	g.hides(g.as("watch").Get("/"), "Retry", "Grant", "Reroute")
 	if c.Get(page.Link("Pause")).Header.Get("Refresh") != "" {
@@ -34,23 +33,41 @@ func TestFileThatNobodyTakesIsNoticed(t *testing.T) {
 	g := newGateway(t)
 	g.send("EXTEL", mtsFile(1, 1))
 	c := g.as("watch")
-	g.hides(c.Get("/"), "Delayed")
+	g.hides(c.Get("/"), "has stalled")
 	g.clock.Advance(16 * time.Minute)
-	g.shows(c.Get("/"), ok, "1 company needs attention", "Delayed", "has waited 16 minutes")
+	g.shows(c.Get("/"), ok, "1 company is stuck", "Processing for EXTEL has stalled")
+	g.shows(c.Get("/companies/EXTEL"), ok, "has stalled")
+	g.hides(c.Get("/companies/EXCOM"), "has stalled")
 }
 
-func TestConcernsShowAsTroubles(t *testing.T) {
+func TestTheGatewaysOwnFindingsAreShown(t *testing.T) {
 	g := newGateway(t)
 	c := g.as("watch")
 	g.must(g.store.Audit(t.Context(), store.Event{Action: "msag-refused", Subject: "cut.txt", Detail: "it has no trailer"}))
-	g.concerns.Store(&[]mailbox.Concern{{Trouble: monitor.RefusedMSAG, Text: "A file was refused."}})
 	page := c.Get("/")
-	g.shows(page, ok, "the gateway needs attention", "MSAG The gateway A file was refused.")
+	g.shows(page, ok, "the gateway needs attention", "MSAG The gateway The latest MSAG was refused")
 	g.shows(c.Get(page.Link("Open")), ok, "The latest file was refused", "cut.txt", "it has no trailer")
-	g.concerns.Store(&[]mailbox.Concern{{Company: "EXTEL", Trouble: monitor.BlockedFolder, Text: "Its folder is gone."}})
-	g.shows(c.Get("/"), ok, "1 company is stuck", "Blocked Example Telephone Its folder is gone.")
-	g.shows(c.Get("/companies/EXTEL"), ok, "Its folder is gone.")
-	g.hides(c.Get("/companies/EXCOM"), "Its folder is gone.")
+}
+
+func (g *gateway) holdQueued() {
+	g.Helper()
+	g.must(g.store.MarkRestored(g.Context()))
+	_, err := g.store.HoldRestored(g.Context(), func(mailbox.CompanyID) bool { return true })
+	g.must(err)
+}
+
+func TestHeldFilesAreDecidedInTheConsole(t *testing.T) {
+	g := newGateway(t)
+	first, second := g.send("EXTEL", mtsFile(1, 1)), g.send("EXTEL", mtsFile(2, 1))
+	g.holdQueued()
+	c, reason := g.as("duty"), url.Values{"reason": {"asked the DBMS"}}
+	g.shows(c.Get(c.Get("/").Link("Open")), ok, "Release…", "Mark as applied…", "Held for an operator")
+	g.hides(g.as("extel").Get(pathOf(first)), "Held", "backup")
+	g.shows(c.Post(pathOf(first)+"/retry", reason), refused, "is held")
+	g.shows(c.Post(pathOf(second)+"/applied", reason), refused, "files go in order")
+	g.shows(c.Follow(c.Post(pathOf(first)+"/applied", reason)), ok, "marked as applied")
+	g.shows(c.Follow(c.Post(pathOf(second)+"/release", reason)), ok, "The file is released")
+	g.shows(c.Get("/"), ok, "Nothing is stuck")
 }
 
 func TestActionsNeedAReasonAndAreAudited(t *testing.T) {

@@ -11,7 +11,6 @@ import (
 	"os"
 	"slices"
 	"strings"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -19,7 +18,9 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/auth"
+	"aligw/internal/health/monitor"
 	"aligw/internal/keys"
+	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
@@ -46,7 +47,6 @@ type gateway struct {
 	office       *mailbox.Office
 	auth         *auth.Authenticator
 	users        []auth.User
-	concerns     *atomic.Pointer[[]mailbox.Concern]
 	transport    *http.Transport
 
 	site, console server
@@ -86,7 +86,8 @@ func (g *gateway) otherNode() *gateway {
 }
 
 func (g *gateway) start() {
-	g.store = storetest.Open(g, g.storeOptions)
+	data := storagetest.Open(g, g.storeOptions)
+	g.store = data.Store
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: g.TempDir()}, mailbox.Settings{Companies: g.companies()})
 	g.auth = auth.New(auth.Options{Codes: g.store, Now: g.clock.Now})
 	g.must(g.auth.Reload(auth.Settings{Users: g.users}))
@@ -99,13 +100,14 @@ func (g *gateway) start() {
 	roots.AddCert(pair.Leaf)
 	g.transport = &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}
 
-	g.concerns = new(atomic.Pointer[[]mailbox.Concern])
-	g.concerns.Store(new([]mailbox.Concern))
 	options := web.Options{Store: g.store, Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
-		Options: options, Skip: g.office.Skip, Zone: func() *time.Location { return time.UTC },
-		Concerns: func() []mailbox.Concern { return *g.concerns.Load() },
+		Options: options, Zone: func() *time.Location { return time.UTC },
+		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office}, monitor.Settings{}).Report,
+		Skip: func(ctx context.Context, by mailbox.Order, id mailbox.SubmissionID) (string, error) {
+			return "", g.office.Skip(ctx, by, id)
+		},
 	}))
 }
 

@@ -1,6 +1,7 @@
 package web
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -86,6 +87,10 @@ func (req *Request) readForm() error {
 // audit records what the visitor did, where no change of the mailbox's does.
 func (req *Request) audit(e store.Event) error {
 	e.Actor = req.Actor()
+	e, record := req.site.Store.Fold(e, "")
+	if !record {
+		return nil
+	}
 	return req.site.Store.Audit(req.Context(), e)
 }
 
@@ -99,6 +104,12 @@ func (req *Request) fail(err error) {
 		req.logFailure(err)
 		refusal = &Refusal{http.StatusServiceUnavailable, "The gateway could not do that just now",
 			"The fault is ours, and it has been logged. Try again in a minute: a file that is sent twice is taken only once."}
+		if cause := mailbox.TemporaryCause(err); cause != "" {
+			refusal.Text = Sentence(cause)
+		}
+		if explain := req.site.explain; explain != nil {
+			refusal.Text = cmp.Or(explain(req.Context()), refusal.Text)
+		}
 	}
 	req.w.Header().Del("Refresh")
 	if refusal.Status == http.StatusServiceUnavailable && req.HTTP.URL.Query().Has(refreshKey) {

@@ -70,6 +70,9 @@ func consoleRoutes() []route {
 	} {
 		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, done})
 	}
+	for _, action := range []string{"/submissions/{id}/release", "/submissions/{id}/applied"} { // the file is not held
+		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, refused})
+	}
 	return append(routes, route{"POST /sign-out", signIn, signIn, done, done})
 }
 

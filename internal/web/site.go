@@ -4,6 +4,7 @@ package web
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"html/template"
 	"io/fs"
@@ -56,6 +57,7 @@ type Site struct {
 
 	signInPage  Page[signInForm]
 	refusalPage Page[*Refusal]
+	explain     func(context.Context) string
 }
 
 // A Handler answers a signed-in user. It returns an error only before it has
@@ -149,3 +151,6 @@ func (s *Site) signedIn(h Handler) Handler {
 		return h(req)
 	}
 }
+
+// ExplainFailures has the page for a failure of ours say what explain returns, unless that is "".
+func (s *Site) ExplainFailures(explain func(context.Context) string) { s.explain = explain }

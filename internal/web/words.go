@@ -31,6 +31,8 @@ func stateBadge(s mailbox.Submission) Badge {
 	switch {
 	case s.State == mailbox.Rejected:
 		return Badge{Bad, "Rejected"}
+	case s.Held != "":
+		return Badge{Bad, "Held"}
 	case s.Stalled:
 		return Badge{Bad, "Stalled"}
 	case s.State == mailbox.Done && s.Test:
@@ -72,11 +74,11 @@ func actionBadge(a store.Action) Badge {
 	switch a {
 	case "accepted", "done":
 		badge.Tone = Good
-	case "rejected", "failed", "login-failed", "msag-refused":
+	case "rejected", "failed", "login-failed", "msag-refused", "mail-refused", "backup-failed", "not-withdrawn", "alert":
 		badge.Tone = Bad
-	case "waiting", "skipped":
+	case "waiting", "skipped", "held":
 		badge.Tone = Warning
-	case "retried", "sequence-set", "limit-granted", "resent", "rerouted":
+	case "retried", "sequence-set", "limit-granted", "resent", "rerouted", "released", "marked-applied":
 		badge.Tone = Busy
 	}
 	return badge

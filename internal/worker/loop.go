@@ -8,8 +8,8 @@ import (
 
 // A Loop repeats one piece of work.
 type Loop struct {
-	Name  string // says in the log what has failed
-	Every time.Duration
+	Name  string        // says in the log what has failed
+	Every time.Duration // 0 waits for Wake alone
 	Work  func(context.Context) error
 	// Sooner, if set, is asked after each round for a shorter pause than Every.
 	Sooner func() time.Duration
@@ -34,8 +34,12 @@ func (l Loop) Run(ctx context.Context) {
 		if l.Sooner != nil {
 			pause = min(pause, l.Sooner())
 		}
+		var due <-chan time.Time
+		if l.Every > 0 {
+			due = time.After(pause)
+		}
 		select {
-		case <-time.After(pause):
+		case <-due:
 		case <-l.Wake:
 		case <-ctx.Done():
 			return

@@ -4,6 +4,7 @@ package worker
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"runtime/debug"
@@ -122,6 +123,9 @@ func Guard(log *slog.Logger, work func() error) (err error) {
 	return work()
 }
 
+// ErrTimedOut is in the error of work that Within cut off.
+var ErrTimedOut = errors.New("timed out")
+
 // Within runs work with a time limit, and says so if that is why it failed. A limit of 0 is none.
 func Within(ctx context.Context, limit time.Duration, work func(context.Context) error) error {
 	if limit == 0 {
@@ -131,7 +135,7 @@ func Within(ctx context.Context, limit time.Duration, work func(context.Context)
 	defer cancel()
 	err := work(limited)
 	if err != nil && limited.Err() != nil && ctx.Err() == nil {
-		return fmt.Errorf("timed out after %s: %w", limit, err)
+		return fmt.Errorf("%w after %s: %w", ErrTimedOut, limit, err)
 	}
 	return err
 }

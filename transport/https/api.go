@@ -168,6 +168,6 @@ func answerError(w http.ResponseWriter, r *http.Request, err error, log *slog.Lo
 		if r.Context().Err() == nil { // else the peer went away, which is no failure of ours
 			log.Error("request failed", "method", r.Method, "route", r.Pattern, "error", err)
 		}
-		writeRetry(w, http.StatusServiceUnavailable, "temporary failure in the gateway; send the same request again later")
+		writeRetry(w, http.StatusServiceUnavailable, cmp.Or(mailbox.TemporaryCause(err), "temporary failure in the gateway; send the same request again later"))
 	}
 }

@@ -82,16 +82,22 @@ func TestABodyThatEndsInAnErrorIsDiscarded(t *testing.T) {
 	g.wantHistory(0)
 }
 
-func TestTooLargeIsAnsweredAsTheLimitIsCrossed(t *testing.T) {
+func TestTooLargeIsAnsweredAsSoonAsItIsKnown(t *testing.T) {
 	t.Parallel()
 	g := newGateway(t)
-	g.begin(carrierFile("SMALL", 1), 1<<40).send("%s", make([]byte, smallLimit+1)).answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
+	const put, form = "PUT /v1/upload/SMALL000001.DAT", "--b\r\nContent-Disposition: form-data; name=file; filename=SMALL000001.DAT\r\n\r\n"
+	g.dial().head("SMALL", put, smallLimit+1, "Expect: 100-continue\r\n").answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
+	g.dial().head("SMALL", "POST /v1/upload", 1<<40, "Content-Type: multipart/form-data; boundary=b\r\n").send("%sUHL", form).
+		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
+	g.dial().send(put+" HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer SMALL\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n", smallLimit+1, make([]byte, smallLimit+1)).
+		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
 }
 
 func TestAClientThatReadsOnlyAfterSendingStillGetsItsAnswer(t *testing.T) {
 	t.Parallel()
 	const size = 16 << 20 // more than the kernel buffers
-	newGateway(t).begin(carrierFile("SMALL", 1), size).send("%s", make([]byte, size)).answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
+	newGateway(t).dial().head("SMALL", "PUT /v1/upload/SMALL000001.DAT", size, "").send("%s", make([]byte, size)).
+		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
 }
 
 func TestAReloadCutsOffOnlyTheRemovedUser(t *testing.T) {

@@ -54,7 +54,7 @@ func inBubble(t *testing.T, o ServerOptions, test func(*testing.T, *Server, wire
 func counting(pause time.Duration) ServerOptions {
 	return ServerOptions{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		time.Sleep(pause)
-		n, err := io.Copy(sha256.New(), blameClient{r.Body}) // io.Discard would read in smaller pieces than intake does
+		n, err := io.Copy(sha256.New(), blameClient{Reader: r.Body}) // io.Discard would read in smaller pieces than intake does
 		time.Sleep(pause)
 		if err = errors.Join(err, r.Context().Err()); err != nil {
 			answerError(w, r, err, slog.New(slog.DiscardHandler))

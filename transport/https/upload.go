@@ -44,7 +44,11 @@ func upload(c call, open source) error {
 	if dryRun {
 		submit = c.box.DryRun
 	}
-	s, err := submit(c.r.Context(), name, blameClient{file})
+	size := c.r.ContentLength
+	if _, inForm := file.(*form); inForm {
+		size -= 3 * formExtra // what may stand before and after it, and be read ahead
+	}
+	s, err := submit(c.r.Context(), name, blameClient{file, size})
 	rejection, rejected := errors.AsType[*mailbox.Rejection](err)
 	switch {
 	case rejected && !rejection.RetryAt.IsZero():
@@ -104,7 +108,13 @@ func rejectionStatus(s mailbox.Submission) int {
 }
 
 // blameClient marks the errors of reading a request, so that they do not pass for ours.
-type blameClient struct{ io.Reader }
+type blameClient struct {
+	io.Reader
+	atLeast int64
+}
+
+// AtLeast lets the mailbox refuse a file by its Content-Length.
+func (b blameClient) AtLeast() int64 { return b.atLeast }
 
 func (b blameClient) Read(p []byte) (int, error) {
 	n, err := b.Reader.Read(p)

@@ -66,7 +66,7 @@ func (s *Server) serveConn(conn net.Conn, slot *auth.ConnSlot) {
 	defer slot.Release()
 	if s.line.Company != "" {
 		// Nobody logs in here, so the line counts as one user, and is not evicted as unauthenticated.
-		if err := slot.Claim(&auth.Identity{User: "kermit line " + s.line.name()}); err != nil {
+		if err := slot.Claim(&auth.Identity{User: "kermit line " + s.line.name(), Company: s.line.Company}); err != nil {
 			s.turnAway(conn, err)
 			return
 		}

@@ -168,7 +168,7 @@ func (x *session) login(user, password string) error {
 	if err == nil && x.slot != nil {
 		err = x.slot.Claim(id)
 	}
-	for _, meant := range []error{auth.ErrDenied, auth.ErrSlowDown, auth.ErrUserFull, auth.ErrFull} {
+	for _, meant := range []error{auth.ErrDenied, auth.ErrSlowDown, auth.ErrUserFull, auth.ErrCompanyFull, auth.ErrFull} {
 		if errors.Is(err, meant) {
 			return protocol.Refusal(meant.Error())
 		}

@@ -39,8 +39,11 @@ func (u upload) Commit() error {
 
 func (u upload) Discard() { u.to.Discard() }
 
-// explain lets the sender hear a rejection. Any other error stays ours, and is reported as temporary.
+// explain lets the sender hear a rejection, or that there is no room. Any other error stays ours, and is reported as temporary.
 func explain(err error) error {
+	if cause := mailbox.TemporaryCause(err); cause != "" {
+		return fmt.Errorf("%w: %w", err, protocol.Refusal(cause))
+	}
 	rejection, ok := errors.AsType[*mailbox.Rejection](err)
 	if !ok {
 		return err

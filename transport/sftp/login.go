@@ -84,7 +84,7 @@ func (l *login) conclude(id *auth.Identity, err error) (*ssh.Permissions, error)
 	switch {
 	case errors.Is(err, auth.ErrDenied), l.ctx.Err() != nil:
 		return nil, err
-	case errors.Is(err, auth.ErrSlowDown), errors.Is(err, auth.ErrUserFull), errors.Is(err, auth.ErrFull):
+	case errors.Is(err, auth.ErrSlowDown), errors.Is(err, auth.ErrUserFull), errors.Is(err, auth.ErrCompanyFull), errors.Is(err, auth.ErrFull):
 	default:
 		l.log.Error("cannot check a login", "error", err)
 		told = errTemporary

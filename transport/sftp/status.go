@@ -26,6 +26,13 @@ func failure(format string, args ...any) error {
 	return &status{sftp.ErrSSHFxFailure, fmt.Sprintf(format, args...)}
 }
 
+func temporary(err error) error {
+	if cause := mailbox.TemporaryCause(err); cause != "" {
+		return failure("%s", cause)
+	}
+	return errTemporary
+}
+
 func denial(text string) error { return &status{sftp.ErrSSHFxPermissionDenied, text} }
 
 var (
@@ -65,7 +72,7 @@ func (s *session) explain(err error) error {
 		return errTemporary
 	case !meant:
 		s.log.Error("temporary failure", "error", err)
-		err = errTemporary
+		err = temporary(err)
 	}
 	s.stderr.tell(err.Error(), "")
 	return err

@@ -1,16 +1,19 @@
 package monitor
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
 
+	"aligw/internal/deadline"
+	"aligw/internal/health"
 	"aligw/mailbox"
 	"aligw/transport/folder/dropdir"
 )
@@ -22,66 +25,24 @@ const (
 	mayRead, mayWrite = 4, 2
 )
 
-// A finding is what one folder showed.
-type finding struct {
-	company mailbox.CompanyID
-	dropdir.Contents
-	err error
-}
-
-func (l *Monitor) folders(ctx context.Context, s *Settings) (concerns []mailbox.Concern, err error) {
-	for id, found := range l.probeAll(ctx, s.Folders) {
-		folder, why := s.Folders[id], ""
-		switch {
-		case found.err != nil:
-			why = fmt.Sprintf("%v. Put the folder back, and let the gateway's user read its files and write in it.", found.err)
-		case found.Waiting > 0 && l.office.Now().Sub(found.Oldest) > folder.AbandonAfter+patience:
-			if id != "" {
-				health, err := l.office.HealthOf(ctx, id)
-				if err != nil {
-					return nil, err
-				}
-				if health.AtLimit {
-					continue // they go in when the allowance renews
-				}
-			}
-			why = fmt.Sprintf("one has been there since %s. See that the gateway is running, and what its log says.", s.clock(found.Oldest))
-		default:
-			continue
-		}
-		concerns = append(concerns, mailbox.Concern{
-			Company: id, Trouble: BlockedFolder, Text: fmt.Sprintf("Files are not being taken from %s: %s", folder.Dir, why),
-		})
+// lookAtFolders returns what each folder shows.
+func (m *Monitor) lookAtFolders(s *Settings) health.Folders {
+	byDir := map[string]dropdir.Folder{}
+	for _, folder := range s.Folders {
+		byDir[folder.Dir] = folder
 	}
-	return concerns, ctx.Err()
-}
-
-// probeAll keeps at most one call waiting on each folder.
-func (l *Monitor) probeAll(ctx context.Context, folders map[mailbox.CompanyID]dropdir.Folder) map[mailbox.CompanyID]finding {
-	findings, answers, awaited := map[mailbox.CompanyID]finding{}, make(chan finding, len(folders)), 0
-	for id, folder := range folders {
-		findings[id] = finding{err: errors.New("the folder does not answer")}
-		if _, hung := l.probing.LoadOrStore(folder.Dir, nil); hung {
-			continue
+	found := deadline.ForEach(&m.guards, slices.Collect(maps.Keys(byDir)), func(dir string) (dropdir.Contents, error) { return probe(byDir[dir]) })
+	folders := health.Folders{}
+	for id, folder := range s.Folders {
+		contents, err := found[folder.Dir].Value, found[folder.Dir].Err
+		if errors.Is(err, deadline.ErrExceeded) {
+			err = errors.New("the folder does not answer")
 		}
-		awaited++
-		go func() {
-			contents, err := probe(folder)
-			l.probing.Delete(folder.Dir)
-			answers <- finding{id, contents, err}
-		}()
-	}
-	ctx, cancel := context.WithTimeout(ctx, answerWithin)
-	defer cancel()
-	for ; awaited > 0; awaited-- {
-		select {
-		case found := <-answers:
-			findings[found.company] = found
-		case <-ctx.Done():
-			return findings
+		folders[id] = health.Folder{
+			Dir: folder.Dir, AbandonAfter: folder.AbandonAfter, Err: err, Waiting: contents.Waiting, Oldest: contents.Oldest, Rejected: contents.Rejected,
 		}
 	}
-	return findings
+	return folders
 }
 
 // probe also finds what lets a folder be listed but not emptied. It names no file, since a carrier chose the names.

@@ -1,134 +1,215 @@
-// Package monitor finds the troubles that no queue shows: a folder from which
-// files cannot be taken, an MSAG that was refused, a delta that is late.
+// Package monitor gathers the facts that the rules of health go by, on one node.
+//
+// What the database shows is read afresh for whoever asks. Trying a commit and
+// looking into folders can take long, so each runs in a loop of its own, and a
+// dead one holds up nothing else. A third loop announces the findings.
 package monitor
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
+	"maps"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"aligw/internal/deadline"
+	"aligw/internal/health"
+	"aligw/internal/outbound/mailer"
+	"aligw/internal/storage"
 	"aligw/internal/store"
+	"aligw/internal/worker"
 	"aligw/mailbox"
+	"aligw/msag"
 	"aligw/transport/folder/dropdir"
 )
 
-// The troubles.
 const (
-	BlockedFolder store.Trouble = "blocked-folder"
-	LateDelta     store.Trouble = "late-delta"
-	RefusedMSAG   store.Trouble = "refused-msag"
-	OrphanedFiles store.Trouble = "orphaned-files"
+	reviewEvery  = 2 * time.Second
+	commitEvery  = 5 * time.Second
+	foldersEvery = 30 * time.Second
+	// blockedEvery is for a folder that has just failed, or has yet to come back.
+	blockedEvery = 3 * time.Second
+	// A probe or a scrape must get its answer before whoever asked gives up.
+	pingWithin = 2 * time.Second
+	readWithin = 5 * time.Second
+	// fullFor is how long a write that failed for want of space outweighs a small one that then succeeded.
+	fullFor = 10 * time.Second
+	// stuckAfter is far longer than the limits of all that one review does.
+	stuckAfter = 2 * time.Minute
 )
 
-const (
-	lookEvery = 30 * time.Second
-	// confirmAfter spares the operators a trouble that passes at once, as at a start.
-	confirmAfter = 3 * time.Second
-	// patience is how long work may be overdue before that is a trouble.
-	patience = 15 * time.Minute
-)
+// Options are fixed for a Monitor's life.
+type Options struct {
+	Node   string // this node's name, the same after a restart
+	Data   *storage.Data
+	Office *mailbox.Office
+	Log    *slog.Logger
+}
 
 // Settings can be replaced while a Monitor runs, and must not be changed once it has them.
 type Settings struct {
-	Folders   map[mailbox.CompanyID]dropdir.Folder // under "", the one for MSAGs
-	Fed       []mailbox.CompanyID                  // the companies that get deltas
-	Scheduled bool                                 // deltas go out by themselves
-	Location  *time.Location
-	Mail      bool // alerts are mailed
+	Folders      map[mailbox.CompanyID]dropdir.Folder // under "", the one for MSAGs
+	Fed          []mailbox.CompanyID                  // the companies that get deltas
+	Scheduled    bool                                 // deltas go out by themselves
+	Location     *time.Location
+	Certificates map[string]time.Time // when each expires, by listener
+	MailServer   *mailer.Server       // nil mails nothing
+	AlertEmail   []string
 }
 
-// A Monitor sees folders as its own process does.
+// A Monitor is safe for concurrent use.
 type Monitor struct {
-	store     *store.Store
-	office    *mailbox.Office
-	log       *slog.Logger
-	settings  atomic.Pointer[Settings]
-	confirmed atomic.Pointer[[]mailbox.Concern]
-	probing   sync.Map // the folders that have yet to answer
+	Options
+	settings atomic.Pointer[Settings]
+	guards   deadline.Folders
+	reading  deadline.Guard
+	reloaded worker.Signal
+	reviewed atomic.Pointer[time.Time]
+	direct   directMail
 
-	// Run's own.
-	seen, announced []mailbox.Concern
-	looked, settled bool
+	mu        sync.Mutex
+	writeErr  error
+	reloadErr error
+	folders   *health.Folders // nil until they have been looked at
+
+	// The loops' own.
+	lastFolders health.Folders
+	lastFound   map[store.FindingKey]bool
 }
 
 // New returns a Monitor that is not yet running.
-func New(st *store.Store, office *mailbox.Office, log *slog.Logger, s Settings) *Monitor {
-	l := &Monitor{store: st, office: office, log: log}
-	l.settings.Store(&s)
-	l.confirmed.Store(new([]mailbox.Concern))
-	return l
+func New(opts Options, s Settings) *Monitor {
+	m := &Monitor{
+		Options: opts, guards: deadline.Folders{Limit: answerWithin}, reloaded: worker.NewSignal(),
+		reading: deadline.Guard{Name: "the database", Spare: 8}, direct: directMail{wake: worker.NewSignal()},
+		lastFound: map[store.FindingKey]bool{},
+	}
+	m.settings.Store(&s)
+	m.reviewed.Store(new(time.Now()))
+	return m
 }
 
 // Configure replaces the settings.
-func (l *Monitor) Configure(s Settings) { l.settings.Store(&s) }
-
-// Look returns what is wrong now, with the gateway's own troubles first.
-func (l *Monitor) Look(ctx context.Context) ([]mailbox.Concern, error) {
-	s := l.settings.Load()
-	folders, err1 := l.folders(ctx, s)
-	guide, err2 := l.guide(ctx, s)
-	orphans, err3 := l.orphans(ctx)
-	all := slices.Concat(folders, guide, orphans)
-	slices.SortFunc(all, compare)
-	return all, cmp.Or(err1, err2, err3)
+func (m *Monitor) Configure(s Settings) {
+	m.settings.Store(&s)
+	m.reloaded.Send()
 }
 
-func compare(a, b mailbox.Concern) int {
-	return cmp.Or(cmp.Compare(a.Company, b.Company), cmp.Compare(a.Trouble, b.Trouble))
+// NoteReload records why the latest config is not in force, or with nil that it is.
+func (m *Monitor) NoteReload(err error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.reloadErr = err
 }
 
-func same(a, b mailbox.Concern) bool { return compare(a, b) == 0 }
+// A Report is how things stand.
+type Report struct {
+	health.Facts
+	Findings []health.Finding // of this node and of the others, the gravest first
+	MSAG     msag.Status
+}
 
-// Concerns returns what Run saw at both of its last two looks. The caller must not change it.
-func (l *Monitor) Concerns() []mailbox.Concern { return *l.confirmed.Load() }
+// Report reads the database, and adds what the loops last saw. It cannot fail: what keeps it from reading is a finding.
+func (m *Monitor) Report(ctx context.Context) Report {
+	r, alerts := m.ownReport(ctx)
+	alerts = slices.DeleteFunc(alerts, func(a store.Alert) bool { return a.Node == m.Node })
+	r.Findings = health.WithOthers(r.Findings, alerts, r.Now)
+	return r
+}
 
-// Run keeps Concerns current and announces its changes, until ctx ends.
-func (l *Monitor) Run(ctx context.Context) {
-	for {
-		pause, err := l.review(ctx)
-		if err != nil && ctx.Err() == nil {
-			l.log.Error("folders and the MSAG could not be reviewed", "error", err)
+// Look is Report for a command, which runs no loops. It tries a commit and the
+// folders itself. The daemon on its machine may run as another user, and so counts as another node.
+func (m *Monitor) Look(ctx context.Context) Report {
+	var looking sync.WaitGroup
+	looking.Go(func() { _ = m.tryCommit(ctx, "") }) // its failure becomes a finding
+	folders := m.lookAtFolders(m.settings.Load())
+	looking.Wait()
+	m.folders = &folders
+	r, alerts := m.ownReport(ctx)
+	stopped := func(a store.Alert) bool { return a.Node == m.Node && r.Now.Sub(a.NodeSeen) > 3*commitEvery }
+	r.Findings = health.WithOthers(r.Findings, slices.DeleteFunc(alerts, stopped), r.Now)
+	return r
+}
+
+// Alive reports whether the Monitor still gets round. If not, only a restart can help.
+func (m *Monitor) Alive() bool { return time.Since(*m.reviewed.Load()) < stuckAfter }
+
+// Run watches and announces until ctx ends.
+func (m *Monitor) Run(ctx context.Context) {
+	var loops sync.WaitGroup
+	for _, loop := range []worker.Loop{
+		{Name: "announcing what is wrong", Every: reviewEvery, Work: m.review},
+		{Name: "mailing an alert", Every: 15 * time.Second, Wake: m.direct.wake, Work: m.mailDirectly},
+		{Name: "looking at folders", Every: foldersEvery, Sooner: m.foldersSooner, Wake: m.reloaded, Work: m.watchFolders},
+		{Name: "trying a commit", Every: commitEvery, Work: func(ctx context.Context) error { return m.tryCommit(ctx, m.Node) }},
+	} {
+		loop.Log = m.Log
+		loops.Go(func() { loop.Run(ctx) })
+	}
+	loops.Wait()
+}
+
+func (m *Monitor) tryCommit(ctx context.Context, node string) error {
+	err := m.Data.Store.Heartbeat(ctx, node)
+	if ctx.Err() == nil {
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		m.writeErr = err
+	}
+	return err
+}
+
+// watchFolders believes a failure only the second time, since a folder may be about to be made.
+func (m *Monitor) watchFolders(context.Context) error {
+	before, seen := m.lastFolders, m.lookAtFolders(m.settings.Load())
+	m.lastFolders = seen
+	believed := maps.Clone(seen)
+	maps.DeleteFunc(believed, func(id mailbox.CompanyID, f health.Folder) bool { return f.Err != nil && before[id].Err == nil })
+	if before == nil && len(believed) < len(seen) {
+		return nil // or an alert from before a restart would end and begin again
+	}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.folders = &believed
+	return nil
+}
+
+func (m *Monitor) foldersSooner() time.Duration {
+	for _, f := range m.lastFolders {
+		if f.Err != nil {
+			return blockedEvery
 		}
-		select {
-		case <-time.After(pause):
-		case <-ctx.Done():
-			return
-		}
 	}
+	return foldersEvery
 }
 
-// review looks once, and returns the pause until the next look.
-func (l *Monitor) review(ctx context.Context) (time.Duration, error) {
-	seen, err := l.Look(ctx)
-	if err != nil {
-		return lookEvery, err
+// review announces the findings that it has made twice in a row, and the end of any that it no longer makes.
+func (m *Monitor) review(ctx context.Context) error {
+	defer func() { m.reviewed.Store(new(time.Now())) }()
+	r, alerts := m.ownReport(ctx)
+	if ctx.Err() != nil {
+		return nil // the node is stopping, which is no failure of the database's
 	}
-	confirmed := slices.DeleteFunc(slices.Clone(seen), func(c mailbox.Concern) bool {
-		_, before := slices.BinarySearchFunc(l.seen, c, compare)
-		return !before
-	})
-	first := !l.looked
-	l.seen, l.looked = seen, true
-	l.confirmed.Store(&confirmed)
-	pause := lookEvery
-	if len(confirmed) < len(seen) {
-		if pause = confirmAfter; first {
-			return pause, nil // or an alert from before a restart would end and begin again
+	known := m.lastFound
+	for _, a := range alerts {
+		known[a.FindingKey] = true
+	}
+	m.lastFound = map[store.FindingKey]bool{}
+	var confirmed []health.Finding
+	for _, f := range r.Findings {
+		if m.lastFound[f.FindingKey] = true; known[f.FindingKey] {
+			confirmed = append(confirmed, f)
 		}
 	}
-	// Only a change is announced, so nodes that see a folder differently do not take turns.
-	if l.settled && slices.EqualFunc(confirmed, l.announced, same) {
-		return pause, nil
+	s := m.settings.Load()
+	m.announceDirectly(ctx, confirmed, s)
+	if !health.Ready(r.Findings) {
+		return nil
 	}
-	err = l.office.ReviewConcerns(ctx, confirmed, l.settings.Load().Mail)
-	l.announced, l.settled = confirmed, err == nil
-	return pause, err
-}
-
-func (s *Settings) clock(t time.Time) string {
-	return t.In(cmp.Or(s.Location, time.UTC)).Format(time.DateTime + " MST")
+	return health.Review{
+		Node: m.Node, Findings: confirmed, Covers: func(rule health.Rule) bool { return r.Knows(rule) && !rule.Unready },
+		Mail: s.MailServer != nil && len(s.AlertEmail) > 0, Log: m.Log,
+	}.Announce(ctx, m.Data.Store)
 }

@@ -2,6 +2,8 @@ package monitor
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"os/exec"
@@ -13,6 +15,9 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/health"
+	"aligw/internal/outbound/mailer"
+	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
@@ -33,15 +38,15 @@ type gateway struct {
 func newGateway(t *testing.T) gateway {
 	t.Helper()
 	t.Parallel()
-	g := gateway{T: t, clock: testenv.NewClock(time.Now()), drop: t.TempDir()}
-	st := storetest.New(t, g.clock.Now)
-	office := mailbox.New(st, mailbox.Options{}, mailbox.Settings{Companies: []mailbox.Company{
+	g := gateway{T: t, clock: testenv.NewClock(time.Now().Truncate(time.Second)), drop: t.TempDir()}
+	data := storagetest.Open(t, storetest.Options(t, g.clock.Now))
+	office := mailbox.New(data.Store, mailbox.Options{}, mailbox.Settings{Companies: []mailbox.Company{
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM"}},
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 1},
 	}})
-	g.Monitor = New(st, office, slog.New(slog.DiscardHandler), Settings{
+	g.Monitor = New(Options{Node: "a", Data: data, Office: office, Log: slog.New(slog.DiscardHandler)}, Settings{
 		Folders: map[mailbox.CompanyID]dropdir.Folder{"EXTEL": {Dir: g.drop, AbandonAfter: time.Hour}},
-		Fed:     []mailbox.CompanyID{"EXCOM"}, Scheduled: true, Mail: true,
+		Fed:     []mailbox.CompanyID{"EXCOM"}, Scheduled: true, MailServer: &mailer.Server{}, AlertEmail: []string{"noc@example.net"},
 	})
 	return g
 }
@@ -53,21 +58,21 @@ func (g gateway) must(err error) {
 	}
 }
 
-// sees takes the start of each concern, as "company trouble: text".
+// sees takes each finding as "company rule: the start of its detail".
 func (g gateway) sees(want ...string) {
 	g.Helper()
-	got, err := g.Look(g.Context())
-	g.must(err)
-	if !slices.EqualFunc(got, want, func(c mailbox.Concern, start string) bool {
-		return strings.HasPrefix(string(c.Company)+" "+string(c.Trouble)+": "+c.Text, start)
+	got := g.Look(g.Context()).Findings
+	if !slices.EqualFunc(got, want, func(f health.Finding, start string) bool {
+		_, detail, _ := strings.Cut(f.Text, ": ")
+		return strings.HasPrefix(fmt.Sprintf("%s %s: %s", f.Company, f.Rule, detail), start)
 	}) {
-		g.Errorf("concerns = %+v, want %q", got, want)
+		g.Errorf("findings = %+v, want %q", got, want)
 	}
 }
 
 func (g gateway) submit() {
 	g.Helper()
-	_, err := g.office.Mailbox("EXTEL", mailbox.Actor{}).Submit(g.Context(), "EXTEL000001.DAT", bytes.NewReader(testenv.Sample(g, "mts/EXTEL000001.DAT")))
+	_, err := g.Office.Mailbox("EXTEL", mailbox.Actor{}).Submit(g.Context(), "EXTEL000001.DAT", bytes.NewReader(testenv.Sample(g.T, "mts/EXTEL000001.DAT")))
 	g.must(err)
 }
 
@@ -78,7 +83,7 @@ func TestFileThatStaysInItsFolder(t *testing.T) {
 	g.sees()
 	old := g.clock.Now().Add(-76 * time.Minute)
 	g.must(os.Chtimes(path, old, old))
-	g.sees("EXTEL blocked-folder: Files are not being taken from " + g.drop + ": one has been there since")
+	g.sees("EXTEL blocked-folder: one has been in " + g.drop + " since")
 	g.submit()
 	g.sees() // at the daily limit, that is where it belongs
 }
@@ -89,7 +94,7 @@ func TestFolderThatCannotBeEmptied(t *testing.T) {
 		return
 	}
 	g := newGateway(t)
-	start := "EXTEL blocked-folder: Files are not being taken from " + g.drop
+	start := "EXTEL blocked-folder: " + g.drop
 	g.must(os.WriteFile(filepath.Join(g.drop, "EXTEL000001.DAT"), nil, 0o200))
 	g.sees(start + ": a file in it cannot be read: permission denied")
 	g.must(os.Chmod(g.drop, 0o500))
@@ -109,13 +114,13 @@ func rerunAsNobody(t *testing.T) {
 
 func TestRefusedMSAGLastsUntilTheNextLoad(t *testing.T) {
 	g := newGateway(t)
-	guide, whole := msag.New(g.store, g.office, nil), testenv.Sample(t, "msag.txt")
+	guide, whole := msag.New(g.Data.Store, g.Office, nil), testenv.Sample(t, "msag.txt")
 	for range 2 {
 		g.clock.Advance(time.Minute)
 		if _, err := guide.Load(t.Context(), msag.Input{Name: "cut.txt", Content: bytes.NewReader(whole[:606])}); err == nil {
 			t.Fatal("a file with no trailer was loaded")
 		}
-		g.sees(` refused-msag: The MSAG file "cut.txt" was refused`)
+		g.sees(` refused-msag: nothing has been loaded since`)
 		g.clock.Advance(time.Minute)
 		_, err := guide.Load(t.Context(), msag.Input{Name: "whole.txt", Content: bytes.NewReader(whole)})
 		g.must(err)
@@ -126,7 +131,7 @@ func TestRefusedMSAGLastsUntilTheNextLoad(t *testing.T) {
 func TestLateDeltas(t *testing.T) {
 	g := newGateway(t)
 	ctx, due := t.Context(), g.clock.Now()
-	g.must(g.store.Write(ctx, func(tx *store.Tx) error {
+	g.must(g.Data.Store.Write(ctx, func(tx *store.Tx) error {
 		g.must(tx.SQLTx().Exec(ctx, `UPDATE msag_schedule SET next_run = $1`, due))
 		// EXTEL has lost its regions since.
 		return tx.SQLTx().Exec(ctx, `INSERT INTO msag_feeds (company, owed) VALUES ('EXTEL', $1), ('EXCOM', $1)`, due)
@@ -134,48 +139,115 @@ func TestLateDeltas(t *testing.T) {
 	g.clock.Advance(14 * time.Minute)
 	g.sees()
 	g.clock.Advance(2 * time.Minute)
-	g.sees(" late-delta: The MSAG deltas that were due", "EXCOM late-delta: The MSAG delta that was due")
+	g.sees(" late-delta: it was due", "EXCOM late-delta: it was due")
 }
 
 func TestFilesOfARemovedCompany(t *testing.T) {
 	g := newGateway(t)
 	g.submit()
 	g.sees()
-	g.office.Configure(mailbox.Settings{})
-	g.sees("EXTEL orphaned-files: EXTEL has left the config")
+	g.Office.Configure(mailbox.Settings{})
+	g.sees("EXTEL orphaned-files: it has left the config")
 }
 
-func TestAlertsOnceAcrossRestartsAndNodes(t *testing.T) {
+func TestWorkThatIsTooOldIsWrongWithoutAnyFailure(t *testing.T) {
 	g := newGateway(t)
-	look := func(l *Monitor, times, mails int) {
-		t.Helper()
-		for range times {
-			_, err := l.review(t.Context())
-			g.must(err)
-			g.must(g.office.ReviewAlerts(t.Context(), true))
+	g.Office.Configure(mailbox.Settings{Companies: []mailbox.Company{
+		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, Pushes: []mailbox.Destination{"billing"}, Mail: true},
+	}})
+	g.submit()
+	g.reject()
+	g.clock.Advance(15 * time.Minute)
+	g.sees()
+	g.clock.Advance(time.Second)
+	g.sees("EXTEL stalled: submission 1", "EXTEL undelivered: the oldest", "EXTEL undelivered: the oldest")
+}
+
+func (g gateway) reject() {
+	g.Helper()
+	if s, err := g.Office.Mailbox("EXTEL", mailbox.Actor{}).Submit(g.Context(), "wrong", bytes.NewReader(nil)); s.State != mailbox.Rejected {
+		g.Fatal(err)
+	}
+}
+
+func TestRejectionsCountFromTheFirstOfARun(t *testing.T) {
+	g := newGateway(t)
+	for range 4 {
+		g.reject()
+		g.clock.Advance(time.Hour)
+		g.sees()
+	}
+	g.reject()
+	g.clock.Advance(time.Second)
+	g.sees("EXTEL all-rejected: none has been accepted since")
+	g.submit()
+	g.sees()
+}
+
+// node starts another monitor on the same data.
+func (g gateway) node(name string, folder string) *Monitor {
+	options, settings := g.Options, *g.settings.Load()
+	options.Node, settings.Folders = name, map[mailbox.CompanyID]dropdir.Folder{"EXTEL": {Dir: folder}}
+	return New(options, settings)
+}
+
+// rounds runs a monitor's loops a few times, and returns what that has announced.
+func (g gateway) rounds(m *Monitor) (headlines []string) {
+	g.Helper()
+	ctx := g.Context()
+	for range 3 {
+		g.must(errors.Join(m.tryCommit(ctx, m.Node), m.watchFolders(ctx), m.review(ctx)))
+	}
+	for {
+		s, err := g.Office.Ship(ctx, mailbox.Route{Destination: mailbox.AlertDestination})
+		if errors.Is(err, mailbox.ErrNothingDue) {
+			return headlines
 		}
-		backlogs, err := g.store.Backlogs(t.Context(), "")
 		g.must(err)
-		if got := append(backlogs, store.Backlog{})[0].Waiting; got != mails {
-			t.Fatalf("%d mails, want %d", got, mails)
-		}
+		g.must(s.Mailed(store.MailResult{}))
+		headlines = append(headlines, s.Parcel.Name)
 	}
-	other := New(g.store, g.office, g.log, Settings{Mail: true}) // it sees nothing wrong
-	look(other, 1, 0)
+}
+
+func (g gateway) announces(m *Monitor, want ...string) {
+	g.Helper()
+	if got := g.rounds(m); !slices.Equal(got, want) {
+		g.Errorf("%s announces %q, want %q", m.Node, got, want)
+	}
+}
+
+func TestAFindingBelongsToTheNodeThatMadeIt(t *testing.T) {
+	g := newGateway(t)
+	const blocked = "files are not being taken from the folder of EXTEL by a"
+	b := g.node("b", t.TempDir())
 	g.must(os.Remove(g.drop))
-	look(g.Monitor, 1, 0)
-	look(g.Monitor, 3, 1)
-	look(other, 3, 1)
-	restarted := New(g.store, g.office, g.log, *g.settings.Load())
-	look(restarted, 3, 1)
-	if len(restarted.Concerns()) != 1 {
-		t.Errorf("concerns = %+v", restarted.Concerns())
+	g.announces(g.Monitor, "Alert: "+blocked)
+	g.announces(b)
+	if shown := b.Report(t.Context()).Findings; len(shown) != 1 || shown[0].Node != "a" || !health.Ready(shown) {
+		t.Errorf("the other node shows %+v", shown)
 	}
+	restarted := g.node("a", g.drop)
+	g.announces(restarted)
 	g.must(os.Mkdir(g.drop, 0o700))
-	look(restarted, 3, 2)
-	events, err := g.store.Events(t.Context(), store.EventFilter{Company: "EXTEL", OldestFirst: true})
-	g.must(err)
-	if len(events) != 2 || events[0].Detail != "Alert: blocked folder (EXTEL)" || events[1].Detail != "Recovered: blocked folder (EXTEL)" {
-		t.Errorf("audit = %+v", events)
-	}
+	g.announces(b)
+	g.announces(restarted, "Recovered: files are taken from the folder of EXTEL by a again")
+
+	g.must(os.Remove(g.drop))
+	g.announces(restarted, "Alert: "+blocked)
+	g.clock.Advance(11 * time.Minute)
+	g.announces(b, "No longer watched: "+blocked)
+}
+
+func TestWhatEveryNodeSeesIsAnnouncedOnce(t *testing.T) {
+	g := newGateway(t)
+	b := g.node("b", g.drop)
+	g.reject()
+	g.clock.Advance(5 * time.Hour)
+	g.announces(g.Monitor, "Alert: every file of EXTEL is being rejected")
+	g.announces(b)
+	g.submit()
+	g.announces(b)
+	g.clock.Advance(time.Minute) // in which a is not seen
+	g.announces(b, "Recovered: a file of EXTEL has been accepted again")
+	g.announces(g.Monitor)
 }

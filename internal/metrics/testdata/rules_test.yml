@@ -1,19 +1,17 @@
 # For `promtool test rules`.
 rule_files: [../../../deploy/prometheus-rules.yml]
 tests:
-  - name: two nodes raise one alert, and a stalled queue is not also slow
+  - name: two nodes raise one alert, in the gateway's words
     interval: 1m
     input_series:
-      - {series: 'aligw_stalled{company="EXTEL", instance="a"}', values: 1x20}
-      - {series: 'aligw_stalled{company="EXTEL", instance="b"}', values: 1x20}
-      - {series: 'aligw_queue_age_seconds{company="EXTEL", instance="a"}', values: 1000x20}
+      - {series: 'aligw_finding{rule="stalled", severity="critical", company="EXTEL", text="It has stalled.", instance="a"}', values: 1x20}
+      - {series: 'aligw_finding{rule="stalled", severity="critical", company="EXTEL", text="It has stalled.", instance="b"}', values: 1x20}
     alert_rule_test:
       - eval_time: 10m
-        alertname: AligwStalled
+        alertname: AligwFinding
         exp_alerts:
-          - exp_labels: {severity: critical, company: EXTEL}
-            exp_annotations: {summary: "The processor of EXTEL is stalled, and its files wait. The console shows why."}
-      - {eval_time: 10m, alertname: AligwQueueSlow}
+          - exp_labels: {rule: stalled, severity: critical, company: EXTEL, text: It has stalled.}
+            exp_annotations: {summary: It has stalled.}
 
   - name: one node down is a warning, and all of them are critical
     interval: 1m
@@ -32,17 +30,3 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations: {summary: "No aligw node answers, so carriers may be unable to send files."}
-
-  - name: record errors count by their share
-    interval: 1m
-    input_series:
-      - {series: 'aligw_records_total{company="EXTEL"}', values: 0+100x30}
-      - {series: 'aligw_record_errors_total{company="EXTEL"}', values: 0+20x30}
-      - {series: 'aligw_records_total{company="EXCOM"}', values: 0+1000x30}
-      - {series: 'aligw_record_errors_total{company="EXCOM"}', values: 0+20x30}
-    alert_rule_test:
-      - eval_time: 30m
-        alertname: AligwManyRecordErrors
-        exp_alerts:
-          - exp_labels: {severity: warning, company: EXTEL}
-            exp_annotations: {summary: "Over a tenth of the last day's records from EXTEL had errors."}

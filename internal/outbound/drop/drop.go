@@ -19,6 +19,9 @@ import (
 // ErrOccupied means that a different file has the name.
 var ErrOccupied = errors.New("a different file of that name has not been taken yet")
 
+// ErrNotWithdrawn means that a file which was given up on could not be taken out of its folder.
+var ErrNotWithdrawn = errors.New("its file may still be in the spool; it is removed before the company's next file goes there")
+
 // A Folder is a folder here or on another host. An error for a file that is not there is [fs.ErrNotExist].
 type Folder interface {
 	// Write makes a new file, and returns once it is on disk.
@@ -80,14 +83,16 @@ func Publish(folder Folder, temporary, name string) error {
 
 // equal takes what it cannot read to be different.
 func equal(folder Folder, a, b string) bool {
+	first, err1 := folder.Stat(a)
+	second, err2 := folder.Stat(b)
+	if err1 != nil || err2 != nil || !second.Mode().IsRegular() || first.Size() != second.Size() {
+		return false
+	}
 	sum := digest(folder, a)
 	return sum != nil && bytes.Equal(sum, digest(folder, b))
 }
 
 func digest(folder Folder, name string) []byte {
-	if info, err := folder.Stat(name); err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
 	file, err := folder.Open(name)
 	if err != nil {
 		return nil

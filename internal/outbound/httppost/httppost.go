@@ -35,7 +35,9 @@ func (p Request) Send(ctx context.Context) (*http.Response, error) {
 	request.Header.Set("Content-Type", "application/octet-stream")
 	request.Header.Set("User-Agent", "aligw")
 	client := http.Client{
-		Transport:     &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: p.TLS.Clone(), DisableKeepAlives: true},
+		Transport: &http.Transport{
+			Proxy: http.ProxyFromEnvironment, TLSClientConfig: p.TLS.Clone(), DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10,
+		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 	response, err := client.Do(request)

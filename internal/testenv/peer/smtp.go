@@ -24,6 +24,8 @@ type Mail struct {
 	Header    mail.Header
 	Body      string
 	Encrypted bool
+	Hello     string // the client's name for itself
+	UTF8      bool   // it asked for SMTPUTF8
 }
 
 // A MailServer keeps what it is sent. Set its fields, then Start it.
@@ -51,6 +53,7 @@ func (m *MailServer) Start(tb testing.TB) *MailServer {
 	}
 	m.Addr = listener.Addr().String()
 	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &session{server: m, conn: c}, nil }))
+	server.EnableSMTPUTF8 = true
 	server.ErrorLog = log.New(io.Discard, "", 0)
 	if !m.NoTLS {
 		server.TLSConfig = &tls.Config{Certificates: []tls.Certificate{Certificate()}}
@@ -61,6 +64,13 @@ func (m *MailServer) Start(tb testing.TB) *MailServer {
 	go func() { _ = server.Serve(listener) }() // until Close
 	tb.Cleanup(func() { _, _ = server.Close(), listener.Close() })
 	return m
+}
+
+// Relent stops refusing a recipient.
+func (m *MailServer) Relent(to string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	delete(m.Refuse, to)
 }
 
 // Mails returns the mails so far.
@@ -87,6 +97,7 @@ func Subjects(mails []Mail) []string {
 }
 
 type session struct {
+	utf8     bool
 	server   *MailServer
 	conn     *smtp.Conn
 	loggedIn bool
@@ -104,7 +115,8 @@ func (s *session) Auth(string) (sasl.Server, error) {
 	}), nil
 }
 
-func (s *session) Mail(string, *smtp.MailOptions) error {
+func (s *session) Mail(_ string, options *smtp.MailOptions) error {
+	s.utf8 = options.UTF8
 	if s.server.Password != "" && !s.loggedIn {
 		return smtp.ErrAuthRequired
 	}
@@ -112,6 +124,8 @@ func (s *session) Mail(string, *smtp.MailOptions) error {
 }
 
 func (s *session) Rcpt(to string, _ *smtp.RcptOptions) error {
+	s.server.mu.Lock()
+	defer s.server.mu.Unlock()
 	if code := s.server.Refuse[to]; code != 0 {
 		return &smtp.SMTPError{Code: code, Message: "not this one"}
 	}
@@ -129,7 +143,7 @@ func (s *session) Data(r io.Reader) error {
 		return err
 	}
 	_, encrypted := s.conn.TLSConnectionState()
-	m := Mail{s.to, message.Header, string(body), encrypted}
+	m := Mail{s.to, message.Header, string(body), encrypted, s.conn.Hostname(), s.utf8}
 	if s.server.Hold != nil {
 		if err := s.server.Hold(m); err != nil {
 			return err

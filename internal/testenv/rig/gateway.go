@@ -1,8 +1,11 @@
 package rig
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -95,6 +98,19 @@ func (g *Gateway) PID() int { return g.serve.Process.Pid }
 func (g *Gateway) Signal(signal syscall.Signal) {
 	g.tb.Helper()
 	g.must(g.serve.Process.Signal(signal))
+}
+
+// Pause stops the daemon where it is, and returns once none of its threads is in a system call.
+func (g *Gateway) Pause() {
+	g.tb.Helper()
+	g.Signal(syscall.SIGSTOP)
+	testenv.Eventually(g.tb, "every thread to stop", func() bool {
+		threads, _ := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/status", g.PID()))
+		return !slices.ContainsFunc(threads, func(path string) bool {
+			status, err := os.ReadFile(path)
+			return err == nil && !strings.Contains(string(status), "State:\tT")
+		})
+	})
 }
 
 // Stop asks the daemon to stop, and fails the test unless it ends cleanly.

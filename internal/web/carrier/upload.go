@@ -53,7 +53,7 @@ func (s *site) check(req request) error {
 		return req.finish(err)
 	}
 	defer kept.Close()
-	submission, err := req.box.DryRun(req.Context(), file.name, io.TeeReader(file, kept))
+	submission, err := req.box.DryRun(req.Context(), file.name, keptFile{io.TeeReader(file, kept), file.AtLeast()})
 	if err := req.finish(err); err != nil {
 		return err
 	}
@@ -62,6 +62,13 @@ func (s *site) check(req request) error {
 	}
 	return s.showVerdict(req, req.Verdict(submission, kept), true)
 }
+
+type keptFile struct {
+	io.Reader
+	atLeast int64
+}
+
+func (k keptFile) AtLeast() int64 { return k.atLeast }
 
 func (s *site) showVerdict(req request, report web.Report, checked bool) error {
 	nextFile, err := req.nextFile()
@@ -106,7 +113,11 @@ type formFile struct {
 	name string
 	form *multipart.Reader
 	part *multipart.Part
+	size int64 // of the whole form
 }
+
+// AtLeast lets the mailbox refuse a file by the form's Content-Length.
+func (f *formFile) AtLeast() int64 { return f.size - 64<<10 }
 
 // formFile reads up to the file. The token comes first, so that it is checked before a byte is taken.
 func (req request) formFile() (*formFile, error) {
@@ -125,7 +136,7 @@ func (req request) formFile() (*formFile, error) {
 	if err != nil || part.FormName() != "file" || part.FileName() == "" {
 		return nil, &web.Refusal{Status: http.StatusBadRequest, Title: "No file was chosen", Text: "Choose a file, and then upload or check it."}
 	}
-	return &formFile{part.FileName(), form, part}, nil
+	return &formFile{part.FileName(), form, part, req.HTTP.ContentLength}, nil
 }
 
 func (f *formFile) Read(p []byte) (int, error) {

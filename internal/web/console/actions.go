@@ -27,7 +27,28 @@ func (c *console) skipAction(req *web.Request) (action, error) {
 		Title: "Skip " + s.Name, Button: "Skip this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
 		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
 			"%s is told to send the records again under a new number.", web.Count(s.Records, "record"), s.Company),
-		carryOut: func(by mailbox.Order, _ []field) error { return c.skip(req.Context(), by, s.ID) },
+		carryOut: func(by mailbox.Order, _ []field) error {
+			_, err := c.skip(req.Context(), by, s.ID) // a warning is in the timeline, on the page that follows
+			return err
+		},
+	}, err
+}
+
+func (c *console) releaseAction(req *web.Request) (action, error) {
+	s, err := c.submissionOf(req)
+	return action{
+		Title: "Release " + s.Name, Button: "Release this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Released,
+		Effect:   "The file goes to its processor when its turn comes. First make sure that the processor has applied neither it nor a later file.",
+		carryOut: func(by mailbox.Order, _ []field) error { return c.Office.ReleaseHeld(req.Context(), by, s.ID) },
+	}, err
+}
+
+func (c *console) appliedAction(req *web.Request) (action, error) {
+	s, err := c.submissionOf(req)
+	return action{
+		Title: "Mark " + s.Name + " as applied", Button: "Mark as applied", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.MarkedApplied,
+		Effect:   "The file counts as done, and is not handed over. The carrier gets no replies for it. First make sure that the processor has applied it.",
+		carryOut: func(by mailbox.Order, _ []field) error { return c.Office.MarkApplied(req.Context(), by, s.ID) },
 	}, err
 }
 

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"aligw/internal/auth"
+	"aligw/internal/health/monitor"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -21,16 +22,16 @@ type Options struct {
 	// Zone returns the gateway's time zone, for the pages that span companies.
 	Zone func() *time.Location
 	// Skip gives up on a submission, wherever its processor has it.
-	Skip func(context.Context, mailbox.Order, mailbox.SubmissionID) error
-	// Concerns returns the troubles that the office cannot see, without waiting.
-	Concerns func() []mailbox.Concern
+	Skip func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
+	// Health returns what is wrong.
+	Health func(context.Context) monitor.Report
 }
 
 type console struct {
 	*web.Site
-	zone     func() *time.Location
-	skip     func(context.Context, mailbox.Order, mailbox.SubmissionID) error
-	concerns func() []mailbox.Concern
+	zone   func() *time.Location
+	skip   func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
+	health func(context.Context) monitor.Report
 
 	overview   web.Page[overviewPage]
 	company    web.Page[companyPage]
@@ -54,7 +55,7 @@ func New(opts Options) *web.Site {
 		},
 	})
 	c := &console{
-		Site: base, zone: opts.Zone, skip: opts.Skip, concerns: opts.Concerns,
+		Site: base, zone: opts.Zone, skip: opts.Skip, health: opts.Health,
 		overview:   web.NewPage[overviewPage](base, "overview"),
 		company:    web.NewPage[companyPage](base, "company"),
 		folder:     web.NewPage[folderPage](base, "folder"),
@@ -64,6 +65,7 @@ func New(opts Options) *web.Site {
 		msag:       web.NewPage[msagPage](base, "msag"),
 		audit:      web.NewPage[auditPage](base, "audit"),
 	}
+	c.ExplainFailures(c.outage)
 	c.Get("/{$}", c.showOverview)
 	c.Get("/companies/{company}", c.showCompany)
 	c.Get("/companies/{company}/download", c.showFolder(mailbox.DownloadFolder))
@@ -76,6 +78,8 @@ func New(opts Options) *web.Site {
 	c.Get("/audit", c.showAudit)
 	c.offer("/submissions/{id}/retry", c.retryAction)
 	c.offer("/submissions/{id}/skip", c.skipAction)
+	c.offer("/submissions/{id}/release", c.releaseAction)
+	c.offer("/submissions/{id}/applied", c.appliedAction)
 	c.offer("/companies/{company}/sequence", c.sequenceAction)
 	c.offer("/companies/{company}/grant", c.grantAction)
 	c.offer("/companies/{company}/resend", c.resendAction)

@@ -3,33 +3,34 @@ package console
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
+	"aligw/internal/health"
+	"aligw/internal/store"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
 
 const (
 	refreshEvery = 30 * time.Second
-	// troublesShown keeps the page readable when one cause hits every company.
-	troublesShown = 20
+	// itemsShown keeps the page readable when one cause hits every company.
+	itemsShown = 20
 )
 
 type overviewPage struct {
 	Clock     web.Clock
-	Live      bool // the page refreshes itself
-	Stuck     int  // companies
-	Troubled  int  // other companies that need attention
-	Gateway   bool // the gateway itself does
+	Live      bool     // the page refreshes itself
+	Stuck     int      // companies
+	Warned    int      // other companies that need attention
+	Gateway   web.Tone // of the gravest finding that is no company's; "" if there is none
 	Tallies   []tally
-	Troubles  []trouble
-	Unlisted  int // troubles beyond those
+	Items     []item
+	Unlisted  int // items beyond those
 	Companies []companyRow
 	Charts    charts
 }
 
-// A tally counts the companies that have one kind of trouble.
+// A tally counts the companies that break one rule.
 type tally struct {
 	web.Badge
 	Companies int
@@ -37,64 +38,62 @@ type tally struct {
 
 type companyRow struct {
 	mailbox.Health
-	Kinds []kind // the worst first
+	Badges []web.Badge // the worst first
 }
 
-func (r companyRow) worst() kind {
-	if len(r.Kinds) == 0 {
-		return waiting + 1
+// rank puts the companies that are stuck first, and those with nothing to say last.
+func (r companyRow) rank() int {
+	if len(r.Badges) == 0 {
+		return 3
 	}
-	return r.Kinds[0]
+	return slices.Index([]web.Tone{web.Bad, web.Warning, web.Plain}, r.Badges[0].Tone)
 }
 
 func (c *console) showOverview(req *web.Request) error {
 	page := overviewPage{Clock: c.clock(), Live: !req.HTTP.URL.Query().Has("paused")}
-	health, err := c.Office.Health(req.Context())
+	companies, err := c.Office.Health(req.Context())
 	if err != nil {
 		return err
 	}
 	if page.Charts, err = c.chartsOf(req.Context(), "", page.Clock); err != nil {
 		return err
 	}
-	page.survey(health, c.concerns())
+	page.survey(companies, c.items(c.health(req.Context())))
 	if page.Live {
 		req.RefreshIn(refreshEvery)
 	}
 	return c.overview.Render(req, page)
 }
 
-func (p *overviewPage) survey(health []mailbox.Health, concerns []mailbox.Concern) {
-	for _, c := range concerns {
-		if !slices.ContainsFunc(health, func(h mailbox.Health) bool { return h.Company == c.Company }) {
-			p.Troubles, p.Gateway = append(p.Troubles, concernTrouble(c)), true
+func (p *overviewPage) survey(companies []mailbox.Health, items []item) {
+	badges := map[mailbox.CompanyID][]web.Badge{}
+	for _, it := range items {
+		if it.Who.Path == "" {
+			p.Gateway = cmp.Or(p.Gateway, it.Badge.Tone)
+		} else if !slices.Contains(badges[it.Company], it.Badge) {
+			badges[it.Company] = append(badges[it.Company], it.Badge)
 		}
 	}
-	companies := map[kind]int{}
-	for _, h := range health {
-		row := companyRow{Health: h}
-		for _, t := range troublesOf(h, concerns, p.Clock) {
-			p.Troubles, row.Kinds = append(p.Troubles, t), append(row.Kinds, t.Kind)
+	labelled := map[string]int{}
+	for _, h := range companies {
+		row := companyRow{Health: h, Badges: badges[h.Company]}
+		for _, badge := range row.Badges {
+			labelled[badge.Label]++
 		}
-		slices.Sort(row.Kinds)
-		row.Kinds = slices.Compact(row.Kinds)
-		for _, k := range row.Kinds {
-			companies[k]++
-		}
-		if row.worst().stuck() {
+		switch row.rank() {
+		case 0:
 			p.Stuck++
-		} else if len(row.Kinds) > 0 {
-			p.Troubled++
+		case 1:
+			p.Warned++
 		}
 		p.Companies = append(p.Companies, row)
 	}
-	for _, k := range []kind{stalled, undelivered, silent, rejected, atLimit} {
-		p.Tallies = append(p.Tallies, tally{k.Badge(), companies[k]})
+	for _, rule := range []store.RuleName{health.Stalled, health.Undelivered, health.Silent, health.AllRejected, health.AtLimit} {
+		badge := ruleBadge(rule)
+		p.Tallies = append(p.Tallies, tally{badge, labelled[badge.Label]})
 	}
 	slices.SortFunc(p.Companies, func(a, b companyRow) int {
-		return cmp.Or(cmp.Compare(a.worst(), b.worst()), strings.Compare(string(a.Company), string(b.Company)))
+		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(a.Company, b.Company))
 	})
-	slices.SortStableFunc(p.Troubles, func(a, b trouble) int { return cmp.Compare(a.Kind, b.Kind) })
-	if len(p.Troubles) > troublesShown {
-		p.Troubles, p.Unlisted = p.Troubles[:troublesShown], len(p.Troubles)-troublesShown
-	}
+	p.Items, p.Unlisted = items[:min(len(items), itemsShown)], max(0, len(items)-itemsShown)
 }

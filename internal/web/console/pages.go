@@ -16,7 +16,7 @@ type companyPage struct {
 	Rules    mailbox.Company
 	Expected string // how often it should send a file, if that is set
 	Clock    web.Clock
-	Troubles []trouble
+	Items    []item
 	Charts   charts
 	Recent   web.History
 }
@@ -33,7 +33,8 @@ func (c *console) showCompany(req *web.Request) error {
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	page := companyPage{Health: health, Rules: company, Clock: clock, Troubles: troublesOf(health, c.concerns(), clock), Charts: charts, Recent: recent}
+	items := slices.DeleteFunc(c.items(c.health(req.Context())), func(it item) bool { return it.Company != company.ID })
+	page := companyPage{Health: health, Rules: company, Clock: clock, Items: items, Charts: charts, Recent: recent}
 	if company.ExpectEvery > 0 {
 		page.Expected = web.Span(company.ExpectEvery)
 	}

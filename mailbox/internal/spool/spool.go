@@ -6,10 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
+	"path/filepath"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
+
+	"aligw/internal/deadline"
+	"aligw/internal/disk"
 )
 
 const (
@@ -23,13 +28,26 @@ type page [pageSize]byte
 // A Pool shares one memory budget among all uploads.
 type Pool struct {
 	dir    string
+	guard  *deadline.Guard
 	budget *semaphore.Weighted
 	pages  sync.Pool
 }
 
 // NewPool returns a pool that uses up to memory bytes, and then files in dir.
 func NewPool(dir string, memory int64) *Pool {
-	return &Pool{dir: dir, budget: semaphore.NewWeighted(memory), pages: sync.Pool{New: func() any { return new(page) }}}
+	return &Pool{
+		dir: dir, guard: &deadline.Guard{Name: dir, Limit: deadline.FolderLimit},
+		budget: semaphore.NewWeighted(memory), pages: sync.Pool{New: func() any { return new(page) }},
+	}
+}
+
+// Space measures the disk that uploads spill to.
+func (p *Pool) Space() (disk.Space, error) {
+	space, err := disk.Measure(p.dir)
+	if errors.Is(err, fs.ErrNotExist) { // nothing has spilled yet
+		return disk.Measure(filepath.Dir(p.dir))
+	}
+	return space, err
 }
 
 // A Spool is one upload's bytes. It is safe for concurrent use.
@@ -41,7 +59,7 @@ type Spool struct {
 	sealed  bool
 	revised bool // bytes that were Whole have been overwritten or cut off
 	pages   []*page
-	file    *os.File
+	file    *deadline.File
 	written spans
 	size    int64
 }
@@ -64,6 +82,16 @@ func (s *Spool) Size() int64 {
 func (s *Spool) Whole() int64 {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	return s.written.prefix()
+}
+
+// OnDisk is how many bytes are known to have been written to the disk.
+func (s *Spool) OnDisk() int64 {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.file == nil {
+		return 0
+	}
 	return s.written.prefix()
 }
 
@@ -94,12 +122,12 @@ func (s *Spool) WriteAt(p []byte, offset int64) (int, error) {
 	end := offset + int64(len(p))
 	if s.file == nil && !s.grow(end) {
 		if err := s.spill(); err != nil {
-			return 0, fmt.Errorf("spool to disk: %w", err)
+			return 0, fmt.Errorf("spool to disk: %w", disk.Explain(err))
 		}
 	}
 	if s.file != nil {
 		if _, err := s.file.WriteAt(p, offset); err != nil {
-			return 0, fmt.Errorf("spool to disk: %w", err)
+			return 0, fmt.Errorf("spool to disk: %w", disk.Explain(err))
 		}
 	} else {
 		for n := 0; n < len(p); {
@@ -172,24 +200,33 @@ func (s *Spool) grow(end int64) bool {
 }
 
 func (s *Spool) spill() error {
-	if err := os.MkdirAll(s.pool.dir, 0o700); err != nil {
-		return err
-	}
-	file, err := os.CreateTemp(s.pool.dir, "upload")
+	file, err := deadline.OpenFile(s.pool.guard, s.pool.namelessFile)
 	if err != nil {
 		return err
 	}
-	// Without a name, a crash leaves nothing behind.
-	err = os.Remove(file.Name())
-	for i := 0; err == nil && i < len(s.pages); i++ {
-		_, err = file.Write(s.pages[i][:])
-	}
-	if err != nil {
-		return errors.Join(err, file.Close())
+	for i, page := range s.pages {
+		if _, err := file.WriteAt(page[:], int64(i)*pageSize); err != nil {
+			return errors.Join(err, file.Close())
+		}
 	}
 	s.releasePages()
 	s.file = file
 	return nil
+}
+
+// namelessFile leaves nothing behind after a crash.
+func (p *Pool) namelessFile() (*os.File, error) {
+	if err := os.MkdirAll(p.dir, 0o700); err != nil {
+		return nil, err
+	}
+	file, err := os.CreateTemp(p.dir, "upload")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(file.Name()); err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	return file, nil
 }
 
 func (s *Spool) releasePages() {

@@ -24,7 +24,7 @@ func Prune(ctx context.Context, s *store.Store, before time.Time) error {
 	if err != nil {
 		return err
 	}
-	ids, err := database.All(ctx, s.SQL(), database.Column[RangeID], `
+	ids, err := database.All(database.WithLimit(ctx, database.LongLimit), s.SQL(), database.Column[RangeID], `
 		SELECT id FROM msag_ranges r WHERE removed <> 0 AND removed <= $1 AND NOT EXISTS (
 			SELECT 1 FROM msag_versions v
 			WHERE v.version IN (SELECT version FROM msag_feeds) AND v.version + 0 < r.removed AND v.last_range >= r.id)`, horizon)

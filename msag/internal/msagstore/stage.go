@@ -77,11 +77,11 @@ func (tx Tx) insertRanges(ctx context.Context, ids []int64, streets, areas, fiel
 	if tx.q.Postgres() { // where a statement for each row would be a round trip for each
 		return tx.tx.Exec(ctx, insert+`SELECT * FROM unnest($1::bigint[], $2::text[], $3::text[], $4::text[])`, ids, streets, areas, fields)
 	}
-	statement, err := tx.tx.Prepare(ctx, insert+`VALUES ($1, $2, $3, $4)`)
-	for i := 0; i < len(ids) && err == nil; i++ {
-		err = statement.Exec(ctx, ids[i], streets[i], areas[i], fields[i])
+	rows := make([]database.Args, len(ids))
+	for i := range rows {
+		rows[i] = database.Args{ids[i], streets[i], areas[i], fields[i]}
 	}
-	return err
+	return tx.tx.ExecEach(ctx, insert+`VALUES ($1, $2, $3, $4)`, slices.Values(rows))
 }
 
 // Remove stages the removal of ranges.
@@ -110,11 +110,11 @@ func (m *Stage) Link(ctx context.Context, links []Link) error {
 	position := 0
 	for batch := range slices.Chunk(links, batchSize/10) {
 		err := m.step(ctx, func(tx Tx) error {
-			statement, err := tx.tx.Prepare(ctx, `INSERT INTO msag_links (version, position, was, became) VALUES ($1, $2, $3, $4)`)
-			for i := 0; i < len(batch) && err == nil; i++ {
-				err = statement.Exec(ctx, m.version, position+i, batch[i].Was, batch[i].Became)
+			rows := make([]database.Args, len(batch))
+			for i, link := range batch {
+				rows[i] = database.Args{m.version, position + i, link.Was, link.Became}
 			}
-			return err
+			return tx.tx.ExecEach(ctx, `INSERT INTO msag_links (version, position, was, became) VALUES ($1, $2, $3, $4)`, slices.Values(rows))
 		})
 		if err != nil {
 			return err

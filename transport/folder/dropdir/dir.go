@@ -9,6 +9,8 @@ import (
 	"path"
 	"strings"
 	"syscall"
+
+	"aligw/internal/deadline"
 )
 
 const (
@@ -31,10 +33,6 @@ func goneIsChanged(err error) error {
 	}
 	return err
 }
-
-// A dir is an open folder. Whoever writes into it may plant links, so nothing
-// is done by a path that could lead outside.
-type dir struct{ *os.Root }
 
 // list returns all but the subfolders, and the claimed files, by path.
 func (d dir) list() (map[string]fs.FileInfo, error) {
@@ -65,19 +63,6 @@ func (d dir) walk(folder string, found map[string]fs.FileInfo) error {
 	return err
 }
 
-func (d dir) names(folder string) ([]string, error) {
-	f, err := d.openDir(folder)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	return f.Readdirnames(0)
-}
-
-func (d dir) openDir(folder string) (*os.File, error) {
-	return d.OpenFile(folder, os.O_RDONLY|syscall.O_DIRECTORY, 0)
-}
-
 // unchanged reports whether two looks show the same bytes of the same file.
 func unchanged(a, b fs.FileInfo) bool {
 	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
@@ -95,7 +80,7 @@ func (d dir) confirm(name string, seen fs.FileInfo) error {
 // read lends a file to use, for as long as it stays as it was seen.
 func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
 	// Without O_NONBLOCK, a FIFO that had just taken the name would hang us.
-	f, err := d.OpenFile(name, os.O_RDONLY|syscall.O_NONBLOCK, 0)
+	f, err := d.Open(name, syscall.O_NONBLOCK)
 	if err != nil {
 		return goneIsChanged(err)
 	}
@@ -109,7 +94,7 @@ func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
 
 // A stillFile gives its last bytes only if it has not changed.
 type stillFile struct {
-	file *os.File
+	file *deadline.File
 	seen fs.FileInfo
 }
 
@@ -139,7 +124,7 @@ func (d dir) claim(name string) (string, error) {
 		return "", errors.New(claimedDir + " is not a folder; remove it")
 	}
 	claimed := path.Join(claimedDir, rand.Text(), name)
-	if err := d.MkdirAll(path.Dir(claimed), dirMode); err != nil {
+	if err := d.MkdirAll(path.Dir(claimed)); err != nil {
 		return "", err
 	}
 	return claimed, goneIsChanged(d.Rename(name, claimed))
@@ -147,7 +132,7 @@ func (d dir) claim(name string) (string, error) {
 
 // putBack undoes a claim, unless another file has taken the name.
 func (d dir) putBack(claimed string) error {
-	err := d.renameToVacant(claimed, path.Base(claimed))
+	err := d.guard.Do(func() error { return renameToVacant(d.root, claimed, path.Base(claimed)) })
 	if !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}
@@ -160,7 +145,7 @@ func (d dir) putBack(claimed string) error {
 
 // reject moves a claimed file to rejected, beside any earlier one of its name.
 func (d dir) reject(claimed string) error {
-	if err := d.MkdirAll(rejectedDir, dirMode); err != nil {
+	if err := d.MkdirAll(rejectedDir); err != nil {
 		return err
 	}
 	name := path.Base(claimed)

@@ -3,10 +3,11 @@ package dropdir
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"path"
 	"strings"
 	"time"
+
+	"aligw/internal/deadline"
 )
 
 // Contents is what lies in a folder.
@@ -16,15 +17,16 @@ type Contents struct {
 	Rejected int
 }
 
-// Inspect looks into a folder and changes nothing. It needs no Watcher.
+// Inspect looks into a folder and changes nothing. It needs no Watcher, and
+// takes as long as the folder does to answer.
 func (f Folder) Inspect() (Contents, error) {
 	var c Contents
-	root, err := os.OpenRoot(f.Dir)
+	d, err := openDir(&deadline.Guard{}, f.Dir)
 	if err != nil {
 		return c, err
 	}
-	defer root.Close()
-	found, err := dir{root}.list()
+	defer d.Close()
+	found, err := d.list()
 	if err != nil {
 		return c, err
 	}
@@ -36,7 +38,7 @@ func (f Folder) Inspect() (Contents, error) {
 			c.Oldest = info.ModTime()
 		}
 	}
-	rejected, err := dir{root}.names(rejectedDir)
+	rejected, err := d.names(rejectedDir)
 	if c.Rejected = len(rejected); errors.Is(err, fs.ErrNotExist) {
 		err = nil
 	}

@@ -2,19 +2,20 @@ package dropdir
 
 import (
 	"errors"
+	"os"
 	"path"
 
 	"golang.org/x/sys/unix"
 )
 
 // renameToVacant renames a file into the folder itself, if no other has the name.
-func (d dir) renameToVacant(from, name string) error {
-	source, err := d.openDir(path.Dir(from))
+func renameToVacant(root *os.Root, from, name string) error {
+	source, err := root.OpenFile(path.Dir(from), os.O_RDONLY|unix.O_DIRECTORY, 0)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
-	target, err := d.openDir(".")
+	target, err := root.OpenFile(".", os.O_RDONLY|unix.O_DIRECTORY, 0)
 	if err != nil {
 		return err
 	}

@@ -2,6 +2,9 @@
 
 package dropdir
 
-import "errors"
+import (
+	"errors"
+	"os"
+)
 
-func (dir) renameToVacant(_, _ string) error { return errors.ErrUnsupported }
+func renameToVacant(_ *os.Root, _, _ string) error { return errors.ErrUnsupported }

@@ -1,6 +1,7 @@
 package dropdir
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,6 +9,8 @@ import (
 	"os"
 	"path"
 	"time"
+
+	"aligw/internal/deadline"
 )
 
 const (
@@ -19,6 +22,8 @@ const (
 // taking is the work on one folder. It belongs to one goroutine.
 type taking struct {
 	Folder
+	guard     *deadline.Guard
+	opened    func(dir) // is told each time that the folder has answered
 	lock      Lock
 	scanEvery time.Duration
 	log       *slog.Logger
@@ -27,24 +32,29 @@ type taking struct {
 	files     map[string]*sighting // by path
 	failures  int
 	notBefore time.Time
-	trouble   string // as last logged
+	failure   string // as last logged
 }
 
 func newTaking(folder Folder, o Options, now func() time.Time) *taking {
-	return &taking{Folder: folder, lock: o.Lock, scanEvery: o.scanEvery, log: o.Log.With("folder", folder.Name, "dir", folder.Dir), now: now}
+	return &taking{
+		Folder: folder, guard: cmp.Or(o.guards, &deadline.Folders{}).Guard(folder.Dir), opened: func(dir) {},
+		lock: o.Lock, scanEvery: o.scanEvery, log: o.Log.With("folder", folder.Name, "dir", folder.Dir), now: now,
+	}
 }
 
 // makeDir is for the start only: to make a vanished folder again would hide a lost mount.
 func (t *taking) makeDir() {
-	_ = os.MkdirAll(t.Dir, dirMode) // the first pass reports a folder that is missing
+	dir := t.Dir
+	_ = t.guard.Do(func() error { return os.MkdirAll(dir, dirMode) }) // the first pass reports a folder that is missing
 }
 
 // pass takes whatever is due, and returns how soon to come back if nothing happens.
 func (t *taking) pass(ctx context.Context) time.Duration {
-	root, err := os.OpenRoot(t.Dir)
+	d, err := openDir(t.guard, t.Dir)
 	if err == nil {
-		defer root.Close()
-		err = t.survey(dir{root})
+		defer d.Close()
+		t.opened(d)
+		err = t.survey(d)
 	}
 	if err != nil {
 		t.files = nil // whatever is there when it returns must settle anew
@@ -54,7 +64,7 @@ func (t *taking) pass(ctx context.Context) time.Duration {
 	if t.now().Before(t.notBefore) {
 		return t.nextLook()
 	}
-	if err = t.takeDue(ctx, dir{root}); errors.Is(err, errChanged) || errors.Is(err, ErrBusy) {
+	if err = t.takeDue(ctx, d); errors.Is(err, errChanged) || errors.Is(err, ErrBusy) {
 		return t.nextLook()
 	}
 	if t.report(ctx, err); err == nil {
@@ -66,20 +76,20 @@ func (t *taking) pass(ctx context.Context) time.Duration {
 	return t.nextLook()
 }
 
-// report logs trouble when it starts and when it ends.
+// report logs a failure when it starts and when it ends.
 func (t *taking) report(ctx context.Context, err error) {
-	trouble := ""
+	failure := ""
 	if err != nil {
-		trouble = rootCause(err).Error() // the rest may name a claim, which is new each time
+		failure = rootCause(err).Error() // the rest may name a claim, which is new each time
 	}
 	switch {
-	case trouble == t.trouble || ctx.Err() != nil:
+	case failure == t.failure || ctx.Err() != nil:
 	case err != nil:
 		t.log.Error("folder in trouble; its files wait", "error", err)
 	default:
 		t.log.Info("folder works again")
 	}
-	t.trouble = trouble
+	t.failure = failure
 }
 
 func rootCause(err error) error {

@@ -3,7 +3,9 @@ package dropdir
 import (
 	"cmp"
 	"context"
+	"io/fs"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -11,6 +13,9 @@ import (
 	"time"
 
 	"github.com/fsnotify/fsnotify"
+
+	"aligw/internal/deadline"
+	"aligw/internal/worker"
 )
 
 // gather is how long events are left to pile up before a scan. A copy makes one for every write.
@@ -22,6 +27,7 @@ type Options struct {
 	Lock Lock
 	// scanEvery covers what raises no event, such as a write over NFS; default 10 s.
 	scanEvery time.Duration
+	guards    *deadline.Folders
 	Log       *slog.Logger
 }
 
@@ -30,18 +36,21 @@ type Options struct {
 type Watcher struct {
 	options Options
 	wanted  atomic.Pointer[[]Folder]
-	changed chan struct{}
+	changed worker.Signal
+
+	// eventsGuard is for calls to events, which holds one lock while it looks up any folder.
+	eventsGuard deadline.Guard
 
 	// Run's own.
 	events  *fsnotify.Watcher // nil until there is a folder, or if the system has none to give
-	workers map[string]*worker
+	workers map[string]*watched
 	running sync.WaitGroup
 }
 
-// A worker is the goroutine of one directory.
-type worker struct {
+// A watched is one directory, with its goroutine.
+type watched struct {
 	folder atomic.Pointer[Folder]
-	wake   chan struct{}
+	wake   worker.Signal
 	stop   context.CancelFunc
 }
 
@@ -49,17 +58,18 @@ type worker struct {
 func NewWatcher(o Options) *Watcher {
 	o.scanEvery = cmp.Or(o.scanEvery, 10*time.Second)
 	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	o.guards = cmp.Or(o.guards, &deadline.Folders{})
 	if o.Lock == nil {
 		o.Lock = func(ctx context.Context, _ string) (context.Context, func(), error) { return ctx, func() {}, nil }
 	}
-	return &Watcher{options: o, changed: make(chan struct{}, 1), workers: map[string]*worker{}}
+	return &Watcher{options: o, changed: worker.NewSignal(), eventsGuard: deadline.Guard{Limit: time.Second}, workers: map[string]*watched{}}
 }
 
 // Watch replaces the folders, before or during Run. No two may have the same Dir.
 func (w *Watcher) Watch(folders []Folder) {
 	folders = slices.Clone(folders)
 	w.wanted.Store(&folders)
-	nudge(w.changed)
+	w.changed.Send()
 }
 
 // Run takes files until ctx ends. It may be called once.
@@ -71,7 +81,7 @@ func (w *Watcher) Run(ctx context.Context) {
 		case <-ctx.Done():
 			w.running.Wait()
 			if w.events != nil {
-				_ = w.events.Close() // nothing is read from it again
+				_ = w.eventsGuard.Close(w.events) // nothing is read from it again
 			}
 			return
 		case <-w.changed:
@@ -79,13 +89,13 @@ func (w *Watcher) Run(ctx context.Context) {
 				events, faults = w.events.Events, w.events.Errors
 			}
 		case event := <-events:
-			if worker := cmp.Or(w.workers[event.Name], w.workers[filepath.Dir(event.Name)]); worker != nil {
-				nudge(worker.wake)
+			if k := cmp.Or(w.workers[event.Name], w.workers[filepath.Dir(event.Name)]); k != nil {
+				k.wake.Send()
 			}
 		case err := <-faults:
 			w.options.Log.Debug("events were lost, so every folder is scanned", "error", err)
-			for _, worker := range w.workers {
-				nudge(worker.wake)
+			for _, k := range w.workers {
+				k.wake.Send()
 			}
 		}
 	}
@@ -100,7 +110,7 @@ func (w *Watcher) reconcile(ctx context.Context) {
 		}
 	}
 	leaving := w.workers
-	w.workers = make(map[string]*worker, len(folders))
+	w.workers = make(map[string]*watched, len(folders))
 	for _, folder := range folders {
 		folder.Dir = filepath.Clean(folder.Dir)
 		if old := leaving[folder.Dir]; old != nil && old.folder.Load().Name == folder.Name {
@@ -113,23 +123,22 @@ func (w *Watcher) reconcile(ctx context.Context) {
 	}
 	for dir, old := range leaving {
 		if old.stop(); w.events != nil && w.workers[dir] == nil {
-			_ = w.events.Remove(dir) // it may have vanished, and its watch with it
+			_ = w.eventsGuard.Do(func() error { return w.events.Remove(dir) }) // it may have vanished, and its watch with it
 		}
 	}
 }
 
-func (w *Watcher) start(ctx context.Context, folder Folder) *worker {
+func (w *Watcher) start(ctx context.Context, folder Folder) *watched {
 	ctx, stop := context.WithCancel(ctx)
-	k := &worker{wake: make(chan struct{}, 1), stop: stop}
+	k := &watched{wake: worker.NewSignal(), stop: stop}
 	k.folder.Store(&folder)
-	t, events := newTaking(folder, w.options, time.Now), w.events
+	t := newTaking(folder, w.options, time.Now)
+	if w.events != nil {
+		t.opened = w.subscriber(w.events, folder.Dir)
+	}
 	w.running.Go(func() {
 		t.makeDir()
 		for ctx.Err() == nil {
-			if events != nil {
-				// Each time, since the folder may be a new one. If this fails, scans do the job.
-				_ = events.Add(folder.Dir)
-			}
 			t.Folder = *k.folder.Load()
 			k.rest(ctx, t.pass(ctx))
 		}
@@ -137,7 +146,7 @@ func (w *Watcher) start(ctx context.Context, folder Folder) *worker {
 	return k
 }
 
-func (k *worker) rest(ctx context.Context, longest time.Duration) {
+func (k *watched) rest(ctx context.Context, longest time.Duration) {
 	select {
 	case <-ctx.Done():
 	case <-time.After(longest):
@@ -146,9 +155,25 @@ func (k *worker) rest(ctx context.Context, longest time.Duration) {
 	}
 }
 
-func nudge(signal chan<- struct{}) {
-	select {
-	case signal <- struct{}{}:
-	default:
+// subscriber returns a function that has events sent for a folder, if they are
+// not yet. It is called just after the folder has answered, since looking up one
+// that does not would keep every other's events back. If it fails, scans do the job.
+func (w *Watcher) subscriber(events *fsnotify.Watcher, path string) func(dir) {
+	var subscribed fs.FileInfo
+	return func(d dir) {
+		present, err := d.Lstat(".")
+		if err != nil {
+			return
+		}
+		same := subscribed != nil && os.SameFile(subscribed, present)
+		err = w.eventsGuard.Do(func() error {
+			if same && slices.Contains(events.WatchList(), path) {
+				return nil
+			}
+			return events.Add(path)
+		})
+		if err == nil {
+			subscribed = present
+		}
 	}
 }

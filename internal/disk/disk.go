@@ -1,0 +1,49 @@
+// Package disk knows how much room a file system has, and when it has none.
+package disk
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+// ErrFull is in every error that a full disk caused, here or at the database server.
+var ErrFull = errors.New("disk full")
+
+// Reserve is the least room in which the gateway can be expected to commit a file.
+const Reserve = 1 << 20
+
+// Space is a file system's room, in bytes.
+type Space struct {
+	Free int64 // for a user other than root
+	Size int64
+}
+
+// Measure returns the room in the file system that holds a path.
+func Measure(path string) (Space, error) {
+	var s unix.Statfs_t
+	if err := unix.Statfs(path, &s); err != nil {
+		return Space{}, fmt.Errorf("measure the free space in %s: %w", path, err)
+	}
+	block := int64(s.Bsize) //nolint:unconvert // its type differs between systems
+	return Space{Free: int64(s.Bavail) * block, Size: int64(s.Blocks) * block}, nil
+}
+
+// Explain adds ErrFull to an error of the system's that means it.
+func Explain(err error) error {
+	if errors.Is(err, unix.ENOSPC) || errors.Is(err, unix.EDQUOT) {
+		return fmt.Errorf("%w: %w", ErrFull, err)
+	}
+	return err
+}
+
+// Sync puts a file, or a folder's entries, on disk.
+func Sync(path string) error {
+	f, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(f.Sync(), f.Close())
+}

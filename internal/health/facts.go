@@ -1,0 +1,101 @@
+package health
+
+import (
+	"cmp"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/disk"
+	"aligw/internal/store"
+)
+
+// Facts are all that the rules go by. A part that is nil is not known, and its rules say nothing.
+type Facts struct {
+	Now      time.Time
+	Location *time.Location // in which times are written; default UTC
+	Stored   *Stored
+	Node     *Node
+	Folders  *Folders
+}
+
+// Stored is what the database shows, and so is the same for every node.
+type Stored struct {
+	AlertAfter time.Duration // how long work may wait
+	Companies  []Company
+	// Removed are the companies that have left the config with work unfinished.
+	Removed      []dialect.CompanyID
+	AlertMail    []store.Backlog
+	RefusedMail  []store.Event // since RefusedMailFor ago
+	FailedBackup *store.Event  // if the latest one failed
+	RefusedMSAG  *store.Event  // if the latest one was refused
+	DeltasDue    time.Time     // the next scheduled run
+	// DeltaOwed is, by company, the run whose delta it has yet to get.
+	DeltaOwed map[dialect.CompanyID]time.Time
+}
+
+// A Company is where one company stands.
+type Company struct {
+	ID          dialect.CompanyID
+	ExpectEvery time.Duration
+	store.Account
+	Expected     int // the file number
+	AtLimit      bool
+	Renewal      time.Time
+	Waiting      int // early files
+	WaitingSince time.Time
+	Today        store.DayCounts
+	Queue        *store.Queue // nil if no file is queued
+	Backlogs     []store.Backlog
+	Share        Share
+}
+
+// A Share is the room that a company's unaccepted files take, as one node knows it.
+type Share struct {
+	Open      int64
+	Stored    store.Unaccepted
+	Limit     int64
+	Refusals  int // since the node started
+	RefusedAt time.Time
+}
+
+// Node is what one node finds of itself.
+type Node struct {
+	ReadErr, WriteErr error // of the database
+	DataDir           string
+	Space             *disk.Space
+	Certificates      map[string]time.Time // when each expires, by listener
+	ReloadErr         error                // why the latest config is not in force
+}
+
+// Folders is what one node sees of the folders that it takes files from, by company. The MSAG's is under "".
+type Folders map[dialect.CompanyID]Folder
+
+// A Folder is what a look into one showed.
+type Folder struct {
+	Dir          string
+	Err          error // it names no file, since a carrier chose the names
+	Waiting      int
+	Oldest       time.Time
+	Rejected     int
+	AbandonAfter time.Duration
+}
+
+func (f *Facts) clock(t time.Time) string {
+	return t.In(cmp.Or(f.Location, time.UTC)).Format(time.DateTime + " MST")
+}
+
+// older reports whether a moment is set, and lies more than a while back.
+func (f *Facts) older(t time.Time, while time.Duration) bool {
+	return !t.IsZero() && f.Now.Sub(t) > while
+}
+
+// Silent reports whether the company has sent nothing for longer than it should.
+func (c Company) Silent(now time.Time) bool {
+	return c.ExpectEvery > 0 && now.Sub(cmp.Or(c.LastUpload, c.Opened)) > c.ExpectEvery
+}
+
+// Stalled reports whether the file whose turn it is keeps failing, is overdue, or has waited too long for any other reason.
+func (c Company) Stalled(now time.Time, alertAfter time.Duration) bool {
+	q := c.Queue
+	return q != nil && q.Held == "" && (q.Stalled || now.Sub(cmp.Or(q.Released, q.Received)) > alertAfter)
+}

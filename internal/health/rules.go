@@ -1,0 +1,137 @@
+package health
+
+import (
+	"aligw/internal/store"
+)
+
+// The rules' names. They stand in logs, metrics and JSON, and so never change.
+const (
+	DatabaseDown  store.RuleName = "database-down"
+	CannotWrite   store.RuleName = "cannot-write"
+	Stalled       store.RuleName = "stalled"
+	Held          store.RuleName = "held"
+	Undelivered   store.RuleName = "undelivered"
+	BlockedFolder store.RuleName = "blocked-folder"
+	OrphanedFiles store.RuleName = "orphaned-files"
+	LowSpace      store.RuleName = "low-space"
+	ShareUsed     store.RuleName = "share-used"
+	AllRejected   store.RuleName = "all-rejected"
+	Silent        store.RuleName = "silent"
+	MissingFile   store.RuleName = "missing-file"
+	AtLimit       store.RuleName = "at-limit"
+	RecordErrors  store.RuleName = "record-errors"
+	MailRefused   store.RuleName = "mail-refused"
+	LateDelta     store.RuleName = "late-delta"
+	RefusedMSAG   store.RuleName = "refused-msag"
+	RefusedConfig store.RuleName = "refused-config"
+	FailedBackup  store.RuleName = "failed-backup"
+	Certificate   store.RuleName = "certificate-expiring"
+)
+
+// Rules returns the table, the gravest first.
+func Rules() []Rule {
+	return []Rule{{
+		Name: DatabaseDown, Label: "Database", Severity: Critical, Source: FromNode, PerNode: true, Unready: true, find: databaseDown,
+		Begins: "the database does not answer {node}", Ends: "the database answers {node} again",
+		When:   "A node cannot read the database.",
+		Advice: "Check the database and the way to it. Carriers are told to try again, and the node goes on by itself.",
+	}, {
+		Name: CannotWrite, Label: "Cannot write", Severity: Critical, Source: FromNode, PerNode: true, Unready: true, find: cannotWrite,
+		Begins: "no files can be stored by {node}", Ends: "files can be stored by {node} again",
+		When:   "A node's commits fail or hang: the disk is full, or the database is read-only.",
+		Advice: "Free some space, or point the node at a database that takes writes. Carriers are told to try again, and the node goes on by itself.",
+	}, {
+		Name: Stalled, Label: "Stalled", Severity: Critical, find: eachCompany(stalled),
+		Begins: "processing for {company} has stalled", Ends: "processing for {company} is no longer stalled",
+		When: "The file whose turn it is has failed five times, is overdue in a spool, or has waited longer than `alert_after`.",
+		Advice: "Its later files wait, and nothing is lost. Mend the processor; `aligw submissions retry` tries again now, " +
+			"and `aligw submissions skip` gives up on the file.",
+	}, {
+		Name: Held, Label: "Held", Severity: Critical, find: eachCompany(held),
+		Begins: "files of {company} are held", Ends: "no file of {company} is held any more",
+		When: "A file waits for an operator, after a restore or a change of processor.",
+		Advice: "Find out whether the processor has applied it. If so, run `aligw submissions mark-applied`; " +
+			"if not, `aligw submissions release`.",
+	}, {
+		Name: Undelivered, Label: "Undelivered", Severity: Critical, find: undelivered,
+		Begins: "delivery to {company} by {subject} is failing", Ends: "delivery to {company} by {subject} is no longer failing",
+		When:   "A push or a mail has failed five times, or has waited longer than `alert_after`.",
+		Advice: "It is tried again until it works, and the files can be fetched meanwhile. `aligw mailbox reroute` moves or drops what waits.",
+	}, {
+		Name: BlockedFolder, Label: "Blocked", Severity: Critical, Source: FromFolders, PerNode: true, find: blockedFolders,
+		Begins: "files are not being taken from the folder of {company} by {node}", Ends: "files are taken from the folder of {company} by {node} again",
+		When: "A drop folder or `msag.watch_dir` is gone, does not answer or lacks a permission; " +
+			"or a file in it is `alert_after` older than `abandon_after`, and not held by the daily limit.",
+		Advice: "See that the folder is there, and that the gateway's user may read its files and write in it. The log says more.",
+	}, {
+		Name: OrphanedFiles, Label: "Orphaned", Severity: Critical, find: orphanedFiles,
+		Begins: "work for {company} is orphaned", Ends: "no work for {company} is orphaned any more",
+		When:   "A company has left the config with files still to process or deliver.",
+		Advice: "Put the company back until its files are done or skipped, and its deliveries made or dropped.",
+	}, {
+		Name: LowSpace, Label: "Low space", Severity: Warning, Source: FromNode, PerNode: true, find: lowSpace,
+		Begins: "disk space is low on {node}", Ends: "disk space is no longer low on {node}",
+		When:   "The disk of `data_dir` has less than a tenth free, and less than 5 GiB.",
+		Advice: "Enlarge the disk, or set `retention_days`. Companies' shares shrink with the free space, so large uploads fail first.",
+	}, {
+		Name: ShareUsed, Label: "Share used", Severity: Warning, PerNode: true, find: eachCompany(shareUsed),
+		Begins: "uploads of {company} are refused for want of room by {node}", Ends: "uploads of {company} are no longer refused for want of room by {node}",
+		When:   "An upload did not fit into its company's share of the disk, in the last 15 minutes.",
+		Advice: "Have the carrier finish or remove its open and staged uploads, or raise `limits.unaccepted_bytes`, or free some disk space.",
+	}, {
+		Name: AllRejected, Label: "Rejected", Severity: Warning, find: eachCompany(allRejected),
+		Begins: "every file of {company} is being rejected", Ends: "a file of {company} has been accepted again",
+		When:   "A company's files have all been rejected for `expect_every`, or for 4 hours if that is not set.",
+		Advice: "Its updates are not arriving. Make sure that the carrier has seen the notices; `aligw submissions list {company}` shows the files.",
+	}, {
+		Name: Silent, Label: "Silent", Severity: Warning, find: eachCompany(silent),
+		Begins: "{company} has been silent for too long", Ends: "{company} is no longer silent",
+		When:   "A company has sent no file for `expect_every`.",
+		Advice: "Its updates may be piling up at its end. Call the carrier; `aligw audit` shows any failed logins.",
+	}, {
+		Name: MissingFile, Label: "Waiting", Severity: Warning, find: eachCompany(missingFile),
+		Begins: "a file of {company} is missing", Ends: "no file of {company} waits for a missing one any more",
+		When:   "Early files have waited 4 hours for one before them. After 24 they are rejected.",
+		Advice: "Ask the carrier for the missing file, or go past it with `aligw sequence set`.",
+	}, {
+		Name: AtLimit, Label: "At limit", Severity: Warning, find: eachCompany(atLimit),
+		Begins: "files of {company} are kept back by its daily limit", Ends: "files of {company} are no longer kept back by its daily limit",
+		When:   "A company has used its allowance, and has sent another file.",
+		Advice: "If the update cannot wait, allow more with `aligw limit grant`.",
+	}, {
+		Name: RecordErrors, Label: "Errors", Severity: Warning, find: eachCompany(recordErrors),
+		Begins: "many orders of {company} have errors", Ends: "today's orders of {company} do not have many errors",
+		When:   "Over a tenth of a company's orders of the day, and over 20, had errors.",
+		Advice: "Compare the carrier's copy of the MSAG with yours.",
+	}, {
+		Name: MailRefused, Label: "Mail refused", Severity: Warning, find: mailRefused,
+		Begins: "mail for {company} was refused", Ends: "no more mail for {company} has been refused",
+		When:   "The mail server has refused a mail, or one of its recipients, for good in the last hour.",
+		Advice: "That mail is not sent again. `aligw audit --action mail-refused` shows which it was, and why.",
+	}, {
+		Name: LateDelta, Label: "MSAG", Severity: Warning, find: lateDeltas,
+		Begins: "the MSAG delta of {company} is late", Ends: "the MSAG delta of {company} is no longer late",
+		When:   "A scheduled delta is `alert_after` late.",
+		Advice: "See that the gateway is running. `aligw msag send` posts the deltas, or says why it cannot.",
+	}, {
+		Name: RefusedMSAG, Label: "MSAG", Severity: Warning, find: refusedMSAG,
+		Begins: "the latest MSAG was refused", Ends: "an MSAG has been loaded again",
+		When:   "The latest MSAG or ready delta was refused.",
+		Advice: "`aligw msag status` says why. Load a corrected file, or the current one again.",
+	}, {
+		Name: RefusedConfig, Label: "Config", Severity: Warning, Source: FromNode, PerNode: true, find: refusedConfig,
+		Begins: "the latest config is not in force on {node}", Ends: "the latest config is in force on {node}",
+		When:   "A changed config could not be loaded, or not all of it could be applied.",
+		Advice: "A login that it withdraws may still work. `aligw config check` or the log says what to correct.",
+	}, {
+		Name: FailedBackup, Label: "Backup", Severity: Warning, find: failedBackup,
+		Begins: "the latest backup failed", Ends: "a backup has succeeded again",
+		When:   "The latest `aligw backup` failed.",
+		Advice: "Keep the earlier backups. Remove the cause, run `aligw verify`, and back up again.",
+	}, {
+		Name: Certificate, Label: "Certificate", Severity: Warning, Source: FromNode, PerNode: true, find: expiringCertificates,
+		Begins: "the {subject} certificate of {node} needs renewing", Ends: "the {subject} certificate of {node} is renewed",
+		When:   "A listener's `cert_file` has less than 14 days left.",
+		Advice: "Replace the certificate and its key. They are reloaded by themselves.",
+	}}
+}

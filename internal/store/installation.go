@@ -1,0 +1,100 @@
+package store
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// An Installation says whose database this is.
+type Installation struct {
+	ID            string // "" until it is paired with a ledger
+	LedgerCommits int64  // the ledger has made at least so many
+	Restored      bool   // from a backup, and HoldRestored has not yet run
+}
+
+// Installation returns whose database this is.
+func (r Reader) Installation(ctx context.Context) (in Installation, err error) {
+	err = r.q.Get(ctx, database.Into{&in.ID, &in.LedgerCommits, &in.Restored}, `SELECT id, ledger_commits, restored FROM installation`)
+	return in, err
+}
+
+// Accepted counts the files that have ever been accepted. Purging does not lower it.
+func (r Reader) Accepted(ctx context.Context) (files int64, err error) {
+	err = r.q.Get(ctx, database.Into{&files}, `SELECT CAST(coalesce(sum(accepted), 0) AS BIGINT) FROM accounts`)
+	return files, err
+}
+
+// Pair records how far the ledger has got, and returns the installation's id, making one if there is none.
+func (tx *Tx) Pair(ctx context.Context, ledgerID string, ledgerCommits int64) (id string, err error) {
+	err = tx.q.Get(ctx, database.Into{&id}, `UPDATE installation SET id = coalesce(nullif(id, ''), $1), ledger_commits = $2 RETURNING id`,
+		cmp.Or(ledgerID, rand.Text()), ledgerCommits)
+	return id, err
+}
+
+// NoteLedger has the next commit record that the ledger has made so many. The
+// commit that answers a file thereby records the ledger's work on it, at no cost of its own.
+func (s *Store) NoteLedger(commits int64) {
+	for noted := s.ledgerNoted.Load(); noted < commits && !s.ledgerNoted.CompareAndSwap(noted, commits); {
+		noted = s.ledgerNoted.Load()
+	}
+}
+
+func (tx *Tx) saveLedgerCommits(ctx context.Context) error {
+	noted := tx.store.ledgerNoted.Load()
+	if noted <= tx.store.ledgerSaved.Load() {
+		return nil
+	}
+	tx.OnCommit(func() { tx.store.ledgerSaved.Store(noted) })
+	return tx.tx.Exec(ctx, `UPDATE installation SET ledger_commits = $1 WHERE ledger_commits < $1`, noted)
+}
+
+// MarkRestored notes that the data is a copy, and that more may have happened in the original.
+func (s *Store) MarkRestored(ctx context.Context) error {
+	return s.Write(ctx, func(tx *Tx) error { return tx.tx.Exec(ctx, `UPDATE installation SET restored = TRUE`) })
+}
+
+// HeldByRestore is why HoldRestored holds a file.
+const HeldByRestore = "it was queued when the backup was made, so its processor may have applied it, and later files, since"
+
+// HoldRestored holds the queued files of the companies that pick chooses, once
+// after each MarkRestored, and returns how many.
+func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) bool) (held int, err error) {
+	in, err := s.Installation(ctx)
+	if err != nil {
+		return 0, err
+	}
+	if !in.Restored {
+		return 0, nil
+	}
+	err = s.Write(ctx, func(tx *Tx) error {
+		first, err1 := tx.tx.Change(ctx, `UPDATE installation SET restored = FALSE WHERE restored`)
+		queues, err2 := tx.Queues(ctx, "")
+		if err := cmp.Or(err1, err2); err != nil {
+			return err
+		}
+		for _, q := range queues {
+			if first == 0 || !pick(q.Company) { // another process may have been quicker
+				continue
+			}
+			held += q.Length
+			err := tx.tx.Exec(ctx, `UPDATE submissions SET state = $3, held = $2
+				WHERE id IN (SELECT submission FROM queue WHERE company = $1)`, q.Company, HeldByRestore, Queued)
+			if err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return held, err
+}
+
+// Unused reports whether nothing has ever happened in the store.
+func (r Reader) Unused(ctx context.Context) (unused bool, err error) {
+	// Every change leaves a trace in the audit trail.
+	err = r.q.Get(ctx, database.Into{&unused}, `SELECT NOT EXISTS (SELECT 1 FROM audit)`)
+	return unused, err
+}

@@ -1,0 +1,106 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"aligw/internal/health"
+	"aligw/internal/health/monitor"
+	"aligw/internal/store"
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+// An item is a finding or a note, as a line of the list of what needs attention.
+type item struct {
+	Badge               web.Badge
+	Company             mailbox.CompanyID // "" for the gateway's own
+	Who                 link              // with no Path unless it is a company in the config
+	Text, Advice, Cause string
+	Look                link
+	Remedy              link // an action, for those who may take it
+}
+
+type link struct{ Label, Path string }
+
+func companyPath(id mailbox.CompanyID) string { return "/companies/" + url.PathEscape(string(id)) }
+
+func submissionPath(id mailbox.SubmissionID) string { return fmt.Sprintf("/submissions/%d", id) }
+
+func searchPath(id mailbox.CompanyID, state mailbox.State) string {
+	return "/submissions?" + url.Values{"company": {string(id)}, "state": {string(state)}}.Encode()
+}
+
+func ruleBadge(name store.RuleName) web.Badge {
+	rule, _ := health.RuleNamed(name)
+	if rule.Severity == health.Critical {
+		return web.Badge{Tone: web.Bad, Label: rule.Label}
+	}
+	return web.Badge{Tone: web.Warning, Label: rule.Label}
+}
+
+// items returns the findings, the gravest first, and then the notes.
+func (c *console) items(report monitor.Report) []item {
+	var items []item
+	for _, f := range report.Findings {
+		it := c.newItem(f.FindingKey, f.Submission, true)
+		it.Badge, it.Text, it.Advice, it.Cause = ruleBadge(f.Rule), f.Text, strings.ReplaceAll(f.Advice, "`", ""), f.Cause
+		items = append(items, it)
+	}
+	if report.Stored == nil {
+		return items
+	}
+	for _, company := range report.Stored.Companies {
+		for _, n := range report.Notes(company, report.Findings) {
+			it := c.newItem(store.FindingKey{Rule: n.Rule, Company: company.ID}, n.Submission, false)
+			it.Badge, it.Text, it.Cause = web.Badge{Tone: web.Plain, Label: n.Label}, n.Text, n.Cause
+			items = append(items, it)
+		}
+	}
+	return items
+}
+
+// newItem knows where to look, and what can be done.
+func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID, wrong bool) item {
+	it := item{Company: key.Company, Who: link{Label: cmp.Or(string(key.Company), "The gateway")}}
+	if company, err := c.Office.Company(key.Company); err == nil {
+		it.Who = link{web.CompanyName(company), companyPath(company.ID)}
+	}
+	if submission != 0 {
+		it.Look = link{"Open", submissionPath(submission)}
+	}
+	switch key.Rule {
+	case health.Stalled:
+		if wrong {
+			it.Remedy = link{"Retry", submissionPath(submission) + "/retry"}
+		}
+	case health.Undelivered:
+		if wrong && key.Company != "" {
+			it.Remedy = link{"Reroute", companyPath(key.Company) + "/reroute?" + url.Values{"from": {key.Subject}}.Encode()}
+		}
+	case health.AtLimit:
+		it.Remedy = link{"Grant", companyPath(key.Company) + "/grant"}
+	case health.AllRejected:
+		it.Look = link{"Open", searchPath(key.Company, mailbox.Rejected)}
+	case health.MissingFile:
+		it.Look = link{"Open", searchPath(key.Company, mailbox.Waiting)}
+	case health.LateDelta, health.RefusedMSAG:
+		it.Look = link{"Open", "/msag"}
+	default:
+	}
+	return it
+}
+
+// outage tells an operator why a page or a sign-in has failed, if the node knows.
+func (c *console) outage(ctx context.Context) string {
+	var texts []string
+	for _, f := range c.health(ctx).Findings {
+		if !health.Ready([]health.Finding{f}) {
+			texts = append(texts, f.Text, f.Advice)
+		}
+	}
+	return strings.Join(texts, " ")
+}
