@@ -12,6 +12,7 @@ contents:
   - {dst: /etc/aligw, type: dir, file_info: {mode: 0750, group: aligw}}
   - {src: deploy/aligw.yaml, dst: /etc/aligw/aligw.yaml, type: "config|noreplace", file_info: {mode: 0640, group: aligw}}
   - {dst: /var/lib/aligw, type: dir, file_info: {mode: 0700, owner: aligw, group: aligw}}
+  - {dst: /srv/aligw, type: dir, file_info: {mode: 0755, owner: aligw, group: aligw}}
   - {src: dist/stage/completion.bash, dst: /usr/share/bash-completion/completions/aligw, file_info: {mode: 0644}}
   - {src: dist/stage/completion.fish, dst: /usr/share/fish/vendor_completions.d/aligw.fish, file_info: {mode: 0644}}
   - {src: dist/stage/completion.zsh, dst: /usr/share/zsh/vendor-completions/_aligw, packager: deb, file_info: {mode: 0644}}

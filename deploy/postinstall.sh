@@ -3,5 +3,5 @@
 set -e
 if [ -d /run/systemd/system ]; then
   systemctl daemon-reload
-  systemctl try-restart aligw.service
+  systemctl try-restart aligw.service || echo "aligw did not start again; see: journalctl -u aligw" >&2
 fi
