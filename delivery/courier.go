@@ -50,20 +50,21 @@ type Push interface {
 
 // A Courier delivers parcels. Any number of them, on any number of nodes, may serve one database.
 type Courier struct {
-	office     *mailbox.Office
-	log        *slog.Logger
-	settings   atomic.Pointer[Settings]
-	configured worker.Signal
-	folders    deadline.Folders
-	mailing    chan struct{}
+	office   *mailbox.Office
+	log      *slog.Logger
+	settings atomic.Pointer[Settings]
+	retry    worker.Signal
+	folders  deadline.Folders
+	mailing  chan struct{}
 }
 
 // New returns a Courier that is not yet running.
 func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 	c := &Courier{
 		office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
-		configured: worker.NewSignal(), mailing: make(chan struct{}, mailsAtOnce),
+		retry: worker.NewSignal(), mailing: make(chan struct{}, mailsAtOnce),
 	}
+	c.folders.Returned = c.retry.Send
 	c.Configure(s)
 	return c
 }
@@ -71,14 +72,14 @@ func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 // Configure replaces the settings, and tries failing destinations again at once.
 func (c *Courier) Configure(s Settings) {
 	c.settings.Store(&s)
-	c.configured.Send()
+	c.retry.Send()
 }
 
 // Run delivers until ctx ends. What does not finish within five seconds of that stays in the outbox.
 func (c *Courier) Run(ctx context.Context) {
 	var running sync.WaitGroup
 	running.Go(func() {
-		worker.Loop{Name: "retrying deliveries", Wake: c.configured, Work: c.office.RetryParcels, Log: c.log}.Run(ctx)
+		worker.Loop{Name: "retrying deliveries", Wake: c.retry, Work: c.office.RetryParcels, Log: c.log}.Run(ctx)
 	})
 	worker.Pool[mailbox.Route]{Changed: c.office.Changed, Due: c.office.DueRoutes, Work: c.attempt, Log: c.log}.Run(ctx)
 	running.Wait()

@@ -63,7 +63,7 @@ func mountShare(t *testing.T) share {
 		_, _ = server.Process.Kill(), server.Wait() // which fails every call that waits for it
 		_ = exec.Command(unmount, "-uz", s.dir).Run()
 	})
-	peer.Put(t, filepath.Join(s.behind, "mounted"), "")
+	peer.Put(t, filepath.Join(s.behind, "mounted"), "yes")
 	peer.AwaitFile(t, filepath.Join(s.dir, "mounted"))
 	return s
 }
@@ -116,7 +116,6 @@ companies:
 	g.Run("submissions", "skip", g.Submissions("SPOOL")[0].ID)
 
 	testenv.Must(t, s.server.Signal(syscall.SIGCONT))
-	g.Signal(syscall.SIGHUP) // ends the pushes' pause
 	peer.AwaitFile(t, filepath.Join(s.behind, "push/PUSH000002.STA"))
 	peer.AwaitFile(t, filepath.Join(s.behind, "files/SPOOL000002.DAT"))
 	g.Carrier("exec").Await("EXEC000002.STA")

@@ -32,9 +32,10 @@ type Processors map[mailbox.CompanyID]Processor
 // A Queue hands accepted files to their processors. Any number of them, on any
 // number of nodes, may serve one database.
 type Queue struct {
-	office  *mailbox.Office
-	log     *slog.Logger
-	folders deadline.Folders
+	office   *mailbox.Office
+	log      *slog.Logger
+	folders  deadline.Folders
+	returned worker.Signal // a call that was stuck has
 
 	mu         sync.Mutex
 	attempts   map[mailbox.CompanyID]*attempts
@@ -46,6 +47,8 @@ type Queue struct {
 // NewQueue returns a Queue that is not yet running.
 func NewQueue(office *mailbox.Office, opts Options, processors Processors) *Queue {
 	q := &Queue{office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), replace: func() {}, attempts: map[mailbox.CompanyID]*attempts{}}
+	q.returned = worker.NewSignal()
+	q.folders.Returned = q.returned.Send
 	q.Configure(processors)
 	return q
 }
@@ -63,6 +66,11 @@ func (q *Queue) Configure(processors Processors) {
 // Run processes files until ctx ends. A file that does not finish within five
 // seconds of that goes back to the head of its queue, with no failure counted.
 func (q *Queue) Run(ctx context.Context) {
+	var retrying sync.WaitGroup
+	defer retrying.Wait()
+	retrying.Go(func() {
+		worker.Loop{Name: "retrying files that waited for a folder", Wake: q.returned, Work: q.retryBlocked, Log: q.log}.Run(ctx)
+	})
 	worker.Pool[mailbox.CompanyID]{
 		Changed: q.office.Changed, Due: q.office.Due, Log: q.log,
 		Work: func(working context.Context, id mailbox.CompanyID) error {
@@ -88,9 +96,10 @@ func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Pro
 	}
 	defer claim.Release()
 	s := claim.Submission
+	tries := q.attemptsAt(s)
 	job := Job{
 		Submission: s.ID, SHA256: s.SHA256, Sender: claim.Sender, Sequence: s.Sequence, Records: s.Records, Open: claim.Open,
-		office: q.office, claim: claim, folders: &q.folders, guard: q.guardOf(s), now: q.office.Now, recalled: recalled,
+		office: q.office, claim: claim, folders: &q.folders, guard: &tries.guard, now: q.office.Now, recalled: recalled,
 	}
 	err = job.guard.Outlast(claim.Context(), stopWithin, func() error {
 		return worker.Guard(q.log, func() error { return process(claim.Context(), processor, job) })
@@ -105,25 +114,11 @@ func (q *Queue) attempt(ctx context.Context, id mailbox.CompanyID, processor Pro
 	if why, held := errors.AsType[hold](err); held {
 		return claim.Hold(string(why))
 	}
+	tries.blocked.Store(errors.Is(err, deadline.ErrExceeded))
 	if err := claim.Fail(err.Error(), worker.Pause(s.Failures+1)); err != nil {
 		return fmt.Errorf("record the failure of submission %d: %w", s.ID, err)
 	}
 	return nil
-}
-
-// attempts keeps one file from being handed over again while an earlier attempt at it is stuck.
-type attempts struct {
-	submission mailbox.SubmissionID
-	guard      deadline.Guard
-}
-
-func (q *Queue) guardOf(s mailbox.Submission) *deadline.Guard {
-	q.mu.Lock()
-	defer q.mu.Unlock()
-	if a := q.attempts[s.Company]; a == nil || a.submission != s.ID {
-		q.attempts[s.Company] = &attempts{submission: s.ID, guard: deadline.Guard{Name: "the processor"}}
-	}
-	return &q.attempts[s.Company].guard
 }
 
 func process(ctx context.Context, processor Processor, job Job) error {

@@ -48,6 +48,22 @@ func (o *Office) Due(ctx context.Context) ([]CompanyID, error) {
 	return due, err
 }
 
+// EndPause makes a file that has failed due now. Unlike [Office.Retry], it never takes one from its processor.
+func (o *Office) EndPause(ctx context.Context, id SubmissionID) error {
+	unlocked, err := o.store.Submission(ctx, id)
+	if err != nil {
+		return notFound(err)
+	}
+	return o.forKnown(ctx, unlocked.Company, func(ct *companyTx) error {
+		s, err := ct.tx.Submission(ctx, id)
+		if err != nil {
+			return notFound(err)
+		}
+		s.NextAttempt = time.Time{}
+		return ct.tx.SaveSubmission(ctx, &s)
+	})
+}
+
 // Claim takes a company's next file, for as long as ctx lasts.
 func (o *Office) Claim(ctx context.Context, id CompanyID) (*Claim, error) {
 	c := &Claim{}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"strings"
 	"sync/atomic"
 	"time"
 
@@ -45,6 +44,7 @@ type ledgerKeeper struct {
 
 	retention  atomic.Int64 // a time.Duration
 	configured worker.Signal
+	released   conditions
 	purgedTo   time.Time
 }
 
@@ -87,29 +87,32 @@ func (k *ledgerKeeper) post(ctx context.Context, notice ledger.Notice) error {
 	return k.Ledger.Posted(ctx, notice)
 }
 
-// releaseFiles spares the files that waited for the first MSAG the rest of their pause.
+// releaseFiles ends the pause of failing files when the MSAG or the config has
+// changed, since that may be what they waited for.
 func (k *ledgerKeeper) releaseFiles(ctx context.Context) error {
-	queues, err := k.Store.Queues(ctx, "")
+	guide, err := msag.Current(ctx, k.Store)
 	if err != nil {
 		return err
 	}
+	now := conditions{guide.Version(), k.checked.Load()}
+	if now == k.released {
+		return nil
+	}
+	queues, err := k.Store.Queues(ctx, "")
 	for _, q := range queues {
-		if !strings.Contains(q.LastError, ledger.ErrNoMSAG.Error()) || !q.NextAttempt.After(k.Office.Now()) {
-			continue
-		}
-		guide, err := msag.Current(ctx, k.Store)
-		if err != nil {
-			return err
-		}
-		if guide.Version() == 0 && (*k.checked.Load())[q.Company] {
-			continue
-		}
-		err = k.Office.Retry(ctx, mailbox.Order{Reason: "it need not wait for an MSAG any more"}, q.Head)
-		if err != nil && !errors.Is(err, mailbox.ErrRefused) && !errors.Is(err, mailbox.ErrUnknownCompany) { // it has gone meanwhile
-			return err
+		if q.NextAttempt.After(k.Office.Now()) {
+			err = errors.Join(err, k.Office.EndPause(ctx, q.Head))
 		}
 	}
-	return nil
+	if err == nil {
+		k.released = now
+	}
+	return err
+}
+
+type conditions struct {
+	msagVersion int64
+	config      *map[dialect.CompanyID]bool // new at each reload
 }
 
 // purge applies ledger_retention_days by whole days, since each purge ends in rewriting the file.

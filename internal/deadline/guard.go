@@ -7,12 +7,10 @@
 package deadline
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,6 +24,8 @@ type Guard struct {
 	Name  string // of the thing, for errors
 	Limit time.Duration
 	Spare int32 // how many calls may be stuck while new ones are still tried
+	// Returned, if set, is called when a stuck call has returned, so that failed work need not wait out its pause.
+	Returned func()
 
 	stuck atomic.Int32
 }
@@ -126,56 +126,9 @@ func await[T any](g *Guard, limit time.Duration, done <-chan outcome[T], discard
 		if o := <-done; o.err == nil && discard != nil {
 			discard(o.value)
 		}
-		g.stuck.Add(-1)
+		if g.stuck.Add(-1); g.Returned != nil {
+			g.Returned()
+		}
 	}()
 	return zero, fmt.Errorf("%s %w within %s", g.Name, ErrExceeded, limit)
-}
-
-// FolderLimit is how long one call into a folder may take.
-const FolderLimit = 10 * time.Second
-
-// Folders keeps a Guard for each path, so that a dead mount stops only those who use it.
-// The zero value is ready for use.
-type Folders struct {
-	Limit time.Duration // default FolderLimit
-
-	mu     sync.Mutex
-	guards map[string]*Guard
-}
-
-// Guard returns the guard of a path.
-func (f *Folders) Guard(path string) *Guard {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	if f.guards == nil {
-		f.guards = map[string]*Guard{}
-	}
-	if f.guards[path] == nil {
-		f.guards[path] = &Guard{Name: path, Limit: cmp.Or(f.Limit, FolderLimit)}
-	}
-	return f.guards[path]
-}
-
-// A Result is what a call returned.
-type Result[T any] struct {
-	Value T
-	Err   error
-}
-
-// ForEach works on all paths side by side, so that any number of dead ones cost the limit once.
-func ForEach[T any](f *Folders, paths []string, work func(path string) (T, error)) map[string]Result[T] {
-	paths = slices.Compact(slices.Sorted(slices.Values(paths)))
-	results := make([]Result[T], len(paths))
-	var running sync.WaitGroup
-	for i, path := range paths {
-		running.Go(func() {
-			results[i].Value, results[i].Err = Get(f.Guard(path), func() (T, error) { return work(path) })
-		})
-	}
-	running.Wait()
-	byPath := make(map[string]Result[T], len(paths))
-	for i, path := range paths {
-		byPath[path] = results[i]
-	}
-	return byPath
 }
