@@ -187,3 +187,20 @@ func TestCKermitOnANoisyLine(t *testing.T) {
 	g.wantAccepted(content)
 	g.wantFetched("REPLY", reply)
 }
+
+func TestCKermitGetsThroughAModemWithASmallBuffer(t *testing.T) {
+	t.Parallel()
+	together(t, map[string]string{"one packet at a time": "set window 1", "with a window": "set window 8"}, func(g *gateway, window string) {
+		device, _ := g.attach(kermit.Line{Company: "EXTEL"}, linetest.Conditions{Buffer: 1024})
+		reply := linetest.Noise(1, 60_000)
+		g.post("EXTEL", "REPLY.BIN", reply)
+		get := func() linetest.Outcome {
+			return linetest.CKermit(g.tb, g.dir, linetest.OnDevice(device), brisk, window, "get REPLY.BIN")
+		}
+		get()
+		g.awaitLog("long packets keep failing", 1)
+		g.wantFolder(mailbox.DownloadFolder, "REPLY.BIN")
+		g.wantOK(get())
+		g.wantFetched("REPLY.BIN", reply)
+	})
+}

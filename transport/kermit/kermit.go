@@ -110,6 +110,7 @@ type Server struct {
 	opts     Options
 	log      *slog.Logger
 	timeouts atomic.Pointer[Timeouts]
+	ceiling  protocol.Ceiling
 
 	// open ends when no new command may start, and alive when nothing may go on.
 	open, alive context.Context

@@ -55,9 +55,11 @@ type access struct {
 
 // answer serves a call until it should be hung up. The error is the line's, if that failed.
 func (s *Server) answer(ctx context.Context, c call) error {
+	options := s.line.protocolOptions()
+	options.Ceiling = &s.ceiling
 	x := &session{
 		call: c, server: s, ctx: ctx,
-		kermit: protocol.NewServer(c, s.line.protocolOptions()),
+		kermit: protocol.NewServer(c, options),
 		log:    s.log.With("address", c.origin.Address()),
 	}
 	defer x.kermit.Close()

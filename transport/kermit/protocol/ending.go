@@ -27,8 +27,14 @@ func (l *link) end(ctx context.Context, p packet) error {
 
 // finish leaves a transfer. If it failed, the peer is told, unless it cannot hear or knows.
 func (l *link) finish(ctx context.Context, seq sequence, err error) error {
-	defer func() { l.transferring = false }()
+	defer func() { l.transferring, l.lengths = false, lengths{} }()
 	_, theirs := errors.AsType[PeerError](err)
+	switch {
+	case theirs, errors.Is(err, ErrGaveUp):
+		err = l.lowerCeiling(err)
+	case errors.Is(err, ErrLineDown), errors.Is(err, ErrInterrupted): // the peer gave up without a word
+		_ = l.lowerCeiling(err) // and the caller must still hear that
+	}
 	if err == nil || theirs || errors.Is(err, ErrLineDown) || errors.Is(err, ErrInterrupted) {
 		return err
 	}

@@ -31,6 +31,7 @@ type link struct {
 	drained      time.Time // when all that was written will have left the line
 	unread       *packet   // for the next call of receive
 	ending       ending
+	lengths      lengths
 }
 
 func newLink(rw io.ReadWriter, opts Options, server bool) *link {
@@ -43,7 +44,7 @@ func (l *link) sevenBit() bool { return l.opts.SevenBit || l.parity != noParity 
 
 func (l *link) offer() params {
 	opts := l.opts
-	opts.SevenBit = l.sevenBit()
+	opts.SevenBit, opts.PacketLength = l.sevenBit(), opts.Ceiling.limit(opts.PacketLength)
 	p := opts.offer()
 	if l.server {
 		p.am |= amServer
@@ -135,6 +136,13 @@ func (l *link) open(f frame) (packet, error) {
 		noParity.set(f)
 	}
 	p, ok := f.open(f.checkFor(l.check()))
+	switch {
+	case p.kind != kindData:
+	case ok:
+		l.lengths.passed = max(l.lengths.passed, len(p.data))
+	default:
+		l.lengths.spoil(len(f))
+	}
 	if !ok {
 		return p, errDamaged
 	}

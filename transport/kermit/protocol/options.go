@@ -40,6 +40,8 @@ type Options struct {
 	Timeout time.Duration
 	// Retries is how often to try one packet again. The default is 10.
 	Retries int
+	// Ceiling lets the calls of one line share what they find out about it. The default is one of this end's own.
+	Ceiling *Ceiling
 }
 
 func (o Options) withDefaults() Options {
@@ -47,6 +49,7 @@ func (o Options) withDefaults() Options {
 	o.Window = clamp(cmp.Or(o.Window, widestWindow), 1, widestWindow)
 	o.BlockCheck = clamp(cmp.Or(o.BlockCheck, int(crc16)), int(sum6), int(crc16))
 	o.Retries = max(cmp.Or(o.Retries, 10), 1)
+	o.Ceiling = cmp.Or(o.Ceiling, new(Ceiling))
 	return o
 }
 

@@ -76,7 +76,7 @@ func (r *receiver) run(ctx context.Context) error {
 			err = r.place(ctx, p)
 		}
 		if useless++; r.taken > taken {
-			timeouts, useless = 0, 0
+			timeouts, useless, r.lengths.spoiled = 0, 0, 0
 		}
 		if err == nil && (timeouts > r.opts.Retries || useless > r.opts.Retries*sequences) {
 			err = ErrGaveUp

@@ -233,3 +233,24 @@ func TestPeerThatReadsNothing(t *testing.T) {
 		wantError(t, c.Login(t.Context(), "a", "b"), protocol.ErrLineDown)
 	})
 }
+
+func TestALineRemembersThatLongPacketsKeepFailing(t *testing.T) {
+	t.Parallel()
+	var line protocol.Ceiling
+	file := linetest.Noise(1, 20_000)
+	call := func() (*host, error) {
+		h := new(host)
+		near, far, _ := linetest.Pipe(t, linetest.Conditions{Buffer: 300})
+		h.start(t, far, protocol.Options{Ceiling: &line})
+		client := protocol.NewClient(near, protocol.Options{Window: 1})
+		t.Cleanup(client.Close)
+		_ = client.Send(t.Context(), protocol.Bytes("A", file))
+		return h, <-h.outcomes
+	}
+	if _, err := call(); err == nil || !strings.Contains(err.Error(), "long packets keep failing") {
+		t.Fatalf("the first call ended with %v", err)
+	}
+	h, err := call()
+	wantError(t, err, nil)
+	wantFiles(t, &h.shelf, map[string][]byte{"A": file})
+}

@@ -191,8 +191,11 @@ func (w *window) acknowledged(ctx context.Context, p packet) error {
 		w.grow(time.Since(later(f.gone, w.heard)))
 	}
 	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
+	if f.kind == kindData {
+		w.lengths.passed = max(w.lengths.passed, len(f.wire)-longHeader)
+	}
 	for len(w.flights) > 0 && w.flights[0].acked {
-		w.flights = w.flights[1:]
+		w.flights, w.lengths.spoiled = w.flights[1:], 0
 	}
 	// A line keeps order, so whatever went before this and has no answer yet will get none.
 	for _, lost := range w.flights {
@@ -233,6 +236,7 @@ func (w *window) missed(ctx context.Context, seq sequence) error {
 		return nil // the receiver has not seen the resend yet
 	default:
 		f.unasked = false
+		w.lengths.spoil(len(f.wire)) // silence would say nothing of the length
 		return w.resend(ctx, f)
 	}
 }

@@ -20,6 +20,8 @@ type Conditions struct {
 	// or repeated, or is followed by a burst of garbage.
 	OneIn int
 	Seed  uint64
+	// Buffer, if set, is a modem's: of a longer packet it passes on only so many bytes, and the end.
+	Buffer int
 }
 
 // A Meter counts what went over a line.
@@ -103,7 +105,7 @@ func (c Conditions) dispatch(from io.Reader, to chan<- parcel, random *rand.Rand
 	if c.Baud > 0 {
 		size, byteTime = max(c.Baud/1000, 8), 10*time.Second/time.Duration(c.Baud)
 	}
-	buf := make([]byte, size)
+	buf, inPacket := make([]byte, size), 0
 	for free := time.Now(); ; {
 		n, err := from.Read(buf)
 		if err != nil {
@@ -114,7 +116,16 @@ func (c Conditions) dispatch(from io.Reader, to chan<- parcel, random *rand.Rand
 		}
 		free = free.Add(time.Duration(n) * byteTime)
 		count(n, free.Add(c.Delay))
-		to <- parcel{c.spoil(buf[:n], random), free.Add(c.Delay)}
+		kept := buf[:0]
+		for _, b := range buf[:n] {
+			if inPacket++; b == 1 {
+				inPacket = 0
+			}
+			if c.Buffer == 0 || inPacket <= c.Buffer || b == '\r' {
+				kept = append(kept, b)
+			}
+		}
+		to <- parcel{c.spoil(kept, random), free.Add(c.Delay)}
 		time.Sleep(time.Until(free) - uartBuffer*byteTime)
 	}
 }
