@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"mime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -192,4 +193,16 @@ func TestMailAsksForSMTPUTF8OnlyIfAnAddressNeedsIt(t *testing.T) {
 		same(t, to, server.Mails()[0].UTF8, want)
 		same(t, "EHLO", server.Mails()[0].Hello, "ali.example.net")
 	}
+}
+
+func TestASubjectShowsANameAsItWasSent(t *testing.T) {
+	t.Parallel()
+	server := (&peer.MailServer{}).Start(t)
+	g := newGateway(t, mailing(server, "e911@carrier.example"))
+	const name = "=?utf-8?q?d.dat_was_processed=0D=0A?= é"
+	g.submit(name, nil)
+	g.drain(mailbox.MailDestination)
+	shown, err := new(mime.WordDecoder).DecodeHeader(server.Mails()[0].Header.Get("Subject"))
+	testenv.Must(t, err)
+	same(t, "subject", shown, name+" was rejected (file-name)")
 }

@@ -34,9 +34,13 @@ func (p Request) Send(ctx context.Context) (*http.Response, error) {
 	request.Header, request.ContentLength = p.Header, p.Size
 	request.Header.Set("Content-Type", "application/octet-stream")
 	request.Header.Set("User-Agent", "aligw")
+	config := p.TLS.Clone()
+	if config != nil && len(config.Certificates) > 0 {
+		config.Renegotiation = tls.RenegotiateOnceAsClient // IIS asks for the certificate only once it has seen the request
+	}
 	client := http.Client{
 		Transport: &http.Transport{
-			Proxy: http.ProxyFromEnvironment, TLSClientConfig: p.TLS.Clone(), DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10,
+			Proxy: http.ProxyFromEnvironment, TLSClientConfig: config, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"net"
@@ -104,9 +105,23 @@ func (m Message) encode(from string) (*mail.Msg, error) {
 	encoded.SetMessageIDWithValue(m.ID + sender[strings.LastIndex(sender, "@"):])
 	encoded.SetDateWithValue(m.Date)
 	encoded.SetGenHeader("Auto-Submitted", "auto-generated") // RFC 3834 section 5
-	encoded.Subject(m.Subject)
+	encoded.Subject(literal(m.Subject))
 	encoded.SetBodyString(mail.TypeTextPlain, m.Body)
 	return encoded, nil
+}
+
+// literal encodes a header's text if a reader would take part of it for an encoded word (RFC 2047 section 7).
+// The library encodes only what is not ASCII.
+func literal(text string) string {
+	if !strings.Contains(text, "=?") {
+		return text
+	}
+	const perWord = 9 // characters, each of up to four bytes: with the header's name, a word fits a line
+	var words []string
+	for part := range slices.Chunk([]rune(text), perWord) {
+		words = append(words, "=?utf-8?b?"+base64.StdEncoding.EncodeToString([]byte(string(part)))+"?=")
+	}
+	return strings.Join(words, " ")
 }
 
 func (s Server) connect(ctx context.Context) (*smtp.Client, error) {
