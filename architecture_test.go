@@ -13,7 +13,7 @@ import (
 func TestImportsFollowTheArchitecture(t *testing.T) {
 	transport := []string{"mailbox", "internal/auth"}
 	// These know nothing of the gateway, and so anything may import them.
-	leaves := []string{"internal/deadline", "internal/disk", "internal/fold", "internal/worker"}
+	leaves := []string{"internal/deadline", "internal/disk", "internal/filekind", "internal/fold", "internal/ranges", "internal/worker"}
 	allowed := map[string][]string{
 		"sequencing":        nil,
 		"dialect":           nil,

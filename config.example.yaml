@@ -29,7 +29,7 @@ timezone: UTC
 
 sftp:
   listen: "127.0.0.1:2222"
-  #host_keys: [ssh_host_key]       # default: Ed25519 and RSA keys, generated in data_dir
+  #host_keys: [ssh_host_key]       # default: Ed25519, RSA and ECDSA keys, generated in data_dir
   #legacy_algorithms: false        # adds ssh-rsa, the SHA-1 key exchanges and aes128-cbc, for old clients
 
 # The carriers' API and web site.
@@ -73,6 +73,8 @@ processor:
   #ignore_missing_on_delete: false # deleting a missing record is no error
   #check_customer_code: false      # it must be digits, and match the stored one
   #check_pilot_match: false        # a subline must match its pilot, and a change must keep the pilot
+  #check_order_dates: false        # an order may not be older than the stored record
+  #classes_of_service: [1, 2, V]   # the only ones that are allowed; default: the dialect's
   #prefixes: [204-555, 303-555]    # the only area codes and prefixes that are allowed; default: all
 
 #msag:
@@ -94,6 +96,9 @@ processor:
 #alert_email: [noc@example.net]
 # How long a queued file, a push or a mail may wait before that counts as wrong.
 #alert_after: 15m
+
+# More endings that mark a file as yet to be renamed, beside .part, .tmp and the other usual ones.
+#temporary_suffixes: [.upload]
 
 #operators:
 #  - name: duty

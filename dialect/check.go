@@ -18,6 +18,8 @@ type Summary struct {
 	Test     bool // the header marks it as a test file
 	Fault    *Fault
 	Counter  Problem // the Line, Column and Field of the sequence number, for a problem about it
+
+	warnings *[]Problem // a pointer keeps Summary comparable
 }
 
 // Check reads a file as it arrived, in bounded memory, and writes its canonical form, which means something only
@@ -124,8 +126,8 @@ func (c *check) open(r io.Reader) (io.Reader, error) {
 		return nil, err
 	}
 	d := c.sender.Dialect
-	if what := d.mistaken(head); what != "" {
-		c.add(ReasonFormat, mistake(what, d.file()))
+	if problem, ok := d.mistaken(head, d.file()); ok {
+		c.add(ReasonFormat, problem)
 		return nil, nil
 	}
 	if isBlank(head) {

@@ -80,6 +80,7 @@ func (f *fixedCheck) headerLine(line []byte) []byte {
 	if line = f.shape(line, f.header, f.stripped); line == nil {
 		return nil
 	}
+	f.reviewLine(line, f.header, "header")
 	if f.dialect == Bell {
 		f.bellHeader(line)
 		return line
@@ -113,6 +114,7 @@ func (f *fixedCheck) trailerLine(line []byte) []byte {
 	if line = f.shape(line, f.trailer, f.isStripped(line)); line == nil {
 		return nil
 	}
+	f.reviewLine(line, f.trailer, "trailer")
 	_, trailer := f.indicators()
 	f.setCount(f.respell(line, trailer, f.trailer.find(recordCount)))
 	return line

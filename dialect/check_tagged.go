@@ -129,6 +129,7 @@ func (t *taggedCheck) element(e *tagged.Element) {
 	case e.Name == labelHeader:
 		t.take(asHeader, e, headerTags())
 		t.header(e)
+		t.reviewHeader(e)
 	case e.Name == trailer:
 		t.take(asTrailer, e, trailerTags())
 		t.setCount(counterOf(e, labelCount, recordCount))

@@ -1,5 +1,7 @@
 package dialect
 
+import "maps"
+
 // Code is a record's error code: three digits. What it means depends on the dialect.
 type Code string
 
@@ -11,9 +13,7 @@ func (d Dialect) codes() map[Code]string {
 	case MTS, MTST911:
 		return mtsCodes()
 	case Bell:
-		codes := westCodes() // Bell's own are not published
-		codes["739"] = "The delete differs from the stored record"
-		return codes
+		return bellCodes()
 	case West, NENA1, NENA21, NENA31, NENA4:
 		return westCodes()
 	}
@@ -52,7 +52,27 @@ func mtsCodes() map[Code]string { // MTS 6.3
 	}
 }
 
-// westCodes are also the lines of the Statistics file, which has room for 64 characters.
+// bellCodes are West's, since Bell's own are not published, in the words of Bell's table.
+func bellCodes() map[Code]string {
+	codes := westCodes()
+	maps.Copy(codes, map[Code]string{
+		"100": "The account is not 999",
+		"103": "The pilot is not the routing number itself",
+		"107": "The civic number is blank or not all digits",
+		"110": "The street direction is not blank",
+		"112": "The street or its suffix is not the province's for cell sites",
+		"114": "The municipality is blank, or the extended one is not the province's for cell sites",
+		"115": "The service class is not CEL, or the class of service is not blank",
+		"116": "The civic number's suffix is not blank",
+		"120": "The routing number is not ten digits with the NXX 511",
+		"704": "The number to delete is not stored",
+		"739": "The delete or unlock differs from the stored record",
+		"752": "The data LSP is blank",
+		"797": "The postal code, municipality code, source, language, location or province is not as the guide fixes it",
+	})
+	return codes
+}
+
 func westCodes() map[Code]string {
 	return map[Code]string{
 		"100": "The customer code is not all digits",
@@ -70,21 +90,21 @@ func westCodes() map[Code]string {
 		"701": "No MSAG range of the street has this house number",
 		"702": "The number to insert is already stored",
 		"703": "The pilot is not stored, or is itself a subline",
-		"704": "The number to delete is not stored",
+		"704": "The subline to delete is not stored",
 		"705": "The pilot to delete is not stored",
 		"709": "The MSAG has no such street in this community",
 		"710": "The change has another customer code than the stored record",
 		"711": "The delete has another customer code than the stored record",
 		"712": "The number to change is not stored",
 		"713": "The change has another pilot than the stored record",
-		"729": "The completion date conflicts with the stored record's",
+		"729": "The order is older than the stored record",
 		"733": "The new number is already stored",
 		"735": "The delete's completion date conflicts with the stored record's",
-		"738": "A change to the MSAG left this address outside every range",
+		"738": "A change to the MSAG left this address with no ESN, or with several",
 		"742": "The subline has another class of service than its pilot",
 		"743": "The subline has another type of service than its pilot",
 		"744": "The subline has another customer name than its pilot",
-		"745": "The address fits several communities of the exchange",
+		"745": "The address fits ranges with different ESNs; give its state, county or ESN",
 		"746": "Neither a community nor an exchange is given",
 		"748": "The subline has another location than its pilot",
 		"749": "The subline has another customer code than its pilot",
@@ -104,6 +124,7 @@ func westCodes() map[Code]string {
 		"781": "The error to delete is not stored",
 		"782": "A pilot cannot be unlocked before its sublines",
 		"792": "The number to insert is another company's",
+		"797": "A state, date, postal code or other field is not in the form that the guide gives",
 		"798": "The company ID is not one that this sender may use",
 	}
 }

@@ -87,4 +87,6 @@ type Sender struct {
 	Name      string      // for the headers that we write
 	Code      string      // Bell's two-letter company code
 	RecordIDs []CompanyID // the IDs that its records may carry; empty means ID alone
+
+	contactName, contactNumber string // from the header of the Bell file that is being answered
 }

@@ -6,6 +6,7 @@ import (
 
 	"aligw/dialect/charset"
 	"aligw/dialect/fixed"
+	"aligw/internal/filekind"
 )
 
 const (
@@ -36,18 +37,14 @@ func Guess(name string, head []byte) (Dialect, bool) {
 func Unrecognized(head []byte) Fault {
 	const wanted = "a carrier's file of records, as plain text"
 	head = head[:min(len(head), headLength)]
-	if what := Dialect("").mistaken(head); what != "" {
-		return Fault{Reason: ReasonFormat, Problems: []Problem{mistake(what, wanted)}}
+	if problem, ok := Dialect("").mistaken(head, wanted); ok {
+		return Fault{Reason: ReasonFormat, Problems: []Problem{problem}}
 	}
 	problem := Problem{Line: 1, Column: 1, Message: `The file does not begin with any dialect's header: "UHL", H, HDR or VER40NENA.`}
 	if isBlank(head) {
 		problem = emptyFile()
 	}
 	return Fault{Reason: ReasonNoHeader, Problems: []Problem{problem}}
-}
-
-func mistake(what, wanted string) Problem {
-	return Problem{Message: "This is " + what + ". Send " + wanted + "."}
 }
 
 // isBlank reports whether a head is all of its file, and holds nothing.
@@ -119,11 +116,17 @@ func isMSAG(text []byte) bool {
 
 func (d Dialect) file() string { return "a file in the " + string(d) + " dialect" }
 
-// mistaken names what a file is, if its first bytes show that it is not of the dialect.
-func (d Dialect) mistaken(head []byte) string {
-	if what := binaryKind(head); what != "" {
-		return what
+// mistaken says what a file is and what is wanted, if its first bytes show that it is not of the dialect.
+func (d Dialect) mistaken(head []byte, wanted string) (Problem, bool) {
+	// A header outweighs the rest: what follows one is best shown line by line.
+	if kind, ok := filekind.Of(head); ok && familyOf(decode(head)) == "" {
+		return Problem{Message: "This is " + kind.Name + ". " + kind.Remedy + " Send " + wanted + "."}, true
 	}
+	what := d.otherText(head)
+	return Problem{Message: "This is " + what + ". Send " + wanted + "."}, what != ""
+}
+
+func (d Dialect) otherText(head []byte) string {
 	text := decode(head)
 	line, _ := cutLine(text)
 	own := d
@@ -148,30 +151,6 @@ func (d Dialect) mistaken(head []byte) string {
 		return "a web form around a file, which only POST /v1/upload unpacks"
 	case isDelimited(line), bytes.HasPrefix(line, []byte(`"""UHL""`)):
 		return "a spreadsheet saved as text (CSV or tab-separated)"
-	}
-	return ""
-}
-
-func binaryKind(head []byte) string {
-	starts := func(magic string) bool { return bytes.HasPrefix(head, []byte(magic)) }
-	holds := func(text string) bool { return bytes.Contains(head, []byte(text)) }
-	switch zip := starts("PK\x03\x04") || starts("PK\x05\x06"); {
-	case zip && (holds("xl/") || holds("opendocument.spreadsheet")):
-		return "a spreadsheet"
-	case zip && holds("[Content_Types].xml"), starts("\xd0\xcf\x11\xe0"):
-		return "a spreadsheet or another Office document"
-	case zip:
-		return "a ZIP archive"
-	case starts("\x1f\x8b"):
-		return "a gzip archive"
-	case starts("%PDF-"):
-		return "a PDF document"
-	case starts(`{\rtf`):
-		return "a rich-text document"
-	case starts("-----BEGIN PGP"):
-		return "a PGP message"
-	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
-		return "text in UTF-32"
 	}
 	return ""
 }

@@ -30,20 +30,22 @@ type column struct {
 
 // The names of the columns that are not a Record's.
 const (
-	indicator    = "indicator"
-	extractDate  = "extract_date"
-	expandedDate = "expanded_date"
-	timestamp    = "timestamp"
-	companyName  = "company_name"
-	companyCode  = "company_code"
-	cycleCounter = "cycle_counter"
-	recordCount  = "record_count"
-	returnStatus = "return_status"
-	feedback     = "error_feedback"
-	endOfRecord  = "end_of_record"
-	errorCode    = "error_code"
-	errorFlag    = "error_indicator"
-	moreCodes    = "more_error_codes"
+	indicator     = "indicator"
+	extractDate   = "extract_date"
+	expandedDate  = "expanded_date"
+	timestamp     = "timestamp"
+	companyName   = "company_name"
+	companyCode   = "company_code"
+	contactName   = "contact_name"
+	contactNumber = "contact_number"
+	cycleCounter  = "cycle_counter"
+	recordCount   = "record_count"
+	returnStatus  = "return_status"
+	feedback      = "error_feedback"
+	endOfRecord   = "end_of_record"
+	errorCode     = "error_code"
+	errorFlag     = "error_indicator"
+	moreCodes     = "more_error_codes"
 )
 
 func field(f Field, start, width int, note string) column {

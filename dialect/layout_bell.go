@@ -9,8 +9,8 @@ func bellLayout() *layout {
 		header: table{ // Bell 5.8.1
 			named(indicator, 1, 1, "`H`"),
 			named(companyCode, 2, 2, "The code in the file's name"),
-			named("contact_name", 4, 15, ""),
-			named("contact_number", 19, 12, "NPA-NXX-LINE"),
+			named(contactName, 4, 15, ""),
+			named(contactNumber, 19, 12, "NPA-NXX-LINE"),
 			named(timestamp, 31, 14, "YY:MM:DD:HH:MM"),
 			named(returnStatus, 45, 21, "Blank; the status, in an E-file"),
 			named(feedback, 66, 13, "Blank; two numbers, in some E-files"),

@@ -6,7 +6,10 @@ import (
 	"aligw/dialect/fixed"
 )
 
-const directions = "N, S, E, W, NE, NW, SE or SW"
+const (
+	directions  = "N, S, E, W, NE, NW, SE or SW"
+	nenaClasses = "0 to 9, A to K, T or V"
+)
 
 // nenaHeader is the start of every version's header (NENA exhibits 3 and 8).
 func nenaHeader() table {
@@ -116,7 +119,7 @@ func nena21Layout() *layout {
 			named(expandedDate, 98, 8, "YYYYMMDD"),
 			asterisk(512)),
 		trailer: append(nenaTrailer(), named(expandedDate, 71, 8, "YYYYMMDD"), asterisk(512)),
-		record: append(nena2Record("C change, D delete, I insert, M migrate, U unlock", "0 to 9, or A"),
+		record: append(nena2Record("C change, D delete, I insert, M migrate, U unlock", nenaClasses),
 			field(AlternateNumber, 377, 10, ""),
 			field(ExpandedDate, 387, 8, "YYYYMMDD"),
 			named(errorCode, 481, 31, "Blank; the codes, in a returned record"),

@@ -71,7 +71,7 @@ func (d Dialect) recordTags() []tag { // NENA exhibits 10 and 17.7
 		fieldTag("LMK", Landmark, 60, ""),
 		fieldTag("ARA", AlsoRingsAt, 60, ""),
 		fieldTag("NAM", CustomerName, 32, ""),
-		d.serviceTag(fieldTag("CLS", ClassOfService, 1, "0 to 9, A, B, G or H"), ClassDescription, 40),
+		d.serviceTag(fieldTag("CLS", ClassOfService, 1, nenaClasses), ClassDescription, 40),
 		d.serviceTag(fieldTag("TYS", TypeOfService, 1, "0 to 5, 8 or 9"), TypeDescription, 45),
 		fieldTag("EXC", Exchange, 4, ""),
 		fieldTag("ESN", ESN, 5, ""),

@@ -3,7 +3,9 @@ package dialect
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"time"
+	"unicode"
 )
 
 const bellTime = "06:01:02:15:04"
@@ -39,10 +41,34 @@ func (r *replies) writeBellErrors() error {
 	return err
 }
 
+// Answering returns the sender as the start of one of its files describes it, for that file's [Sender.Notice]:
+// an E-file's header repeats the contact (Bell 6.6).
+func (s Sender) Answering(head []byte) Sender {
+	if s.Dialect != Bell {
+		return s
+	}
+	l := bellLayout()
+	line, _ := cutLine(decode(head))
+	if !l.isHeader(line) {
+		return s
+	}
+	// Each character that the file should not have had becomes one blank, so that the columns stay.
+	header := fmt.Sprintf("%-*s", l.length, strings.Map(func(r rune) rune {
+		if r = unicode.ToUpper(r); !Bell.alphabet().has(r) {
+			return ' '
+		}
+		return r
+	}, string(line)))
+	s.contactName, s.contactNumber = l.header.find(contactName).Text(header), l.header.find(contactNumber).Text(header)
+	return s
+}
+
 // bellRejection is the E-file of a rejected file: a header with the status, and a trailer.
 func (s Sender) bellRejection(f Fault, at time.Time) []byte {
 	l := bellLayout()
 	header := l.headerLine(s, Header{Date: at})
+	l.header.find(contactName).PutClipped(header, s.contactName)
+	l.header.find(contactNumber).PutClipped(header, s.contactNumber)
 	l.header.find(returnStatus).PutClipped(header, bellStatus(f.Reason))
 	if f.Reason == ReasonOutOfSequence || f.Reason == ReasonRecordCount {
 		const most = 999_999

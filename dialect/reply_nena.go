@@ -1,14 +1,10 @@
 package dialect
 
 import (
-	"bytes"
 	"cmp"
-	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"aligw/dialect/fixed"
 	"aligw/dialect/tagged"
@@ -79,41 +75,4 @@ func (d Dialect) returned(e *entry, failure *RecordError) *tagged.Element {
 		reply.Children = append(reply.Children, tagged.Element{Name: labelReturnCode, Text: string(code)})
 	}
 	return reply
-}
-
-// westStatistics is West's Statistics file, which the NENA dialects get too. Its captions are those that carriers' programs look for.
-func (r *replies) westStatistics() []byte {
-	var text bytes.Buffer
-	line := func(format string, args ...any) { fmt.Fprintf(&text, "%-80.80s\r\n", fmt.Sprintf(format, args...)) }
-	count := func(caption string, n int) { line("%-40s%10d", caption+":", n) }
-
-	line("%-24s%-37sRUN DATE %s", "PAGE    1", "E911 DATABASE UPDATE STATISTICS", r.Finished.Format(time.DateOnly))
-	line("%61sRUN TIME %s", "", r.Finished.Format(time.TimeOnly))
-	line("")
-	count("TOTAL NUMBER OF UPDATES RECEIVED", r.records)
-	count("NUMBER OF UPDATES IN ERROR", r.refused)
-	count("NUMBER OF INSERTS APPLIED", r.applied["I"])
-	count("NUMBER OF CHANGES APPLIED", r.applied["C"])
-	count("NUMBER OF DELETES APPLIED", r.applied["D"]+r.applied["P"])
-	count("NUMBER OF UNLOCKS APPLIED", r.applied["U"])
-	count("NUMBER OF MIGRATES APPLIED", r.applied["M"])
-	count("NUMBER OF DELETE ERRORS APPLIED", r.applied["E"])
-	line("")
-	line("NUMBER OF ERRORS BY TYPE")
-
-	descriptions, total := westCodes(), 0
-	for code := range r.codes {
-		if descriptions[code] == "" {
-			descriptions[code] = "Another code from the database"
-		}
-	}
-	for _, code := range slices.Sorted(maps.Keys(descriptions)) {
-		times := ""
-		if n := r.codes[code]; n > 0 {
-			times, total = strconv.Itoa(n), total+n
-		}
-		line("%9s  %s  %s", times, code, strings.ToUpper(descriptions[code]))
-	}
-	line("%9d  TOTAL ERROR(S)", total)
-	return text.Bytes()
 }

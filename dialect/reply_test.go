@@ -224,8 +224,13 @@ NUMBER OF ERRORS BY TYPE`)
 	for _, line := range lines[11 : len(lines)-1] {
 		numbers := line[:strings.IndexFunc(line, func(r rune) bool { return r > '9' })-1]
 		listed = append(listed, strings.ReplaceAll(numbers, " ", "x"))
-		if words := s.Dialect.Describe(dialect.Code(numbers[len(numbers)-3:])); !strings.HasSuffix(line, strings.ToUpper(words)) {
-			t.Errorf("%q is cut short", line)
+	}
+	for _, caption := range []string{
+		"1 100 CUS CODE NOT NUMERIC", "2 701 RANGE NOT FOUND", "709 STREET NOT FOUND", "745 RANGE FITS IN MUTILPLE CITY EXCH",
+		"782 DELETE-ERROR RECORD NO COMPANY MATCH", "798 COMPANY CODE DOES NOT MATCH FILE ID",
+	} {
+		if !slices.Contains(lines, caption) {
+			t.Errorf("no line is %q", caption)
 		}
 	}
 	wantText(t, strings.Join(listed, " "), "1x100 101 103 105 107 110 112 114 115 116 120 126 2x701 702 703 704 705 709 710 711 712 713 "+

@@ -26,7 +26,7 @@ func folderStartVsftpd(t *testing.T, dir string, secure bool) (url string) {
 	config, _, _ = strings.Cut(config, "```")
 	port := fmt.Sprint(testenv.FreePort(t))
 	config = strings.NewReplacer(
-		"192.0.2.10", "127.0.0.1", "2121", port, "/srv/ali/extel", dir+"/extel", "/etc/vsftpd", dir,
+		"192.0.2.10", "127.0.0.1", "2121", port, "/srv/aligw/extel", dir+"/extel", "/etc/vsftpd", dir,
 		"/var/run/vsftpd/empty", t.TempDir(), "ftp_username=extel", "ftp_username=daemon",
 	).Replace(config)
 	if !secure {

@@ -158,6 +158,12 @@ func ruleCases(server *testenv.Postgres) map[store.RuleName]ruleCase {
 			w.Carrier("excom").Upload("orders", bytes.ReplaceAll(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 21, West: true}.Bytes(), []byte("SAMPLETON"), []byte("ELSEWHERE")))
 			return func() { w.send(2, 200) }
 		}},
+		health.MSAGOverlap: {fire: func(w watched) func() {
+			const twice = "STREET,LOW,HIGH,COMM,ST,ESN\nALDER ST,1,999,SAMPLETON,CO,201\nALDER ST,1,999,SAMPLETON,CO,202\n"
+			w.Run("msag", "load", "--force", w.WriteFile("twice.csv", []byte(twice)))
+			w.send(1, 3)
+			return run(w, "msag", "load", "--force", w.WriteFile("once.csv", []byte(strings.Replace(twice, "202", "201", 1))))
+		}},
 		health.MailRefused: {setting: setting{company: "email: [gone@carrier.example, e911@carrier.example]"}, fire: func(w watched) func() {
 			w.send(1, 3)
 			return func() {

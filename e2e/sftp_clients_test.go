@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -26,11 +27,14 @@ type sftpClient struct {
 
 	showsReason  bool // of a refused close, on its output
 	ignoresClose bool // it exits 0 after a refused close
+	hidesReasons bool // even of a refused open
+	slow         bool // to start, so it does only what shows its own habits
 }
 
 func sftpClients() []sftpClient {
 	batch := map[string]string{"put": "put %s %s", "get": "get %s %s", "rename": "rename %s %s", "remove": "rm %s", "resume": "reput %s %s"}
 	copying := map[string]string{"put": "%s 127.0.0.1:%s", "get": "127.0.0.1:%s %s"}
+	library := map[string]string{"put": "put %s %s", "get": "get %s %s"}
 	return []sftpClient{
 		{name: "sftp", words: batch, showsReason: true, line: func(l sftpLogin, words string) []string {
 			return strings.Fields("sftp -f -b " + l.script(words) + " " + l.openSSH() + " 127.0.0.1")
@@ -52,7 +56,7 @@ func sftpClients() []sftpClient {
 				`set net:max-retries 1; set net:reconnect-interval-base 0; set sftp:connect-program "ssh -ax %s"; open -u %s, sftp://127.0.0.1; %s`,
 				l.openSSH(), l.user, words)}
 		}},
-		{name: "curl", ignoresClose: true, words: map[string]string{
+		{name: "curl", hidesReasons: true, ignoresClose: true, words: map[string]string{
 			"put": "-T|%s|URL/%s", "get": "URL/%s|-o|%s", "rename": "-Q|rename /%s /%s|URL/", "remove": "-Q|rm /%s|URL/", "resume": "-C|-|-T|%s|URL/%s",
 		}, line: func(l sftpLogin, words string) []string {
 			return strings.Split("curl|-qsS|--noproxy|*|-u|"+l.user+":"+rig.Password+"|"+strings.ReplaceAll(words, "URL", "sftp://"+l.addr), "|")
@@ -67,14 +71,50 @@ func sftpClients() []sftpClient {
 		{name: "paramiko", showsReason: true, words: map[string]string{
 			"put": "put %s %s", "get": "get %s %s", "rename": "posix_rename %s %s", "remove": "remove %s", "resume": "resume %s %s",
 		}, line: func(l sftpLogin, words string) []string {
-			python := testenv.Program(l.t, "/usr/bin/python3")
-			if rig.Exec(l.t, l.g.Dir, nil, python, "-c", "import importlib.util as u; assert u.find_spec('paramiko')").Status != 0 {
-				testenv.Missing(l.t, "python3-paramiko")
-			}
-			script := filepath.Join(testenv.Root(l.t), "e2e", "testdata", "paramiko_client.py")
-			return append([]string{python, script, l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts()}, strings.Fields(words)...)
+			return l.python("paramiko", words)
+		}},
+		{name: "asyncssh", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+			return l.python("asyncssh", words)
+		}},
+		{name: "JSch", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+			return l.java("JSchClient", words, "jsch")
+		}},
+		{name: "Commons VFS", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+			return l.java("VFSClient", words, "jsch", "commons-vfs2", "commons-logging")
 		}},
 	}
+}
+
+func (l sftpLogin) python(module, words string) []string {
+	python := testenv.Program(l.t, "/usr/bin/python3")
+	if rig.Exec(l.t, l.g.Dir, nil, python, "-c", "import importlib.util as u; assert u.find_spec('"+module+"')").Status != 0 {
+		testenv.Missing(l.t, "python3-"+module)
+	}
+	script := filepath.Join(testenv.Root(l.t), "e2e", "testdata", module+"_client.py")
+	return append([]string{python, script, l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts()}, strings.Fields(words)...)
+}
+
+// java runs a client on Debian's libraries. Its JSch is 0.1.55, which knows neither Ed25519 nor RSA with SHA-2.
+func (l sftpLogin) java(class, words string, libraries ...string) []string {
+	classPath := []string{l.g.Dir}
+	for _, library := range libraries {
+		jar := "/usr/share/java/" + library + ".jar"
+		if _, err := os.Stat(jar); err != nil {
+			testenv.Missing(l.t, jar)
+		}
+		classPath = append(classPath, jar)
+	}
+	options := []string{"-cp", strings.Join(classPath, ":")}
+	if _, err := os.Stat(l.g.Path(class + ".class")); err != nil {
+		source := filepath.Join(testenv.Root(l.t), "e2e", "testdata", class+".java")
+		if result := rig.Exec(l.t, l.g.Dir, nil, testenv.Program(l.t, "javac"), append(options, "-J-XX:TieredStopAtLevel=1", "-d", ".", source)...); result.Status != 0 {
+			l.t.Fatal(result)
+		}
+	}
+	key, err := os.ReadFile(l.g.Path("data/ssh_host_ecdsa_key.pub"))
+	sftpMust(l.t, err)
+	knownHosts := l.g.WriteFile("java_known_hosts", append([]byte(knownhosts.Normalize(l.addr)+" "), key...))
+	return slices.Concat([]string{"java", "-XX:TieredStopAtLevel=1"}, options, []string{class, l.port(), l.user, rig.Password, knownHosts}, strings.Fields(words))
 }
 
 // An sftpLogin is a client set up for one user and address, with the gateway's folder as its home.

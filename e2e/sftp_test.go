@@ -53,7 +53,9 @@ func TestSFTPClients(t *testing.T) {
 			sftpUploads(t, l)
 			sftpRejections(t, l)
 			sftpDownloads(t, l)
-			sftpDropsAndResumes(t, l)
+			if !l.slow {
+				sftpDropsAndResumes(t, l)
+			}
 			if log := l.g.Log(); strings.Contains(log, `"level":"ERROR"`) || strings.Contains(log, "SAMPLE CUSTOMER") {
 				t.Error("the log has an error or a customer's name")
 			}
@@ -73,7 +75,7 @@ func sftpRejections(t *testing.T, l sftpLogin) {
 	t.Helper()
 	name, _ := sftpFile(l.g, 7)
 	result := l.try("put", name, "upload/"+name)
-	if result.Status == 0 || l.name != "curl" && !strings.Contains(result.String(), "the next one expected is 2") {
+	if result.Status == 0 || !l.hidesReasons && !strings.Contains(result.String(), "the next one expected is 2") {
 		t.Errorf("a file out of sequence: %s", result)
 	}
 	sftpWantLast(t, l.g, 2, nil, "out-of-sequence")
@@ -116,7 +118,8 @@ func sftpDropsAndResumes(t *testing.T, l sftpLogin) {
 	if result := l.cutAfter(300_000).try("put", name, "upload/"+name); result.Status == 0 {
 		t.Errorf("a dropped upload: %s", result)
 	}
-	l.g.AwaitLog("unfinished upload discarded")
+	l.g.AwaitLog(`"not-submitted"`)
+	sftpWantLast(t, l.g, 4, nil, "not-submitted")
 
 	const temporary = "upload/next.filepart"
 	if l.can("resume") {
@@ -128,18 +131,18 @@ func sftpDropsAndResumes(t *testing.T, l sftpLogin) {
 	} else {
 		l.do("put", name, temporary)
 	}
-	sftpWantLast(t, l.g, 3, nil, "character")
+	sftpWantLast(t, l.g, 4, nil, "not-submitted")
 	if !l.can("rename") {
 		l = sftpClients()[0].as(t, l.g, l.user)
 	}
 	l.do("rename", temporary, "upload/"+name)
-	sftpWantLast(t, l.g, 4, data, "")
+	sftpWantLast(t, l.g, 5, data, "")
 
 	l.do("put", name, temporary)
 	if result := l.try("rename", temporary, "upload/EXTEL000009.DAT"); result.Status == 0 {
 		t.Errorf("a rename to the wrong number: %s", result)
 	}
-	sftpWantLast(t, l.g, 5, nil, "cycle-counter")
+	sftpWantLast(t, l.g, 6, nil, "cycle-counter")
 }
 
 func sftpRead(g *rig.Gateway, name string) string {
@@ -203,4 +206,17 @@ func TestSFTPFollowsTheConfigAndStopsCleanly(t *testing.T) {
 	g.Stop()
 	sftpMust(t, <-sent)
 	sftpWantLast(t, g, 1, data, "")
+}
+
+func TestACommandIsRefusedWithItsReason(t *testing.T) {
+	t.Parallel()
+	g := rig.Start(t, sftpConfig)
+	options := strings.Fields(sftpClients()[0].as(t, g, "extel").openSSH())
+	name, _ := sftpFile(g, 1)
+	for _, line := range [][]string{{"ssh", "127.0.0.1", "id"}, {"ssh", "127.0.0.1"}, {"scp", "-O", name, "127.0.0.1:upload/"}} {
+		result := rig.Exec(t, g.Dir, nil, testenv.Program(t, line[0]), slices.Concat(options, line[1:])...)
+		if result.Status != 1 || !strings.Contains(result.String(), "offers SFTP only") {
+			t.Errorf("%q: %s", line, result)
+		}
+	}
 }

@@ -57,7 +57,11 @@ func (e Exec) Process(ctx context.Context, job Job) (Result, error) {
 	if err := e.run(ctx, job, input, io.NewOffsetWriter(output, 0), outDir); err != nil {
 		return nil, err
 	}
-	return readAnswer(job, output, outDir)
+	result, err := readAnswer(job, output, outDir)
+	if err != nil {
+		return nil, unclearEnd{err}
+	}
+	return result, nil
 }
 
 // newWorkDir also clears away what a crash left of the company's last run.

@@ -3,6 +3,7 @@ package handoff
 import (
 	"context"
 	"errors"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -99,4 +100,32 @@ func TestASkipThatFailsChangesNothing(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 	wantFiles(t, s.FilesDir, firstFile)
+}
+
+func TestAProcessorWhoseAnswerWasLostMayHaveTheFile(t *testing.T) {
+	t.Parallel()
+	answering := func(status int) Processor {
+		web := peer.StartWeb(t, func(_ int, w http.ResponseWriter, _ *http.Request) {
+			if status == 0 {
+				panic(http.ErrAbortHandler)
+			}
+			w.WriteHeader(status)
+		})
+		return HTTP{URL: web.URL, TLS: peer.Trust()}
+	}
+	for old, held := range map[*Processor]bool{
+		new(Processor(Exec{Command: []string{"true"}})): true, new(answering(0)): true, new(answering(http.StatusOK)): true,
+		new(answering(http.StatusGatewayTimeout)): true, new(answering(http.StatusServiceUnavailable)): false,
+	} {
+		g := newGateway(t)
+		queue, _ := g.run(Processors{"EXTEL": *old})
+		id := g.send("EXTEL", 1)
+		g.awaitFailures(id, 1)
+		queue.Configure(Processors{"EXTEL": processorFunc(allApplied)})
+		if g.clock.Advance(time.Minute); held {
+			g.awaitHeld(id)
+		} else {
+			g.awaitDone(id)
+		}
+	}
 }

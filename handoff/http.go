@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptrace"
+	"sync/atomic"
 	"time"
 
 	"aligw/internal/outbound/httppost"
@@ -53,15 +55,29 @@ func (h HTTP) post(ctx context.Context, job Job) (*Report, error) {
 	if h.Token != "" {
 		header.Set("Authorization", "Bearer "+h.Token)
 	}
+	var sent atomic.Bool
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteRequest: func(w httptrace.WroteRequestInfo) { sent.Store(w.Err == nil) }})
 	response, err := httppost.Request{URL: h.URL, TLS: h.TLS, Header: header, Body: file, Size: size}.Send(ctx)
+	if err != nil && sent.Load() {
+		return nil, unclearEnd{err}
+	}
 	if err != nil {
 		return nil, err
 	}
 	defer response.Body.Close()
+	report, err := readResponse(response, job)
+	// A proxy answers these two when it has lost track of a request that it passed on.
+	if status := response.StatusCode; err != nil && (status/100 == 2 || status == http.StatusBadGateway || status == http.StatusGatewayTimeout) {
+		return nil, unclearEnd{err}
+	}
+	return report, err
+}
+
+func readResponse(response *http.Response, job Job) (*Report, error) {
 	if response.StatusCode == http.StatusOK {
 		return readReport(response.Body, job.Records)
 	}
-	err = httppost.Refusal(response.StatusCode)
+	err := httppost.Refusal(response.StatusCode)
 	if words, _ := io.ReadAll(io.LimitReader(response.Body, quotedBytes)); len(words) > 0 {
 		return nil, fmt.Errorf("%w: %q", err, words)
 	}

@@ -36,7 +36,7 @@ func (o *Office) ReviewAlerts(ctx context.Context, mail bool) error {
 //
 // Deprecated: as ReviewAlerts.
 func (o *Office) ReviewConcerns(ctx context.Context, concerns []Concern, mail bool) error {
-	review := health.Review{Covers: func(r health.Rule) bool { return health.IsConcern(r.Name) }, Mail: mail, Log: o.log}
+	review := health.Review{Covers: func(r health.Rule) bool { return health.IsConcern(r.Name) || !r.InTable() }, Mail: mail, Log: o.log}
 	for _, c := range concerns {
 		review.Findings = append(review.Findings, health.Finding{FindingKey: store.FindingKey{Rule: c.Trouble, Company: c.Company}, Text: c.Text})
 	}

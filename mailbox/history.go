@@ -30,6 +30,9 @@ func (o *Office) Submission(ctx context.Context, id SubmissionID) (Submission, e
 	if err != nil {
 		return Submission{}, notFound(err)
 	}
+	if s.Stalled, err = o.isStalled(ctx, o.store.Reader, &s); err != nil {
+		return Submission{}, err
+	}
 	// Read second, the replies are all there if the state says so.
 	found := []Submission{s}
 	err = o.store.AddReplies(ctx, found)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"sync"
+	"time"
 
 	"aligw/dialect"
 	"aligw/internal/store"
@@ -17,13 +18,15 @@ var errUploadEnded = errors.New("the upload has ended")
 // pieces may come in any order. A failed write is remembered: every later call
 // returns the same error, so a client that ignores it gains nothing.
 //
-// It ends with Submit, Stage or Discard.
+// It ends with Submit, Stage, Abandon or Discard.
 type Upload struct {
 	ctx         context.Context
 	box         *Mailbox
 	company     *company
 	name        string
+	began       time.Time
 	dry         bool
+	mayMark     bool         // if it is empty, it is a marker
 	staged      string       // the staged file that it replaces
 	loaded      store.BodyID // that file's bytes, if it started from them
 	loadedBytes int64        // which count toward the share already
@@ -56,7 +59,7 @@ func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry boo
 		return Submission{}, err
 	}
 	defer u.Discard()
-	u.dry = dry
+	u.dry, u.spooled.dry = dry, dry
 	if err := u.checkName(); err != nil {
 		return verdictOf(err)
 	}
@@ -76,10 +79,18 @@ func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry boo
 // Begin starts an upload that lasts as long as ctx. It is for clients that pay
 // more heed to a refused open than to a refused close: whatever the name alone
 // decides is decided now, and recorded like any other rejection.
+//
+// An empty file whose name [IsMarker] is passed over: its Submit returns the zero Submission.
 func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
 	u, err := m.newUpload(ctx, name)
 	if err != nil {
 		return nil, err
+	}
+	if u.mayMark = IsMarker(name); u.mayMark { // only its size will tell what it is
+		if err := u.checkUsableName(); err != nil {
+			return nil, err
+		}
+		return u, nil
 	}
 	if err := u.checkName(); err != nil {
 		return nil, err
@@ -98,7 +109,7 @@ func (m *Mailbox) newUpload(ctx context.Context, name string) (*Upload, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Upload{ctx: ctx, box: m, company: c, name: name, spool: m.office.spools.New(), spooled: charge{office: m.office, company: c}}, nil
+	return &Upload{ctx: ctx, box: m, company: c, name: name, began: m.office.Now(), spool: m.office.spools.New(), spooled: charge{office: m.office, company: c}}, nil
 }
 
 // Size returns the file's size so far.
@@ -178,6 +189,9 @@ func (u *Upload) Submit() (Submission, error) {
 	if u.err != nil {
 		return verdictOf(u.err)
 	}
+	if u.isMarker() {
+		return Submission{}, u.passOver()
+	}
 	if fault := u.gap(); fault != nil {
 		return verdictOf(u.refuse(fault))
 	}
@@ -187,6 +201,53 @@ func (u *Upload) Submit() (Submission, error) {
 		return Submission{}, err
 	}
 	return u.decide(up)
+}
+
+func (u *Upload) isMarker() bool { return u.mayMark && u.spool.Size() == 0 }
+
+// passOver keeps nothing of a marker but a receipt, since its sender may look for it.
+func (u *Upload) passOver() error {
+	return u.box.inCompanyTx(u.ctx, func(ct *companyTx) error {
+		if u.staged != "" {
+			if err := ct.consumeStaged(u.ctx, u.staged, u.loaded); err != nil {
+				return err
+			}
+		}
+		return ct.leaveReceipt(u.ctx, File{Company: u.company.ID, Name: u.name, Created: ct.tx.Now})
+	})
+}
+
+// Abandon ends an upload that its sender left without finishing. The sender may believe that it
+// went in, so it is recorded as a rejection, bytes and all, unless its file has been accepted anyway.
+func (u *Upload) Abandon() error {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	defer u.end()
+	if u.err != nil || u.isMarker() { // the sender was told of the first, and loses nothing by the second
+		return nil
+	}
+	u.ctx = context.WithoutCancel(u.ctx)
+	up, err := u.inspect()
+	defer u.sweepUnkept(up)
+	if err != nil {
+		return errors.Join(err, u.recordUnfinished(u.unread(nil)))
+	}
+	// A dead link may be noticed long after its sender has tried again.
+	taken, err := u.box.office.store.LatestAccepted(u.ctx, u.company.ID, up.Sequence)
+	if err == nil && (taken.Received.After(u.began) || up.Fault == nil && taken.CanonicalSHA256 == up.canonical) {
+		return nil
+	}
+	return u.recordUnfinished(up)
+}
+
+func (u *Upload) recordUnfinished(up *checkedUpload) error {
+	up.size = u.spool.Whole()
+	up.Fault = newFault(notSubmitted, "the file was never submitted: its sender left after %s without closing it; send the whole file again", count(int(up.size), "byte"))
+	_, err := u.admit(up)
+	if _, recorded := errors.AsType[*Rejection](err); recorded {
+		return nil
+	}
+	return err
 }
 
 // Discard ends the upload without a trace. After any other end it does nothing.
@@ -199,6 +260,10 @@ func (u *Upload) Discard() {
 func (u *Upload) end() {
 	u.spool.Close()
 	u.spooled.release()
+	if u.loadedBytes > 0 {
+		u.company.share.endResume(u.loaded)
+		u.loadedBytes = 0
+	}
 	if u.streaming != nil {
 		<-u.streaming.done
 		u.sweepUnkept(u.streaming.checkedUpload)

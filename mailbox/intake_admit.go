@@ -11,11 +11,17 @@ import (
 
 var errDialectChanged = errors.New("the company's dialect was changed during the upload")
 
+// headBytes hold any header, even in UTF-16.
+const headBytes = 1 << 10
+
 // admit decides on an upload and stores the result, in one transaction.
 func (u *Upload) admit(up *checkedUpload) (Submission, error) {
 	ctx := u.ctx
 	var st *sequenceState
 	var s Submission
+	up.head = make([]byte, headBytes)
+	n, _ := u.spool.ReadAt(up.head, 0) // a notice can do without it
+	up.head = up.head[:n]
 	err := u.box.inCompanyTx(ctx, func(ct *companyTx) (err error) {
 		if ct.company.Dialect != u.company.Dialect {
 			return errDialectChanged // it was checked as one, and would be read as the other
@@ -94,8 +100,8 @@ func (ct *companyTx) admit(ctx context.Context, st *sequenceState, up *checkedUp
 		return s, err
 	}
 	receipt := File{Company: s.Company, Name: up.name, Body: s.Body, Size: up.size, SHA256: up.sha256, Created: ct.tx.Now}
-	if up.sha256 != s.SHA256 {
-		receipt.Body = "" // a repeat in another form, whose own bytes are not kept
+	if up.sha256 != s.SHA256 || s.Test {
+		receipt.Body = "" // a repeat in another form, whose own bytes are not kept; or a test, whose bytes may give way
 	}
 	return s, ct.leaveReceipt(ctx, receipt)
 }
@@ -109,6 +115,7 @@ func (ct *companyTx) take(ctx context.Context, st *sequenceState, s *Submission,
 		return err
 	}
 	if s.Test {
+		ct.recount = true
 		name := ct.company.ReplyName(dialect.TestReply, s.Sequence, 0)
 		s.Replies = []string{name}
 		if _, err := ct.post(ctx, name, up.testReply, s.ID); err != nil {
@@ -148,7 +155,7 @@ func (ct *companyTx) reject(ctx context.Context, st *sequenceState, s *Submissio
 	if err := ct.audit(ctx, eventOf(s, store.Action(Rejected), string(s.Reason))); err != nil {
 		return err
 	}
-	return ct.notify(ctx, s, fault)
+	return ct.notify(ctx, s, fault, up.head)
 }
 
 func (ct *companyTx) acknowledgeRepeat(ctx context.Context, s *Submission, up *checkedUpload) error {

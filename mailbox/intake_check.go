@@ -45,6 +45,7 @@ type checkedUpload struct {
 	name      string
 	via       store.Transport
 	size      int64
+	head      []byte // its first bytes, for a notice
 	staged    string // the staged file that it replaces
 	read      bool   // false if only the name is known
 	sha256    string

@@ -3,6 +3,7 @@ package mailbox
 import (
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -17,10 +18,21 @@ const stemBytes = 230
 // before they rename it.
 func IsTemporary(name string) bool {
 	switch strings.ToLower(path.Ext(name)) {
-	case ".filepart", ".part", ".partial", ".tmp", ".writing":
+	case ".filepart", ".part", ".partial", ".tmp", ".temp", ".inprogress", ".writing":
 		return true
 	}
 	return strings.HasPrefix(name, ".") && name != "." && name != ".."
+}
+
+// IsTemporary is the function of that name, and also knows the settings' suffixes.
+func (o *Office) IsTemporary(name string) bool {
+	ends := func(suffix string) bool { return strings.HasSuffix(strings.ToLower(name), strings.ToLower(suffix)) }
+	return IsTemporary(name) || slices.ContainsFunc(o.settings.Load().TemporarySuffixes, ends)
+}
+
+// IsMarker reports whether a name is one under which clients send an empty file, to say that the one before it is whole.
+func IsMarker(name string) bool {
+	return slices.Contains([]string{".done", ".ok", ".ready"}, strings.ToLower(path.Ext(name)))
 }
 
 // nameProblem says why a name cannot be used in any dialect, or returns "". Names

@@ -48,17 +48,16 @@ func (r *Rejection) Report() string {
 }
 
 // notify tells the company that a stored submission is rejected.
-func (ct *companyTx) notify(ctx context.Context, s *Submission, fault *dialect.Fault) error {
-	sender := ct.company.senderOf(s)
+func (ct *companyTx) notify(ctx context.Context, s *Submission, fault *dialect.Fault, head []byte) error {
+	sender := ct.company.senderOf(s).Answering(head)
 	text, isReply := sender.Notice(s.Name, s.Sequence, *fault, ct.tx.Now.In(ct.company.Location))
 	name := noticeName(s.Name, rejectionExtension)
-	if isReply {
+	switch {
+	case fault.Reason == notSubmitted: // which no dialect has a form for
+		text = plainNotice("File:   "+s.Name, "Reason: "+string(s.Reason), "", fault.Problems[0].Message)
+	case isReply:
 		name = sender.ReplyName(dialect.ErrorReply, s.Sequence, ct.nextSerial())
 	}
-	return ct.postRejection(ctx, s, name, text)
-}
-
-func (ct *companyTx) postRejection(ctx context.Context, s *Submission, name string, text []byte) error {
 	ct.noteVerdict(s.Reason)
 	if err := ct.reply(ctx, s, name, text); err != nil {
 		return err

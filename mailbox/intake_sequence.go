@@ -67,7 +67,7 @@ func (st *sequenceState) judge(ctx context.Context, r store.Reader, up *checkedU
 	verdict, fault := st.line.Judge(up.Sequence), up.Fault
 	switch {
 	case fault != nil:
-		if c.rules.SequenceFirst && fault.Reason != dialect.ReasonFileName && up.Sequence != 0 && verdict == sequencing.OutOfSequence {
+		if c.rules.SequenceFirst && fault.Reason != dialect.ReasonFileName && fault.Reason != notSubmitted && up.Sequence != 0 && verdict == sequencing.OutOfSequence {
 			fault = st.outOfSequence(up)
 		}
 	case up.Test:
@@ -204,7 +204,7 @@ func (ct *companyTx) turnAway(ctx context.Context, st *sequenceState, numbers []
 		if err := ct.record(ctx, eventOf(s, store.Action(Rejected), string(s.Reason))); err != nil {
 			return err
 		}
-		if err := ct.notify(ctx, s, fault); err != nil {
+		if err := ct.notify(ctx, s, fault, nil); err != nil {
 			return err
 		}
 	}

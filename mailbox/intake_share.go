@@ -44,7 +44,8 @@ type share struct {
 	open      int64
 	onDisk    int64 // the part of open that the disk's free space already lacks
 	stored    store.Unaccepted
-	counted   time.Time // when stored was read; zero if it has changed since
+	counted   time.Time             // when stored was read; zero if it has changed since
+	resumed   map[store.BodyID]bool // the staged files that an open upload stands in for
 	refusals  int
 	refusedAt time.Time
 }
@@ -53,6 +54,21 @@ func (s *share) forget() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.counted = time.Time{}
+}
+
+// resume reports whether an upload may count as the staged file that it has copied. One at a time may, until its endResume.
+func (s *share) resume(staged store.BodyID) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	first := !s.resumed[staged]
+	s.resumed[staged] = true
+	return first
+}
+
+func (s *share) endResume(staged store.BodyID) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	delete(s.resumed, staged)
 }
 
 // figures returns the share's state, given the setting and the disk's free bytes.
@@ -70,6 +86,7 @@ type charge struct {
 	office        *Office
 	company       *company
 	bytes, onDisk int64
+	dry           bool // it borrows the room of rejected files, and drops none
 }
 
 // grow raises the charge to cover a size, of which so much is on disk already.
@@ -84,7 +101,7 @@ func (c *charge) grow(ctx context.Context, size, onDisk int64) error {
 	defer s.turn.give()
 	c.set(c.bytes, min(onDisk, c.bytes))
 	size = (size + chargeStep - 1) / chargeStep * chargeStep
-	err := c.office.findRoom(ctx, c.company, size-c.bytes)
+	err := c.office.findRoom(ctx, c.company, size-c.bytes, c.dry)
 	if err == nil {
 		c.set(size, c.onDisk)
 	} else if TemporaryCause(err) != "" {
@@ -113,7 +130,7 @@ func (c *charge) set(bytes, onDisk int64) {
 // findRoom returns nil once a company's share has room for so many more bytes.
 // The oldest rejected files give way, unless even all of them would be too little.
 // The caller has the share's turn.
-func (o *Office) findRoom(ctx context.Context, c *company, bytes int64) error {
+func (o *Office) findRoom(ctx context.Context, c *company, bytes int64, dry bool) error {
 	for again := false; ; again = true {
 		if err := o.countStored(ctx, c, again); err != nil {
 			return err
@@ -126,7 +143,7 @@ func (o *Office) findRoom(ctx context.Context, c *company, bytes int64) error {
 		f := c.share.figures(setting, space.Free)
 		excess := f.Open + f.Stored.Staged + f.Stored.Rejected + bytes - f.Limit
 		switch {
-		case excess <= 0:
+		case excess <= 0, dry && excess <= f.Stored.Rejected:
 			return nil
 		case !again: // it may be that the count was out of date
 		case excess <= f.Stored.Rejected:
@@ -193,7 +210,7 @@ func (o *Office) trimShares(ctx context.Context) error {
 		if err := c.share.turn.take(ctx); err != nil {
 			return err
 		}
-		if err := o.findRoom(ctx, c, 0); TemporaryCause(err) == "" {
+		if err := o.findRoom(ctx, c, 0, false); TemporaryCause(err) == "" {
 			errs = append(errs, err)
 		}
 		c.share.turn.give()

@@ -2,6 +2,7 @@ package mailbox
 
 import (
 	"bytes"
+	"errors"
 	"io"
 	"os"
 	"path/filepath"
@@ -213,5 +214,48 @@ func TestRepeatedDownloadsAreOneEntry(t *testing.T) {
 	events, err := f.office.store.Events(t.Context(), store.EventFilter{Action: actionDownloaded})
 	if err != nil || len(events) != 3 || events[0].Detail != "(49 earlier repeats not recorded)" || events[1].User != "clerk" {
 		t.Errorf("got %+v, %v", events, err)
+	}
+}
+
+func TestEachFurtherCopyOfAStagedFileCounts(t *testing.T) {
+	f := newFixture(t, func(s *Settings) { s.UnacceptedBytes = 12 << 20 })
+	f.box = f.mailbox("EXCOM")
+	f.stage("a.tmp", false, 0, testenv.Noise(5<<20))
+	for _, want := range []error{nil, nil, errShareUsed} {
+		u, err := f.box.BeginStaged(t.Context(), "a.tmp", true)
+		if !errors.Is(err, want) {
+			t.Fatalf("got %v, want %v", err, want)
+		}
+		if err == nil {
+			t.Cleanup(u.Discard)
+		}
+	}
+}
+
+func TestADryRunDropsNoRejectedFile(t *testing.T) {
+	f := newFixture(t, func(s *Settings) { s.UnacceptedBytes = 5 << 20 })
+	f.box = f.mailbox("EXCOM")
+	kept, _ := f.box.Submit(t.Context(), "o.dat", bytes.NewReader(noise()))
+	_, err := f.box.DryRun(t.Context(), "o.dat", bytes.NewReader(testenv.Noise(4<<20)))
+	f.rejection(err, dialect.ReasonFormat)
+	_, err = f.box.Received(t.Context(), kept.ID)
+	f.must(err)
+}
+
+func TestTestFilesGiveWayToo(t *testing.T) {
+	const share = 3 * chargeStep
+	f := newFixture(t, func(s *Settings) { s.UnacceptedBytes, s.Companies[0].Dialect = share, dialect.NENA31 })
+	trial := "HDR|TST|CYC1|\n" + strings.Repeat("DAT|FOCD|CPN2045550101|\n", 2000) + "TLR|REC2000|\n"
+	for range 6 {
+		_, err := f.box.Submit(t.Context(), "trial", strings.NewReader(trial))
+		f.must(err)
+	}
+	stored, err := f.office.store.UnacceptedBytes(t.Context(), "EXTEL")
+	if kept := stored["EXTEL"].Rejected; err != nil || kept == 0 || kept > share {
+		t.Errorf("%d bytes are kept: %v", kept, err)
+	}
+	found, err := f.office.store.Verify(t.Context(), func(int64) {})
+	if err != nil || len(found.Problems) > 0 {
+		t.Errorf("Verify: %q, %v", found.Problems, err)
 	}
 }

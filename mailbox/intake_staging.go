@@ -10,7 +10,7 @@ import (
 	"aligw/internal/store"
 )
 
-// notSubmitted is the reason for a staged file that was never given its real name.
+// notSubmitted is the reason for a file that was never closed, or never given its real name.
 const notSubmitted dialect.Reason = "not-submitted"
 
 // ErrIncomplete is returned by Stage for a file with bytes missing.
@@ -23,7 +23,7 @@ func (m *Mailbox) BeginStaged(ctx context.Context, name string, resume bool) (*U
 	if err != nil {
 		return nil, err
 	}
-	u.staged = name
+	u.staged, u.mayMark = name, IsMarker(name)
 	if err = u.checkUsableName(); err == nil && resume {
 		err = u.loadStaged()
 	}
@@ -42,6 +42,9 @@ func (u *Upload) Stage() error {
 	defer u.end()
 	if u.err != nil {
 		return u.err
+	}
+	if u.isMarker() {
+		return u.passOver()
 	}
 	// The usual reason to stage half a file is that its connection has just ended.
 	u.ctx = context.WithoutCancel(u.ctx)
@@ -65,12 +68,17 @@ func (m *Mailbox) SubmitStaged(ctx context.Context, staged, name string) (Submis
 		return Submission{}, err
 	}
 	defer u.Discard()
-	u.staged = staged
+	u.staged, u.mayMark = staged, IsMarker(name)
 	if err := u.loadStaged(); err != nil {
 		return verdictOf(err)
 	}
-	if err := u.checkName(); err != nil {
+	if err := u.checkUsableName(); err != nil {
 		return verdictOf(err)
+	}
+	if !u.isMarker() {
+		if err := u.checkName(); err != nil {
+			return verdictOf(err)
+		}
 	}
 	return u.Submit()
 }
@@ -130,7 +138,9 @@ func (u *Upload) loadStaged() error {
 	if err != nil {
 		return err
 	}
-	u.loaded, u.loadedBytes = file.Body, file.Size
+	if u.loaded = file.Body; file.Size > 0 && u.company.share.resume(file.Body) {
+		u.loadedBytes = file.Size
+	}
 	body, err := st.OpenBody(u.ctx, file.Body)
 	if err != nil {
 		return err
@@ -219,6 +229,5 @@ func (ct *companyTx) abandon(ctx context.Context, file File, why string) error {
 	if err := ct.record(ctx, eventOf(s, store.Action(Rejected), string(s.Reason))); err != nil {
 		return err
 	}
-	text := plainNotice("File:   "+s.Name, "Reason: "+string(s.Reason), "", fault.Problems[0].Message)
-	return ct.postRejection(ctx, s, noticeName(s.Name, rejectionExtension), text)
+	return ct.notify(ctx, s, fault, nil)
 }

@@ -181,3 +181,80 @@ func TestIsTemporary(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnfinishedUploadIsRecordedUnlessItsFileWentIn(t *testing.T) {
+	f := newFixture(t)
+	begin := func(file testenv.CarrierFile, bytes int) *Upload {
+		u, err := f.box.Begin(t.Context(), file.Name())
+		f.must(err)
+		_, err = u.Write(file.Bytes()[:min(bytes, len(file.Bytes()))])
+		f.must(err)
+		return u
+	}
+	const whole = 1 << 20
+	f.must(begin(mtsFile(1), whole).Abandon())
+	if notice := f.read(f.box, DownloadFolder, "EXTEL000001.DAT.REJ"); !strings.Contains(notice, "not-submitted") {
+		t.Errorf("the notice says %q", notice)
+	}
+	f.wantCounters(1, 0)
+
+	dead := begin(mtsFile(1), 700)
+	f.clock.Advance(time.Second)
+	f.send(mtsFile(1), Queued)
+	f.must(dead.Abandon())
+	f.clock.Advance(time.Second)
+	f.must(begin(mtsFile(1), whole).Abandon()) // a repeat
+	f.wantFiles(f.box, DownloadFolder)
+	f.wantFiles(f.box, UploadFolder, "EXTEL000001.DAT")
+}
+
+func TestResendSinceLeavesOutRejectionsThatWerePutRight(t *testing.T) {
+	f := newFixture(t)
+	ctx, since := t.Context(), f.clock.Now()
+	for _, name := range []string{"EXTEL000001.DAT", "EXTEL000002.DAT"} {
+		_, err := f.box.Submit(ctx, name, strings.NewReader("junk"))
+		f.rejection(err, dialect.ReasonNoHeader)
+	}
+	west, good := f.mailbox("EXCOM"), testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 2, West: true}.Bytes()
+	_, err := west.Submit(ctx, "monday", bytes.NewReader(good[:1100]))
+	f.rejection(err, dialect.ReasonNoTrailer)
+	for _, box := range []*Mailbox{f.box, west} {
+		files, err := box.List(ctx, DownloadFolder, Page{})
+		f.must(err)
+		for _, file := range files {
+			f.must(box.Collect(ctx, file.ID))
+		}
+	}
+	f.send(mtsFile(1), Queued)
+	_, err = west.Submit(ctx, "monday-again", bytes.NewReader(good))
+	f.must(err)
+	for _, id := range []CompanyID{"EXTEL", "EXCOM"} {
+		_, err := f.office.ResendSince(ctx, Order{}, id, since)
+		f.must(err)
+	}
+	f.wantFiles(f.box, DownloadFolder, "EXTEL000002.DAT.REJ")
+	f.wantFiles(west, DownloadFolder)
+}
+
+func TestBellsRejectionKeepsTheContact(t *testing.T) {
+	f := newFixture(t)
+	box, file := f.mailbox("EXWL"), testenv.Sample(t, "bell/EW00001I")
+	for name, data := range map[string][]byte{"EW00007I": file, "EW00001I": bytes.Replace(file, []byte("DATA DESK"), []byte("Data Desk"), 1)} {
+		s, _ := box.Submit(t.Context(), name, bytes.NewReader(data))
+		if s.State != Rejected {
+			t.Fatalf("%s is %s", name, s.State)
+		}
+		if header := f.read(box, DownloadFolder, s.Replies[0])[:30]; header != "HEWDATA DESK      613-555-0100" {
+			t.Errorf("%s: the header begins %q", s.Reason, header)
+		}
+	}
+}
+
+func TestTemporarySuffixesCanBeAdded(t *testing.T) {
+	f := newFixture(t, func(s *Settings) { s.TemporarySuffixes = []string{"_Up"} })
+	for name, want := range map[string]bool{"a.dat_UP": true, "a.inprogress": true, "a.TEMP": true, "a_up.dat": false} {
+		if f.office.IsTemporary(name) != want {
+			t.Errorf("%s: want %v", name, want)
+		}
+	}
+}

@@ -47,6 +47,8 @@ type Settings struct {
 	MaxRecords       int           // in a file; default 5,000,000
 	AlertAfter       time.Duration // how long work may wait; default 15 minutes
 	Retention        time.Duration // 0 keeps everything
+	// TemporarySuffixes end the names of files that are yet to be renamed, beside those of [IsTemporary].
+	TemporarySuffixes []string
 }
 
 type settings struct {
@@ -94,7 +96,7 @@ func (o *Office) Configure(s Settings) {
 	next := &settings{Settings: s, byID: make(map[CompanyID]*company, len(s.Companies))}
 	for i, c := range s.Companies {
 		next.byID[c.ID] = newCompany(c)
-		kept, _ := o.shares.LoadOrStore(c.ID, &share{turn: make(slots, 1)})
+		kept, _ := o.shares.LoadOrStore(c.ID, &share{turn: make(slots, 1), resumed: map[store.BodyID]bool{}})
 		next.byID[c.ID].share = kept.(*share)
 		s.Companies[i] = next.byID[c.ID].Company
 	}

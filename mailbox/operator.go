@@ -1,6 +1,7 @@
 package mailbox
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -77,14 +78,15 @@ func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int
 // processor was changed goes on if that has been changed back.
 func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error {
 	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
-		switch err := ct.requireHead(ctx, s); {
+		stalled, err := o.isStalled(ctx, ct.tx.Reader, s)
+		switch err := cmp.Or(err, ct.requireHead(ctx, s)); {
 		case err != nil:
 			return err
 		case s.Held == store.HeldByRestore:
 			return refusef("submission %d is held: release it, mark it as applied or skip it", id)
-		case s.State == Processing && !s.Stalled:
+		case s.State == Processing && !stalled:
 			return refusef("submission %d is with its processor now", id)
-		case s.State == Processing:
+		case s.State == Processing && s.Stalled: // overdue in a spool; any other may yet be with its processor
 			s.Memo = ""
 		}
 		s.State, s.Held, s.NextAttempt = Queued, "", time.Time{}

@@ -37,7 +37,8 @@ func (o *Office) Resend(ctx context.Context, order Order, id CompanyID, names []
 	})
 }
 
-// ResendSince is Resend for every archived file that was posted at or after a moment.
+// ResendSince is Resend for every archived file that was posted at or after a moment,
+// but for the rejection notices of files that were accepted later.
 func (o *Office) ResendSince(ctx context.Context, order Order, id CompanyID, since time.Time) ([]File, error) {
 	return o.resend(ctx, order, id, func(tx *store.Tx) ([]File, error) { return tx.CollectedSince(ctx, id, since) })
 }

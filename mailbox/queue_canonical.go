@@ -14,10 +14,12 @@ func (o *Office) openCanonical(ctx context.Context, s *Submission) (io.ReadClose
 	if err != nil {
 		return nil, err
 	}
+	// A whole stored chunk at a time, so that downloads cannot push its place out of the cache.
+	stream := bufio.NewReaderSize(body.Stream(), int(min(body.Size, 1<<20)))
 	if s.CanonicalSHA256 == s.SHA256 {
-		return io.NopCloser(body.Stream()), nil
+		return io.NopCloser(struct{ io.Reader }{stream}), nil
 	}
-	return canonicalize(s.Dialect, body.Stream()), nil
+	return canonicalize(s.Dialect, stream), nil
 }
 
 type canonicalStream struct {

@@ -137,3 +137,28 @@ func TestRetryOfAnOverdueFileStartsAfresh(t *testing.T) {
 		t.Errorf("memo %q", memo)
 	}
 }
+
+func TestAFileThatIsStalledByItsAgeCanBeRetried(t *testing.T) {
+	f := newFixture(t)
+	id := f.send(mtsFile(1), Queued).ID
+	defer f.claim().Release()
+	if err := f.office.Retry(t.Context(), Order{}, id); !errors.Is(err, ErrRefused) {
+		t.Errorf("a retry in good time: %v", err)
+	}
+	f.clock.Advance(time.Hour)
+	s, err := f.office.Submission(t.Context(), id)
+	if h := f.health(); err != nil || !s.Stalled || !h.Stalled || !h.Processing.Stalled {
+		t.Errorf("%+v, %+v, %v", s, h, err)
+	}
+	f.must(f.office.Retry(t.Context(), Order{}, id))
+}
+
+func TestAProgramsOwnConcernIsStillAnnounced(t *testing.T) {
+	f := newFixture(t)
+	for _, concerns := range [][]Concern{{{Company: "EXTEL", Trouble: "my-own", Text: "Look."}}, nil} {
+		f.must(f.office.ReviewConcerns(t.Context(), concerns, true))
+		if alerts, err := f.office.store.Alerts(t.Context()); err != nil || len(alerts) != len(concerns) {
+			t.Errorf("alerts: %v, %v", alerts, err)
+		}
+	}
+}

@@ -145,7 +145,8 @@ func (s *survey) health(c *company) Health {
 		h.NextName = c.UploadName(h.NextSequence)
 	}
 	if facts.Queue != nil {
-		h.Queued = facts.Queue.Length
+		h.Queued, h.Processing = facts.Queue.Length, new(*facts.Queue)
+		h.Processing.Stalled = h.Stalled
 	}
 	return h
 }
@@ -176,4 +177,16 @@ func byCompany[T any](rows []T, company func(T) CompanyID) map[CompanyID][]T {
 		grouped[company(row)] = append(grouped[company(row)], row)
 	}
 	return grouped
+}
+
+// isStalled reports whether a file is the one that the rule of that name is about.
+func (o *Office) isStalled(ctx context.Context, r store.Reader, s *Submission) (bool, error) {
+	if s.Stalled || s.State != Queued && s.State != Processing {
+		return s.Stalled, nil
+	}
+	queues, err := r.Queues(ctx, s.Company)
+	if err != nil {
+		return false, err
+	}
+	return len(queues) > 0 && queues[0].Head == s.ID && health.Company{Queue: &queues[0]}.Stalled(o.Now(), o.settings.Load().AlertAfter), nil
 }

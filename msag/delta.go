@@ -3,9 +3,9 @@ package msag
 import (
 	"context"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
 	"aligw/msag/internal/msagstore"
-	"aligw/msag/internal/ranges"
 )
 
 // A delta is what takes one company's copy to the current version.

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"aligw/dialect"
+	"aligw/internal/ranges"
 	"aligw/mailbox"
 	"aligw/msag/internal/exchange"
-	"aligw/msag/internal/ranges"
 )
 
 // Exported describes an export.

@@ -6,7 +6,7 @@ import (
 	"maps"
 	"slices"
 
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // tooMany reports whether a loss is over a tenth.

@@ -9,9 +9,9 @@ import (
 	"slices"
 	"strings"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
 	"aligw/msag/internal/msagstore"
-	"aligw/msag/internal/ranges"
 )
 
 // An entry is a range of a file that is being loaded.

@@ -3,12 +3,10 @@ package msag
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strings"
 
+	"aligw/internal/ranges"
 	"aligw/internal/store"
 	"aligw/msag/internal/msagstore"
-	"aligw/msag/internal/ranges"
 )
 
 // A Snapshot is one version of the MSAG. Later loads do not change it, and it
@@ -46,12 +44,7 @@ func (n StreetName) Key() StreetKey {
 }
 
 // A Street is the ranges under one key. It never changes, and may be cached for as long as its Snapshot is used.
-type Street struct{ stretches []stretch }
-
-type stretch struct {
-	ranges.Span
-	state, esn string
-}
+type Street ranges.OnStreet
 
 // Street reads a street's ranges, with one query. An unknown street has none.
 func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
@@ -59,54 +52,33 @@ func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
 	if err != nil {
 		return Street{}, fmt.Errorf("look a street up in the MSAG: %w", err)
 	}
-	stretches := make([]stretch, len(rows))
-	for i, row := range rows {
-		r := ranges.Packed(row.Fields).Unpack()
-		stretches[i] = stretch{r.Span(), r[ranges.State], r[ranges.ESN]}
+	var street ranges.OnStreet
+	for _, row := range rows {
+		street.Add(ranges.Packed(row.Fields))
 	}
-	// Where ranges overlap, the innermost comes first. A pseudo street's comes last.
-	slices.SortFunc(stretches, func(a, b stretch) int {
-		if order := ranges.CompareNumbers(b.Low, a.Low); order != 0 {
-			return order
-		}
-		if order := ranges.CompareNumbers(a.High, b.High); order != 0 {
-			return order
-		}
-		return strings.Compare(a.esn, b.esn)
-	})
-	return Street{stretches}, nil
+	return Street(street), nil
 }
 
 // Len returns the number of ranges, by which a cache can weigh the street: each takes about 200 bytes.
-func (s Street) Len() int { return len(s.stretches) }
+func (s Street) Len() int { return ranges.OnStreet(s).Len() }
 
 // A Verdict is what the MSAG says of an address.
 type Verdict uint8
 
-// The verdicts, from the furthest to a match.
+// The verdicts. Those up to Valid are in order, from the furthest to a match.
 const (
-	UnknownStreet Verdict = iota
-	OutOfRange
-	WrongSide
-	Valid
+	UnknownStreet = Verdict(ranges.UnknownStreet)
+	OutOfRange    = Verdict(ranges.OutOfRange)
+	WrongSide     = Verdict(ranges.WrongSide)
+	Valid         = Verdict(ranges.Valid)
+	Ambiguous     = Verdict(ranges.Ambiguous) // it fits ranges with different ESNs
 )
 
 // Find judges a house number, given without its suffix, and returns the ESN of a valid one.
-// A range with no numbers takes any or none, and a blank state on either side matches every state.
+// A range with no numbers takes any or none. A blank state on either side rules out no range.
 func (s Street) Find(state, number string) (esn string, verdict Verdict) {
-	number = strings.ToUpper(strings.TrimSpace(number))
-	for _, r := range s.stretches {
-		switch {
-		case state != "" && r.state != "" && !strings.EqualFold(state, r.state):
-		case !r.Reaches(number):
-			verdict = max(verdict, OutOfRange)
-		case !r.Covers(number):
-			verdict = WrongSide
-		default:
-			return r.esn, Valid
-		}
-	}
-	return "", verdict
+	match := ranges.Locate(ranges.Address{Number: number, State: state}, ranges.OnStreet(s))
+	return match.ESN, Verdict(match.Verdict)
 }
 
 func convert[To, From ~string](from []From) []To {

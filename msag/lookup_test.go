@@ -1,6 +1,9 @@
 package msag
 
-import "testing"
+import (
+	"strings"
+	"testing"
+)
 
 func TestFind(t *testing.T) {
 	t.Parallel()
@@ -31,7 +34,8 @@ N,MAIN,ST,1,99,TOWN,MB,,201
 		{main, "MB", "2", "201", Valid},
 		{main, "ON", "2", "", UnknownStreet},
 		{main, "CO", "998", "102", Valid},
-		{main, "CO", "502", "103", Valid},
+		{main, "CO", "502", "", Ambiguous},
+		{main, "", "1", "", Ambiguous},
 		{main, "CO", "503", "102", Valid},
 		{main, "CO", "120A", "102", Valid},
 		{main, "CO", "999", "", OutOfRange},
@@ -55,4 +59,23 @@ N,MAIN,ST,1,99,TOWN,MB,,201
 			t.Errorf("%s %v %s: got %q, %d; want %q, %d", c.number, c.street, c.state, esn, verdict, c.esn, c.verdict)
 		}
 	}
+}
+
+func TestTheMSAGHoldsWhatAnyGuideAllows(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	community, street := strings.Repeat("C", 35), strings.Repeat("S", 75)
+	f.mustLoad("DI,STREET,STS,POD,LOW,HIGH,COMM,ST,COUNTY,ESN\n" +
+		"NORTHEAST,OAK,CLOSE,,1,9,TOWN,MB,,101\n,ELM,RD,SOUTH W.,1,9,TOWN,MB,RURAL MUNICIPALITY OF SAMPLE,102\n," + street + ",,,1,9," + community + ",QC,,103\n")
+	exported := f.exported(CSV, "")
+	wantText(t, exported, "NORTHEAST,OAK,CLOSE,", ",ELM,RD,SOUTH W.,", "RURAL MUNICIPALITY OF SAMPLE", street, community)
+	wantEqual(t, summary(f.mustLoad(exported).diff), "0 inserted, 0 changed, 0 deleted")
+
+	// NENA's fields are narrower, so the words go into the street's name, where they mean the same.
+	for _, format := range []Format{NENA21, NENA31} {
+		exported := f.exported(format, "")
+		wantText(t, exported, "NORTHEAST OAK CLOSE", "ELM RD SOUTH W.")
+		wantEqual(t, strings.Contains(exported, "CCCC"), false)
+	}
+	f.refused(func() (Report, error) { return f.Load(t.Context(), input(csv("OAK,1,9,"+community+"C,QC,,1,"))) }, "has 36 characters, and may have 35")
 }

@@ -5,9 +5,9 @@ import (
 	"maps"
 	"slices"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
 	"aligw/msag/internal/msagstore"
-	"aligw/msag/internal/ranges"
 )
 
 // A patch is the streets that a delta touches, as its records so far leave them.

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
-	"aligw/msag/internal/ranges"
 )
 
 // tidyRegions spells regions as ranges are spelled.

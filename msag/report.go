@@ -6,8 +6,8 @@ import (
 	"iter"
 	"strings"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
-	"aligw/msag/internal/ranges"
 )
 
 type (

@@ -7,11 +7,11 @@ import (
 	"io"
 	"strings"
 
+	"aligw/internal/ranges"
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/msag/internal/exchange"
 	"aligw/msag/internal/msagstore"
-	"aligw/msag/internal/ranges"
 )
 
 // An Input is a file to load or route, in any format.

@@ -3,8 +3,8 @@ package msag
 import (
 	"context"
 
+	"aligw/internal/ranges"
 	"aligw/msag/internal/exchange"
-	"aligw/msag/internal/ranges"
 )
 
 // An instruction is a record of a ready delta.

@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/robfig/cron/v3"
+
+	"aligw/internal/worker"
 )
 
 // A timetable says when runs are due. The zero timetable has none.
@@ -18,7 +20,7 @@ func newTimetable(spec string, location *time.Location) (timetable, error) {
 	if spec == "" {
 		return timetable{}, nil
 	}
-	schedule, err := cron.ParseStandard(spec)
+	schedule, err := worker.ParseSchedule(spec)
 	if err != nil {
 		return timetable{}, fmt.Errorf("the MSAG schedule %q: %w", spec, err)
 	}

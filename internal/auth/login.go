@@ -5,33 +5,7 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"crypto/x509"
-
-	"golang.org/x/crypto/ssh"
 )
-
-// KnowsKey reports whether Key would accept this SSH key. It is for keys that a
-// client merely offers, so it neither counts as a failure nor is audited.
-func (a *Authenticator) KnowsKey(from Origin, user string, key ssh.PublicKey) bool {
-	d := a.directory.Load()
-	acct := d.find(from.Transport, user)
-	return acct != nil && d.holder(from, user, acct.keyFingerprint(key)) != nil
-}
-
-// Key logs a user in by an SSH key whose signature the caller has verified.
-func (a *Authenticator) Key(ctx context.Context, from Origin, user string, key ssh.PublicKey) (*Identity, error) {
-	acct := a.directory.Load().find(from.Transport, user)
-	if acct == nil {
-		return nil, a.deny(ctx, from, nil, ByKey, unknownUser)
-	}
-	credential := acct.keyFingerprint(key)
-	switch {
-	case acct.credentials[credential] == "":
-		return nil, a.deny(ctx, from, acct, ByKey, unknownCredential)
-	case !acct.allows(from):
-		return nil, a.deny(ctx, from, acct, ByKey, addressNotAllowed)
-	}
-	return a.grant(ctx, from, acct, credential), nil
-}
 
 // NewToken returns a bearer token that cannot be guessed, and its digest.
 func NewToken() (token string, digest Digest) {

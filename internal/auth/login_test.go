@@ -116,8 +116,9 @@ func TestAnOfferedKeyIsNoFailure(t *testing.T) {
 	u, c := withCredentials(carrier("extel"))
 	_, stray := withCredentials(User{})
 	f := newFixture(t, nil, u)
-	if f.KnowsKey(home(), "extel", stray.key) || f.KnowsKey(home(), "nobody", c.key) || !f.KnowsKey(home(), "extel", c.key) {
-		t.Error("KnowsKey is wrong")
+	offers := f.KeyOffers(home())
+	if offers.Knows("extel", stray.key) || offers.Knows("nobody", c.key) || !offers.Knows("extel", c.key) {
+		t.Error("Knows is wrong")
 	}
 	if len(f.events) != 0 || len(f.throttle.records) != 0 {
 		t.Errorf("offers left %d events and %d records", len(f.events), len(f.throttle.records))

@@ -19,15 +19,16 @@ type Config struct {
 	// Warnings are settings that are valid, but unlikely to be meant.
 	Warnings []Problem
 
-	DataDir         string
-	Database        Secret // a PostgreSQL URL; zero means SQLite in DataDir
-	Location        *time.Location
-	Holidays        []sequencing.Day
-	Retention       time.Duration // 0 keeps everything
-	LedgerRetention time.Duration // of the ledger's history; 0 keeps all
-	AlertAfter      time.Duration // how long work may wait
-	Log             Log
-	Limits          Limits
+	DataDir           string
+	Database          Secret // a PostgreSQL URL; zero means SQLite in DataDir
+	Location          *time.Location
+	Holidays          []sequencing.Day
+	Retention         time.Duration // 0 keeps everything
+	LedgerRetention   time.Duration // of the ledger's history; 0 keeps all
+	AlertAfter        time.Duration // how long work may wait
+	TemporarySuffixes []string      // of files that are yet to be renamed, beside the usual ones
+	Log               Log
+	Limits            Limits
 
 	// A listener that is nil is off.
 	SFTP   *SFTP
@@ -94,22 +95,23 @@ type MSAG struct {
 
 func readConfig(s *section) *Config {
 	c := &Config{
-		DataDir:         get(s, "data_dir", s.file.resolve("data"), s.file.path),
-		Database:        readDatabase(s),
-		Location:        get(s, "timezone", time.UTC, parseLocation),
-		Holidays:        list(s, "holidays", parseDay),
-		Retention:       time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
-		LedgerRetention: time.Duration(get(s, "ledger_retention_days", 0, between(0, 36500))) * 24 * time.Hour,
-		AlertAfter:      get(s, "alert_after", 15*time.Minute, parseDuration),
-		Log:             part(s, "log", readLog),
-		Limits:          part(s, "limits", readLimits),
-		SFTP:            optional(s, "sftp", readSFTP),
-		HTTPS:           optional(s, "https", readTLSListener),
-		Admin:           optional(s, "admin", readTLSListener),
-		Processor:       part(s, "processor", readProcessor),
-		SMTP:            optional(s, "smtp", readSMTP),
-		MSAG:            part(s, "msag", readMSAG),
-		Operators:       each(s, "operators", readOperator),
+		DataDir:           get(s, "data_dir", s.file.resolve("data"), s.file.path),
+		Database:          readDatabase(s),
+		Location:          get(s, "timezone", time.UTC, parseLocation),
+		Holidays:          list(s, "holidays", parseDay),
+		Retention:         time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
+		LedgerRetention:   time.Duration(get(s, "ledger_retention_days", 0, between(0, 36500))) * 24 * time.Hour,
+		AlertAfter:        get(s, "alert_after", 15*time.Minute, parseDuration),
+		TemporarySuffixes: list(s, "temporary_suffixes", parseSuffix),
+		Log:               part(s, "log", readLog),
+		Limits:            part(s, "limits", readLimits),
+		SFTP:              optional(s, "sftp", readSFTP),
+		HTTPS:             optional(s, "https", readTLSListener),
+		Admin:             optional(s, "admin", readTLSListener),
+		Processor:         part(s, "processor", readProcessor),
+		SMTP:              optional(s, "smtp", readSMTP),
+		MSAG:              part(s, "msag", readMSAG),
+		Operators:         each(s, "operators", readOperator),
 	}
 	c.AlertEmail = c.readEmail(s, "alert_email")
 	c.Companies = each(s, "companies", c.readCompany)

@@ -94,7 +94,7 @@ func TestTheExampleAndTheManualShowEveryKey(t *testing.T) {
 func TestTheExampleShowsTheTrueDefaults(t *testing.T) {
 	f := newFolder(t)
 	whole, bare := f.load(loadable(wholeExample(f))), f.load("{}")
-	whole.Processor.Ledger.Prefixes = nil
+	whole.Processor.Ledger.Prefixes, whole.Processor.Ledger.Classes = nil, ""
 	shown := []any{whole.DataDir, whole.Location, whole.Retention, whole.Log, whole.Limits, whole.Processor, whole.MSAG.Settle}
 	actual := []any{bare.DataDir, bare.Location, bare.Retention, bare.Log, bare.Limits, bare.Processor, bare.MSAG.Settle}
 	if !reflect.DeepEqual(shown, actual) {

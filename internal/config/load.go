@@ -86,6 +86,8 @@ func (f *file) parse(path string) *yaml.Node {
 		f.failAt(err)
 		return nil
 	}
+	// The library knows only 1.1, but we read each value from its text, on which the versions agree.
+	text = regexp.MustCompile(`(?m)^(%YAML[ \t]+1\.)2\b`).ReplaceAllString(text, "${1}1")
 	var root *yaml.Node
 	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
 		var document yaml.Node

@@ -207,3 +207,26 @@ func TestTheDefaultShareHoldsTheLargestFileAllowed(t *testing.T) {
 	c := newFolder(t).load("companies: [{id: EXWST, dialect: west, limits: {max_file_bytes: 8GiB}}]")
 	equal(t, "unaccepted_bytes", c.Limits.UnacceptedBytes, int64(16<<30))
 }
+
+func TestWhatOtherToolsWriteIsTaken(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	c := f.load(`%YAML 1.2
+---
+x-strict: &strict {type: builtin, check_order_dates: true, classes_of_service: [1, 2, v, GH]}
+msag: {schedule: "0 2 * * 7"}
+temporary_suffixes: [.upload, _tmp]
+companies: [{id: EXCOM, dialect: west, processor: *strict}]
+`)
+	if l := c.Companies[0].Processor.Ledger; !l.CheckOrderDates || l.Classes != "12VGH" || len(c.TemporarySuffixes) != 2 {
+		t.Errorf("got %+v and %q", l, c.TemporarySuffixes)
+	}
+	for text, want := range map[string]string{
+		"limits: {x-more: 1}": `unknown key "x-more"`, "temporary_suffixes: [.DAT]": "would never be submitted",
+		"temporary_suffixes: [part]": "not the end of a name", "processor: {type: builtin, classes_of_service: A-K}": "not a class of service",
+	} {
+		if got := f.problems(text); len(got) != 1 || !strings.Contains(got[0], want) {
+			t.Errorf("%s: got %q, want %q", text, got, want)
+		}
+	}
+}

@@ -49,6 +49,8 @@ type Ledger struct {
 	IgnoreMissingOnDelete bool
 	CheckCustomerCode     bool
 	CheckPilotMatch       bool
+	CheckOrderDates       bool
+	Classes               string   // of service, a character each; none is the dialect's
 	Prefixes              []string // NPA and NXX as six digits; none allows all
 }
 
@@ -76,7 +78,7 @@ func readProcessor(s *section) Processor {
 	}
 	s.foreign(chosen("type", p.Type), "command", "timeout", "url", "ca_file", "cert_file", "key_file", "token_file",
 		"files_dir", "replies_dir", "check_addresses", "insert_as_change", "change_as_insert", "migrate_as_insert",
-		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "prefixes")
+		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "check_order_dates", "classes_of_service", "prefixes")
 	return p
 }
 
@@ -89,6 +91,8 @@ func readLedger(s *section) Ledger {
 		IgnoreMissingOnDelete: get(s, "ignore_missing_on_delete", false, parseBool),
 		CheckCustomerCode:     get(s, "check_customer_code", false, parseBool),
 		CheckPilotMatch:       get(s, "check_pilot_match", false, parseBool),
+		CheckOrderDates:       get(s, "check_order_dates", false, parseBool),
+		Classes:               strings.Join(list(s, "classes_of_service", parseClasses), ""),
 		Prefixes:              list(s, "prefixes", parsePrefix),
 	}
 }
@@ -110,4 +114,12 @@ func parsePrefix(text string) (string, error) {
 		return "", fmt.Errorf("%q is not an area code and a prefix, such as 204555 or 204-555", text)
 	}
 	return digits, nil
+}
+
+func parseClasses(text string) (string, error) {
+	classes := strings.ToUpper(text)
+	if classes == "" || strings.Trim(classes, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ") != "" {
+		return "", fmt.Errorf("%q is not a class of service; list digits and letters, such as [1, 2, V]", text)
+	}
+	return classes, nil
 }

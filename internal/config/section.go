@@ -64,7 +64,8 @@ func (s *section) collect(n *yaml.Node, depth int) {
 func (s *section) finish() {
 	for _, e := range s.entries {
 		key := e.key.Value
-		if slices.Contains(s.asked, key) || slices.Contains(s.excused, key) {
+		forAnchors := s.path == "" && strings.HasPrefix(key, "x-")
+		if forAnchors || slices.Contains(s.asked, key) || slices.Contains(s.excused, key) {
 			continue
 		}
 		hint := suggest(key, s.asked)

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,9 +13,8 @@ import (
 	_ "time/tzdata" // a minimal host has no zone files
 	"unicode"
 
-	"github.com/robfig/cron/v3"
-
 	"aligw/dialect"
+	"aligw/internal/worker"
 	"aligw/sequencing"
 )
 
@@ -123,12 +123,23 @@ func parseSchedule(text string) (string, error) {
 	if strings.Contains(text, "TZ=") {
 		return "", errors.New("the schedule follows the gateway's timezone, and cannot name its own")
 	}
-	schedule, err := cron.ParseStandard(text)
+	schedule, err := worker.ParseSchedule(text)
 	if err != nil {
 		return "", fmt.Errorf(`%q is not a schedule such as "0 2 * * *" (minute, hour, day, month, weekday): %w`, text, err)
 	}
 	if schedule.Next(time.Unix(0, 0)).IsZero() {
 		return "", fmt.Errorf("%q names a day that never comes", text)
+	}
+	return text, nil
+}
+
+// parseSuffix refuses an ending that real files have, since none of them would be submitted any more.
+func parseSuffix(text string) (string, error) {
+	if !regexp.MustCompile(`^[._~#-][\w.~#-]*$`).MatchString(text) || text == "." {
+		return "", fmt.Errorf("%q is not the end of a name, such as .upload or _tmp", text)
+	}
+	if slices.Contains([]string{".dat", ".txt", ".xml", ".csv"}, strings.ToLower(text)) {
+		return "", fmt.Errorf("finished files end in %s, and would never be submitted", text)
 	}
 	return text, nil
 }

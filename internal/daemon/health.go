@@ -53,7 +53,7 @@ func (in *Installation) monitorSettings(cfg *config.Config) monitor.Settings {
 		}
 	}
 	if cfg.MSAG.WatchDir != "" {
-		s.Folders[""] = msagFolder(cfg)
+		s.Folders[""] = in.msagFolder(cfg)
 	}
 	for _, c := range cfg.Companies {
 		if c.Drop != nil {

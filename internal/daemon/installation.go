@@ -52,6 +52,7 @@ func mailboxSettings(cfg *config.Config) mailbox.Settings {
 		NameBytes: cfg.Limits.NameBytes, StagedFiles: cfg.Limits.StagedFiles, StagedFor: cfg.Limits.StagedFor,
 		RejectionsPerDay: cfg.Limits.RejectionsPerDay, Retention: cfg.Retention,
 		UnacceptedBytes: cfg.Limits.UnacceptedBytes, MaxRecords: cfg.Limits.MaxRecords, AlertAfter: cfg.AlertAfter,
+		TemporarySuffixes: cfg.TemporarySuffixes,
 	}
 	for _, c := range cfg.Companies {
 		s.Companies = append(s.Companies, mailbox.Company{

@@ -32,7 +32,8 @@ func (n *Node) startLedger() (func(config.Ledger) handoff.Processor, error) {
 		return n.Ledger.Processor(ledger.Switches{
 			SkipAddresses: !c.CheckAddresses, InsertAsChange: c.InsertAsChange, ChangeAsInsert: c.ChangeAsInsert,
 			MigrateAsInsert: c.MigrateAsInsert, IgnoreMissingOnDelete: c.IgnoreMissingOnDelete,
-			CheckCustomerCode: c.CheckCustomerCode, CheckPilotMatch: c.CheckPilotMatch, Prefixes: c.Prefixes,
+			CheckCustomerCode: c.CheckCustomerCode, CheckPilotMatch: c.CheckPilotMatch, CheckOrderDates: c.CheckOrderDates,
+			Classes: c.Classes, Prefixes: c.Prefixes,
 		})
 	}, n.follow(keeper.configure)
 }
@@ -83,7 +84,7 @@ func (k *ledgerKeeper) post(ctx context.Context, notice ledger.Notice) error {
 	if err := k.Office.PostOnce(ctx, notice.Company, notice.ID, notice.Name(), text); err != nil {
 		return err
 	}
-	k.log.Warn("an MSAG change left numbers outside every range", "company", notice.Company, "numbers", notice.Numbers, "report", notice.Name())
+	k.log.Warn("an MSAG change left numbers outside every range, or with more than one ESN", "company", notice.Company, "numbers", notice.Numbers, "report", notice.Name())
 	return k.Ledger.Posted(ctx, notice)
 }
 

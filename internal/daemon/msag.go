@@ -26,14 +26,14 @@ func (n *Node) startMSAG(context.Context) error {
 		if cfg.MSAG.WatchDir == "" {
 			return nil
 		}
-		folder := msagFolder(cfg)
+		folder := n.msagFolder(cfg)
 		folder.Taker = msagTaker{guide, n.log, folder.Dir}
 		return []dropdir.Folder{folder}
 	})
 }
 
-func msagFolder(cfg *config.Config) dropdir.Folder {
-	return dropdir.Folder{Name: "msag", Dir: cfg.MSAG.WatchDir, Settle: cfg.MSAG.Settle, AbandonAfter: abandonMSAGAfter, Temporary: mailbox.IsTemporary}
+func (in *Installation) msagFolder(cfg *config.Config) dropdir.Folder {
+	return dropdir.Folder{Name: "msag", Dir: cfg.MSAG.WatchDir, Settle: cfg.MSAG.Settle, AbandonAfter: abandonMSAGAfter, Temporary: in.Office.IsTemporary}
 }
 
 // An msagTaker loads the files in watch_dir, oldest first. One that is offered again after a crash changes nothing.

@@ -20,8 +20,12 @@ func (n *Node) startSFTP(context.Context) error {
 	if err != nil {
 		return fmt.Errorf("sftp: %w", err)
 	}
+	lastResort, err := keys.LastResortKey(n.Config.DataDir, cfg.HostKeys)
+	if err != nil {
+		return fmt.Errorf("sftp: %w", err)
+	}
 	s, err := sftp.New(sftp.Options{
-		Office: n.Office, Auth: n.auth, HostKeys: hostKeys, LegacyAlgorithms: cfg.LegacyAlgorithms, Log: n.log,
+		Office: n.Office, Auth: n.auth, HostKeys: hostKeys, LastResortKey: lastResort, LegacyAlgorithms: cfg.LegacyAlgorithms, Log: n.log,
 	})
 	if err != nil {
 		return fmt.Errorf("sftp: %w", err)
@@ -29,6 +33,9 @@ func (n *Node) startSFTP(context.Context) error {
 	listener, err := n.listen("sftp", cfg.Listen)
 	if err != nil {
 		return err
+	}
+	if lastResort != nil {
+		hostKeys = append(hostKeys, lastResort)
 	}
 	for _, key := range hostKeys {
 		n.log.Info("SSH host key", "type", key.PublicKey().Type(), "fingerprint", ssh.FingerprintSHA256(key.PublicKey()))

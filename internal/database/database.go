@@ -11,6 +11,7 @@ import (
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"io/fs"
 	"sync/atomic"
 	"time"
@@ -97,17 +98,24 @@ func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
 	return err
 }
 
-// inTurn needs no limit of its own: each writer ahead has one, and behind a stuck one all fail at once.
+// inTurn limits the wait too: behind a long write, or another process's lock, each writer would wait out all those before it.
 func (db *DB) inTurn(ctx context.Context, write func() error) error {
-	if db.turn != nil {
-		select {
-		case db.turn <- struct{}{}:
-			defer func() { <-db.turn }()
-		case <-ctx.Done():
-			return context.Cause(ctx)
-		}
+	if db.turn == nil {
+		return write()
 	}
-	return write()
+	var overdue <-chan time.Time
+	if limit := limitOf(ctx); limit != NoLimit {
+		overdue = time.After(limit)
+	}
+	select {
+	case db.turn <- struct{}{}:
+		defer func() { <-db.turn }()
+		return write()
+	case <-overdue:
+		return fmt.Errorf("the database %w within %s: an earlier write has not ended", deadline.ErrExceeded, limitOf(ctx))
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
 }
 
 // FullWithin reports whether a write has failed for want of space in the last

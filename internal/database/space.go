@@ -89,15 +89,19 @@ func (db *DB) makeShrinkable(ctx context.Context) error {
 // emptyLog moves the write-ahead log into the file, and cuts both to size. It
 // waits only a moment for a long reader, such as a backup, and leaves the rest to later checkpoints.
 func (db *DB) emptyLog(ctx context.Context) error {
-	return db.outsideTx(WithLimit(ctx, LongLimit), fmt.Sprintf(
-		`PRAGMA busy_timeout = 200; PRAGMA wal_checkpoint(TRUNCATE); PRAGMA busy_timeout = %d`, busyTimeout.Milliseconds()))
+	return db.outsideTx(WithLimit(context.WithoutCancel(ctx), LongLimit),
+		`PRAGMA busy_timeout = 200`, `PRAGMA wal_checkpoint(TRUNCATE)`, fmt.Sprintf(`PRAGMA busy_timeout = %d`, busyTimeout.Milliseconds()))
 }
 
-func (db *DB) outsideTx(ctx context.Context, script string) error {
+// outsideTx runs each statement, even after one has failed.
+func (db *DB) outsideTx(ctx context.Context, statements ...string) error {
 	return db.inTurn(ctx, func() error {
-		return db.writer.run(ctx, func(ctx context.Context) error {
-			_, err := db.writer.pool.ExecContext(ctx, script)
-			return err
+		return db.writer.run(ctx, func(ctx context.Context) (failed error) {
+			for _, statement := range statements {
+				_, err := db.writer.pool.ExecContext(ctx, statement)
+				failed = cmp.Or(failed, err)
+			}
+			return failed
 		})
 	})
 }

@@ -60,3 +60,14 @@ func TestAFullDatabaseSaysDiskFull(t *testing.T) {
 		t.Error("a small write has made it forget")
 	}
 }
+
+func TestTheWaitBehindAnotherWriterHasALimit(t *testing.T) {
+	t.Parallel()
+	db := openThings(t, "")
+	testenv.Must(t, db.Write(t.Context(), func(*Tx) error {
+		if err := db.Write(WithLimit(t.Context(), time.Millisecond), insertThing(t)); !errors.Is(err, deadline.ErrExceeded) {
+			t.Errorf("the second writer got %v", err)
+		}
+		return nil
+	}))
+}

@@ -25,6 +25,7 @@ type Verdict struct {
 	Test     bool              `json:"test"`
 	Reason   dialect.Reason    `json:"reason"`
 	Problems []dialect.Problem `json:"problems"`
+	Warnings []dialect.Problem `json:"warnings"`        // which reject no file
 	Error    string            `json:"error,omitempty"` // the file could not be read
 
 	excerpts map[int]string
@@ -33,7 +34,7 @@ type Verdict struct {
 // Check judges the file at a path, guessing its dialect if that is "". With
 // quote, the verdict's text shows the lines that have problems.
 func Check(path string, d dialect.Dialect, quote bool) Verdict {
-	v := Verdict{Name: path, Dialect: d, Problems: []dialect.Problem{}}
+	v := Verdict{Name: path, Dialect: d, Problems: []dialect.Problem{}, Warnings: []dialect.Problem{}}
 	if err := v.judge(quote); err != nil {
 		v.Error = err.Error()
 	}
@@ -53,7 +54,7 @@ func (v *Verdict) judge(quote bool) error {
 		return nil
 	}
 	var lines []int
-	for _, p := range v.Problems {
+	for _, p := range slices.Concat(v.Problems, v.Warnings) {
 		lines = append(lines, p.Line)
 	}
 	// A pipe cannot be read again; its problems are shown without their lines.
@@ -83,6 +84,7 @@ func (v *Verdict) check(file io.Reader) error {
 		return err
 	}
 	v.Sequence, v.Records, v.Test, v.OK = summary.Sequence, summary.Records, summary.Test, true
+	v.Warnings = append(v.Warnings, summary.Warnings()...)
 	if body.N == 0 {
 		v.Records = 0
 		v.reject(oversized(summary.Fault, limit))

@@ -35,12 +35,16 @@ func (v *Verdict) Text() string {
 
 	var text strings.Builder
 	fmt.Fprintf(&text, "%s: %s\n", table.Printable(v.Name), strings.Join(facts, ", "))
-	for _, p := range v.Problems {
-		fmt.Fprintf(&text, "  %s\n", p)
-		if line, ok := v.excerpts[p.Line]; ok && p.Column > 0 {
-			text.WriteString(markColumn(line, p.Column))
+	list := func(mark string, problems []dialect.Problem) {
+		for _, p := range problems {
+			fmt.Fprintf(&text, "  %s%s\n", mark, p)
+			if line, ok := v.excerpts[p.Line]; ok && p.Column > 0 {
+				text.WriteString(markColumn(line, p.Column))
+			}
 		}
 	}
+	list("", v.Problems)
+	list("warning: ", v.Warnings)
 	if v.Guessed && v.Dialect == dialect.West && !v.OK && strings.HasPrefix(v.Problems[0].Message, "Lower case") {
 		text.WriteString("  If this is a nena-2.1 file, which may have lower case, add --dialect nena-2.1.\n")
 	}

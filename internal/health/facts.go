@@ -28,9 +28,16 @@ type Stored struct {
 	RefusedMail  []store.Event // since RefusedMailFor ago
 	FailedBackup *store.Event  // if the latest one failed
 	RefusedMSAG  *store.Event  // if the latest one was refused
+	Overlaps     []Overlap     // the worst few
 	DeltasDue    time.Time     // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
 	DeltaOwed map[dialect.CompanyID]time.Time
+}
+
+// An Overlap is a street on which some telephone numbers' addresses fit more than one ESN.
+type Overlap struct {
+	Street, ESNs string
+	Numbers      int
 }
 
 // A Company is where one company stands.

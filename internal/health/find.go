@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"aligw/dialect"
@@ -192,6 +193,17 @@ func recordErrors(_ *Facts, c Company) sign {
 		return sign{}
 	}
 	return sign{detail: "over a tenth of today's have"}
+}
+
+func msagOverlap(f *Facts) []sign {
+	var streets []string
+	for _, o := range f.Stored.Overlaps {
+		streets = append(streets, fmt.Sprintf("%s has the ESNs %s (telephone numbers: %d)", o.Street, o.ESNs, o.Numbers))
+	}
+	if streets == nil {
+		return nil
+	}
+	return []sign{{detail: strings.Join(streets, "; ")}}
 }
 
 func mailRefused(f *Facts) (signs []sign) {

@@ -85,8 +85,12 @@ func RuleNamed(name store.RuleName) (Rule, bool) {
 			return rule, true
 		}
 	}
-	return Rule{}, false
+	words := strings.ReplaceAll(string(name), "-", " ") + " ({company})"
+	return Rule{Name: name, Begins: words, Ends: words}, false
 }
+
+// InTable is false of a rule that [RuleNamed] has made up, for a program's own concern or a later version's finding.
+func (r Rule) InTable() bool { return r.find != nil }
 
 // Knows reports whether the facts suffice for a rule.
 func (f *Facts) Knows(r Rule) bool {

@@ -131,8 +131,8 @@ func (r Review) changes(alerts []store.Alert, now time.Time) (news []Announcemen
 	}
 	present := maps.Clone(unannounced)
 	for _, a := range alerts {
-		rule, known := RuleNamed(a.Rule)
-		if !known || !r.Covers(rule) {
+		rule, _ := RuleNamed(a.Rule)
+		if !r.Covers(rule) {
 			continue
 		}
 		f, holds := present[a.FindingKey]
@@ -153,7 +153,7 @@ func (r Review) changes(alerts []store.Alert, now time.Time) (news []Announcemen
 	}
 	for _, f := range r.Findings {
 		if _, isNew := unannounced[f.FindingKey]; isNew {
-			if rule, known := RuleNamed(f.Rule); known && r.Covers(rule) {
+			if rule, _ := RuleNamed(f.Rule); r.Covers(rule) {
 				news = append(news, Begun(f, r.Node))
 			}
 		}

@@ -20,6 +20,7 @@ const (
 	MissingFile   store.RuleName = "missing-file"
 	AtLimit       store.RuleName = "at-limit"
 	RecordErrors  store.RuleName = "record-errors"
+	MSAGOverlap   store.RuleName = "msag-overlap"
 	MailRefused   store.RuleName = "mail-refused"
 	LateDelta     store.RuleName = "late-delta"
 	RefusedMSAG   store.RuleName = "refused-msag"
@@ -103,6 +104,12 @@ func Rules() []Rule {
 		Begins: "many orders of {company} have errors", Ends: "today's orders of {company} do not have many errors",
 		When:   "Over a tenth of a company's orders of the day, and over 20, had errors.",
 		Advice: "Compare the carrier's copy of the MSAG with yours.",
+	}, {
+		Name: MSAGOverlap, Label: "MSAG", Severity: Warning, find: msagOverlap,
+		Begins: "the MSAG gives some addresses more than one ESN", Ends: "no telephone number's address has more than one ESN",
+		When: "The address of an order or a stored record fits ranges with different ESNs, and its state, county and ESN do not settle which.",
+		Advice: "Such orders are refused, and stored records keep their last ESN. Correct the ranges, or if both are right, " +
+			"have the carrier send the record with its state, county or ESN.",
 	}, {
 		Name: MailRefused, Label: "Mail refused", Severity: Warning, find: mailRefused,
 		Begins: "mail for {company} was refused", Ends: "no more mail for {company} has been refused",

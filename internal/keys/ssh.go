@@ -2,7 +2,9 @@ package keys
 
 import (
 	"crypto"
+	"crypto/ecdsa"
 	"crypto/ed25519"
+	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
 	"encoding/pem"
@@ -30,6 +32,16 @@ func HostKeys(dataDir string, configured []string) ([]ssh.Signer, error) {
 		}
 	}
 	return signers, nil
+}
+
+// LastResortKey returns an ECDSA key kept in dataDir, for old Java clients, or nil beside configured keys.
+func LastResortKey(dataDir string, configured []string) (ssh.Signer, error) {
+	if len(configured) > 0 {
+		return nil, nil
+	}
+	return generatedHostKey(filepath.Join(dataDir, "ssh_host_ecdsa_key"), func() (crypto.PrivateKey, error) {
+		return ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	})
 }
 
 func generatedHostKeys(dataDir string) ([]ssh.Signer, error) {

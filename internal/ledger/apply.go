@@ -25,26 +25,29 @@ func (r *rules) apply(b *batch, o *order) {
 	}
 	b.note(o, refusal)
 	if !r.mts && o.key != 0 && o.function != removeError {
-		b.setError(o.key, refusal.codes)
+		b.setError(o, refusal.codes)
 	}
 }
 
 func (r *rules) carryOut(b *batch, o *order, old *number) []fault {
-	var c condition
 	switch o.function {
 	case remove, removePilot:
-		c = r.remove(b, o, old)
+		return r.remove(b, o, old)
 	case unlock:
-		c = r.unlock(b, o, old)
+		return r.unlock(b, o, old)
 	case removeError:
-		c = r.removeError(b, o, old)
+		return r.removeError(b, o, old)
 	default:
 		return r.keep(b, o, old)
 	}
-	if c == none {
-		return nil
+}
+
+func refuse(conditions ...condition) []fault {
+	faults := make([]fault, len(conditions))
+	for i, c := range conditions {
+		faults[i].condition = c
 	}
-	return []fault{{condition: c}}
+	return faults
 }
 
 // keep stores the order's record.
@@ -53,11 +56,14 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 	if c == none && event == Changed {
 		c = r.checkChange(o, old)
 	}
+	if c == none && r.outdated(o, old) {
+		c = olderThanRecord
+	}
 	if c == none {
 		c = checkMain(b, o, old)
 	}
 	if c != none {
-		return []fault{{condition: c}}
+		return refuse(c)
 	}
 	if r.CheckPilotMatch && o.main != 0 {
 		if faults := compareWithPilot(o, b.numbers[o.main]); faults != nil {
@@ -72,8 +78,10 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 		n.state = old.state // a late change must not take back a number that is being ported
 	}
 	b.put(n)
-	b.setError(o.key, "")
-	b.note(o, entry{key: o.key, event: event, esn: o.esn})
+	b.applied(o, entry{key: o.key, event: event, esn: o.esn})
+	if old != nil && old.owner != o.owner { // what the last company had wrong no longer matters
+		b.cure(o.key, func(e storedError) bool { return e.owner == old.owner })
+	}
 	if old.live() && old.owner != o.owner {
 		detachSublines(b, o)
 	}
@@ -86,6 +94,8 @@ func (r *rules) claim(o *order, old *number) (Event, condition) {
 	switch {
 	case o.function == migrate && old == nil && !r.MigrateAsInsert:
 		return "", migrateMissing
+	case o.function == migrate && own:
+		return Changed, none
 	case o.function == migrate && old != nil && old.state == Active:
 		return "", migrateLocked
 	case o.function == migrate && old != nil: // a disconnect is MTS's way to unlock (its 7.3)
@@ -118,93 +128,123 @@ func (r *rules) checkChange(o *order, old *number) condition {
 	return none
 }
 
-func (r *rules) remove(b *batch, o *order, old *number) condition {
-	missing := deleteMissing
-	if o.function == removePilot {
-		missing = pilotDeleteMissing
+// outdated reports whether an order is dated before the record that it meets. A date that is missing is before nothing.
+func (r *rules) outdated(o *order, old *number) bool {
+	if !r.CheckOrderDates || !old.live() {
+		return false
 	}
+	sent := dateOf(o.record, r.dialect)
+	return !sent.IsZero() && sent.Before(dateOf(old.record, old.dialect))
+}
+
+func (r *rules) remove(b *batch, o *order, old *number) []fault {
+	missing := r.missingOnDelete(b, o, old)
 	switch {
 	case !old.live() && r.IgnoreMissingOnDelete:
-		b.note(o, entry{key: o.key, event: Ignored})
-		return none
+		b.applied(o, entry{key: o.key, event: Ignored})
+		return nil
 	case !old.live():
 		return missing
 	case old.owner != o.owner:
-		return deleteOthers
+		return refuse(deleteOthers)
 	case o.function == removePilot && old.main != 0:
-		return missing
-	case !r.matchesOnDelete(o, old):
-		return deleteMismatch
+		return refuse(pilotDeleteMissing)
+	case !r.repeatsRecord(o, old):
+		return refuse(recordDiffers)
 	case r.CheckCustomerCode && !same(o.record, old.record, dialect.CustomerCode):
-		return customerDiffersOnDelete
-	case r.mts && o.main != 0 && !b.numbers[o.main].live(): // MTS 6.3, code 703
-		return mainMissing
+		return refuse(customerDiffersOnDelete)
+	case len(missing) > 0 && (r.mts || !r.IgnoreMissingOnDelete):
+		return missing
+	case r.outdated(o, old):
+		return refuse(olderThanRecord)
 	case o.function == remove && len(b.sublines[o.key]) > 0:
-		return deleteOrphans
+		return refuse(deleteOrphans)
 	}
 	for _, n := range append(b.sublinesOf(o.key), old) {
 		event := Deleted
 		if r.mts && !r.text {
 			kept := *n
-			kept.state, kept.main, kept.stranded, kept.flagged = Disconnected, 0, false, false
+			kept.state, kept.main, kept.flagged = Disconnected, 0, false
 			b.put(&kept)
 			event = Disconnect
 		} else {
 			b.delete(n.key)
 		}
-		b.setError(n.key, "")
-		b.note(o, entry{key: n.key, event: event})
+		b.applied(o, entry{key: n.key, event: event})
+		b.cure(n.key, func(e storedError) bool { return !e.function.stores() }) // whoever wanted to be rid of it is
 	}
-	return none
+	return nil
 }
 
-func (r *rules) matchesOnDelete(o *order, old *number) bool {
+// missingOnDelete says which of the numbers that a delete names are not stored.
+func (r *rules) missingOnDelete(b *batch, o *order, old *number) []fault {
+	noRecord, noPilot := !old.live(), o.main != 0 && o.function == remove && !b.numbers[o.main].live()
+	switch {
+	case !noRecord && !noPilot:
+		return nil
+	case r.mts && !noRecord: // MTS 6.3
+		return refuse(mainMissing)
+	case r.mts, r.dialect == dialect.Bell && noRecord: // neither tells a pilot apart
+		return refuse(deleteMissing)
+	case o.main == 0, o.function == removePilot, !noRecord:
+		return refuse(pilotDeleteMissing)
+	case noPilot:
+		return refuse(pilotDeleteMissing, deleteMissing)
+	}
+	return refuse(deleteMissing)
+}
+
+// repeatsRecord reports whether a delete or an unlock has as much of the stored record as its guide asks.
+func (r *rules) repeatsRecord(o *order, old *number) bool {
 	switch {
 	case r.mts: // MTS 6.3, code 739
-		return o.record.fields().Get(dialect.StreetName) == "" || same(o.record, old.record, dialect.StreetName)
-	case r.dialect == dialect.Bell && old.dialect == dialect.Bell: // Bell 5.6: all of it
-		sent, kept := o.record.fields(), old.record.fields()
-		sent.Set(dialect.FunctionCode, kept.Get(dialect.FunctionCode))
-		return *sent == *kept
+		sent := o.record.fields()
+		return sent.Get(dialect.StreetName) == "" || r.spellings.sameStreet(sent, old.record.fields())
+	case r.dialect == dialect.Bell && old.dialect == dialect.Bell:
+		return sameCellSite(o.record, old.record)
 	}
 	return true
 }
 
-func (r *rules) unlock(b *batch, o *order, old *number) condition {
+func (r *rules) unlock(b *batch, o *order, old *number) []fault {
 	switch {
 	case !old.live():
-		return unlockMissing
+		return refuse(unlockMissing)
 	case old.owner != o.owner:
-		return unlockOthers
+		return refuse(unlockOthers)
+	case !r.repeatsRecord(o, old):
+		return refuse(recordDiffers)
+	case r.outdated(o, old):
+		return refuse(olderThanRecord)
 	}
 	for _, subline := range b.sublines[o.key] {
 		if subline.state == Active {
-			return unlockOrphans
+			return refuse(unlockOrphans)
 		}
 	}
 	unlocked := *old
 	unlocked.state = Unlocked
 	b.put(&unlocked)
-	b.note(o, entry{key: o.key, event: Unlock})
-	return none
+	b.applied(o, entry{key: o.key, event: Unlock})
+	return nil
 }
 
-func (r *rules) removeError(b *batch, o *order, old *number) condition {
+func (r *rules) removeError(b *batch, o *order, old *number) []fault {
 	flagged := old != nil && old.flagged && old.sender == r.sender
-	if b.errors[o.key] == "" && !flagged {
-		return noStoredError
+	if _, stored := b.errors[o.key][r.sender]; !stored && !flagged {
+		return refuse(noStoredError)
 	}
 	if flagged {
 		cleared := *old
 		cleared.flagged = false
 		b.put(&cleared)
 	}
-	b.setError(o.key, "")
+	b.cure(o.key, func(e storedError) bool { return e.sender == r.sender })
 	b.note(o, entry{key: o.key, event: ErrorDeleted})
-	return none
+	return nil
 }
 
-// same compares a field of two records. Letter case is no difference, as NENA allows both.
+// same compares a field of two records. Letter case is no difference, as NENA allows both, and nor are a number's leading zeros.
 func same(a, b stored, f dialect.Field) bool {
-	return strings.EqualFold(a.fields().Get(f), b.fields().Get(f))
+	return strings.EqualFold(withoutZeros(a.fields().Get(f)), withoutZeros(b.fields().Get(f)))
 }

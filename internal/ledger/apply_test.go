@@ -70,14 +70,15 @@ func TestTextRegistrationIsApartFromTheWirelineRecord(t *testing.T) {
 
 func TestWestAndNENALedgerRules(t *testing.T) {
 	t.Parallel()
-	eachDialect(t, westFamily()[:5], func(p pair) {
+	eachDialect(t, westFamily(), func(p pair) {
 		a, b := p.a, p.b
 		a.expect("ok, 702, ok", a.order("I", 1), a.order("I", 1), a.order("C", 1))
 		b.expect("792, 756, 757", b.order("I", 1), b.order("C", 1), b.order("D", 1))
-		a.expect("712, 704", a.order("C", 2), a.order("D", 2))
+		a.expect("712, 705, 704, 705 704", a.order("C", 2), a.order("D", 2), a.order("D", 2, under(1)), a.order("D", 2, under(9)))
 		a.expect("703, ok, 703", a.order("I", 3, under(2)), a.order("I", 3, under(1)), a.order("I", 4, under(3)))
 		b.expect("761", b.order("I", 4, under(1)))
 		a.expect("ok, 763, 763", a.order("I", 5), a.order("C", 1, under(5)), a.order("D", 1))
+		a.expect("705", a.order("D", 3, under(9)))
 		a.expect("ok, ok", a.order("C", 3, under(5)), a.order("D", 1, fields{dialect.StreetName: "GONE"}))
 		equal(p.tb, "a deleted record", p.account(tn(1)).Record, nil)
 		equal(p.tb, "sublines", p.account(tn(5)).Record.Sublines, 1)
@@ -90,9 +91,10 @@ func TestBellLedgerRules(t *testing.T) {
 		a, b := p.a, p.b
 		moved := fields{dialect.HouseNumber: "14"}
 		a.expect("ok, ok, 739, 704, 753", a.order("A", 1), a.order("A", 1, moved), a.order("D", 1), a.order("D", 2), a.order("U", 2))
-		b.expect("792, 757, 758, 761", b.order("A", 1), b.order("D", 1, moved), b.order("U", 1, moved), b.order("A", 2, under(1)))
-		a.expect("703, ok, 763, 782", a.order("A", 2, under(9)), a.order("A", 2, under(1)), a.order("D", 1, moved), a.order("U", 1, moved))
-		a.expect("ok, ok", a.order("D", 2, under(1)), a.order("U", 1, moved))
+		b.expect("792, 757, 758", b.order("A", 1), b.order("D", 1, moved), b.order("U", 1, moved))
+		a.expect("739", a.order("U", 1))
+		b.expect("792", b.order("A", 1))
+		a.expect("ok", a.order("U", 1, moved, fields{dialect.Language: "A"})) // which is English too
 		b.expect("ok", b.order("A", 1))
 		equal(p.tb, "history", p.events(1), "inserted changed refused refused refused refused refused refused unlocked migrated")
 	})
@@ -187,7 +189,7 @@ func TestSwitches(t *testing.T) {
 	c.expect("ok, 755", c.order("M", 3), c.order("M", 99))
 	c = with(Switches{IgnoreMissingOnDelete: true})
 	c.expect("ok, ok, 757", c.order("D", 4), c.order("P", 4), c.order("D", 99))
-	c = with(Switches{Prefixes: []string{"204556"}})
+	c = with(Switches{Prefixes: []string{"204512"}})
 	c.expect("101, ok, ok", c.order("I", 5), c.order("I", 10_005), c.order("D", 3))
 	c = with(Switches{SkipAddresses: true})
 	c.expect("ok", c.order("I", 6, fields{dialect.StreetName: "NOWHERE", dialect.ESN: "42"}))
@@ -197,6 +199,7 @@ func TestSwitches(t *testing.T) {
 	c = with(Switches{CheckCustomerCode: true})
 	c.expect("100, 100, 710, 711, ok", c.order("I", 7, code("ABC")), c.order("I", 7, code("")),
 		c.order("C", 1, code("200")), c.order("D", 1, code("200")), c.order("C", 1))
+	c.expect("ok, ok", c.order("I", 9, code("007")), c.order("D", 9, code("7")))
 	c = with(Switches{CheckPilotMatch: true})
 	c.expect("742 743 744, 748 749, ok, 713",
 		c.order("I", 8, under(1), fields{dialect.ClassOfService: "2", dialect.TypeOfService: "3", dialect.CustomerName: "ANOTHER"}),
@@ -206,7 +209,68 @@ func TestSwitches(t *testing.T) {
 	c.expect("ok", c.order("C", 8, under(2), code("ABC")))
 
 	mts := w.carrier(dialect.MTS, "EXTEL")
-	mts.Switches = Switches{CheckCustomerCode: true, CheckPilotMatch: true, Prefixes: []string{"204555"}}
+	mts.Switches = Switches{CheckCustomerCode: true, CheckPilotMatch: true, Prefixes: []string{"204511"}}
 	mts.expect("ok, ok, 723", mts.order("I", 20), mts.order("I", 21, under(20), fields{dialect.ClassOfService: "2"}), mts.order("I", 10_020))
 	w.verify()
+}
+
+func TestAMigrateOfOnesOwnNumberIsAChange(t *testing.T) {
+	t.Parallel()
+	eachDialect(t, []dialect.Dialect{dialect.West, dialect.NENA31}, func(p pair) {
+		a := p.a
+		a.expect("ok, ok, ok, ok", a.order("I", 1), a.order("M", 1, fields{dialect.HouseNumber: "14"}), a.order("U", 1), a.order("M", 1, highAlder()))
+		r := p.account(tn(1)).Record
+		equal(p.tb, "record", fmt.Sprint(r.State, " ", r.Address), "active 500 ALDER ST, EXAMPLEVILLE MB")
+		equal(p.tb, "history", p.events(1), "inserted changed unlocked changed")
+	})
+}
+
+func TestAnErrorThatAnyoneHasCuredIsNotStored(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	donor, recipient, bureau := w.carrier(dialect.West, "DONOR"), w.carrier(dialect.West, "TAKER"), w.carrier(dialect.West, "DESK")
+	bureau.RecordIDs = []dialect.CompanyID{"DONOR"}
+	lost, forDonor := fields{dialect.StreetName: "NOWHERE"}, fields{dialect.Company: "DONOR"}
+	stored := func(what string, n int, want string) {
+		t.Helper()
+		equal(t, what, fmt.Sprint(w.account(tn(n)).Errors), want)
+	}
+
+	donor.expect("ok, ok, 782, ok, ok", donor.order("I", 1), donor.order("I", 2, under(1)), donor.order("U", 1), donor.order("U", 2), donor.order("U", 1))
+	stored("after the unlock succeeded", 1, "[]")
+
+	donor.expect("709", donor.order("I", 3, lost))
+	bureau.expect("ok", bureau.order("I", 3, forDonor))
+	stored("after the company's bureau sent it right", 3, "[]")
+
+	recipient.expect("755", recipient.order("M", 3))
+	donor.expect("ok, 709", donor.order("U", 3), donor.order("C", 3, lost))
+	stored("while the migrate is still to be sent again", 3, "[{DONOR [709]} {TAKER [755]}]")
+	recipient.expect("ok", recipient.order("M", 3))
+	stored("after the number has left", 3, "[]")
+
+	donor.expect("757", donor.order("D", 3))
+	bureau.expect("792", bureau.order("I", 3, forDonor))
+	recipient.expect("ok", recipient.order("D", 3))
+	stored("after its holder deleted it", 3, "[{DESK [792]}]")
+	w.verify()
+}
+
+func TestOrderDates(t *testing.T) {
+	t.Parallel()
+	on := func(day string) fields {
+		return fields{dialect.ExtractDate: "12" + day + "26", dialect.CompletionDate: "2026-12-" + day}
+	}
+	undated := fields{dialect.ExtractDate: "", dialect.CompletionDate: ""}
+	eachDialect(t, westFamily(), func(p pair) {
+		a := p.a
+		a.expect("ok, ok", a.order("I", 1, on("18")), a.order("C", 1, on("17")))
+		a.CheckOrderDates = true
+		a.expect("729, 729, ok, ok", a.order("C", 1, on("16")), a.order("D", 1, on("16")), a.order("C", 1, on("17")), a.order("C", 1, on("19")))
+		a.expect("ok, ok", a.order("C", 1, undated), a.order("D", 1, on("01")))
+	})
+	eachDialect(t, []dialect.Dialect{dialect.MTS}, func(p pair) { // whose guide validates no date
+		p.a.CheckOrderDates = true
+		p.a.expect("ok, ok", p.a.order("I", 1), p.a.order("C", 1, fields{dialect.ExpandedDate: "01012020"}))
+	})
 }

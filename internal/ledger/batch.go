@@ -14,9 +14,9 @@ import (
 // few queries, changed in memory, and written back in the same transaction.
 type batch struct {
 	sender   dialect.CompanyID
-	numbers  map[key]*number         // never changed in place: see put
-	sublines map[key]map[key]*number // by main number; whole wherever an order's outcome depends on it
-	errors   map[key]codeList        // the sender's stored errors
+	numbers  map[key]*number                           // never changed in place: see put
+	sublines map[key]map[key]*number                   // by main number; whole wherever an order's outcome depends on it
+	errors   map[key]map[dialect.CompanyID]storedError // by sender
 
 	changedNumbers, changedErrors []key
 	history                       []entry
@@ -25,13 +25,13 @@ type batch struct {
 func newBatch(sender dialect.CompanyID, size int) *batch {
 	return &batch{
 		sender: sender, numbers: make(map[key]*number, size), sublines: map[key]map[key]*number{},
-		errors: map[key]codeList{}, history: make([]entry, 0, size),
+		errors: map[key]map[dialect.CompanyID]storedError{}, history: make([]entry, 0, size),
 	}
 }
 
 // loadBatch reads all that the orders need.
-func loadBatch(ctx context.Context, tx *database.Tx, r *rules, orders []order) (*batch, error) {
-	b := newBatch(r.sender, len(orders))
+func loadBatch(ctx context.Context, tx *database.Tx, sender dialect.CompanyID, orders []order) (*batch, error) {
+	b := newBatch(sender, len(orders))
 	var keys, pilots []key
 	for _, o := range orders {
 		keys = append(keys, o.key, o.main)
@@ -48,20 +48,7 @@ func loadBatch(ctx context.Context, tx *database.Tx, r *rules, orders []order) (
 	if err := b.load(ctx, tx, `main <> 0 AND main`, pilots); err != nil {
 		return nil, err
 	}
-	if r.mts {
-		return b, nil
-	}
-	keys = slices.AppendSeq(keys, maps.Keys(b.numbers))
-	return b, eachByKey(ctx, tx, `SELECT key, sender, codes FROM ledger_errors WHERE key`, keys, func(row database.Row) error {
-		var k key
-		var sender dialect.CompanyID
-		var codes codeList
-		err := row.Scan(&k, &sender, &codes)
-		if sender == b.sender {
-			b.errors[k] = codes
-		}
-		return err
-	})
+	return b, b.loadErrors(ctx, tx, slices.AppendSeq(keys, maps.Keys(b.numbers)))
 }
 
 func (b *batch) load(ctx context.Context, tx *database.Tx, column string, keys []key) error {
@@ -103,14 +90,6 @@ func (b *batch) sublinesOf(main key) []*number {
 	return slices.SortedFunc(maps.Values(b.sublines[main]), func(a, b *number) int { return cmp.Compare(a.key, b.key) })
 }
 
-// setError stores the sender's error for a number, or with no codes deletes it.
-func (b *batch) setError(k key, codes codeList) {
-	if b.errors[k] != codes {
-		b.errors[k] = codes
-		b.changedErrors = append(b.changedErrors, k)
-	}
-}
-
 // note adds to the history what an order did.
 func (b *batch) note(o *order, e entry) {
 	e.position = o.position
@@ -147,15 +126,4 @@ func (b *batch) save(ctx context.Context, tx *database.Tx, origin origin) error 
 	// In the index's order, each of its pages is visited once. A number's own entries keep theirs.
 	slices.SortStableFunc(b.history, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
 	return insertAll(ctx, tx, `ledger_history (`+entryColumns+`)`, b.history, origin.values, "")
-}
-
-func (b *batch) saveErrors(ctx context.Context, tx *database.Tx) error {
-	changed := distinct(b.changedErrors)
-	if err := deleteByKey(ctx, tx, `DELETE FROM ledger_errors WHERE sender = $1 AND key`, changed, b.sender); err != nil {
-		return err
-	}
-	kept := slices.DeleteFunc(changed, func(k key) bool { return b.errors[k] == "" })
-	return insertAll(ctx, tx, `ledger_errors (key, sender, codes)`, kept, func(k key) []any {
-		return []any{int64(k), string(b.sender), string(b.errors[k])}
-	}, "")
 }

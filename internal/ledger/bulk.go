@@ -23,14 +23,14 @@ func distinct(keys []key) []key {
 }
 
 // eachByKey runs a query that ends with a column's name, for the rows that have one of the keys there.
-func eachByKey(ctx context.Context, tx *database.Tx, query string, keys []key, visit func(database.Row) error) error {
+func eachByKey(ctx context.Context, tx *database.Tx, query string, keys []key, visit func(database.Row) error, args ...any) error {
 	if len(keys) == 0 {
 		return nil
 	}
-	return tx.Each(ctx, visit, query+amongKeys(tx, 1), keyArray(tx, distinct(slices.Clone(keys))))
+	return tx.Each(ctx, visit, query+amongKeys(tx, len(args)+1), append(args, keyArray(tx, distinct(slices.Clone(keys))))...)
 }
 
-// deleteByKey is eachByKey for a statement, which may have arguments of its own.
+// deleteByKey is eachByKey for a statement.
 func deleteByKey(ctx context.Context, tx *database.Tx, statement string, keys []key, args ...any) error {
 	if len(keys) == 0 {
 		return nil

@@ -24,9 +24,11 @@ const (
 	badClass
 	badType
 	foreignExchange
+	noCommunityOrExchange
 
 	unknownStreet
 	outOfRange
+	ambiguousAddress
 
 	insertOverOwn
 	insertOverOthers
@@ -35,12 +37,13 @@ const (
 	deleteMissing
 	pilotDeleteMissing
 	deleteOthers
-	deleteMismatch
+	recordDiffers
 	unlockMissing
 	unlockOthers
 	migrateMissing
 	migrateLocked
 	noStoredError
+	olderThanRecord
 
 	mainMissing
 	mainIsSubline
@@ -55,8 +58,19 @@ const (
 	differsFromPilot
 )
 
-// strandedCode is West's code for a number that an MSAG change left outside every range. MTS's 738 means something else.
-const strandedCode dialect.Code = "738"
+// West's codes for a number that an MSAG change left with no ESN, and for an address with several. MTS's 738 means something else.
+const (
+	strandedCode dialect.Code = "738"
+	overlapCode  dialect.Code = "745"
+)
+
+// strandedCodes returns the stored error of such a number.
+func strandedCodes(ambiguous bool) codeList {
+	if ambiguous {
+		return codeList(strandedCode + " " + overlapCode)
+	}
+	return codeList(strandedCode)
+}
 
 // A fault is a condition, and the field that has it if one does.
 type fault struct {
@@ -68,20 +82,22 @@ type fault struct {
 // A code is empty where that family's rules never find the condition.
 func (f fault) codes() (mts, west dialect.Code) {
 	row := [...][2]dialect.Code{
-		badFunction:     {"797", "751"},
-		badNumber:       {"723", "120"},
-		unknownPrefix:   {"723", "101"},
-		badMainNumber:   {"797", "103"},
-		badCompany:      {"797", "798"},
-		companyNeeded:   {"", "762"},
-		missingField:    {"796", westFieldCode(f.field)},
-		badField:        {"797", westFieldCode(f.field)},
-		badClass:        {"009", "115"},
-		badType:         {"010", "126"},
-		foreignExchange: {"721", ""},
+		badFunction:           {"797", "751"},
+		badNumber:             {"723", "120"},
+		unknownPrefix:         {"723", "101"},
+		badMainNumber:         {"797", "103"},
+		badCompany:            {"797", "798"},
+		companyNeeded:         {"", "762"},
+		missingField:          {"796", westFieldCode(f.field)},
+		badField:              {"797", westFieldCode(f.field)},
+		badClass:              {"009", "115"},
+		badType:               {"010", "126"},
+		foreignExchange:       {"721", ""},
+		noCommunityOrExchange: {"", "746"},
 
-		unknownStreet: {"701", "709"},
-		outOfRange:    {"701", "701"},
+		unknownStreet:    {"701", "709"},
+		outOfRange:       {"701", "701"},
+		ambiguousAddress: {"701", overlapCode},
 
 		insertOverOwn:      {"", "702"},
 		insertOverOthers:   {"781", "792"},
@@ -90,12 +106,13 @@ func (f fault) codes() (mts, west dialect.Code) {
 		deleteMissing:      {"704", "704"},
 		pilotDeleteMissing: {"", "705"},
 		deleteOthers:       {"768", "757"},
-		deleteMismatch:     {"739", "739"},
+		recordDiffers:      {"739", "739"},
 		unlockMissing:      {"", "753"},
 		unlockOthers:       {"", "758"},
 		migrateMissing:     {"", "754"},
 		migrateLocked:      {"", "755"},
 		noStoredError:      {"", "781"},
+		olderThanRecord:    {"", "729"},
 
 		mainMissing:   {"703", "703"},
 		mainIsSubline: {"741", "703"},
@@ -112,7 +129,7 @@ func (f fault) codes() (mts, west dialect.Code) {
 	return row[0], row[1]
 }
 
-// westFieldCode returns the code for a missing or bad field: West has one for each.
+// westFieldCode returns the code for a missing or bad field: West has one for some, and the others borrow MTS's.
 func westFieldCode(f dialect.Field) dialect.Code {
 	switch f {
 	case dialect.CustomerCode:
@@ -125,12 +142,18 @@ func westFieldCode(f dialect.Field) dialect.Code {
 		return "107"
 	case dialect.PrefixDirectional, dialect.PostDirectional:
 		return "110"
-	case dialect.Community:
+	case dialect.StreetName, dialect.StreetSuffix:
+		return "112"
+	case dialect.Community, dialect.PostalCommunity:
 		return "114"
+	case dialect.ServiceClass:
+		return "115"
 	case dialect.HouseSuffix:
 		return "116"
+	case dialect.DataProvider:
+		return "752"
 	default:
-		return "112" // the street
+		return "797"
 	}
 }
 

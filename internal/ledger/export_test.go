@@ -50,7 +50,11 @@ func TestAnExportLoadsIntoAnEmptyLedger(t *testing.T) {
 	t.Parallel()
 	eachDialect(t, dialect.All(), func(p pair) {
 		a, b := p.a, p.b
-		a.expect("ok, ok, ok, ok, ok, ok", a.order("I", 2), a.order("I", 1, under(2)), a.order("I", 3), a.order("D", 3),
+		subline := under(2)
+		if a.Dialect == dialect.Bell { // which has none
+			subline = nil
+		}
+		a.expect("ok, ok, ok, ok, ok, ok", a.order("I", 2), a.order("I", 1, subline), a.order("I", 3), a.order("D", 3),
 			a.order("I", 4), a.order("C", 4, fields{dialect.CustomerName: "NEW NAME"}))
 		b.expect("ok", b.order("I", 5))
 		files, err := a.export(2)

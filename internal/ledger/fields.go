@@ -8,12 +8,10 @@ import (
 )
 
 const (
-	digits       = "0123456789"
-	letters      = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
-	nameMarks    = " '-./&#,()"
-	quarters     = "NE NW SE SW"
-	directions   = "N S E W " + quarters
-	frenchPoints = " O NO SO" // for Bell's Quebec
+	digits     = "0123456789"
+	letters    = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
+	quarters   = "NE NW SE SW"
+	directions = "N S E W " + quarters
 )
 
 func only(text, set string) bool { return strings.Trim(text, set) == "" }
@@ -83,52 +81,45 @@ func (in *inspection) identity(o *order) {
 	}
 }
 
-// address checks the fields that are looked up in the MSAG.
-func (in *inspection) address() {
+// tables returns the checks of the dialect's record table: of the fields that are looked up in the MSAG, and of the others.
+func (in *inspection) tables() (address, others func()) {
 	switch {
 	case in.text:
-		in.pseudoAddress()
+		return in.pseudoAddress, in.mtsService
 	case in.mts:
-		in.mtsAddress()
+		return in.mtsAddress, in.mtsService
+	case in.dialect == dialect.Bell:
+		return in.bellAddress, in.bellService
 	default:
-		in.westAddress()
+		return in.westAddress, in.westService
 	}
 }
 
-func (in *inspection) westAddress() {
-	in.expect(in.isHouseNumber(in.record.Get(dialect.HouseNumber)), badField, dialect.HouseNumber)
-	in.expect(only(in.record.Get(dialect.HouseSuffix), digits+letters+" /-."), badField, dialect.HouseSuffix)
-	in.direction(dialect.PrefixDirectional)
-	in.expect(only(in.required(dialect.StreetName), digits+letters+nameMarks), badField, dialect.StreetName)
-	in.direction(dialect.PostDirectional)
-	in.expect(only(in.required(dialect.Community), digits+letters+nameMarks), badField, dialect.Community)
-}
-
-// isHouseNumber allows grid numbers such as W1N100 and 12-34, except for Bell. The A of 12A belongs in the suffix.
-func (in *inspection) isHouseNumber(house string) bool {
-	return only(house, digits) || in.dialect != dialect.Bell && only(house, digits+letters+"-") && only(house[len(house)-1:], digits)
-}
-
-func (in *inspection) direction(f dialect.Field) {
-	valid := directions
-	if in.dialect == dialect.Bell {
-		valid = directions + frenchPoints
-	}
+// optional checks a field unless it is blank.
+func (in *inspection) optional(f dialect.Field, valid func(string) bool) {
 	value := in.record.Get(f)
-	in.expect(value == "" || among(value, valid), badField, f)
+	in.expect(value == "" || valid(value), badField, f)
 }
 
-// service checks the fields that describe the customer and the line.
-func (in *inspection) service() {
-	in.required(dialect.CustomerName)
-	class, kind := strings.ToUpper(in.record.Get(dialect.ClassOfService)), in.record.Get(dialect.TypeOfService)
-	if in.mts {
-		in.mtsService(class, kind)
-		return
+// fixed checks a field that may have only the given values. "" allows a blank.
+func (in *inspection) fixed(f dialect.Field, values ...string) {
+	switch value := in.record.Get(f); {
+	case slices.Contains(values, value):
+	case value == "":
+		in.note(missingField, f)
+	default:
+		in.note(badField, f)
 	}
-	in.expect(oneOf(class, in.classes) || class == "" && in.classes == "", badClass, dialect.ClassOfService)
-	in.expect(oneOf(kind, in.types) || in.types == "", badType, dialect.TypeOfService)
-	if in.CheckCustomerCode {
-		in.expect(only(in.required(dialect.CustomerCode), digits), badField, dialect.CustomerCode)
-	}
+}
+
+func isDigits(text string, n int) bool { return len(text) == n && only(text, digits) }
+
+func isTelephoneNumber(text string) bool { return isDigits(text, 10) }
+
+func isState(text string) bool { return len(text) == 2 && only(text, letters) }
+
+// isDecimal allows a sign and a point, as coordinates have.
+func isDecimal(text string) bool {
+	whole, fraction, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(text, "+"), "-"), ".")
+	return whole+fraction != "" && only(whole+fraction, digits)
 }

@@ -1,29 +1,21 @@
 package ledger
 
 import (
-	"iter"
 	"strconv"
 	"strings"
 
 	"aligw/dialect"
 )
 
-// pseudoFields yields the address that every text registration has (MTS wireless, 5.4.2).
-func pseudoFields() iter.Seq2[dialect.Field, string] {
-	return func(yield func(dialect.Field, string) bool) {
-		_ = yield(dialect.HouseNumber, "999") && yield(dialect.StreetName, "TEXT") && yield(dialect.StreetSuffix, "ST") &&
-			yield(dialect.PostDirectional, "") && yield(dialect.Community, "DHHSI") && yield(dialect.State, "MB") &&
-			yield(dialect.County, "TEXT")
-	}
-}
-
+// pseudoAddress checks the address that every text registration has (MTS wireless, 5.4.2).
 func (in *inspection) pseudoAddress() {
-	for f, want := range pseudoFields() {
-		if want != "" {
-			in.required(f)
-		}
-		in.expect(in.record.Get(f) == want, badField, f)
-	}
+	in.expect(withoutZeros(in.required(dialect.HouseNumber)) == "999", badField, dialect.HouseNumber)
+	in.fixed(dialect.StreetName, "TEXT")
+	in.fixed(dialect.StreetSuffix, "ST")
+	in.fixed(dialect.PostDirectional, "")
+	in.fixed(dialect.Community, "DHHSI")
+	in.fixed(dialect.State, "MB")
+	in.fixed(dialect.County, "TEXT")
 }
 
 // mtsAddress follows MTS's table 4 in the order of its columns, since the reply names only the first fault.
@@ -36,7 +28,8 @@ func (in *inspection) mtsAddress() {
 	if surveyed { // MTS 5.4.2
 		in.expect(among(in.required(dialect.PrefixDirectional), quarters), badField, dialect.PrefixDirectional)
 	}
-	in.direction(dialect.PrefixDirectional)
+	isDirection := func(text string) bool { return in.spellings.directions[text] != nil }
+	in.optional(dialect.PrefixDirectional, isDirection)
 	in.required(dialect.StreetName)
 	switch {
 	case lot: // MTS 5.4.1: a parish, river, wood or plain lot
@@ -46,12 +39,10 @@ func (in *inspection) mtsAddress() {
 		section, _ := strconv.Atoi(street) // what is no number is out of range
 		in.expect(only(street, digits) && section >= 1 && section <= 36, badField, dialect.StreetName)
 	}
-	suffix := r.Get(dialect.StreetSuffix)
-	in.expect(suffix == "" || in.suffixes[suffix] != nil, badField, dialect.StreetSuffix)
-	in.direction(dialect.PostDirectional)
+	in.optional(dialect.StreetSuffix, func(text string) bool { return in.spellings.suffixes[text] != nil })
+	in.optional(dialect.PostDirectional, isDirection)
 	in.required(dialect.Community)
-	province := in.required(dialect.State)
-	in.expect(len(province) == 2 && only(province, letters), badField, dialect.State)
+	in.expect(isState(in.required(dialect.State)), badField, dialect.State)
 
 	// The pseudo address is in the MSAG, but no ambulance can go there.
 	in.expect(street != "TEXT" || r.Get(dialect.Community) != "DHHSI", unknownStreet, dialect.StreetName)
@@ -64,13 +55,20 @@ func isTownship(community string) bool {
 	return found && township != "" && column != "" && len(rest) == len(column)+1 && only(township, digits) && only(column, digits)
 }
 
-func (in *inspection) mtsService(class, kind string) {
-	in.required(dialect.ClassOfService)
-	in.expect(oneOf(class, in.classes), badClass, dialect.ClassOfService)
-	in.required(dialect.TypeOfService)
+func (in *inspection) mtsService() {
+	in.required(dialect.CustomerName)
+	in.expect(oneOf(in.required(dialect.ClassOfService), in.classes), badClass, dialect.ClassOfService)
+	kind := in.required(dialect.TypeOfService)
 	in.expect(!oneOf(kind, "25"), foreignExchange, dialect.TypeOfService)
 	in.expect(oneOf(kind, in.types), badType, dialect.TypeOfService)
-	// Table 4 requires a date, and its note 1 says that any will do.
-	in.expect(in.record.Get(dialect.ExtractDate) != "" || in.record.Get(dialect.ExpandedDate) != "", missingField, dialect.ExtractDate)
+	in.required(dialect.ExtractDate) // by note 1, any date will do
+	if !in.text {                    // whose table does not use these
+		in.fixed(dialect.SourceID, "", "C")
+		in.optional(dialect.Longitude, isDecimal)
+		in.optional(dialect.Latitude, isDecimal)
+		in.optional(dialect.Elevation, isDecimal)
+		in.optional(dialect.AlternateNumber, isTelephoneNumber)
+	}
+	in.required(dialect.ExpandedDate)
 	in.required(dialect.County)
 }

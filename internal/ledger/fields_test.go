@@ -43,6 +43,7 @@ func TestMTSFieldsAndAddresses(t *testing.T) {
 		{wireline, fields{dialect.County: ""}, "796 county"},
 		{wireline, fields{dialect.County: "", dialect.CustomerName: ""}, "796 customer_name"},
 		{wireline, fields{dialect.ExtractDate: ""}, "796 extract_date"},
+		{wireline, fields{dialect.ExpandedDate: ""}, "796 expanded_date"},
 		{wireline, fields{dialect.ExtractDate: "999999"}, "ESN 101"},
 		{wireline, fields{dialect.HouseNumber: "12A"}, "797 house_number"},
 		{wireline, fields{dialect.PrefixDirectional: "X"}, "797 prefix_directional"},
@@ -75,6 +76,7 @@ func TestMTSFieldsAndAddresses(t *testing.T) {
 		{text, fields{dialect.ClassOfService: "1"}, "009"},
 		{text, fields{dialect.TypeOfService: "0"}, "010"},
 		{text, fields{dialect.StreetName: "ALDER", dialect.Community: "EXAMPLEVILLE"}, "797 street_name"},
+		{text, fields{dialect.HouseNumber: "0000000999"}, "ESN 999"},
 		{text, fields{dialect.HouseNumber: "998"}, "797 house_number"},
 		{text, fields{dialect.County: ""}, "796 county"},
 	} {
@@ -96,7 +98,7 @@ func TestMTSFieldsAndAddresses(t *testing.T) {
 }
 
 func westFamily() []dialect.Dialect {
-	return []dialect.Dialect{dialect.West, dialect.NENA1, dialect.NENA21, dialect.NENA31, dialect.NENA4, dialect.Bell}
+	return []dialect.Dialect{dialect.West, dialect.NENA1, dialect.NENA21, dialect.NENA31, dialect.NENA4}
 }
 
 func TestWestFamilyFieldsAndAddresses(t *testing.T) {
@@ -108,18 +110,18 @@ func TestWestFamilyFieldsAndAddresses(t *testing.T) {
 			fields fields
 			want   string
 		}{
-			{fields{dialect.MainNumber: "204555010X"}, "103"},
+			{fields{dialect.MainNumber: "204511010X"}, "103"},
 			{fields{dialect.CustomerName: ""}, "105"},
 			{fields{dialect.HouseNumber: "1#2"}, "107"},
-			{fields{dialect.HouseNumber: "12A"}, "107"},
 			{fields{dialect.PostDirectional: "XX"}, "110"},
 			{fields{dialect.StreetName: ""}, "112"},
 			{fields{dialect.StreetName: "ALDER?"}, "112"},
-			{fields{dialect.Community: ""}, "114"},
+			{fields{dialect.Community: ""}, "746"},
+			{fields{dialect.Community: "", dialect.Exchange: "EXCH"}, "114"},
 			{fields{dialect.Community: "EXAMPLE%"}, "114"},
 			{fields{dialect.ClassOfService: "Z"}, "115"},
 			{fields{dialect.HouseSuffix: "$"}, "116"},
-			{fields{dialect.TelephoneNumber: "204555010X"}, "120"},
+			{fields{dialect.TelephoneNumber: "204511010X"}, "120"},
 			{fields{dialect.TelephoneNumber: "0045550100"}, "120"},
 			{fields{dialect.FunctionCode: "X"}, "751"},
 			{fields{dialect.Company: "OTHER"}, "798"},
@@ -129,8 +131,8 @@ func TestWestFamilyFieldsAndAddresses(t *testing.T) {
 			{fields{dialect.HouseNumber: "1000"}, "701"},
 			{fields{dialect.StreetName: "BIRCH", dialect.HouseNumber: "13"}, "701"},
 			{fields{dialect.CustomerName: "", dialect.StreetName: "NOWHERE"}, "105 709"},
-			{fields{dialect.HouseNumber: "#", dialect.StreetName: "", dialect.Community: "", dialect.CustomerName: ""}, "107 112 114"},
-			{fields{dialect.HouseSuffix: "1/2"}, "ok"},
+			{fields{dialect.HouseNumber: "#", dialect.StreetName: "", dialect.Community: "", dialect.CustomerName: ""}, "107 112 746"},
+			{fields{dialect.HouseNumber: "12A", dialect.HouseSuffix: "1/2"}, "ok"},
 		} {
 			c.expect(test.want, c.order("I", i, test.fields))
 		}
@@ -151,9 +153,9 @@ func TestEachDialectHasItsOwnValidValues(t *testing.T) {
 		{dialect.Bell, "ADU", "", digits}, // it has no type to be wrong
 		{dialect.West, "CDEIMPU", "0123456789GVW", "01234567"},
 		{dialect.NENA1, "CDI", "0123456789", "012345"},
-		{dialect.NENA21, "CDIMU", "0123456789A", "01234567"},
-		{dialect.NENA31, "CDEIMU", "0123456789ABGH", "01234589"},
-		{dialect.NENA4, "CDEIMU", "0123456789ABGH", "01234589"},
+		{dialect.NENA21, "CDIMU", "0123456789ABCDEFGHIJKTV", "01234567"},
+		{dialect.NENA31, "CDEIMU", "0123456789ABCDEFGHIJKTV", "01234589"},
+		{dialect.NENA4, "CDEIMU", "0123456789ABCDEFGHIJKTV", "01234589"},
 	} {
 		c := w.carrier(test.dialect, "EXCOM")
 		accepted := func(f dialect.Field, candidates string, refusals ...string) (valid string) {
@@ -185,7 +187,7 @@ func TestDialectsDifferInWhatTheyAllow(t *testing.T) {
 	noMain, grid := fields{dialect.MainNumber: ""}, fields{dialect.HouseNumber: "N150", dialect.StreetName: "GRID", dialect.StreetSuffix: "RD"}
 	west.expect("103, ok, 110", west.order("I", 1, noMain), west.order("I", 2, grid), west.order("I", 3, fields{dialect.PostDirectional: "O"}))
 	nena.expect("ok, ok", nena.order("I", 4, noMain), nena.order("I", 5, grid))
-	bell.expect("103, 107, 709", bell.order("I", 6, noMain), bell.order("I", 7, grid), bell.order("I", 8, fields{dialect.PostDirectional: "O"}))
+	bell.expect("103, 107 112, 110", bell.order("I", 6, noMain), bell.order("I", 7, grid), bell.order("I", 8, fields{dialect.PostDirectional: "O"}))
 	west.expect("762, 762", west.order("U", 2, fields{dialect.Company: ""}), west.order("M", 2, fields{dialect.Company: ""}))
 }
 
@@ -200,4 +202,30 @@ func TestNENAMatchesInAnyCaseAndKeepsWhatWasSent(t *testing.T) {
 	r := w.account(tn(1)).Record
 	equal(t, "address", r.Address, "12 Alder St, Exampleville mb")
 	equal(t, "ESN", r.ESN, "101")
+}
+
+func TestClassesOfServiceReplaceAnyDialectsList(t *testing.T) {
+	t.Parallel()
+	eachDialect(t, dialect.All(), func(p pair) {
+		p.a.Classes = "XY"
+		class := func(n int, class string) *dialect.Record {
+			return p.a.order("I", n, fields{dialect.ClassOfService: class})
+		}
+		refusal := "115"
+		if profileOf(p.a.Dialect).mts {
+			refusal = "009"
+		}
+		p.a.expect("ok, "+refusal+", "+refusal, class(1, "Y"), class(2, "1"), class(3, "Q"))
+	})
+}
+
+func TestBellsStreetFollowsItsProvince(t *testing.T) {
+	t.Parallel()
+	c := newWorldWithoutMSAG(t).carrier(dialect.Bell, "EXWL")
+	c.SkipAddresses = true
+	const name = "CELLULAIRE" //nolint:misspell // French
+	french := fields{dialect.StreetName: name, dialect.StreetSuffix: "RU", dialect.PostalCommunity: name}
+	in := func(province string) fields { return fields{dialect.State: province} }
+	c.expect("ok, ok, ok, 112 114, 112 114", c.order("A", 1, french, in("QC")), c.order("A", 2, french, in("NB")), c.order("A", 3, in("NB")),
+		c.order("A", 4, french), c.order("A", 5, in("QC")))
 }

@@ -33,6 +33,7 @@ GRID RD,N100,N200,EXAMPLEVILLE,MB,B,106
 #P BLK 24 RIVER,1,99,EXAMPLEVILLE,MB,B,107
 SE 36,,,9-20W,MB,B,108
 TEXT ST,999,999,DHHSI,MB,O,999
+CELLULAR ST,1,199,EXAMPLEVILLE,ON,B,120
 `
 
 // A world is a ledger and an MSAG on the engine under test.
@@ -115,8 +116,8 @@ func (w *world) carrier(d dialect.Dialect, id dialect.CompanyID) *carrier {
 	return &carrier{Sender: dialect.Sender{Dialect: d, ID: id, Name: "EXAMPLE", Code: "EW"}, world: w}
 }
 
-// tn makes a telephone number out of a small one.
-func tn(n int) string { return fmt.Sprintf("204%07d", 5550000+n) }
+// tn makes a telephone number out of a small one. Its NXX suits Bell too.
+func tn(n int) string { return fmt.Sprintf("204%07d", 5110000+n) }
 
 // order returns a record that is valid but for the differences. For Bell, I and C become A.
 func (c *carrier) order(function string, n int, differences ...fields) *dialect.Record {
@@ -128,8 +129,16 @@ func (c *carrier) order(function string, n int, differences ...fields) *dialect.
 	}
 	switch c.Dialect {
 	case dialect.Bell:
-		maps.Copy(all, fields{dialect.FunctionCode: strings.NewReplacer("I", "A", "C", "A").Replace(function), dialect.ClassOfService: ""})
+		maps.Copy(all, fields{
+			dialect.FunctionCode: strings.NewReplacer("I", "A", "C", "A").Replace(function), dialect.ClassOfService: "",
+			dialect.CustomerCode: "999", dialect.ServiceClass: "CEL", dialect.PostalCode: "NA", dialect.MunicipalityCode: "EXV",
+			dialect.SourceID: "W", dialect.Language: "E", dialect.StreetName: "CELLULAR", dialect.PostalCommunity: "CELLULAR",
+			dialect.State: "ON", dialect.DataProvider: "DATA",
+		})
+	case dialect.MTS:
+		all[dialect.ExpandedDate] = "12182026"
 	case dialect.MTST911:
+		all[dialect.ExpandedDate] = "12182026"
 		maps.Copy(all, fields{
 			dialect.HouseNumber: "999", dialect.StreetName: "TEXT", dialect.Community: "DHHSI", dialect.County: "TEXT",
 			dialect.ClassOfService: "Q", dialect.TypeOfService: "6",

@@ -1,10 +1,12 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"sync"
 
 	"aligw/dialect"
+	"aligw/internal/ranges"
 	"aligw/msag"
 )
 
@@ -36,32 +38,42 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 	return g, nil
 }
 
-// locate returns the ESN of a record's address, or why it has none.
-// MTS's suffix may have other spellings in the MSAG; without any, it is looked up as it is.
-func (g *guide) locate(ctx context.Context, r *dialect.Record, suffixes map[string][]string) (esn string, c condition, err error) {
+// A place is what the MSAG says of a record's address.
+type place struct {
+	esn     string
+	problem condition // why there is no ESN
+	overlap *overlap  // with ambiguousAddress
+}
+
+// locate looks a record's address up. A dialect with no spellings has it looked up as it is.
+func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
 	name := msag.StreetName{
 		Prefix: r.Get(dialect.PrefixDirectional), Name: r.Get(dialect.StreetName), Suffix: r.Get(dialect.StreetSuffix),
 		PostDirectional: r.Get(dialect.PostDirectional), Community: r.Get(dialect.Community),
 	}
-	spellings := suffixes[name.Suffix]
-	if spellings == nil {
-		spellings = []string{name.Suffix}
+	address := ranges.Address{Number: r.Get(dialect.HouseNumber), State: r.Get(dialect.State), County: r.Get(dialect.County), ESN: r.Get(dialect.ESN)}
+	keys := []msag.StreetKey{name.Key()}
+	if spellings != nil {
+		keys, address.Number = spellings.of(name), cmp.Or(address.Number, "0") // MTS table 6
 	}
-	c = unknownStreet
-	for _, name.Suffix = range spellings {
-		street, err := g.street(ctx, name.Key())
+	streets := make([]ranges.OnStreet, 0, 4)
+	for _, key := range keys {
+		street, err := g.street(ctx, key)
 		if err != nil {
-			return "", none, err
+			return place{}, err
 		}
-		switch esn, verdict := street.Find(r.Get(dialect.State), r.Get(dialect.HouseNumber)); verdict {
-		case msag.Valid:
-			return esn, none, nil
-		case msag.OutOfRange, msag.WrongSide:
-			c = outOfRange
-		case msag.UnknownStreet:
-		}
+		streets = append(streets, ranges.OnStreet(street))
 	}
-	return "", c, nil
+	switch match := ranges.Locate(address, streets...); match.Verdict {
+	case ranges.Valid:
+		return place{esn: match.ESN}, nil
+	case ranges.Ambiguous:
+		return place{problem: ambiguousAddress, overlap: newOverlap(name.Key(), match.Rivals)}, nil
+	case ranges.OutOfRange, ranges.WrongSide:
+		return place{problem: outOfRange}, nil
+	default:
+		return place{problem: unknownStreet}, nil
+	}
 }
 
 func (g *guide) street(ctx context.Context, key msag.StreetKey) (msag.Street, error) {

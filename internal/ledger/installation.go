@@ -10,8 +10,8 @@ import (
 // A Gateway is the database whose files the ledger applies. Each records how far
 // the other has got, so that an older copy of either is noticed.
 type Gateway interface {
-	// Accepted counts the files that have ever been accepted.
-	Accepted(context.Context) (int64, error)
+	// Progress rises with each file that is accepted or finished.
+	Progress(context.Context) (int64, error)
 	// NoteLedger has the gateway's next commit record that the ledger has made so many.
 	NoteLedger(commits int64)
 }
@@ -20,19 +20,19 @@ type Gateway interface {
 type Installation struct {
 	ID       string // "" until it is paired
 	Commits  int64
-	Accepted int64 // by the gateway, at least
+	Progress int64 // the gateway's, at least
 }
 
 // Installation returns whose ledger this is.
 func (l *Ledger) Installation(ctx context.Context) (in Installation, err error) {
-	err = l.db.Get(ctx, database.Into{&in.ID, &in.Commits, &in.Accepted}, `SELECT id, commits, accepted FROM ledger_installation`)
+	err = l.db.Get(ctx, database.Into{&in.ID, &in.Commits, &in.Progress}, `SELECT id, commits, progress FROM ledger_installation`)
 	return in, err
 }
 
-// Pair makes this the ledger of an installation that has accepted so many files.
-func (l *Ledger) Pair(ctx context.Context, id string, accepted int64) error {
+// Pair makes this the ledger of an installation that has made so much progress.
+func (l *Ledger) Pair(ctx context.Context, id string, progress int64) error {
 	return l.db.Write(ctx, func(tx *database.Tx) error {
-		return tx.Exec(ctx, `UPDATE ledger_installation SET id = $1, accepted = $2`, id, accepted)
+		return tx.Exec(ctx, `UPDATE ledger_installation SET id = $1, progress = $2`, id, progress)
 	})
 }
 
@@ -40,27 +40,27 @@ func (l *Ledger) Pair(ctx context.Context, id string, accepted int64) error {
 // but the files of other processors cause none.
 func (l *Ledger) FollowGateway(ctx context.Context) error {
 	in, err1 := l.Installation(ctx)
-	accepted, err2 := l.acceptedByGateway(ctx)
+	progress, err2 := l.gatewayProgress(ctx)
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
-	if accepted <= in.Accepted {
+	if progress <= in.Progress {
 		return nil
 	}
 	return l.db.Write(ctx, func(tx *database.Tx) error {
-		return tx.Exec(ctx, `UPDATE ledger_installation SET accepted = $1 WHERE accepted < $1`, accepted)
+		return tx.Exec(ctx, `UPDATE ledger_installation SET progress = $1 WHERE progress < $1`, progress)
 	})
 }
 
-func (l *Ledger) acceptedByGateway(ctx context.Context) (int64, error) {
+func (l *Ledger) gatewayProgress(ctx context.Context) (int64, error) {
 	if l.gateway == nil {
 		return 0, nil
 	}
-	return l.gateway.Accepted(ctx)
+	return l.gateway.Progress(ctx)
 }
 
-func countCommit(ctx context.Context, tx *database.Tx, accepted int64) (commits int64, err error) {
+func countCommit(ctx context.Context, tx *database.Tx, progress int64) (commits int64, err error) {
 	err = tx.Get(ctx, database.Into{&commits}, `UPDATE ledger_installation
-		SET commits = commits + 1, accepted = CASE WHEN accepted < $1 THEN $1 ELSE accepted END RETURNING commits`, accepted)
+		SET commits = commits + 1, progress = CASE WHEN progress < $1 THEN $1 ELSE progress END RETURNING commits`, progress)
 	return commits, err
 }

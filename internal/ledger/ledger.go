@@ -46,14 +46,14 @@ type Options struct {
 
 // A Ledger is safe for concurrent use, and any number of them may share one database.
 type Ledger struct {
-	db        *database.DB
-	gateway   Gateway
-	now       func() time.Time
-	msag      func(context.Context) (*msag.Snapshot, error)
-	guide     atomic.Pointer[guide]
-	suffixes  map[string][]string
-	batchSize int
-	batches   *semaphore.Weighted
+	db           *database.DB
+	gateway      Gateway
+	now          func() time.Time
+	msag         func(context.Context) (*msag.Snapshot, error)
+	guide        atomic.Pointer[guide]
+	mtsSpellings *spellings
+	batchSize    int
+	batches      *semaphore.Weighted
 }
 
 // Open opens the ledger, creating and migrating it as needed.
@@ -66,7 +66,7 @@ func Open(ctx context.Context, opts Options) (*Ledger, error) {
 	}
 	l := &Ledger{
 		db: db, gateway: opts.Gateway, now: opts.Now, msag: opts.MSAG,
-		suffixes: mtsSuffixes(), batchSize: batchSize, batches: semaphore.NewWeighted(batchesAtOnce),
+		mtsSpellings: mtsSpellings(), batchSize: batchSize, batches: semaphore.NewWeighted(batchesAtOnce),
 	}
 	if l.now == nil {
 		l.now = time.Now
@@ -82,7 +82,7 @@ func (l *Ledger) DB() *database.DB { return l.db }
 
 // write runs work as the ledger's only writer on any node: a number can pass between any two companies.
 func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error {
-	accepted, err := l.acceptedByGateway(ctx)
+	progress, err := l.gatewayProgress(ctx)
 	if err != nil {
 		return err
 	}
@@ -97,7 +97,7 @@ func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error
 		if err := work(tx); err != nil {
 			return err
 		}
-		if commits, err = countCommit(ctx, tx, accepted); err != nil {
+		if commits, err = countCommit(ctx, tx, progress); err != nil {
 			return err
 		}
 		return context.Cause(ctx) // a worker whose claim has ended commits nothing

@@ -41,7 +41,7 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 	line("Found:   %s", n.Found.UTC().Format(time.RFC3339))
 	line("Numbers: %d", n.Numbers)
 	line("")
-	line("After a change of the MSAG, no range covers the addresses below.")
+	line("After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.")
 	line("The numbers keep their records and their last ESN.")
 	if !profileOf(d).mts {
 		line("Each has the stored error %s.", strandedCode)
@@ -51,10 +51,15 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var k key
 		var record stored
-		err := row.Scan(&k, &record)
-		line("%s  %s", k.number(), addressOf(record.fields()))
+		var esns string
+		err := row.Scan(&k, &record, &esns)
+		if esns != "" {
+			esns = "  (fits the ESNs " + esns + ": give its state, county or ESN)"
+		}
+		line("%s  %s%s", k.number(), addressOf(record.fields()), esns)
 		return err
-	}, `SELECT key, record FROM ledger_stranded WHERE notice = $1 AND sender = $2 ORDER BY key`, n.ID, n.Company)
+	}, `SELECT s.key, s.record, coalesce(o.esns, '') FROM ledger_stranded s LEFT JOIN ledger_overlaps o ON o.key = s.key AND o.sender = ''
+		WHERE s.notice = $1 AND s.sender = $2 ORDER BY s.key`, n.ID, n.Company)
 	if err != nil {
 		return err
 	}

@@ -101,15 +101,21 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 		if file, err = r.advance(ctx, tx, len(orders)); err != nil {
 			return err
 		}
-		b, err := loadBatch(ctx, tx, r.rules, orders)
+		b, err := loadBatch(ctx, tx, r.rules.sender, orders)
 		if err != nil {
 			return err
 		}
 		for i := range orders {
 			r.rules.apply(b, &orders[i])
 		}
-		if err := b.save(ctx, tx, origin{r.now(), file}); err != nil || g == nil {
+		if err := b.save(ctx, tx, origin{r.now(), file}); err != nil {
 			return err
+		}
+		if err := b.saveOverlaps(ctx, tx, r.rules.dialect, orders); err != nil {
+			return err
+		}
+		if g == nil {
+			return nil
 		}
 		return restartReviewUnless(ctx, tx, g.Version())
 	})
@@ -139,12 +145,12 @@ func (r *run) readBatch(ctx context.Context, next nextRecord, g *guide) ([]order
 		}
 		o, addressed := r.rules.read(record)
 		if addressed && g != nil {
-			var c condition
-			if o.esn, c, err = g.locate(ctx, record, r.rules.suffixes); err != nil {
+			at, err := g.locate(ctx, record, r.rules.spellings)
+			if err != nil {
 				return nil, err
 			}
-			if c != none {
-				o.faults = append(o.faults, fault{condition: c})
+			if o.esn, o.overlap = at.esn, at.overlap; at.problem != none {
+				o.faults = append(o.faults, fault{condition: at.problem})
 			}
 		}
 		orders = append(orders, o)

@@ -109,7 +109,7 @@ func TestAPausedWorkerAppliesNothingAfterALaterFile(t *testing.T) {
 	w := newWorld(t)
 	c := w.carrier(dialect.West, "EXCOM")
 	skipped := c.job(c.inserts(4)...)
-	_, err := w.interrupted(2, func() { c.expect("704", c.order("D", 4)) }).Process(t.Context(), skipped)
+	_, err := w.interrupted(2, func() { c.expect("705", c.order("D", 4)) }).Process(t.Context(), skipped)
 	equal(t, "the paused worker's error", err, errOvertaken)
 	equal(t, "history", w.events(4), "refused")
 }

@@ -16,6 +16,13 @@ const (
 	removeError function = 'E'
 )
 
+func functionOf(r *dialect.Record) function {
+	if code := r.Get(dialect.FunctionCode); len(code) == 1 {
+		return function(code[0])
+	}
+	return 0
+}
+
 // stores reports whether the order brings a record to keep. Only then is more than its identity checked.
 func (f function) stores() bool { return f == insert || f == change || f == add || f == migrate }
 
@@ -24,7 +31,7 @@ func (f function) stores() bool { return f == insert || f == change || f == add 
 type profile struct {
 	dialect   dialect.Dialect
 	functions string
-	classes   string // empty where the field must be blank
+	classes   string // empty for Bell, whose field is blank
 	types     string // empty where there is no such field
 
 	mts          bool // MTS's codes and rules, else West's
@@ -32,6 +39,9 @@ type profile struct {
 	needsMain    bool // else a blank main number stands for the number itself
 	customerCode bool // it has that field
 }
+
+// nenaLetters are the classes in NENA's tables, and the wireless, VoIP and telematics ones that came into use after them.
+const nenaLetters = "ABCDEFGHIJKTV"
 
 func profileOf(d dialect.Dialect) profile {
 	p := profile{dialect: d}
@@ -51,10 +61,10 @@ func profileOf(d dialect.Dialect) profile {
 	case dialect.NENA1: // NENA exhibit 1
 		p.functions, p.classes, p.types = "CDI", digits, "012345"
 	case dialect.NENA21: // NENA exhibit 6
-		p.functions, p.classes, p.types = "CDIMU", digits+"A", "01234567"
+		p.functions, p.classes, p.types = "CDIMU", digits+nenaLetters, "01234567"
 		p.customerCode = true
 	case dialect.NENA31, dialect.NENA4: // NENA exhibits 10 and 17.7
-		p.functions, p.classes, p.types = "CDEIMU", digits+"ABGH", "01234589"
+		p.functions, p.classes, p.types = "CDEIMU", digits+nenaLetters, "01234589"
 		p.customerCode = true
 	}
 	return p

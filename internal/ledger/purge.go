@@ -43,11 +43,23 @@ func (l *Ledger) Purge(ctx context.Context, before time.Time, unfinished []int64
 			return purged, err
 		}
 	}
-	if purged == 0 {
-		return 0, nil
+	return purged, l.rebuildIfPurged(ctx)
+}
+
+// rebuildIfPurged also makes up for a rebuild that failed. Deleted rows are overwritten,
+// but a page that was once split can still hold a copy of one.
+func (l *Ledger) rebuildIfPurged(ctx context.Context) error {
+	var purged bool
+	if err := l.db.Get(ctx, database.Into{&purged}, `SELECT purged FROM ledger_installation`); err != nil {
+		return err
 	}
-	// Deleted rows are overwritten, but a page that was once split can still hold a copy of one.
-	return purged, l.db.Rebuild(ctx)
+	if !purged {
+		return nil
+	}
+	if err := l.db.Rebuild(ctx); err != nil {
+		return err
+	}
+	return l.write(ctx, func(tx *database.Tx) error { return tx.Exec(ctx, `UPDATE ledger_installation SET purged = FALSE`) })
 }
 
 func (l *Ledger) purgeBetween(ctx context.Context, after, last int64, before time.Time, unfinished []int64) (int, error) {
@@ -65,6 +77,9 @@ func (l *Ledger) purgeBetween(ctx context.Context, after, last int64, before tim
 	err := l.write(ctx, func(tx *database.Tx) (err error) {
 		files, err = database.All(ctx, tx.Querier, database.Column[fileID], `DELETE FROM ledger_history WHERE id IN (`+ids+`) RETURNING file`, args...)
 		if err != nil || len(files) == 0 {
+			return err
+		}
+		if err := tx.Exec(ctx, `UPDATE ledger_installation SET purged = TRUE`); err != nil {
 			return err
 		}
 		return tx.Exec(ctx, `UPDATE ledger_files SET purged = TRUE WHERE id`+amongKeys(tx, 1), keyArray(tx, files))

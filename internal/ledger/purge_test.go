@@ -51,3 +51,26 @@ func TestPurgeLeavesWhatRecordsErrorsAndUnfinishedFilesNeed(t *testing.T) {
 		equal(t, name+" in the file", bytes.Contains(slices.Concat(file, log), []byte(name)), want)
 	}
 }
+
+func TestARebuildThatFailedIsMadeUpFor(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	if w.options.URL != "" {
+		return // only SQLite's file is rebuilt
+	}
+	c := w.carrier(dialect.West, "EXCOM")
+	c.expect("ok, ok", c.order("I", 1, fields{dialect.CustomerName: "MOVED AWAY"}), c.order("C", 1))
+	file := filepath.Join(w.options.DataDir, FileName)
+	w.must(os.Rename(file, file+".away"))
+	if _, err := w.Purge(t.Context(), w.now().Add(time.Second), nil); err == nil {
+		t.Fatal("the file was rebuilt while it was away")
+	}
+	w.must(os.Rename(file+".away", file))
+	_, err := w.Purge(t.Context(), w.now().Add(time.Second), nil)
+	w.must(err)
+	for _, name := range []string{file, file + "-wal"} {
+		data, err := os.ReadFile(name)
+		w.must(err)
+		equal(t, "the old name in "+filepath.Base(name), bytes.Contains(data, []byte("MOVED AWAY")), false)
+	}
+}

@@ -8,6 +8,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/ranges"
 )
 
 // A review is how far the stored numbers have been compared with a version of the MSAG.
@@ -32,8 +33,8 @@ func restartReviewUnless(ctx context.Context, tx *database.Tx, version int64) er
 }
 
 // Review brings the records of the given companies in line with the current MSAG, and costs
-// next to nothing when they are. A number outside every range keeps its record and goes into
-// a [Notice]; one whose range has another ESN gets that. It goes on where any node left off.
+// next to nothing when they are. A number left with no ESN or with several keeps its record and goes
+// into a [Notice]; one whose range has another ESN gets that. It goes on where any node left off.
 func (l *Ledger) Review(ctx context.Context, companies func(dialect.CompanyID) bool) error {
 	for {
 		from, err := readReview(ctx, l.db.Querier)
@@ -74,17 +75,28 @@ func (r reviewer) step(ctx context.Context, from review) error {
 		}
 		to.finished = len(numbers) < r.batchSize
 		for _, n := range numbers {
-			event, err := r.judge(ctx, &n)
+			event, overlap, err := r.judge(ctx, &n)
 			if err != nil {
 				return err
 			}
-			if to.last = n.key; event != "" {
+			if to.last = n.key; event != "" || overlap != nil {
 				affected = append(affected, n.key)
 			}
 		}
 	}
 	return r.write(ctx, func(tx *database.Tx) error {
-		if current, err := readReview(ctx, tx.Querier); err != nil || current != from {
+		current, err := readReview(ctx, tx.Querier)
+		if err != nil {
+			return err
+		}
+		if current != from {
+			return nil
+		}
+		through := to.last
+		if to.finished {
+			through = 2 * textKeys
+		}
+		if err := r.reviewOverlaps(ctx, tx, from.last, through); err != nil {
 			return err
 		}
 		if err := r.amend(ctx, tx, affected); err != nil {
@@ -102,25 +114,24 @@ func (r reviewer) step(ctx context.Context, from review) error {
 }
 
 // judge brings a number in line with the MSAG, and says what that did: "" for nothing.
-func (r reviewer) judge(ctx context.Context, n *number) (Event, error) {
-	if !n.live() || !r.companies(n.sender) {
-		return "", nil
+// Disconnected records are judged too, since a call taker is still shown them (MTS 5.4.3).
+func (r reviewer) judge(ctx context.Context, n *number) (Event, *overlap, error) {
+	if !r.companies(n.sender) {
+		return "", nil, nil
 	}
-	esn, c, err := r.guide.locate(ctx, n.record.fields(), r.suffixesOf(n.dialect))
-	switch {
+	at, err := r.guide.locate(ctx, n.record.fields(), r.spellingsOf(n.dialect))
+	var event Event
+	switch placed := at.problem == none; {
 	case err != nil:
-		return "", err
-	case c != none && !n.stranded:
-		n.stranded, n.flagged = true, !profileOf(n.dialect).mts
-		return Stranded, nil
-	case c == none && n.stranded:
-		n.stranded, n.flagged, n.esn = false, false, esn
-		return Restored, nil
-	case c == none && n.esn != esn:
-		n.esn = esn
-		return Rezoned, nil
+		return "", nil, err
+	case !placed && !n.stranded:
+		event, n.stranded, n.flagged = Stranded, true, n.live() && !profileOf(n.dialect).mts
+	case placed && n.stranded:
+		event, n.stranded, n.flagged, n.esn = Restored, false, false, at.esn
+	case placed && !ranges.SameCode(n.esn, at.esn):
+		event, n.esn = Rezoned, at.esn
 	}
-	return "", nil
+	return event, at.overlap, nil
 }
 
 // amend judges the numbers again, as an order may have changed them since they were read, and stores the outcome.
@@ -130,23 +141,27 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 		return err
 	}
 	var stranded []*number
+	var ambiguous []ambiguity
 	for _, k := range keys {
 		if b.numbers[k] == nil {
 			continue
 		}
 		n := *b.numbers[k]
-		event, err := r.judge(ctx, &n)
+		event, overlap, err := r.judge(ctx, &n)
 		if err != nil {
 			return err
+		}
+		if overlap != nil {
+			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *overlap})
 		}
 		if event == "" {
 			continue
 		}
 		e := entry{key: k, event: event, esn: n.esn, record: n.record}
 		if n.flagged {
-			e.codes = codeList(strandedCode)
+			e.codes = strandedCodes(overlap != nil)
 		}
-		if n.stranded {
+		if n.stranded && n.live() { // a carrier has nothing to send for a customer who has left
 			stranded = append(stranded, &n)
 		}
 		b.put(&n)
@@ -154,6 +169,9 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 	}
 	now := r.now()
 	if err := b.save(ctx, tx, origin{at: now}); err != nil {
+		return err
+	}
+	if err := saveAmbiguities(ctx, tx, ambiguous); err != nil {
 		return err
 	}
 	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record)`, stranded, func(n *number) []any {
@@ -164,7 +182,7 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 // sealNotices closes the list of what a review found, less the numbers that were put right while it ran.
 func sealNotices(ctx context.Context, tx *database.Tx) error {
 	err := tx.Exec(ctx, `DELETE FROM ledger_stranded WHERE notice = '' AND NOT EXISTS
-		(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_stranded.key AND n.sender = ledger_stranded.sender AND n.stranded)`)
+		(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_stranded.key AND n.sender = ledger_stranded.sender AND n.stranded AND n.state <> 'disconnected')`)
 	if err != nil {
 		return err
 	}

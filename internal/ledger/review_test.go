@@ -50,7 +50,7 @@ func TestAnMSAGChangeStrandsNumbers(t *testing.T) {
 	texts := w.notices()
 	equal(t, "EXCOM's numbers", strings.Count(texts["EXCOM"], "  500 ALDER ST, EXAMPLEVILLE MB\r\n"), 3)
 	_, listed, _ := strings.Cut(texts["EXTEL"], "put back.\r\n\r\n")
-	equal(t, "EXTEL's numbers", listed, "2045550005  500 ALDER ST, EXAMPLEVILLE MB\r\n")
+	equal(t, "EXTEL's numbers", listed, "2045110005  500 ALDER ST, EXAMPLEVILLE MB\r\n")
 	a := w.account(tn(2))
 	equal(t, "West", fmt.Sprint(a.Record.State, " ", a.Record.ESN, " ", a.Record.OutsideMSAG, a.Errors), "active 101 true [{EXCOM [738]}]")
 	a = w.account(tn(5))

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"strings"
 
 	"aligw/dialect"
@@ -15,6 +16,8 @@ type Switches struct {
 	IgnoreMissingOnDelete bool     // deleting a number without a record succeeds
 	CheckCustomerCode     bool     // it must be digits, and match on a change or a delete
 	CheckPilotMatch       bool     // a subline must match its pilot, and a change must name the same pilot
+	CheckOrderDates       bool     // an order may not be older than the stored record
+	Classes               string   // the classes of service, a character each, in place of the dialect's
 	Prefixes              []string // the NPA and NXX that a stored number may have, as six digits; none allows all
 }
 
@@ -22,21 +25,23 @@ type Switches struct {
 type rules struct {
 	profile
 	Switches
-	sender   dialect.CompanyID
-	owners   []dialect.CompanyID
-	prefixes map[string]bool
-	suffixes map[string][]string
+	sender    dialect.CompanyID
+	owners    []dialect.CompanyID
+	prefixes  map[string]bool
+	spellings *spellings
 }
 
 func (l *Ledger) rulesFor(sender dialect.Sender, s Switches) *rules {
 	r := &rules{
 		profile: profileOf(sender.Dialect), Switches: s,
-		sender: sender.ID, owners: ownersOf(sender), prefixes: map[string]bool{}, suffixes: l.suffixesOf(sender.Dialect),
+		sender: sender.ID, owners: ownersOf(sender), prefixes: map[string]bool{}, spellings: l.spellingsOf(sender.Dialect),
 	}
 	for _, prefix := range s.Prefixes {
 		r.prefixes[prefix] = true
 	}
-	r.InsertAsChange = r.InsertAsChange || r.mts // MTS 6.3, code 702
+	r.classes = cmp.Or(s.Classes, r.classes)
+	r.CheckOrderDates = r.CheckOrderDates && !r.mts // MTS 5.4, note 1
+	r.InsertAsChange = r.InsertAsChange || r.mts    // MTS 6.3, code 702
 	r.CheckCustomerCode = r.CheckCustomerCode && r.customerCode
 	r.CheckPilotMatch = r.CheckPilotMatch && !r.mts // which has no codes for it
 	return r
@@ -64,19 +69,18 @@ type order struct {
 	esn      string
 	record   stored
 	faults   []fault
+	overlap  *overlap // why its address is ambiguous
 }
 
 // read checks a record's fields, and reports whether it has an address that is fit to be looked up.
 func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
 	o = order{
 		position: record.Number,
+		function: functionOf(record),
 		key:      r.key(record.Get(dialect.TelephoneNumber)),
 		owner:    ownerOf(record),
 		esn:      strings.Clone(record.Get(dialect.ESN)), // a part would keep the whole line in memory
 		record:   storedForm(record),
-	}
-	if code := record.Get(dialect.FunctionCode); len(code) == 1 {
-		o.function = function(code[0])
 	}
 	if main := r.key(record.Get(dialect.MainNumber)); main != o.key {
 		o.main = main
@@ -84,10 +88,11 @@ func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
 	in := inspection{rules: r, record: record}
 	in.identity(&o)
 	if o.function.stores() && r.has(o.function) {
+		address, others := in.tables()
 		before := len(in.faults)
-		in.address()
+		address()
 		addressed = len(in.faults) == before
-		in.service()
+		others()
 	}
 	o.faults = in.faults
 	return o, addressed

@@ -34,7 +34,7 @@ type Record struct {
 	Fields      map[dialect.Field]string `json:"fields"` // as they were sent
 }
 
-// A StoredError stays until the company corrects the number or deletes the error.
+// A StoredError stays until it is cured, or the company deletes it.
 type StoredError struct {
 	Company dialect.CompanyID `json:"company"`
 	Codes   []dialect.Code    `json:"codes"`
@@ -88,7 +88,8 @@ func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error
 	return tx.Each(ctx, func(row database.Row) error {
 		var n number
 		var r Record
-		if err := row.Scan(append(n.into(), &r.Sublines)...); err != nil {
+		var ambiguous bool
+		if err := row.Scan(append(n.into(), &r.Sublines, &ambiguous)...); err != nil {
 			return err
 		}
 		r.Company, r.Sender, r.Dialect, r.State, r.ESN, r.OutsideMSAG = n.owner, n.sender, n.dialect, n.state, n.esn, n.stranded
@@ -97,7 +98,7 @@ func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error
 			r.MainNumber = n.main.number()
 		}
 		if n.flagged {
-			a.Errors = slices.Insert(a.Errors, 0, StoredError{n.sender, []dialect.Code{strandedCode}})
+			a.Errors = slices.Insert(a.Errors, 0, StoredError{n.sender, strandedCodes(ambiguous).split()})
 		}
 		if n.key == k {
 			a.Record = &r
@@ -105,7 +106,8 @@ func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error
 			a.Registration = &r
 		}
 		return nil
-	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key)
+	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key),
+		EXISTS (SELECT 1 FROM ledger_overlaps o WHERE o.key = n.key AND o.sender = '')
 		FROM ledger_numbers n WHERE key IN ($1, $2)`, k, k+textKeys)
 }
 

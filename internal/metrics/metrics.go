@@ -18,6 +18,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"golang.org/x/sync/singleflight"
+
 	"aligw/internal/auth"
 	"aligw/internal/health"
 	"aligw/internal/health/monitor"
@@ -53,8 +55,10 @@ func Handle(mux *http.ServeMux, opts Options) {
 	)
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{MaxRequestsInFlight: scrapesAtOnce}))
 	mux.HandleFunc("GET /healthz", func(w http.ResponseWriter, _ *http.Request) { answer(w, http.StatusOK, "ok") })
+	var probes singleflight.Group // so that a crowd of them cannot slow the database down
 	mux.HandleFunc("GET /readyz", func(w http.ResponseWriter, r *http.Request) {
-		findings := opts.Health(r.Context()).Findings
+		report, _, _ := probes.Do("", func() (any, error) { return opts.Health(context.WithoutCancel(r.Context())), nil })
+		findings := report.(monitor.Report).Findings
 		status, lines := http.StatusOK, []string{"ok"}
 		if !health.Ready(findings) {
 			status, lines = http.StatusServiceUnavailable, []string{"not ready"}

@@ -102,11 +102,11 @@ func openGateway(ctx context.Context, opts Options) (*store.Store, error) {
 
 func openLedger(ctx context.Context, opts Options, st *store.Store) (*ledger.Ledger, error) {
 	in, err1 := st.Installation(ctx)
-	accepted, err2 := st.Accepted(ctx)
+	progress, err2 := st.Progress(ctx)
 	if err := cmp.Or(err1, err2); err != nil {
 		return nil, err
 	}
-	hadOne := in.ID != "" || accepted > 0
+	hadOne := in.ID != "" || progress > 0
 	l, err := ledger.Open(ctx, ledger.Options{
 		DataDir: opts.DataDir, URL: opts.URL, MustExist: hadOne && opts.Mode != Accept, Gateway: st, Now: st.Now,
 		MSAG: func(ctx context.Context) (*msag.Snapshot, error) { return msag.Current(ctx, st) },
@@ -122,7 +122,7 @@ func (d *Data) pair(ctx context.Context, opts Options) error {
 	// The gateway may be running, so what each knows of the other is read before the other's own count.
 	gateway, err1 := d.Store.Installation(ctx)
 	numbers, err2 := d.Ledger.Installation(ctx)
-	accepted, err3 := d.Store.Accepted(ctx)
+	progress, err3 := d.Store.Progress(ctx)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
@@ -132,8 +132,8 @@ func (d *Data) pair(ctx context.Context, opts Options) error {
 		return opts.mismatch("GATEWAY and LEDGER come from different installations")
 	case numbers.Commits < gateway.LedgerCommits:
 		return opts.mismatch("LEDGER is older than GATEWAY: it lacks orders that carriers were told are applied")
-	case accepted < numbers.Accepted:
-		return opts.mismatch("GATEWAY is older than LEDGER: it lacks files that carriers were told are accepted")
+	case progress < numbers.Progress:
+		return opts.mismatch("GATEWAY is older than LEDGER: it lacks files that were accepted, or would hand over again some that are finished")
 	case gateway.ID != "" && numbers.ID != "":
 		d.Store.NoteLedger(numbers.Commits) // a crash may have come before the gateway could record them
 		return nil
@@ -143,13 +143,13 @@ func (d *Data) pair(ctx context.Context, opts Options) error {
 		id, err = tx.Pair(ctx, numbers.ID, numbers.Commits)
 		return err
 	})
-	if err == nil && opts.Mode == Accept && accepted < numbers.Accepted {
+	if err == nil && opts.Mode == Accept && progress < numbers.Progress {
 		err = d.Store.MarkRestored(ctx)
 	}
 	if err != nil {
 		return err
 	}
-	return d.Ledger.Pair(ctx, id, accepted)
+	return d.Ledger.Pair(ctx, id, progress)
 }
 
 func (o Options) absent() error {

@@ -22,10 +22,10 @@ func (r Reader) Installation(ctx context.Context) (in Installation, err error) {
 	return in, err
 }
 
-// Accepted counts the files that have ever been accepted. Purging does not lower it.
-func (r Reader) Accepted(ctx context.Context) (files int64, err error) {
-	err = r.q.Get(ctx, database.Into{&files}, `SELECT CAST(coalesce(sum(accepted), 0) AS BIGINT) FROM accounts`)
-	return files, err
+// Progress counts each file once when it is accepted, and again when it is finished. Purging does not lower it.
+func (r Reader) Progress(ctx context.Context) (steps int64, err error) {
+	err = r.q.Get(ctx, database.Into{&steps}, `SELECT CAST(2 * coalesce(sum(accepted), 0) - (SELECT count(*) FROM queue) AS BIGINT) FROM accounts`)
+	return steps, err
 }
 
 // Pair records how far the ledger has got, and returns the installation's id, making one if there is none.

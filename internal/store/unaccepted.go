@@ -10,8 +10,8 @@ import (
 // Unaccepted is the size of the files that are stored for a company, but were never accepted.
 type Unaccepted struct{ Staged, Rejected int64 }
 
-// rejectedBodies is the condition of the index submissions_rejected_bodies.
-const rejectedBodies = `state = 'rejected' AND body <> ''`
+// rejectedBodies is the condition of the index submissions_rejected_bodies. A test file is not accepted either.
+const rejectedBodies = `(state = 'rejected' OR test) AND body <> ''`
 
 // UnacceptedBytes adds them up, for one company or with "" for all.
 func (r Reader) UnacceptedBytes(ctx context.Context, company dialect.CompanyID) (map[dialect.CompanyID]Unaccepted, error) {

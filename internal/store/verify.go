@@ -23,7 +23,7 @@ func invariants() []string {
 				WHERE b.id = t.body AND b.loose_since = 0 AND b.size = t.size AND b.sha256 = t.sha256)`
 	}
 	return []string{
-		lostBody("submissions", `'submission ' || t.id`, `(t.body <> '' OR t.state <> 'rejected')`),
+		lostBody("submissions", `'submission ' || t.id`, `(t.body <> '' OR t.state <> 'rejected' AND NOT t.test)`),
 		lostBody("files", `t.folder || '/' || t.name`, `TRUE`),
 		lostBody("uploads", `'upload/' || t.name`, `t.staged`),
 		`SELECT 'submission ' || id || ' is ' || state || ' but is not in the queue' FROM submissions s

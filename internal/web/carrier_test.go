@@ -3,6 +3,7 @@ package web_test
 import (
 	"encoding/csv"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 
@@ -148,4 +149,11 @@ func TestListsArePaged(t *testing.T) {
 	// EXCOM's days are in UTC.
 	g.shows(c.Get("/submissions?until=2026-12-17"), ok, "No file matches")
 	g.shows(c.Get("/submissions?until=2026-12-18"), ok, "file-52")
+}
+
+func TestAnUploadWithoutASessionIsRefusedAndNotRedirected(t *testing.T) {
+	g := newGateway(t)
+	for _, path := range []string{"/upload", "/check"} {
+		g.shows(g.unauthenticated(g.site).Upload(path, mtsFile(1, 3)), http.StatusForbidden, "your file was not taken", "/v1/upload")
+	}
 }

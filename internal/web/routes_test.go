@@ -38,8 +38,8 @@ func siteRoutes() []route {
 		{"GET /sign-in", ok, ok, ok, ok},
 		{"POST /sign-in", forbidden, forbidden, forbidden, forbidden},
 		{"GET /{$}", signIn, signIn, ok, ok},
-		{"POST /check", signIn, signIn, refused, ok}, // the file is in EXTEL's dialect
-		{"POST /upload", signIn, signIn, done, done},
+		{"POST /check", forbidden, forbidden, refused, ok}, // the file is in EXTEL's dialect
+		{"POST /upload", forbidden, forbidden, done, done},
 		{"GET /submissions", signIn, signIn, ok, ok},
 		{"GET /submissions/{id}", signIn, signIn, missing, ok},
 		{"GET /submissions/{id}/file", signIn, signIn, missing, ok},

@@ -87,6 +87,13 @@ func (req *Request) sendToSignIn() error {
 	return req.Redirect("/sign-in?" + url.Values{"next": {r.URL.RequestURI()}}.Encode())
 }
 
+// refuseUpload is sendToSignIn for a file, whose sender may be a script that takes a redirect for success.
+func (s *Site) refuseUpload(req *Request) error {
+	form := newSignInForm(req, nil)
+	form.Problem = "You are not signed in, so your file was not taken. Sign in and send it again. A script must send it to /v1/upload instead."
+	return s.signInPage.RenderStatus(req, http.StatusForbidden, form)
+}
+
 // localPath returns the path if it cannot lead off the site, and else the front
 // page. Browsers read a backslash as a slash, and drop tabs and line breaks.
 func localPath(path string) string {

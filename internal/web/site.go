@@ -84,11 +84,13 @@ func NewSite(opts Options, profile Profile) *Site {
 }
 
 // Get serves a page or a download.
-func (s *Site) Get(path string, h Handler) { s.route("GET "+path, s.signedIn(h)) }
+func (s *Site) Get(path string, h Handler) {
+	s.route("GET "+path, s.signedIn(h, (*Request).sendToSignIn))
+}
 
 // Post takes a small form, once it is known to come from one of our pages.
 func (s *Site) Post(path string, h Handler) {
-	s.PostStream(path, func(req *Request) error {
+	s.route("POST "+path, s.signedIn(func(req *Request) error {
 		if err := req.readForm(); err != nil {
 			return err
 		}
@@ -96,11 +98,13 @@ func (s *Site) Post(path string, h Handler) {
 			return err
 		}
 		return h(req)
-	})
+	}, (*Request).sendToSignIn))
 }
 
-// PostStream leaves the body to the handler, which must call CheckToken before it acts.
-func (s *Site) PostStream(path string, h Handler) { s.route("POST "+path, s.signedIn(h)) }
+// PostStream takes an upload. It leaves the body to the handler, which must call CheckToken before it acts.
+func (s *Site) PostStream(path string, h Handler) {
+	s.route("POST "+path, s.signedIn(h, s.refuseUpload))
+}
 
 // Routes returns every pattern that is served.
 func (s *Site) Routes() []string { return s.routes }
@@ -133,11 +137,11 @@ func (s *Site) public(h Handler) http.HandlerFunc {
 	}
 }
 
-func (s *Site) signedIn(h Handler) Handler {
+func (s *Site) signedIn(h, otherwise Handler) Handler {
 	return func(req *Request) error {
 		err := s.resume(req)
 		if errors.Is(err, errNoSession) {
-			return req.sendToSignIn()
+			return otherwise(req)
 		}
 		if err != nil {
 			return err

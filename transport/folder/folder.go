@@ -23,7 +23,7 @@ type Drop struct {
 func (d Drop) For(office *mailbox.Office) dropdir.Folder {
 	return dropdir.Folder{
 		Name: "drop/" + string(d.Company), Dir: d.Dir, Settle: d.Settle, AbandonAfter: d.AbandonAfter,
-		Temporary: mailbox.IsTemporary,
+		Temporary: office.IsTemporary,
 		Taker:     &intake{office: office, company: d.Company, box: office.Mailbox(d.Company, mailbox.Actor{Transport: mailbox.DropFolder})},
 	}
 }
@@ -43,8 +43,10 @@ func (in *intake) Peek(f dropdir.File) (sequence int, whole bool, err error) {
 	}
 	sequence, whole, err = company.Peek(f.Name, f, f.Size())
 	// No trailer could save a file that is too large, so its sender hears now.
-	return sequence, whole || f.Size() > company.MaxFileBytes, err
+	return sequence, whole || f.Size() > company.MaxFileBytes || isMarker(f), err
 }
+
+func isMarker(f dropdir.File) bool { return f.Size() == 0 && mailbox.IsMarker(f.Name) }
 
 // Turn pauses at the daily limit once the company has had its notice. The
 // database remembers that, so a restart or a second node sends no other.
@@ -60,7 +62,10 @@ func (in *intake) Turn(ctx context.Context) (dropdir.Turn, error) {
 }
 
 func (in *intake) Take(ctx context.Context, f dropdir.File) (dropdir.Verdict, error) {
-	err := in.submit(ctx, f)
+	if isMarker(f) {
+		return dropdir.Taken, nil
+	}
+	_, err := in.box.Submit(ctx, f.Name, sizedFile{f})
 	rejection, rejected := errors.AsType[*mailbox.Rejection](err)
 	switch {
 	case !rejected:
@@ -72,23 +77,7 @@ func (in *intake) Take(ctx context.Context, f dropdir.File) (dropdir.Verdict, er
 	}
 }
 
-func (in *intake) submit(ctx context.Context, f dropdir.File) error {
-	company, err := in.box.Company()
-	if err != nil {
-		return err
-	}
-	if f.Size() <= company.MaxFileBytes {
-		_, err := in.box.Submit(ctx, f.Name, f)
-		return err
-	}
-	// Its size is enough to reject it, without spooling it up to the limit.
-	upload, err := in.box.Begin(ctx, f.Name)
-	if err != nil {
-		return err
-	}
-	defer upload.Discard()
-	if err := upload.Truncate(f.Size()); err != nil {
-		return err
-	}
-	return errors.New("the size limit changed while the file was being taken")
-}
+// A sizedFile can be refused by its size, without being read.
+type sizedFile struct{ dropdir.File }
+
+func (f sizedFile) AtLeast() int64 { return f.Size() }

@@ -138,3 +138,18 @@ func TestAFileThatWasCommittedJustBeforeACrashCountsOnce(t *testing.T) {
 	s.watch()
 	s.await(nil, "EXTEL000001.DAT queued", "EXTEL000002.DAT queued")
 }
+
+func TestAnEmptyMarkerIsClearedAway(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, mailbox.Company{})
+	marker := filepath.Join(s.dir, "EXTEL000001.DAT.done")
+	testenv.Must(t, os.WriteFile(marker, nil, 0o600))
+	s.watch()
+	testenv.Eventually(t, "the marker to go", func() bool {
+		_, err := os.Stat(marker)
+		return errors.Is(err, os.ErrNotExist)
+	})
+	if h, err := s.office.HealthOf(t.Context(), "EXTEL"); err != nil || h.Rejected != "" {
+		t.Errorf("it was rejected as %q: %v", h.Rejected, err)
+	}
+}

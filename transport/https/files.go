@@ -49,7 +49,8 @@ func (f folder) get(c call) error {
 	}
 	header := c.w.Header()
 	header.Set("Content-Type", "application/octet-stream")
-	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": file.Name}))
+	saveAs := strings.ReplaceAll(file.Name, "=?", "=_") // or a browser would decode it as an RFC 2047 word
+	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs}))
 	header.Set("ETag", etag(file))
 	if strings.Contains(c.r.Header.Get("Range"), ",") {
 		c.r.Header.Del("Range") // each piece would unpack a chunk anew; RFC 9110, section 14.2

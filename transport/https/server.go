@@ -10,7 +10,9 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"path"
 	"runtime/debug"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -138,7 +140,21 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 		r = r.WithContext(r.Context()) // a copy, since net/http looks at the original's body
 		r.Body = body
 	}
+	if meant := tidyPath(r.URL.EscapedPath()); meant != r.URL.EscapedPath() && r.Method != http.MethodGet && r.Method != http.MethodHead {
+		// A mux would redirect it, which scripts take for success.
+		writeError(out, http.StatusNotFound, "nothing was stored or done: the address has a doubled slash or a dot segment; send it to "+meant)
+		return
+	}
 	s.handler.ServeHTTP(out, r)
+}
+
+// tidyPath returns the path to which http.ServeMux would redirect, or else the same one.
+func tidyPath(asked string) string {
+	tidy := path.Clean("/" + asked)
+	if strings.HasSuffix(asked, "/") && tidy != "/" {
+		tidy += "/"
+	}
+	return tidy
 }
 
 // logPanic keeps a panic out of ErrorLog, where it would pass for noise.

@@ -204,3 +204,20 @@ func TestAPanicIsLoggedAndAnsweredWithNoSuccess(t *testing.T) {
 		}
 	})
 }
+
+func TestAnUploadToAnUntidyAddressIsNotRedirected(t *testing.T) {
+	t.Parallel()
+	g := newGateway(t)
+	for asked, meant := range map[string]string{
+		"//v1/upload/a.dat": "/v1/upload/a.dat", "/v1//upload/a.dat": "/v1/upload/a.dat", "/v1/./upload/": "/v1/upload/", "/x/../upload": "/upload",
+	} {
+		for _, method := range []string{http.MethodPut, http.MethodPost} {
+			r, err := http.NewRequestWithContext(t.Context(), method, "https://"+g.addr+asked, strings.NewReader("file"))
+			check(t, err)
+			response, err := g.client.Transport.RoundTrip(r)
+			check(t, err)
+			readAnswer(t, response).want(http.StatusNotFound, "send it to "+meant)
+			check(t, response.Body.Close())
+		}
+	}
+}

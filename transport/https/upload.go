@@ -54,6 +54,8 @@ func upload(c call, open source) error {
 	case rejected && !rejection.RetryAt.IsZero():
 		seconds := math.Ceil(rejection.RetryAt.Sub(c.now()).Seconds())
 		c.w.Header().Set("Retry-After", strconv.Itoa(max(int(seconds), 1)))
+	case rejected && s.Reason == mailbox.TooLarge:
+		c.w.Header().Set("Connection", "close") // or net/http would wait for more of the body before it answered
 	case rejected:
 	case err != nil:
 		return err

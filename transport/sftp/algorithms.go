@@ -10,6 +10,83 @@ import (
 
 const serverVersion = "SSH-2.0-aligw"
 
+// algorithms are what the server offers. Each connection copies a config, and adds its own login.
+type algorithms struct {
+	usual      ssh.ServerConfig
+	lastResort *ssh.ServerConfig // with that key too; nil if there is none
+	hostKeys   []string          // the usual config's algorithms for them
+	// legacy is what legacy_algorithms would make of it, or nil if that is on.
+	legacy *offer
+}
+
+func newAlgorithms(o Options) (a algorithms, err error) {
+	if a.usual, err = sshConfig(o.HostKeys, o.LegacyAlgorithms); err != nil {
+		return a, err
+	}
+	a.hostKeys = hostKeyAlgorithms(o.HostKeys, o.LegacyAlgorithms)
+	all := o.HostKeys
+	if o.LastResortKey != nil {
+		all = append(slices.Clone(all), o.LastResortKey)
+		config, err := sshConfig(all, o.LegacyAlgorithms)
+		if err != nil {
+			return a, err
+		}
+		a.lastResort = &config
+	}
+	if o.LegacyAlgorithms {
+		return a, nil
+	}
+	legacy, err := sshConfig(all, true)
+	a.legacy = &offer{KeyExchanges: legacy.KeyExchanges, HostKeys: hostKeyAlgorithms(all, true), Ciphers: legacy.Ciphers, MACs: legacy.MACs}
+	return a, err
+}
+
+func hostKeyAlgorithms(keys []ssh.Signer, legacy bool) (names []string) {
+	for _, key := range keys {
+		kind := key.PublicKey().Type()
+		if kind == ssh.KeyAlgoRSA {
+			names = append(names, ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256)
+		}
+		if kind != ssh.KeyAlgoRSA || legacy {
+			names = append(names, kind)
+		}
+	}
+	return names
+}
+
+// configFor chooses the host keys for a client. The few that wait for our offer before they make theirs are shown all.
+func (a *algorithms) configFor(theirs *offer) ssh.ServerConfig {
+	if a.lastResort != nil && (theirs == nil || firstShared(theirs.HostKeys, a.hostKeys) == "") {
+		return *a.lastResort
+	}
+	return a.usual
+}
+
+// legacyWouldHelp goes by the client's whole offer if that is known, since the error names only the first kind that failed.
+func (a *algorithms) legacyWouldHelp(theirs *offer, mismatch *ssh.AlgorithmNegotiationError) bool {
+	ours := a.legacy
+	switch {
+	case ours == nil:
+		return false
+	case theirs == nil:
+		return firstShared(mismatch.RequestedAlgorithms, slices.Concat(ours.KeyExchanges, ours.HostKeys, ours.Ciphers, ours.MACs)) != ""
+	}
+	cipher := firstShared(theirs.Ciphers, ours.Ciphers)
+	needsMAC := cipher != ssh.CipherAES128GCM && cipher != ssh.CipherAES256GCM
+	return firstShared(theirs.KeyExchanges, ours.KeyExchanges) != "" && firstShared(theirs.HostKeys, ours.HostKeys) != "" &&
+		cipher != "" && (!needsMAC || firstShared(theirs.MACs, ours.MACs) != "")
+}
+
+// firstShared returns what the two sides would agree on (RFC 4253, section 7.1), or "".
+func firstShared(client, server []string) string {
+	for _, name := range client {
+		if slices.Contains(server, name) {
+			return name
+		}
+	}
+	return ""
+}
+
 // sshConfig is the part of the configuration that all connections share.
 func sshConfig(hostKeys []ssh.Signer, legacy bool) (ssh.ServerConfig, error) {
 	modern := ssh.SupportedAlgorithms()

@@ -7,75 +7,100 @@ import (
 )
 
 // Filecmd implements sftp.FileCmder. The library passes both kinds of rename as "Rename".
-func (s *session) Filecmd(r *sftp.Request) (err error) {
-	if r.Method == "Setstat" {
-		return s.setAttributes(r)
+func (s *session) Filecmd(r *sftp.Request) error {
+	code := sftp.ErrSSHFxFailure
+	if r.Method == "Remove" { // a client that clears the way for another try expects this one
+		code = sftp.ErrSSHFxNoSuchFile
 	}
+	if err := s.lost(r.Filepath, code); err != nil {
+		return err
+	}
+	name, _ := uploadName(r.Filepath) // no upload has an empty name
+	switch u := s.uploads[name]; {
+	case u != nil && r.Method == "Setstat":
+		return u.setAttributes(r)
+	case r.Method == "Setstat":
+		return nil // it does nothing, but clients send a file again if they cannot set its time
+	case r.Method == "Rename" && u == nil && name != "":
+		return s.renameUpload(name, r.Target)
+	}
+	return s.command(r)
+}
+
+func (s *session) command(r *sftp.Request) (err error) {
 	defer s.answer(&err)
 	if r.Method == "Link" || r.Method == "Symlink" {
 		return errNoLinks
 	}
 	p, err := locate(r.Filepath)
 	switch {
-	case r.Method == "Mkdir" && err == nil && p.isFolder():
-		return nil // clients make sure of a folder before they use it
-	case r.Method == "Mkdir" || r.Method == "Rmdir":
+	case err != nil && (r.Method == "Mkdir" || r.Method == "Rmdir"):
 		return errFixedFolders
 	case err != nil:
 		return err
+	case r.Method == "Mkdir" && p.isFolder():
+		return nil // clients make sure of a folder before they use it
+	case r.Method == "Mkdir":
+		return s.makeFolder(p)
 	case p.isFolder():
 		return errFixedFolders
-	case p.folder == mailbox.ArchiveFolder:
-		return denial("archive is read-only")
 	case p.folder == mailbox.UploadFolder && s.uploads[p.name] != nil:
 		return failure("the file is still open; close it first")
 	case r.Method == "Rename":
-		return s.rename(p, r.Target)
-	case p.folder == mailbox.DownloadFolder:
-		return s.collect(p.name)
-	default:
-		return s.box.Remove(s.ctx, p.name)
+		return s.setAside(p, r.Target)
+	case r.Method == "Rmdir" && !s.isMade(p):
+		return errFixedFolders
 	}
+	return s.remove(p)
 }
 
-// setAttributes heeds only the size of an open upload. The rest succeeds and does
-// nothing, since clients send a file again if they cannot set its time.
-func (s *session) setAttributes(r *sftp.Request) error {
-	name, _ := uploadName(r.Filepath) // no upload has an empty name
-	u := s.uploads[name]
-	if u == nil || !r.AttrFlags().Size {
-		return nil
+func (s *session) remove(p place) (err error) {
+	switch {
+	case p.folder == mailbox.UploadFolder:
+		return s.box.Remove(s.ctx, p.name)
+	case s.dropAlias(p):
+	case p.folder == mailbox.ArchiveFolder:
+		return errArchive
+	default:
+		_, err = s.collect(p.name)
+	}
+	return err
+}
+
+// setAttributes heeds only the size.
+func (u *upload) setAttributes(r *sftp.Request) error {
+	if !r.AttrFlags().Size {
+		return u.failed
 	}
 	attributes := r.Attributes()
 	if attributes == nil {
 		return sftp.ErrSSHFxBadMessage
 	}
-	return u.truncate(int64(attributes.Size))
+	return u.change(func() error { return u.file.Truncate(int64(attributes.Size)) })
 }
 
-func (s *session) rename(from place, target string) error {
-	s.lost = nil
-	if from.folder == mailbox.DownloadFolder {
-		if to, _ := locate(target); to != (place{mailbox.ArchiveFolder, from.name}) {
-			return denial("a file in download cannot be renamed; remove it to move it to archive")
-		}
-		return s.collect(from.name)
-	}
+func (s *session) renameUpload(from, target string) (err error) {
+	var submitted string
+	defer func() { s.noteLoss(submitted, s.server.office.Now(), err) }()
+	defer s.answer(&err)
 	name, err := uploadName(target)
 	if err != nil {
 		return err
 	}
-	file, err := s.box.Stat(s.ctx, from.folder, from.name)
-	switch {
-	case err != nil:
+	file, err := s.box.Stat(s.ctx, mailbox.UploadFolder, from)
+	if err != nil {
 		return err
+	}
+	s.forgetLoss(name)
+	switch {
 	case !file.Staged:
 		// Where names are free, a temporary name that we do not know was accepted at its close.
 		return nil
-	case mailbox.IsTemporary(name):
-		return s.box.RenameStaged(s.ctx, from.name, name)
+	case s.server.office.IsTemporary(name):
+		return s.box.RenameStaged(s.ctx, from, name)
 	default:
-		_, err := s.box.SubmitStaged(s.ctx, from.name, name)
+		submitted = name
+		_, err := s.box.SubmitStaged(s.ctx, from, name)
 		return err
 	}
 }

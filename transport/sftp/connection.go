@@ -4,9 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
 	"runtime/debug"
+	"strings"
 	"sync"
 
 	"golang.org/x/crypto/ssh"
@@ -19,6 +21,8 @@ import (
 // channelsAtOnce is OpenSSH's MaxSessions, which clients that share a connection are used to.
 const channelsAtOnce = 10
 
+const noCommands = "aligw: this gateway offers SFTP only, and runs no shell or command. Use sftp, or scp without -O (before OpenSSH 9.0, with -s).\n"
+
 // A connection is a client that has logged in.
 type connection struct {
 	// ctx ends when the client is cut off, but not when it hangs up: a file that it
@@ -29,7 +33,7 @@ type connection struct {
 	identity *auth.Identity
 	box      *mailbox.Mailbox
 	log      *slog.Logger
-	readings readings
+	readings memory[mailbox.FileID]
 	*activity
 }
 
@@ -52,11 +56,13 @@ func (s *Server) serveConn(conn net.Conn) {
 	loggingIn, cancel := context.WithTimeout(s.open, limits.LoginTimeout)
 	defer cancel()
 	spare := context.AfterFunc(loggingIn, hangUp)
-	l := &login{ctx: loggingIn, auth: s.auth, log: log, conn: conn, from: from, slot: slot}
-	client, channels, requests, err := ssh.NewServerConn(wire, l.configure(s.config))
+	l := &login{ctx: loggingIn, auth: s.auth, log: log, conn: conn, from: from, slot: slot, keys: s.auth.KeyOffers(from)}
+	greeted := greet(wire)
+	client, channels, requests, err := ssh.NewServerConn(greeted, l.configure(s.algorithms.configFor(greeted.offer)))
 	spare()
 	if err != nil {
-		logHandshake(log, err)
+		l.keys.Fail(loggingIn)
+		s.logHandshake(log, greeted, err)
 		return
 	}
 	go ssh.DiscardRequests(requests) // which refuses forwarding
@@ -80,12 +86,18 @@ func (s *Server) serveConn(conn net.Conn) {
 }
 
 // logHandshake keeps port scans and failed logins, which are audited, out of the ordinary log.
-func logHandshake(log *slog.Logger, err error) {
-	if mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err); ok {
-		log.Info("client has no algorithm in common; an old one needs sftp.legacy_algorithms", "kind", mismatch.What)
+func (s *Server) logHandshake(log *slog.Logger, client *greetedConn, err error) {
+	mismatch, ok := errors.AsType[*ssh.AlgorithmNegotiationError](err)
+	if !ok {
+		log.Debug("connection ended before a login", "error", err)
 		return
 	}
-	log.Debug("connection ended before a login", "error", err)
+	advice := "the client must be set to one of ours, or be updated"
+	if s.algorithms.legacyWouldHelp(client.offer, mismatch) {
+		advice = "sftp.legacy_algorithms would let it in"
+	}
+	log.Info("client has no algorithm in common; "+advice, "kind", mismatch.What, "client", client.version,
+		"offered", fmt.Sprintf("%.1000s", strings.Join(mismatch.RequestedAlgorithms, ",")), "ours", strings.Join(mismatch.SupportedAlgorithms, ","))
 }
 
 func (c *connection) serveChannels(channels <-chan ssh.NewChannel) {
@@ -120,13 +132,24 @@ func (c *connection) serveChannel(channel ssh.Channel, requests <-chan *ssh.Requ
 	defer survive(c.log)
 	for request := range requests {
 		var subsystem struct{ Name string }
-		wanted := request.Type == "subsystem" && ssh.Unmarshal(request.Payload, &subsystem) == nil && subsystem.Name == "sftp"
-		_ = request.Reply(wanted, nil) // if the channel has ended, so will the loop
-		if wanted {
-			go ssh.DiscardRequests(requests)
-			c.serveSession(channel)
-			return
+		isSFTP := request.Type == "subsystem" && ssh.Unmarshal(request.Payload, &subsystem) == nil && subsystem.Name == "sftp"
+		// A plain no would tell nobody why, and some clients would wait for ever.
+		isCommand := request.Type == "exec" || request.Type == "shell"
+		_ = request.Reply(isSFTP || isCommand, nil) // if the channel has ended, so will the loop
+		if !isSFTP && !isCommand {
+			continue
 		}
+		go ssh.DiscardRequests(requests)
+		status := uint32(1)
+		if isSFTP {
+			status = c.serveSession(channel)
+		} else {
+			_, _ = io.WriteString(channel.Stderr(), noCommands) // the status says no, if this is lost
+		}
+		// Without a status scp exits 1 (RFC 4254, section 6.10). Other clients may have gone by now.
+		_ = channel.CloseWrite()
+		_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Status uint32 }{status}))
+		return
 	}
 }
 

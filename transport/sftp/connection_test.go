@@ -24,12 +24,18 @@ func TestNothingButSFTPIsOffered(t *testing.T) {
 	_, forwardError := conn.Dial("tcp", g.addr)
 	_, listenError := conn.Listen("tcp", "127.0.0.1:0")
 	for name, err := range map[string]error{
-		"exec": session.Start("true"), "shell": session.Shell(), "terminal": session.RequestPty("vt100", 24, 80, nil),
+		"terminal":  session.RequestPty("vt100", 24, 80, nil),
 		"subsystem": session.RequestSubsystem("netconf"), "local forwarding": forwardError, "remote forwarding": listenError,
 	} {
 		if err == nil {
 			t.Errorf("%s was allowed", name)
 		}
+	}
+	command, err := g.connect("extel").NewSession()
+	testenv.Must(t, err)
+	said, err := command.CombinedOutput("id -u")
+	if exit, ok := errors.AsType[*ssh.ExitError](err); !ok || exit.ExitStatus() != 1 || !strings.Contains(string(said), "SFTP only") {
+		t.Errorf("a command says %q and ends with %v", said, err)
 	}
 	for range 9 {
 		subsystem(t, conn)
@@ -103,7 +109,7 @@ func TestShutdownCutsOffWhatTakesTooLongAndKeepsWhatCanResume(t *testing.T) {
 	if err := g.Shutdown(ctx); !errors.Is(err, context.Canceled) {
 		t.Errorf("Shutdown returned %v", err)
 	}
-	g.wantHistory()
+	g.wantHistory("EXTEL000001.DAT not-submitted")
 	if staged, err := g.office.Mailbox("EXTEL", mailbox.Actor{}).Stat(t.Context(), mailbox.UploadFolder, "a.tmp"); staged.Size != 1000 {
 		t.Errorf("staged: %+v, %v", staged, err)
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"sync"
 
 	"github.com/pkg/sftp"
 
@@ -19,19 +18,22 @@ type download struct {
 
 // Fileread implements sftp.FileReader.
 func (s *session) Fileread(r *sftp.Request) (_ io.ReaderAt, err error) {
+	if err := s.lost(r.Filepath, sftp.ErrSSHFxNoSuchFile); err != nil {
+		return nil, err
+	}
 	defer s.answer(&err)
 	p, err := locate(r.Filepath)
 	if err != nil {
 		return nil, err
 	}
-	if p.isFolder() {
+	if p.isFolder() || s.isMade(p) {
 		return nil, failure("that is a folder, not a file")
 	}
 	return withHandle(s, func() (*download, error) { return s.beginDownload(p) })
 }
 
 func (s *session) beginDownload(p place) (*download, error) {
-	file, err := s.box.Stat(s.ctx, p.folder, p.name)
+	file, err := s.find(p)
 	if err != nil {
 		return nil, err
 	}
@@ -39,8 +41,8 @@ func (s *session) beginDownload(p place) (*download, error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.folder == mailbox.DownloadFolder {
-		key := reading{s.identity.User, p.name}
+	if file.Folder == mailbox.DownloadFolder {
+		key := s.mine(file.Name)
 		s.readings.put(key, file.ID)
 		s.server.readings.put(key, file.ID)
 	}
@@ -68,57 +70,23 @@ func (d *download) Close() error {
 // collect archives the file that the client knows by a name. That is the one
 // that it read: a newer file may have taken the name since, and must stay.
 // Some clients read on one connection and remove on another.
-func (s *session) collect(name string) error {
-	key := reading{s.identity.User, name}
-	read := cmp.Or(s.readings.get(key), s.server.readings.get(key))
+func (s *session) collect(name string) (mailbox.FileID, error) {
+	key := s.mine(name)
+	here, _ := s.readings.get(key)
+	anywhere, _ := s.server.readings.get(key)
 	current, err := s.box.Stat(s.ctx, mailbox.DownloadFolder, name)
 	if err != nil {
-		return err
+		return 0, err
 	}
-	id := cmp.Or(read, current.ID)
+	id := cmp.Or(here, anywhere, current.ID)
 	// A file that was collected long ago may have been purged since.
 	if err := s.box.Collect(s.ctx, id); err != nil && !errors.Is(err, mailbox.ErrNotFound) {
-		return err
+		return 0, err
 	}
 	s.readings.put(key, id) // so that a repeated request takes nothing more
 	s.server.readings.forget(key, id)
 	if id != current.ID {
 		s.stderr.tell(name+": the file that you read is collected; a newer one of that name waits in download", "")
 	}
-	return nil
-}
-
-// maxReadings bounds the memory of clients that read and never collect.
-const maxReadings = 50_000
-
-// readings remembers which file a user last read under each name.
-type readings struct {
-	mu    sync.Mutex
-	files map[reading]mailbox.FileID
-}
-
-type reading struct{ user, name string }
-
-func (r *readings) put(key reading, id mailbox.FileID) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.files == nil || len(r.files) >= maxReadings {
-		r.files = map[reading]mailbox.FileID{}
-	}
-	r.files[key] = id
-}
-
-// get returns 0 for a name that was not read.
-func (r *readings) get(key reading) mailbox.FileID {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.files[key]
-}
-
-func (r *readings) forget(key reading, id mailbox.FileID) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.files[key] == id {
-		delete(r.files, key)
-	}
+	return id, nil
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"testing"
 
+	client "github.com/pkg/sftp"
+
 	"aligw/internal/testenv"
 )
 
@@ -110,5 +112,49 @@ func TestTheFoldersAreFixed(t *testing.T) {
 	}
 	if _, offered := c.HasExtension("hardlink@openssh.com"); offered {
 		t.Error("hard links are offered")
+	}
+}
+
+func TestRenamingOutOfDownloadCollects(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	for _, name := range []string{"A", "B", "C", "D"} {
+		g.post(name, "text of "+name)
+	}
+	c := g.login("extel")
+	testenv.Must(t, c.Rename("download/A", "archive/A.20261218"))
+	testenv.Must(t, c.MkdirAll("download/.work/today"))
+	testenv.Must(t, c.Rename("download/B", "download/.work/today/B"))
+	if got := g.login("extel").get("download/.work/today/B") + c.get("archive/A.20261218"); got != "text of Btext of A" {
+		t.Errorf("under their new names they hold %q", got)
+	}
+	testenv.Must(t, c.Rename("download/.work/today/B", "download/made-long-ago/B"))
+	testenv.Must(t, errors.Join(c.Remove("download/made-long-ago/B"), c.RemoveDirectory("download/.work/today")))
+	for _, target := range []string{"download/C.done", "download/.work", "upload/C", "C", "archive"} {
+		if c.Rename("download/C", target) == nil {
+			t.Errorf("a rename to %s succeeded", target)
+		}
+	}
+	wantError(t, c.Mkdir("download/D"), "there is a file of that name")
+	c.wantFolder("download/.work")
+	c.wantFolder("download", "C", "D")
+	c.wantFolder("archive", "A", "B")
+	if _, err := g.login("westc").Stat("archive/A.20261218"); err == nil {
+		t.Error("another company sees the new name")
+	}
+}
+
+func TestALongReadIsAnsweredInFull(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	text := strings.Repeat("0123456789abcde\n", 100_000) // past the end of a stored chunk
+	g.post("A", text)
+	for _, size := range []int{64 << 10, 255 << 10} {
+		channel, _ := subsystem(t, g.connect("extel"))
+		c, err := client.NewClientPipe(channel, channel, client.MaxPacketUnchecked(size))
+		testenv.Must(t, err)
+		if got := (&carrier{Client: c, t: t}).get("download/A"); got != text {
+			t.Errorf("in reads of %d, %d of %d bytes came", size, len(got), len(text))
+		}
 	}
 }

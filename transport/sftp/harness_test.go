@@ -7,6 +7,7 @@ import (
 	"crypto/ed25519"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"log/slog"
 	"net"
@@ -51,7 +52,7 @@ func start(t *testing.T, adjust ...func(*sftp.Options)) *gateway {
 		{Sender: dialect.Sender{ID: "EXTEL", Dialect: dialect.MTS}},
 		{Sender: dialect.Sender{ID: "WESTC", Dialect: dialect.West}},
 	}})
-	g.auth = auth.New(auth.Options{Codes: g.store})
+	g.auth = auth.New(auth.Options{Codes: g.store, Audit: func(_ context.Context, e auth.Event) { fmt.Fprintln(log, "audit:", e.User, e.Detail()) }})
 	g.reload(auth.Settings{Users: []auth.User{g.user("extel"), g.user("westc")}})
 	options := sftp.Options{
 		Office: g.office, Auth: g.auth, HostKeys: []ssh.Signer{newKey(t)}, Log: slog.New(slog.NewTextHandler(g.logTo, nil)),

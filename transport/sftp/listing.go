@@ -14,10 +14,7 @@ import (
 
 // Filelist implements sftp.FileLister.
 func (s *session) Filelist(r *sftp.Request) (_ sftp.ListerAt, err error) {
-	// paramiko ignores a failed close and trusts the stat that follows. That must
-	// give the reason, and must not find an earlier file of the same name and size.
-	if name, _ := uploadName(r.Filepath); s.lost != nil && s.lost.name == name {
-		err, s.lost = &status{sftp.ErrSSHFxNoSuchFile, s.lost.failed.Error()}, nil
+	if err := s.lost(r.Filepath, sftp.ErrSSHFxNoSuchFile); err != nil {
 		return nil, err
 	}
 	defer s.answer(&err)
@@ -42,13 +39,13 @@ func (s *session) LookupUserName(string) string { return string(s.identity.Compa
 func (s *session) LookupGroupName(string) string { return string(s.identity.Company) }
 
 func (s *session) stat(p place) (entry, error) {
-	if p.isFolder() {
+	if p.isFolder() || s.isMade(p) {
 		return s.folderEntry(p.folder), nil
 	}
 	if u := s.uploads[p.name]; u != nil && p.folder == mailbox.UploadFolder {
 		return fileEntry(mailbox.File{Name: p.name, Size: u.file.Size(), Created: s.server.office.Now()}), nil
 	}
-	file, err := s.box.Stat(s.ctx, p.folder, p.name)
+	file, err := s.find(p)
 	return fileEntry(file), err
 }
 
@@ -64,6 +61,7 @@ type listing struct {
 func (s *session) beginListing(p place) (*listing, error) {
 	l := &listing{session: s, folder: p.folder}
 	switch {
+	case s.isMade(p):
 	case !p.isFolder():
 		return nil, mailbox.ErrNotFound
 	case p.folder == "":

@@ -31,6 +31,7 @@ type login struct {
 	conn  net.Conn
 	from  auth.Origin
 	slot  *auth.ConnSlot
+	keys  *auth.KeyOffers
 	tries int
 }
 
@@ -40,15 +41,24 @@ func (l *login) configure(config ssh.ServerConfig) *ssh.ServerConfig {
 	config.VerifiedPublicKeyCallback = l.provenKey
 	config.PasswordCallback = l.password
 	config.KeyboardInteractiveCallback = l.prompt
+	config.AuthLogCallback = l.attempted
 	return &config
 }
 
 // offeredKey grants nothing: anyone can offer a public key.
 func (l *login) offeredKey(c ssh.ConnMetadata, key ssh.PublicKey) (*ssh.Permissions, error) {
-	if !l.auth.KnowsKey(l.from, c.User(), key) {
+	if !l.keys.Knows(c.User(), key) {
 		return nil, auth.ErrDenied
 	}
 	return &ssh.Permissions{}, nil
+}
+
+// attempted hears of the keys that the library refuses without asking us.
+func (l *login) attempted(c ssh.ConnMetadata, method string, err error) {
+	_, told := errors.AsType[*ssh.BannerError](err)
+	if method == "publickey" && err != nil && !told && !errors.Is(err, auth.ErrDenied) && l.ctx.Err() == nil {
+		l.keys.Unproven(c.User())
+	}
 }
 
 func (l *login) provenKey(c ssh.ConnMetadata, key ssh.PublicKey, _ *ssh.Permissions, _ string) (*ssh.Permissions, error) {
@@ -75,6 +85,7 @@ func (l *login) prompt(c ssh.ConnMetadata, ask ssh.KeyboardInteractiveChallenge)
 // that it was not its credential that was wrong (RFC 4252, section 5.4).
 func (l *login) conclude(id *auth.Identity, err error) (*ssh.Permissions, error) {
 	if err == nil {
+		l.keys.Forget()
 		if err = l.slot.Claim(id); err == nil {
 			return &ssh.Permissions{ExtraData: map[any]any{identityKey{}: id}}, nil
 		}
@@ -112,6 +123,6 @@ func (s *Server) turnAway(conn net.Conn) {
 	// The client is being dropped, so no error matters. Closing before it has
 	// finished talking would reset the connection and lose the message.
 	_ = conn.SetDeadline(time.Now().Add(time.Second))
-	_, _ = conn.Write(slices.Concat([]byte(serverVersion+"\r\n"), length, []byte{byte(padding)}, payload, make([]byte, padding)))
+	_, _ = conn.Write(slices.Concat([]byte(greeting), length, []byte{byte(padding)}, payload, make([]byte, padding)))
 	_, _ = io.CopyN(io.Discard, conn, 64<<10)
 }

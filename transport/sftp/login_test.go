@@ -1,6 +1,8 @@
 package sftp_test
 
 import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/rsa"
 	"io"
@@ -137,4 +139,79 @@ func TestAFullGatewaySaysSo(t *testing.T) {
 	g.reload(auth.Settings{Users: users, Limits: auth.Limits{Connections: 2}})
 	_, err = g.dial(ssh.ClientConfig{User: "westc"})
 	wantError(t, err, "the gateway has too many connections")
+}
+
+func TestRefusedKeysAreOneFailedLoginWithItsCause(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	moved := g.user("westc")
+	moved.AllowFrom = []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")}
+	private, err := rsa.GenerateKey(rand.Reader, 2048)
+	testenv.Must(t, err)
+	signer, err := ssh.NewSignerFromKey(private)
+	testenv.Must(t, err)
+	sha1Only, err := ssh.NewSignerWithAlgorithms(signer.(ssh.AlgorithmSigner), []string{ssh.KeyAlgoRSA})
+	testenv.Must(t, err)
+	g.reload(auth.Settings{Users: []auth.User{g.user("extel"), moved}})
+
+	stray := newKey(t)
+	for _, test := range []struct {
+		user string
+		keys []ssh.Signer
+		want string
+	}{
+		{"extel", []ssh.Signer{stray, newKey(t), g.key}, "audit: extel ssh-key\n"},
+		{"extel", []ssh.Signer{stray, newKey(t)}, "extel ssh-key: unknown credential " + ssh.FingerprintSHA256(stray.PublicKey())},
+		{"westc", []ssh.Signer{stray, g.key, newKey(t)}, "westc ssh-key: address not in allow_from"},
+		{"extel", []ssh.Signer{sha1Only}, "ssh-rsa needs sftp.legacy_algorithms"},
+		{"nobody", []ssh.Signer{g.key}, "audit:  ssh-key: unknown user"},
+	} {
+		_, _ = g.dial(ssh.ClientConfig{User: test.user, Auth: []ssh.AuthMethod{ssh.PublicKeys(test.keys...)}})
+		g.awaitLog(test.want)
+	}
+	if n := strings.Count(g.log(), "audit:"); n != 5 {
+		t.Errorf("%d entries for five connections:\n%s", n, g.log())
+	}
+}
+
+func TestTheLastResortKeyIsForClientsThatCanUseNoOther(t *testing.T) {
+	t.Parallel()
+	private, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	testenv.Must(t, err)
+	g := start(t, func(o *sftp.Options) {
+		o.LastResortKey, err = ssh.NewSignerFromKey(private)
+		testenv.Must(t, err)
+	})
+	for offered, want := range map[string]string{
+		"ecdsa-sha2-nistp256 ssh-ed25519": ssh.KeyAlgoED25519, // it prefers ECDSA, and may know the other key
+		"ssh-rsa ecdsa-sha2-nistp256":     ssh.KeyAlgoECDSA256,
+	} {
+		conn, err := g.dial(ssh.ClientConfig{User: "extel", HostKeyAlgorithms: strings.Fields(offered)})
+		testenv.Must(t, err)
+		if got := conn.Conn.(ssh.AlgorithmsConnMetadata).Algorithms().HostKey; got != want {
+			t.Errorf("a client that offers %s is shown %s", offered, got)
+		}
+	}
+}
+
+func TestLegacyAlgorithmsAreAdvisedOnlyIfTheyWouldHelp(t *testing.T) {
+	t.Parallel()
+	oldExchange := []string{ssh.InsecureKeyExchangeDH14SHA1}
+	for _, test := range []struct {
+		legacy, helps bool
+		client        ssh.Config
+		offered       string
+	}{
+		{false, true, ssh.Config{KeyExchanges: oldExchange}, oldExchange[0]},
+		{false, false, ssh.Config{KeyExchanges: oldExchange, Ciphers: []string{ssh.InsecureCipherTripleDESCBC}}, oldExchange[0]},
+		{false, false, ssh.Config{Ciphers: []string{ssh.CipherChaCha20Poly1305}}, ssh.CipherChaCha20Poly1305},
+		{true, false, ssh.Config{Ciphers: []string{ssh.InsecureCipherTripleDESCBC}}, ssh.InsecureCipherTripleDESCBC},
+	} {
+		g := start(t, func(o *sftp.Options) { o.LegacyAlgorithms = test.legacy })
+		_, _ = g.dial(ssh.ClientConfig{User: "extel", Config: test.client})
+		g.awaitLog("offered=" + test.offered)
+		if strings.Contains(g.log(), "legacy_algorithms") != test.helps {
+			t.Errorf("%+v: %s", test, g.log())
+		}
+	}
 }

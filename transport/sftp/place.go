@@ -14,6 +14,7 @@ func folders() []mailbox.Folder {
 }
 
 // A place is what a path names: the root if it is zero, a folder if it has no name, or a file.
+// Below download and archive, a name may have the client's own folders in it.
 type place struct {
 	folder mailbox.Folder
 	name   string
@@ -21,13 +22,15 @@ type place struct {
 
 func (p place) isFolder() bool { return p.name == "" }
 
+func (p place) path() string { return string(p.folder) + "/" + p.name }
+
 // locate reads a path that the library has made clean and absolute. A file in
 // the root is in upload.
 func locate(path string) (place, error) {
 	first, name, nested := strings.Cut(strings.TrimPrefix(path, "/"), "/")
 	known := slices.Contains(folders(), mailbox.Folder(first))
 	switch {
-	case known && !strings.Contains(name, "/"):
+	case known && (!strings.Contains(name, "/") || mailbox.Folder(first) != mailbox.UploadFolder):
 		return place{mailbox.Folder(first), name}, nil
 	case nested:
 		return place{}, mailbox.ErrNotFound

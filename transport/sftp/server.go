@@ -3,7 +3,7 @@
 // A client sees three folders: upload, download and archive. Closing a file in
 // upload submits it, and the close succeeds only once the file is committed. A
 // file with a temporary name is submitted by its rename instead. Removing a
-// file from download collects it.
+// file from download, or renaming it out of there, collects it.
 package sftp
 
 import (
@@ -28,6 +28,9 @@ type Options struct {
 	Office   *mailbox.Office
 	Auth     *auth.Authenticator
 	HostKeys []ssh.Signer
+	// LastResortKey, if set, is shown only to clients that can use none of the HostKeys. One
+	// that knows a host key may prefer another kind, and would take the new key for an impostor's.
+	LastResortKey ssh.Signer
 	// LegacyAlgorithms adds ssh-rsa, the SHA-1 exchanges, hmac-sha1 and aes128-cbc for old clients.
 	LegacyAlgorithms bool
 	Log              *slog.Logger
@@ -42,11 +45,11 @@ type Limits struct {
 
 // A Server is an SSH server whose only service is SFTP.
 type Server struct {
-	office *mailbox.Office
-	auth   *auth.Authenticator
-	config ssh.ServerConfig // copied for each connection, which adds its own login
-	log    *slog.Logger
-	limits atomic.Pointer[Limits]
+	office     *mailbox.Office
+	auth       *auth.Authenticator
+	algorithms algorithms
+	log        *slog.Logger
+	limits     atomic.Pointer[Limits]
 
 	open, alive context.Context // until Shutdown begins, and until it runs out of patience
 	closeDoor   context.CancelFunc
@@ -54,7 +57,11 @@ type Server struct {
 	mu          sync.Mutex // keeps a connection from starting once Shutdown waits
 	connections sync.WaitGroup
 
-	readings readings // by all connections
+	// What users have done lately, on any of their connections.
+	readings memory[mailbox.FileID] // the file last read under a name in download
+	losses   memory[loss]
+	aliases  memory[mailbox.FileID] // by path: where a collected file was moved to, or 0 for a folder that was made
+
 	stagers  stagers
 	sessions atomic.Int32
 
@@ -64,14 +71,14 @@ type Server struct {
 
 // New returns a Server with the default limits.
 func New(o Options) (*Server, error) {
-	config, err := sshConfig(o.HostKeys, o.LegacyAlgorithms)
+	algorithms, err := newAlgorithms(o)
 	if err != nil {
 		return nil, err
 	}
 	s := &Server{
 		office:      o.Office,
 		auth:        o.Auth,
-		config:      config,
+		algorithms:  algorithms,
 		log:         cmp.Or(o.Log, slog.New(slog.DiscardHandler)).With("transport", mailbox.SFTP),
 		refusals:    make(chan struct{}, refusalsAtOnce),
 		fullWarning: rate.Sometimes{Interval: time.Minute},

@@ -40,7 +40,8 @@ var (
 	errStopping     = failure("the gateway is restarting; try again in a minute")
 	errOnlySFTP     = denial("this gateway offers SFTP only")
 	errReadOnly     = denial("this folder cannot be written to; send files to upload")
-	errFixedFolders = denial("folders cannot be made, renamed or removed; send files to upload")
+	errFixedFolders = denial("folders can only be made below download and archive; send files to upload")
+	errArchive      = denial("archive is read-only")
 	errNoLinks      = denial("links are not supported")
 )
 

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"io"
+	"path"
+	"strings"
 	"sync"
+	"time"
 
 	"github.com/pkg/sftp"
 
@@ -17,6 +20,7 @@ type upload struct {
 	session   *session
 	file      *mailbox.Upload
 	name      string
+	began     time.Time
 	temporary bool
 	appending bool
 	dropped   bool  // the session ended with the file open
@@ -28,16 +32,22 @@ func (s *session) Filewrite(r *sftp.Request) (io.WriterAt, error) { return s.Ope
 
 // OpenFile implements sftp.OpenFileWriter.
 func (s *session) OpenFile(r *sftp.Request) (_ sftp.WriterAtReaderAt, err error) {
+	if mailbox.IsMarker(r.Filepath) { // it would say that a file is whole which is not there
+		if err := s.lost(strings.TrimSuffix(r.Filepath, path.Ext(r.Filepath)), sftp.ErrSSHFxFailure); err != nil {
+			return nil, err
+		}
+	}
+	var name string
+	defer func() { s.noteLoss(name, s.server.office.Now(), err) }()
 	defer s.answer(&err)
-	name, err := uploadName(r.Filepath)
-	if err != nil {
+	if name, err = uploadName(r.Filepath); err != nil {
 		return nil, err
 	}
 	return withHandle(s, func() (*upload, error) { return s.beginUpload(name, r.Pflags()) })
 }
 
 func (s *session) beginUpload(name string, flags sftp.FileOpenFlags) (u *upload, err error) {
-	u = &upload{session: s, name: name, temporary: mailbox.IsTemporary(name)}
+	u = &upload{session: s, name: name, began: s.server.office.Now(), temporary: s.server.office.IsTemporary(name)}
 	if u.temporary {
 		u.appending = flags.Append
 		u.file, err = s.box.BeginStaged(s.ctx, name, !flags.Trunc)
@@ -50,7 +60,8 @@ func (s *session) beginUpload(name string, flags sftp.FileOpenFlags) (u *upload,
 	if u.temporary {
 		s.server.stagers.begin(u)
 	}
-	s.uploads[name], s.lost = u, nil
+	s.uploads[name] = u
+	s.forgetLoss(name)
 	return u, nil
 }
 
@@ -69,10 +80,6 @@ func (u *upload) WriteAt(p []byte, offset int64) (n int, err error) {
 		return err
 	})
 	return n, err
-}
-
-func (u *upload) truncate(size int64) error {
-	return u.change(func() error { return u.file.Truncate(size) })
 }
 
 // change remembers a failure, so that it is explained once however many requests were in flight.
@@ -103,15 +110,14 @@ func (u *upload) Close() error {
 		delete(s.uploads, u.name)
 	}
 	latest := u.temporary && s.server.stagers.end(u)
-	defer func() {
-		if u.failed != nil {
-			s.lost = u
-		}
-	}()
+	defer func() { s.noteLoss(u.name, u.began, u.failed) }()
 	return u.change(func() error {
 		switch {
 		case errors.Is(context.Cause(s.ctx), auth.ErrRevoked):
 			return auth.ErrRevoked
+		case u.dropped && !u.temporary:
+			s.log.Info("upload ended without a close", "file", u.name, "bytes", u.file.Size())
+			return u.file.Abandon()
 		case u.dropped && (!latest || u.file.Size() == 0):
 			s.log.Info("unfinished upload discarded", "file", u.name, "bytes", u.file.Size())
 			return nil

@@ -151,14 +151,14 @@ func TestAHandleIsOnlyForWhatItWasOpenedFor(t *testing.T) {
 	wantError(t, err, "permission denied")
 }
 
-func TestADroppedUploadIsDiscardedEvenIfWhole(t *testing.T) {
+func TestADroppedUploadIsRecordedAndNotSubmittedEvenIfWhole(t *testing.T) {
 	t.Parallel()
 	g := start(t)
 	c := g.login("extel")
 	c.begin(first, extel(1))
 	testenv.Must(t, c.conn.Close())
-	g.awaitLog("unfinished upload discarded")
-	g.wantHistory()
+	testenv.Must(t, g.Shutdown(t.Context())) // which waits for the session's end
+	g.wantHistory("EXTEL000001.DAT not-submitted")
 }
 
 func TestEitherRenameSubmitsAStagedFile(t *testing.T) {
@@ -266,4 +266,46 @@ func TestUnreadStandardErrorStaysWithinAnyWindow(t *testing.T) {
 	if len(said) > 17<<10 || !strings.Contains(said, "lists the rest") || strings.Count(said, "no more reasons") != 1 {
 		t.Errorf("standard error has %d bytes: %.3000s", len(said), said)
 	}
+}
+
+func TestWhateverIsAskedAboutARejectedFileFailsWithTheReason(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	c, second := g.login("extel"), g.login("extel")
+	const name, renamed = "upload/EXTEL000001.DAT", "upload/EXTEL000001.dat"
+	_ = c.put(name, extel(1)[:2000])
+	testenv.Must(t, c.put("upload/next.inprogress", extel(1)[:2000]))
+	_ = c.Rename("upload/next.inprogress", renamed)
+	for _, path := range []string{name, renamed} {
+		for _, c := range []*carrier{c, second} {
+			_, statErr := c.Stat(path)
+			_, openErr := c.Open(path)
+			if !errors.Is(statErr, os.ErrNotExist) || !errors.Is(openErr, os.ErrNotExist) {
+				t.Errorf("%s: stat gives %v, and open %v", path, statErr, openErr)
+			}
+			for _, err := range []error{c.Chtimes(path, time.Now(), time.Now()), c.Chmod(path, 0o600), c.Rename(path, "other"), c.put(path+".done", nil)} {
+				wantError(t, err, "rejected (no-trailer)")
+			}
+		}
+	}
+	testenv.Must(t, second.put(name, extel(1)))
+	testenv.Must(t, errors.Join(c.Chmod(name, 0o600), c.put(name+".done", nil)))
+}
+
+func TestAnEmptyMarkerIsPassedOver(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	c := g.login("extel")
+	testenv.Must(t, c.put("upload/EXTEL000001.DAT", extel(1)))
+	testenv.Must(t, errors.Join(c.put("upload/x.tmp", nil), c.Rename("upload/x.tmp", "upload/renamed.ok")))
+	for _, marker := range []string{"upload/EXTEL000001.DAT.done", "EXTEL000001.OK", "upload/.ready", "upload/renamed.ok"} {
+		if marker != "upload/renamed.ok" {
+			testenv.Must(t, c.put(marker, nil))
+		}
+		_, err := c.Stat(marker)
+		testenv.Must(t, err)
+	}
+	wantError(t, c.put("upload/EXTEL000002.ok", extel(2)), "file-name")
+	testenv.Must(t, g.login("westc").put("orders.ok", testenv.CarrierFile{Company: "WESTC", Sequence: 1, Records: 1, West: true}.Bytes()))
+	g.wantHistory("EXTEL000001.DAT queued", "EXTEL000002.ok file-name", "orders.ok queued")
 }

@@ -34,10 +34,10 @@ type unsentMail struct {
 	left []string // the recipients that have yet to get it
 }
 
-func (m *Monitor) announceDirectly(ctx context.Context, findings []health.Finding, s *Settings) {
+func (m *Monitor) announceDirectly(ctx context.Context, findings []health.Finding, ready bool, s *Settings) {
 	d := &m.direct
 	var news []health.Announcement
-	if health.Ready(findings) { // until then, one cause may only have hidden another
+	if ready { // until then, one cause may only have hidden another
 		for _, a := range d.begun {
 			news = append(news, health.Passed(a))
 		}

@@ -41,11 +41,17 @@ type reading struct {
 	alerts []store.Alert
 }
 
+func (m *Monitor) ping(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	return m.reading.Within(pingWithin, func() error { return m.Data.Store.Ping(ctx) })
+}
+
 // read gives up sooner than the database's own limit would.
 func (m *Monitor) read(ctx context.Context, s *Settings) (reading, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	if err := m.reading.Within(pingWithin, func() error { return m.Data.Store.Ping(ctx) }); err != nil {
+	if err := m.ping(ctx); err != nil {
 		return reading{}, err
 	}
 	var r reading
@@ -76,7 +82,14 @@ func (m *Monitor) readStored(ctx context.Context, s *Settings) (r reading, err e
 			r.facts.DeltaOwed[feed.Company] = feed.Owed
 		}
 	}
-	const mostRefusals = 50
+	const mostOverlaps, mostRefusals = 10, 50
+	overlaps, err := m.Data.Ledger.Overlaps(ctx, mostOverlaps)
+	if err != nil {
+		return r, err
+	}
+	for _, o := range overlaps {
+		r.facts.Overlaps = append(r.facts.Overlaps, health.Overlap(o))
+	}
 	refused, err1 := st.Events(ctx, store.EventFilter{Action: store.MailRefused, Limit: mostRefusals})
 	failed, err2 := st.Events(ctx, store.EventFilter{Action: backup.Failed, Limit: 1})
 	done, err3 := st.Events(ctx, store.EventFilter{Action: backup.Done, Limit: 1})

@@ -14,7 +14,6 @@ import (
 
 	"aligw/internal/deadline"
 	"aligw/internal/health"
-	"aligw/mailbox"
 	"aligw/transport/folder/dropdir"
 )
 
@@ -60,7 +59,7 @@ func probe(folder dropdir.Folder) (dropdir.Contents, error) {
 	entries, err := os.ReadDir(folder.Dir)
 	for _, entry := range entries {
 		name := entry.Name()
-		if !entry.Type().IsRegular() || strings.HasPrefix(name, ".") || mailbox.IsTemporary(name) {
+		if !entry.Type().IsRegular() || strings.HasPrefix(name, ".") || folder.Temporary != nil && folder.Temporary(name) {
 			continue
 		}
 		if err := syscall.Access(filepath.Join(folder.Dir, name), mayRead); errors.Is(err, fs.ErrPermission) {

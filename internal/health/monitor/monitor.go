@@ -75,8 +75,9 @@ type Monitor struct {
 	folders   *health.Folders // nil until they have been looked at
 
 	// The loops' own.
-	lastFolders health.Folders
-	lastFound   map[store.FindingKey]bool
+	commitFailed bool
+	lastFolders  health.Folders
+	lastFound    map[store.FindingKey]bool
 }
 
 // New returns a Monitor that is not yet running.
@@ -143,7 +144,7 @@ func (m *Monitor) Run(ctx context.Context) {
 		{Name: "announcing what is wrong", Every: reviewEvery, Work: m.review},
 		{Name: "mailing an alert", Every: 15 * time.Second, Wake: m.direct.wake, Work: m.mailDirectly},
 		{Name: "looking at folders", Every: foldersEvery, Sooner: m.foldersSooner, Wake: m.reloaded, Work: m.watchFolders},
-		{Name: "trying a commit", Every: commitEvery, Work: func(ctx context.Context) error { return m.tryCommit(ctx, m.Node) }},
+		{Name: "trying a commit", Every: commitEvery, Sooner: m.commitSooner, Work: func(ctx context.Context) error { return m.tryCommit(ctx, m.Node) }},
 	} {
 		loop.Log = m.Log
 		loops.Go(func() { loop.Run(ctx) })
@@ -153,7 +154,9 @@ func (m *Monitor) Run(ctx context.Context) {
 
 func (m *Monitor) tryCommit(ctx context.Context, node string) error {
 	err := m.Data.Store.Heartbeat(ctx, node)
-	if ctx.Err() == nil {
+	m.commitFailed = err != nil
+	// A database that is down is another finding, and says nothing of its commits.
+	if (err == nil || m.ping(ctx) == nil) && ctx.Err() == nil {
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		m.writeErr = err
@@ -161,14 +164,26 @@ func (m *Monitor) tryCommit(ctx context.Context, node string) error {
 	return err
 }
 
+func (m *Monitor) commitSooner() time.Duration {
+	if m.commitFailed {
+		return time.Second
+	}
+	return commitEvery
+}
+
 // watchFolders believes a failure only the second time, since a folder may be about to be made.
 func (m *Monitor) watchFolders(context.Context) error {
 	before, seen := m.lastFolders, m.lookAtFolders(m.settings.Load())
 	m.lastFolders = seen
 	believed := maps.Clone(seen)
-	maps.DeleteFunc(believed, func(id mailbox.CompanyID, f health.Folder) bool { return f.Err != nil && before[id].Err == nil })
-	if before == nil && len(believed) < len(seen) {
-		return nil // or an alert from before a restart would end and begin again
+	for id, f := range seen {
+		switch {
+		case f.Err == nil || before[id].Err != nil:
+		case before == nil:
+			return nil // or an alert from before a restart would end and begin again
+		default:
+			believed[id] = before[id]
+		}
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -204,12 +219,12 @@ func (m *Monitor) review(ctx context.Context) error {
 		}
 	}
 	s := m.settings.Load()
-	m.announceDirectly(ctx, confirmed, s)
-	if !health.Ready(r.Findings) {
+	ready := health.Ready(r.Findings)
+	if m.announceDirectly(ctx, confirmed, ready, s); !ready {
 		return nil
 	}
 	return health.Review{
-		Node: m.Node, Findings: confirmed, Covers: func(rule health.Rule) bool { return r.Knows(rule) && !rule.Unready },
+		Node: m.Node, Findings: confirmed, Covers: func(rule health.Rule) bool { return rule.InTable() && r.Knows(rule) && !rule.Unready },
 		Mail: s.MailServer != nil && len(s.AlertEmail) > 0, Log: m.Log,
 	}.Announce(ctx, m.Data.Store)
 }

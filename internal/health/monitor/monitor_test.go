@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/deadline"
 	"aligw/internal/health"
 	"aligw/internal/outbound/mailer"
 	"aligw/internal/storage/storagetest"
@@ -250,4 +251,27 @@ func TestWhatEveryNodeSeesIsAnnouncedOnce(t *testing.T) {
 	g.clock.Advance(time.Minute) // in which a is not seen
 	g.announces(b, "Recovered: a file of EXTEL has been accepted again")
 	g.announces(g.Monitor)
+}
+
+func TestGettingWorseIsNoRecovery(t *testing.T) {
+	g := newGateway(t)
+	path, old := filepath.Join(g.drop, "EXTEL000002.DAT"), g.clock.Now().Add(-3*time.Hour)
+	g.must(errors.Join(os.WriteFile(path, nil, 0o600), os.Chtimes(path, old, old)))
+	g.rounds(g.Monitor)
+	g.must(os.RemoveAll(g.drop))
+	said := fmt.Sprint(g.rounds(g.Monitor))
+
+	g.writeErr = deadline.ErrExceeded
+	for round := range 5 {
+		if round == 2 {
+			g.must(g.Data.Store.Database().Close())
+		}
+		g.must(g.review(t.Context()))
+	}
+	for _, mail := range g.direct.unsent {
+		said += mail.Subject
+	}
+	if strings.Contains(said, "Recovered") || len(g.direct.unsent) != 2 {
+		t.Errorf("the operators were told: %s", said)
+	}
 }

@@ -43,4 +43,4 @@ ALTER TABLE submissions ADD COLUMN held {{.Text}} NOT NULL DEFAULT '';
 -- When a file that had to wait, for its turn or for an operator, was let go.
 ALTER TABLE queue ADD COLUMN released BIGINT NOT NULL DEFAULT 0;
 
-CREATE INDEX submissions_rejected_bodies ON submissions (company, id, size) WHERE state = 'rejected' AND body <> '';
+CREATE INDEX submissions_rejected_bodies ON submissions (company, id, size) WHERE (state = 'rejected' OR test) AND body <> '';

@@ -7,8 +7,8 @@ import (
 	"strings"
 
 	"aligw/dialect/lines"
+	"aligw/internal/ranges"
 	"aligw/internal/table"
-	"aligw/msag/internal/ranges"
 )
 
 // A csvHeader is the row that names the columns, with what each holds.

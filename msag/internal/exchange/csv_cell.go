@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
+	"aligw/internal/ranges"
 	"aligw/internal/table"
-	"aligw/msag/internal/ranges"
 )
 
 // cellRules know what spreadsheets do to values, and how to keep them from it.

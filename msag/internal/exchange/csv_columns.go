@@ -3,7 +3,7 @@ package exchange
 import (
 	"strings"
 
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // A column is the field that a CSV column holds, or one of these.

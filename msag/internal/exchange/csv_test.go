@@ -8,7 +8,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 const (

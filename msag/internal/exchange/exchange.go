@@ -10,7 +10,8 @@ import (
 
 	"aligw/dialect/charset"
 	"aligw/dialect/fixed"
-	"aligw/msag/internal/ranges"
+	"aligw/internal/filekind"
+	"aligw/internal/ranges"
 )
 
 // A Format is a kind of MSAG file.
@@ -77,7 +78,16 @@ const headSize = 32 << 10
 // A record with no date of its own gets today, as YYYYMMDD. A fault in the file is a *Refusal,
 // which voids the records visited.
 func Read(r io.Reader, today string, visit func(*Record)) (File, error) {
-	text := bufio.NewReaderSize(charset.NewReader(r), headSize)
+	const enough = 4 << 10
+	raw := bufio.NewReaderSize(r, enough)
+	first, err := raw.Peek(enough)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return File{}, err
+	}
+	if kind, ok := filekind.Of(first); ok {
+		return File{Final: true}, Refusef(1, "this is %s. %s An MSAG is loaded from CSV or one of NENA's formats", kind.Name, kind.Remedy)
+	}
+	text := bufio.NewReaderSize(charset.NewReader(raw), headSize)
 	head, err := text.Peek(headSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return File{}, err
@@ -93,8 +103,6 @@ func Read(r io.Reader, today string, visit func(*Record)) (File, error) {
 		err = in.readTagged(text)
 	case start[0] == '<':
 		err = in.readXML(text)
-	case bytes.HasPrefix(head, []byte("PK\x03\x04")) || bytes.HasPrefix(head, []byte("\xd0\xcf\x11\xe0")):
-		return File{Final: true}, Refusef(1, "this is a workbook or an archive; unpack it, or save the sheet as CSV")
 	default:
 		err = in.readCSV(text, head)
 	}

@@ -11,7 +11,7 @@ import (
 
 	"aligw/dialect/fixed"
 	"aligw/dialect/lines"
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 const shortDateLayout = "010206"

@@ -14,8 +14,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
+	"aligw/internal/ranges"
 	"aligw/internal/testenv"
-	"aligw/msag/internal/ranges"
 )
 
 const today = "20270101"
@@ -128,7 +128,7 @@ func TestBadFilesAreRefusedWithTheirLine(t *testing.T) {
 	tagged := written(t, NENA31, all...)
 	for want, file := range map[string]string{
 		"line 1: the file is empty":                                   "\n",
-		"line 1: this is a workbook":                                  "PK\x03\x04...",
+		"line 1: this is a ZIP archive":                               "PK\x03\x04...",
 		"line 1: this is no MSAG":                                     "Dear colleague,\n",
 		"line 1: the header is not an MSAG's":                         string(testenv.Sample(t, "west/SOI121826.dat")),
 		"line 1: the file does not begin with a header":               strings.Join(line[1:], ""),

@@ -10,7 +10,7 @@ import (
 
 	"aligw/dialect/lines"
 	"aligw/dialect/tagged"
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // A taggedReader reads versions 3.1 and 4, which share their labels.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"aligw/dialect/tagged"
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // labels turns the fields that have values into elements.

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // DateLayout is how a range holds its date.
@@ -71,8 +71,8 @@ func (in *reader) tidy(rec *Record, f ranges.Field) bool {
 			return false
 		}
 	}
-	if width := in.fields[f].Width; len(value) > width {
-		in.problems.Addf(rec.Line, "%s %s has %d characters, and may have %d", f, quote(found), len(value), width)
+	if len(value) > in.fields[f].Width && len(value) > f.Longest() {
+		in.problems.Addf(rec.Line, "%s %s has %d characters, and may have %d", f, quote(found), len(value), f.Longest())
 		return false
 	}
 	rec.Range[f] = value

@@ -6,7 +6,7 @@ import (
 	"iter"
 	"strings"
 
-	"aligw/msag/internal/ranges"
+	"aligw/internal/ranges"
 )
 
 // A Header is what a file says of itself.
@@ -77,7 +77,9 @@ func (f Format) Shape() *Shape {
 		return s
 	}
 	for field, definition := range ranges.Definitions() {
-		s.widths[field] = definition.Width
+		if s.widths[field] = definition.Width; f == CSV {
+			s.widths[field] = ranges.Field(field).Longest()
+		}
 	}
 	return s
 }
@@ -100,9 +102,9 @@ func (s *Shape) holds(f ranges.Field, value string) bool {
 // or if it is essential the range is left out, and ok is false. Either goes in the notes.
 func (s *Shape) Fit(packed ranges.Packed, notes *Notes) (fitted ranges.Packed, ok bool) {
 	r := packed.Unpack()
-	shown := r
+	shown := s.spread(r)
 	for f := range ranges.Date {
-		if s.holds(f, r[f]) {
+		if s.holds(f, shown[f]) {
 			continue
 		}
 		shown[f] = ""
@@ -119,6 +121,21 @@ func (s *Shape) Fit(packed ranges.Packed, notes *Notes) (fitted ranges.Packed, o
 		return packed, true
 	}
 	return shown.Pack(), true
+}
+
+// spread moves a direction or suffix that is too long for its field into the street's name, where it means the same.
+func (s *Shape) spread(r ranges.Range) ranges.Range {
+	fits := func(f ranges.Field) bool { return len(r[f]) <= s.widths[f] }
+	if !fits(ranges.Prefix) {
+		r[ranges.Prefix], r[ranges.Street] = "", r[ranges.Prefix]+" "+r[ranges.Street]
+	}
+	if r[ranges.Suffix] != "" && (!fits(ranges.Suffix) || !fits(ranges.PostDirectional)) {
+		r[ranges.Suffix], r[ranges.Street] = "", r[ranges.Street]+" "+r[ranges.Suffix]
+	}
+	if !fits(ranges.PostDirectional) {
+		r[ranges.PostDirectional], r[ranges.Street] = "", r[ranges.Street]+" "+r[ranges.PostDirectional]
+	}
+	return r
 }
 
 func (s *Shape) note(notes *Notes, outcome string, f ranges.Field, r ranges.Range) {

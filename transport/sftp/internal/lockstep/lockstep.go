@@ -20,6 +20,9 @@ import (
 // header it fits a 64 KiB allocation.
 const MaxData = 63 << 10
 
+// MaxRead is the most that a READ is answered with, as by OpenSSH. Some clients ask for more than they were told, and miss a short answer.
+const MaxRead = 255 << 10
+
 // maxPacket is the most that pkg/sftp takes.
 const maxPacket = 256 << 10
 
@@ -144,7 +147,9 @@ func (s *Stream) Write(p []byte) (int, error) {
 	}
 	s.meter.Ended()
 	_, err := s.channel.Write(s.reply)
-	s.reply = s.reply[:0]
+	if s.reply = s.reply[:0]; cap(s.reply) > 2*MaxData {
+		s.reply = nil // or every idle session would keep it
+	}
 	s.answered <- struct{}{}
 	return len(p), err
 }

@@ -38,27 +38,27 @@ func sharedStreets(n int, at func(int) Packed) iter.Seq[[]int] {
 // Conflicts returns, in order, the places of pairs among n ranges that give one address two ESNs.
 // A range is the second of one pair at most.
 func Conflicts(n int, at func(int) Packed) [][2]int {
-	type stretch struct {
+	type zoned struct {
 		Span
 		esn   string
 		place int
 	}
 	var pairs [][2]int
-	var all, open []stretch
+	var all, open []zoned
 	for street := range sharedStreets(n, at) {
 		all, open = all[:0], open[:0]
 		for _, place := range street {
 			r := at(place).Unpack()
-			all = append(all, stretch{r.Span(), r[ESN], place})
+			all = append(all, zoned{r.Span(), r[ESN], place})
 		}
-		slices.SortStableFunc(all, func(a, b stretch) int { return a.compare(b.Span) })
+		slices.SortStableFunc(all, func(a, b zoned) int { return a.compare(b.Span) })
 		// Of each side and ESN, open holds the range that reaches furthest.
 		for _, s := range all {
-			open = slices.DeleteFunc(open, func(o stretch) bool { return CompareNumbers(o.High, s.Low) < 0 })
-			if i := slices.IndexFunc(open, func(o stretch) bool { return o.esn != s.esn && o.Overlaps(s.Span) }); i >= 0 {
+			open = slices.DeleteFunc(open, func(o zoned) bool { return CompareNumbers(o.High, s.Low) < 0 })
+			if i := slices.IndexFunc(open, func(o zoned) bool { return !SameCode(o.esn, s.esn) && o.Overlaps(s.Span) }); i >= 0 {
 				pairs = append(pairs, [2]int{open[i].place, s.place})
 			}
-			switch i := slices.IndexFunc(open, func(o stretch) bool { return o.esn == s.esn && o.Parity == s.Parity }); {
+			switch i := slices.IndexFunc(open, func(o zoned) bool { return o.esn == s.esn && o.Parity == s.Parity }); {
 			case i < 0:
 				open = append(open, s)
 			case CompareNumbers(s.High, open[i].High) > 0:

@@ -1,5 +1,5 @@
 // Package ranges holds the pure rules of address ranges: what one is, which
-// house numbers it covers, and how two sets of them differ.
+// house numbers it covers, which ESN they give an address, and how two sets of them differ.
 package ranges
 
 import (
@@ -63,6 +63,24 @@ func Definitions() [FieldCount]Definition {
 		GeneralUse1:     {"General Use 1", "GU1", 60},
 		GeneralUse2:     {"General Use 2", "GU2", 60},
 		Date:            {"Extract Date", "CPD", 10},
+	}
+}
+
+// Longest returns the most characters that any guide allows the field, which for some is more than NENA's width.
+func (f Field) Longest() int {
+	switch f {
+	case Prefix, PostDirectional: // MTS appendix 1: NORTHEAST
+		return 9
+	case Suffix: // MTS table 8
+		return 11
+	case County: // MTS table 4: the administrative district
+		return 28
+	case Community: // Bell 5.8.2
+		return 35
+	case Street: // Bell 5.8.2
+		return 75
+	default:
+		return Definitions()[f].Width
 	}
 }
 

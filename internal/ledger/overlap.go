@@ -1,0 +1,103 @@
+package ledger
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+	"aligw/msag"
+)
+
+// An overlap is where the MSAG gives an address more than one ESN. It is the host's to know of, since
+// the carrier may have nothing to correct. It names no house, and so may be logged and mailed.
+type overlap struct{ street, esns string }
+
+func newOverlap(key msag.StreetKey, esns []string) *overlap {
+	community, street, _ := strings.Cut(string(key), "\t")
+	for i, esn := range esns {
+		esns[i] = cmp.Or(esn, "none")
+	}
+	return &overlap{street + ", " + community, strings.Join(esns, " and ")}
+}
+
+// An Overlap is a street on which some telephone numbers' addresses fit more than one ESN.
+type Overlap struct {
+	Street, ESNs string
+	Numbers      int
+}
+
+// Overlaps returns the overlaps that keep orders from being applied or records from having a sure ESN, the worst first.
+func (l *Ledger) Overlaps(ctx context.Context, most int) ([]Overlap, error) {
+	return database.All(ctx, l.db.Querier, func(o *Overlap) database.Into { return database.Into{&o.Street, &o.ESNs, &o.Numbers} },
+		`SELECT street, esns, count(DISTINCT key) FROM ledger_overlaps GROUP BY street, esns ORDER BY 3 DESC, 1, 2 LIMIT $1`, most)
+}
+
+// An ambiguity is a row of ledger_overlaps.
+type ambiguity struct {
+	key     key
+	sender  dialect.CompanyID // "" for the stored record
+	dialect dialect.Dialect
+	record  stored
+	overlap
+}
+
+func saveAmbiguities(ctx context.Context, tx *database.Tx, rows []ambiguity) error {
+	return insertAll(ctx, tx, `ledger_overlaps (key, sender, dialect, record, street, esns)`, rows, func(a ambiguity) []any {
+		return []any{int64(a.key), string(a.sender), string(a.dialect), []byte(a.record), a.street, a.esns}
+	}, ` ON CONFLICT (key, sender) DO UPDATE SET dialect = excluded.dialect, record = excluded.record, street = excluded.street, esns = excluded.esns`)
+}
+
+// saveOverlaps keeps what the sender's latest order for each number met. The batch has been saved.
+func (b *batch) saveOverlaps(ctx context.Context, tx *database.Tx, d dialect.Dialect, orders []order) error {
+	var some bool
+	if err := tx.Get(ctx, database.Into{&some}, `SELECT EXISTS (SELECT 1 FROM ledger_overlaps)`); err != nil {
+		return err
+	}
+	if some {
+		touched := make([]key, len(b.history))
+		for i, e := range b.history {
+			touched[i] = e.key
+		}
+		err := deleteByKey(ctx, tx, `DELETE FROM ledger_overlaps WHERE (sender = $1 OR sender = '' AND NOT EXISTS
+			(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_overlaps.key AND n.stranded)) AND key`, touched, b.sender)
+		if err != nil {
+			return err
+		}
+	}
+	latest := map[key]ambiguity{}
+	for _, o := range orders {
+		if delete(latest, o.key); o.overlap != nil && o.key != 0 {
+			latest[o.key] = ambiguity{o.key, b.sender, d, o.record, *o.overlap}
+		}
+	}
+	return saveAmbiguities(ctx, tx, slices.Collect(maps.Values(latest)))
+}
+
+// reviewOverlaps forgets those of the refused orders in a stretch of keys that the MSAG no longer finds ambiguous.
+// It also forgets the stored records' there, for the review to find again.
+func (r reviewer) reviewOverlaps(ctx context.Context, tx *database.Tx, after, last key) error {
+	rows, err := database.All(ctx, tx.Querier, func(a *ambiguity) database.Into { return database.Into{&a.key, &a.sender, &a.dialect, &a.record} },
+		`DELETE FROM ledger_overlaps WHERE key > $1 AND key <= $2 RETURNING key, sender, dialect, record`, after, last)
+	if err != nil {
+		return err
+	}
+	var still []ambiguity
+	for _, a := range rows {
+		if a.sender == "" || !r.companies(a.sender) {
+			continue
+		}
+		at, err := r.guide.locate(ctx, a.record.fields(), r.spellingsOf(a.dialect))
+		if err != nil {
+			return err
+		}
+		if at.overlap != nil {
+			a.overlap = *at.overlap
+			still = append(still, a)
+		}
+	}
+	return saveAmbiguities(ctx, tx, still)
+}

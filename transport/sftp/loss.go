@@ -1,0 +1,41 @@
+package sftp
+
+import (
+	"time"
+
+	"aligw/mailbox"
+)
+
+// A loss is why an upload was not stored. Many clients ignore an error on CLOSE, and trust
+// whatever they ask about the file next: paramiko its size, and sshj that its time can be set.
+type loss struct {
+	reason string
+	began  time.Time
+}
+
+// noteLoss remembers the error that a client was given for a name in upload, if it was given one.
+func (s *session) noteLoss(name string, began time.Time, err error) {
+	if err != nil && name != "" && len(name) <= longestAlias {
+		s.server.losses.put(s.mine(name), loss{err.Error(), began})
+	}
+}
+
+func (s *session) forgetLoss(name string) {
+	l, _ := s.server.losses.get(s.mine(name))
+	s.server.losses.forget(s.mine(name), l)
+}
+
+// lost returns the reason under a status code if the latest upload to a path failed, and else nil.
+// An earlier file of that name must not pass for it.
+func (s *session) lost(path string, code error) error {
+	name, _ := uploadName(path) // no upload has an empty name
+	l, ok := s.server.losses.get(s.mine(name))
+	if !ok || s.uploads[name] != nil {
+		return nil
+	}
+	// It may have been sent again by another way, or what came of it may be there to resume.
+	if file, err := s.box.Stat(s.ctx, mailbox.UploadFolder, name); err == nil && (file.Created.After(l.began) || file.Staged && file.Created.Equal(l.began)) {
+		return nil
+	}
+	return &status{code, l.reason}
+}
