@@ -79,7 +79,7 @@ func TestCheckPrintsAnObjectForEachFile(t *testing.T) {
 	t.Parallel()
 	output, _ := checkIn(t, checkFiles(t), "--json", "ebcdic.dat", "accent.dat").Output()
 	good, bad, _ := strings.Cut(string(output), "\n")
-	want := `{"name":"ebcdic.dat","dialect":"west","guessed":true,"ok":true,"sequence":1,"records":3,"test":false,"reason":"","problems":[]}`
+	want := `{"name":"ebcdic.dat","dialect":"west","guessed":true,"ok":true,"sequence":1,"records":3,"test":false,"reason":"","problems":[],"warnings":[]}`
 	if diff := cmp.Diff(want, good); diff != "" {
 		t.Error(diff)
 	}

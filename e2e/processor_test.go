@@ -170,5 +170,8 @@ func TestProcessorFailureShowsAndAReloadHealsIt(t *testing.T) {
 	g.Configure(processorConfig("{type: exec, command: [echo, '" + processorDone + "']}"))
 	g.AwaitLog("config reloaded")
 	g.Try("submissions", "retry", ids[0]) // it may have come round by itself
+	// The old command exited 0, so it may have applied the file.
+	testenv.Eventually(t, "the file to be held", func() bool { return strings.Contains(g.Try("status").Stdout, "waits for an operator") })
+	g.Run("submissions", "release", ids[0])
 	processorAnswered(t, g, 2)
 }

@@ -2,6 +2,7 @@ package testenv
 
 import (
 	"fmt"
+	"io"
 	"math/rand/v2"
 	"net"
 	"testing"
@@ -11,21 +12,28 @@ import (
 // that cannot pick its own or must come back on the same one.
 func FreePort(tb testing.TB) int {
 	tb.Helper()
-	port, err := freePort()
+	port, reservation, err := reservePort()
 	if err != nil {
 		tb.Fatal(err)
 	}
+	tb.Cleanup(func() { _ = reservation.Close() })
 	return port
 }
 
-// freePort stays below the ephemeral range, where any client could take the port first.
-func freePort() (port int, err error) {
+// reservePort stays below the ephemeral range, where any client could take the port first. It holds
+// the UDP port of the same number, so that no other test, in any process, picks this one meanwhile.
+func reservePort() (port int, reservation io.Closer, err error) {
 	for range 100 {
 		port = 10000 + rand.IntN(22000)
-		var listener net.Listener
-		if listener, err = net.Listen("tcp", fmt.Sprintf("127.0.0.1:%d", port)); err == nil {
-			return port, listener.Close()
+		address := fmt.Sprintf("127.0.0.1:%d", port)
+		if reservation, err = net.ListenPacket("udp", address); err != nil {
+			continue
 		}
+		var listener net.Listener
+		if listener, err = net.Listen("tcp", address); err == nil {
+			return port, reservation, listener.Close()
+		}
+		_ = reservation.Close()
 	}
-	return 0, err
+	return 0, nil, err
 }

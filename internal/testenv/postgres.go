@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"errors"
 	"fmt"
+	"io"
 	"os"
 	"os/exec"
 	"os/user"
@@ -22,10 +23,11 @@ var errNoPostgres = errors.New("postgres is not installed")
 
 // A Postgres is a PostgreSQL server of the tests' own, on a free loopback port.
 type Postgres struct {
-	bin, dir string
-	port     int
-	owner    *syscall.Credential // PostgreSQL will not run as root
-	process  *exec.Cmd
+	bin, dir    string
+	port        int
+	reservation io.Closer           // of the port
+	owner       *syscall.Credential // PostgreSQL will not run as root
+	process     *exec.Cmd
 }
 
 // StartPostgres runs a server until the test ends.
@@ -74,7 +76,7 @@ func (p *Postgres) create() (err error) {
 	if err != nil {
 		return fmt.Errorf("initdb: %w\n%s", err, out)
 	}
-	if p.port, err = freePort(); err != nil {
+	if p.port, p.reservation, err = reservePort(); err != nil {
 		return err
 	}
 	return p.Start()
@@ -121,6 +123,9 @@ func (p *Postgres) url() string { return fmt.Sprintf("postgres://aligw@127.0.0.1
 
 func (p *Postgres) remove() {
 	p.Crash()
+	if p.reservation != nil {
+		_ = p.reservation.Close()
+	}
 	_ = os.RemoveAll(p.dir)
 }
 
