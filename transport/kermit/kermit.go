@@ -110,7 +110,8 @@ type Server struct {
 	opts     Options
 	log      *slog.Logger
 	timeouts atomic.Pointer[Timeouts]
-	ceiling  protocol.Ceiling
+	// By address, so that one bad modem slows few other callers. A serial line has one address.
+	ceilings [256]protocol.Ceiling
 
 	// open ends when no new command may start, and alive when nothing may go on.
 	open, alive context.Context

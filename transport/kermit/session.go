@@ -3,6 +3,7 @@ package kermit
 import (
 	"context"
 	"errors"
+	"hash/crc32"
 	"io"
 	"log/slog"
 	"runtime/debug"
@@ -56,7 +57,7 @@ type access struct {
 // answer serves a call until it should be hung up. The error is the line's, if that failed.
 func (s *Server) answer(ctx context.Context, c call) error {
 	options := s.line.protocolOptions()
-	options.Ceiling = &s.ceiling
+	options.Ceiling = &s.ceilings[int(crc32.ChecksumIEEE([]byte(c.origin.Address())))%len(s.ceilings)]
 	x := &session{
 		call: c, server: s, ctx: ctx,
 		kermit: protocol.NewServer(c, options),

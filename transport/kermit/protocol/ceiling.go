@@ -50,5 +50,6 @@ func (l *link) lowerCeiling(err error) error {
 	}
 	length := max(min(l.lengths.passed, l.lengths.shortest/2), longestShort)
 	l.opts.Ceiling.found.Store(&finding{length, time.Now().Add(ceilingLasts)})
-	return Refusal(fmt.Sprintf("long packets keep failing; try again, and they will have at most %d bytes", length))
+	advice := Refusal(fmt.Sprintf("long packets keep failing; try again, and they will have at most %d bytes", length))
+	return fmt.Errorf("%w (%w)", advice, err)
 }

@@ -137,7 +137,7 @@ func (l *link) open(f frame) (packet, error) {
 	}
 	p, ok := f.open(f.checkFor(l.check()))
 	switch {
-	case p.kind != kindData:
+	case p.kind != kindData, !l.transferring:
 	case ok:
 		l.lengths.passed = max(l.lengths.passed, len(p.data))
 	default:
