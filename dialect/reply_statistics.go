@@ -49,8 +49,6 @@ func (r *replies) westStatistics() []byte {
 }
 
 // westCaptions are the fixed labels of the Statistics file, spelling mistakes and all.
-//
-//nolint:misspell // carriers' programs match them
 func westCaptions() map[Code]string {
 	return map[Code]string{
 		"100": "CUS CODE NOT NUMERIC",

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"aligw/dialect"
 )
@@ -20,6 +21,10 @@ OAK ST,1,999,RURAL,MB,0013,501
 OAK ST,1,999,RURAL,MB,0123,00501
 ASH AV,1,999,RURAL,MB,,601
 ASH AVENUE,1,999,RURAL,MB,,602
+FIR ST,1,999,RURAL,MB,0013,301
+FIR ST,1,99,RURAL,MB,0123,702
+YEW ST,1,999,RURAL,MB,0013,301
+YEW ST,1,999,RURAL,,0123,702
 `
 
 func rural(street, state, county, esn string) fields {
@@ -70,6 +75,10 @@ func TestAnAddressThatFitsTwoESNsIsNeverGuessed(t *testing.T) {
 		{west, rural("ELM ST", "ON", "", ""), "ESN 401"},
 		{west, rural("ELM ST", "", "", ""), "745"}, // the narrower range is no likelier
 		{west, rural("OAK ST", "MB", "", ""), "ESN 00501"},
+		{west, rural("FIR ST", "MB", "0123", "702"), "701"}, // only the other county's street is that long
+		{west, rural("FIR ST", "MB", "0123", "301"), "ESN 301"},
+		{west, rural("FIR ST", "MB", "0999", ""), "ESN 301"},
+		{west, rural("YEW ST", "MB", "0123", ""), "ESN 702"},
 		{mts, rural("MAIN ST", "MB", "RM OF EXAMPLE", ""), "ESN 703"},
 		{mts, rural("MAIN ST", "MB", "ANOTHER RM", ""), "701"},
 		{mts, rural("ASH AV", "MB", "RM", ""), "701"}, // two spellings of one street
@@ -96,6 +105,22 @@ func TestTheHostHearsOfAnOverlapForAsLongAsItMatters(t *testing.T) {
 	w.loadMSAG(strings.NewReplacer("702", "301", "703", "301").Replace(overlappingMSAG))
 	w.notices()
 	equal(t, "after the MSAG was mended", w.overlaps(), "[]")
+}
+
+func TestAnOverlapIsForgottenWithItsErrorOrItsHistory(t *testing.T) {
+	t.Parallel()
+	w := newWorldWithoutMSAG(t)
+	w.loadMSAG(overlappingMSAG)
+	west, agent, mts := w.carrier(dialect.West, "EXCOM"), w.carrier(dialect.West, "AGENT"), w.carrier(dialect.MTS, "EXTEL")
+	agent.RecordIDs = []dialect.CompanyID{"EXCOM"}
+	unsure := rural("MAIN ST", "MB", "NONE", "")
+	west.expect("745, 745", west.order("I", 1, unsure), west.order("I", 2, unsure))
+	mts.expect("701", mts.order("I", 3, unsure))
+	agent.expect("ok", agent.order("I", 1, rural("MAIN ST", "MB", "0123", ""), fields{dialect.Company: "EXCOM"}))
+	equal(t, "after an agent cured one", w.overlaps(), "[{MAIN ST, RURAL 301 and 702 and 703 2}]")
+	_, err := w.Purge(t.Context(), w.now().Add(time.Hour), nil)
+	w.must(err)
+	equal(t, "after a purge, which spares a stored error", w.overlaps(), "[{MAIN ST, RURAL 301 and 702 and 703 1}]")
 }
 
 func TestTheReviewNeverGuessesEither(t *testing.T) {
@@ -128,6 +153,25 @@ func TestTheReviewNeverGuessesEither(t *testing.T) {
 	w.notices()
 	equal(t, "once the overlap has gone", stands(4)+w.overlaps(), "301 false [][]")
 	w.verify()
+}
+
+func TestTheReviewMovesNoRecordToAnotherCountysStreet(t *testing.T) {
+	t.Parallel()
+	w := newWorldWithoutMSAG(t)
+	const first = "STREET,LOW,HIGH,COMM,ST,COUNTY,ESN\nMAIN ST,1,999,RURAL,MB,0013,301\nOAK ST,1,999,RURAL,MB,0013,301\n"
+	const second = "MAIN ST,1,999,RURAL,MB,0123,702\n"
+	w.loadMSAG(first + second)
+	west := w.carrier(dialect.West, "EXCOM")
+	west.expect("ok, ok", west.order("I", 1, rural("MAIN ST", "MB", "0123", "")), west.order("I", 2, rural("OAK ST", "MB", "0999", "")))
+	after := func(msag string) string {
+		w.loadMSAG(msag)
+		w.notices()
+		one, two := w.account(tn(1)).Record, w.account(tn(2)).Record
+		return fmt.Sprintln(one.ESN, one.OutsideMSAG, two.ESN, two.OutsideMSAG)
+	}
+	equal(t, "its county's street is cut short", after(first+strings.Replace(second, "999", "99", 1)), "702 true 301 false\n")
+	equal(t, "and goes, while a record whose county never matched is rezoned", after(strings.ReplaceAll(first, "301", "302")), "702 true 302 false\n")
+	equal(t, "and returns", after(first+second), "702 false 301 false\n")
 }
 
 func TestMTSSpellingsMatch(t *testing.T) {
@@ -177,5 +221,6 @@ NW,06,,,0,0,09-02E,MB,208
 	} {
 		equal(t, fmt.Sprint(test.address), c.outcome(i, test.address), test.want)
 	}
+	c.expect("ok, ok", c.order("I", 99, street("", "OAK", "CL", "")), c.order("D", 99, street("", "OAK CLOSE", "", "")))
 	c.expect("ok, 739", c.order("D", 12, section("", "SE", "06", "9-20W")), c.order("D", 13, section("", "SE", "16", "9-20W")))
 }

@@ -72,7 +72,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 	}
 	n := &number{
 		key: o.key, main: o.main, owner: o.owner, sender: r.sender, dialect: r.dialect,
-		state: Active, esn: o.esn, record: o.record,
+		state: Active, esn: o.esn, otherCounty: o.otherCounty, record: o.record,
 	}
 	if o.function == change && event == Changed {
 		n.state = old.state // a late change must not take back a number that is being ported

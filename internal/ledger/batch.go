@@ -112,7 +112,7 @@ func (b *batch) save(ctx context.Context, tx *database.Tx, origin origin) error 
 	}
 	err := insertAll(ctx, tx, `ledger_numbers (`+numberColumns+`)`, kept, (*number).values, `
 		ON CONFLICT (key) DO UPDATE SET main = excluded.main, owner = excluded.owner, sender = excluded.sender,
-			dialect = excluded.dialect, state = excluded.state, esn = excluded.esn,
+			dialect = excluded.dialect, state = excluded.state, esn = excluded.esn, other_county = excluded.other_county,
 			stranded = excluded.stranded, flagged = excluded.flagged, record = excluded.record`)
 	if err != nil {
 		return err

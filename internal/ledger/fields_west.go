@@ -52,6 +52,8 @@ func (in *inspection) westService() {
 		in.optional(dialect.Latitude, isDecimal)
 		if in.dialect == dialect.NENA31 { // version 4 lets it have letters
 			in.optional(dialect.Elevation, isDecimal)
+		} else {
+			in.optional(dialect.CallBackNumber, isTelephoneNumber)
 		}
 	}
 }

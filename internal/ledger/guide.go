@@ -40,17 +40,22 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 
 // A place is what the MSAG says of a record's address.
 type place struct {
-	esn     string
-	problem condition // why there is no ESN
-	overlap *overlap  // with ambiguousAddress
+	esn         string
+	otherCounty bool
+	problem     condition // why there is no ESN
+	overlap     *overlap  // with ambiguousAddress
+}
+
+func streetOf(r *dialect.Record) msag.StreetName {
+	return msag.StreetName{
+		Prefix: r.Get(dialect.PrefixDirectional), Name: r.Get(dialect.StreetName), Suffix: r.Get(dialect.StreetSuffix),
+		PostDirectional: r.Get(dialect.PostDirectional), Community: r.Get(dialect.Community),
+	}
 }
 
 // locate looks a record's address up. A dialect with no spellings has it looked up as it is.
 func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
-	name := msag.StreetName{
-		Prefix: r.Get(dialect.PrefixDirectional), Name: r.Get(dialect.StreetName), Suffix: r.Get(dialect.StreetSuffix),
-		PostDirectional: r.Get(dialect.PostDirectional), Community: r.Get(dialect.Community),
-	}
+	name := streetOf(r)
 	address := ranges.Address{Number: r.Get(dialect.HouseNumber), State: r.Get(dialect.State), County: r.Get(dialect.County), ESN: r.Get(dialect.ESN)}
 	keys := []msag.StreetKey{name.Key()}
 	if spellings != nil {
@@ -66,7 +71,7 @@ func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spelli
 	}
 	switch match := ranges.Locate(address, streets...); match.Verdict {
 	case ranges.Valid:
-		return place{esn: match.ESN}, nil
+		return place{esn: match.ESN, otherCounty: match.OtherCounty}, nil
 	case ranges.Ambiguous:
 		return place{problem: ambiguousAddress, overlap: newOverlap(name.Key(), match.Rivals)}, nil
 	case ranges.OutOfRange, ranges.WrongSide:

@@ -46,20 +46,21 @@ type number struct {
 	dialect       dialect.Dialect
 	state         State
 	esn           string
+	otherCounty   bool // than the record names gave the ESN
 	stranded      bool
 	flagged       bool
 	record        stored
 }
 
-const numberColumns = `key, main, owner, sender, dialect, state, esn, stranded, flagged, record`
+const numberColumns = `key, main, owner, sender, dialect, state, esn, other_county, stranded, flagged, record`
 
 func (n *number) into() database.Into {
-	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.stranded, &n.flagged, &n.record}
+	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.otherCounty, &n.stranded, &n.flagged, &n.record}
 }
 
 func (n *number) values() []any {
 	return []any{int64(n.key), int64(n.main), string(n.owner), string(n.sender), string(n.dialect), string(n.state),
-		n.esn, n.stranded, n.flagged, []byte(n.record)}
+		n.esn, n.otherCounty, n.stranded, n.flagged, []byte(n.record)}
 }
 
 // live reports whether there is a record that is in service. It may be asked of nil.

@@ -67,6 +67,9 @@ func (b *batch) saveOverlaps(ctx context.Context, tx *database.Tx, d dialect.Dia
 		if err != nil {
 			return err
 		}
+		if err := b.forgetCuredOverlaps(ctx, tx); err != nil {
+			return err
+		}
 	}
 	latest := map[key]ambiguity{}
 	for _, o := range orders {
@@ -75,6 +78,13 @@ func (b *batch) saveOverlaps(ctx context.Context, tx *database.Tx, d dialect.Dia
 		}
 	}
 	return saveAmbiguities(ctx, tx, slices.Collect(maps.Values(latest)))
+}
+
+// forgetCuredOverlaps lets the other senders' overlaps go with their errors. MTS's senders have no stored errors.
+func (b *batch) forgetCuredOverlaps(ctx context.Context, tx *database.Tx) error {
+	return deleteByKey(ctx, tx, `DELETE FROM ledger_overlaps WHERE sender <> '' AND dialect <> $1 AND NOT EXISTS
+		(SELECT 1 FROM ledger_errors e WHERE e.key = ledger_overlaps.key AND e.sender = ledger_overlaps.sender) AND key`,
+		distinct(b.changedErrors), string(dialect.MTS))
 }
 
 // reviewOverlaps forgets those of the refused orders in a stretch of keys that the MSAG no longer finds ambiguous.

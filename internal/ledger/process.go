@@ -149,7 +149,7 @@ func (r *run) readBatch(ctx context.Context, next nextRecord, g *guide) ([]order
 			if err != nil {
 				return nil, err
 			}
-			if o.esn, o.overlap = at.esn, at.overlap; at.problem != none {
+			if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
 				o.faults = append(o.faults, fault{condition: at.problem})
 			}
 		}

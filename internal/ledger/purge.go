@@ -79,6 +79,12 @@ func (l *Ledger) purgeBetween(ctx context.Context, after, last int64, before tim
 		if err != nil || len(files) == 0 {
 			return err
 		}
+		// An overlap holds a copy of its refused order.
+		err = tx.Exec(ctx, `DELETE FROM ledger_overlaps WHERE sender <> '' AND NOT EXISTS (SELECT 1 FROM ledger_history h
+			JOIN ledger_files f ON f.id = h.file WHERE h.key = ledger_overlaps.key AND h.event = 'refused' AND f.sender = ledger_overlaps.sender)`)
+		if err != nil {
+			return err
+		}
 		if err := tx.Exec(ctx, `UPDATE ledger_installation SET purged = TRUE`); err != nil {
 			return err
 		}

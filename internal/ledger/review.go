@@ -75,11 +75,12 @@ func (r reviewer) step(ctx context.Context, from review) error {
 		}
 		to.finished = len(numbers) < r.batchSize
 		for _, n := range numbers {
+			was := n.otherCounty
 			event, overlap, err := r.judge(ctx, &n)
 			if err != nil {
 				return err
 			}
-			if to.last = n.key; event != "" || overlap != nil {
+			if to.last = n.key; event != "" || overlap != nil || n.otherCounty != was {
 				affected = append(affected, n.key)
 			}
 		}
@@ -120,10 +121,16 @@ func (r reviewer) judge(ctx context.Context, n *number) (Event, *overlap, error)
 		return "", nil, nil
 	}
 	at, err := r.guide.locate(ctx, n.record.fields(), r.spellingsOf(n.dialect))
-	var event Event
-	switch placed := at.problem == none; {
-	case err != nil:
+	if err != nil {
 		return "", nil, err
+	}
+	// When a record's own county loses its street, another county's street of that name is no stand-in.
+	placed := at.problem == none && (!at.otherCounty || n.otherCounty || ranges.SameCode(n.esn, at.esn))
+	if placed {
+		n.otherCounty = at.otherCounty
+	}
+	var event Event
+	switch {
 	case !placed && !n.stranded:
 		event, n.stranded, n.flagged = Stranded, true, n.live() && !profileOf(n.dialect).mts
 	case placed && n.stranded:
@@ -154,6 +161,7 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 		if overlap != nil {
 			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *overlap})
 		}
+		b.put(&n)
 		if event == "" {
 			continue
 		}
@@ -164,7 +172,6 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 		if n.stranded && n.live() { // a carrier has nothing to send for a customer who has left
 			stranded = append(stranded, &n)
 		}
-		b.put(&n)
 		b.history = append(b.history, e)
 	}
 	now := r.now()

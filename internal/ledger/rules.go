@@ -61,15 +61,16 @@ func ownerOf(r *dialect.Record) dialect.CompanyID {
 
 // An order is one transaction record, checked as far as it can be without the ledger.
 type order struct {
-	position int
-	function function
-	key      key
-	main     key // 0 when the number is its own main number
-	owner    dialect.CompanyID
-	esn      string
-	record   stored
-	faults   []fault
-	overlap  *overlap // why its address is ambiguous
+	position    int
+	function    function
+	key         key
+	main        key // 0 when the number is its own main number
+	owner       dialect.CompanyID
+	esn         string
+	otherCounty bool
+	record      stored
+	faults      []fault
+	overlap     *overlap // why its address is ambiguous
 }
 
 // read checks a record's fields, and reports whether it has an address that is fit to be looked up.

@@ -141,10 +141,13 @@ func product(separator string, lists ...[]string) []string {
 	return all
 }
 
-// sameStreet reports whether two records' street names are spellings of one. It does not look at their other fields.
 func (s *spellings) sameStreet(a, b *dialect.Record) bool {
-	name := func(r *dialect.Record) msag.StreetName {
-		return msag.StreetName{Name: strings.ToUpper(r.Get(dialect.StreetName)), Community: b.Get(dialect.Community)}
+	same := func(x, y msag.StreetName) bool {
+		x.Community = y.Community
+		return slices.Contains(s.of(x), y.Key()) || slices.Contains(s.of(y), x.Key())
 	}
-	return slices.Contains(s.of(name(a)), name(b).Key()) || slices.Contains(s.of(name(b)), name(a).Key())
+	name := func(r *dialect.Record) msag.StreetName {
+		return msag.StreetName{Name: strings.ToUpper(r.Get(dialect.StreetName)), Community: r.Get(dialect.Community)}
+	}
+	return same(name(a), name(b)) || same(streetOf(a), streetOf(b)) // one may have the suffix inside the name
 }

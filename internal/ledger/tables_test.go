@@ -207,7 +207,6 @@ const (
 		EXC-4  exchange           EXCH
 		ESN-5  esn                101
 		MTN-10 main_number        2045550101   204555010X 103
-		CBN-10 call_back_number   2045550103
 		PNI-10 pseudo_ani         P1
 		ORD-11 order_number       N1
 		CPD-10 completion_date    2026-12-18   12-18-2026 797
@@ -234,8 +233,8 @@ const (
 		CEL-6  cell_id            C1
 		SEC-2  sector_id          A1`
 
-	nena31Table = taggedTable + "\n ELV-5 elevation 239 High 797"
-	nena4Table  = taggedTable + "\n ELV-5 elevation 239m \n SMI-160 special_message Hello"
+	nena31Table = taggedTable + "\n ELV-5 elevation 239 High 797 \n CBN-10 call_back_number 2045550103"
+	nena4Table  = taggedTable + "\n ELV-5 elevation 239m \n SMI-160 special_message Hello \n CBN-10 call_back_number 2045550103 204555010X 797"
 )
 
 // A tableRow is one line of those tables.

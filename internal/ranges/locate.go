@@ -49,6 +49,8 @@ type Match struct {
 	Verdict Verdict
 	ESN     string
 	Rivals  []string // in order
+	// OtherCounty is set if the ESN comes only from ranges of another county than the address names.
+	OtherCounty bool
 }
 
 // Locate finds an address on a street, which the MSAG may spell in several ways. It never guesses: ranges
@@ -59,8 +61,8 @@ func Locate(a Address, spellings ...OnStreet) Match {
 	for _, street := range spellings {
 		for _, s := range street.all {
 			switch {
-			case a.State != "" && s.State != "" && !strings.EqualFold(a.State, s.State):
-			case !s.Reaches(a.Number):
+			case !a.mayBeInStateOf(s):
+			case !s.Reaches(a.Number), a.isOnNamesakeOf(s, spellings):
 				verdict = max(verdict, OutOfRange)
 			case !s.Covers(a.Number):
 				verdict = WrongSide
@@ -80,12 +82,41 @@ func Locate(a Address, spellings ...OnStreet) Match {
 			return Match{Verdict: Ambiguous, Rivals: esns}
 		}
 	}
-	return Match{Verdict: Valid, ESN: fitting[0].ESN}
+	return Match{Verdict: Valid, ESN: fitting[0].ESN, OtherCounty: !slices.ContainsFunc(fitting, a.mayBeInCountyOf)}
+}
+
+func (a Address) mayBeInStateOf(s stretch) bool {
+	return a.State == "" || s.State == "" || strings.EqualFold(a.State, s.State)
+}
+
+// mayBeInCountyOf lets the address's own ESN outweigh its county.
+func (a Address) mayBeInCountyOf(s stretch) bool {
+	return a.County == "" || s.County == "" || sameValue(a.County, s.County) || a.ESN != "" && SameCode(a.ESN, s.ESN)
+}
+
+// isOnNamesakeOf reports whether a stretch is of another county's street, while the address's own county has
+// a street of that name. It makes no difference if its own street has the stretch's ESN.
+func (a Address) isOnNamesakeOf(s stretch, spellings []OnStreet) bool {
+	if a.mayBeInCountyOf(s) {
+		return false
+	}
+	found := false
+	for _, street := range spellings {
+		for _, own := range street.all {
+			if a.mayBeInStateOf(own) && sameValue(a.County, own.County) {
+				if SameCode(own.ESN, s.ESN) {
+					return false
+				}
+				found = true
+			}
+		}
+	}
+	return found
 }
 
 // narrow keeps the stretches that have a value. One that is blank, or that none has, tells nothing.
 func (all stretches) narrow(value string, of func(stretch) string) stretches {
-	has := func(s stretch) bool { return SameCode(words(of(s)), words(value)) }
+	has := func(s stretch) bool { return sameValue(of(s), value) }
 	if value == "" || !slices.ContainsFunc(all, has) {
 		return all
 	}
@@ -101,5 +132,7 @@ func (all stretches) esns() []string {
 	}
 	return slices.CompactFunc(esns, SameCode)
 }
+
+func sameValue(a, b string) bool { return a == b || SameCode(words(a), words(b)) }
 
 func words(text string) string { return strings.ToUpper(strings.Join(strings.Fields(text), " ")) }

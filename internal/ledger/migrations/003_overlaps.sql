@@ -9,5 +9,8 @@ CREATE TABLE ledger_overlaps (
     PRIMARY KEY (key, sender)
 );
 
+-- Whether the ESN came from another county's range than the record names.
+ALTER TABLE ledger_numbers ADD COLUMN other_county BOOLEAN NOT NULL DEFAULT FALSE;
+
 -- Such numbers used to be given one of the ESNs, so every record is compared with the MSAG again.
 UPDATE ledger_review SET version = 0;

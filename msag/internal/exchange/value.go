@@ -71,7 +71,7 @@ func (in *reader) tidy(rec *Record, f ranges.Field) bool {
 			return false
 		}
 	}
-	if len(value) > in.fields[f].Width && len(value) > f.Longest() {
+	if len(value) > f.Longest() {
 		in.problems.Addf(rec.Line, "%s %s has %d characters, and may have %d", f, quote(found), len(value), f.Longest())
 		return false
 	}
