@@ -90,6 +90,7 @@ companies:
 	configure("fired")
 	g.LoadMSAG()
 	g.Serve()
+	testenv.Eventually(t, "the drop folder to be made", func() bool { _, err := os.Stat(g.Path("in")); return err == nil })
 	dropLocally("fired", 1)
 
 	testenv.Must(t, s.server.Signal(syscall.SIGSTOP))

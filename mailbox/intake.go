@@ -232,12 +232,20 @@ func (u *Upload) Abandon() error {
 	if err != nil {
 		return errors.Join(err, u.recordUnfinished(u.unread(nil)))
 	}
-	// A dead link may be noticed long after its sender has tried again.
-	taken, err := u.box.office.store.LatestAccepted(u.ctx, u.company.ID, up.Sequence)
-	if err == nil && (taken.Received.After(u.began) || up.Fault == nil && taken.CanonicalSHA256 == up.canonical) {
+	if u.acceptedAnyway(up) {
 		return nil
 	}
 	return u.recordUnfinished(up)
+}
+
+// acceptedAnyway allows for a dead link that is noticed long after its sender has tried again.
+func (u *Upload) acceptedAnyway(up *checkedUpload) bool {
+	if up.Sequence == 0 { // too little came to tell which file it is, but for its name
+		receipt, err := u.box.Stat(u.ctx, UploadFolder, u.name)
+		return err == nil && receipt.Created.After(u.began)
+	}
+	taken, err := u.box.office.store.LatestAccepted(u.ctx, u.company.ID, up.Sequence)
+	return err == nil && (taken.Received.After(u.began) || up.Fault == nil && taken.CanonicalSHA256 == up.canonical)
 }
 
 func (u *Upload) recordUnfinished(up *checkedUpload) error {

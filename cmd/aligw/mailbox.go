@@ -139,7 +139,7 @@ func resendFiles(cmd *cobra.Command, in *installation, args []string) error {
 		return err
 	}
 	if len(files) == 0 {
-		return fmt.Errorf("the archive of %s has no file that was posted since %s", company.ID, in.clock(since))
+		return fmt.Errorf("the archive of %s has no file that was posted since %s, leaving out the rejection notices of files that were accepted later", company.ID, in.clock(since))
 	}
 	return show(cmd, map[string][]mailbox.File{"files": files}, func(t *printer) {
 		for _, file := range files {

@@ -23,7 +23,7 @@ const (
 	wrongCode         Failure = "wrong TOTP code"
 	spentCode         Failure = "TOTP code already used"
 	outOfDate         Failure = "certificate expired or not yet valid"
-	unprovenKey       Failure = "wrong signature, or one of an algorithm that is not taken (ssh-rsa needs sftp.legacy_algorithms)"
+	unprovenKey       Failure = "no signature, a wrong one, or one of an algorithm that is not taken (ssh-rsa needs sftp.legacy_algorithms)"
 	addressNotAllowed Failure = "address not in allow_from"
 )
 

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -48,7 +49,8 @@ func (a *Authenticator) KeyOffers(from Origin) *KeyOffers { return &KeyOffers{au
 // Knows reports whether Key would accept a key.
 func (o *KeyOffers) Knows(user string, key ssh.PublicKey) bool {
 	acct, why := o.auth.judgeKey(o.from, user, key)
-	o.note(acct, why, ssh.FingerprintSHA256(key))
+	// A key that is known fails too, unless its signature follows and is right.
+	o.note(acct, cmp.Or(why, unprovenKey), ssh.FingerprintSHA256(key))
 	return why == ""
 }
 

@@ -69,11 +69,15 @@ func NewAPI(o APIOptions) http.Handler {
 	mux.HandleFunc("GET /v1/openapi.yaml", func(w http.ResponseWriter, _ *http.Request) {
 		write(w, http.StatusOK, "application/yaml", openAPI)
 	})
-	mux.HandleFunc("/", func(w http.ResponseWriter, _ *http.Request) {
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		if r.Method == http.MethodPut {
+			writeError(w, http.StatusNotFound, "nothing was stored: there is no such route; send a file to /v1/upload/NAME")
+			return
+		}
 		writeError(w, http.StatusNotFound, "there is no such route; see /v1/openapi.yaml")
 	})
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		if o.Pages != nil && !strings.HasPrefix(r.URL.Path, "/v1/") {
+		if o.Pages != nil && !strings.HasPrefix(r.URL.Path, "/v1/") && r.Method != http.MethodPut { // no page takes a PUT
 			o.Pages.ServeHTTP(w, r)
 			return
 		}

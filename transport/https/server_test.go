@@ -220,4 +220,10 @@ func TestAnUploadToAnUntidyAddressIsNotRedirected(t *testing.T) {
 			check(t, response.Body.Close())
 		}
 	}
+	r, err := http.NewRequestWithContext(t.Context(), http.MethodPut, "https://"+g.addr+"/upload/a.dat", strings.NewReader("file"))
+	check(t, err)
+	response, err := g.client.Do(r)
+	check(t, err)
+	defer response.Body.Close()
+	readAnswer(t, response).want(http.StatusNotFound, "send a file to /v1/upload/NAME")
 }

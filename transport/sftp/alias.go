@@ -65,7 +65,7 @@ func (s *session) setAside(from place, target string) error {
 	case from.folder == mailbox.ArchiveFolder:
 		return errArchive
 	default:
-		if id, err = s.collect(from.name); err != nil {
+		if id, err = s.collect(from.name, 0); err != nil {
 			return err
 		}
 	}

@@ -1,6 +1,8 @@
 package sftp
 
 import (
+	"cmp"
+
 	"github.com/pkg/sftp"
 
 	"aligw/mailbox"
@@ -9,13 +11,17 @@ import (
 // Filecmd implements sftp.FileCmder. The library passes both kinds of rename as "Rename".
 func (s *session) Filecmd(r *sftp.Request) error {
 	code := sftp.ErrSSHFxFailure
-	if r.Method == "Remove" { // a client that clears the way for another try expects this one
-		code = sftp.ErrSSHFxNoSuchFile
+	name, _ := uploadName(r.Filepath) // no upload has an empty name
+	if r.Method == "Remove" {
+		code = sftp.ErrSSHFxNoSuchFile // a client that clears the way for another try expects this one
+		// What an earlier try staged takes up the company's share, and must be removable.
+		if file, err := s.box.Stat(s.ctx, mailbox.UploadFolder, name); err == nil && file.Staged {
+			s.forgetLoss(name)
+		}
 	}
-	if err := s.lost(r.Filepath, code); err != nil {
+	if err := cmp.Or(s.lost(r.Filepath, code), s.marksLoss(r.Target)); err != nil {
 		return err
 	}
-	name, _ := uploadName(r.Filepath) // no upload has an empty name
 	switch u := s.uploads[name]; {
 	case u != nil && r.Method == "Setstat":
 		return u.setAttributes(r)
@@ -62,7 +68,10 @@ func (s *session) remove(p place) (err error) {
 	case p.folder == mailbox.ArchiveFolder:
 		return errArchive
 	default:
-		_, err = s.collect(p.name)
+		removed, _ := s.removals.get(s.mine(p.name))
+		if removed, err = s.collect(p.name, removed); err == nil {
+			s.removals.put(s.mine(p.name), removed)
+		}
 	}
 	return err
 }

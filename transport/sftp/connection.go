@@ -34,6 +34,8 @@ type connection struct {
 	box      *mailbox.Mailbox
 	log      *slog.Logger
 	readings memory[mailbox.FileID]
+	removals memory[mailbox.FileID]
+	lastLoss string // a name in upload
 	*activity
 }
 

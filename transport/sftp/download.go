@@ -69,8 +69,9 @@ func (d *download) Close() error {
 
 // collect archives the file that the client knows by a name. That is the one
 // that it read: a newer file may have taken the name since, and must stay.
-// Some clients read on one connection and remove on another.
-func (s *session) collect(name string) (mailbox.FileID, error) {
+// Some clients read on one connection and remove on another. If it has
+// read none since, the one that it last removed stands in, so that a repeated request takes nothing more.
+func (s *session) collect(name string, removed mailbox.FileID) (mailbox.FileID, error) {
 	key := s.mine(name)
 	here, _ := s.readings.get(key)
 	anywhere, _ := s.server.readings.get(key)
@@ -78,12 +79,12 @@ func (s *session) collect(name string) (mailbox.FileID, error) {
 	if err != nil {
 		return 0, err
 	}
-	id := cmp.Or(here, anywhere, current.ID)
+	id := cmp.Or(here, removed, anywhere, current.ID)
 	// A file that was collected long ago may have been purged since.
 	if err := s.box.Collect(s.ctx, id); err != nil && !errors.Is(err, mailbox.ErrNotFound) {
 		return 0, err
 	}
-	s.readings.put(key, id) // so that a repeated request takes nothing more
+	s.readings.forget(key, id)
 	s.server.readings.forget(key, id)
 	if id != current.ID {
 		s.stderr.tell(name+": the file that you read is collected; a newer one of that name waits in download", "")

@@ -144,6 +144,21 @@ func TestRenamingOutOfDownloadCollects(t *testing.T) {
 	}
 }
 
+func TestARenameTakesTheNewFileOfANameThatRecurs(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	c := g.login("extel")
+	for _, text := range []string{"Monday", "Tuesday"} {
+		g.post("A", text)
+		testenv.Must(t, c.Rename("download/A", "download/.work/A"))
+		if got := c.get("download/.work/A"); got != text {
+			t.Errorf("on %s it holds %q", text, got)
+		}
+		testenv.Must(t, c.Remove("download/.work/A"))
+		c.wantFolder("download")
+	}
+}
+
 func TestALongReadIsAnsweredInFull(t *testing.T) {
 	t.Parallel()
 	g := start(t)

@@ -164,13 +164,14 @@ func TestRefusedKeysAreOneFailedLoginWithItsCause(t *testing.T) {
 		{"extel", []ssh.Signer{stray, newKey(t)}, "extel ssh-key: unknown credential " + ssh.FingerprintSHA256(stray.PublicKey())},
 		{"westc", []ssh.Signer{stray, g.key, newKey(t)}, "westc ssh-key: address not in allow_from"},
 		{"extel", []ssh.Signer{sha1Only}, "ssh-rsa needs sftp.legacy_algorithms"},
+		{"extel", []ssh.Signer{borrowed{stray, g.key.PublicKey()}}, "extel ssh-key: no signature, a wrong one"},
 		{"nobody", []ssh.Signer{g.key}, "audit:  ssh-key: unknown user"},
 	} {
 		_, _ = g.dial(ssh.ClientConfig{User: test.user, Auth: []ssh.AuthMethod{ssh.PublicKeys(test.keys...)}})
 		g.awaitLog(test.want)
 	}
-	if n := strings.Count(g.log(), "audit:"); n != 5 {
-		t.Errorf("%d entries for five connections:\n%s", n, g.log())
+	if n := strings.Count(g.log(), "audit:"); n != 6 {
+		t.Errorf("%d entries for six connections:\n%s", n, g.log())
 	}
 }
 

@@ -1,7 +1,11 @@
 package sftp
 
 import (
+	"path"
+	"strings"
 	"time"
+
+	"github.com/pkg/sftp"
 
 	"aligw/mailbox"
 )
@@ -17,6 +21,7 @@ type loss struct {
 func (s *session) noteLoss(name string, began time.Time, err error) {
 	if err != nil && name != "" && len(name) <= longestAlias {
 		s.server.losses.put(s.mine(name), loss{err.Error(), began})
+		s.lastLoss = name
 	}
 }
 
@@ -27,8 +32,8 @@ func (s *session) forgetLoss(name string) {
 
 // lost returns the reason under a status code if the latest upload to a path failed, and else nil.
 // An earlier file of that name must not pass for it.
-func (s *session) lost(path string, code error) error {
-	name, _ := uploadName(path) // no upload has an empty name
+func (s *session) lost(filePath string, code error) error {
+	name, _ := uploadName(filePath) // no upload has an empty name
 	l, ok := s.server.losses.get(s.mine(name))
 	if !ok || s.uploads[name] != nil {
 		return nil
@@ -38,4 +43,19 @@ func (s *session) lost(path string, code error) error {
 		return nil
 	}
 	return &status{code, l.reason}
+}
+
+// marksLoss returns the reason if a path is that of a marker, and the file that it would call whole was not stored.
+// A marker's ending is added to the file's name, or replaces the file's own.
+func (s *session) marksLoss(filePath string) error {
+	name, _ := uploadName(filePath)
+	if !mailbox.IsMarker(name) {
+		return nil
+	}
+	stem := func(name string) string { return strings.TrimSuffix(name, path.Ext(name)) }
+	marked := stem(name)
+	if marked == stem(s.lastLoss) && name != s.lastLoss {
+		marked = s.lastLoss
+	}
+	return s.lost("upload/"+marked, sftp.ErrSSHFxFailure)
 }

@@ -1,6 +1,9 @@
 package sftp
 
-import "sync"
+import (
+	"strings"
+	"sync"
+)
 
 // memoryLimit bounds what clients that never tidy up can make us keep.
 const memoryLimit = 50_000
@@ -21,6 +24,7 @@ func (m *memory[V]) put(key userName, value V) {
 	if m.values == nil || len(m.values) >= memoryLimit {
 		m.values = map[userName]V{}
 	}
+	key.name = strings.Clone(key.name) // it may be part of a far longer path
 	m.values[key] = value
 }
 

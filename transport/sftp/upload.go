@@ -4,8 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"path"
-	"strings"
 	"sync"
 	"time"
 
@@ -32,10 +30,8 @@ func (s *session) Filewrite(r *sftp.Request) (io.WriterAt, error) { return s.Ope
 
 // OpenFile implements sftp.OpenFileWriter.
 func (s *session) OpenFile(r *sftp.Request) (_ sftp.WriterAtReaderAt, err error) {
-	if mailbox.IsMarker(r.Filepath) { // it would say that a file is whole which is not there
-		if err := s.lost(strings.TrimSuffix(r.Filepath, path.Ext(r.Filepath)), sftp.ErrSSHFxFailure); err != nil {
-			return nil, err
-		}
+	if err := s.marksLoss(r.Filepath); err != nil {
+		return nil, err
 	}
 	var name string
 	defer func() { s.noteLoss(name, s.server.office.Now(), err) }()

@@ -11,7 +11,9 @@ import (
 	"testing"
 	"time"
 
+	"aligw/dialect"
 	"aligw/internal/testenv"
+	"aligw/mailbox"
 )
 
 const (
@@ -159,6 +161,41 @@ func TestADroppedUploadIsRecordedAndNotSubmittedEvenIfWhole(t *testing.T) {
 	testenv.Must(t, c.conn.Close())
 	testenv.Must(t, g.Shutdown(t.Context())) // which waits for the session's end
 	g.wantHistory("EXTEL000001.DAT not-submitted")
+}
+
+func TestADeadLinkThatIsNoticedLateSpoilsNoRetry(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	dead := g.login("westc")
+	_, err := dead.Create("upload/orders.dat")
+	testenv.Must(t, err)
+	testenv.Must(t, g.login("westc").put("upload/orders.dat", testenv.CarrierFile{Company: "WESTC", Sequence: 1, Records: 10, West: true}.Bytes()))
+	dead.finish()
+	g.wantHistory("orders.dat queued")
+}
+
+func TestAStagedFileCanBeRemovedAfterAFailedRetry(t *testing.T) {
+	t.Parallel()
+	g := start(t)
+	company := mailbox.Company{MaxFileBytes: 3 << 20, Sender: dialect.Sender{ID: "EXTEL", Dialect: dialect.MTS}}
+	g.office.Configure(mailbox.Settings{UnacceptedBytes: 4 << 20, Companies: []mailbox.Company{company}})
+	c, large := g.login("extel"), make([]byte, 3<<20)
+	testenv.Must(t, c.put("upload/a.part", large))
+	wantError(t, c.put("upload/a.part", large), "remove some")
+	wantError(t, c.Rename("upload/a.part", first), "remove some") // the earlier file must not pass for it
+	testenv.Must(t, c.Remove("upload/a.part"))
+	testenv.Must(t, c.put("upload/a.part", large))
+}
+
+func TestNoMarkerCallsARejectedFileWhole(t *testing.T) {
+	t.Parallel()
+	c := start(t).login("extel")
+	wantError(t, c.put(first, extel(2)), "cycle-counter")
+	wantError(t, c.put("upload/EXTEL000001.done", nil), "cycle-counter")
+	testenv.Must(t, c.put("upload/x.tmp", nil))
+	wantError(t, c.Rename("upload/x.tmp", first+".done"), "cycle-counter")
+	testenv.Must(t, c.put(first, extel(1)))
+	testenv.Must(t, c.put("upload/EXTEL000001.done", nil))
 }
 
 func TestEitherRenameSubmitsAStagedFile(t *testing.T) {

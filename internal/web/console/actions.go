@@ -128,7 +128,7 @@ func (c *console) resend(ctx context.Context, by mailbox.Order, company mailbox.
 	}
 	files, err := c.Office.ResendSince(ctx, by, company.ID, since)
 	if err == nil && len(files) == 0 {
-		return refusef("the archive has no file since %s", day)
+		return refusef("the archive has no file since %s, leaving out the rejection notices of files that were accepted later", day)
 	}
 	return err
 }
