@@ -100,15 +100,17 @@ func TestBackupOfARunningGatewayRestores(t *testing.T) {
 	if err := os.Rename(backup, asDataDir.Path("data")); err != nil {
 		t.Fatal(err)
 	}
+	used, _ := strconv.Atoi(lost.ID)
 	for _, g := range []*rig.Gateway{restored, asDataDir} {
 		if got := everything(g); got != want {
 			t.Errorf("the copy shows\n%s\nand the original\n%s", got, want)
 		}
 		// A processor that has seen the lost file's id would drop another that carried it.
 		next, _ := strconv.Atoi(carriesOn(t, g).ID)
-		if used, _ := strconv.Atoi(lost.ID); next <= used {
+		if next <= used {
 			t.Errorf("id %d follows a backup after which %d was given out", next, used)
 		}
+		used = next // the same holds when one backup is restored twice
 		before, _ := os.ReadFile(original.Path("data/ssh_host_ed25519_key"))
 		if after, _ := os.ReadFile(g.Path("data/ssh_host_ed25519_key")); len(before) == 0 || !bytes.Equal(before, after) {
 			t.Error("the host key changed")

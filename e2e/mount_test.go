@@ -43,6 +43,28 @@ func leaveFree(t *testing.T, dir string, bytes int64) (free func()) {
 	return func() { testenv.Must(t, os.Remove(ballast)) }
 }
 
+func TestAStartMakesNoFolderBeneathALostMount(t *testing.T) {
+	t.Parallel()
+	g := rig.New(t, `
+companies:
+  - {id: EXCOM, dialect: west, drop: {dir: mnt/in}, push: [{type: folder, dir: mnt/out}],
+     processor: {type: spool, files_dir: mnt/files, replies_dir: local/replies}}`)
+	mountSmallDisk(t, g.Path("mnt"))
+	g.Serve()
+	g.Stop()
+	testenv.Must(t, errors.Join(unix.Unmount(g.Path("mnt"), unix.MNT_DETACH), os.RemoveAll(g.Path("local"))))
+	g.Serve()
+	g.AwaitLog("mnt/out was on the mount " + g.Path("mnt"))
+	if made, err := os.ReadDir(g.Path("mnt")); err != nil || len(made) > 0 {
+		t.Errorf("beneath the mount point there is %v: %v", made, err)
+	}
+	if status := g.Run("status"); !strings.Contains(status, "blocked-folder") {
+		t.Errorf("status:\n%s", status)
+	}
+	_, err := os.Stat(g.Path("local/replies"))
+	testenv.Must(t, err)
+}
+
 // A share is a network mount that can stop answering.
 type share struct {
 	dir, behind string // as the gateway and as the other side see it
@@ -90,7 +112,6 @@ companies:
 	configure("fired")
 	g.LoadMSAG()
 	g.Serve()
-	testenv.Eventually(t, "the drop folder to be made", func() bool { _, err := os.Stat(g.Path("in")); return err == nil })
 	dropLocally("fired", 1)
 
 	testenv.Must(t, s.server.Signal(syscall.SIGSTOP))

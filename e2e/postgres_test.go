@@ -11,6 +11,8 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/jackc/pgx/v5"
+
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
@@ -66,6 +68,19 @@ func TestPostgresConnectionsThatFallSilent(t *testing.T) {
 	r.fallSilent()
 	l.awaitProgress()
 	l.finish()
+}
+
+func TestPostgresWithOneTableLockedIsNotReady(t *testing.T) {
+	t.Parallel()
+	database := testenv.StartPostgres(t).Database(t)
+	g := rig.NewOn(t, database, storageConfig)
+	g.Serve()
+	conn, err := pgx.Connect(t.Context(), database)
+	testenv.Must(t, err)
+	defer conn.Close(t.Context())
+	_, err = conn.Exec(t.Context(), `BEGIN; LOCK TABLE submissions IN SHARE MODE`) // as CREATE INDEX does
+	testenv.Must(t, err)
+	g.AwaitLog("commits hang")
 }
 
 func TestPostgresThroughPgBouncerKeepsWhatItAccepted(t *testing.T) {

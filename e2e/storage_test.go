@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -75,6 +77,38 @@ func TestCommandsThatOnlyReadCreateNoDatabase(t *testing.T) {
 	if files := peer.Files(g.Path("data")); len(files) > 0 {
 		t.Errorf("data_dir has %q", slices.Collect(maps.Keys(files)))
 	}
+}
+
+func TestNothingIsAcceptedIntoADatabaseThatIsGone(t *testing.T) {
+	t.Parallel()
+	g := rig.NewOn(t, "", storageConfig)
+	g.Serve()
+	if status := g.Run("status"); strings.Contains(status, "not running") {
+		t.Errorf("status:\n%s", status)
+	}
+	carrier := g.Carrier("excom")
+	files, _ := filepath.Glob(g.Path("data/*.db*"))
+	for _, name := range files {
+		testenv.Must(t, os.Remove(name))
+	}
+	if status, answer := carrier.Do(http.MethodPut, "/v1/upload/orders", excomFile(1).Bytes()); status != http.StatusServiceUnavailable {
+		t.Errorf("an upload got %d: %s", status, answer)
+	}
+	g.AwaitLog("cannot-write")
+	g.Kill()
+	g.Serve()
+	g.AwaitLog("the database is new and empty")
+	g.Kill()
+	if status := g.Run("status"); !strings.Contains(status, "The gateway is not running") {
+		t.Errorf("status:\n%s", status)
+	}
+}
+
+func TestAFailedRestoreLeavesNothingThatVerifies(t *testing.T) {
+	t.Parallel()
+	g := rig.New(t, storageConfig)
+	wantRefusal(t, g.Try("restore", g.Path("none")), "not a whole backup")
+	wantRefusal(t, g.Try("verify"), "there is no database")
 }
 
 func TestDamageFailsVerifyAndBackup(t *testing.T) {

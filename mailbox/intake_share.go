@@ -21,8 +21,8 @@ const (
 	actionMadeRoom store.Action = "made-room"
 )
 
-var errShareUsed = errors.New("this company's open uploads and staged files need more than its share of the gateway's disk; " +
-	"finish or remove some and send the file again, or ask the host for a larger share")
+var errShareUsed = errors.New("this file and the company's other open or staged files need more than its share of the gateway's disk; " +
+	"if there are others, finish or remove some and send the file again, or else ask the host for a larger share")
 
 // TemporaryCause returns what a carrier may be told of a temporary failure, or "" if that is nothing.
 func TemporaryCause(err error) string {

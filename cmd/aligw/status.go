@@ -20,6 +20,7 @@ type gatewayStatus struct {
 	Companies []companyStatus   `json:"companies"`
 	Findings  []health.Finding  `json:"findings"`
 	Concerns  []mailbox.Concern `json:"concerns"` // some of the findings, in an older form
+	Stopped   bool              `json:"stopped"`
 }
 
 type companyStatus struct {
@@ -50,7 +51,7 @@ func statusCommand() *cobra.Command {
 
 func showStatus(cmd *cobra.Command, in *installation, _ []string) error {
 	report := in.Health(cmd.Context())
-	status := gatewayStatus{Companies: []companyStatus{}, Findings: report.Findings, Concerns: []mailbox.Concern{}}
+	status := gatewayStatus{Companies: []companyStatus{}, Findings: report.Findings, Concerns: []mailbox.Concern{}, Stopped: report.Stopped}
 	for _, f := range report.Findings {
 		if health.IsConcern(f.Rule) {
 			status.Concerns = append(status.Concerns, mailbox.Concern{Company: f.Company, Trouble: f.Rule, Text: f.Text + " " + f.Advice})
@@ -82,6 +83,9 @@ func (in *installation) printStatus(t *printer, status gatewayStatus, report mon
 	}
 	printFindings(t, status.Findings)
 	var notes []string
+	if report.Stopped {
+		notes = append(notes, "The gateway is not running, so no file is being taken.")
+	}
 	for i, h := range status.Companies {
 		for _, note := range report.Notes(report.Stored.Companies[i], status.Findings) {
 			notes = append(notes, strings.TrimSpace(fmt.Sprintf("%s: %s %s", h.Company, note.Text, note.Cause)))

@@ -39,8 +39,13 @@ func Save(ctx context.Context, d *storage.Data, dir string, by mailbox.Order, pr
 	if err != nil {
 		event.Action = Failed
 		event.Detail, _, _ = strings.Cut(err.Error(), "\n")
+		event.Detail = strings.TrimSuffix(event.Detail, ":")
 	}
-	return errors.Join(err, d.Store.Audit(context.WithoutCancel(ctx), event))
+	audited := d.Store.Audit(context.WithoutCancel(ctx), event)
+	if err == nil && audited != nil {
+		return fmt.Errorf("the backup in %s is whole, but could not be entered in the audit trail: %w", dir, audited)
+	}
+	return errors.Join(err, audited)
 }
 
 func save(ctx context.Context, d *storage.Data, dir string, progress Progress) error {
@@ -62,7 +67,7 @@ func save(ctx context.Context, d *storage.Data, dir string, progress Progress) e
 	inCopy, err := copyAndVerify(ctx, d, unfinished, progress)
 	if problems = append(problems, inCopy...); len(problems) == 0 {
 		if err != nil {
-			return err
+			return fmt.Errorf("make the copy in %s: %w", dir, err)
 		}
 		return publish(unfinished, dir)
 	}
@@ -88,7 +93,7 @@ func copyAndVerify(ctx context.Context, d *storage.Data, dir string, progress Pr
 	if err := copyData(ctx, d, to, idGap, progress); err != nil {
 		return nil, err
 	}
-	if err := to.Store.MarkRestored(ctx); err != nil {
+	if err := to.Store.MarkBackup(ctx); err != nil {
 		return nil, err
 	}
 	found, err := to.Verify(ctx, func(int64) {})

@@ -14,7 +14,6 @@ import (
 func (n *Node) startDelivery(context.Context) error {
 	courier := delivery.New(n.Office, delivery.Options{Log: n.log}, delivery.Settings{})
 	n.work(courier.Run)
-	makeFolders := n.folderMaker()
 	return n.follow(func(cfg *config.Config) error {
 		settings := delivery.Settings{SMTP: mailServer(cfg), AlertEmail: cfg.AlertEmail, Companies: map[mailbox.CompanyID]delivery.Company{}}
 		var folders []string
@@ -32,7 +31,7 @@ func (n *Node) startDelivery(context.Context) error {
 			}
 			settings.Companies[c.ID] = company
 		}
-		makeFolders(folders)
+		n.folders.make(folders, 0o750)
 		courier.Configure(settings)
 		return nil
 	})

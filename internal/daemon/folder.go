@@ -27,10 +27,16 @@ func (in *Installation) dropFolder(c config.Company) dropdir.Folder {
 
 // watchFolders takes files from the folders that each config names.
 func (n *Node) watchFolders(named func(*config.Config) []dropdir.Folder) error {
-	watcher := dropdir.NewWatcher(dropdir.Options{Lock: n.leaseFolder, Log: n.log})
+	watcher := dropdir.NewWatcher(dropdir.Options{Lock: n.leaseFolder, NoCreate: true, Log: n.log})
 	n.work(watcher.Run)
 	return n.follow(func(cfg *config.Config) error {
-		watcher.Watch(named(cfg))
+		folders := named(cfg)
+		dirs := make([]string, len(folders))
+		for i, folder := range folders {
+			dirs[i] = folder.Dir
+		}
+		n.folders.make(dirs, 0o770)
+		watcher.Watch(folders)
 		return nil
 	})
 }

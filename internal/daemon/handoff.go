@@ -2,14 +2,10 @@ package daemon
 
 import (
 	"context"
-	"os"
 	"path/filepath"
-	"slices"
-	"time"
 
 	"aligw/handoff"
 	"aligw/internal/config"
-	"aligw/internal/deadline"
 )
 
 func (n *Node) startProcessing(context.Context) error {
@@ -19,7 +15,6 @@ func (n *Node) startProcessing(context.Context) error {
 	}
 	queue := handoff.NewQueue(n.Office, handoff.Options{Log: n.log}, nil)
 	n.work(queue.Run)
-	makeFolders := n.folderMaker()
 	return n.follow(func(cfg *config.Config) error {
 		processors := handoff.Processors{}
 		var folders []string
@@ -37,23 +32,8 @@ func (n *Node) startProcessing(context.Context) error {
 				processors[c.ID] = handoff.Spool{FilesDir: p.FilesDir, RepliesDir: p.RepliesDir, Timeout: p.Timeout}
 			}
 		}
-		makeFolders(folders)
+		n.folders.make(folders, 0o750)
 		queue.Configure(processors)
 		return nil
 	})
-}
-
-// folderMaker returns a function that creates folders the first time that the
-// config names them. One that vanishes later may be a share that will come back,
-// and files written beneath its mount point would be hidden for good.
-func (n *Node) folderMaker() func(dirs []string) {
-	seen, guards := map[string]bool{}, &deadline.Folders{Limit: time.Second}
-	return func(dirs []string) {
-		dirs = slices.DeleteFunc(dirs, func(dir string) bool { return seen[dir] })
-		for dir, made := range deadline.ForEach(guards, dirs, func(dir string) (string, error) { return dir, os.MkdirAll(dir, 0o750) }) {
-			if seen[dir] = true; made.Err != nil {
-				n.log.Warn("a folder could not be created; its files wait until it is there", "error", made.Err)
-			}
-		}
-	}
 }

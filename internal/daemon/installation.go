@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"slices"
+	"strings"
+
+	"io/fs"
 
 	"aligw/handoff"
 	"aligw/internal/config"
@@ -36,6 +40,18 @@ func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.
 		return nil, errors.Join(err, in.Close())
 	}
 	return in, nil
+}
+
+// warnOfFreshStart is for a new database in a data_dir that an earlier gateway has left its traces in.
+func (in *Installation) warnOfFreshStart() {
+	entries, _ := os.ReadDir(in.DataDir) // a folder that cannot be read is a finding
+	earlier := func(e fs.DirEntry) bool {
+		return strings.HasPrefix(e.Name(), "ssh_host_") || e.Name() == store.FileName && in.Store.Database().Postgres()
+	}
+	if in.New && slices.ContainsFunc(entries, earlier) {
+		in.log.Warn("the database is new and empty, although data_dir has been used; every file number starts afresh. " +
+			"If that is not meant, stop the gateway and read docs/backup.md")
+	}
 }
 
 // HoldRestored holds the files that were queued for an outside processor in the backup that the

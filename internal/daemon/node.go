@@ -33,6 +33,7 @@ type Node struct {
 	auth    *auth.Authenticator
 	monitor *monitor.Monitor
 
+	folders   *folderMaker
 	addresses map[string]string // of the listeners, by name
 	servers   []server
 	workers   []func(context.Context)
@@ -135,7 +136,8 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{Installation: in, addresses: map[string]string{}}
+	in.warnOfFreshStart()
+	n := &Node{Installation: in, addresses: map[string]string{}, folders: newFolderMaker(cfg.DataDir, in.log)}
 	n.onClose(in.Close)
 	n.work(in.Office.Run)
 	_ = n.follow(func(cfg *config.Config) error { // neither can fail

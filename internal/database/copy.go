@@ -144,6 +144,11 @@ func (t table) scan(row Row) (values Args, bytes int, err error) {
 	return values, bytes, nil
 }
 
+// SkipIDs leaves out so many of the ids that a table would generate next.
+func (tx *Tx) SkipIDs(ctx context.Context, tableName string, count int64) error {
+	return table{name: tableName}.copyCounter(ctx, tx, tx, count)
+}
+
 // copyCounter carries over the last id given out, which is above every row's if the newest were purged.
 func (t table) copyCounter(ctx context.Context, to, from *Tx, gap int64) error {
 	query := `SELECT coalesce(max(seq), 0) FROM sqlite_sequence WHERE name = $1`

@@ -46,6 +46,7 @@ type DB struct {
 	// durability is what synchronous_commit must be on PostgreSQL.
 	durability string
 	turn       chan struct{} // SQLite's one writer, handed over in order of arrival
+	opened     fs.FileInfo   // SQLite's file
 
 	lastFull atomic.Pointer[time.Time]
 }

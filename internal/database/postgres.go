@@ -71,11 +71,11 @@ func pingIfIdle(ctx context.Context, idle stdlib.ShouldPingParams) bool {
 	return idle.Conn.Ping(ctx) != nil
 }
 
-// requireDurable sets synchronous_commit again for one transaction, and reads it
+// requireDurable sets PostgreSQL's synchronous_commit again for one transaction, and reads it
 // back: a pooler may have given the transaction another session than the one that was set up.
 func (db *DB) requireDurable(ctx context.Context, tx *Tx) error {
 	if !db.postgres {
-		return nil
+		return db.requireInPlace(ctx)
 	}
 	var actual string
 	if err := tx.Get(ctx, Into{&actual}, `SELECT set_config('synchronous_commit', $1, true)`, db.durability); err != nil {

@@ -39,6 +39,7 @@ func TestURLOptionsAreTakenOrRefused(t *testing.T) {
 		"fallback_application_name=x&gssencmode=disable&sslcompression=0&connect_timeout=3":              "",
 		"synchronous_commit=remote_apply&search_path=ali&options=-c%20work_mem%3D8MB":                    "",
 		"synchronous_commit=off": "synchronous_commit can only be on",
+		"sslmod=require":         "sslmod is not known",
 		"gssencmode=require":     "gssencmode can only be",
 		"hostaddr=192.0.2.1":     "hostaddr is not supported",
 		"keepalives_idle=soon":   "keepalives_idle must be a whole number",

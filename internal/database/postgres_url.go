@@ -75,7 +75,7 @@ func takeOption(name, value string, config *pgx.ConnConfig, dialer *net.Dialer, 
 		if slices.Contains(taken, value) {
 			return nil
 		}
-		return fmt.Errorf("can only be %s here", strings.Join(taken, " or "))
+		return fmt.Errorf("can only be %s", strings.Join(taken, " or "))
 	}
 	switch name {
 	case "application_name", "options", "client_encoding":
@@ -98,6 +98,9 @@ func takeOption(name, value string, config *pgx.ConnConfig, dialer *net.Dialer, 
 		settings[name] = value
 		return only("on", "local", "remote_write", "remote_apply")
 	default:
+		if strings.HasPrefix(name, "ssl") { // a slip in sslmode must not pass for one of the server's
+			return errors.New("is not known; check its spelling")
+		}
 		settings[name] = value
 	}
 	return nil

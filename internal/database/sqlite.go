@@ -1,6 +1,7 @@
 package database
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -13,6 +14,8 @@ import (
 
 	"modernc.org/sqlite"
 	sqlite3 "modernc.org/sqlite/lib"
+
+	"io/fs"
 
 	"aligw/internal/deadline"
 	"aligw/internal/disk"
@@ -34,6 +37,10 @@ func openSQLite(file string, mustExist bool) (*DB, error) {
 	}
 	if err := createPrivate(file); err != nil {
 		return nil, disk.Explain(err)
+	}
+	opened, err := os.Stat(file)
+	if err != nil {
+		return nil, err
 	}
 	dsn := (&url.URL{Scheme: "file", Path: file}).String() +
 		fmt.Sprintf("?_pragma=busy_timeout(%d)", busyTimeout.Milliseconds())
@@ -58,7 +65,22 @@ func openSQLite(file string, mustExist bool) (*DB, error) {
 		Querier: querier(readers, sqliteReaders),
 		writer:  querier(writers, 1),
 		turn:    make(chan struct{}, 1),
+		opened:  opened,
 	}, nil
+}
+
+// requireInPlace fails once the files have been removed, moved or replaced. SQLite would go on
+// committing to those that it has open, and the next start would not find what was acknowledged.
+func (db *DB) requireInPlace(ctx context.Context) error {
+	return db.writer.run(ctx, func(context.Context) error {
+		present, err1 := os.Stat(db.file)
+		_, err2 := os.Stat(db.file + "-wal")
+		err := cmp.Or(err1, err2)
+		if errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(present, db.opened) {
+			return fmt.Errorf("%s or its -wal file has been removed, moved or replaced while in use", db.file)
+		}
+		return err
+	})
 }
 
 // createPrivate makes the file itself, since SQLite would let everyone read

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 
 	"golang.org/x/sys/unix"
 )
@@ -29,6 +30,16 @@ func Measure(path string) (Space, error) {
 	}
 	block := int64(s.Bsize) //nolint:unconvert // its type differs between systems
 	return Space{Free: int64(s.Bavail) * block, Size: int64(s.Blocks) * block}, nil
+}
+
+// MountPoint returns where the file system begins that an absolute path is on, or would be created on.
+func MountPoint(path string) string {
+	var here, above unix.Stat_t
+	parent := filepath.Dir(path)
+	if parent == path || unix.Stat(path, &here) == nil && unix.Stat(parent, &above) == nil && here.Dev != above.Dev {
+		return path
+	}
+	return MountPoint(parent)
 }
 
 // Explain adds ErrFull to an error of the system's that means it.

@@ -70,6 +70,7 @@ type Node struct {
 	ReadErr, WriteErr error // of the database
 	DataDir           string
 	Space             *disk.Space
+	SpaceErr          error                // why there is no Space
 	Certificates      map[string]time.Time // when each expires, by listener
 	ReloadErr         error                // why the latest config is not in force
 }

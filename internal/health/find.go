@@ -58,6 +58,8 @@ func cannotWrite(f *Facts) []sign {
 		s.detail = "disk full"
 	case errors.Is(err, database.ErrReadOnly):
 		s.detail = "the database is read-only, as a standby is"
+	case n.SpaceErr != nil: // every upload is measured against it
+		return []sign{{detail: "data_dir is gone or does not answer", cause: n.SpaceErr.Error()}}
 	case n.WriteErr == nil, n.ReadErr != nil: // the latter is another rule's
 		return nil
 	case errors.Is(n.WriteErr, deadline.ErrExceeded):

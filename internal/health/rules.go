@@ -33,14 +33,14 @@ const (
 func Rules() []Rule {
 	return []Rule{{
 		Name: DatabaseDown, Label: "Database", Severity: Critical, Source: FromNode, PerNode: true, Unready: true, find: databaseDown,
-		Begins: "the database does not answer {node}", Ends: "the database answers {node} again",
+		Begins: "the database cannot be read by {node}", Ends: "the database can be read by {node} again",
 		When:   "A node cannot read the database.",
 		Advice: "Check the database and the way to it. Carriers are told to try again, and the node goes on by itself.",
 	}, {
 		Name: CannotWrite, Label: "Cannot write", Severity: Critical, Source: FromNode, PerNode: true, Unready: true, find: cannotWrite,
 		Begins: "no files can be stored by {node}", Ends: "files can be stored by {node} again",
-		When:   "A node's commits fail or hang: the disk is full, or the database is read-only.",
-		Advice: "Free some space, or point the node at a database that takes writes. Carriers are told to try again, and the node goes on by itself.",
+		When:   "A node's commits fail or hang: the disk is full, the database is read-only or locked, or its files or `data_dir` are gone.",
+		Advice: "Remove the cause, which `aligw status` or the log gives. Carriers are told to try again, and the node goes on by itself.",
 	}, {
 		Name: Stalled, Label: "Stalled", Severity: Critical, find: eachCompany(stalled),
 		Begins: "processing for {company} has stalled", Ends: "processing for {company} is no longer stalled",
@@ -76,7 +76,7 @@ func Rules() []Rule {
 		Advice: "Enlarge the disk, or set `retention_days`. Companies' shares shrink with the free space, so large uploads fail first.",
 	}, {
 		Name: ShareUsed, Label: "Share used", Severity: Warning, PerNode: true, find: eachCompany(shareUsed),
-		Begins: "uploads of {company} are refused for want of room by {node}", Ends: "uploads of {company} are no longer refused for want of room by {node}",
+		Begins: "uploads of {company} do not fit on {node}", Ends: "uploads of {company} fit on {node} again",
 		When:   "An upload did not fit into its company's share of the disk, in the last 15 minutes.",
 		Advice: "Have the carrier finish or remove its open and staged uploads, or raise `limits.unaccepted_bytes`, or free some disk space.",
 	}, {

@@ -48,6 +48,7 @@ type Data struct {
 	DataDir string
 	Store   *store.Store
 	Ledger  *ledger.Ledger
+	New     bool // they have never been used before
 }
 
 // Open opens and migrates both databases. They must be closed.
@@ -138,8 +139,15 @@ func (d *Data) pair(ctx context.Context, opts Options) error {
 		d.Store.NoteLedger(numbers.Commits) // a crash may have come before the gateway could record them
 		return nil
 	}
+	unused, err := d.Store.Unused(ctx)
+	if err != nil {
+		return err
+	}
+	if d.New = unused && gateway.ID == "" && progress == 0; d.New && opts.Mode == Existing { // as a restore that failed leaves it
+		return fmt.Errorf("%w: the one that the config names is empty, and has never been used", ErrAbsent)
+	}
 	var id string
-	err := d.Store.Write(ctx, func(tx *store.Tx) (err error) {
+	err = d.Store.Write(ctx, func(tx *store.Tx) (err error) {
 		id, err = tx.Pair(ctx, numbers.ID, numbers.Commits)
 		return err
 	})

@@ -52,6 +52,18 @@ func (tx *Tx) ClearAlert(ctx context.Context, a Alert) error {
 // Heartbeat records that a node is running, and so tries whether it can commit. A command tries that as the node "".
 func (s *Store) Heartbeat(ctx context.Context, node string) error {
 	return s.Write(ctx, func(tx *Tx) error {
+		if s.db.Postgres() { // someone's lock on one table would stop every upload, but not this
+			err := tx.tx.Exec(ctx, `LOCK TABLE accounts, audit, bodies, chunks, days, files, outbox, queue, submissions, uploads IN ROW EXCLUSIVE MODE`)
+			if err != nil {
+				return err
+			}
+		}
 		return tx.tx.Exec(ctx, `INSERT INTO nodes (name, seen) VALUES ($1, $2) ON CONFLICT (name) DO UPDATE SET seen = $2`, node, tx.Now)
 	})
+}
+
+// LastHeartbeat returns when any node last showed that it is running, or the zero time.
+func (r Reader) LastHeartbeat(ctx context.Context) (seen time.Time, err error) {
+	err = r.q.Get(ctx, database.Into{&seen}, `SELECT coalesce(max(seen), 0) FROM nodes WHERE name <> ''`)
+	return seen, err
 }

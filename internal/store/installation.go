@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/rand"
+	"time"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -57,11 +58,18 @@ func (s *Store) MarkRestored(ctx context.Context) error {
 	return s.Write(ctx, func(tx *Tx) error { return tx.tx.Exec(ctx, `UPDATE installation SET restored = TRUE`) })
 }
 
+// MarkBackup is MarkRestored for a backup, which may be restored more than once.
+func (s *Store) MarkBackup(ctx context.Context) error {
+	return s.Write(ctx, func(tx *Tx) error {
+		return tx.tx.Exec(ctx, `UPDATE installation SET restored = TRUE, backed_up = $1`, tx.Now)
+	})
+}
+
 // HeldByRestore is why HoldRestored holds a file.
-const HeldByRestore = "it was queued when the backup was made, so its processor may have applied it, and later files, since"
+const HeldByRestore = "it was queued when the backup was made, so its processor may already have applied it and later files"
 
 // HoldRestored holds the queued files of the companies that pick chooses, once
-// after each MarkRestored, and returns how many.
+// after each MarkRestored, and returns how many. It also moves the ids on.
 func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) bool) (held int, err error) {
 	in, err := s.Installation(ctx)
 	if err != nil {
@@ -76,8 +84,14 @@ func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) b
 		if err := cmp.Or(err1, err2); err != nil {
 			return err
 		}
+		if first == 0 { // another process was quicker
+			return nil
+		}
+		if err := tx.skipLostIDs(ctx); err != nil {
+			return err
+		}
 		for _, q := range queues {
-			if first == 0 || !pick(q.Company) { // another process may have been quicker
+			if !pick(q.Company) {
 				continue
 			}
 			held += q.Length
@@ -90,6 +104,23 @@ func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) b
 		return nil
 	})
 	return held, err
+}
+
+func (tx *Tx) skipLostIDs(ctx context.Context) error {
+	const idEvery = 100 * time.Millisecond
+	var made time.Time
+	if err := tx.q.Get(ctx, database.Into{&made}, `SELECT backed_up FROM installation`); err != nil {
+		return err
+	}
+	if made.IsZero() {
+		return nil
+	}
+	for _, table := range []string{"submissions", "files", "outbox"} {
+		if err := tx.tx.SkipIDs(ctx, table, max(int64(tx.Now.Sub(made)/idEvery), 0)); err != nil {
+			return err
+		}
+	}
+	return tx.tx.Exec(ctx, `UPDATE installation SET backed_up = 0`)
 }
 
 // Unused reports whether nothing has ever happened in the store.

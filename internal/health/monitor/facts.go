@@ -29,6 +29,8 @@ func (m *Monitor) ownReport(ctx context.Context) (Report, []store.Alert) {
 	}
 	if space, err := deadline.Get(m.guards.Guard(node.DataDir), func() (disk.Space, error) { return disk.Measure(node.DataDir) }); err == nil {
 		node.Space = &space
+	} else {
+		node.SpaceErr = err
 	}
 	r.Findings = r.Find(m.Node)
 	return r, stored.alerts

@@ -110,6 +110,7 @@ type Report struct {
 	health.Facts
 	Findings []health.Finding // of this node and of the others, the gravest first
 	MSAG     msag.Status
+	Stopped  bool // Look found no node running
 }
 
 // Report reads the database, and adds what the loops last saw. It cannot fail: what keeps it from reading is a finding.
@@ -131,6 +132,11 @@ func (m *Monitor) Look(ctx context.Context) Report {
 	r, alerts := m.ownReport(ctx)
 	stopped := func(a store.Alert) bool { return a.Node == m.Node && r.Now.Sub(a.NodeSeen) > 3*commitEvery }
 	r.Findings = health.WithOthers(r.Findings, slices.DeleteFunc(alerts, stopped), r.Now)
+	if r.Stored != nil {
+		seen, err := m.Data.Store.LastHeartbeat(ctx)
+		// On SQLite the lock tells at once. A node that cannot commit has no heartbeat.
+		r.Stopped = m.Data.Store.Alone() || m.Data.Store.Database().Postgres() && err == nil && health.Ready(r.Findings) && r.Now.Sub(seen) > 3*commitEvery
+	}
 	return r
 }
 

@@ -2,14 +2,16 @@
 CREATE TABLE installation (
     id             {{.Text}} NOT NULL, -- '' until it is first opened beside the ledger
     ledger_commits BIGINT    NOT NULL,
-    restored       BOOLEAN   NOT NULL  -- from a backup, and its queued files have yet to be held
+    restored       BOOLEAN   NOT NULL, -- from a copy, and its queued files have yet to be held
+    backed_up      BIGINT    NOT NULL  -- when, if it is a backup whose ids have yet to be moved on
 );
 {{if .Postgres}}
-INSERT INTO installation VALUES ('', 0, FALSE);
+INSERT INTO installation VALUES ('', 0, FALSE, 0);
 {{else}}
 -- A backup that has never been used is known by the gap that was left in its ids.
 INSERT INTO installation SELECT '', 0, EXISTS (SELECT 1 FROM sqlite_sequence
-    WHERE name = 'audit' AND seq >= 1000000 + (SELECT coalesce(max(id), 0) FROM audit));
+    WHERE name = 'audit' AND seq >= 1000000 + (SELECT coalesce(max(id), 0) FROM audit)), 0;
+UPDATE installation SET backed_up = (SELECT coalesce(max(at), 0) FROM audit) WHERE restored;
 {{end}}
 
 -- What operators have been told is wrong, and has not yet passed.

@@ -25,6 +25,8 @@ const gather = 50 * time.Millisecond
 type Options struct {
 	// Lock is needed where nodes share folders.
 	Lock Lock
+	// NoCreate leaves it to the caller to create a folder that is missing at the start.
+	NoCreate bool
 	// scanEvery covers what raises no event, such as a write over NFS; default 10 s.
 	scanEvery time.Duration
 	guards    *deadline.Folders
@@ -137,7 +139,9 @@ func (w *Watcher) start(ctx context.Context, folder Folder) *watched {
 		t.opened = w.subscriber(w.events, folder.Dir)
 	}
 	w.running.Go(func() {
-		t.makeDir()
+		if !w.options.NoCreate {
+			t.makeDir()
+		}
 		for ctx.Err() == nil {
 			t.Folder = *k.folder.Load()
 			k.rest(ctx, t.pass(ctx))
