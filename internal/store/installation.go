@@ -106,6 +106,8 @@ func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) b
 	return held, err
 }
 
+// skipLostIDs moves the ids on by the backup's age. The gap that a backup has is the same each
+// time it is restored, and so would not clear the ids that were given out after an earlier restore.
 func (tx *Tx) skipLostIDs(ctx context.Context) error {
 	const idEvery = 100 * time.Millisecond
 	var made time.Time
