@@ -15,12 +15,15 @@ import (
 // how long a second node on the same PostgreSQL database takes to answer it.
 func BenchmarkTakeover(b *testing.B) {
 	server := testenv.StartPostgres(b)
-	const companies = `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`
+	// Both have the same command, or the file would be held. It answers only where it finds a report.
+	const config = `
+processor: {type: exec, command: [sh, -c, 'touch started; cat report || exec sleep 120']}
+companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`
 	var times []time.Duration
 	for b.Loop() {
 		database := server.Database(b)
-		stuck := rig.NewOn(b, database, "processor: {type: exec, command: [sh, -c, 'touch started; exec sleep 120']}\n"+companies)
-		spare := rig.NewOn(b, database, "processor: {type: builtin, check_addresses: false}\n"+companies)
+		stuck, spare := rig.NewOn(b, database, config), rig.NewOn(b, database, config)
+		spare.WriteFile("report", []byte(`{"done": 3}`))
 		stuck.Serve()
 		stuck.Carrier("excom").Send(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 3, West: true})
 		testenv.Eventually(b, "the processor to start", func() bool { _, err := os.Stat(stuck.Path("started")); return err == nil })
