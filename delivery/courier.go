@@ -54,7 +54,7 @@ type Courier struct {
 	log      *slog.Logger
 	settings atomic.Pointer[Settings]
 	retry    worker.Signal
-	folders  deadline.Folders
+	folders  *deadline.Folders
 	mailing  chan struct{}
 }
 
@@ -64,7 +64,7 @@ func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 		office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
 		retry: worker.NewSignal(), mailing: make(chan struct{}, mailsAtOnce),
 	}
-	c.folders.Returned = c.retry.Send
+	c.folders = &deadline.Folders{Returned: c.retry.Send}
 	c.Configure(s)
 	return c
 }
@@ -130,7 +130,7 @@ func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Sh
 	}
 	var remark string
 	err = worker.Within(ctx, push.timeout(), func(ctx context.Context) (err error) {
-		remark, err = push.push(ctx, &c.folders, s)
+		remark, err = push.push(ctx, c.folders, s)
 		return err
 	})
 	return func() error { return s.Delivered(remark) }, err

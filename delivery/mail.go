@@ -57,7 +57,7 @@ func (c *Courier) mail(ctx context.Context, settings *Settings, s *mailbox.Shipm
 	}
 	var now, later []string
 	for _, to := range m.To {
-		if slices.Contains(s.Delayed, to) {
+		if s.Delayed(to) {
 			later = append(later, to)
 		} else {
 			now = append(now, to)

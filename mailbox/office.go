@@ -65,14 +65,15 @@ type Office struct {
 	streamingChecks slots
 	log             *slog.Logger
 	settings        atomic.Pointer[settings]
-	shares          sync.Map // of *share, by CompanyID
-	host            *company // stands in for a company in the queue of alert mail
+	shares          *sync.Map // of *share, by CompanyID
+	host            *company  // stands in for a company in the queue of alert mail
 }
 
 // New returns an Office on a store, whose clock it shares.
 func New(st *store.Store, opts Options, s Settings) *Office {
 	o := &Office{
 		store:           st,
+		shares:          new(sync.Map),
 		host:            &company{txs: make(slots, txsPerCompany)},
 		spools:          spool.NewPool(cmp.Or(opts.SpoolDir, os.TempDir()), cmp.Or(opts.UploadMemory, 128<<20)),
 		checks:          make(slots, checksAtOnce),

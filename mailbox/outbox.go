@@ -30,10 +30,14 @@ func (r Route) lease() string { return fmt.Sprintf("deliver %s %s", r.Company, r
 type Shipment struct {
 	Parcel Parcel
 	File   File // zero for mail
-	// Delayed are the recipients of a mail for whom earlier mail still waits.
-	Delayed []string
 
 	leased
+	delayed *[]string // a pointer keeps a Shipment comparable
+}
+
+// Delayed reports whether earlier mail still waits for one of a mail's recipients.
+func (s *Shipment) Delayed(recipient string) bool {
+	return s.delayed != nil && slices.Contains(*s.delayed, recipient)
 }
 
 // DueRoutes returns the routes that have a parcel ready to be shipped.
@@ -63,7 +67,8 @@ func (o *Office) Ship(ctx context.Context, route Route) (*Shipment, error) {
 		if s.Parcel.File != 0 {
 			s.File, err = ct.tx.File(ctx, route.Company, s.Parcel.File)
 		} else {
-			s.Delayed, err = ct.delayedRecipients(ctx, route)
+			s.delayed = new([]string)
+			*s.delayed, err = ct.delayedRecipients(ctx, route)
 		}
 		if err != nil {
 			return err
