@@ -8,6 +8,8 @@ NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 # The packages that run SQL, and so are tested on both engines.
 SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
+# These tests choose their engine themselves, or are about other programs and not about SQL.
+FIRST_PASS_ONLY := Postgres|PowerCut|TestDemo|TestSFTPClients|TestWeb|TestEveryPageFits|TestKermitScript|TestADeadMount
 
 RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=auto -ldflags='-s -w'
 # The same as `aligw version` prints.
@@ -28,10 +30,10 @@ demo: build
 
 # The end-to-end tests run a binary that Go's test cache cannot see, hence -count.
 # They mostly wait for other programs, hence -parallel.
-# Tests with Postgres in their name start a server of their own, and so need only the first pass.
+# Lint runs vet.
 test:
-	$(GO) test $(RACE) -count=1 -parallel 6 ./...
-	ALIGW_TEST_ENGINE=postgres $(GO) test -count=1 -parallel 6 -skip Postgres $(SQL_PACKAGES)
+	$(GO) test $(RACE) -vet=off -count=1 -parallel 6 ./...
+	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -skip '$(FIRST_PASS_ONLY)' $(SQL_PACKAGES)
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }

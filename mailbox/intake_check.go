@@ -85,11 +85,11 @@ func (u *Upload) startStreamingCheck() {
 	}
 	check := &streamingCheck{began: u.box.office.Now(), done: make(chan struct{}), checkedUpload: u.unread(nil)}
 	u.streaming = check
-	go func() {
+	go func(ctx context.Context) { // Abandon replaces the upload's
 		defer close(check.done)
 		defer turns.give()
-		check.err = u.read(check.checkedUpload, u.spool.Follow)
-	}()
+		check.err = u.read(ctx, check.checkedUpload, u.spool.Follow)
+	}(u.ctx)
 }
 
 // finishStreamingCheck returns what the streaming check found, or nil if there was none or it is of no use.
@@ -110,7 +110,7 @@ func (u *Upload) finishStreamingCheck() *checkedUpload {
 func (u *Upload) inspect() (up *checkedUpload, err error) {
 	if up = u.finishStreamingCheck(); up == nil {
 		up = u.unread(nil)
-		err = u.inTurn(func() error { return u.read(up, u.spool.Reader) })
+		err = u.inTurn(func() error { return u.read(u.ctx, up, u.spool.Reader) })
 	}
 	if err != nil {
 		return up, err
@@ -122,9 +122,9 @@ func (u *Upload) inspect() (up *checkedUpload, err error) {
 }
 
 // read checks the file and packs it, side by side.
-func (u *Upload) read(up *checkedUpload, open func() io.Reader) (err error) {
+func (u *Upload) read(ctx context.Context, up *checkedUpload, open func() io.Reader) (err error) {
 	var packing errgroup.Group
-	packing.Go(func() error { return u.pack(up, open()) })
+	packing.Go(func() error { return u.pack(ctx, up, open()) })
 	canonical := &fingerprint{received: u.spool}
 	up.Summary, err = u.company.Check(u.name, open(), canonical)
 	if err := errors.Join(err, packing.Wait()); err != nil {
@@ -138,16 +138,16 @@ func (u *Upload) read(up *checkedUpload, open func() io.Reader) (err error) {
 	return err
 }
 
-func (u *Upload) pack(up *checkedUpload, received io.Reader) error {
+func (u *Upload) pack(ctx context.Context, up *checkedUpload, received io.Reader) error {
 	if u.dry {
 		hash := sha256.New()
 		_, err := io.Copy(hash, received)
 		up.sha256 = hex.EncodeToString(hash.Sum(nil))
 		return err
 	}
-	up.body = u.box.office.store.NewBodyWriter(u.ctx)
+	up.body = u.box.office.store.NewBodyWriter(ctx)
 	up.packed = charge{office: u.box.office, company: u.company}
-	_, err := io.Copy(chargedBody{u.ctx, up}, received)
+	_, err := io.Copy(chargedBody{ctx, up}, received)
 	up.sha256 = up.body.Finish().SHA256
 	return err
 }

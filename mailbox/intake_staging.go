@@ -50,7 +50,7 @@ func (u *Upload) Stage() error {
 	u.ctx = context.WithoutCancel(u.ctx)
 	var up checkedUpload
 	defer u.sweepUnkept(&up)
-	if err := u.inTurn(func() error { return u.pack(&up, u.spool.Reader()) }); err != nil {
+	if err := u.inTurn(func() error { return u.pack(u.ctx, &up, u.spool.Reader()) }); err != nil {
 		return err
 	}
 	err := u.box.inCompanyTx(u.ctx, func(ct *companyTx) error { return ct.stage(u.ctx, u.name, up.body) })
