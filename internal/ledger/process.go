@@ -187,17 +187,21 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 // report reads the file's errors back from the history, so that it is the same at every attempt.
 func (r *run) report(ctx context.Context) (handoff.Result, error) {
 	var report handoff.Report
-	err := r.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
-		var e dialect.RecordError
-		var codes codeList
-		var field uint8
-		err := row.Scan(&e.Record, &codes, &field, &e.Existing)
-		e.Codes, e.Field = codes.split(), dialect.Field(field)
-		report.Add(e)
-		return err
-	}, `SELECT position, codes, field, existing FROM ledger_history WHERE event = 'refused' AND file = $1 ORDER BY position`, r.file)
-	if err != nil {
-		return nil, err
+	// A batch at a time, so that the usual limit does, and a connection that has gone silent is soon left.
+	for after := 0; after < r.done; after += r.batchSize {
+		err := r.db.Each(ctx, func(row database.Row) error {
+			var e dialect.RecordError
+			var codes codeList
+			var field uint8
+			err := row.Scan(&e.Record, &codes, &field, &e.Existing)
+			e.Codes, e.Field = codes.split(), dialect.Field(field)
+			report.Add(e)
+			return err
+		}, `SELECT position, codes, field, existing FROM ledger_history
+			WHERE event = 'refused' AND file = $1 AND position > $2 AND position <= $3 ORDER BY position`, r.file, after, after+r.batchSize)
+		if err != nil {
+			return nil, err
+		}
 	}
 	report.Done(r.done)
 	return &report, nil
