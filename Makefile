@@ -19,7 +19,7 @@ BENCH ?= .
 KILLS ?= 1000
 POWER_CUTS ?= 100
 
-.PHONY: build demo test lint bench soak package clean
+.PHONY: build demo test lint fetch bench soak package clean
 
 build:
 	$(RELEASE) -o bin/aligw ./cmd/aligw
@@ -30,15 +30,20 @@ demo: build
 
 # The end-to-end tests run a binary that Go's test cache cannot see, hence -count.
 # They mostly wait for other programs, hence -parallel.
-# Lint runs vet.
+# The race detector cannot see into that binary either. Lint runs vet.
 test:
-	$(GO) test $(RACE) -vet=off -count=1 -parallel 6 ./...
+	$(GO) test $(RACE) -vet=off -count=1 -parallel 6 $$($(GO) list ./... | grep -Ev '/(e2e|bench)$$')
+	$(GO) test -vet=off -count=1 -parallel 6 ./e2e
 	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -skip '$(FIRST_PASS_ONLY)' $(SQL_PACKAGES)
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }
 	$(GO) vet ./...
 	$(GO) run $(GOLANGCI_LINT) run ./...
+
+# Downloads the linter's modules without building it.
+fetch:
+	$(GO) run -n $(GOLANGCI_LINT) >/dev/null 2>&1
 
 # One package at a time, so that no benchmark takes a core from another.
 bench:

@@ -94,7 +94,7 @@ func TestNothingIsAcceptedIntoADatabaseThatIsGone(t *testing.T) {
 	if status, answer := carrier.Do(http.MethodPut, "/v1/upload/orders", excomFile(1).Bytes()); status != http.StatusServiceUnavailable {
 		t.Errorf("an upload got %d: %s", status, answer)
 	}
-	g.AwaitLog("cannot-write")
+	testenv.Eventually(t, "/readyz to fail", func() bool { return adminStatus(t, g, "/readyz") == http.StatusServiceUnavailable })
 	g.Kill()
 	g.Serve()
 	g.AwaitLog("the database is new and empty")

@@ -43,7 +43,7 @@ func openSQLite(file string, mustExist bool) (*DB, error) {
 		return nil, err
 	}
 	dsn := (&url.URL{Scheme: "file", Path: file}).String() +
-		fmt.Sprintf("?_pragma=busy_timeout(%d)", busyTimeout.Milliseconds())
+		fmt.Sprintf("?mode=rw&_pragma=busy_timeout(%d)", busyTimeout.Milliseconds()) // rw does not create a file that has gone
 	writers, err := sql.Open("sqlite", dsn+"&_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
 		"&_pragma=journal_size_limit(67108864)&_pragma=cache_size(-8192)&_pragma=secure_delete(1)")
 	if err != nil {
