@@ -7,9 +7,11 @@ NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 # The race detector needs cgo, and so a C compiler.
 RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race)
 # The packages that run SQL, and so are tested on both engines.
-SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/... ./e2e/...
-# These tests choose their engine themselves, or are about other programs and not about SQL.
-FIRST_PASS_ONLY := Postgres|PowerCut|TestDemo|TestSFTPClients|TestWeb|TestEveryPageFits|TestKermitScript|TestADeadMount
+SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./msag/... ./handoff/... ./delivery/...
+# The end-to-end tests that are about stored data, and not about other programs.
+SQL_E2E := Backup|Restore|Crashes|EveryRule|Ledger|Operator|Format|Verify|MSAG
+# These choose their engine themselves, or spend their time in a browser.
+FIRST_PASS_ONLY := Postgres|PowerCut|TestWeb|TestEveryPageFits
 
 RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=auto -ldflags='-s -w'
 # The same as `aligw version` prints.
@@ -35,6 +37,7 @@ test:
 	$(GO) test $(RACE) -vet=off -count=1 -parallel 6 $$($(GO) list ./... | grep -Ev '/(e2e|bench)$$')
 	$(GO) test -vet=off -count=1 -parallel 6 ./e2e
 	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -skip '$(FIRST_PASS_ONLY)' $(SQL_PACKAGES)
+	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -run '$(SQL_E2E)' -skip '$(FIRST_PASS_ONLY)' ./e2e
 
 lint:
 	@unformatted=$$(gofmt -l .); [ -z "$$unformatted" ] || { echo "not gofmt'd:" $$unformatted; exit 1; }
