@@ -35,7 +35,7 @@ demo: build
 # The race detector cannot see into that binary either. Lint runs vet.
 test:
 	$(GO) test $(RACE) -vet=off -count=1 -parallel 6 $$($(GO) list ./... | grep -Ev '/(e2e|bench)$$')
-	$(GO) test -vet=off -count=1 -parallel 6 ./e2e
+	$(GO) test -vet=off -count=1 -parallel 6 ./e2e ./bench
 	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -skip '$(FIRST_PASS_ONLY)' $(SQL_PACKAGES)
 	ALIGW_TEST_ENGINE=postgres $(GO) test -vet=off -count=1 -parallel 6 -run '$(SQL_E2E)' -skip '$(FIRST_PASS_ONLY)' ./e2e
 

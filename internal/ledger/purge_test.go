@@ -66,7 +66,11 @@ func TestARebuildThatFailedIsMadeUpFor(t *testing.T) {
 		t.Fatal("the file was rebuilt while it was away")
 	}
 	w.must(os.Rename(file+".away", file))
-	_, err := w.Purge(t.Context(), w.now().Add(time.Second), nil)
+	// No write gets past a file that is away, so this is the purge whose rebuild never came.
+	purged, err := w.purgeBetween(t.Context(), 0, 10, w.now().Add(time.Second), nil)
+	w.must(err)
+	equal(t, "entries purged", purged, 1)
+	_, err = w.Purge(t.Context(), w.now().Add(time.Second), nil)
 	w.must(err)
 	for _, name := range []string{file, file + "-wal"} {
 		data, err := os.ReadFile(name)
