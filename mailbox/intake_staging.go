@@ -72,13 +72,12 @@ func (m *Mailbox) SubmitStaged(ctx context.Context, staged, name string) (Submis
 	if err := u.loadStaged(); err != nil {
 		return verdictOf(err)
 	}
-	if err := u.checkUsableName(); err != nil {
-		return verdictOf(err)
+	checkName := u.checkName
+	if u.isMarker() { // whose name is no dialect's
+		checkName = u.checkUsableName
 	}
-	if !u.isMarker() {
-		if err := u.checkName(); err != nil {
-			return verdictOf(err)
-		}
+	if err := checkName(); err != nil {
+		return verdictOf(err)
 	}
 	return u.Submit()
 }

@@ -3,13 +3,12 @@ package daemon
 import (
 	"context"
 	"errors"
+	"io/fs"
 	"log/slog"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-
-	"io/fs"
 
 	"aligw/handoff"
 	"aligw/internal/config"
@@ -44,11 +43,14 @@ func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.
 
 // warnOfFreshStart is for a new database in a data_dir that an earlier gateway has left its traces in.
 func (in *Installation) warnOfFreshStart() {
+	if !in.New {
+		return
+	}
 	entries, _ := os.ReadDir(in.DataDir) // a folder that cannot be read is a finding
 	earlier := func(e fs.DirEntry) bool {
 		return strings.HasPrefix(e.Name(), "ssh_host_") || e.Name() == store.FileName && in.Store.Database().Postgres()
 	}
-	if in.New && slices.ContainsFunc(entries, earlier) {
+	if slices.ContainsFunc(entries, earlier) {
 		in.log.Warn("the database is new and empty, although data_dir has been used; every file number starts afresh. " +
 			"If that is not meant, stop the gateway and read docs/backup.md")
 	}

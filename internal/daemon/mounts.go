@@ -91,12 +91,5 @@ func (m *folderMaker) writeMounts(mounts map[string]string) error {
 	if err != nil {
 		return err
 	}
-	path := filepath.Join(m.dataDir, mountsFile)
-	if err := os.WriteFile(path+".new", text, 0o600); err != nil {
-		return err
-	}
-	if err := disk.Sync(path + ".new"); err != nil {
-		return err
-	}
-	return os.Rename(path+".new", path)
+	return disk.Install(filepath.Join(m.dataDir, mountsFile), text, os.Rename)
 }

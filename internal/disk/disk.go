@@ -50,6 +50,27 @@ func Explain(err error) error {
 	return err
 }
 
+// Install puts a whole file on disk, with mode 0600, before place gives it its name.
+func Install(path string, data []byte, place func(from, to string) error) error {
+	dir := filepath.Dir(path)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return err
+	}
+	f, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
+	if err != nil {
+		return err
+	}
+	defer os.Remove(f.Name())
+	_, err = f.Write(data)
+	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
+		return err
+	}
+	if err := place(f.Name(), path); err != nil {
+		return err
+	}
+	return Sync(dir)
+}
+
 // Sync puts a file, or a folder's entries, on disk.
 func Sync(path string) error {
 	f, err := os.Open(path)

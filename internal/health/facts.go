@@ -6,6 +6,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/disk"
+	"aligw/internal/ranges"
 	"aligw/internal/store"
 )
 
@@ -25,19 +26,13 @@ type Stored struct {
 	// Removed are the companies that have left the config with work unfinished.
 	Removed      []dialect.CompanyID
 	AlertMail    []store.Backlog
-	RefusedMail  []store.Event // since RefusedMailFor ago
-	FailedBackup *store.Event  // if the latest one failed
-	RefusedMSAG  *store.Event  // if the latest one was refused
-	Overlaps     []Overlap     // the worst few
-	DeltasDue    time.Time     // the next scheduled run
+	RefusedMail  []store.Event    // since RefusedMailFor ago
+	FailedBackup *store.Event     // if the latest one failed
+	RefusedMSAG  *store.Event     // if the latest one was refused
+	Overlaps     []ranges.Overlap // the worst few
+	DeltasDue    time.Time        // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
 	DeltaOwed map[dialect.CompanyID]time.Time
-}
-
-// An Overlap is a street on which some telephone numbers' addresses fit more than one ESN.
-type Overlap struct {
-	Street, ESNs string
-	Numbers      int
 }
 
 // A Company is where one company stands.

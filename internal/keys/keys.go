@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
 
 	"aligw/internal/disk"
 )
@@ -21,7 +20,7 @@ func ensure(path string, generate func() ([]byte, error)) ([]byte, error) {
 	}
 	data, err := generate()
 	if err == nil {
-		err = install(path, data, os.Link) // unlike a rename, a link replaces nothing
+		err = disk.Install(path, data, os.Link) // unlike a rename, a link replaces nothing
 	}
 	if err != nil && !errors.Is(err, fs.ErrExist) {
 		return nil, fmt.Errorf("creating %s: %w", path, err)
@@ -29,31 +28,10 @@ func ensure(path string, generate func() ([]byte, error)) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-// install puts a whole file on disk, with mode 0600, before place gives it its name.
-func install(path string, data []byte, place func(from, to string) error) error {
-	dir := filepath.Dir(path)
-	if err := os.MkdirAll(dir, 0o700); err != nil {
-		return err
-	}
-	f, err := os.CreateTemp(dir, "."+filepath.Base(path)+".*")
-	if err != nil {
-		return err
-	}
-	defer os.Remove(f.Name())
-	_, err = f.Write(data)
-	if err := errors.Join(err, f.Sync(), f.Close()); err != nil {
-		return err
-	}
-	if err := place(f.Name(), path); err != nil {
-		return err
-	}
-	return disk.Sync(dir)
-}
-
 // publish keeps the public half of a key, which follows from the private, up to date.
 func publish(path string, data []byte) error {
 	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
 		return nil
 	}
-	return install(path, data, os.Rename)
+	return disk.Install(path, data, os.Rename)
 }

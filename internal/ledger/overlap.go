@@ -9,6 +9,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/ranges"
 	"aligw/msag"
 )
 
@@ -17,22 +18,16 @@ import (
 type overlap struct{ street, esns string }
 
 func newOverlap(key msag.StreetKey, esns []string) *overlap {
-	community, street, _ := strings.Cut(string(key), "\t")
+	community, street := ranges.SplitKey(string(key))
 	for i, esn := range esns {
 		esns[i] = cmp.Or(esn, "none")
 	}
 	return &overlap{street + ", " + community, strings.Join(esns, " and ")}
 }
 
-// An Overlap is a street on which some telephone numbers' addresses fit more than one ESN.
-type Overlap struct {
-	Street, ESNs string
-	Numbers      int
-}
-
 // Overlaps returns the overlaps that keep orders from being applied or records from having a sure ESN, the worst first.
-func (l *Ledger) Overlaps(ctx context.Context, most int) ([]Overlap, error) {
-	return database.All(ctx, l.db.Querier, func(o *Overlap) database.Into { return database.Into{&o.Street, &o.ESNs, &o.Numbers} },
+func (l *Ledger) Overlaps(ctx context.Context, most int) ([]ranges.Overlap, error) {
+	return database.All(ctx, l.db.Querier, func(o *ranges.Overlap) database.Into { return database.Into{&o.Street, &o.ESNs, &o.Numbers} },
 		`SELECT street, esns, count(DISTINCT key) FROM ledger_overlaps GROUP BY street, esns ORDER BY 3 DESC, 1, 2 LIMIT $1`, most)
 }
 

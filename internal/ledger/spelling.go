@@ -141,7 +141,7 @@ func product(separator string, lists ...[]string) []string {
 	return all
 }
 
-// sameStreet reports whether two records' street names are spellings of one. It does not look at their other fields.
+// sameStreet reports whether two records' street names are spellings of one. They may differ in suffix and directions.
 func (s *spellings) sameStreet(a, b *dialect.Record) bool {
 	same := func(x, y msag.StreetName) bool {
 		x.Community = y.Community

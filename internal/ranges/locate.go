@@ -53,6 +53,12 @@ type Match struct {
 	OtherCounty bool
 }
 
+// An Overlap is a street on which some telephone numbers' addresses fit more than one ESN.
+type Overlap struct {
+	Street, ESNs string
+	Numbers      int
+}
+
 // Locate finds an address on a street, which the MSAG may spell in several ways. It never guesses: ranges
 // that fit with different ESNs are narrowed by the address's state, then its county, then its own ESN.
 func Locate(a Address, spellings ...OnStreet) Match {
@@ -135,4 +141,4 @@ func (all stretches) esns() []string {
 
 func sameValue(a, b string) bool { return a == b || SameCode(words(a), words(b)) }
 
-func words(text string) string { return strings.ToUpper(strings.Join(strings.Fields(text), " ")) }
+func words(text string) string { return strings.ToUpper(string(appendWords(nil, text))) }

@@ -119,6 +119,12 @@ func StreetKey(community string, name ...string) string {
 	return strings.ToUpper(string(key))
 }
 
+// SplitKey returns the two parts of a StreetKey.
+func SplitKey(key string) (community, street string) {
+	community, street, _ = strings.Cut(key, separator)
+	return community, street
+}
+
 func appendWords(key []byte, text string) []byte {
 	for word := range strings.FieldsSeq(text) {
 		if len(key) > 0 && key[len(key)-1] != separator[0] {
@@ -131,7 +137,7 @@ func appendWords(key []byte, text string) []byte {
 
 // String describes the range to a person.
 func (r *Range) String() string {
-	community, street, _ := strings.Cut(r.Key(), separator)
+	community, street := SplitKey(r.Key())
 	numbers := "no numbers"
 	if r[Low] != "" {
 		numbers = r[Low] + " to " + r[High]

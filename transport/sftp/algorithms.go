@@ -117,7 +117,7 @@ func sshConfig(hostKeys []ssh.Signer, legacy bool) (ssh.ServerConfig, error) {
 		if rsa, ok := key.(ssh.AlgorithmSigner); ok && !legacy && key.PublicKey().Type() == ssh.KeyAlgoRSA {
 			var err error
 			// RFC 8332: the same key, without its SHA-1 signatures.
-			if key, err = ssh.NewSignerWithAlgorithms(rsa, []string{ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256}); err != nil {
+			if key, err = ssh.NewSignerWithAlgorithms(rsa, hostKeyAlgorithms([]ssh.Signer{key}, legacy)); err != nil {
 				return config, fmt.Errorf("RSA host key: %w", err)
 			}
 		}

@@ -45,11 +45,7 @@ func (s *session) makeFolder(p place) error {
 }
 
 // dropAlias reports whether there was one to drop.
-func (s *session) dropAlias(p place) bool {
-	id, ok := s.server.aliases.get(s.mine(p.path()))
-	s.server.aliases.forget(s.mine(p.path()), id)
-	return ok
-}
+func (s *session) dropAlias(p place) bool { return s.server.aliases.drop(s.mine(p.path())) }
 
 // setAside renames a file out of download, or on from where it was renamed to.
 func (s *session) setAside(from place, target string) error {

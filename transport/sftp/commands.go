@@ -14,10 +14,7 @@ func (s *session) Filecmd(r *sftp.Request) error {
 	name, _ := uploadName(r.Filepath) // no upload has an empty name
 	if r.Method == "Remove" {
 		code = sftp.ErrSSHFxNoSuchFile // a client that clears the way for another try expects this one
-		// What an earlier try staged takes up the company's share, and must be removable.
-		if file, err := s.box.Stat(s.ctx, mailbox.UploadFolder, name); err == nil && file.Staged {
-			s.forgetLoss(name)
-		}
+		s.forgetLossIfStaged(name)
 	}
 	if err := cmp.Or(s.lost(r.Filepath, code), s.marksLoss(r.Target)); err != nil {
 		return err

@@ -25,9 +25,16 @@ func (s *session) noteLoss(name string, began time.Time, err error) {
 	}
 }
 
-func (s *session) forgetLoss(name string) {
-	l, _ := s.server.losses.get(s.mine(name))
-	s.server.losses.forget(s.mine(name), l)
+func (s *session) forgetLoss(name string) { s.server.losses.drop(s.mine(name)) }
+
+// forgetLossIfStaged lets a file be removed that an earlier try staged, since it takes up the company's share.
+func (s *session) forgetLossIfStaged(name string) {
+	if _, ok := s.server.losses.get(s.mine(name)); !ok {
+		return
+	}
+	if file, err := s.box.Stat(s.ctx, mailbox.UploadFolder, name); err == nil && file.Staged {
+		s.forgetLoss(name)
+	}
 }
 
 // lost returns the reason under a status code if the latest upload to a path failed, and else nil.

@@ -43,3 +43,12 @@ func (m *memory[V]) forget(key userName, value V) {
 		delete(m.values, key)
 	}
 }
+
+// drop forgets whatever the value is, and reports whether there was one.
+func (m *memory[V]) drop(key userName) bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	_, ok := m.values[key]
+	delete(m.values, key)
+	return ok
+}

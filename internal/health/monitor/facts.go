@@ -85,12 +85,8 @@ func (m *Monitor) readStored(ctx context.Context, s *Settings) (r reading, err e
 		}
 	}
 	const mostOverlaps, mostRefusals = 10, 50
-	overlaps, err := m.Data.Ledger.Overlaps(ctx, mostOverlaps)
-	if err != nil {
+	if r.facts.Overlaps, err = m.Data.Ledger.Overlaps(ctx, mostOverlaps); err != nil {
 		return r, err
-	}
-	for _, o := range overlaps {
-		r.facts.Overlaps = append(r.facts.Overlaps, health.Overlap(o))
 	}
 	refused, err1 := st.Events(ctx, store.EventFilter{Action: store.MailRefused, Limit: mostRefusals})
 	failed, err2 := st.Events(ctx, store.EventFilter{Action: backup.Failed, Limit: 1})

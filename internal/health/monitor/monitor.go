@@ -132,12 +132,19 @@ func (m *Monitor) Look(ctx context.Context) Report {
 	r, alerts := m.ownReport(ctx)
 	stopped := func(a store.Alert) bool { return a.Node == m.Node && r.Now.Sub(a.NodeSeen) > 3*commitEvery }
 	r.Findings = health.WithOthers(r.Findings, slices.DeleteFunc(alerts, stopped), r.Now)
-	if r.Stored != nil {
-		seen, err := m.Data.Store.LastHeartbeat(ctx)
-		// On SQLite the lock tells at once. A node that cannot commit has no heartbeat.
-		r.Stopped = m.Data.Store.Alone() || m.Data.Store.Database().Postgres() && err == nil && health.Ready(r.Findings) && r.Now.Sub(seen) > 3*commitEvery
-	}
+	r.Stopped = r.Stored != nil && m.noNodeRuns(ctx, r)
 	return r
+}
+
+func (m *Monitor) noNodeRuns(ctx context.Context, r Report) bool {
+	if !m.Data.Store.Database().Postgres() {
+		return m.Data.Store.Alone() // the lock tells at once
+	}
+	if !health.Ready(r.Findings) {
+		return false // a node that cannot commit has no heartbeat
+	}
+	seen, err := m.Data.Store.LastHeartbeat(ctx)
+	return err == nil && r.Now.Sub(seen) > 3*commitEvery
 }
 
 // Alive reports whether the Monitor still gets round. If not, only a restart can help.
