@@ -19,7 +19,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"dialect":           nil,
 		"mailbox":           {"dialect", "sequencing", "internal/store", "internal/health"},
 		"transport/sftp":    transport,
-		"transport/https":   transport,
+		"transport/https":   append([]string{"internal/records", "internal/ledger", "internal/orderfile"}, transport...),
 		"transport/kermit":  transport,
 		"transport/folder":  transport,
 		"handoff":           {"mailbox", "dialect", "internal/outbound"},
@@ -29,9 +29,14 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"internal/table":    {"dialect"},
 		"internal/health": {
 			"dialect", "internal/store", "internal/database",
-			"mailbox", "msag", "internal/storage", "internal/backup", "internal/outbound", "transport/folder/dropdir", // its monitor
+			"mailbox", "msag", "internal/storage", "internal/records", "internal/backup", "internal/outbound", "transport/folder/dropdir", // its monitor
 		},
-		"internal/ledger":  {"handoff", "dialect", "msag", "internal/database"},
+		"internal/ledger":    {"handoff", "dialect", "msag", "internal/database", "internal/orderfile", "internal/table"},
+		"internal/orderfile": {"dialect", "internal/table"},
+		"internal/records": {
+			"internal/ledger", "internal/orderfile", "mailbox", "handoff", "msag", "dialect", "sequencing",
+			"internal/storage", "internal/store", "internal/database", "internal/health",
+		},
 		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "msag"},
 	}
 	for _, leaf := range leaves {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"aligw/internal/outbound/mailer"
+	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
@@ -24,6 +25,8 @@ func (c *Courier) compose(ctx context.Context, settings *Settings, parcel mailbo
 	m, to := message{subject: parcel.Name, lines: []string{parcel.Text}}, settings.AlertEmail
 	if parcel.Submission != 0 {
 		m, err = c.outcome(ctx, parcel.Submission)
+	}
+	if queue, _ := store.SplitMailQueue(parcel.Destination); queue == store.CompanyMail {
 		to = settings.Companies[parcel.Company].Email
 	}
 	return mailer.Message{ID: identity(parcel), Date: parcel.Created, To: to, Subject: m.subject, Body: strings.Join(m.lines, "\n") + "\n"}, err

@@ -68,6 +68,9 @@ func bellCodes() map[Code]string {
 		"704": "The number to delete is not stored",
 		"739": "The delete or unlock differs from the stored record",
 		"752": "The data LSP is blank",
+		"755": "Posted to the waiting file: the routing number is another company's",
+		"760": "The routing number was still another company's at the end of the wait",
+		"790": "Taken out of the waiting file, and applied unless another code follows",
 		"797": "The postal code, municipality code, source, language, location or province is not as the guide fixes it",
 	})
 	return codes

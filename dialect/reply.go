@@ -17,6 +17,10 @@ type RecordError struct {
 	Field    Field  // the first field at fault, or zero
 	Applied  bool   // the codes only inform: the record was applied
 	Existing string // the function code of the stored record, if known; MTS reports it
+	// Waits marks an order that waits for its completion date. That is no error, so it has no codes. Only for NENA 3.1 and 4.
+	Waits bool
+	// Earlier is an order from an earlier file, which has left Bell's waiting file. Its Record is 0.
+	Earlier *Record
 }
 
 // Outcome is what became of a file.
@@ -62,9 +66,9 @@ type replies struct {
 	Outcome
 	out *bufio.Writer
 
-	records, refused, warned int
-	applied                  map[string]int // by function code
-	codes                    map[Code]int
+	records, refused, warned, waiting int
+	applied                           map[string]int // by function code
+	codes                             map[Code]int
 }
 
 // write leaves an error in out, for Flush to return.
@@ -98,6 +102,9 @@ func (r *replies) each(visit func(*entry, *RecordError)) error {
 	next, stop := iter.Pull(r.Errors)
 	defer stop()
 	pending, more := next()
+	for more && pending.Earlier != nil {
+		pending, more = next()
+	}
 	err := r.Dialect.read(r.Canonical, func(e *entry) error {
 		r.records++
 		failed := more && pending.Record == e.Number
@@ -112,7 +119,7 @@ func (r *replies) each(visit func(*entry, *RecordError)) error {
 			return err
 		}
 		visit(e, &pending)
-		if r.Failed != nil {
+		if r.Failed != nil && !pending.Waits {
 			if err := r.Failed(&e.Record, pending); err != nil {
 				return err
 			}
@@ -127,6 +134,10 @@ func (r *replies) each(visit func(*entry, *RecordError)) error {
 }
 
 func (r *replies) count(e RecordError) error {
+	if e.Waits && (r.Dialect == NENA31 || r.Dialect == NENA4) {
+		r.waiting++
+		return nil
+	}
 	if len(e.Codes) == 0 || slices.ContainsFunc(e.Codes, func(c Code) bool { return len(c) != 3 || !allDigits(string(c)) }) {
 		return fmt.Errorf("the error for record %d needs codes of three digits", e.Record)
 	}

@@ -31,6 +31,18 @@ func (r *replies) writeBellErrors() error {
 		return err
 	}
 	returned := r.refused + r.warned
+	for e := range r.Errors {
+		if e.Earlier == nil {
+			break
+		}
+		line := l.blank()
+		for _, c := range l.record {
+			c.PutClipped(line, e.Earlier.Get(c.field))
+		}
+		codes.PutClipped(line, joinCodes(e.Codes, maxCodes))
+		r.write(line, l.separator)
+		returned++
+	}
 	if returned == 0 {
 		line := l.blank()
 		copy(line, "No errors found")

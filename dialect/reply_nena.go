@@ -53,6 +53,8 @@ func (d Dialect) returned(e *entry, failure *RecordError) *tagged.Element {
 	status := tagged.Element{Name: labelStatus, Text: "E"}
 	if failure.Applied {
 		status.Text = "C"
+	} else if failure.Waits {
+		status.Text = "U"
 	}
 	reply := &tagged.Element{Name: typeReturned, Children: []tagged.Element{status}}
 	if d == NENA4 {

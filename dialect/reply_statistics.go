@@ -27,6 +27,9 @@ func (r *replies) westStatistics() []byte {
 	count("NUMBER OF UNLOCKS APPLIED", r.applied["U"])
 	count("NUMBER OF MIGRATES APPLIED", r.applied["M"])
 	count("NUMBER OF DELETE ERRORS APPLIED", r.applied["E"])
+	if r.waiting > 0 {
+		count("NUMBER OF UPDATES WAITING FOR A DATE", r.waiting)
+	}
 	line("")
 	line("NUMBER OF ERRORS BY TYPE")
 

@@ -16,6 +16,13 @@ import (
 
 const codeBytes = 3
 
+// What became of a record that is in a report.
+const (
+	refused byte = iota
+	applied
+	waits
+)
+
 var errNotDone = errors.New(`the report has no "done" line`)
 
 // A Report lists the records that had errors and then counts all the records.
@@ -23,7 +30,8 @@ var errNotDone = errors.New(`the report has no "done" line`)
 // it about 16 bytes. It is for one goroutine.
 type Report struct {
 	entries []entry
-	packed  []byte // each entry's details: field, applied, codes, existing
+	packed  []byte // each entry's details: field, status, codes, existing
+	earlier []dialect.RecordError
 	records int
 	done    bool
 	err     error // the first misuse
@@ -43,9 +51,12 @@ func (r *Report) add(e dialect.RecordError) error {
 	switch {
 	case r.done:
 		return fmt.Errorf(`record %d comes after "done"`, e.Record)
+	case e.Earlier != nil:
+		r.earlier = append(r.earlier, dialect.RecordError{Codes: slices.Clone(e.Codes), Earlier: new(*e.Earlier)})
+		return nil
 	case e.Record < 1 || e.Record > math.MaxInt32:
 		return fmt.Errorf("there is no record %d: records count from 1", e.Record)
-	case len(e.Codes) == 0:
+	case len(e.Codes) == 0 && !e.Waits:
 		return fmt.Errorf("record %d has no codes: leave out a record that has no errors", e.Record)
 	case len(r.packed) > math.MaxInt32:
 		return errors.New("the report is too large")
@@ -56,11 +67,13 @@ func (r *Report) add(e dialect.RecordError) error {
 		}
 	}
 	r.entries = append(r.entries, entry{uint32(e.Record), uint32(len(r.packed))})
-	applied := byte(0)
+	status := refused
 	if e.Applied {
-		applied = 1
+		status = applied
+	} else if e.Waits {
+		status = waits
 	}
-	r.packed = binary.AppendUvarint(append(r.packed, byte(e.Field), applied), uint64(len(e.Codes)*codeBytes))
+	r.packed = binary.AppendUvarint(append(r.packed, byte(e.Field), status), uint64(len(e.Codes)*codeBytes))
 	for _, code := range e.Codes {
 		r.packed = append(r.packed, code...)
 	}
@@ -102,6 +115,11 @@ func (r *Report) checkEntries(records int) error {
 func (r *Report) Errors() iter.Seq[dialect.RecordError] {
 	return func(yield func(dialect.RecordError) bool) {
 		r.sort()
+		for _, e := range r.earlier {
+			if !yield(e) {
+				return
+			}
+		}
 		for _, e := range r.entries {
 			if !yield(r.unpack(e)) {
 				return
@@ -118,7 +136,7 @@ func (r *Report) unpack(e entry) dialect.RecordError {
 	packed := r.packed[e.offset:]
 	codes, rest := cutCounted(packed[2:])
 	existing, _ := cutCounted(rest)
-	failed := dialect.RecordError{Record: int(e.record), Field: dialect.Field(packed[0]), Applied: packed[1] == 1, Existing: existing}
+	failed := dialect.RecordError{Record: int(e.record), Field: dialect.Field(packed[0]), Applied: packed[1] == applied, Waits: packed[1] == waits, Existing: existing}
 	for ; codes != ""; codes = codes[codeBytes:] {
 		failed.Codes = append(failed.Codes, dialect.Code(codes[:codeBytes]))
 	}

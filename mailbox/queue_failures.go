@@ -3,8 +3,6 @@ package mailbox
 import (
 	"context"
 	"encoding/json"
-	"errors"
-	"io"
 	"iter"
 	"strings"
 
@@ -73,23 +71,10 @@ func (ct *companyTx) keepFailures(ctx context.Context, s *Submission, l *failure
 func (m *Mailbox) FailedRecords(ctx context.Context, id SubmissionID) iter.Seq2[FailedRecord, error] {
 	return func(yield func(FailedRecord, error) bool) {
 		s, err := m.find(ctx, id)
-		if err == nil && s.FailuresBody == "" {
-			return
-		}
-		var body *Content
-		if err == nil {
-			body, err = m.office.store.OpenBody(ctx, s.FailuresBody)
-		}
 		if err != nil {
 			yield(FailedRecord{}, err)
 			return
 		}
-		for decoder := json.NewDecoder(body.Stream()); ; {
-			var record FailedRecord
-			err := decoder.Decode(&record)
-			if errors.Is(err, io.EOF) || !yield(record, err) || err != nil {
-				return
-			}
-		}
+		store.JSONLines[FailedRecord](ctx, m.office.store, s.FailuresBody)(yield)
 	}
 }

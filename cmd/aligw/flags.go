@@ -79,3 +79,14 @@ func (in *installation) moment(cmd *cobra.Command, flag string) (time.Time, erro
 	}
 	return time.Time{}, wrongCallf("--%s takes %s, not %q", flag, momentUsage, text)
 }
+
+// withDryRun gives a command its --dry-run; see isDryRun and sayDone.
+func withDryRun(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().Bool("dry-run", false, "say what would be done, and change nothing")
+	return cmd
+}
+
+func isDryRun(cmd *cobra.Command) bool {
+	dryRun, _ := cmd.Flags().GetBool("dry-run")
+	return dryRun
+}

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -14,25 +16,48 @@ import (
 	"aligw/dialect"
 	"aligw/internal/config"
 	"aligw/internal/ledger"
+	"aligw/internal/orderfile"
+	"aligw/internal/records"
 )
 
 func ledgerCommand() *cobra.Command {
-	return group("ledger", "Look into the built-in processor's records", ledgerShowCommand(), ledgerExportCommand())
+	return group("ledger", "Look after the built-in processor's records", ledgerShowCommand(), ledgerExportCommand(),
+		ledgerImportCommand(), ledgerCompareCommand(), ledgerTransferCommand(), ledgerUnlockCommand(), ledgerPortingCommand())
+}
+
+func parseTelephoneNumber(arg string) (string, error) {
+	number, ok := orderfile.ParseNumber(arg)
+	if !ok {
+		return "", wrongCallf("TN must be a telephone number of ten digits, not %q", arg)
+	}
+	return number, nil
+}
+
+// sender finds the company that an argument names, also if it has left the config and only its records remain.
+func (in *installation) sender(cmd *cobra.Command, arg string) (dialect.Sender, error) {
+	return in.Ledger.Sender(cmd.Context(), dialect.CompanyID(strings.ToUpper(arg)))
+}
+
+func (in *installation) warnIfOutside(cmd *cobra.Command, id dialect.CompanyID) {
+	if company, err := in.company(string(id)); err == nil && company.Processor.Type != config.Builtin {
+		warn(cmd, fmt.Sprintf("%s has a processor of type %s, whose records are not in the ledger", company.ID, company.Processor.Type))
+	}
 }
 
 func ledgerShowCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
-		Use: "show TN", Short: "Show a telephone number's record, stored errors and history", Args: cobra.ExactArgs(1),
+		Use: "show TN", Short: "Show a telephone number's record, open errors and history", Args: cobra.ExactArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			number, err := ledger.ParseNumber(args[0])
+			number, err := parseTelephoneNumber(args[0])
 			if err != nil {
-				return wrongCall{err}
+				return err
 			}
+			in.catchUp(cmd, "")
 			account, err := in.Ledger.Account(cmd.Context(), number)
 			if err != nil {
 				return err
 			}
-			if len(account.History) == 0 {
+			if len(account.History)+len(account.OpenErrors) == 0 {
 				return fmt.Errorf("the ledger has had no order for %s", number)
 			}
 			return show(cmd, account, func(t *printer) { in.printAccount(t, account) })
@@ -47,12 +72,8 @@ func (in *installation) printAccount(t *printer, a ledger.Account) {
 	}
 	printLedgerRecord(t, a.Number, a.Record)
 	printLedgerRecord(t, a.Number+", registered for text to 9-1-1", a.Registration)
-	for _, e := range a.Errors {
-		for _, code := range e.Codes {
-			t.line("Stored error of %s: %s %s", e.Company, code, dialect.West.Describe(code))
-		}
-	}
-	if len(a.Errors) > 0 {
+	for _, e := range a.OpenErrors {
+		in.printError(t, e)
 		t.line("")
 	}
 	t.row("TIME", "EVENT", "SENDER", "SUBMISSION", "RECORD", "FUNCTION", "CODES", "ESN", "ADDRESS")
@@ -61,7 +82,11 @@ func (in *installation) printAccount(t *printer, a ledger.Account) {
 		if e.Submission != 0 {
 			submission, position, function = fmt.Sprint(e.Submission), fmt.Sprint(e.Position), e.Fields[dialect.FunctionCode]
 		}
-		t.row(in.clock(e.Time), e.Event, e.Sender, submission, position, function, strings.Trim(fmt.Sprint(e.Codes), "[]"), e.ESN, e.Address)
+		event := string(e.Event)
+		if e.Cause != "" {
+			event += " (" + string(e.Cause) + ")"
+		}
+		t.row(in.clock(e.Time), event, e.Sender, submission, position, function, codesText(e.Codes), e.ESN, cmp.Or(e.Note, e.Address))
 	}
 }
 
@@ -92,48 +117,124 @@ func printLedgerRecord(t *printer, title string, r *ledger.Record) {
 }
 
 func ledgerExportCommand() *cobra.Command {
-	var dir string
+	var dir, format string
 	var sequence int
 	cmd := &cobra.Command{
-		Use: "export COMPANY", Short: "Write a company's records as a reconciliation file in its dialect", Args: cobra.ExactArgs(1),
+		Use: "export COMPANY", Short: "Write a company's records, in its dialect or as CSV", Args: cobra.ExactArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			company, err := in.company(args[0])
+			sender, err := in.sender(cmd, args[0])
 			if err != nil {
 				return err
 			}
-			if highest := company.Dialect.Rules().Highest; sequence < 1 || sequence > highest {
+			export := ledger.Export{Sender: sender, CSV: format == "csv", Sequence: sequence, Date: in.Office.Now().In(in.Config.Location)}
+			if company, err := in.company(args[0]); err == nil {
+				export.Date = export.Date.In(company.Location)
+			}
+			switch highest := sender.Dialect.Rules().Highest; {
+			case format != "" && !export.CSV && format != string(sender.Dialect):
+				return wrongCallf("--format must be csv or %s, not %q", sender.Dialect, format)
+			case sequence < 1 || sequence > highest:
 				return wrongCallf("--sequence must be from 1 to %d, not %d", highest, sequence)
+			case sender.Dialect == dialect.Bell && sender.Code == "" && !export.CSV:
+				return fmt.Errorf("%s has left the config, and with it the code that a bell file needs; use --format csv", sender.ID)
 			}
-			if company.Processor.Type != config.Builtin {
-				fmt.Fprintf(cmd.ErrOrStderr(), "warning: %s has a processor of type %s, whose records are not in the ledger\n", company.ID, company.Processor.Type)
-			}
-			bar := progress("exporting", -1)
-			export := ledger.Export{
-				Sender: company.Sender, Sequence: sequence, Date: in.Office.Now().In(company.Location),
-				Create: func(int) (io.WriteCloser, error) { return exportFile{cmd.OutOrStdout(), nil, bar}, nil },
-			}
-			capacity := ledger.Capacity(company.Dialect)
-			if dir != "" {
-				export.PerFile = capacity
-				export.Create = func(sequence int) (io.WriteCloser, error) {
-					file, err := createExport(dir, company.UploadName(sequence))
-					if err == nil {
-						fmt.Fprintln(cmd.OutOrStdout(), file.Name())
-					}
-					return exportFile{file, file, bar}, err
-				}
-			}
-			records, err := in.Ledger.Export(cmd.Context(), export)
-			_ = bar.Finish() // it only clears the terminal
-			if err == nil && dir == "" && records > capacity {
-				fmt.Fprintf(cmd.ErrOrStderr(), "%d records may be too many for one %s file: --dir splits them\n", records, company.Dialect)
-			}
-			return err
+			in.warnIfOutside(cmd, sender.ID)
+			return in.export(cmd, export, dir)
 		}),
 	}
+	cmd.Flags().StringVar(&format, "format", "", "csv, instead of the company's dialect")
 	cmd.Flags().StringVar(&dir, "dir", "", "write named files within the dialect's size limit to this folder, instead of one to standard output")
 	cmd.Flags().IntVar(&sequence, "sequence", 1, "the sequence number of the first file")
 	return cmd
+}
+
+func (in *installation) export(cmd *cobra.Command, export ledger.Export, dir string) error {
+	bar, capacity := progress("exporting", -1), ledger.Capacity(export.Sender.Dialect)
+	export.Create = func(sequence int) (io.WriteCloser, error) {
+		if dir == "" {
+			return exportFile{cmd.OutOrStdout(), nil, bar}, nil
+		}
+		name := export.Sender.UploadName(sequence)
+		if export.CSV {
+			name = string(export.Sender.ID) + ".csv"
+		}
+		file, err := createExport(dir, name)
+		if err == nil {
+			fmt.Fprintln(cmd.OutOrStdout(), file.Name())
+		}
+		return exportFile{file, file, bar}, err
+	}
+	if dir != "" && !export.CSV {
+		export.PerFile = capacity
+	}
+	records, err := in.Ledger.Export(cmd.Context(), export)
+	_ = bar.Finish() // it only clears the terminal
+	if err == nil && dir == "" && !export.CSV && records > capacity {
+		fmt.Fprintf(cmd.ErrOrStderr(), "%d records may be too many for one %s file: --dir splits them\n", records, export.Sender.Dialect)
+	}
+	return err
+}
+
+func ledgerTransferCommand() *cobra.Command {
+	return withDryRun(withReason(&cobra.Command{
+		Use: "transfer FROM TO", Short: "Make all of one company's records and open errors another's", Args: cobra.ExactArgs(2),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			from, err1 := in.sender(cmd, args[0])
+			to, err2 := in.company(args[1])
+			if err := cmp.Or(err1, err2); err != nil {
+				return err
+			}
+			in.warnIfOutside(cmd, to.ID)
+			in.catchUp(cmd, from.ID)
+			records, openErrors, err := in.Records.Transfer(cmd.Context(), orderOf(cmd), from, to.Sender, isDryRun(cmd))
+			if err != nil {
+				return err
+			}
+			return sayDone(cmd, "transferred from %s to %s: %d records, %d open errors", from.ID, to.ID, records, openErrors)
+		}),
+	}))
+}
+
+func ledgerUnlockCommand() *cobra.Command {
+	return withDryRun(withReason(&cobra.Command{
+		Use: "unlock COMPANY", Short: "Unlock all of a company's records, so that other companies can take them", Args: cobra.ExactArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			company, err := in.sender(cmd, args[0])
+			if err != nil {
+				return err
+			}
+			in.warnIfOutside(cmd, company.ID)
+			unlocked, err := in.Records.UnlockAll(cmd.Context(), orderOf(cmd), company, isDryRun(cmd))
+			if err != nil {
+				return err
+			}
+			return sayDone(cmd, "unlocked for %s: %d records", company.ID, unlocked)
+		}),
+	}))
+}
+
+func ledgerPortingCommand() *cobra.Command {
+	return withJSON(&cobra.Command{
+		Use: "report-porting [COMPANY]", Short: "Post the porting report to each company that has news", Args: cobra.MaximumNArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) (err error) {
+			var only config.Company
+			if len(args) == 1 {
+				if only, err = in.company(args[0]); err != nil {
+					return err
+				}
+			}
+			posted, err := in.Records.ReportPorting(cmd.Context(), only.ID)
+			reports := map[string][]records.PostedReport{"reports": append([]records.PostedReport{}, posted...)}
+			return errors.Join(err, show(cmd, reports, func(t *printer) {
+				for _, r := range posted {
+					t.line("%s has %s; rows: %d", r.Company, r.Name, r.Rows)
+				}
+				if len(posted) == 0 && err == nil {
+					t.line("There is no news to report.")
+				}
+			}))
+		}),
+	})
 }
 
 // createExport overwrites nothing, and keeps customers' records private.

@@ -14,6 +14,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"aligw/dialect"
 	"aligw/internal/table"
 )
 
@@ -74,3 +75,27 @@ func progress(what string, total int64, options ...progressbar.Option) *progress
 		progressbar.OptionClearOnFinish(),
 	)...)
 }
+
+// sayDone prints what a command did, or in a dry run would do.
+func sayDone(cmd *cobra.Command, format string, args ...any) error {
+	if isDryRun(cmd) {
+		format = "Dry run; nothing was changed. Would be " + format
+	}
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), table.Printable(strings.ToUpper(format[:1])+fmt.Sprintf(format[1:], args...)))
+	return err
+}
+
+func warn(cmd *cobra.Command, warnings ...string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", table.Printable(warning))
+	}
+}
+
+// withCSV gives a command that has --json its --csv.
+func withCSV(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().Bool("csv", false, "print CSV")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv")
+	return cmd
+}
+
+func codesText(codes []dialect.Code) string { return strings.Trim(fmt.Sprint(codes), "[]") }

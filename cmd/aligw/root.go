@@ -12,7 +12,7 @@ func rootCommand() *cobra.Command {
 	root := group("aligw", "A file-transfer gateway for a 9-1-1 location (ALI) database",
 		demoCommand(), initCommand(), serveCommand(), checkCommand(), configCommand(),
 		statusCommand(), submissionsCommand(), sequenceCommand(), limitCommand(), mailboxCommand(),
-		msagCommand(), ledgerCommand(), credentialCommand(), auditCommand(),
+		msagCommand(), ledgerCommand(), errorsCommand(), reportCommand(), credentialCommand(), auditCommand(),
 		backupCommand(), restoreCommand(), verifyCommand(), pairCommand(), versionCommand(),
 	)
 	root.Version = daemon.Version()

@@ -12,7 +12,7 @@ import (
 
 const defaultSettle = 2 * time.Second
 
-// A Company is a carrier. Its Location, Holidays and Processor are the gateway's
+// A Company is a carrier. Its Location, Holidays, ErrorDeadline and Processor are the gateway's
 // unless it has its own.
 type Company struct {
 	dialect.Sender
@@ -23,6 +23,7 @@ type Company struct {
 	Location      *time.Location
 	Holidays      []sequencing.Day
 	ExpectEvery   time.Duration // 0 never alerts
+	ErrorDeadline Deadline
 	Email         []string
 	Processor     Processor
 	Users         []auth.User
@@ -45,15 +46,16 @@ type Region struct {
 
 func (c *Config) readCompany(s *section) Company {
 	co := Company{
-		Sender:      readSender(s),
-		Location:    get(s, "timezone", c.Location, parseLocation),
-		Holidays:    list(s, "holidays", parseDay),
-		ExpectEvery: get(s, "expect_every", 0, orZero(parseDuration)),
-		Email:       c.readEmail(s, "email"),
-		Processor:   *cmp.Or(optional(s, "processor", readProcessor), &c.Processor),
-		Drop:        optional(s, "drop", readDrop),
-		Pushes:      readPushes(s),
-		MSAGRegions: each(s, "msag_regions", readRegion),
+		Sender:        readSender(s),
+		Location:      get(s, "timezone", c.Location, parseLocation),
+		Holidays:      list(s, "holidays", parseDay),
+		ExpectEvery:   get(s, "expect_every", 0, orZero(parseDuration)),
+		ErrorDeadline: get(s, "error_deadline", c.ErrorDeadline, parseDeadline),
+		Email:         c.readEmail(s, "email"),
+		Processor:     *cmp.Or(optional(s, "processor", readProcessor), &c.Processor),
+		Drop:          optional(s, "drop", readDrop),
+		Pushes:        readPushes(s),
+		MSAGRegions:   each(s, "msag_regions", readRegion),
 	}
 	if !s.has("holidays") {
 		co.Holidays = c.Holidays

@@ -26,7 +26,8 @@ type Config struct {
 	Retention         time.Duration // 0 keeps everything
 	LedgerRetention   time.Duration // of the ledger's history; 0 keeps all
 	AlertAfter        time.Duration // how long work may wait
-	TemporarySuffixes []string      // of files that are yet to be renamed, beside the usual ones
+	ErrorDeadline     Deadline
+	TemporarySuffixes []string // of files that are yet to be renamed, beside the usual ones
 	Log               Log
 	Limits            Limits
 
@@ -102,6 +103,7 @@ func readConfig(s *section) *Config {
 		Retention:         time.Duration(get(s, "retention_days", 0, between(0, 36500))) * 24 * time.Hour,
 		LedgerRetention:   time.Duration(get(s, "ledger_retention_days", 0, between(0, 36500))) * 24 * time.Hour,
 		AlertAfter:        get(s, "alert_after", 15*time.Minute, parseDuration),
+		ErrorDeadline:     get(s, "error_deadline", Deadline{BusinessDays: 2}, parseDeadline),
 		TemporarySuffixes: list(s, "temporary_suffixes", parseSuffix),
 		Log:               part(s, "log", readLog),
 		Limits:            part(s, "limits", readLimits),

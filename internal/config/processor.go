@@ -50,8 +50,9 @@ type Ledger struct {
 	CheckCustomerCode     bool
 	CheckPilotMatch       bool
 	CheckOrderDates       bool
-	Classes               string   // of service, a character each; none is the dialect's
-	Prefixes              []string // NPA and NXX as six digits; none allows all
+	MigrateWait           time.Duration // 0 never waits
+	Classes               string        // of service, a character each; none is the dialect's
+	Prefixes              []string      // NPA and NXX as six digits; none allows all
 }
 
 func readProcessor(s *section) Processor {
@@ -78,7 +79,7 @@ func readProcessor(s *section) Processor {
 	}
 	s.foreign(chosen("type", p.Type), "command", "timeout", "url", "ca_file", "cert_file", "key_file", "token_file",
 		"files_dir", "replies_dir", "check_addresses", "insert_as_change", "change_as_insert", "migrate_as_insert",
-		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "check_order_dates", "classes_of_service", "prefixes")
+		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "check_order_dates", "migrate_wait", "classes_of_service", "prefixes")
 	return p
 }
 
@@ -92,6 +93,7 @@ func readLedger(s *section) Ledger {
 		CheckCustomerCode:     get(s, "check_customer_code", false, parseBool),
 		CheckPilotMatch:       get(s, "check_pilot_match", false, parseBool),
 		CheckOrderDates:       get(s, "check_order_dates", false, parseBool),
+		MigrateWait:           get(s, "migrate_wait", 30*24*time.Hour, orZero(parseDuration)),
 		Classes:               strings.Join(list(s, "classes_of_service", parseClasses), ""),
 		Prefixes:              list(s, "prefixes", parsePrefix),
 	}

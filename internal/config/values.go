@@ -90,11 +90,29 @@ func parseDuration(text string) (time.Duration, error) {
 
 func orZero(parse parser[time.Duration]) parser[time.Duration] {
 	return func(text string) (time.Duration, error) {
-		if d, err := time.ParseDuration(text); err == nil && d == 0 {
+		if d, err := time.ParseDuration(text); err == nil && d == 0 || text == "0d" {
 			return 0, nil
 		}
 		return parse(text)
 	}
+}
+
+// A Deadline is some business days, or else a plain length of time. The zero Deadline is none.
+type Deadline struct {
+	BusinessDays int
+	Elapsed      time.Duration
+}
+
+func parseDeadline(text string) (Deadline, error) {
+	if match := regexp.MustCompile(`^(\d{1,3})(d| business days?)?$`).FindStringSubmatch(text); match != nil {
+		days, err := strconv.Atoi(match[1])
+		return Deadline{BusinessDays: days}, err
+	}
+	elapsed, err := time.ParseDuration(text)
+	if err != nil || elapsed < 0 {
+		return Deadline{}, fmt.Errorf("%q is neither a number of business days, such as 2d, nor a length of time, such as 36h", text)
+	}
+	return Deadline{Elapsed: elapsed}, nil
 }
 
 // parseLocation refuses Local, on which two nodes could disagree.

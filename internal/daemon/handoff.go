@@ -9,8 +9,7 @@ import (
 )
 
 func (n *Node) startProcessing(context.Context) error {
-	builtin, err := n.startLedger()
-	if err != nil {
+	if err := n.startLedger(); err != nil {
 		return err
 	}
 	queue := handoff.NewQueue(n.Office, handoff.Options{Log: n.log}, nil)
@@ -21,7 +20,7 @@ func (n *Node) startProcessing(context.Context) error {
 		for _, c := range cfg.Companies {
 			switch p := c.Processor; p.Type {
 			case config.Builtin:
-				processors[c.ID] = builtin(p.Ledger)
+				processors[c.ID] = n.Ledger.Processor(switches(c))
 			case config.Exec:
 				work := filepath.Join(cfg.DataDir, "work")
 				processors[c.ID] = handoff.Exec{Command: p.Command.Args, Dir: p.Command.Dir, Timeout: p.Timeout, WorkDir: work}

@@ -29,7 +29,7 @@ func (n *Node) startMonitor(context.Context) error {
 func (in *Installation) Health(ctx context.Context) monitor.Report { return in.newMonitor().Look(ctx) }
 
 func (in *Installation) newMonitor() *monitor.Monitor {
-	return monitor.New(monitor.Options{Node: nodeName(in.Config), Data: in.Data, Office: in.Office, Log: in.log}, in.monitorSettings(in.Config))
+	return monitor.New(monitor.Options{Node: nodeName(in.Config), Data: in.Data, Office: in.Office, Records: in.Records, Log: in.log}, in.monitorSettings(in.Config))
 }
 
 // nodeName is the same after a restart, and differs for two nodes on one machine.

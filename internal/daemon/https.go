@@ -23,7 +23,7 @@ func (n *Node) startHTTPS(context.Context) error {
 		return nil
 	}
 	return n.serveTLS("https", func(cfg *config.Config) *config.TLSListener { return cfg.HTTPS }, https.ServerOptions{
-		Handler:        https.NewAPI(https.APIOptions{Office: n.Office, Auth: n.auth, Pages: n.carrierSite(), Log: n.log}),
+		Handler:        https.NewAPI(https.APIOptions{Office: n.Office, Auth: n.auth, Records: n.Records, Pages: n.carrierSite(), Log: n.log}),
 		WantClientCert: func() bool { return n.auth.WantsCertificates(auth.HTTPS) },
 		Connections:    n.auth.Connections(),
 	})

@@ -13,6 +13,7 @@ import (
 	"aligw/handoff"
 	"aligw/internal/config"
 	"aligw/internal/outbound/drop"
+	"aligw/internal/records"
 	"aligw/internal/storage"
 	"aligw/internal/store"
 	"aligw/mailbox"
@@ -24,7 +25,8 @@ type Installation struct {
 	Config *config.Config // as it was at the start
 	log    *slog.Logger
 	*storage.Data
-	Office *mailbox.Office
+	Office  *mailbox.Office
+	Records *records.Keeper
 }
 
 // Open opens the databases that a config names. The Installation must be closed.
@@ -35,6 +37,7 @@ func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.
 	}
 	options := mailbox.Options{SpoolDir: filepath.Join(cfg.DataDir, "spool"), UploadMemory: cfg.Limits.UploadMemoryBytes, Log: log}
 	in := &Installation{Config: cfg, log: log, Data: data, Office: mailbox.New(data.Store, options, mailboxSettings(cfg))}
+	in.Records = records.New(data, in.Office, log, recordsSettings(cfg))
 	if _, err := in.HoldRestored(ctx); err != nil {
 		return nil, errors.Join(err, in.Close())
 	}

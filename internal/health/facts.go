@@ -30,9 +30,26 @@ type Stored struct {
 	FailedBackup *store.Event     // if the latest one failed
 	RefusedMSAG  *store.Event     // if the latest one was refused
 	Overlaps     []ranges.Overlap // the worst few
-	DeltasDue    time.Time        // the next scheduled run
+	Errors       []Errors
+	Abandoned    []dialect.CompanyID // the IDs in records for which no company may send orders
+	DeltasDue    time.Time           // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
 	DeltaOwed map[dialect.CompanyID]time.Time
+}
+
+// Errors is where one company's list of open errors stands. The host's own is under "".
+type Errors struct {
+	Company   dialect.CompanyID
+	Due       time.Time // of the oldest open entry; zero if none has a deadline
+	Referred  bool      // an entry waits for the host
+	Contested bool      // a migrate waits for a number that another company's does too
+}
+
+// A Failure is a job of the ledger's upkeep that has not succeeded since a moment.
+type Failure struct {
+	Job   string
+	Since time.Time
+	Err   error
 }
 
 // A Company is where one company stands.
@@ -68,6 +85,7 @@ type Node struct {
 	SpaceErr          error                // why there is no Space
 	Certificates      map[string]time.Time // when each expires, by listener
 	ReloadErr         error                // why the latest config is not in force
+	Failures          []Failure
 }
 
 // Folders is what one node sees of the folders that it takes files from, by company. The MSAG's is under "".

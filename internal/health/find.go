@@ -197,6 +197,59 @@ func recordErrors(_ *Facts, c Company) sign {
 	return sign{detail: "over a tenth of today's have"}
 }
 
+// eachList makes a rule's function of one that looks at a list of open errors, and returns no detail if all is well.
+func eachList(look func(*Facts, Errors) string) func(*Facts) []sign {
+	return func(f *Facts) (signs []sign) {
+		for _, list := range f.Stored.Errors {
+			if detail := look(f, list); detail != "" {
+				signs = append(signs, sign{company: list.Company, detail: detail})
+			}
+		}
+		return signs
+	}
+}
+
+func overdueErrors(f *Facts, list Errors) string {
+	if !f.older(list.Due, 0) {
+		return ""
+	}
+	return "at least one is older than error_deadline"
+}
+
+func referredErrors(_ *Facts, list Errors) string {
+	switch {
+	case !list.Referred:
+		return ""
+	case list.Company == "":
+		return "no company holds their telephone numbers"
+	}
+	return "the carrier has referred them"
+}
+
+func contestedPort(_ *Facts, list Errors) string {
+	if !list.Contested {
+		return ""
+	}
+	return "neither migrate is applied"
+}
+
+func orphanedNumbers(f *Facts) (signs []sign) {
+	for _, id := range f.Stored.Abandoned {
+		signs = append(signs, sign{company: id, detail: "it has left the config, and the ledger still has its records"})
+	}
+	return signs
+}
+
+// failingUpkeep is silent while the database fails, which is the cause and has its own findings.
+func failingUpkeep(f *Facts) (signs []sign) {
+	for _, failure := range f.Node.Failures {
+		if f.Stored != nil && f.Node.WriteErr == nil && f.older(failure.Since, f.Stored.AlertAfter) {
+			signs = append(signs, sign{subject: failure.Job, detail: "it has not worked since " + f.clock(failure.Since), cause: failure.Err.Error()})
+		}
+	}
+	return signs
+}
+
 func msagOverlap(f *Facts) []sign {
 	var streets []string
 	for _, o := range f.Stored.Overlaps {

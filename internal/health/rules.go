@@ -6,27 +6,32 @@ import (
 
 // The rules' names. They stand in logs, metrics and JSON, and so never change.
 const (
-	DatabaseDown  store.RuleName = "database-down"
-	CannotWrite   store.RuleName = "cannot-write"
-	Stalled       store.RuleName = "stalled"
-	Held          store.RuleName = "held"
-	Undelivered   store.RuleName = "undelivered"
-	BlockedFolder store.RuleName = "blocked-folder"
-	OrphanedFiles store.RuleName = "orphaned-files"
-	LowSpace      store.RuleName = "low-space"
-	ShareUsed     store.RuleName = "share-used"
-	AllRejected   store.RuleName = "all-rejected"
-	Silent        store.RuleName = "silent"
-	MissingFile   store.RuleName = "missing-file"
-	AtLimit       store.RuleName = "at-limit"
-	RecordErrors  store.RuleName = "record-errors"
-	MSAGOverlap   store.RuleName = "msag-overlap"
-	MailRefused   store.RuleName = "mail-refused"
-	LateDelta     store.RuleName = "late-delta"
-	RefusedMSAG   store.RuleName = "refused-msag"
-	RefusedConfig store.RuleName = "refused-config"
-	FailedBackup  store.RuleName = "failed-backup"
-	Certificate   store.RuleName = "certificate-expiring"
+	DatabaseDown    store.RuleName = "database-down"
+	CannotWrite     store.RuleName = "cannot-write"
+	Stalled         store.RuleName = "stalled"
+	Held            store.RuleName = "held"
+	Undelivered     store.RuleName = "undelivered"
+	BlockedFolder   store.RuleName = "blocked-folder"
+	OrphanedFiles   store.RuleName = "orphaned-files"
+	LowSpace        store.RuleName = "low-space"
+	ShareUsed       store.RuleName = "share-used"
+	AllRejected     store.RuleName = "all-rejected"
+	Silent          store.RuleName = "silent"
+	MissingFile     store.RuleName = "missing-file"
+	AtLimit         store.RuleName = "at-limit"
+	RecordErrors    store.RuleName = "record-errors"
+	OverdueErrors   store.RuleName = "overdue-errors"
+	ReferredErrors  store.RuleName = "referred-errors"
+	ContestedPort   store.RuleName = "contested-port"
+	OrphanedNumbers store.RuleName = "orphaned-numbers"
+	FailingUpkeep   store.RuleName = "failing-upkeep"
+	MSAGOverlap     store.RuleName = "msag-overlap"
+	MailRefused     store.RuleName = "mail-refused"
+	LateDelta       store.RuleName = "late-delta"
+	RefusedMSAG     store.RuleName = "refused-msag"
+	RefusedConfig   store.RuleName = "refused-config"
+	FailedBackup    store.RuleName = "failed-backup"
+	Certificate     store.RuleName = "certificate-expiring"
 )
 
 // Rules returns the table, the gravest first.
@@ -104,6 +109,33 @@ func Rules() []Rule {
 		Begins: "many orders of {company} have errors", Ends: "today's orders of {company} do not have many errors",
 		When:   "Over a tenth of a company's orders of the day, and over 20, had errors.",
 		Advice: "Compare the carrier's copy of the MSAG with yours.",
+	}, {
+		Name: OverdueErrors, Label: "Overdue", Severity: Warning, find: eachList(overdueErrors),
+		Begins: "open errors of {company} are overdue", Ends: "no open error of {company} is overdue any more",
+		When:   "An [open error](errors.md) is older than `error_deadline`. One whose order waits for an unlock or a date is not counted.",
+		Advice: "A call from such a number shows no address, or an old one. `aligw errors list` shows them; have the carrier correct each, or dismiss it.",
+	}, {
+		Name: ReferredErrors, Label: "Referred", Severity: Warning, find: eachList(referredErrors),
+		Begins: "open errors of {company} wait for the host", Ends: "no open error of {company} waits for the host any more",
+		When:   "A carrier has referred an open error to the host, or one is about a telephone number that no company holds.",
+		Advice: "`aligw errors list --with host` shows them with their notes. Correct the MSAG, or answer with `aligw errors refer` or `dismiss`.",
+	}, {
+		Name: ContestedPort, Label: "Porting", Severity: Warning, find: eachList(contestedPort),
+		Begins: "{company} and another company wait for the same telephone number", Ends: "no other company waits for a telephone number that {company} waits for",
+		When:   "Two companies have sent a migrate for one number, and so neither is applied.",
+		Advice: "`aligw errors list --with host` shows both. Find out who has the customer, and dismiss the other's entry.",
+	}, {
+		Name: OrphanedNumbers, Label: "Orphaned", Severity: Warning, find: orphanedNumbers,
+		Begins: "telephone numbers of {company} are orphaned", Ends: "no telephone number of {company} is orphaned any more",
+		When: "The ledger has records in service whose company ID has left the config.",
+		Advice: "Nobody can correct them. `aligw ledger transfer` gives them to another company, `aligw ledger unlock` lets any take them, " +
+			"and `aligw ledger export` writes them out.",
+	}, {
+		Name: FailingUpkeep, Label: "Ledger", Severity: Warning, Source: FromNode, PerNode: true, find: failingUpkeep,
+		Begins: "{subject} is failing on {node}", Ends: "{subject} is no longer failing on {node}",
+		When: "A job of the ledger's has failed for longer than `alert_after`: following the MSAG or an outside processor, " +
+			"ending waits, posting reports, mailing digests or purging.",
+		Advice: "Remove the cause, which `aligw status` or the log gives, and run `aligw verify`. The job then catches up by itself.",
 	}, {
 		Name: MSAGOverlap, Label: "MSAG", Severity: Warning, find: msagOverlap,
 		Begins: "the MSAG gives some addresses more than one ESN", Ends: "no telephone number's address has more than one ESN",

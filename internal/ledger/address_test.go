@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"aligw/dialect"
 )
@@ -107,7 +106,7 @@ func TestTheHostHearsOfAnOverlapForAsLongAsItMatters(t *testing.T) {
 	equal(t, "after the MSAG was mended", w.overlaps(), "[]")
 }
 
-func TestAnOverlapIsForgottenWithItsErrorOrItsHistory(t *testing.T) {
+func TestAnOverlapIsForgottenWithItsError(t *testing.T) {
 	t.Parallel()
 	w := newWorldWithoutMSAG(t)
 	w.loadMSAG(overlappingMSAG)
@@ -118,9 +117,8 @@ func TestAnOverlapIsForgottenWithItsErrorOrItsHistory(t *testing.T) {
 	mts.expect("701", mts.order("I", 3, unsure))
 	agent.expect("ok", agent.order("I", 1, rural("MAIN ST", "MB", "0123", ""), fields{dialect.Company: "EXCOM"}))
 	equal(t, "after an agent cured one", w.overlaps(), "[{MAIN ST, RURAL 301 and 702 and 703 2}]")
-	_, err := w.Purge(t.Context(), w.now().Add(time.Hour), nil)
-	w.must(err)
-	equal(t, "after a purge, which spares a stored error", w.overlaps(), "[{MAIN ST, RURAL 301 and 702 and 703 1}]")
+	w.must(w.Dismiss(t.Context(), mts.ID, tn(3), byHost("the customer has left")))
+	equal(t, "after one was dismissed", w.overlaps(), "[{MAIN ST, RURAL 301 and 702 and 703 1}]")
 }
 
 func TestTheReviewNeverGuessesEither(t *testing.T) {

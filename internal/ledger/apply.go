@@ -6,29 +6,7 @@ import (
 	"aligw/dialect"
 )
 
-// apply carries out an order, or refuses it and changes no record. Either way the history has it.
-func (r *rules) apply(b *batch, o *order) {
-	old := b.numbers[o.key]
-	faults := o.faults
-	if faults == nil {
-		faults = r.carryOut(b, o, old)
-	}
-	if faults == nil {
-		return
-	}
-	refusal := entry{key: o.key, event: Refused, codes: r.name(faults), field: faults[0].field}
-	if old != nil {
-		refusal.existing = old.record.fields().Get(dialect.FunctionCode)
-		if old.state == Disconnected {
-			refusal.existing = string(remove)
-		}
-	}
-	b.note(o, refusal)
-	if !r.mts && o.key != 0 && o.function != removeError {
-		b.setError(o, refusal.codes)
-	}
-}
-
+// carryOut applies an order whose fields and address are right, or says why it cannot.
 func (r *rules) carryOut(b *batch, o *order, old *number) []fault {
 	switch o.function {
 	case remove, removePilot:
@@ -36,7 +14,7 @@ func (r *rules) carryOut(b *batch, o *order, old *number) []fault {
 	case unlock:
 		return r.unlock(b, o, old)
 	case removeError:
-		return r.removeError(b, o, old)
+		return r.removeError(b, o)
 	default:
 		return r.keep(b, o, old)
 	}
@@ -52,8 +30,8 @@ func refuse(conditions ...condition) []fault {
 
 // keep stores the order's record.
 func (r *rules) keep(b *batch, o *order, old *number) []fault {
-	event, c := r.claim(o, old)
-	if c == none && event == Changed {
+	event, c := r.claim(b, o, old)
+	if c == none && event == Changed && (o.cause != Automatic || o.function != migrate) { // which is still porting it
 		c = r.checkChange(o, old)
 	}
 	if c == none && r.outdated(o, old) {
@@ -70,29 +48,37 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 			return faults
 		}
 	}
-	n := &number{
-		key: o.key, main: o.main, owner: o.owner, sender: r.sender, dialect: r.dialect,
-		state: Active, esn: o.esn, otherCounty: o.otherCounty, record: o.record,
-	}
-	if o.function == change && event == Changed {
+	n := o.asNumber()
+	if event == Changed && (o.function == change || o.cause == Imported) {
 		n.state = old.state // a late change must not take back a number that is being ported
 	}
 	b.put(n)
-	b.applied(o, entry{key: o.key, event: event, esn: o.esn})
-	if old != nil && old.owner != o.owner { // what the last company had wrong no longer matters
-		b.cure(o.key, func(e storedError) bool { return e.owner == old.owner })
+	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: o.outside})
+	if n.stranded {
+		b.openFor(o).outside = o.outside
+	}
+	if event != Changed {
+		b.changeHands(o, old)
 	}
 	if old.live() && old.owner != o.owner {
 		detachSublines(b, o)
 	}
+	b.letSublinesFollow(o)
 	return nil
 }
 
+func (o *order) asNumber() *number {
+	return &number{
+		key: o.key, main: o.main, owner: o.owner, sender: o.sender, dialect: o.dialect,
+		state: Active, esn: o.esn, otherCounty: o.otherCounty, stranded: o.outside != "", record: o.record,
+	}
+}
+
 // claim says what storing the order's record would be, or why the company may not.
-func (r *rules) claim(o *order, old *number) (Event, condition) {
+func (r *rules) claim(b *batch, o *order, old *number) (Event, condition) {
 	own := old.live() && old.owner == o.owner
 	switch {
-	case o.function == migrate && old == nil && !r.MigrateAsInsert:
+	case o.function == migrate && old == nil && !r.MigrateAsInsert && !b.released(o):
 		return "", migrateMissing
 	case o.function == migrate && own:
 		return Changed, none
@@ -114,6 +100,8 @@ func (r *rules) claim(o *order, old *number) (Event, condition) {
 		return Changed, none
 	case old.state == Unlocked && !r.has(migrate): // Bell 5.6; MTS and NENA 1 have no other way either
 		return Migrated, none
+	case o.function == add && r.MigrateWait > 0: // Bell 6.1
+		return "", migrateLocked
 	}
 	return "", insertOverOthers
 }
@@ -141,6 +129,7 @@ func (r *rules) remove(b *batch, o *order, old *number) []fault {
 	missing := r.missingOnDelete(b, o, old)
 	switch {
 	case !old.live() && r.IgnoreMissingOnDelete:
+		b.withdraw(o, every)
 		b.applied(o, entry{key: o.key, event: Ignored})
 		return nil
 	case !old.live():
@@ -164,14 +153,18 @@ func (r *rules) remove(b *batch, o *order, old *number) []fault {
 		event := Deleted
 		if r.mts && !r.text {
 			kept := *n
-			kept.state, kept.main, kept.flagged = Disconnected, 0, false
+			kept.state, kept.main = Disconnected, 0
 			b.put(&kept)
 			event = Disconnect
 		} else {
 			b.delete(n.key)
 		}
 		b.applied(o, entry{key: n.key, event: event})
-		b.cure(n.key, func(e storedError) bool { return !e.function.stores() }) // whoever wanted to be rid of it is
+		for _, e := range b.errors[n.key] {
+			if !wantsNumber(e) && e.dated == nil { // whoever wanted to be rid of it is
+				b.close(e, true)
+			}
+		}
 	}
 	return nil
 }
@@ -216,11 +209,8 @@ func (r *rules) unlock(b *batch, o *order, old *number) []fault {
 		return refuse(recordDiffers)
 	case r.outdated(o, old):
 		return refuse(olderThanRecord)
-	}
-	for _, subline := range b.sublines[o.key] {
-		if subline.state == Active {
-			return refuse(unlockOrphans)
-		}
+	case b.hasLockedSublines(o.key):
+		return refuse(unlockOrphans)
 	}
 	unlocked := *old
 	unlocked.state = Unlocked
@@ -229,22 +219,18 @@ func (r *rules) unlock(b *batch, o *order, old *number) []fault {
 	return nil
 }
 
-func (r *rules) removeError(b *batch, o *order, old *number) []fault {
-	flagged := old != nil && old.flagged && old.sender == r.sender
-	if _, stored := b.errors[o.key][r.sender]; !stored && !flagged {
+func (r *rules) removeError(b *batch, o *order) []fault {
+	if !b.withdraw(o, func(e *openError) bool { return e.sender == o.sender }) {
 		return refuse(noStoredError)
 	}
-	if flagged {
-		cleared := *old
-		cleared.flagged = false
-		b.put(&cleared)
-	}
-	b.cure(o.key, func(e storedError) bool { return e.sender == r.sender })
 	b.note(o, entry{key: o.key, event: ErrorDeleted})
 	return nil
 }
 
-// same compares a field of two records. Letter case is no difference, as NENA allows both, and nor are a number's leading zeros.
-func same(a, b stored, f dialect.Field) bool {
-	return strings.EqualFold(withoutZeros(a.fields().Get(f)), withoutZeros(b.fields().Get(f)))
+// same compares a field of two records.
+func same(a, b stored, f dialect.Field) bool { return sameValue(a.fields().Get(f), b.fields().Get(f)) }
+
+// sameValue finds no difference in letter case, as NENA allows both, or in a number's leading zeros.
+func sameValue(a, b string) bool {
+	return a == b || strings.EqualFold(withoutZeros(a), withoutZeros(b))
 }

@@ -266,6 +266,7 @@ func TestOrderDates(t *testing.T) {
 		a := p.a
 		a.expect("ok, ok", a.order("I", 1, on("18")), a.order("C", 1, on("17")))
 		a.CheckOrderDates = true
+		p.pass(day)
 		a.expect("729, 729, ok, ok", a.order("C", 1, on("16")), a.order("D", 1, on("16")), a.order("C", 1, on("17")), a.order("C", 1, on("19")))
 		a.expect("ok, ok", a.order("C", 1, undated), a.order("D", 1, on("01")))
 	})

@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -13,51 +14,34 @@ import (
 // A batch is the part of the ledger that a run of orders can touch. It is read with a
 // few queries, changed in memory, and written back in the same transaction.
 type batch struct {
-	sender   dialect.CompanyID
-	numbers  map[key]*number                           // never changed in place: see put
-	sublines map[key]map[key]*number                   // by main number; whole wherever an order's outcome depends on it
-	errors   map[key]map[dialect.CompanyID]storedError // by sender
+	ledger *Ledger
+	tx     *database.Tx
+	now    time.Time
+	guide  *guide // nil until an address has been looked up
+	curing bool   // the orders that await the MSAG are to be tried
+
+	numbers   map[key]*number         // never changed in place: see put
+	sublines  map[key]map[key]*number // by main number; whole wherever an order's outcome depends on it
+	errors    map[key][]*openError
+	followers map[key][]*openError // by the pilot that they await, or did
+	latest    map[key]lastChange
+	rules     map[origin]*rules // of kept orders, by sender and dialect
+	unsettled []key
 
 	changedNumbers, changedErrors []key
 	history                       []entry
+	holdings                      map[dialect.CompanyID]int // gained
+	closed                        map[closure]int
+	news, takenOut                []news
+	overlaps                      map[errorID]*order // the latest that each was checked for
 }
 
-func newBatch(sender dialect.CompanyID, size int) *batch {
+func (l *Ledger) newBatch(tx *database.Tx) *batch {
 	return &batch{
-		sender: sender, numbers: make(map[key]*number, size), sublines: map[key]map[key]*number{},
-		errors: map[key]map[dialect.CompanyID]storedError{}, history: make([]entry, 0, size),
+		ledger: l, tx: tx, now: l.now(), numbers: map[key]*number{}, sublines: map[key]map[key]*number{},
+		errors: map[key][]*openError{}, followers: map[key][]*openError{}, latest: map[key]lastChange{}, rules: map[origin]*rules{},
+		holdings: map[dialect.CompanyID]int{}, closed: map[closure]int{}, overlaps: map[errorID]*order{},
 	}
-}
-
-// loadBatch reads all that the orders need.
-func loadBatch(ctx context.Context, tx *database.Tx, sender dialect.CompanyID, orders []order) (*batch, error) {
-	b := newBatch(sender, len(orders))
-	var keys, pilots []key
-	for _, o := range orders {
-		keys = append(keys, o.key, o.main)
-	}
-	if err := b.load(ctx, tx, `key`, keys); err != nil {
-		return nil, err
-	}
-	for _, o := range orders {
-		// A pilot may have thousands of sublines, and a plain change of it concerns none of them.
-		if n := b.numbers[o.key]; n.live() && n.main == 0 && (!o.function.stores() || o.main != 0 || o.owner != n.owner) {
-			pilots = append(pilots, o.key)
-		}
-	}
-	if err := b.load(ctx, tx, `main <> 0 AND main`, pilots); err != nil {
-		return nil, err
-	}
-	return b, b.loadErrors(ctx, tx, slices.AppendSeq(keys, maps.Keys(b.numbers)))
-}
-
-func (b *batch) load(ctx context.Context, tx *database.Tx, column string, keys []key) error {
-	return eachByKey(ctx, tx, `SELECT `+numberColumns+` FROM ledger_numbers WHERE `+column, keys, func(row database.Row) error {
-		n := new(number)
-		err := row.Scan(n.into()...)
-		b.index(n)
-		return err
-	})
 }
 
 func (b *batch) index(n *number) {
@@ -75,14 +59,22 @@ func (b *batch) index(n *number) {
 func (b *batch) put(n *number) {
 	b.delete(n.key)
 	b.index(n)
+	if n.live() {
+		b.holdings[n.owner]++
+	}
 }
 
 func (b *batch) delete(k key) {
 	if old := b.numbers[k]; old != nil {
 		delete(b.sublines[old.main], k)
 		delete(b.numbers, k)
+		if old.live() {
+			b.holdings[old.owner]--
+		}
+		b.unsettle(old.main) // its unlock may have been refused for this subline
 	}
 	b.changedNumbers = append(b.changedNumbers, k)
+	b.unsettle(k)
 }
 
 // sublinesOf returns a copy, in order, that outlasts changes to the batch.
@@ -92,7 +84,7 @@ func (b *batch) sublinesOf(main key) []*number {
 
 // note adds to the history what an order did.
 func (b *batch) note(o *order, e entry) {
-	e.position = o.position
+	e.file, e.position, e.cause = o.file, o.position, o.cause
 	if e.record == nil {
 		e.record = o.record
 	}
@@ -100,7 +92,19 @@ func (b *batch) note(o *order, e entry) {
 }
 
 // save writes the changes.
-func (b *batch) save(ctx context.Context, tx *database.Tx, origin origin) error {
+func (b *batch) save(ctx context.Context) error {
+	for _, part := range []func(context.Context) error{b.saveNumbers, b.saveErrors, b.saveNews, b.saveOverlaps, b.saveHistory} {
+		if err := part(ctx); err != nil {
+			return err
+		}
+	}
+	if b.guide == nil {
+		return nil
+	}
+	return restartReviewUnless(ctx, b.tx, b.guide.Version())
+}
+
+func (b *batch) saveNumbers(ctx context.Context) error {
 	var kept []*number
 	var deleted []key
 	for _, k := range distinct(b.changedNumbers) {
@@ -110,20 +114,24 @@ func (b *batch) save(ctx context.Context, tx *database.Tx, origin origin) error 
 			deleted = append(deleted, k)
 		}
 	}
-	err := insertAll(ctx, tx, `ledger_numbers (`+numberColumns+`)`, kept, (*number).values, `
+	err := insertAll(ctx, b.tx, `ledger_numbers (`+numberColumns+`)`, kept, (*number).values, `
 		ON CONFLICT (key) DO UPDATE SET main = excluded.main, owner = excluded.owner, sender = excluded.sender,
 			dialect = excluded.dialect, state = excluded.state, esn = excluded.esn, other_county = excluded.other_county,
-			stranded = excluded.stranded, flagged = excluded.flagged, record = excluded.record`)
+			stranded = excluded.stranded, record = excluded.record`)
 	if err != nil {
 		return err
 	}
-	if err := deleteByKey(ctx, tx, `DELETE FROM ledger_numbers WHERE key`, deleted); err != nil {
+	if err := deleteByKey(ctx, b.tx, `DELETE FROM ledger_numbers WHERE key`, deleted); err != nil {
 		return err
 	}
-	if err := b.saveErrors(ctx, tx); err != nil {
-		return err
-	}
+	maps.DeleteFunc(b.holdings, func(_ dialect.CompanyID, gained int) bool { return gained == 0 })
+	return insertAll(ctx, b.tx, `ledger_holdings (owner, numbers)`, slices.Collect(maps.Keys(b.holdings)), func(owner dialect.CompanyID) []any {
+		return []any{string(owner), int64(b.holdings[owner])}
+	}, ` ON CONFLICT (owner) DO UPDATE SET numbers = ledger_holdings.numbers + excluded.numbers`)
+}
+
+func (b *batch) saveHistory(ctx context.Context) error {
 	// In the index's order, each of its pages is visited once. A number's own entries keep theirs.
 	slices.SortStableFunc(b.history, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
-	return insertAll(ctx, tx, `ledger_history (`+entryColumns+`)`, b.history, origin.values, "")
+	return insertAll(ctx, b.tx, `ledger_history (`+entryColumns+`)`, b.history, func(e entry) []any { return e.values(b.now) }, "")
 }

@@ -28,6 +28,7 @@ func (c *carrier) fileJob(records int, write func(io.Writer) error) handoff.Job 
 	c.world.must(err)
 	c.world.must(write(file))
 	c.world.must(file.Close())
+	c.configure()
 	c.world.submissions++
 	return handoff.Job{
 		Submission: c.world.submissions, Sender: c.Sender, Records: records,
@@ -84,7 +85,7 @@ func BenchmarkReview(b *testing.B) {
 		streets -= manyStreets / 100
 		c.world.loadMSAG(numberedStreets(streets))
 		b.StartTimer()
-		c.world.must(c.world.Review(b.Context(), everyCompany))
+		c.world.must(c.world.Review(b.Context()))
 	}
 }
 

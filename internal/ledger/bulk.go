@@ -30,6 +30,15 @@ func eachByKey(ctx context.Context, tx *database.Tx, query string, keys []key, v
 	return tx.Each(ctx, visit, query+amongKeys(tx, len(args)+1), append(args, keyArray(tx, distinct(slices.Clone(keys))))...)
 }
 
+// keysWhere is eachByKey for a query that selects a key.
+func keysWhere(ctx context.Context, tx *database.Tx, query string, keys []key, args ...any) (found []key, err error) {
+	err = eachByKey(ctx, tx, query, keys, func(row database.Row) error {
+		found = append(found, 0)
+		return row.Scan(&found[len(found)-1])
+	}, args...)
+	return found, err
+}
+
 // deleteByKey is eachByKey for a statement.
 func deleteByKey(ctx context.Context, tx *database.Tx, statement string, keys []key, args ...any) error {
 	if len(keys) == 0 {

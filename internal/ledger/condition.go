@@ -58,15 +58,29 @@ const (
 	differsFromPilot
 )
 
+// ofAddress reports whether a change of the MSAG could cure the condition.
+func (c condition) ofAddress() bool {
+	return c == unknownStreet || c == outOfRange || c == ambiguousAddress
+}
+
+// ofPilot reports whether the arrival of the order's pilot would.
+func (c condition) ofPilot() bool { return c == mainMissing || c == mainIsOthers }
+
 // West's codes for a number that an MSAG change left with no ESN, and for an address with several. MTS's 738 means something else.
 const (
 	strandedCode dialect.Code = "738"
 	overlapCode  dialect.Code = "745"
 )
 
-// strandedCodes returns the stored error of such a number.
-func strandedCodes(ambiguous bool) codeList {
-	if ambiguous {
+// expiredCodes are those of a migrate whose wait has ended.
+const expiredCodes codeList = "760"
+
+// strandedCodes returns the error of such a number.
+func (p profile) strandedCodes(ambiguous bool) codeList {
+	switch {
+	case p.mts:
+		return p.name(refuse(outOfRange))
+	case ambiguous:
 		return codeList(strandedCode + " " + overlapCode)
 	}
 	return codeList(strandedCode)
@@ -185,7 +199,7 @@ func (l codeList) split() []dialect.Code {
 }
 
 // name returns the codes for an order's faults: each once, and no more than the dialect's reply has room for.
-func (p *profile) name(faults []fault) codeList {
+func (p profile) name(faults []fault) codeList {
 	room := 3
 	if p.mts {
 		room = 1
@@ -202,4 +216,12 @@ func (p *profile) name(faults []fault) codeList {
 		}
 	}
 	return codeList(strings.TrimSpace(list))
+}
+
+func joinCodes(codes []dialect.Code) codeList {
+	texts := make([]string, len(codes))
+	for i, code := range codes {
+		texts[i] = string(code)
+	}
+	return codeList(strings.Join(texts, " "))
 }

@@ -1,83 +1,240 @@
 package ledger
 
 import (
-	"context"
-	"maps"
 	"slices"
+	"time"
 
 	"aligw/dialect"
-	"aligw/internal/database"
 )
 
-// A storedError is a sender's latest refused order for a number, which nothing has cured yet.
-type storedError struct {
-	key      key
-	sender   dialect.CompanyID
-	codes    codeList
-	owner    dialect.CompanyID // of the order
-	function function
+// A Side is who has to act on an open error.
+type Side string
+
+// The sides.
+const (
+	Carrier Side = "carrier"
+	Host    Side = "host"
+)
+
+// An ErrorState says whether someone has to act at all.
+type ErrorState string
+
+// The states, in the order of the list.
+const (
+	ErrorOpen    ErrorState = "open"
+	ErrorWaiting ErrorState = "waiting" // an order will be applied after an unlock, or on its date
+)
+
+// A Note is what one side has written on an open error.
+type Note struct {
+	Time time.Time `json:"time"`
+	From Side      `json:"from"`
+	By   string    `json:"by,omitzero"` // the user; carriers are not shown the host's
+	Text string    `json:"text"`
 }
 
-// loadErrors reads every sender's errors for the numbers. Any order of a sender's own cures its error, so only the others' orders are read.
-func (b *batch) loadErrors(ctx context.Context, tx *database.Tx, keys []key) error {
-	return eachByKey(ctx, tx, `SELECT key, sender, codes, CASE WHEN sender <> $1 THEN
-		(SELECT h.record FROM ledger_history h JOIN ledger_files f ON f.id = h.file
-		WHERE h.key = e.key AND h.event = 'refused' AND h.codes = e.codes AND f.sender = e.sender ORDER BY h.id DESC LIMIT 1) END
-		FROM ledger_errors e WHERE key`, keys, func(row database.Row) error {
-		var e storedError
-		var order []byte
-		if err := row.Scan(&e.key, &e.sender, &e.codes, &order); err != nil {
-			return err
+// An awaited is what would have a kept order tried again.
+type awaited string
+
+const (
+	nothing awaited = ""
+
+	// For a refused order.
+	itsAddress  awaited = "msag"
+	itsPilot    awaited = "pilot"
+	itsSublines awaited = "sublines" // to be unlocked; only a migrate's wait for the pilot has it tried
+	itsPort     awaited = "port"     // it came while the company's migrate waited
+
+	// For one that waits.
+	itsUnlock awaited = "unlock"
+	itsDate   awaited = "date"
+)
+
+type errorID struct {
+	key    key
+	sender dialect.CompanyID // "" while no company has it
+}
+
+// An openError is all that is wrong with a company's number, or waits. It lasts while any of that does.
+type openError struct {
+	errorID
+	opened    time.Time
+	side      Side
+	notes     []Note
+	order     *order // the refused one; without codes, whatever gives the entry an address
+	codes     codeList
+	field     dialect.Field
+	awaits    awaited
+	outside   codeList // the stored record is outside the MSAG
+	reported  bool     // by an operator
+	contested bool     // another company's migrate waits too
+
+	port, dated *waiting
+}
+
+// A waiting is an order with the end of its wait.
+type waiting struct {
+	*order
+	due time.Time
+}
+
+func (e *openError) wrong() bool { return e.codes != "" || e.outside != "" || e.reported }
+
+func (e *openError) state() ErrorState {
+	if e.port != nil && !e.reported || !e.wrong() {
+		return ErrorWaiting
+	}
+	return ErrorOpen
+}
+
+// pilot returns the main number whose arrival would let an order of the entry's follow, or 0.
+func (e *openError) pilot() key {
+	switch {
+	case e.port != nil:
+		return e.port.main
+	case e.awaits == itsPilot:
+		return e.order.main
+	}
+	return 0
+}
+
+// kept returns the orders that may be tried again.
+func (e *openError) kept(curing bool) (orders []*order) {
+	if e.awaits != nothing && (e.awaits != itsAddress || curing) {
+		orders = append(orders, e.order)
+	}
+	for _, w := range []*waiting{e.port, e.dated} {
+		if w != nil {
+			orders = append(orders, w.order)
 		}
-		if order != nil {
-			r := stored(order).fields()
-			e.owner, e.function = ownerOf(r), functionOf(r)
+	}
+	return orders
+}
+
+// isAboutLater reports whether the entry's refused order came after a kept one. That can only be a migrate,
+// since an order that waits for its date gives way to any later one.
+func (e *openError) isAboutLater(kept *order) bool {
+	return kept.cause == Automatic && e.codes != "" && !e.order.is(kept) && !kept.date.After(e.order.sent)
+}
+
+// isOf reports whether the entry is that of an order's company, whichever sender it came from.
+func (e *openError) isOf(o *order) bool {
+	return e.sender == o.sender || e.order.owner == o.owner && o.owner != ""
+}
+
+func (b *batch) errorOf(id errorID) *openError {
+	for _, e := range b.errors[id.key] {
+		if e.sender == id.sender {
+			return e
 		}
-		b.putError(e)
-		return nil
-	}, b.sender)
+	}
+	return nil
 }
 
-func (b *batch) putError(e storedError) {
-	if b.errors[e.key] == nil {
-		b.errors[e.key] = map[dialect.CompanyID]storedError{}
-	}
-	b.errors[e.key][e.sender] = e
+// errorsOf returns a copy of the entries that an order's company has for its number.
+func (b *batch) errorsOf(o *order) []*openError {
+	return slices.DeleteFunc(slices.Clone(b.errors[o.errorKey()]), func(e *openError) bool { return !e.isOf(o) })
 }
 
-// setError stores the codes that an order was refused with.
-func (b *batch) setError(o *order, codes codeList) {
-	if b.errors[o.key][b.sender].codes != codes {
-		b.changedErrors = append(b.changedErrors, o.key)
+// openFor returns the entry of an order's sender and number, to be changed. One that has no refused order is now about this.
+func (b *batch) openFor(o *order) *openError {
+	id := errorID{o.errorKey(), o.sender}
+	e := b.errorOf(id)
+	if e == nil {
+		e = &openError{errorID: id, side: Carrier}
+		b.errors[id.key] = append(b.errors[id.key], e)
 	}
-	b.putError(storedError{o.key, b.sender, codes, o.owner, o.function})
+	if !e.wrong() {
+		e.opened = b.now
+	}
+	if e.codes == "" {
+		e.order = o
+	}
+	b.changed(e)
+	return e
 }
 
-// applied notes what an order did to a number, and cures its company's errors for it, whichever sender they came from.
-func (b *batch) applied(o *order, done entry) {
-	b.note(o, done)
-	b.cure(done.key, func(e storedError) bool { return e.sender == b.sender || e.owner == o.owner })
+func (b *batch) changed(e *openError) {
+	b.changedErrors = append(b.changedErrors, e.key)
+	b.unsettle(e.key)
 }
 
-// cure deletes some of a number's errors.
-func (b *batch) cure(k key, cured func(storedError) bool) {
-	before := len(b.errors[k])
-	maps.DeleteFunc(b.errors[k], func(_ dialect.CompanyID, e storedError) bool { return cured(e) })
-	if len(b.errors[k]) < before {
-		b.changedErrors = append(b.changedErrors, k)
+// setError makes an order the refused one of its entry.
+func (b *batch) setError(o *order, codes codeList, field dialect.Field) *openError {
+	e := b.openFor(o)
+	// A referral stands while the carrier's system sends the same address again.
+	if e.side == Host && !e.contested && addressOf(e.order.record.fields()) != addressOf(o.record.fields()) {
+		e.side = Carrier
+	}
+	e.order, e.codes, e.field, e.awaits = o, codes, field, nothing
+	return e
+}
+
+// asOrder lets a stored record stand in for an order.
+func (n *number) asOrder() *order {
+	return &order{origin: &origin{sender: n.sender, dialect: n.dialect}, key: n.key, owner: n.owner, record: n.record}
+}
+
+// A closure is what the monthly report needs of an entry that has closed.
+type closure struct {
+	sender         dialect.CompanyID
+	opened, closed time.Time
+	corrected      bool
+}
+
+// close takes an entry off the list, with its orders.
+func (b *batch) close(e *openError, corrected bool) {
+	if e.wrong() {
+		b.closed[closure{e.sender, e.opened, b.now, corrected}]++
+	}
+	b.withdrawPort(e)
+	e.awaits, e.dated = nothing, nil
+	b.errors[e.key] = slices.DeleteFunc(slices.Clone(b.errors[e.key]), func(other *openError) bool { return other == e })
+	b.changed(e)
+}
+
+// mend has a change take something off an entry, and closes that if nothing is left.
+func (b *batch) mend(e *openError, change func(*openError)) {
+	left := *e
+	if change(&left); !left.wrong() && left.port == nil && left.dated == nil {
+		b.close(e, true)
+		return
+	}
+	*e = left
+	b.changed(e)
+}
+
+// closeAfter closes what an applied order of a company's puts right.
+func (b *batch) closeAfter(o *order, k key) {
+	for _, e := range b.errors[k] {
+		switch {
+		case o.cause == Automatic && e.sender == o.sender: // the company may have sent more since
+			b.mend(e, func(e *openError) {
+				e.outside, e.reported, e.port = "", false, nil // a migrate that still waits is older
+				if !e.isAboutLater(o) {
+					e.codes, e.field, e.awaits = "", 0, nothing
+				}
+			})
+		case e.isOf(o), e.sender == "" && o.function.stores():
+			b.close(e, true)
+		}
 	}
 }
 
-func (b *batch) saveErrors(ctx context.Context, tx *database.Tx) error {
-	changed := distinct(b.changedErrors)
-	if err := deleteByKey(ctx, tx, `DELETE FROM ledger_errors WHERE key`, changed); err != nil {
-		return err
+// withdraw closes the entries of a company that has given the number up, and reports whether it had any.
+func (b *batch) withdraw(o *order, which func(*openError) bool) (had bool) {
+	for _, e := range b.errorsOf(o) {
+		if which(e) {
+			b.close(e, false)
+			had = true
+		}
 	}
-	var kept []storedError
-	for _, k := range changed {
-		kept = slices.AppendSeq(kept, maps.Values(b.errors[k]))
-	}
-	return insertAll(ctx, tx, `ledger_errors (key, sender, codes)`, kept, func(e storedError) []any {
-		return []any{int64(e.key), string(e.sender), string(e.codes)}
-	}, "")
+	return had
+}
+
+func every(*openError) bool { return true }
+
+// wantsNumber picks all entries but those about a refused delete or unlock.
+func wantsNumber(e *openError) bool {
+	return e.port != nil || e.codes == "" || e.order.function.stores()
 }

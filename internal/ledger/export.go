@@ -6,16 +6,23 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
+	"slices"
 	"strings"
 	"time"
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/orderfile"
 )
 
-// An Export asks for a company's records in service, as inserts in its own dialect.
+// ErrUnwritable is in the error for an export that its dialect cannot hold.
+var ErrUnwritable = errors.New("export it as CSV")
+
+// An Export asks for a company's records in service, as inserts in its own dialect or as CSV.
 type Export struct {
 	Sender   dialect.Sender
+	CSV      bool
 	Sequence int // of the first file
 	Date     time.Time
 	PerFile  int // records; 0 puts all in one file
@@ -33,21 +40,25 @@ func Capacity(d dialect.Dialect) int {
 // Main numbers come before sublines, so that the files can be loaded as they are.
 func (l *Ledger) Export(ctx context.Context, e Export) (records int, err error) {
 	p := profileOf(e.Sender.Dialect)
-	lowest := key(0)
-	if p.text {
-		lowest = textKeys
-	}
-	args := database.Args{lowest, lowest + textKeys, Disconnected}
-	from := ` FROM ledger_numbers WHERE key >= $1 AND key < $2 AND state <> $3 AND owner IN ` + database.List(&args, ownersOf(e.Sender))
+	args := database.Args{Disconnected}
+	from := ` FROM ledger_numbers WHERE state <> $1 AND ` + recordsOf(e.Sender, &args)
 	ctx = database.WithLimit(ctx, database.NoLimit)
 	err = l.db.Read(ctx, func(tx *database.Tx) error {
-		if err := tx.Get(ctx, database.Into{&records}, `SELECT count(*)`+from, args...); err != nil {
+		fields := orderfile.Fields(p.dialect)
+		err := tx.Each(ctx, func(row database.Row) error {
+			var d dialect.Dialect
+			var count int
+			err := row.Scan(&d, &count)
+			records, fields = records+count, append(fields, orderfile.Fields(d)...)
+			return err
+		}, `SELECT dialect, count(*)`+from+` GROUP BY dialect`, args...)
+		if err != nil {
 			return err
 		}
-		if records == 0 && p.dialect.Rules().NumberInName {
-			return fmt.Errorf("%s has no records, and a %s file must have one", e.Sender.ID, p.dialect)
+		if records == 0 && p.dialect.Rules().NumberInName && !e.CSV {
+			return fmt.Errorf("%s has no records, and a %s file must have one; %w", e.Sender.ID, p.dialect, ErrUnwritable)
 		}
-		w := &exporter{Export: e, profile: p, left: records}
+		w := &exporter{Export: e, profile: p, left: records, columns: slices.Compact(slices.Sorted(slices.Values(fields)))}
 		defer w.abandon()
 		if err := w.begin(); err != nil {
 			return err
@@ -67,7 +78,8 @@ type exporter struct {
 	profile
 	left, room int // records, in all and in this file
 	file       io.WriteCloser
-	writer     *dialect.Writer
+	writer     RecordWriter
+	columns    []dialect.Field // of CSV: all that any of the records has a place for
 }
 
 func (w *exporter) begin() (err error) {
@@ -76,6 +88,10 @@ func (w *exporter) begin() (err error) {
 		return err
 	}
 	w.room = min(w.left, cmp.Or(w.PerFile, w.left))
+	if w.CSV {
+		w.writer = orderfile.NewCSVWriter(w.file, w.columns)
+		return nil
+	}
 	w.writer = w.Sender.NewWriter(w.file, dialect.Header{Sequence: w.Sequence, Records: w.room, Date: w.Date})
 	w.Sequence = w.Sequence%w.dialect.Rules().Highest + 1
 	return nil
@@ -109,26 +125,37 @@ func (w *exporter) write(row database.Row) error {
 	}
 	w.left--
 	w.room--
-	if err := w.writer.Write(w.asInsert(&n)); err != nil {
-		return fmt.Errorf("the record of %s, which came as %s, cannot be written as %s: %w", n.key.number(), n.dialect, w.dialect, err)
+	r := w.recordOf(&n)
+	if w.CSV {
+		r.Set(dialect.ESN, n.esn)
 	}
-	return nil
+	err := w.writer.Write(r)
+	if _, failed := errors.AsType[*fs.PathError](err); err != nil && !failed {
+		return fmt.Errorf("the record of %s, which came as %s, cannot be written as %s: %w; %w", n.key.number(), n.dialect, w.dialect, err, ErrUnwritable)
+	}
+	return err
 }
 
-func (w *exporter) asInsert(n *number) *dialect.Record {
+// recordOf returns a number's record with the pilot and the ESN that it has now.
+func (p profile) recordOf(n *number) *dialect.Record {
 	r := n.record.fields()
-	if n.dialect != w.dialect { // NENA allows lower case, and the others do not
+	if n.dialect != p.dialect {
+		p.inOwnCase(r)
+	}
+	r.Set(dialect.FunctionCode, orderfile.InsertCode(p.dialect))
+	r.Set(dialect.MainNumber, cmp.Or(n.main, n.key).number())
+	if !p.mts { // which leaves the field unused
+		r.Set(dialect.ESN, n.esn)
+	}
+	return r
+}
+
+// inOwnCase raises a record's lower case, which only NENA allows.
+func (p profile) inOwnCase(r *dialect.Record) *dialect.Record {
+	if p.mts || p.dialect == dialect.Bell || p.dialect == dialect.West {
 		for f, value := range r.All() {
 			r.Set(f, strings.ToUpper(value))
 		}
-	}
-	r.Set(dialect.FunctionCode, string(insert))
-	if w.has(add) {
-		r.Set(dialect.FunctionCode, string(add))
-	}
-	r.Set(dialect.MainNumber, cmp.Or(n.main, n.key).number())
-	if !w.mts { // which leaves the field unused
-		r.Set(dialect.ESN, n.esn)
 	}
 	return r
 }

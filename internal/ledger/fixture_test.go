@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -42,6 +43,8 @@ type world struct {
 	tb          testing.TB
 	options     Options
 	gateway     *store.Store
+	clock       *testenv.Clock
+	companies   []Company // as each last sent a file
 	submissions mailbox.SubmissionID
 }
 
@@ -54,9 +57,10 @@ func newWorld(tb testing.TB) *world {
 
 func newWorldWithoutMSAG(tb testing.TB) *world {
 	tb.Helper()
-	now := testenv.NewClock(time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC)).Now
+	clock := testenv.NewClock(time.Date(2026, 12, 18, 9, 30, 0, 0, time.UTC))
+	now := clock.Now
 	at := storetest.Options(tb, now)
-	w := &world{tb: tb, gateway: storetest.Open(tb, at)}
+	w := &world{tb: tb, clock: clock, gateway: storetest.Open(tb, at)}
 	w.options = Options{DataDir: at.DataDir, URL: at.URL, Now: now, MSAG: func(ctx context.Context) (*msag.Snapshot, error) {
 		return msag.Current(ctx, w.gateway)
 	}}
@@ -70,6 +74,7 @@ func (w *world) node() *Ledger {
 	l, err := Open(w.tb.Context(), w.options)
 	w.must(err)
 	w.tb.Cleanup(func() { w.must(l.Close()) })
+	l.Configure(w.companies)
 	return l
 }
 
@@ -96,7 +101,7 @@ func (w *world) account(number string) Account {
 
 func (w *world) verify() {
 	w.tb.Helper()
-	problems, err := w.Verify(w.tb.Context())
+	problems, err := w.Verify(context.Background()) // it may run when the test has ended
 	if err != nil || problems != nil {
 		w.tb.Errorf("Verify: %q, %v", problems, err)
 	}
@@ -157,9 +162,85 @@ func (c *carrier) order(function string, n int, differences ...fields) *dialect.
 
 func under(main int) fields { return fields{dialect.MainNumber: tn(main)} }
 
+// configure gives the ledger the carrier as it is now.
+func (c *carrier) configure() Company {
+	w, company := c.world, Company{Sender: c.Sender, Switches: c.Switches}
+	w.companies = append(slices.DeleteFunc(w.companies, func(other Company) bool { return other.ID == c.ID }), company)
+	w.Configure(w.companies)
+	return company
+}
+
+const day = 24 * time.Hour
+
+// porter returns a carrier whose migrates wait.
+func (w *world) porter(d dialect.Dialect, id dialect.CompanyID) *carrier {
+	c := w.carrier(d, id)
+	c.MigrateWait = 30 * day
+	c.configure()
+	return c
+}
+
+// pass moves the clock, and does what has fallen due.
+func (w *world) pass(d time.Duration) {
+	w.tb.Helper()
+	w.clock.Advance(d)
+	w.must(w.RunDue(w.tb.Context()))
+}
+
+// changeMSAG loads the test's MSAG with more ranges, and has the ledger follow.
+func (w *world) changeMSAG(more string) {
+	w.tb.Helper()
+	w.loadMSAG(testMSAG + more)
+	w.must(w.Review(w.tb.Context()))
+}
+
+// holder returns whose a number is, its house number and its pilot, as in "EXCOM 12 under 1 unlocked".
+func (w *world) holder(n int) string {
+	w.tb.Helper()
+	r := w.account(tn(n)).Record
+	if r == nil {
+		return "none"
+	}
+	text := fmt.Sprint(r.Company, " ", r.Fields[dialect.HouseNumber])
+	if r.MainNumber != "" {
+		text += " under " + strings.TrimLeft(r.MainNumber[6:], "0")
+	}
+	if r.State != Active {
+		text += " " + string(r.State)
+	}
+	return text
+}
+
+// list returns a company's open errors, as in "1 755 waiting, 2 709 host".
+func (c *carrier) list() string {
+	c.world.tb.Helper()
+	page, err := c.world.Errors(c.world.tb.Context(), ErrorFilter{Company: c.ID, Limit: 100})
+	c.world.must(err)
+	var entries []string
+	for _, e := range page {
+		words := []string{strings.TrimLeft(strings.TrimPrefix(e.Number, "204511"), "0"), string(joinCodes(e.Codes))}
+		if e.State == ErrorWaiting {
+			words = append(words, "waiting")
+		}
+		if e.With == Host {
+			words = append(words, "host")
+		}
+		entries = append(entries, strings.Join(strings.Fields(strings.Join(words, " ")), " "))
+	}
+	slices.Sort(entries)
+	return strings.Join(entries, ", ")
+}
+
+func house(number string) fields { return fields{dialect.HouseNumber: number} }
+
+func newStreet() fields { return fields{dialect.StreetName: "NEW"} }
+
+const newRange = "NEW ST,1,99,EXAMPLEVILLE,MB,B,109\n"
+
 // job makes the next submission out of records.
 func (c *carrier) job(records ...*dialect.Record) handoff.Job {
 	c.world.tb.Helper()
+	c.configure()
 	var file bytes.Buffer
 	w := c.NewWriter(&file, dialect.Header{Sequence: 1, Records: len(records), Date: c.world.now()})
 	for _, r := range records {
@@ -183,7 +264,9 @@ func (c *carrier) process(job handoff.Job) []dialect.RecordError {
 	c.world.must(report.Check(job.Records))
 	outcomes := make([]dialect.RecordError, job.Records)
 	for e := range report.Errors() {
-		outcomes[e.Record-1] = e
+		if e.Earlier == nil {
+			outcomes[e.Record-1] = e
+		}
 	}
 	return outcomes
 }
@@ -195,7 +278,9 @@ func (c *carrier) expect(want string, records ...*dialect.Record) {
 	c.world.tb.Helper()
 	var got []string
 	for _, e := range c.process(c.job(records...)) {
-		if e.Codes == nil {
+		if e.Waits {
+			got = append(got, "waits")
+		} else if e.Codes == nil {
 			got = append(got, "ok")
 		} else {
 			got = append(got, codesOf(e))

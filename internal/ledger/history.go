@@ -19,7 +19,8 @@ const (
 	Disconnect   Event = "disconnected"
 	Detached     Event = "detached" // from a pilot that went to another company
 	ErrorDeleted Event = "error-deleted"
-	Ignored      Event = "ignored" // a delete that found no record
+	Ignored      Event = "ignored" // a delete that found no record, or the repeat of an order that had applied itself
+	Postponed    Event = "waiting" // for its completion date
 	Refused      Event = "refused"
 )
 
@@ -30,27 +31,50 @@ const (
 	Rezoned  Event = "esn-changed"
 )
 
-// An entry is a row of ledger_history, less what a whole batch has in common.
+// The events that a person causes.
+const (
+	Transferred Event = "transferred"
+	Reported    Event = "error-opened"
+	Referred    Event = "error-referred"
+	Dismissed   Event = "error-dismissed"
+)
+
+// Lists of events, for SQL.
+const (
+	// passiveEvents leave the record as it was.
+	passiveEvents = `('refused', 'ignored', 'error-deleted', 'waiting', 'error-opened', 'error-referred', 'error-dismissed')`
+	// orderedEvents give the number another record, holder or lock.
+	orderedEvents = `('inserted', 'changed', 'migrated', 'unlocked', 'deleted', 'disconnected', 'transferred')`
+)
+
+// A Cause says how an order came to be tried, if not in its own file's turn.
+type Cause string
+
+// The causes.
+const (
+	Automatic  Cause = "automatic" // it had been kept, and what it awaited has come
+	Imported   Cause = "import"
+	ByOperator Cause = "operator"
+)
+
+// An entry is a row of ledger_history.
 type entry struct {
 	key      key
 	event    Event
+	cause    Cause
+	file     fileID
 	position int
 	codes    codeList
 	field    dialect.Field
 	existing string
 	esn      string
 	record   stored
+	note     string
 }
 
-// An origin is when a batch was applied, and from which file.
-type origin struct {
-	at   time.Time
-	file fileID
-}
+const entryColumns = `key, at, event, cause, file, position, codes, field, existing, esn, record, note`
 
-const entryColumns = `key, at, event, file, position, codes, field, existing, esn, record`
-
-func (o origin) values(e entry) []any {
-	return []any{int64(e.key), o.at, string(e.event), int64(o.file), int64(e.position),
-		string(e.codes), int64(e.field), e.existing, e.esn, []byte(e.record)}
+func (e entry) values(at time.Time) []any {
+	return []any{int64(e.key), at, string(e.event), string(e.cause), int64(e.file), int64(e.position),
+		string(e.codes), int64(e.field), e.existing, e.esn, []byte(e.record), e.note}
 }

@@ -32,6 +32,10 @@ func (l *Ledger) Installation(ctx context.Context) (in Installation, err error) 
 // Pair makes this the ledger of an installation that has made so much progress.
 func (l *Ledger) Pair(ctx context.Context, id string, progress int64) error {
 	return l.db.Write(ctx, func(tx *database.Tx) error {
+		// That gateway may count its files afresh. Those that were followed before are known by their contents.
+		if err := tx.Exec(ctx, `DELETE FROM ledger_followed`); err != nil {
+			return err
+		}
 		return tx.Exec(ctx, `UPDATE ledger_installation SET id = $1, progress = $2`, id, progress)
 	})
 }

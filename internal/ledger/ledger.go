@@ -1,10 +1,19 @@
-// Package ledger is the built-in processor: a ledger of telephone numbers that
-// holds carriers to their operators' rules.
+// Package ledger keeps telephone numbers, their errors and their ports. It is the
+// built-in processor, and holds carriers to their guides' rules.
 //
 // A file is applied in batches. A batch is checked against the dialect's fields
 // and the MSAG on its own, and then applied in one transaction that also stores
 // its errors and the file's progress. Those transactions take turns, so a crash
 // repeats nothing and a large file holds up no other company for long.
+//
+// A refused order is kept in its company's open error for the number, with what it
+// awaits: a range in the MSAG, its pilot, a port. So is an order that waits for an
+// unlock or for its date. Whatever changes a number (a file, an MSAG, the clock, an
+// operator) does so through a batch, which then tries the kept orders again by the
+// same rules. A company's next order for the number ends that, as does the number's
+// passing to another company, and so an older order never overwrites a newer one.
+//
+// Behind an outside processor the ledger follows the errors, and keeps no records.
 package ledger
 
 import (
@@ -16,6 +25,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"aligw/dialect"
 	"aligw/internal/database"
 	"aligw/msag"
 )
@@ -51,6 +61,8 @@ type Ledger struct {
 	now          func() time.Time
 	msag         func(context.Context) (*msag.Snapshot, error)
 	guide        atomic.Pointer[guide]
+	companies    atomic.Pointer[map[dialect.CompanyID]Company]
+	spoolDir     string
 	mtsSpellings *spellings
 	batchSize    int
 	batches      *semaphore.Weighted
@@ -65,12 +77,13 @@ func Open(ctx context.Context, opts Options) (*Ledger, error) {
 		return nil, err
 	}
 	l := &Ledger{
-		db: db, gateway: opts.Gateway, now: opts.Now, msag: opts.MSAG,
+		db: db, gateway: opts.Gateway, now: opts.Now, msag: opts.MSAG, spoolDir: filepath.Join(opts.DataDir, "spool"),
 		mtsSpellings: mtsSpellings(), batchSize: batchSize, batches: semaphore.NewWeighted(batchesAtOnce),
 	}
 	if l.now == nil {
 		l.now = time.Now
 	}
+	l.Configure(nil)
 	return l, nil
 }
 
@@ -106,6 +119,25 @@ func (l *Ledger) write(ctx context.Context, work func(*database.Tx) error) error
 		l.gateway.NoteLedger(commits)
 	}
 	return err
+}
+
+// change has work load and change a batch, and saves that in the same transaction.
+func (l *Ledger) change(ctx context.Context, work func(*batch) error) error {
+	return l.write(ctx, func(tx *database.Tx) error {
+		b := l.newBatch(tx)
+		if err := work(b); err != nil {
+			return err
+		}
+		return b.save(ctx)
+	})
+}
+
+// changeOrTry is change, unless it is a dry run: then the batch is read from a snapshot, and dropped.
+func (l *Ledger) changeOrTry(ctx context.Context, dryRun bool, work func(*batch) error) error {
+	if dryRun {
+		return l.db.Read(ctx, func(tx *database.Tx) error { return work(l.newBatch(tx)) })
+	}
+	return l.change(ctx, work)
 }
 
 // tuning suits the engine to a large load.

@@ -43,9 +43,7 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 	line("")
 	line("After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.")
 	line("The numbers keep their records and their last ESN.")
-	if !profileOf(d).mts {
-		line("Each has the stored error %s.", strandedCode)
-	}
+	line("Each is on your list of open errors, as %s.", profileOf(d).strandedCodes(false))
 	line("Send each record again with a valid address, or have its range put back.")
 	line("")
 	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
@@ -75,13 +73,14 @@ func (l *Ledger) Posted(ctx context.Context, n Notice) error {
 
 // addressOf writes a record's address on one line.
 func addressOf(r *dialect.Record) string {
-	words := func(fields ...dialect.Field) string {
-		var all []string
-		for _, f := range fields {
-			all = append(all, strings.Fields(r.Get(f))...)
-		}
-		return strings.Join(all, " ")
+	street := wordsOf(r, append([]dialect.Field{dialect.HouseNumber, dialect.HouseSuffix}, streetFields()...)...)
+	return strings.Trim(street+", "+wordsOf(r, dialect.Community, dialect.State), ", ")
+}
+
+func wordsOf(r *dialect.Record, fields ...dialect.Field) string {
+	var all []string
+	for _, f := range fields {
+		all = append(all, strings.Fields(r.Get(f))...)
 	}
-	street := words(dialect.HouseNumber, dialect.HouseSuffix, dialect.PrefixDirectional, dialect.StreetName, dialect.StreetSuffix, dialect.PostDirectional)
-	return strings.Trim(street+", "+words(dialect.Community, dialect.State), ", ")
+	return strings.Join(all, " ")
 }

@@ -1,9 +1,11 @@
 package ledger
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
+	"hash/fnv"
 	"strconv"
-	"strings"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -16,16 +18,30 @@ type key int64
 const textKeys key = 10_000_000_000
 
 // key returns the key of a number of ten digits, and 0 for any other text.
-func (p *profile) key(number string) key {
+func (p profile) key(number string) key {
 	if len(number) != 10 || !only(number, digits) {
 		return 0
 	}
 	n, _ := strconv.ParseInt(number, 10, 64) // it is digits
-	if p.text {
-		return key(n) + textKeys
-	}
-	return key(n)
+	return p.lowestKey() + key(n)
 }
+
+func (p profile) lowestKey() key {
+	if p.text {
+		return textKeys
+	}
+	return 0
+}
+
+// malformedKey files an error under text that is no telephone number. It is below every record's.
+func malformedKey(text string) key {
+	hash := fnv.New64a()
+	_, _ = hash.Write([]byte(text))
+	return -key(hash.Sum64()>>2) - 1
+}
+
+// numberAsSent is never empty, so that an error can be named by it.
+func numberAsSent(r *dialect.Record) string { return cmp.Or(r.Get(dialect.TelephoneNumber), "blank") }
 
 func (k key) number() string { return fmt.Sprintf("%010d", int64(k%textKeys)) }
 
@@ -48,19 +64,18 @@ type number struct {
 	esn           string
 	otherCounty   bool // than the record names gave the ESN
 	stranded      bool
-	flagged       bool
 	record        stored
 }
 
-const numberColumns = `key, main, owner, sender, dialect, state, esn, other_county, stranded, flagged, record`
+const numberColumns = `key, main, owner, sender, dialect, state, esn, other_county, stranded, record`
 
 func (n *number) into() database.Into {
-	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.otherCounty, &n.stranded, &n.flagged, &n.record}
+	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.otherCounty, &n.stranded, &n.record}
 }
 
 func (n *number) values() []any {
 	return []any{int64(n.key), int64(n.main), string(n.owner), string(n.sender), string(n.dialect), string(n.state),
-		n.esn, n.otherCounty, n.stranded, n.flagged, []byte(n.record)}
+		n.esn, n.otherCounty, n.stranded, []byte(n.record)}
 }
 
 // live reports whether there is a record that is in service. It may be asked of nil.
@@ -88,14 +103,29 @@ func storedForm(r *dialect.Record) stored {
 	return data
 }
 
-// ParseNumber takes a number as people write it, such as +1 (204) 555-0101.
-func ParseNumber(arg string) (string, error) {
-	number := strings.NewReplacer("+", "", "(", "", ")", "", "-", "", ".", "", " ", "").Replace(arg)
-	if len(number) == 11 {
-		number = strings.TrimPrefix(number, "1")
+// withField returns a copy in which one field has another value.
+func (s stored) withField(f dialect.Field, value string) stored {
+	r := s.fields()
+	r.Set(f, value)
+	return storedForm(r)
+}
+
+// isBookkeeping reports whether a field tells of an order, and not of its customer.
+func isBookkeeping(f dialect.Field) bool {
+	return f == dialect.FunctionCode || f == dialect.OrderNumber || f == dialect.SourceID ||
+		f == dialect.ExtractDate || f == dialect.ExpandedDate || f == dialect.CompletionDate
+}
+
+// saysTheSame compares all but the bookkeeping, which a carrier's system writes afresh each time.
+func (s stored) saysTheSame(other stored) bool {
+	if bytes.Equal(s, other) {
+		return true
 	}
-	if len(number) != 10 || strings.Trim(number, "0123456789") != "" {
-		return "", fmt.Errorf("TN must be a telephone number of ten digits, not %q", arg)
+	a, b := s.fields(), other.fields()
+	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
+		if !isBookkeeping(f) && a.Get(f) != b.Get(f) {
+			return false
+		}
 	}
-	return number, nil
+	return true
 }

@@ -3,7 +3,6 @@ package ledger
 import (
 	"cmp"
 	"context"
-	"maps"
 	"slices"
 	"strings"
 
@@ -46,40 +45,46 @@ func saveAmbiguities(ctx context.Context, tx *database.Tx, rows []ambiguity) err
 	}, ` ON CONFLICT (key, sender) DO UPDATE SET dialect = excluded.dialect, record = excluded.record, street = excluded.street, esns = excluded.esns`)
 }
 
-// saveOverlaps keeps what the sender's latest order for each number met. The batch has been saved.
-func (b *batch) saveOverlaps(ctx context.Context, tx *database.Tx, d dialect.Dialect, orders []order) error {
+// noteOverlap keeps what a sender's latest order for a number met.
+func (b *batch) noteOverlap(o *order) {
+	if id := (errorID{o.key, o.sender}); o.key != 0 && (o.overlap != nil || b.errorOf(id) != nil) {
+		b.overlaps[id] = o
+	}
+}
+
+// saveOverlaps lets an order's overlap go with its error, and a record's when it has a sure ESN again. Both have been saved.
+func (b *batch) saveOverlaps(ctx context.Context) error {
 	var some bool
-	if err := tx.Get(ctx, database.Into{&some}, `SELECT EXISTS (SELECT 1 FROM ledger_overlaps)`); err != nil {
+	if err := b.tx.Get(ctx, database.Into{&some}, `SELECT EXISTS (SELECT 1 FROM ledger_overlaps)`); err != nil {
 		return err
 	}
-	if some {
-		touched := make([]key, len(b.history))
-		for i, e := range b.history {
-			touched[i] = e.key
+	var met []ambiguity
+	gone := map[dialect.CompanyID][]key{}
+	for id, o := range b.overlaps {
+		switch {
+		case o.outside != "" && o.overlap != nil:
+			met = append(met, ambiguity{o.key, "", o.dialect, o.record, *o.overlap})
+		case o.overlap != nil && b.errorOf(id) != nil:
+			met = append(met, ambiguity{o.key, o.sender, o.dialect, o.record, *o.overlap})
+		case some:
+			gone[o.sender] = append(gone[o.sender], o.key)
 		}
-		err := deleteByKey(ctx, tx, `DELETE FROM ledger_overlaps WHERE (sender = $1 OR sender = '' AND NOT EXISTS
-			(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_overlaps.key AND n.stranded)) AND key`, touched, b.sender)
+	}
+	for sender, keys := range gone {
+		if err := deleteByKey(ctx, b.tx, `DELETE FROM ledger_overlaps WHERE sender = $1 AND key`, keys, sender); err != nil {
+			return err
+		}
+	}
+	if some {
+		err := deleteByKey(ctx, b.tx, `DELETE FROM ledger_overlaps WHERE NOT CASE WHEN sender = ''
+			THEN EXISTS (SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_overlaps.key AND n.stranded)
+			ELSE EXISTS (SELECT 1 FROM ledger_open_errors e WHERE e.key = ledger_overlaps.key AND e.sender = ledger_overlaps.sender AND e.codes <> '')
+			END AND key`, slices.Concat(b.changedNumbers, b.changedErrors))
 		if err != nil {
 			return err
 		}
-		if err := b.forgetCuredOverlaps(ctx, tx); err != nil {
-			return err
-		}
 	}
-	latest := map[key]ambiguity{}
-	for _, o := range orders {
-		if delete(latest, o.key); o.overlap != nil && o.key != 0 {
-			latest[o.key] = ambiguity{o.key, b.sender, d, o.record, *o.overlap}
-		}
-	}
-	return saveAmbiguities(ctx, tx, slices.Collect(maps.Values(latest)))
-}
-
-// forgetCuredOverlaps lets the other senders' overlaps go with their errors. MTS's senders have no stored errors.
-func (b *batch) forgetCuredOverlaps(ctx context.Context, tx *database.Tx) error {
-	return deleteByKey(ctx, tx, `DELETE FROM ledger_overlaps WHERE sender <> '' AND dialect <> $1 AND NOT EXISTS
-		(SELECT 1 FROM ledger_errors e WHERE e.key = ledger_overlaps.key AND e.sender = ledger_overlaps.sender) AND key`,
-		distinct(b.changedErrors), string(dialect.MTS))
+	return saveAmbiguities(ctx, b.tx, met)
 }
 
 // reviewOverlaps forgets those of the refused orders in a stretch of keys that the MSAG no longer finds ambiguous.
@@ -92,7 +97,7 @@ func (r reviewer) reviewOverlaps(ctx context.Context, tx *database.Tx, after, la
 	}
 	var still []ambiguity
 	for _, a := range rows {
-		if a.sender == "" || !r.companies(a.sender) {
+		if a.sender == "" || !r.checksAddresses(a.sender) {
 			continue
 		}
 		at, err := r.guide.locate(ctx, a.record.fields(), r.spellingsOf(a.dialect))

@@ -42,3 +42,12 @@ func detachSublines(b *batch, o *order) {
 		b.note(o, entry{key: alone.key, event: Detached, record: alone.record})
 	}
 }
+
+func (b *batch) hasLockedSublines(pilot key) bool {
+	for _, subline := range b.sublines[pilot] {
+		if subline.state == Active {
+			return true
+		}
+	}
+	return false
+}

@@ -32,8 +32,9 @@ func (l *Ledger) Processor(s Switches) handoff.Processor { return processor{l, s
 // A run is one attempt at one file.
 type run struct {
 	*Ledger
-	job   handoff.Job
-	rules *rules
+	job      handoff.Job
+	rules    *rules
+	followed bool // another processor has applied it
 
 	file    fileID // 0 until the file's first batch
 	done    int    // records that were dealt with
@@ -47,6 +48,10 @@ func (p processor) Process(ctx context.Context, job handoff.Job) (handoff.Result
 		return nil, err
 	}
 	if r.file == 0 || r.done < job.Records {
+		// What fell due while the gateway was down is older than this file.
+		if err := r.RunDue(ctx); err != nil {
+			return nil, err
+		}
 		if err := r.applyRest(ctx); err != nil {
 			return nil, err
 		}
@@ -92,42 +97,54 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 			return err
 		}
 	}
-	orders, err := r.readBatch(ctx, next, g)
+	orders, err := r.readBatch(next, func(o *order, record *dialect.Record) error { return r.rules.check(ctx, o, record, g) })
 	if err != nil {
 		return err
 	}
-	var file fileID
-	err = r.write(ctx, func(tx *database.Tx) error {
-		if file, err = r.advance(ctx, tx, len(orders)); err != nil {
-			return err
-		}
-		b, err := loadBatch(ctx, tx, r.rules.sender, orders)
-		if err != nil {
+	return r.commit(ctx, orders, func(b *batch, last bool) error {
+		b.guide = g
+		if err := b.loadFor(ctx, orders); err != nil {
 			return err
 		}
 		for i := range orders {
-			r.rules.apply(b, &orders[i])
+			b.apply(&orders[i])
 		}
-		if err := b.save(ctx, tx, origin{r.now(), file}); err != nil {
-			return err
-		}
-		if err := b.saveOverlaps(ctx, tx, r.rules.dialect, orders); err != nil {
-			return err
-		}
-		if g == nil {
+		if !last || r.rules.dialect != dialect.Bell {
 			return nil
 		}
-		return restartReviewUnless(ctx, tx, g.Version())
+		return r.claimTakenOut(ctx, b.tx, orders[0].file)
+	})
+}
+
+// commit has work deal with the orders, in the transaction that moves the file's progress past them.
+func (r *run) commit(ctx context.Context, orders []order, work func(b *batch, last bool) error) error {
+	from := &origin{sender: r.job.Sender.ID, dialect: r.job.Sender.Dialect, submission: int64(r.job.Submission)}
+	for i := range orders {
+		orders[i].origin = from
+	}
+	err := r.change(ctx, func(b *batch) (err error) {
+		if from.file, err = r.advance(ctx, b.tx, len(orders)); err != nil {
+			return err
+		}
+		return work(b, r.done+len(orders) == r.job.Records)
 	})
 	if err == nil {
-		r.file, r.done, r.hasTurn = file, r.done+len(orders), true
+		r.file, r.done, r.hasTurn = from.file, r.done+len(orders), true
 	}
 	return err
 }
 
-// readBatch returns the next orders, with their fields and addresses checked.
+// claimTakenOut gives a file's E-file the orders that have left the waiting file, and forgets those that the one before returned.
+func (r *run) claimTakenOut(ctx context.Context, tx *database.Tx, file fileID) error {
+	if err := tx.Exec(ctx, `DELETE FROM ledger_taken_out WHERE sender = $1 AND file <> 0`, r.job.Sender.ID); err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `UPDATE ledger_taken_out SET file = $2 WHERE sender = $1`, r.job.Sender.ID, file)
+}
+
+// readBatch returns the next orders, as prepare leaves them.
 // Before it returns the last ones it reads to the end, which is where a damaged file shows.
-func (r *run) readBatch(ctx context.Context, next nextRecord, g *guide) ([]order, error) {
+func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) error) ([]order, error) {
 	size := min(r.batchSize, r.job.Records-r.done)
 	last := r.done+size == r.job.Records
 	orders := make([]order, 0, size)
@@ -143,17 +160,10 @@ func (r *run) readBatch(ctx context.Context, next nextRecord, g *guide) ([]order
 		case record.Number <= r.done:
 			continue
 		}
-		o, addressed := r.rules.read(record)
-		if addressed && g != nil {
-			at, err := g.locate(ctx, record, r.rules.spellings)
-			if err != nil {
-				return nil, err
-			}
-			if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
-				o.faults = append(o.faults, fault{condition: at.problem})
-			}
+		orders = append(orders, order{position: record.Number, record: storedForm(record)})
+		if err := prepare(&orders[len(orders)-1], record); err != nil {
+			return nil, err
 		}
-		orders = append(orders, o)
 	}
 	return orders, nil
 }
@@ -174,9 +184,9 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 		return 0, errOvertaken
 	}
 	err = tx.Get(ctx, database.Into{&file}, `
-		INSERT INTO ledger_files (submission, sha256, sender, sequence, records, done) VALUES ($1, $2, $3, $4, $5, $6)
+		INSERT INTO ledger_files (submission, sha256, sender, sequence, records, done, followed) VALUES ($1, $2, $3, $4, $5, $6, $7)
 		ON CONFLICT (submission, sha256, sender) DO UPDATE SET done = excluded.done RETURNING id`,
-		r.job.Submission, r.job.SHA256, r.job.Sender.ID, r.job.Sequence, r.job.Records, done+records)
+		r.job.Submission, r.job.SHA256, r.job.Sender.ID, r.job.Sequence, r.job.Records, done+records, r.followed)
 	if err != nil || turn == file {
 		return file, err
 	}
@@ -187,6 +197,7 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 // report reads the file's errors back from the history, so that it is the same at every attempt.
 func (r *run) report(ctx context.Context) (handoff.Result, error) {
 	var report handoff.Report
+	const stretch = `SELECT position, codes, field, existing FROM ledger_history WHERE file = $1 AND position > $2 AND position <= $3 AND cause = '' AND event = `
 	// A batch at a time, so that the usual limit does, and a connection that has gone silent is soon left.
 	for after := 0; after < r.done; after += r.batchSize {
 		err := r.db.Each(ctx, func(row database.Row) error {
@@ -194,15 +205,29 @@ func (r *run) report(ctx context.Context) (handoff.Result, error) {
 			var codes codeList
 			var field uint8
 			err := row.Scan(&e.Record, &codes, &field, &e.Existing)
-			e.Codes, e.Field = codes.split(), dialect.Field(field)
+			e.Codes, e.Field, e.Waits = codes.split(), dialect.Field(field), codes == ""
 			report.Add(e)
 			return err
-		}, `SELECT position, codes, field, existing FROM ledger_history
-			WHERE event = 'refused' AND file = $1 AND position > $2 AND position <= $3 ORDER BY position`, r.file, after, after+r.batchSize)
+		}, stretch+`'refused' UNION ALL `+stretch+`'waiting'`, r.file, after, after+r.batchSize)
 		if err != nil {
+			return nil, err
+		}
+	}
+	if r.rules.dialect == dialect.Bell {
+		if err := r.reportTakenOut(ctx, &report); err != nil {
 			return nil, err
 		}
 	}
 	report.Done(r.done)
 	return &report, nil
+}
+
+func (r *run) reportTakenOut(ctx context.Context, report *handoff.Report) error {
+	return r.db.Each(ctx, func(row database.Row) error {
+		var codes codeList
+		var record stored
+		err := row.Scan(&codes, &record)
+		report.Add(dialect.RecordError{Codes: append([]dialect.Code{takenOutCode}, codes.split()...), Earlier: record.fields()})
+		return err
+	}, `SELECT codes, record FROM ledger_taken_out WHERE file = $1 ORDER BY id`, r.file)
 }

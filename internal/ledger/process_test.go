@@ -190,15 +190,18 @@ func TestBatchesDoNotChangeOutcomes(t *testing.T) {
 		w := newWorld(t)
 		w.batchSize = batchSize
 		random := rand.New(rand.NewPCG(seed, 0))
-		carriers := []*carrier{w.carrier(dialect.West, "ONE"), w.carrier(dialect.West, "TWO"), w.carrier(dialect.MTS, "THREE")}
-		for range 25 {
+		carriers := []*carrier{w.porter(dialect.West, "ONE"), w.porter(dialect.West, "TWO"), w.carrier(dialect.MTS, "THREE")}
+		for file := range 25 {
+			if w.pass(2 * day); file%6 == 5 {
+				w.changeMSAG(map[bool]string{true: newRange}[file%12 == 5])
+			}
 			c := carriers[random.IntN(len(carriers))]
 			functions := map[dialect.Dialect]string{dialect.West: "IICDPUUUMME", dialect.MTS: "ICDD"}[c.Dialect]
 			var records []*dialect.Record
 			for range 1 + random.IntN(12) {
 				n := random.IntN(numbers)
 				main := []int{n, random.IntN(3)}[random.IntN(2)]
-				records = append(records, c.order(string(functions[random.IntN(len(functions))]), n, under(main)))
+				records = append(records, c.order(string(functions[random.IntN(len(functions))]), n, under(main), []fields{newStreet(), nil, nil, nil}[random.IntN(4)]))
 			}
 			outcomes = append(outcomes, c.process(c.job(records...))...)
 			w.verify()
@@ -211,7 +214,7 @@ func TestBatchesDoNotChangeOutcomes(t *testing.T) {
 	for seed := range uint64(3) {
 		wantOutcomes, wantAccounts := play(seed, 1)
 		outcomes, accounts := play(seed, batchSize)
-		if diff := cmp.Diff(wantOutcomes, outcomes) + cmp.Diff(wantAccounts, accounts); diff != "" {
+		if diff := cmp.Diff(wantOutcomes, outcomes) + cmp.Diff(wantAccounts, accounts, cmp.AllowUnexported(OpenError{})); diff != "" {
 			t.Errorf("seed %d:\n%s", seed, diff)
 		}
 	}

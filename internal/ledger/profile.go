@@ -26,6 +26,11 @@ func functionOf(r *dialect.Record) function {
 // stores reports whether the order brings a record to keep. Only then is more than its identity checked.
 func (f function) stores() bool { return f == insert || f == change || f == add || f == migrate }
 
+func (f function) removes() bool { return f == remove || f == removePilot }
+
+// ports reports whether the order can take a number from another company, and wait for it.
+func (f function) ports() bool { return f == migrate || f == add }
+
 // A profile is what one dialect's source lays down for a transaction record.
 // Each set is a string of the characters that are in it.
 type profile struct {
@@ -38,6 +43,7 @@ type profile struct {
 	text         bool // its records are text-to-9-1-1 registrations
 	needsMain    bool // else a blank main number stands for the number itself
 	customerCode bool // it has that field
+	postdates    bool // an order waits for its completion date
 }
 
 // nenaLetters are the classes in NENA's tables, and the wireless, VoIP and telematics ones that came into use after them.
@@ -65,9 +71,9 @@ func profileOf(d dialect.Dialect) profile {
 		p.customerCode = true
 	case dialect.NENA31, dialect.NENA4: // NENA exhibits 10 and 17.7
 		p.functions, p.classes, p.types = "CDEIMU", digits+nenaLetters, "01234589"
-		p.customerCode = true
+		p.customerCode, p.postdates = true, true
 	}
 	return p
 }
 
-func (p *profile) has(f function) bool { return oneOf(string(f), p.functions) }
+func (p profile) has(f function) bool { return oneOf(string(f), p.functions) }

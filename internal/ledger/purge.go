@@ -8,24 +8,24 @@ import (
 	"aligw/internal/database"
 )
 
-// expired is true of an entry h that may go. $1 is the moment before which entries
+// purgeable is true of an entry h that may go. $1 is the moment before which entries
 // expire, and UNFINISHED lists the submissions that may yet be handed over again.
 //
 // What stays is the entry that a current record was last changed by, the refused
-// order behind a stored error, and whatever an unfinished file's report is read from.
-const expired = `h.at < $1
+// order behind an open error, and whatever an unfinished file's report is read from.
+const purgeable = `h.at < $1
 	AND NOT EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.submission IN UNFINISHED)
-	AND NOT (h.event NOT IN ('refused', 'ignored', 'error-deleted')
+	AND NOT (h.event NOT IN ` + passiveEvents + `
 		AND EXISTS (SELECT 1 FROM ledger_numbers n WHERE n.key = h.key)
 		AND NOT EXISTS (SELECT 1 FROM ledger_history later
-			WHERE later.key = h.key AND later.id > h.id AND later.event NOT IN ('refused', 'ignored', 'error-deleted')))
+			WHERE later.key = h.key AND later.id > h.id AND later.event NOT IN ` + passiveEvents + `))
 	AND NOT (h.event = 'refused' AND EXISTS (
-		SELECT 1 FROM ledger_files f JOIN ledger_errors e ON e.sender = f.sender AND e.key = h.key
+		SELECT 1 FROM ledger_files f JOIN ledger_open_errors e ON e.sender = f.sender AND e.key = h.key
 		WHERE f.id = h.file AND NOT EXISTS (SELECT 1 FROM ledger_history later JOIN ledger_files lf ON lf.id = later.file
 			WHERE later.key = h.key AND later.id > h.id AND later.event = 'refused' AND lf.sender = f.sender)))`
 
 // Purge removes the history from before a moment, but for what current records,
-// stored errors and the unfinished submissions need. It returns how many entries went.
+// open errors and the unfinished submissions need. It returns how many entries went.
 func (l *Ledger) Purge(ctx context.Context, before time.Time, unfinished []int64) (purged int, err error) {
 	for after := int64(0); ; {
 		var last int64
@@ -43,7 +43,31 @@ func (l *Ledger) Purge(ctx context.Context, before time.Time, unfinished []int64
 			return purged, err
 		}
 	}
+	if err := l.purgeNews(ctx, before); err != nil {
+		return purged, err
+	}
 	return purged, l.rebuildIfPurged(ctx)
+}
+
+// purgeNews is for a host that posts no porting reports: the news has copies of orders.
+func (l *Ledger) purgeNews(ctx context.Context, before time.Time) error {
+	for {
+		var last int64
+		err := l.db.Get(ctx, database.Into{&last}, `SELECT coalesce(max(id), 0)
+			FROM (SELECT id, at FROM ledger_news ORDER BY id LIMIT $2) next WHERE at < $1`, before, l.batchSize)
+		if err != nil || last == 0 {
+			return err
+		}
+		err = l.write(ctx, func(tx *database.Tx) error {
+			if err := tx.Exec(ctx, `DELETE FROM ledger_news WHERE id <= $1`, last); err != nil {
+				return err
+			}
+			return tx.Exec(ctx, `UPDATE ledger_installation SET purged = TRUE`)
+		})
+		if err != nil {
+			return err
+		}
+	}
 }
 
 // rebuildIfPurged also makes up for a rebuild that failed. Deleted rows are overwritten,
@@ -64,7 +88,7 @@ func (l *Ledger) rebuildIfPurged(ctx context.Context) error {
 
 func (l *Ledger) purgeBetween(ctx context.Context, after, last int64, before time.Time, unfinished []int64) (int, error) {
 	args := database.Args{before, after, last}
-	condition := strings.Replace(expired, "UNFINISHED", database.List(&args, append([]int64{0}, unfinished...)), 1)
+	condition := strings.Replace(purgeable, "UNFINISHED", database.List(&args, append([]int64{0}, unfinished...)), 1)
 	ids := `SELECT h.id FROM ledger_history h WHERE h.id > $2 AND h.id <= $3 AND ` + condition
 	var some bool
 	if err := l.db.Get(ctx, database.Into{&some}, `SELECT EXISTS (`+ids+`)`, args...); err != nil {
@@ -77,12 +101,6 @@ func (l *Ledger) purgeBetween(ctx context.Context, after, last int64, before tim
 	err := l.write(ctx, func(tx *database.Tx) (err error) {
 		files, err = database.All(ctx, tx.Querier, database.Column[fileID], `DELETE FROM ledger_history WHERE id IN (`+ids+`) RETURNING file`, args...)
 		if err != nil || len(files) == 0 {
-			return err
-		}
-		// An overlap holds a copy of its refused order.
-		err = tx.Exec(ctx, `DELETE FROM ledger_overlaps WHERE sender <> '' AND NOT EXISTS (SELECT 1 FROM ledger_history h
-			JOIN ledger_files f ON f.id = h.file WHERE h.key = ledger_overlaps.key AND h.event = 'refused' AND f.sender = ledger_overlaps.sender)`)
-		if err != nil {
 			return err
 		}
 		if err := tx.Exec(ctx, `UPDATE ledger_installation SET purged = TRUE`); err != nil {

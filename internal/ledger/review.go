@@ -5,8 +5,9 @@ import (
 	"crypto/rand"
 	"database/sql"
 	"errors"
+	"slices"
+	"strings"
 
-	"aligw/dialect"
 	"aligw/internal/database"
 	"aligw/internal/ranges"
 )
@@ -32,10 +33,11 @@ func restartReviewUnless(ctx context.Context, tx *database.Tx, version int64) er
 	return tx.Exec(ctx, `UPDATE ledger_review SET version = 0 WHERE version <> $1`, version)
 }
 
-// Review brings the records of the given companies in line with the current MSAG, and costs
-// next to nothing when they are. A number left with no ESN or with several keeps its record and goes
-// into a [Notice]; one whose range has another ESN gets that. It goes on where any node left off.
-func (l *Ledger) Review(ctx context.Context, companies func(dialect.CompanyID) bool) error {
+// Review brings the records of the companies whose addresses are checked in line with the current MSAG, and costs
+// next to nothing when they are. A number left with no ESN or with several keeps its record, gets an open error
+// and goes into a [Notice]; one whose range has another ESN gets that. A refused order whose address has become
+// valid is applied. It goes on where any node left off.
+func (l *Ledger) Review(ctx context.Context) error {
 	for {
 		from, err := readReview(ctx, l.db.Querier)
 		if err != nil {
@@ -50,7 +52,7 @@ func (l *Ledger) Review(ctx context.Context, companies func(dialect.CompanyID) b
 		case from.finished && from.version == g.Version():
 			return nil
 		}
-		if err := (reviewer{l, g, companies}).step(ctx, from); err != nil {
+		if err := (reviewer{l, g}).step(ctx, from); err != nil {
 			return err
 		}
 	}
@@ -58,32 +60,28 @@ func (l *Ledger) Review(ctx context.Context, companies func(dialect.CompanyID) b
 
 type reviewer struct {
 	*Ledger
-	guide     *guide
-	companies func(dialect.CompanyID) bool
+	guide *guide
 }
 
-// step reviews the next batch of numbers. It does nothing if the review has moved meanwhile.
-func (r reviewer) step(ctx context.Context, from review) error {
+// lastKey is above every record's.
+const lastKey = 2 * textKeys
+
+// step reviews the next stretch of keys. It does nothing if the review has moved meanwhile.
+func (r reviewer) step(ctx context.Context, from review) (err error) {
 	to := review{version: r.guide.Version()}
-	var affected []key
+	var numbers, refused []key
 	// A new version is committed before any number is read, so that each batch of orders is either seen or restarts the review.
 	if from.version == to.version {
-		numbers, err := database.All(ctx, r.db.Querier, (*number).into,
-			`SELECT `+numberColumns+` FROM ledger_numbers WHERE key > $1 ORDER BY key LIMIT $2`, from.last, r.batchSize)
-		if err != nil {
+		if to.last, err = r.endOfStretch(ctx, from.last); err != nil {
 			return err
 		}
-		to.finished = len(numbers) < r.batchSize
-		for _, n := range numbers {
-			was := n.otherCounty
-			event, overlap, err := r.judge(ctx, &n)
-			if err != nil {
-				return err
-			}
-			if to.last = n.key; event != "" || overlap != nil || n.otherCounty != was {
-				affected = append(affected, n.key)
-			}
+		if numbers, err = r.affectedNumbers(ctx, from.last, to.last); err != nil {
+			return err
 		}
+		if refused, err = r.affectedOrders(ctx, from.last, to.last); err != nil {
+			return err
+		}
+		to.finished = to.last == lastKey
 	}
 	return r.write(ctx, func(tx *database.Tx) error {
 		current, err := readReview(ctx, tx.Querier)
@@ -93,14 +91,10 @@ func (r reviewer) step(ctx context.Context, from review) error {
 		if current != from {
 			return nil
 		}
-		through := to.last
-		if to.finished {
-			through = 2 * textKeys
-		}
-		if err := r.reviewOverlaps(ctx, tx, from.last, through); err != nil {
+		if err := r.reviewOverlaps(ctx, tx, from.last, to.last); err != nil {
 			return err
 		}
-		if err := r.amend(ctx, tx, affected); err != nil {
+		if err := r.amend(ctx, tx, numbers, refused); err != nil {
 			return err
 		}
 		if to.finished {
@@ -114,10 +108,60 @@ func (r reviewer) step(ctx context.Context, from review) error {
 	})
 }
 
+// endOfStretch returns the key up to which there is at most a batch of records, and one of open errors.
+func (r reviewer) endOfStretch(ctx context.Context, after key) (key, error) {
+	var number, openError key
+	err := r.db.Get(ctx, database.Into{&number, &openError}, `SELECT
+		coalesce((SELECT key FROM ledger_numbers WHERE key > $1 ORDER BY key LIMIT 1 OFFSET $2), $3),
+		coalesce((SELECT key FROM ledger_open_errors WHERE key > $1 ORDER BY key LIMIT 1 OFFSET $2), $3)`, after, r.batchSize-1, lastKey)
+	return min(number, openError), err
+}
+
+func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affected []key, err error) {
+	numbers, err := database.All(ctx, r.db.Querier, (*number).into, `SELECT `+numberColumns+` FROM ledger_numbers WHERE key > $1 AND key <= $2`, after, last)
+	if err != nil {
+		return nil, err
+	}
+	for _, n := range numbers {
+		was := n.otherCounty
+		event, _, err := r.judge(ctx, &n)
+		if err != nil {
+			return nil, err
+		}
+		if event != "" || n.stranded || n.otherCounty != was {
+			affected = append(affected, n.key)
+		}
+	}
+	return affected, nil
+}
+
+// affectedOrders returns the numbers of the refused orders whose addresses this MSAG judges otherwise.
+func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected []key, err error) {
+	var entries []*openError
+	err = r.db.Each(ctx, func(row database.Row) error {
+		e, err := scanError(row)
+		entries = append(entries, e)
+		return err
+	}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		at, err := r.guide.locate(ctx, e.order.record.fields(), nil)
+		if err != nil {
+			return nil, err
+		}
+		if r.checksAddresses(e.sender) && (profile{}).name(refuse(at.problem)) != e.codes {
+			affected = append(affected, e.key)
+		}
+	}
+	return affected, nil
+}
+
 // judge brings a number in line with the MSAG, and says what that did: "" for nothing.
 // Disconnected records are judged too, since a call taker is still shown them (MTS 5.4.3).
 func (r reviewer) judge(ctx context.Context, n *number) (Event, *overlap, error) {
-	if !r.companies(n.sender) {
+	if !r.checksAddresses(n.sender) {
 		return "", nil, nil
 	}
 	at, err := r.guide.locate(ctx, n.record.fields(), r.spellingsOf(n.dialect))
@@ -132,24 +176,25 @@ func (r reviewer) judge(ctx context.Context, n *number) (Event, *overlap, error)
 	var event Event
 	switch {
 	case !placed && !n.stranded:
-		event, n.stranded, n.flagged = Stranded, true, n.live() && !profileOf(n.dialect).mts
+		event, n.stranded = Stranded, true
 	case placed && n.stranded:
-		event, n.stranded, n.flagged, n.esn = Restored, false, false, at.esn
+		event, n.stranded, n.esn = Restored, false, at.esn
 	case placed && !ranges.SameCode(n.esn, at.esn):
 		event, n.esn = Rezoned, at.esn
 	}
 	return event, at.overlap, nil
 }
 
-// amend judges the numbers again, as an order may have changed them since they were read, and stores the outcome.
-func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error {
-	b := newBatch("", len(keys))
-	if err := b.load(ctx, tx, `key`, keys); err != nil {
+// amend judges the numbers and the refused orders again, as an order may have changed them since they were read, and stores the outcome.
+func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused []key) error {
+	b := r.newBatch(tx)
+	b.guide, b.curing = r.guide, true
+	if err := b.load(ctx, slices.Concat(numbers, refused)); err != nil {
 		return err
 	}
 	var stranded []*number
 	var ambiguous []ambiguity
-	for _, k := range keys {
+	for _, k := range numbers {
 		if b.numbers[k] == nil {
 			continue
 		}
@@ -161,29 +206,45 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, keys []key) error 
 		if overlap != nil {
 			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *overlap})
 		}
-		b.put(&n)
-		if event == "" {
-			continue
-		}
-		e := entry{key: k, event: event, esn: n.esn, record: n.record}
-		if n.flagged {
-			e.codes = strandedCodes(overlap != nil)
-		}
-		if n.stranded && n.live() { // a carrier has nothing to send for a customer who has left
+		if event == Stranded && n.live() { // a carrier has nothing to send for a customer who has left
 			stranded = append(stranded, &n)
 		}
-		b.history = append(b.history, e)
-	}
-	now := r.now()
-	if err := b.save(ctx, tx, origin{at: now}); err != nil {
-		return err
+		b.rezone(&n, event, overlap != nil)
 	}
 	if err := saveAmbiguities(ctx, tx, ambiguous); err != nil {
 		return err
 	}
+	for _, k := range refused {
+		b.cure(k)
+	}
+	if err := b.save(ctx); err != nil {
+		return err
+	}
 	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record)`, stranded, func(n *number) []any {
-		return []any{"", string(n.sender), int64(n.key), now, []byte(n.record)}
+		return []any{"", string(n.sender), int64(n.key), b.now, []byte(n.record)}
 	}, ` ON CONFLICT (notice, sender, key) DO UPDATE SET found = excluded.found, record = excluded.record`)
+}
+
+// rezone stores a number as the MSAG has judged it, and keeps its open error in step.
+func (b *batch) rezone(n *number, event Event, ambiguous bool) {
+	if event != "" || n.otherCounty != b.numbers[n.key].otherCounty {
+		b.put(n)
+	}
+	done := entry{key: n.key, event: event, esn: n.esn, record: n.record}
+	codes := profileOf(n.dialect).strandedCodes(ambiguous)
+	switch e := b.errorOf(errorID{n.key, n.sender}); {
+	case event == Stranded && n.live():
+		done.codes = codes
+		b.openFor(n.asOrder()).outside = codes
+	case e == nil || e.outside == "":
+	case !n.stranded:
+		b.mend(e, func(e *openError) { e.outside = "" })
+	case e.outside != codes && strings.HasPrefix(string(e.outside), string(strandedCode)):
+		b.mend(e, func(e *openError) { e.outside = codes })
+	}
+	if event != "" {
+		b.history = append(b.history, done)
+	}
 }
 
 // sealNotices closes the list of what a review found, less the numbers that were put right while it ran.

@@ -9,9 +9,8 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"aligw/dialect"
+	"aligw/msag"
 )
-
-func everyCompany(dialect.CompanyID) bool { return true }
 
 func withoutHighAlder() string {
 	return strings.Replace(testMSAG, "ALDER ST,1,999", "ALDER ST,1,99", 1)
@@ -23,7 +22,7 @@ func highAlder() fields { return fields{dialect.HouseNumber: "500"} }
 func (w *world) notices() map[dialect.CompanyID]string {
 	w.tb.Helper()
 	ctx := w.tb.Context()
-	w.must(w.Review(ctx, everyCompany))
+	w.must(w.Review(ctx))
 	notices, err := w.Notices(ctx)
 	w.must(err)
 	texts := map[dialect.CompanyID]string{}
@@ -54,7 +53,7 @@ func TestAnMSAGChangeStrandsNumbers(t *testing.T) {
 	a := w.account(tn(2))
 	equal(t, "West", fmt.Sprint(a.Record.State, " ", a.Record.ESN, " ", a.Record.OutsideMSAG, a.Errors), "active 101 true [{EXCOM [738]}]")
 	a = w.account(tn(5))
-	equal(t, "MTS, whose 738 means something else", fmt.Sprint(a.Record.OutsideMSAG, a.Errors), "true []")
+	equal(t, "MTS, whose 738 means something else", fmt.Sprint(a.Record.OutsideMSAG, a.Errors), "true [{EXTEL [701]}]")
 
 	west.expect("ok, ok, 781, 781", west.order("C", 2), west.order("E", 3), west.order("E", 3), west.order("E", 2))
 	w.loadMSAG(withoutHighAlder() + "NEW ST,1,9,EXAMPLEVILLE,MB,B,101\n")
@@ -81,21 +80,23 @@ func TestAReviewSurvivesStopsAndRivals(t *testing.T) {
 
 	w.batchSize = 2
 	ctx, stop := context.WithCancel(t.Context())
-	asked := 0
-	err := w.Review(ctx, func(dialect.CompanyID) bool {
-		if asked++; asked == 7 {
+	stopped, steps := w.node(), 0
+	stopped.batchSize = 2
+	stopped.msag = func(ctx context.Context) (*msag.Snapshot, error) {
+		snapshot, err := w.options.MSAG(ctx)
+		if steps++; steps == 4 {
 			stop()
 		}
-		return true
-	})
-	equal(t, "the stopped review's error", err, context.Canceled)
+		return snapshot, err
+	}
+	equal(t, "the stopped review's error", stopped.Review(ctx), context.Canceled)
 	c.expect("ok", c.order("C", 0)) // put right before the company was told
 
 	var group errgroup.Group
 	for range 3 {
 		node := w.node()
 		node.batchSize = 2
-		group.Go(func() error { return node.Review(t.Context(), everyCompany) })
+		group.Go(func() error { return node.Review(t.Context()) })
 	}
 	w.must(group.Wait())
 	text := w.notices()["EXCOM"]
@@ -124,6 +125,7 @@ func TestAReviewLeavesOtherCompaniesAlone(t *testing.T) {
 	c := w.carrier(dialect.West, "EXCOM")
 	c.expect("ok", c.order("I", 1, highAlder()))
 	w.loadMSAG(withoutHighAlder())
-	w.must(w.Review(t.Context(), func(dialect.CompanyID) bool { return false }))
+	w.Configure([]Company{{Sender: c.Sender, Outside: true}})
+	w.must(w.Review(t.Context()))
 	equal(t, "history", w.events(1), "inserted")
 }

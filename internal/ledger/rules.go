@@ -2,7 +2,9 @@ package ledger
 
 import (
 	"cmp"
+	"context"
 	"strings"
+	"time"
 
 	"aligw/dialect"
 )
@@ -19,13 +21,15 @@ type Switches struct {
 	CheckOrderDates       bool     // an order may not be older than the stored record
 	Classes               string   // the classes of service, a character each, in place of the dialect's
 	Prefixes              []string // the NPA and NXX that a stored number may have, as six digits; none allows all
+
+	MigrateWait time.Duration  // how long a migrate waits for its unlock; 0 never does
+	Location    *time.Location // in which a completion date begins; default UTC
 }
 
 // rules are all that holds for one company's orders.
 type rules struct {
 	profile
 	Switches
-	sender    dialect.CompanyID
 	owners    []dialect.CompanyID
 	prefixes  map[string]bool
 	spellings *spellings
@@ -34,11 +38,12 @@ type rules struct {
 func (l *Ledger) rulesFor(sender dialect.Sender, s Switches) *rules {
 	r := &rules{
 		profile: profileOf(sender.Dialect), Switches: s,
-		sender: sender.ID, owners: ownersOf(sender), prefixes: map[string]bool{}, spellings: l.spellingsOf(sender.Dialect),
+		owners: ownersOf(sender), prefixes: map[string]bool{}, spellings: l.spellingsOf(sender.Dialect),
 	}
 	for _, prefix := range s.Prefixes {
 		r.prefixes[prefix] = true
 	}
+	r.Location = cmp.Or(s.Location, time.UTC)
 	r.classes = cmp.Or(s.Classes, r.classes)
 	r.CheckOrderDates = r.CheckOrderDates && !r.mts // MTS 5.4, note 1
 	r.InsertAsChange = r.InsertAsChange || r.mts    // MTS 6.3, code 702
@@ -59,35 +64,68 @@ func ownerOf(r *dialect.Record) dialect.CompanyID {
 	return dialect.CompanyID(strings.Clone(strings.ToUpper(r.Get(dialect.Company))))
 }
 
-// An order is one transaction record, checked as far as it can be without the ledger.
-type order struct {
-	position    int
-	function    function
-	key         key
-	main        key // 0 when the number is its own main number
-	owner       dialect.CompanyID
-	esn         string
-	otherCounty bool
-	record      stored
-	faults      []fault
-	overlap     *overlap // why its address is ambiguous
+// An origin is what the orders of a file have in common.
+type origin struct {
+	sender     dialect.CompanyID
+	dialect    dialect.Dialect
+	file       fileID
+	submission int64
+	sent       time.Time
 }
 
-// read checks a record's fields, and reports whether it has an address that is fit to be looked up.
-func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
-	o = order{
-		position: record.Number,
-		function: functionOf(record),
-		key:      r.key(record.Get(dialect.TelephoneNumber)),
-		owner:    ownerOf(record),
-		esn:      strings.Clone(record.Get(dialect.ESN)), // a part would keep the whole line in memory
-		record:   storedForm(record),
-	}
-	if main := r.key(record.Get(dialect.MainNumber)); main != o.key {
+// An order is one transaction record, checked as far as it can be without the ledger.
+type order struct {
+	*origin
+	position int
+	record   stored
+	cause    Cause
+
+	function function
+	key      key
+	main     key // 0 when the number is its own main number
+	owner    dialect.CompanyID
+
+	// A kept order has these only once it has been checked again.
+	rules       *rules
+	esn         string
+	otherCounty bool
+	faults      []fault
+	overlap     *overlap  // why its address is ambiguous
+	outside     codeList  // why it is outside the MSAG, if it is to be stored even so
+	rezoned     bool      // the MSAG gives another ESN than it has
+	date        time.Time // before which it may not be applied
+}
+
+// identify notes what the order asks for, and of which number.
+func (o *order) identify(p profile, record *dialect.Record) {
+	o.function, o.owner, o.key, o.main = functionOf(record), ownerOf(record), p.key(record.Get(dialect.TelephoneNumber)), 0
+	if main := p.key(record.Get(dialect.MainNumber)); main != o.key {
 		o.main = main
 	}
+}
+
+// errorKey returns the key of the order's open error.
+func (o *order) errorKey() key {
+	if o.key != 0 {
+		return o.key
+	}
+	return malformedKey(numberAsSent(o.record.fields()))
+}
+
+// is reports whether two orders are one line of one file.
+func (o *order) is(other *order) bool { return o.file == other.file && o.position == other.position }
+
+// check finds the faults of an order's fields and, unless there is no guide, of its address.
+func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *guide) error {
+	o.identify(r.profile, record)
+	o.rules, o.esn = r, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
+	// An error delete often repeats the date of the order that it is meant to withdraw.
+	if r.postdates && o.function != removeError {
+		o.date, _ = time.ParseInLocation(time.DateOnly, record.Get(dialect.CompletionDate), r.Location)
+	}
 	in := inspection{rules: r, record: record}
-	in.identity(&o)
+	in.identity(o)
+	addressed := false
 	if o.function.stores() && r.has(o.function) {
 		address, others := in.tables()
 		before := len(in.faults)
@@ -95,6 +133,12 @@ func (r *rules) read(record *dialect.Record) (o order, addressed bool) {
 		addressed = len(in.faults) == before
 		others()
 	}
-	o.faults = in.faults
-	return o, addressed
+	if o.faults = in.faults; !addressed || g == nil {
+		return nil
+	}
+	at, err := g.locate(ctx, record, r.spellings)
+	if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
+		o.faults = append(o.faults, fault{condition: at.problem})
+	}
+	return err
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"aligw/dialect"
@@ -17,7 +18,8 @@ type Account struct {
 	Record       *Record       `json:"record"`                     // nil if there is none
 	Registration *Record       `json:"text_registration,omitzero"` // for text to 9-1-1
 	Errors       []StoredError `json:"errors"`
-	History      []Entry       `json:"history"` // oldest first
+	OpenErrors   []OpenError   `json:"open_errors"` // the same, in full, with the entries that have no codes
+	History      []Entry       `json:"history"`     // oldest first
 }
 
 // A Record is a number's record as it stands.
@@ -34,7 +36,7 @@ type Record struct {
 	Fields      map[dialect.Field]string `json:"fields"` // as they were sent
 }
 
-// A StoredError stays until it is cured, or the company deletes it.
+// A StoredError is the codes of a company's refused order, or of its record that is outside the MSAG.
 type StoredError struct {
 	Company dialect.CompanyID `json:"company"`
 	Codes   []dialect.Code    `json:"codes"`
@@ -44,6 +46,8 @@ type StoredError struct {
 type Entry struct {
 	Time       time.Time                `json:"time"`
 	Event      Event                    `json:"event"`
+	Cause      Cause                    `json:"cause,omitzero"`
+	Note       string                   `json:"note,omitzero"`
 	Text       bool                     `json:"text_registration,omitzero"`
 	Sender     dialect.CompanyID        `json:"sender,omitzero"`
 	Submission int64                    `json:"submission,string,omitzero"`
@@ -57,7 +61,7 @@ type Entry struct {
 
 // Account looks up a number of ten digits. One that the ledger has never met has no history.
 func (l *Ledger) Account(ctx context.Context, telephoneNumber string) (Account, error) {
-	k := new(profile).key(telephoneNumber)
+	k := profile{}.key(telephoneNumber)
 	if k == 0 {
 		return Account{}, fmt.Errorf("%q is not a telephone number of ten digits", telephoneNumber)
 	}
@@ -71,25 +75,60 @@ func (l *Ledger) Account(ctx context.Context, telephoneNumber string) (Account, 
 		}
 		return a.readHistory(ctx, tx, k)
 	})
+	if err == nil {
+		a.OpenErrors, err = l.ErrorsFor(ctx, telephoneNumber)
+	}
 	return a, err
+}
+
+// For returns what a company may see: its own record, errors and orders. The record is nil if the number is not its own.
+func (a Account) For(company dialect.Sender) Account {
+	own := Account{Number: a.Number, Errors: []StoredError{}, OpenErrors: []OpenError{}, History: []Entry{}}
+	owners, text := ownersOf(company), profileOf(company.Dialect).text
+	if own.Record = a.Record; text {
+		own.Record = a.Registration
+	}
+	if own.Record != nil && !slices.Contains(owners, own.Record.Company) {
+		own.Record = nil
+	}
+	for _, e := range a.Errors {
+		if e.Company == company.ID {
+			own.Errors = append(own.Errors, e)
+		}
+	}
+	for _, e := range a.OpenErrors {
+		if e.Company == company.ID {
+			own.OpenErrors = append(own.OpenErrors, e.ForCarrier())
+		}
+	}
+	for _, e := range a.History {
+		// Anyone can put any company's ID in an order that is refused.
+		if e.Text == text && (e.Sender == company.ID && e.Event != Detached || e.Event != Refused && slices.Contains(owners, dialect.CompanyID(strings.ToUpper(e.Fields[dialect.Company])))) {
+			own.History = append(own.History, e)
+		}
+	}
+	return own
 }
 
 func (a *Account) readErrors(ctx context.Context, tx *database.Tx, k key) error {
 	return tx.Each(ctx, func(row database.Row) error {
 		var company dialect.CompanyID
-		var codes codeList
-		err := row.Scan(&company, &codes)
-		a.Errors = append(a.Errors, StoredError{company, codes.split()})
+		var outside, refused codeList
+		err := row.Scan(&company, &outside, &refused)
+		for _, codes := range []codeList{outside, refused} {
+			if codes != "" {
+				a.Errors = append(a.Errors, StoredError{company, codes.split()})
+			}
+		}
 		return err
-	}, `SELECT sender, codes FROM ledger_errors WHERE key = $1 ORDER BY sender`, k)
+	}, `SELECT sender, outside, codes FROM ledger_open_errors WHERE key IN ($1, $2) ORDER BY sender`, k, k+textKeys)
 }
 
 func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error {
 	return tx.Each(ctx, func(row database.Row) error {
 		var n number
 		var r Record
-		var ambiguous bool
-		if err := row.Scan(append(n.into(), &r.Sublines, &ambiguous)...); err != nil {
+		if err := row.Scan(append(n.into(), &r.Sublines)...); err != nil {
 			return err
 		}
 		r.Company, r.Sender, r.Dialect, r.State, r.ESN, r.OutsideMSAG = n.owner, n.sender, n.dialect, n.state, n.esn, n.stranded
@@ -97,17 +136,13 @@ func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error
 		if n.main != 0 {
 			r.MainNumber = n.main.number()
 		}
-		if n.flagged {
-			a.Errors = slices.Insert(a.Errors, 0, StoredError{n.sender, strandedCodes(ambiguous).split()})
-		}
 		if n.key == k {
 			a.Record = &r
 		} else {
 			a.Registration = &r
 		}
 		return nil
-	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key),
-		EXISTS (SELECT 1 FROM ledger_overlaps o WHERE o.key = n.key AND o.sender = '')
+	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key)
 		FROM ledger_numbers n WHERE key IN ($1, $2)`, k, k+textKeys)
 }
 
@@ -117,12 +152,15 @@ func (a *Account) readHistory(ctx context.Context, tx *database.Tx, k key) error
 		var of key
 		var codes codeList
 		var record stored
-		err := row.Scan(&of, &e.Time, &e.Event, &e.Position, &codes, &e.ESN, &record, &e.Sender, &e.Submission, &e.Sequence)
+		err := row.Scan(&of, &e.Time, &e.Event, &e.Cause, &e.Note, &e.Position, &codes, &e.ESN, &record, &e.Sender, &e.Submission, &e.Sequence)
+		if e.Submission == 0 { // an import's order has no place in a file
+			e.Position = 0
+		}
 		e.Text, e.Codes = of != k, codes.split()
 		e.Address, e.Fields = record.describe()
 		a.History = append(a.History, e)
 		return err
-	}, `SELECT h.key, h.at, h.event, h.position, h.codes, h.esn, h.record, coalesce(f.sender, ''), coalesce(f.submission, 0), coalesce(f.sequence, 0)
+	}, `SELECT h.key, h.at, h.event, h.cause, h.note, h.position, h.codes, h.esn, h.record, coalesce(f.sender, ''), coalesce(f.submission, 0), coalesce(f.sequence, 0)
 		FROM ledger_history h LEFT JOIN ledger_files f ON f.id = h.file WHERE h.key IN ($1, $2) ORDER BY h.id`, k, k+textKeys)
 }
 

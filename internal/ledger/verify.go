@@ -24,14 +24,21 @@ func (l *Ledger) Verify(ctx context.Context) (problems []string, err error) {
 		for _, rule := range []struct{ broken, query string }{
 			{"sublines without a main number of their own company in service", `ledger_numbers s WHERE main <> 0 AND NOT EXISTS
 				(SELECT 1 FROM ledger_numbers m WHERE m.key = s.main AND m.main = 0 AND m.owner = s.owner AND m.state <> 'disconnected')`},
-			{"records in an unknown state", `ledger_numbers WHERE state NOT IN ('active', 'unlocked', 'disconnected') OR (flagged AND NOT stranded)`},
+			{"records in an unknown state", `ledger_numbers WHERE state NOT IN ('active', 'unlocked', 'disconnected')`},
 			{"records without a history", `ledger_numbers n WHERE NOT EXISTS (SELECT 1 FROM ledger_history h WHERE h.key = n.key)`},
 			// A pilot's sublines get entries at the position of its order.
 			{"files whose orders are not each in the history once", `ledger_files f LEFT JOIN
 				(SELECT file, count(*) AS orders, max(position) AS last, max(outcomes) AS outcomes FROM
-					(SELECT file, position, count(*) - count(DISTINCT key) + 1 AS outcomes FROM ledger_history GROUP BY file, position) o
+					(SELECT file, position, count(*) - count(DISTINCT key) + 1 AS outcomes FROM ledger_history WHERE cause = '' GROUP BY file, position) o
 				GROUP BY file) h ON h.file = f.id
-				WHERE done > records OR outcomes > 1 OR NOT purged AND (done <> coalesce(orders, 0) OR done <> coalesce(last, 0))`},
+				WHERE done > records OR outcomes > 1 OR NOT purged AND NOT followed AND (done <> coalesce(orders, 0) OR done <> coalesce(last, 0))`},
+			{"company IDs whose count of records is wrong", `(SELECT owner FROM (SELECT owner, numbers FROM ledger_holdings
+				UNION ALL SELECT owner, -count(*) FROM ledger_numbers WHERE state <> 'disconnected' GROUP BY owner) counts
+				GROUP BY owner HAVING sum(numbers) <> 0) wrong`},
+			{"waiting orders that are not on the list of errors", `ledger_waiting w WHERE NOT EXISTS
+				(SELECT 1 FROM ledger_open_errors e WHERE e.key = w.key AND e.sender = w.sender)`},
+			{"entries of the list of errors that wait for nothing", `ledger_open_errors e WHERE state = 'waiting' AND NOT EXISTS
+				(SELECT 1 FROM ledger_waiting w WHERE e.key = w.key AND e.sender = w.sender)`},
 			{"history entries from an unknown file", `ledger_history h WHERE file <> 0 AND NOT EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file)`},
 		} {
 			var cases int

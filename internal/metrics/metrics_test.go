@@ -17,6 +17,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
+	"aligw/internal/records"
 	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
@@ -49,7 +50,7 @@ func (n node) another() node {
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 2, Pushes: []mailbox.Destination{"billing"}},
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM"}, ExpectEvery: time.Hour},
 	}})
-	m := monitor.New(monitor.Options{Node: "a", Data: data, Office: n.office}, monitor.Settings{
+	m := monitor.New(monitor.Options{Node: "a", Data: data, Office: n.office, Records: records.New(data, n.office, nil, records.Settings{})}, monitor.Settings{
 		Certificates: map[string]time.Time{"https": time.Unix(1000, 0)}, Fed: []mailbox.CompanyID{"EXCOM"},
 	})
 	Handle(n.mux, Options{Store: n.store, Office: n.office, Version: "1.2.3", Health: m.Report, Connections: auth.NewConnections(auth.Limits{})})

@@ -4,9 +4,11 @@ import (
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"iter"
 
 	"aligw/internal/database"
 )
@@ -88,4 +90,25 @@ func (r *BodyReader) unpack(number int64, size int, buffer []byte) ([]byte, erro
 		return nil, fmt.Errorf("%w: chunk %d of body %s cannot be unpacked", errDamaged, number, r.ID)
 	}
 	return plain, nil
+}
+
+// JSONLines streams a body that has a value on each line. With no body there are none. An error is the last thing yielded.
+func JSONLines[T any](ctx context.Context, s *Store, id BodyID) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		if id == "" {
+			return
+		}
+		body, err := s.OpenBody(ctx, id)
+		if err != nil {
+			yield(*new(T), err)
+			return
+		}
+		for decoder := json.NewDecoder(body.Stream()); ; {
+			var value T
+			err := decoder.Decode(&value)
+			if errors.Is(err, io.EOF) || !yield(value, err) || err != nil {
+				return
+			}
+		}
+	}
 }

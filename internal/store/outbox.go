@@ -22,9 +22,9 @@ type Parcel struct {
 	Company     dialect.CompanyID
 	Destination Destination
 	File        FileID       // to push
-	Name        string       // the file's, as it was posted; or an alert's headline
+	Name        string       // the file's, as it was posted; or the subject of a mail about no submission
 	Submission  SubmissionID // to write mail about
-	Text        string       // an alert's advice
+	Text        string       // that mail's body
 	Created     time.Time
 
 	Attempts    int // begun, including those that a crash cut short

@@ -106,6 +106,12 @@ func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, s
 	return r.submission(ctx, `company = $1 AND sequence = $2 AND position > 0 ORDER BY position DESC LIMIT 1`, company, sequence)
 }
 
+// DoneAfter returns a company's finished files from just after a Position, in order and without Replies.
+func (r Reader) DoneAfter(ctx context.Context, company dialect.CompanyID, position int64, limit int) ([]Submission, error) {
+	return database.All(ctx, r.q, (*Submission).into, `SELECT id, `+submissionColumns+` FROM submissions
+		WHERE company = $1 AND position > 0 AND position > $2 AND state || '' = $3 ORDER BY position LIMIT $4`, company, position, Done, limit)
+}
+
 func (r Reader) submission(ctx context.Context, where string, args ...any) (Submission, error) {
 	var s Submission
 	err := r.q.Get(ctx, s.into(), `SELECT id, `+submissionColumns+` FROM submissions WHERE `+where, args...)

@@ -5,13 +5,19 @@ package table
 import (
 	"bytes"
 	"errors"
+	"fmt"
+	"iter"
+	"slices"
 	"strings"
 
 	"aligw/dialect/lines"
 )
 
-// titleLines is how many lines may come before the header.
-const titleLines = 30
+const (
+	// HeadSize is enough of a file to hold its header, and the lines before that.
+	HeadSize   = 32 << 10
+	titleLines = 30
+)
 
 // A Header is the row that names the columns.
 type Header struct {
@@ -28,7 +34,7 @@ func FindHeader(head []byte, known func(name string) bool) Header {
 	for n := 0; n < titleLines && scanner.Scan(); n++ {
 		for _, separator := range []string{",", ";", "\t", "|"} {
 			h := Header{Line: scanner.Line(), Separator: separator}
-			h.Names, _ = SplitRow(nil, string(scanner.Bytes()), separator) // a title need not be a sound row
+			h.Names, _ = splitRow(nil, string(scanner.Bytes()), separator) // a title need not be a sound row
 			for _, name := range h.Names {
 				if known(name) {
 					h.Known++
@@ -47,11 +53,50 @@ var (
 	errAfterQuote = errors.New("there is text after a closing quote; a quote inside a quoted value is written twice")
 )
 
-// NextRow splits the scanner's line, and as many more as a quoted cell runs over.
-func NextRow(cells []string, scanner *lines.Scanner, separator string) ([]string, error) {
+// A Row is a line of a table, or several if a quoted cell runs over them.
+type Row struct {
+	Line  int
+	Cells []string // good until the next row; one for each of its names
+	Title bool     // it stands above the header
+	Err   error    // why it cannot be read
+}
+
+// Rows yields all rows but the header and those that are blank. The scanner's Err says whether it reached the end.
+func (h Header) Rows(scanner *lines.Scanner) iter.Seq[Row] {
+	return func(yield func(Row) bool) {
+		var cells []string
+		for scanner.Scan() {
+			row := Row{Line: scanner.Line(), Title: scanner.Line() < h.Line}
+			if row.Title {
+				cells, _ = splitRow(cells[:0], string(scanner.Bytes()), h.Separator) // a title need not be a sound row
+			} else if row.Line == h.Line {
+				continue
+			} else {
+				cells, row.Err = nextRow(cells[:0], scanner, h.Separator)
+			}
+			switch {
+			case row.Title, row.Err != nil:
+			case filled(cells) == 0, slices.Equal(cells, h.Names): // a report repeats its header on each page
+				continue
+			case filled(cells) > len(h.Names) || len(cells) < filled(h.Names):
+				row.Err = fmt.Errorf("the row has %d cells and the header has %d; the file may be cut off, or a value with a %q in it needs quotes",
+					len(cells), len(h.Names), h.Separator)
+			}
+			for len(cells) < len(h.Names) {
+				cells = append(cells, "")
+			}
+			if row.Cells = cells[:len(h.Names)]; !yield(row) {
+				return
+			}
+		}
+	}
+}
+
+// nextRow splits the scanner's line, and as many more as a quoted cell runs over.
+func nextRow(cells []string, scanner *lines.Scanner, separator string) ([]string, error) {
 	text := string(scanner.Bytes())
 	for {
-		row, err := SplitRow(cells, text, separator)
+		row, err := splitRow(cells, text, separator)
 		if !errors.Is(err, errOpenQuote) || len(text) > lines.MaxLength || !scanner.Scan() {
 			return row, err
 		}
@@ -59,9 +104,9 @@ func NextRow(cells []string, scanner *lines.Scanner, separator string) ([]string
 	}
 }
 
-// SplitRow appends a row's cells, trimmed. It is here because encoding/csv takes ="0013"
+// splitRow appends a row's cells, trimmed. It is here because encoding/csv takes ="0013"
 // only with LazyQuotes, under which an unclosed quote swallows the rest of the file in silence.
-func SplitRow(cells []string, text, separator string) ([]string, error) {
+func splitRow(cells []string, text, separator string) ([]string, error) {
 	for more := true; more; {
 		var cell string
 		if quoted, ok := strings.CutPrefix(strings.TrimLeft(text, " "), `"`); ok {
@@ -93,20 +138,11 @@ func closingQuote(text string) int {
 	return -1
 }
 
-// Filled returns how many cells there are up to the last that has a value.
-func Filled(cells []string) int {
+// filled returns how many cells there are up to the last that has a value.
+func filled(cells []string) int {
 	n := len(cells)
 	for n > 0 && cells[n-1] == "" {
 		n--
 	}
 	return n
-}
-
-// Quote returns a value as a cell of RFC 4180. It also quotes for a semicolon,
-// at which a spreadsheet may split, and so find a formula in the middle of a value.
-func Quote(value string) string {
-	if strings.ContainsAny(value, ",;\"\r\n") {
-		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
-	}
-	return value
 }

@@ -20,6 +20,7 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
 	"aligw/internal/keys"
+	"aligw/internal/records"
 	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
@@ -104,7 +105,7 @@ func (g *gateway) start() {
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
 		Options: options, Zone: func() *time.Location { return time.UTC },
-		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office}, monitor.Settings{}).Report,
+		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office, Records: records.New(data, g.office, nil, records.Settings{})}, monitor.Settings{}).Report,
 		Skip: func(ctx context.Context, by mailbox.Order, id mailbox.SubmissionID) (string, error) {
 			return "", g.office.Skip(ctx, by, id)
 		},

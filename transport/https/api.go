@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"aligw/internal/auth"
+	"aligw/internal/records"
 	"aligw/mailbox"
 )
 
@@ -22,16 +23,19 @@ var openAPI []byte
 type APIOptions struct {
 	Office *mailbox.Office
 	Auth   *auth.Authenticator
+	// Records answers the routes about open errors and telephone numbers. Without it there are none.
+	Records *records.Keeper
 	// Pages gets every request outside /v1/. It may be nil.
 	Pages http.Handler
 	Log   *slog.Logger
 }
 
 type api struct {
-	office *mailbox.Office
-	auth   *auth.Authenticator
-	log    *slog.Logger
-	sites  *http.CrossOriginProtection
+	office  *mailbox.Office
+	records *records.Keeper
+	auth    *auth.Authenticator
+	log     *slog.Logger
+	sites   *http.CrossOriginProtection
 }
 
 // A call is one request by someone who has logged in.
@@ -41,6 +45,10 @@ type call struct {
 	box *mailbox.Mailbox
 	now func() time.Time
 	log *slog.Logger
+
+	records *records.Keeper
+	company mailbox.CompanyID
+	actor   mailbox.Actor
 }
 
 // An operation answers a call, or returns an error before it has written anything.
@@ -53,13 +61,18 @@ type resource map[string]operation
 // its own /v1/openapi.yaml.
 func NewAPI(o APIOptions) http.Handler {
 	a := &api{
-		office: o.Office,
-		auth:   o.Auth,
-		log:    cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
-		sites:  http.NewCrossOriginProtection(),
+		office:  o.Office,
+		records: o.Records,
+		auth:    o.Auth,
+		log:     cmp.Or(o.Log, slog.New(slog.DiscardHandler)),
+		sites:   http.NewCrossOriginProtection(),
 	}
 	mux := http.NewServeMux()
-	for pattern, operations := range resources() {
+	all := resources()
+	if o.Records != nil {
+		maps.Copy(all, recordResources())
+	}
+	for pattern, operations := range all {
 		serve := func(w http.ResponseWriter, r *http.Request) { a.serve(w, r, operations) }
 		mux.HandleFunc(pattern, serve)
 		if !strings.HasSuffix(pattern, "}") { // curl -T needs a last slash, so scripts have one on every folder
@@ -130,7 +143,7 @@ func (a *api) serve(w http.ResponseWriter, r *http.Request, operations resource)
 		return
 	}
 	actor := mailbox.Actor{User: id.User, Address: id.Origin.Address(), Transport: mailbox.HTTPS}
-	c := call{w, r, a.office.Mailbox(id.Company, actor), a.office.Now, a.log.With("company", id.Company, "user", id.User)}
+	c := call{w, r, a.office.Mailbox(id.Company, actor), a.office.Now, a.log.With("company", id.Company, "user", id.User), a.records, id.Company, actor}
 	if err := run(c); err != nil {
 		answerError(w, r, err, c.log)
 	}

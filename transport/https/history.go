@@ -3,7 +3,6 @@ package https
 import (
 	"math"
 	"net/http"
-	"slices"
 	"strconv"
 
 	"aligw/mailbox"
@@ -29,17 +28,13 @@ func listSubmissions(c call) error {
 	q := c.query("limit", "cursor", "state", "name", "sequence", "since", "until")
 	limit := q.limit(100)
 	filter := mailbox.SubmissionFilter{
-		State:    mailbox.State(q.Get("state")),
+		State:    oneOf(q, "state", mailbox.Rejected, mailbox.Waiting, mailbox.Queued, mailbox.Processing, mailbox.Done, mailbox.Skipped),
 		Name:     q.Get("name"),
 		Sequence: int(q.number("sequence", 0, 1, math.MaxInt32)),
 		Since:    q.time("since"),
 		Until:    q.time("until"),
 		Before:   mailbox.SubmissionID(q.cursor()),
 		Limit:    limit + 1,
-	}
-	states := []mailbox.State{mailbox.Rejected, mailbox.Waiting, mailbox.Queued, mailbox.Processing, mailbox.Done, mailbox.Skipped}
-	if q.Has("state") && !slices.Contains(states, filter.State) {
-		q.fail("state is %q; it must be one of %v", filter.State, states)
 	}
 	if !storable(filter.Name) {
 		q.fail("name is %q, which no file can have", filter.Name)

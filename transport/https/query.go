@@ -2,6 +2,7 @@ package https
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"net/http"
 	"net/url"
@@ -57,6 +58,15 @@ func (q *query) number(name string, fallback, low, high int64) int64 {
 	return n
 }
 
+// oneOf returns "" for a parameter that is not given.
+func oneOf[T ~string](q *query, name string, choices ...T) T {
+	value := T(q.Get(name))
+	if q.Has(name) && !slices.Contains(choices, value) {
+		q.fail("%s is %q; it must be one of %v", name, value, choices)
+	}
+	return value
+}
+
 // flag takes the bare name as true.
 func (q *query) flag(name string) bool {
 	if !q.Has(name) {
@@ -90,11 +100,11 @@ func (q *query) cursor() int64 { return q.number("cursor", 0, 1, math.MaxInt64) 
 
 // turnPage cuts items, of which one more than the limit was asked for, to a page.
 // If more follow it returns their address, which is also a header (RFC 8288).
-func turnPage[T any](c call, q *query, items []T, limit int, cursor func(T) int64) (page []T, next string) {
+func turnPage[T, Cursor any](c call, q *query, items []T, limit int, cursor func(T) Cursor) (page []T, next string) {
 	if len(items) <= limit {
 		return append([]T{}, items...), ""
 	}
-	q.Set("cursor", strconv.FormatInt(cursor(items[limit-1]), 10))
+	q.Set("cursor", fmt.Sprint(cursor(items[limit-1])))
 	next = c.r.URL.Path + "?" + q.Encode()
 	c.w.Header().Set("Link", "<"+next+`>; rel="next"`)
 	return items[:limit], next

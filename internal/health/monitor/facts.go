@@ -18,7 +18,7 @@ import (
 // ownReport returns this node's findings, and what has been announced by any.
 func (m *Monitor) ownReport(ctx context.Context) (Report, []store.Alert) {
 	s := m.settings.Load()
-	node := &health.Node{DataDir: m.Data.DataDir, Certificates: s.Certificates}
+	node := &health.Node{DataDir: m.Data.DataDir, Certificates: s.Certificates, Failures: m.Records.Failures()}
 	stored, err := m.read(ctx, s)
 	r := Report{Facts: health.Facts{Now: m.Office.Now(), Location: s.Location, Stored: stored.facts, Node: node}, MSAG: stored.msag}
 	m.mu.Lock()
@@ -84,10 +84,10 @@ func (m *Monitor) readStored(ctx context.Context, s *Settings) (r reading, err e
 			r.facts.DeltaOwed[feed.Company] = feed.Owed
 		}
 	}
-	const mostOverlaps, mostRefusals = 10, 50
-	if r.facts.Overlaps, err = m.Data.Ledger.Overlaps(ctx, mostOverlaps); err != nil {
+	if err := m.Records.AddFacts(ctx, r.facts); err != nil {
 		return r, err
 	}
+	const mostRefusals = 50
 	refused, err1 := st.Events(ctx, store.EventFilter{Action: store.MailRefused, Limit: mostRefusals})
 	failed, err2 := st.Events(ctx, store.EventFilter{Action: backup.Failed, Limit: 1})
 	done, err3 := st.Events(ctx, store.EventFilter{Action: backup.Done, Limit: 1})

@@ -17,6 +17,7 @@ import (
 	"aligw/internal/deadline"
 	"aligw/internal/health"
 	"aligw/internal/outbound/mailer"
+	"aligw/internal/records"
 	"aligw/internal/storage"
 	"aligw/internal/store"
 	"aligw/internal/worker"
@@ -42,10 +43,11 @@ const (
 
 // Options are fixed for a Monitor's life.
 type Options struct {
-	Node   string // this node's name, the same after a restart
-	Data   *storage.Data
-	Office *mailbox.Office
-	Log    *slog.Logger
+	Node    string // this node's name, the same after a restart
+	Data    *storage.Data
+	Office  *mailbox.Office
+	Records *records.Keeper
+	Log     *slog.Logger
 }
 
 // Settings can be replaced while a Monitor runs, and must not be changed once it has them.

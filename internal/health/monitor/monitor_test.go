@@ -18,6 +18,7 @@ import (
 	"aligw/internal/deadline"
 	"aligw/internal/health"
 	"aligw/internal/outbound/mailer"
+	"aligw/internal/records"
 	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
@@ -45,7 +46,7 @@ func newGateway(t *testing.T) gateway {
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM"}},
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 1},
 	}})
-	g.Monitor = New(Options{Node: "a", Data: data, Office: office, Log: slog.New(slog.DiscardHandler)}, Settings{
+	g.Monitor = New(Options{Node: "a", Data: data, Office: office, Records: records.New(data, office, nil, records.Settings{}), Log: slog.New(slog.DiscardHandler)}, Settings{
 		Folders: map[mailbox.CompanyID]dropdir.Folder{"EXTEL": {Dir: g.drop, AbandonAfter: time.Hour}},
 		Fed:     []mailbox.CompanyID{"EXCOM"}, Scheduled: true, MailServer: &mailer.Server{}, AlertEmail: []string{"noc@example.net"},
 	})

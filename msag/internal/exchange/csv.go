@@ -20,11 +20,11 @@ type csvHeader struct {
 func findHeader(head []byte) csvHeader {
 	byName := columnNames()
 	h := csvHeader{Header: table.FindHeader(head, func(name string) bool {
-		_, known := byName[nameKey(name)]
+		_, known := byName[table.NameKey(name)]
 		return known
 	})}
 	for _, name := range h.Names {
-		c, known := byName[nameKey(name)]
+		c, known := byName[table.NameKey(name)]
 		if !known {
 			c = ignored
 		}
@@ -66,25 +66,16 @@ func (in *reader) readCSV(r io.Reader, head []byte) error {
 	if err := in.checkHeader(&h); err != nil {
 		return err
 	}
-	rules := newCellRules()
+	rules := table.NewCells()
 	scanner := lines.NewScanner(r, 0)
-	var cells []string
 	var rec Record
-	for scanner.Scan() {
-		rec = Record{Line: scanner.Line()}
-		if rec.Line <= h.Line {
-			in.checkTitle(&h, rec.Line, string(scanner.Bytes()))
-			continue
-		}
-		var err error
-		switch cells, err = table.NextRow(cells[:0], scanner, h.Separator); {
-		case err != nil:
-			in.problems.Addf(rec.Line, "%v", err)
-		case table.Filled(cells) == 0, slices.Equal(cells, h.Names): // a report repeats its header on each page
-		case table.Filled(cells) > len(h.Names) || len(cells) < table.Filled(h.Names):
-			in.problems.Addf(rec.Line, "the row has %d cells and the header has %d; the file may be cut off, or a value with a %q in it needs quotes",
-				len(cells), len(h.Names), h.Separator)
-		case in.parseRow(&rec, &h, cells, rules):
+	for row := range h.Rows(scanner) {
+		switch rec = (Record{Line: row.Line}); {
+		case row.Title:
+			in.checkTitle(&h, row)
+		case row.Err != nil:
+			in.problems.Addf(row.Line, "%v", row.Err)
+		case in.parseRow(&rec, &h, row.Cells, rules):
 			in.accept(&rec)
 		}
 	}
@@ -92,20 +83,16 @@ func (in *reader) readCSV(r io.Reader, head []byte) error {
 }
 
 // checkTitle keeps a range that was sorted above the header from passing for a title.
-func (in *reader) checkTitle(h *csvHeader, line int, text string) {
-	cells, _ := table.SplitRow(nil, text, h.Separator) // a title need not be a sound row
-	number := func(f ranges.Field) bool {
-		i := slices.Index(h.columns, column(f))
-		return i < len(cells) && isHouseNumber(cells[i])
-	}
+func (in *reader) checkTitle(h *csvHeader, row table.Row) {
+	number := func(f ranges.Field) bool { return isHouseNumber(row.Cells[slices.Index(h.columns, column(f))]) }
 	if number(ranges.Low) && number(ranges.High) {
-		in.problems.Addf(line, "there is a range above the column names, which are on line %d; move them to the top", h.Line)
+		in.problems.Addf(row.Line, "there is a range above the column names, which are on line %d; move them to the top", h.Line)
 	}
 }
 
-func (in *reader) parseRow(rec *Record, h *csvHeader, cells []string, rules *cellRules) bool {
+func (in *reader) parseRow(rec *Record, h *csvHeader, cells []string, rules *table.Cells) bool {
 	r := &rec.Range
-	for i, cell := range cells[:min(len(cells), len(h.columns))] {
+	for i, cell := range cells {
 		switch c := h.columns[i]; {
 		case c == ignored || cell == "":
 		case c == operation:
@@ -116,14 +103,17 @@ func (in *reader) parseRow(rec *Record, h *csvHeader, cells []string, rules *cel
 		default:
 			f := ranges.Field(c)
 			var sound bool
-			if r[f], sound = rules.read(f, cell); !sound {
-				in.problems.Addf(rec.Line, "%s is %s, which looks like a spreadsheet's rewriting of it; format the column as text and enter the value again", f, quote(cell))
+			if r[f], sound = rules.Read(kindOf(f), cell); !sound {
+				in.problems.Addf(rec.Line, "%s is %s, %s", f, quote(cell), table.Rewritten)
 				return false
 			}
 		}
 	}
 	if found := r[ranges.Date]; found != "" {
-		if r[ranges.Date] = cellDate(found); r[ranges.Date] == "" {
+		if date, ok := table.Date(found); ok {
+			r[ranges.Date] = date.Format(DateLayout)
+		} else {
+			r[ranges.Date] = ""
 			in.Notes.Add("dates that are ambiguous or unreadable were replaced by today's; write them as 2026-12-18", func() string { return fmt.Sprint("line ", rec.Line) })
 		}
 	}

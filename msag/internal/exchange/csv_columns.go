@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"aligw/internal/ranges"
+	"aligw/internal/table"
 )
 
 // A column is the field that a CSV column holds, or one of these.
@@ -14,7 +15,7 @@ const (
 	operation
 )
 
-// columnNames maps NENA's names and labels, and those in real extracts, by nameKey.
+// columnNames maps NENA's names and labels, and those in real extracts, by table.NameKey.
 func columnNames() map[string]column {
 	others := [ranges.FieldCount]string{
 		ranges.Prefix:          "DI DIR PREDIR PREFIX PREDIRECTIONAL PREFIXDIR",
@@ -36,19 +37,9 @@ func columnNames() map[string]column {
 	}
 	names := map[string]column{"FOC": operation, "FUNCTIONOFCHANGE": operation}
 	for f, definition := range ranges.Definitions() {
-		for _, name := range append(strings.Fields(others[f]), definition.Label, nameKey(definition.Name)) {
+		for _, name := range append(strings.Fields(others[f]), definition.Label, table.NameKey(definition.Name)) {
 			names[name] = column(f)
 		}
 	}
 	return names
-}
-
-// nameKey keeps only a name's letters and digits, as capitals.
-func nameKey(name string) string {
-	return strings.Map(func(r rune) rune {
-		if 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
-			return r
-		}
-		return -1
-	}, strings.ToUpper(name))
 }

@@ -12,6 +12,7 @@ import (
 	"aligw/dialect/fixed"
 	"aligw/internal/filekind"
 	"aligw/internal/ranges"
+	"aligw/internal/table"
 )
 
 // A Format is a kind of MSAG file.
@@ -71,9 +72,6 @@ type File struct {
 	Final bool
 }
 
-// headSize is enough to hold the lines before a CSV's header, and the header.
-const headSize = 32 << 10
-
 // Read tells a file's format and visits its sound records, each valid only during the call.
 // A record with no date of its own gets today, as YYYYMMDD. A fault in the file is a *Refusal,
 // which voids the records visited.
@@ -87,8 +85,8 @@ func Read(r io.Reader, today string, visit func(*Record)) (File, error) {
 	if kind, ok := filekind.Of(first); ok {
 		return File{Final: true}, Refusef(1, "this is %s. %s An MSAG is loaded from CSV or one of NENA's formats", kind.Name, kind.Remedy)
 	}
-	text := bufio.NewReaderSize(charset.NewReader(raw), headSize)
-	head, err := text.Peek(headSize)
+	text := bufio.NewReaderSize(charset.NewReader(raw), table.HeadSize)
+	head, err := text.Peek(table.HeadSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return File{}, err
 	}

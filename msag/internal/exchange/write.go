@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"aligw/internal/ranges"
+	"aligw/internal/table"
 )
 
 // A Header is what a file says of itself.
@@ -34,7 +35,7 @@ func Write(w io.Writer, format Format, h Header, records iter.Seq2[Op, ranges.Pa
 	case NENA4:
 		e = &xmlEncoder{labels: labels{ranges.Definitions()}}
 	case CSV:
-		e = csvEncoder{newCellRules()}
+		e = csvEncoder{table.NewCells()}
 	default:
 		return fmt.Errorf("unknown MSAG format %q", format)
 	}

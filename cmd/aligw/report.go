@@ -1,0 +1,134 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"aligw/internal/records"
+	"aligw/internal/table"
+)
+
+func reportCommand() *cobra.Command {
+	cmd := withPeriod(withCSV(withJSON(&cobra.Command{
+		Use: "report", Short: "Sum up each company's files, errors and times, for a month or any period", Args: cobra.NoArgs,
+		Example: "  aligw report --month 2026-11\n  aligw report --since 2026-10-01 --until 2027-01-01 --csv",
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
+			since, until, err := in.reportPeriod(cmd)
+			if err != nil {
+				return err
+			}
+			in.catchUp(cmd, "")
+			report, err := in.Records.Report(cmd.Context(), since, until)
+			if err != nil {
+				return err
+			}
+			if asCSV, _ := cmd.Flags().GetBool("csv"); asCSV {
+				warn(cmd, report.Notes...)
+				return writeReportCSV(cmd.OutOrStdout(), report)
+			}
+			return show(cmd, report, func(t *printer) { in.printReport(t, report) })
+		}),
+	})))
+	cmd.Flags().String("month", "", "a month such as 2026-11, in the gateway's time zone (default: this one)")
+	cmd.MarkFlagsMutuallyExclusive("month", "since")
+	cmd.MarkFlagsMutuallyExclusive("month", "until")
+	return cmd
+}
+
+func (in *installation) reportPeriod(cmd *cobra.Command) (since, until time.Time, err error) {
+	const layout = "2006-01"
+	now := in.Office.Now().In(in.Config.Location)
+	switch since, until, err = in.period(cmd); {
+	case err != nil:
+	case since.IsZero() && until.IsZero():
+		month := cmp.Or(cmd.Flag("month").Value.String(), now.Format(layout))
+		if since, err = time.ParseInLocation(layout, month, in.Config.Location); err != nil {
+			err = wrongCallf("--month takes a year and a month, such as 2026-11, not %q", month)
+		}
+		until = since.AddDate(0, 1, 0)
+	case since.IsZero():
+		err = wrongCallf("--until needs --since")
+	case !since.Before(cmp.Or(until, now)):
+		err = wrongCallf("--since must be before --until, which is the first moment after the period")
+	}
+	return since, cmp.Or(until, now), err
+}
+
+func codeCounts(f records.Figures) string {
+	var counts []string
+	for _, c := range f.Codes {
+		counts = append(counts, fmt.Sprintf("%s (%d)", c.Code, c.Count))
+	}
+	return strings.Join(counts, ", ")
+}
+
+func (in *installation) printReport(t *printer, r records.Report) {
+	times := func(t records.Times) string {
+		if t.Count == 0 {
+			return ""
+		}
+		return fmt.Sprintf("median %s, 95th percentile %s", length(*t.Median), length(*t.P95))
+	}
+	t.line("From %s until %s", in.clock(r.Since), in.clock(r.Until))
+	for _, f := range r.Companies {
+		t.line("")
+		t.line("%s", cmp.Or(string(f.Company), "No company"))
+		t.row("  Files:", f.Files)
+		t.row("  Rejections:", f.Rejections)
+		t.row("  Records:", f.Records)
+		if f.ErrorRate != nil {
+			t.row("  Errors:", fmt.Sprintf("%d (%.2f%%)", f.Errors, 100**f.ErrorRate))
+		}
+		t.row("  Commonest codes:", codeCounts(f))
+		t.row("  Time to reply:", times(f.TimeToReply))
+		t.row("  Errors closed:", fmt.Sprintf("%d corrected, %d dismissed or withdrawn", f.TimeToCorrect.Count, f.Dismissed))
+		t.row("  Time to correct:", times(f.TimeToCorrect))
+		o := f.OpenErrors
+		t.row("  Open errors now:", fmt.Sprintf("%d, of which %d overdue; %d more waiting", o.Open, o.Overdue, o.Waiting))
+		t.row("  By age:", fmt.Sprintf("%d under a day, %d of 1 to 7 days, %d of 7 to 30, %d older", o.UnderDay, o.Days, o.Weeks, o.Older))
+	}
+	for _, note := range r.Notes {
+		t.line("")
+		t.line("%s", note)
+	}
+}
+
+// length writes seconds in the unit that suits them.
+func length(seconds float64) string {
+	for _, unit := range []struct {
+		name    string
+		seconds float64
+	}{{"days", 86400}, {"hours", 3600}, {"minutes", 60}} {
+		if seconds >= 2*unit.seconds {
+			return fmt.Sprintf("%.1f %s", seconds/unit.seconds, unit.name)
+		}
+	}
+	return fmt.Sprintf("%.3g s", seconds)
+}
+
+func writeReportCSV(to io.Writer, r records.Report) error {
+	w := table.NewWriter(to, "company", "since", "until", "files", "rejections", "records", "errors", "error_rate", "commonest_codes",
+		"reply_median_seconds", "reply_p95_seconds", "corrected", "correct_median_seconds", "correct_p95_seconds", "dismissed",
+		"open", "open_under_1_day", "open_1_to_7_days", "open_7_to_30_days", "open_over_30_days", "overdue", "waiting")
+	n := strconv.Itoa
+	decimal := func(value *float64, places int) string {
+		if value == nil {
+			return ""
+		}
+		return strconv.FormatFloat(*value, 'f', places, 64)
+	}
+	for _, f := range r.Companies {
+		reply, correct, o := f.TimeToReply, f.TimeToCorrect, f.OpenErrors
+		w.Row(string(f.Company), r.Since.Format(time.RFC3339), r.Until.Format(time.RFC3339),
+			n(f.Files), n(f.Rejections), n(f.Records), n(f.Errors), decimal(f.ErrorRate, 6), codeCounts(f),
+			decimal(reply.Median, 3), decimal(reply.P95, 3), n(correct.Count), decimal(correct.Median, 3), decimal(correct.P95, 3), n(f.Dismissed),
+			n(o.Open), n(o.UnderDay), n(o.Days), n(o.Weeks), n(o.Older), n(o.Overdue), n(o.Waiting))
+	}
+	return w.Flush()
+}

@@ -1,0 +1,160 @@
+package ledger
+
+import (
+	"slices"
+
+	"aligw/dialect"
+)
+
+// apply deals with an order that has just come, and with the kept ones that it lets follow. It returns what became of the first.
+func (b *batch) apply(o *order) entry {
+	o.sent = b.now
+	b.supersede(o)
+	done := b.attempt(o)
+	b.settle()
+	return done
+}
+
+// supersede keeps the company's earlier orders for the number from being applied after this one.
+// A migrate that waits stays, unless this is another: a change that comes too early must not cost the port.
+func (b *batch) supersede(o *order) {
+	if o.function == removeError || len(b.errors) == 0 {
+		return
+	}
+	for _, e := range b.errorsOf(o) {
+		if o.function.ports() && o.faults != nil {
+			b.withdrawPort(e)
+		} else if o.function.ports() {
+			e.port = nil
+		}
+		e.awaits, e.dated = nothing, nil
+		b.changed(e)
+	}
+}
+
+// attempt carries out an order, postpones it, or refuses it and changes no record. The history has it either way.
+func (b *batch) attempt(o *order) entry {
+	first, old, faults := len(b.history), b.numbers[o.key], o.faults
+	switch {
+	case faults != nil:
+	case o.date.After(b.now):
+		e := b.openFor(o)
+		if e.dated = (&waiting{o, o.date}); e.order.is(o) { // whose address has been cured, if it has codes
+			e.codes, e.field = "", 0
+		}
+		b.note(o, entry{key: o.key, event: Postponed})
+	case b.repeats(o, old):
+		b.applied(o, entry{key: o.key, event: Ignored})
+	default:
+		faults = o.rules.carryOut(b, o, old)
+	}
+	if faults != nil {
+		b.refuse(o, old, faults)
+	}
+	b.noteOverlap(o)
+	return b.history[first]
+}
+
+// repeats reports whether an order is the very one that last changed the number, by applying itself.
+func (b *batch) repeats(o *order, old *number) bool {
+	last := b.latest[o.key]
+	return last.cause == Automatic && o.cause == "" && (!o.function.stores() || old.live() && old.main == o.main) &&
+		functionOf(last.record.fields()) == o.function && last.record.saysTheSame(o.record)
+}
+
+// applied notes what an order did to a number.
+func (b *batch) applied(o *order, done entry) {
+	b.note(o, done)
+	switch {
+	case done.event == Ignored:
+	case o.cause == Automatic, done.event == Deleted:
+		b.latest[done.key] = lastChange{done.event, o.cause, b.now, o.record}
+	default:
+		delete(b.latest, done.key)
+	}
+	b.closeAfter(o, done.key)
+}
+
+// refuse notes why an order failed, and keeps it if that may pass.
+func (b *batch) refuse(o *order, old *number, faults []fault) {
+	r, why := o.rules, faults[0].condition
+	refusal := entry{key: o.key, event: Refused, codes: r.name(faults), field: faults[0].field}
+	if old.live() {
+		refusal.existing = old.record.fields().Get(dialect.FunctionCode)
+	} else if old != nil {
+		refusal.existing = string(remove)
+	}
+	due := r.endOfWait(o, why)
+	if why == migrateLocked && !due.IsZero() && !due.After(b.now) { // its address was cured too late
+		refusal.codes = expiredCodes
+	}
+	b.note(o, refusal)
+
+	deletes := o.function.removes() && o.faults == nil
+	switch e := b.errorOf(errorID{o.key, o.sender}); {
+	case o.function == removeError:
+		return
+	case deletes && !old.live() && b.withdraw(o, every), deletes && why == deleteOthers && b.withdraw(o, wantsNumber):
+		return
+	case e != nil && e.isAboutLater(o):
+		e.awaits = nothing
+		return
+	}
+	e := b.setError(o, refusal.codes, refusal.field)
+	switch {
+	case r.mts: // whose guide has the carrier send again
+	case due.After(b.now):
+		e.port = &waiting{o, due}
+	case !slices.ContainsFunc(faults, func(f fault) bool { return !f.condition.ofAddress() }):
+		e.awaits = itsAddress
+	case o.faults != nil:
+	case e.port != nil:
+		e.awaits = itsPort
+	case why.ofPilot() && o.function.stores():
+		e.awaits = itsPilot
+	case why == unlockOrphans:
+		e.awaits = itsSublines
+	}
+	b.follow(e)
+}
+
+// retry attempts a kept order, and has its company told if it is applied.
+func (b *batch) retry(o *order) entry {
+	again := *o
+	again.cause = Automatic
+	done := b.attempt(&again)
+	if done.event != Refused && done.event != Postponed {
+		b.news = append(b.news, news{o, applied, ""})
+	}
+	return done
+}
+
+// retryWaiting is retry for an order that its company expects to be applied, and so also tells if it has failed.
+func (b *batch) retryWaiting(e *openError, o *order) entry {
+	b.changed(e)
+	done := b.retry(o)
+	if done.event == Refused && (e.port == nil || !e.port.is(o)) {
+		b.news = append(b.news, news{o, failed, done.codes})
+	}
+	return done
+}
+
+// retryRefused attempts an entry's refused order, if it awaited this.
+func (b *batch) retryRefused(e *openError, come awaited) {
+	if e.awaits == come && e.order.rules != nil {
+		e.awaits = nothing
+		b.changed(e)
+		b.retry(e.order)
+	}
+}
+
+// cure tries the refused orders for a number whose addresses the batch's MSAG judges otherwise.
+func (b *batch) cure(k key) {
+	// Of two companies' orders, the later knows better who has the customer.
+	for _, e := range slices.SortedFunc(slices.Values(b.errors[k]), func(a, b *openError) int { return b.order.sent.Compare(a.order.sent) }) {
+		if o := e.order; o.rules != nil && o.rules.name(o.faults) != e.codes {
+			b.retryRefused(e, itsAddress)
+		}
+	}
+	b.settle()
+}

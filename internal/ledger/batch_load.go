@@ -1,0 +1,155 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+// loadFor reads all that the orders need. Like load, it must come before any change.
+func (b *batch) loadFor(ctx context.Context, orders []order) error {
+	b.history = make([]entry, 0, len(orders))
+	keys := make([]key, 0, 2*len(orders))
+	for i := range orders {
+		if keys = append(keys, orders[i].errorKey()); orders[i].main != 0 {
+			keys = append(keys, orders[i].main)
+		}
+	}
+	if err := b.loadNumbers(ctx, `key`, keys); err != nil {
+		return err
+	}
+	var pilots, known []key
+	for _, o := range orders {
+		n := b.numbers[o.key]
+		// A pilot may have thousands of sublines, and a plain change of it concerns none of them.
+		if n.live() && n.main == 0 && (!o.function.stores() || o.main != 0 || o.owner != n.owner) {
+			pilots = append(pilots, o.key)
+		}
+		if n != nil || o.function != insert {
+			known = append(known, o.key)
+		}
+	}
+	if err := b.loadLatest(ctx, known); err != nil {
+		return err
+	}
+	kept, err := b.loadAbout(ctx, keys, pilots)
+	if err != nil {
+		return err
+	}
+	return b.load(ctx, kept)
+}
+
+// load reads all that any order for the numbers could need, and the same for the kept orders that may follow.
+func (b *batch) load(ctx context.Context, keys []key) error {
+	for loaded := map[key]bool{0: true}; ; {
+		keys = slices.DeleteFunc(distinct(slices.Clone(keys)), func(k key) bool { return loaded[k] })
+		if len(keys) == 0 {
+			return nil
+		}
+		for _, k := range keys {
+			loaded[k] = true
+		}
+		err := b.loadNumbers(ctx, `key`, keys)
+		if err == nil {
+			err = b.loadLatest(ctx, keys)
+		}
+		if err == nil {
+			keys, err = b.loadAbout(ctx, keys, keys)
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// loadAbout reads the pilots' sublines, and the errors that a change of any number in the batch may concern.
+// It returns the keys that their kept orders need.
+func (b *batch) loadAbout(ctx context.Context, keys, pilots []key) (needed []key, err error) {
+	if err := b.loadNumbers(ctx, `main <> 0 AND main`, pilots); err != nil {
+		return nil, err
+	}
+	var some bool
+	if err := b.tx.Get(ctx, database.Into{&some}, `SELECT EXISTS (SELECT 1 FROM ledger_open_errors)`); err != nil || !some {
+		return nil, err
+	}
+	followers, err := keysWhere(ctx, b.tx, `SELECT key FROM ledger_open_errors WHERE pilot <> 0 AND pilot`, keys)
+	if err != nil {
+		return nil, err
+	}
+	about := slices.Concat(keys, followers, slices.Collect(maps.Keys(b.numbers)), slices.Collect(maps.Keys(b.sublines)))
+	entries, err := b.loadErrors(ctx, slices.DeleteFunc(about, func(k key) bool { return b.errors[k] != nil }))
+	if err != nil {
+		return nil, err
+	}
+	for _, e := range entries {
+		for _, o := range e.kept(b.curing) {
+			if err := b.checkAgain(ctx, o); err != nil {
+				return nil, err
+			}
+			needed = append(needed, o.key, o.main)
+		}
+	}
+	return needed, nil
+}
+
+func (b *batch) loadNumbers(ctx context.Context, column string, keys []key) error {
+	return eachByKey(ctx, b.tx, `SELECT `+numberColumns+` FROM ledger_numbers WHERE `+column, keys, func(row database.Row) error {
+		n := new(number)
+		err := row.Scan(n.into()...)
+		b.index(n)
+		return err
+	})
+}
+
+// A lastChange is the order that last changed a number. Only one that applied itself or deleted the record is remembered.
+type lastChange struct {
+	event  Event
+	cause  Cause
+	at     time.Time
+	record stored
+}
+
+func (b *batch) loadLatest(ctx context.Context, keys []key) error {
+	return eachByKey(ctx, b.tx, `SELECT key, event, cause, at, record FROM ledger_history h
+		WHERE (cause = 'automatic' OR event = 'deleted') AND event IN `+orderedEvents+`
+		AND NOT EXISTS (SELECT 1 FROM ledger_history later WHERE later.key = h.key AND later.id > h.id AND later.event IN `+orderedEvents+`)
+		AND key`, keys, func(row database.Row) error {
+		var k key
+		var last lastChange
+		err := row.Scan(&k, &last.event, &last.cause, &last.at, &last.record)
+		b.latest[k] = last
+		return err
+	})
+}
+
+// checkAgain holds a kept order to its company's present switches and to the present MSAG.
+// It leaves one without rules if the ledger no longer applies that company's orders.
+func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
+	company, _ := b.ledger.Company(o.sender)
+	if !b.ledger.applies(o.sender) {
+		return nil
+	}
+	company.Dialect = o.dialect
+	whose := origin{sender: o.sender, dialect: o.dialect}
+	if b.rules[whose] == nil {
+		b.rules[whose] = b.ledger.rulesFor(company.Sender, company.Switches)
+	}
+	if company.SkipAddresses {
+		return b.rules[whose].check(ctx, o, o.record.fields(), nil)
+	}
+	if b.guide == nil {
+		if b.guide, err = b.ledger.currentGuide(ctx); err != nil && !errors.Is(err, ErrNoMSAG) {
+			return err
+		}
+	}
+	err = b.rules[whose].check(ctx, o, o.record.fields(), b.guide)
+	if b.guide == nil && o.function.stores() { // its company's addresses were not checked when it came
+		o.faults = append(o.faults, fault{unknownStreet, dialect.StreetName})
+	}
+	return err
+}

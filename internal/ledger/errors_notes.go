@@ -1,0 +1,191 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+)
+
+const (
+	longestNote = 1000
+	// mostNotes bounds an entry. The earliest give way, and stay in the number's history.
+	mostNotes = 20
+)
+
+var (
+	// ErrNoEntry means that the company has no open error for the number.
+	ErrNoEntry = errors.New("there is no open error for that company and telephone number")
+	// ErrBadNote is in the error for a note that cannot be taken.
+	ErrBadNote = errors.New("the note")
+)
+
+// check puts a note on one line, and refuses one that is blank or too long.
+func (n *Note) check() error {
+	n.Text = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(n.Text, "\uFFFD"), func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
+	switch length := utf8.RuneCountInString(n.Text); {
+	case length == 0:
+		return fmt.Errorf("%w is missing: say what is wrong, or why", ErrBadNote)
+	case length > longestNote:
+		return fmt.Errorf("%w has %d characters, and may have %d", ErrBadNote, length, longestNote)
+	}
+	return nil
+}
+
+// annotate adds a note to an entry, and to its number's history.
+func (b *batch) annotate(e *openError, event Event, note Note) {
+	note.Time = b.now
+	e.notes = append(e.notes[max(0, len(e.notes)-mostNotes+1):], note)
+	b.changed(e)
+	by := string(Host)
+	if note.From == Carrier {
+		by = string(e.sender)
+	}
+	b.history = append(b.history, entry{
+		key: max(e.key, 0), event: event, codes: e.codes, record: blankRecord(""), note: fmt.Sprintf("%s (%s): %s", note.By, by, note.Text),
+	})
+}
+
+func blankRecord(number string) stored {
+	var r dialect.Record
+	r.Set(dialect.TelephoneNumber, number)
+	return storedForm(&r)
+}
+
+// OpenError opens an entry for what a dispatcher has reported of a telephone number, or adds to the one that is there.
+// With no company given it goes to the one that holds the number, and if none does, it stays with the host.
+func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, number string, note Note) (opened OpenError, err error) {
+	if err := note.check(); err != nil {
+		return opened, err
+	}
+	k := l.keyFor(company, number)
+	if k == 0 {
+		return opened, fmt.Errorf("%q is not a telephone number of ten digits", number)
+	}
+	err = l.change(ctx, func(b *batch) error {
+		if err := b.load(ctx, []key{k}); err != nil {
+			return err
+		}
+		e := b.openFor(b.subject(company, k))
+		if e.reported = true; !e.contested {
+			e.side = Carrier
+		}
+		if e.sender == "" {
+			e.side = Host
+		}
+		b.annotate(e, Reported, note)
+		opened = l.show(e, meanings{})
+		return nil
+	})
+	return opened, err
+}
+
+func (l *Ledger) keyFor(id dialect.CompanyID, number string) key {
+	company, _ := l.Company(id)
+	return profileOf(company.Dialect).key(number)
+}
+
+// subject returns what a company's entry is about when no order has failed: its record, and never another's.
+func (b *batch) subject(id dialect.CompanyID, k key) *order {
+	company, _ := b.ledger.Company(id)
+	if n := b.numbers[k]; n != nil && (id == "" || id == n.sender || slices.Contains(ownersOf(company.Sender), n.owner)) {
+		o := n.asOrder()
+		if id != "" {
+			o.sender = id
+		}
+		return o
+	}
+	return &order{origin: &origin{sender: id}, key: k, record: blankRecord(k.number())}
+}
+
+// Refer hands an entry to one side, with a note.
+func (l *Ledger) Refer(ctx context.Context, company dialect.CompanyID, number string, to Side, note Note) (referred OpenError, err error) {
+	err = l.changeEntry(ctx, company, number, &note, func(b *batch, e *openError) {
+		if !e.contested && e.sender != "" { // those are the host's until they are settled
+			e.side = to
+		}
+		b.annotate(e, Referred, note)
+		referred = l.show(e, meanings{})
+	})
+	return referred, err
+}
+
+// Assign refers an entry that no company has to one.
+func (l *Ledger) Assign(ctx context.Context, company dialect.CompanyID, number string, note Note) (referred OpenError, err error) {
+	err = l.changeEntry(ctx, "", number, &note, func(b *batch, hosts *openError) {
+		e := b.openFor(b.subject(company, hosts.key))
+		e.reported, e.notes = true, slices.Concat(e.notes, hosts.notes)
+		e.opened = slices.MinFunc([]time.Time{e.opened, hosts.opened}, time.Time.Compare)
+		hosts.reported = false // and so it is neither corrected nor dismissed
+		b.close(hosts, false)
+		b.annotate(e, Referred, note)
+		referred = l.show(e, meanings{})
+	})
+	return referred, err
+}
+
+// Dismiss closes an entry, with a note, and withdraws any order of its that waits.
+func (l *Ledger) Dismiss(ctx context.Context, company dialect.CompanyID, number string, note Note) error {
+	return l.changeEntry(ctx, company, number, &note, func(b *batch, e *openError) { b.dismiss(e, note) })
+}
+
+func (b *batch) dismiss(e *openError, note Note) {
+	b.annotate(e, Dismissed, note)
+	b.close(e, false)
+}
+
+func (l *Ledger) changeEntry(ctx context.Context, company dialect.CompanyID, number string, note *Note, change func(*batch, *openError)) error {
+	if err := note.check(); err != nil {
+		return err
+	}
+	return l.change(ctx, func(b *batch) error {
+		keys := keysOf(number)
+		if err := b.load(ctx, keys[:]); err != nil {
+			return err
+		}
+		for _, k := range keys {
+			if e := b.errorOf(errorID{k, company}); e != nil {
+				change(b, e)
+				b.settle()
+				return nil
+			}
+		}
+		return ErrNoEntry
+	})
+}
+
+// DismissBefore dismisses a company's open entries from before a moment, and returns how many. Waiting ones stay.
+func (l *Ledger) DismissBefore(ctx context.Context, company dialect.CompanyID, before time.Time, note Note) (dismissed int, err error) {
+	if err := note.check(); err != nil {
+		return 0, err
+	}
+	for {
+		var keys []key
+		err := l.change(ctx, func(b *batch) (err error) {
+			keys, err = database.All(ctx, b.tx.Querier, database.Column[key], `SELECT key FROM ledger_open_errors e
+				WHERE sender = $1 AND state = 'open' AND opened < $2
+				AND NOT EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = e.key AND w.sender = e.sender) LIMIT $3`, company, before, l.batchSize)
+			if err != nil {
+				return err
+			}
+			if err := b.load(ctx, keys); err != nil {
+				return err
+			}
+			for _, k := range keys {
+				b.dismiss(b.errorOf(errorID{k, company}), note)
+			}
+			return nil
+		})
+		if err != nil || len(keys) == 0 {
+			return dismissed, err
+		}
+		dismissed += len(keys)
+	}
+}

@@ -1,0 +1,175 @@
+package ledger
+
+import (
+	"slices"
+	"time"
+
+	"aligw/dialect"
+)
+
+// endOfWait returns until when an order that was refused for a condition may wait, or the zero time if it may not.
+func (r *rules) endOfWait(o *order, why condition) time.Time {
+	if r.MigrateWait == 0 || !o.function.ports() || why != migrateLocked && !why.ofPilot() {
+		return time.Time{}
+	}
+	return slices.MaxFunc([]time.Time{o.sent, o.date}, time.Time.Compare).Add(r.MigrateWait)
+}
+
+// released reports whether another company has deleted the number so lately that a migrate which had come first would have waited for that.
+func (b *batch) released(o *order) bool {
+	last := b.latest[o.key]
+	return last.event == Deleted && ownerOf(last.record.fields()) != o.owner && last.at.Add(o.rules.MigrateWait).After(o.sent)
+}
+
+// unsettle has the number's kept orders looked at when the present order is done.
+func (b *batch) unsettle(k key) {
+	if len(b.errors[k]) > 0 {
+		b.unsettled = append(b.unsettled, k)
+	}
+}
+
+// follow notes that an entry awaits a pilot, if it does.
+func (b *batch) follow(e *openError) {
+	if pilot := e.pilot(); pilot != 0 {
+		b.followers[pilot] = append(b.followers[pilot], e)
+	}
+}
+
+// letSublinesFollow is for a main number that has just been stored.
+func (b *batch) letSublinesFollow(o *order) {
+	for _, e := range b.followers[o.key] {
+		switch {
+		case e.pilot() != o.key:
+		case e.port != nil:
+			b.unsettle(e.key)
+		// A carrier that sends a missing pilot itself sends its sublines too.
+		case e.order.owner == o.owner && (o.cause == Automatic || o.function == migrate && o.rules.MigrateWait > 0):
+			b.retryRefused(e, itsPilot)
+		}
+	}
+}
+
+// changeHands is for a number that has just become a company's. The others' orders for it are older than that.
+func (b *batch) changeHands(o *order, old *number) {
+	for _, e := range b.errors[o.key] {
+		if e.isOf(o) {
+			continue
+		}
+		if old != nil && e.order.owner == old.owner && e.port == nil && e.dated == nil {
+			b.close(e, false) // what the last company had wrong no longer matters
+			continue
+		}
+		if e.port != nil {
+			b.news = append(b.news, news{e.port.order, failed, e.codes})
+		}
+		b.withdrawPort(e)
+		e.awaits, e.outside = nothing, ""
+		b.changed(e)
+	}
+}
+
+// settle applies each migrate that no longer has to wait.
+func (b *batch) settle() {
+	for len(b.unsettled) > 0 {
+		k := b.unsettled[0]
+		b.unsettled = b.unsettled[1:]
+		var ports []*openError
+		for _, e := range b.errors[k] {
+			if e.port != nil {
+				ports = append(ports, e)
+			} else if !e.wrong() && e.dated == nil {
+				b.close(e, false)
+			}
+		}
+		for _, e := range b.errors[k] {
+			b.contest(e, e.port != nil && len(ports) > 1)
+		}
+		if len(ports) == 1 && ports[0].port.rules != nil {
+			b.tryPort(ports[0])
+		}
+	}
+}
+
+// contest hands an entry to the host while two companies wait for its number, and back after that.
+func (b *batch) contest(e *openError, contested bool) {
+	if e.contested == contested {
+		return
+	}
+	if e.contested, e.side = contested, Carrier; contested {
+		e.side = Host
+	}
+	b.changedErrors = append(b.changedErrors, e.key)
+}
+
+func (b *batch) tryPort(e *openError) {
+	o, old := e.port.order, b.numbers[e.key]
+	if old.lockedAgainst(o) {
+		b.unlockPilot(old)
+		return
+	}
+	if checkMain(b, o, old).ofPilot() && (old != nil || o.faults == nil) {
+		if old == nil && b.released(o) { // the customer must not be without a record until the pilot comes
+			b.storeAlone(o)
+		}
+		return
+	}
+	e.port = nil
+	done := b.retryWaiting(e, o)
+	b.takeOut(o, done.codes)
+	if done.event != Refused {
+		b.retryRefused(e, itsPort)
+	}
+}
+
+func (n *number) lockedAgainst(o *order) bool {
+	return n != nil && n.state == Active && n.owner != o.owner
+}
+
+// unlockPilot applies an unlock that its donor sent before the sublines', once those have come.
+func (b *batch) unlockPilot(pilot *number) {
+	if e := b.errorOf(errorID{pilot.key, pilot.sender}); e != nil && e.awaits == itsSublines && !b.hasLockedSublines(pilot.key) {
+		b.retryRefused(e, itsSublines)
+	}
+}
+
+// storeAlone stores a subline as its own main number. Its migrate goes on waiting, to attach it.
+func (b *batch) storeAlone(o *order) {
+	alone := *o
+	alone.main, alone.cause = 0, Automatic
+	b.put(alone.asNumber())
+	b.note(&alone, entry{key: o.key, event: Inserted, esn: o.esn})
+	b.latest[o.key] = lastChange{Inserted, Automatic, b.now, o.record}
+	b.changeHands(o, nil)
+}
+
+// withdrawPort ends a migrate's wait with the number still another's.
+func (b *batch) withdrawPort(e *openError) {
+	if e.port != nil {
+		b.takeOut(e.port.order, profile{}.name(refuse(insertOverOthers)))
+		e.port = nil
+	}
+}
+
+// takeOut has Bell's next E-file say that an order has left the waiting file (Bell 6.1), with its codes if it was not applied.
+func (b *batch) takeOut(o *order, codes codeList) {
+	if o.dialect == dialect.Bell {
+		b.takenOut = append(b.takenOut, news{order: o, codes: codes})
+	}
+}
+
+// expire gives up on a migrate whose wait has ended.
+func (b *batch) expire(e *openError) {
+	o := *e.port.order
+	e.port, o.cause = nil, Automatic
+	b.changed(e)
+	if n := b.numbers[e.key]; n.live() && n.owner == o.owner && o.rules != nil { // it stands alone, and only lacks its pilot
+		o.rules = new(*o.rules)
+		o.rules.MigrateWait = 0
+		b.retryWaiting(e, &o)
+		return
+	}
+	e.codes, e.field, e.awaits = expiredCodes, 0, nothing
+	b.note(&o, entry{key: o.key, event: Refused, codes: expiredCodes})
+	b.news = append(b.news, news{&o, expired, expiredCodes})
+	b.takeOut(&o, expiredCodes)
+}

@@ -1,0 +1,186 @@
+package ledger
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+	"aligw/internal/table"
+)
+
+// untakenAfter is how long a number may stay unlocked before its company is reminded.
+const untakenAfter = 7 * 24 * time.Hour
+
+// A PortingReport is a company's news, and all of its ports that are under way.
+type PortingReport struct {
+	Name    string
+	Key     string // the same for two reports only if they say the same
+	Rows    int
+	Content io.Reader
+}
+
+// ReportPorting gives post a company's porting report, if it has anything to say, and then forgets the news in it.
+func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(PortingReport) error) error {
+	file, err := l.TempFile()
+	if err != nil {
+		return err
+	}
+	defer file.Close()
+	hash := sha256.New()
+	w := &portingWriter{
+		rules: l.rulesFor(c.Sender, c.Switches), sender: c.ID, now: l.now(), words: meanings{},
+		table: table.NewWriter(io.MultiWriter(file, hash), "telephone_number", "status", "since", "until", "other_company", "codes", "function_code", "address", "submission", "detail"),
+	}
+	long := database.WithLimit(ctx, database.LongLimit)
+	err = l.db.Read(long, func(tx *database.Tx) error {
+		for _, part := range []func(context.Context, *database.Tx) error{w.news, w.waiting, w.wanted, w.untaken} {
+			if err := part(long, tx); err != nil {
+				return err
+			}
+		}
+		return w.table.Flush()
+	})
+	if err != nil || w.rows == 0 {
+		return err
+	}
+	if _, err := file.Seek(0, io.SeekStart); err != nil {
+		return err
+	}
+	name := fmt.Sprintf("%s-LNP-%s.CSV", c.ID, w.now.In(w.Location).Format("20060102"))
+	if err := post(PortingReport{name, fmt.Sprintf("%s %d %.12x", name, w.lastNews, hash.Sum(nil)), w.rows, file}); err != nil {
+		return err
+	}
+	return l.forgetNews(ctx, c.ID, w.lastNews)
+}
+
+func (l *Ledger) forgetNews(ctx context.Context, id dialect.CompanyID, last int64) (err error) {
+	for forgotten := last; forgotten > 0 && err == nil; {
+		err = l.write(ctx, func(tx *database.Tx) (err error) {
+			forgotten, err = tx.Change(ctx, `DELETE FROM ledger_news WHERE id IN
+				(SELECT id FROM ledger_news WHERE sender = $1 AND id <= $2 LIMIT $3)`, id, last, l.batchSize)
+			return err
+		})
+	}
+	return err
+}
+
+// ReportedRun returns the scheduled run whose porting reports were last posted.
+func (l *Ledger) ReportedRun(ctx context.Context) (run time.Time, err error) {
+	err = l.db.Get(ctx, database.Into{&run}, `SELECT reported FROM ledger_installation`)
+	return run, err
+}
+
+// SetReportedRun notes that a run's reports are all posted.
+func (l *Ledger) SetReportedRun(ctx context.Context, run time.Time) error {
+	return l.write(ctx, func(tx *database.Tx) error { return tx.Exec(ctx, `UPDATE ledger_installation SET reported = $1`, run) })
+}
+
+type portingWriter struct {
+	*rules
+	sender   dialect.CompanyID
+	now      time.Time
+	words    meanings
+	table    *table.Writer
+	rows     int
+	lastNews int64
+}
+
+// A portingRow has only the company's own order or record, and so never another's customer.
+type portingRow struct {
+	status       string
+	since, until time.Time
+	other        dialect.CompanyID
+	codes        codeList
+	record       stored
+	submission   int64
+	detail       string
+}
+
+func (w *portingWriter) write(row portingRow) {
+	r := row.record.fields()
+	clock := func(t time.Time) string {
+		if t.IsZero() {
+			return ""
+		}
+		return t.In(w.Location).Format(time.RFC3339)
+	}
+	var submission string
+	if row.submission != 0 {
+		submission = strconv.FormatInt(row.submission, 10)
+	}
+	w.rows++
+	w.table.Row(r.Get(dialect.TelephoneNumber), row.status, clock(row.since), clock(row.until), string(row.other),
+		string(row.codes), r.Get(dialect.FunctionCode), addressOf(r), submission, row.detail)
+}
+
+func (w *portingWriter) news(ctx context.Context, tx *database.Tx) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		var r portingRow
+		if err := row.Scan(&w.lastNews, &r.since, &r.status, &r.codes, &r.submission, &r.record); err != nil {
+			return err
+		}
+		if r.detail = strings.Join(w.words.of(w.dialect, r.codes.split()), ". "); r.codes == "" {
+			r.detail = "The order has been applied, and need not be sent again"
+		}
+		w.write(r)
+		return nil
+	}, `SELECT id, at, outcome, codes, submission, record FROM ledger_news WHERE sender = $1 ORDER BY id`, w.sender)
+}
+
+func (w *portingWriter) waiting(ctx context.Context, tx *database.Tx) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		r := portingRow{status: "waiting"}
+		var awaits awaited
+		var pilot key
+		var contested bool
+		if err := row.Scan(&awaits, &r.since, &r.until, &r.submission, &r.record, &r.codes, &pilot, &contested, &r.other); err != nil {
+			return err
+		}
+		if r.detail = waitsForPort(contested, pilot != 0); awaits == itsDate {
+			r.status, r.codes, r.other, r.detail = "postdated", "", "", waitsForDate(r.record)
+		}
+		w.write(r)
+		return nil
+	}, `SELECT w.awaits, w.sent, w.due, w.submission, w.record, e.codes, e.pilot, e.contested, coalesce(n.owner, '')
+		FROM ledger_waiting w JOIN ledger_open_errors e ON e.key = w.key AND e.sender = w.sender LEFT JOIN ledger_numbers n ON n.key = w.key
+		WHERE w.sender = $1 ORDER BY w.key`, w.sender)
+}
+
+func (w *portingWriter) wanted(ctx context.Context, tx *database.Tx) error {
+	args := database.Args{w.lowestKey(), w.lowestKey() + textKeys}
+	query := `SELECT w.sent, w.due, w.record, n.record FROM ledger_waiting w CROSS JOIN ledger_numbers n
+		WHERE n.key = w.key AND w.key >= $1 AND w.key < $2 AND w.awaits = 'unlock' AND n.state = 'active'
+		AND n.owner IN ` + database.List(&args, w.owners) + ` ORDER BY w.key, w.sender`
+	return tx.Each(ctx, func(row database.Row) error {
+		r := portingRow{status: "wanted", detail: "Another company waits for the number. If the customer has left you, unlock it or disconnect it"}
+		var order stored
+		if err := row.Scan(&r.since, &r.until, &order, &r.record); err != nil {
+			return err
+		}
+		r.other, r.record = ownerOf(order.fields()), r.record.withField(dialect.FunctionCode, "")
+		if ownerOf(r.record.fields()) != r.other { // else it is the company's own, and waits for its pilot
+			w.write(r)
+		}
+		return nil
+	}, query, args...)
+}
+
+func (w *portingWriter) untaken(ctx context.Context, tx *database.Tx) error {
+	return tx.Each(ctx, func(row database.Row) error {
+		r := portingRow{status: "not-taken", detail: "No company has taken the number since you unlocked it. Delete it, or lock it again if the customer has stayed"}
+		if err := row.Scan(&r.record, &r.since); err != nil {
+			return err
+		}
+		if r.record = r.record.withField(dialect.FunctionCode, ""); w.now.Sub(r.since) >= untakenAfter {
+			w.write(r)
+		}
+		return nil
+	}, `SELECT record, (SELECT max(at) FROM ledger_history h WHERE h.key = n.key AND h.event = 'unlocked')
+		FROM ledger_numbers n WHERE state = 'unlocked' AND sender = $1 ORDER BY key`, w.sender)
+}

@@ -1,0 +1,167 @@
+package orderfile
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/table"
+)
+
+// Fields returns those that the records of a dialect have, in order. It asks the dialect's
+// own tables, by writing a record that has every field and reading back what is left.
+func Fields(d dialect.Dialect) []dialect.Field {
+	var r dialect.Record
+	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
+		r.Set(f, "1")
+	}
+	sender := dialect.Sender{Dialect: d, ID: "PROBE", Code: "PR"}
+	r.Set(dialect.FunctionCode, "D")
+	r.Set(dialect.Company, string(sender.ID))
+	r.Set(dialect.TelephoneNumber, "2045550100")
+	r.Set(dialect.MainNumber, "2045550100")
+	var file bytes.Buffer
+	w := sender.NewWriter(&file, dialect.Header{Sequence: 1})
+	_ = errors.Join(w.Write(&r), w.Close()) // only an unknown dialect fails, and that has no fields
+	var fields []dialect.Field
+	for back, err := range d.Records(&file) {
+		if err != nil {
+			return nil
+		}
+		for f := range back.All() {
+			fields = append(fields, f)
+		}
+	}
+	return fields
+}
+
+// headings maps the fields' names, NENA's labels and the usual headings, by table.NameKey.
+func headings() map[string]dialect.Field {
+	others := map[dialect.Field]string{
+		dialect.FunctionCode:      "FOC FUNCTION FUNCTIONOFCHANGE",
+		dialect.TelephoneNumber:   "TN CPN ANI PHONE PHONENUMBER PHONENO TELEPHONE TELEPHONENO TELNO CALLINGNUMBER CALLINGPARTYNUMBER",
+		dialect.MainNumber:        "MTN MAINTN MAINTELEPHONENUMBER PILOT PILOTNUMBER PILOTTN",
+		dialect.HouseNumber:       "HNO HOUSE HOUSENO HOUSENUM STREETNUMBER STREETNO ADDRESSNUMBER CIVICNUMBER",
+		dialect.HouseSuffix:       "HNS HOUSENUMBERSUFFIX HOUSENOSUFFIX",
+		dialect.PrefixDirectional: "PRD DIR PREDIR PREFIXDIR PREDIRECTIONAL",
+		dialect.StreetName:        "STN STREET STNAME",
+		dialect.StreetSuffix:      "STS SUFFIX STREETTYPE",
+		dialect.PostDirectional:   "POD POSTDIR SUFDIR",
+		dialect.Community:         "MCN COMM CITY TOWN MUNICIPALITY COMMUNITYNAME MSAGCOMMUNITY MSAGCOMMUNITYNAME",
+		dialect.PostalCommunity:   "PCN POSTALCOMMUNITYNAME",
+		dialect.State:             "STA ST PROVINCE PROV STATEPROVINCE",
+		dialect.Location:          "LOC",
+		dialect.CustomerName:      "NAM NAME CUSTOMER SUBSCRIBER SUBSCRIBERNAME",
+		dialect.ClassOfService:    "CLS COS CLASS",
+		dialect.TypeOfService:     "TYS TOS",
+		dialect.Exchange:          "EXC",
+		dialect.ESN:               "EMERGENCYSERVICENUMBER",
+		dialect.OrderNumber:       "ORD ORDERNO",
+		dialect.CompletionDate:    "CPD",
+		dialect.County:            "COI COUNTYID DISTRICT ADMINISTRATIVEDISTRICT",
+		dialect.Company:           "CPF COMPANYID NENAID",
+		dialect.DataProvider:      "CPS",
+		dialect.PostalCode:        "ZIP ZIPCODE",
+		dialect.PostalExtension:   "ZIP4",
+		dialect.CustomerCode:      "CUS",
+		dialect.Comments:          "CMT COMMENT",
+		dialect.Longitude:         "LON",
+		dialect.Latitude:          "LAT",
+	}
+	byName := map[string]dialect.Field{}
+	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
+		for _, name := range append(strings.Fields(others[f]), table.NameKey(f.String())) {
+			byName[name] = f
+		}
+	}
+	return byName
+}
+
+func isTelephoneNumber(f dialect.Field) bool {
+	return f == dialect.TelephoneNumber || f == dialect.MainNumber || f == dialect.AlternateNumber || f == dialect.CallBackNumber
+}
+
+func kindOf(f dialect.Field) table.Kind {
+	switch f {
+	case dialect.TelephoneNumber, dialect.MainNumber, dialect.AlternateNumber, dialect.CallBackNumber, dialect.PseudoANI,
+		dialect.HouseNumber, dialect.ESN, dialect.ClassOfService, dialect.TypeOfService, dialect.CustomerCode:
+		return table.Whole
+	case dialect.HouseSuffix, dialect.StreetName, dialect.Community, dialect.County, dialect.CustomerName, dialect.PostalCode, dialect.Company:
+		return table.Name
+	default:
+		return table.Text
+	}
+}
+
+// ParseNumber takes a telephone number as people write it, such as +1 (204) 555-0101.
+func ParseNumber(text string) (string, bool) {
+	number := strings.Map(func(r rune) rune {
+		if strings.ContainsRune("+()-. \u00a0", r) {
+			return -1
+		}
+		return r
+	}, text)
+	if len(number) == 11 {
+		number = strings.TrimPrefix(number, "1")
+	}
+	return number, len(number) == 10 && strings.Trim(number, "0123456789") == ""
+}
+
+// DateLayout returns how a dialect writes a field, or "" if that is no date.
+func DateLayout(d dialect.Dialect, f dialect.Field) string {
+	switch {
+	case f == dialect.ExtractDate:
+		return "010206"
+	case f == dialect.CompletionDate:
+		return time.DateOnly
+	case f != dialect.ExpandedDate:
+		return ""
+	case d == dialect.MTS || d == dialect.MTST911:
+		return "01022006"
+	}
+	return "20060102"
+}
+
+// InsertCode returns the function code with which a dialect adds a record.
+func InsertCode(d dialect.Dialect) string {
+	if d == dialect.Bell {
+		return "A"
+	}
+	return "I"
+}
+
+// OwnID returns the company ID for a sender's record that names none.
+func OwnID(s dialect.Sender) (dialect.CompanyID, error) {
+	switch {
+	case len(s.RecordIDs) == 1:
+		return s.RecordIDs[0], nil
+	case len(s.RecordIDs) == 0 || slices.Contains(s.RecordIDs, s.ID):
+		return s.ID, nil
+	}
+	return "", fmt.Errorf("%s sends records for %v, and none under its own ID", s.ID, s.RecordIDs)
+}
+
+// blankRecord returns what a dialect fixes, so that a row need not give it.
+func blankRecord(s dialect.Sender, today time.Time) dialect.Record {
+	var r dialect.Record
+	r.Set(dialect.FunctionCode, InsertCode(s.Dialect))
+	id, _ := OwnID(s) // without one, the header must have the column
+	r.Set(dialect.Company, string(id))
+	switch s.Dialect {
+	case dialect.MTS, dialect.MTST911:
+		for _, f := range []dialect.Field{dialect.ExtractDate, dialect.ExpandedDate} {
+			r.Set(f, today.Format(DateLayout(s.Dialect, f)))
+		}
+	case dialect.Bell: // Bell 5.8.2
+		r.Set(dialect.CustomerCode, "999")
+		r.Set(dialect.ServiceClass, "CEL")
+		r.Set(dialect.PostalCode, "NA")
+		r.Set(dialect.SourceID, "W")
+	default:
+	}
+	return r
+}

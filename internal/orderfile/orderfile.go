@@ -1,0 +1,192 @@
+// Package orderfile reads a file of a carrier's records as a person hands it
+// over: in any dialect or as CSV, under any name, with no file number to match.
+// It also writes such CSV. It needs no database and no config.
+//
+// A CSV row becomes a record of its company's dialect, and must fit that
+// dialect's columns and alphabet, so that whatever is read can be written again.
+package orderfile
+
+import (
+	"bufio"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"aligw/dialect"
+	"aligw/dialect/charset"
+	"aligw/internal/filekind"
+	"aligw/internal/table"
+)
+
+// Options say whose records a file holds.
+type Options struct {
+	Sender  dialect.Sender
+	Dialect dialect.Dialect // of a file that is not CSV; "" guesses
+	// For CSV:
+	Required []dialect.Field // the columns that it must have
+	Today    time.Time       // for the dates that a dialect cannot do without
+}
+
+// A File is what is known of a file beside its records.
+type File struct {
+	Name     string
+	Dialect  dialect.Dialect // of its records
+	CSV      bool
+	Fields   []dialect.Field // those that it has a place for
+	Warnings []string
+}
+
+// Place says where the record with a Number is.
+func (f *File) Place(number int) string {
+	if f.CSV {
+		return fmt.Sprintf("%s, line %d", f.Name, number)
+	}
+	return fmt.Sprintf("%s, record %d", f.Name, number)
+}
+
+const mostProblems = 20
+
+// A Refusal is all that is wrong with a file, as far as that is worth listing. It may quote records.
+type Refusal struct {
+	Name     string
+	Problems []dialect.Problem
+	More     int
+}
+
+func (r *Refusal) Error() string {
+	lines := []string{r.Name + " cannot be used:"}
+	for _, p := range r.Problems {
+		lines = append(lines, "  "+table.Printable(p.String()))
+	}
+	if r.More > 0 {
+		lines = append(lines, fmt.Sprintf("  and %d more", r.More))
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Addf adds a problem. Its line may be 0.
+func (r *Refusal) Addf(line int, format string, args ...any) {
+	if len(r.Problems) == mostProblems {
+		r.More++
+		return
+	}
+	r.Problems = append(r.Problems, dialect.Problem{Line: line, Message: fmt.Sprintf(format, args...)})
+}
+
+// Err returns nil while there is no problem.
+func (r *Refusal) Err() error {
+	if len(r.Problems) == 0 {
+		return nil
+	}
+	return r
+}
+
+// A Visitor is given each record, which is good only during the call. In CSV, its Number is its line.
+type Visitor func(*File, *dialect.Record) error
+
+// Read tells a file's form and visits its records. A fault in the file is a *Refusal, which voids the records visited.
+func Read(name string, r io.Reader, o Options, visit Visitor) (*File, error) {
+	raw := bufio.NewReaderSize(r, table.HeadSize)
+	head, err := raw.Peek(table.HeadSize)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return nil, err
+	}
+	text, _ := io.ReadAll(charset.NewReader(bytes.NewReader(head))) // memory cannot fail
+	file, refusal := &File{Name: name}, &Refusal{Name: name}
+	guess, guessed := dialect.Guess("", head)
+	header := findHeader(text)
+	switch kind, other := filekind.Of(head); {
+	case other && !guessed:
+		refusal.Addf(0, "this is %s. %s Records are read from CSV, or from a file in one of the dialects", kind.Name, kind.Remedy)
+	case !guessed && header.Known > 0:
+		file.Dialect, file.CSV = o.Sender.Dialect, true
+		return file, readCSV(file, charset.NewReader(raw), header, o, visit)
+	case guessed || o.Dialect != "":
+		file.Dialect = cmp.Or(o.Dialect, preferOwn(guess, o.Sender.Dialect))
+		file.Fields = Fields(file.Dialect)
+		return file, ReadDialect(name, raw, file.Dialect, func(r *dialect.Record) error { return visit(file, r) })
+	case len(bytes.TrimSpace(text)) == 0:
+		refusal.Addf(1, "the file is empty")
+	default:
+		refusal.Addf(1, "the file has neither a dialect's header nor a row of column names such as telephone_number,house_number,street_name,community")
+	}
+	return nil, refusal
+}
+
+// preferOwn settles a guess that is no more than one: West is what a file of 512 columns is taken for when nothing tells.
+func preferOwn(guess, own dialect.Dialect) dialect.Dialect {
+	mts := own == dialect.MTS || own == dialect.MTST911
+	if guess == dialect.West && (mts || own == dialect.NENA21) || guess == dialect.MTS && mts {
+		return own
+	}
+	return guess
+}
+
+// ReadDialect is Read for a file whose dialect is known.
+func ReadDialect(name string, r io.Reader, d dialect.Dialect, visit func(*dialect.Record) error) error {
+	canonical, w := io.Pipe()
+	checked := make(chan error, 1)
+	go func() {
+		err := check(name, r, d, w)
+		w.CloseWithError(err)
+		checked <- err
+	}()
+	var unread, unwanted error
+	for record, err := range d.Records(canonical) {
+		if unread = err; err == nil {
+			unwanted = visit(record)
+		}
+		if unwanted != nil {
+			break
+		}
+	}
+	canonical.CloseWithError(unread)
+	return cmp.Or(unwanted, <-checked, unread) // the check says better than the reader why a file is bad
+}
+
+// check writes the canonical form, and tells a bad file from a failure to read it.
+func check(name string, r io.Reader, d dialect.Dialect, canonical io.Writer) error {
+	refusal := &Refusal{Name: name}
+	if d.Rules().NumberInName { // Check would hold the file to its name
+		stream := &watchedStream{r: r, w: canonical}
+		if err := d.Canonicalize(stream, stream); err != nil && stream.err == nil {
+			refusal.Addf(0, "%v", err)
+		}
+		return cmp.Or(stream.err, refusal.Err())
+	}
+	summary, err := dialect.Sender{Dialect: d}.Check(name, r, canonical)
+	switch {
+	case err != nil:
+		return err
+	case summary.Fault != nil:
+		refusal.Problems = summary.Fault.Problems
+	case summary.Test:
+		refusal.Addf(1, "the header marks this as a test file; remove TST if its records are real")
+	}
+	return refusal.Err()
+}
+
+// A watchedStream remembers a failure to read or write.
+type watchedStream struct {
+	r   io.Reader
+	w   io.Writer
+	err error
+}
+
+func (s *watchedStream) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a clean end
+		s.err = err
+	}
+	return n, err
+}
+
+func (s *watchedStream) Write(p []byte) (int, error) {
+	n, err := s.w.Write(p)
+	s.err = cmp.Or(s.err, err)
+	return n, err
+}

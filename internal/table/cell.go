@@ -1,0 +1,108 @@
+package table
+
+import (
+	"regexp"
+	"strings"
+	"time"
+)
+
+// A Kind is what a column holds, which says how a spreadsheet can damage it.
+type Kind uint8
+
+// The kinds.
+const (
+	Text  Kind = iota // anything may stand in it
+	Name              // no date, power of ten or error, though a street can be named 12.5
+	Code              // nor a number with decimals or groups
+	Whole             // a Code that other programs write as 100.0
+)
+
+// Rewritten follows a field's name and value in the message about a cell that [Cells.Read] finds unsound.
+const Rewritten = "which looks like a spreadsheet's rewriting of it; format the column as text and enter the value again"
+
+// Cells know what spreadsheets do to values, and how to keep them from it.
+type Cells struct {
+	rewritten *regexp.Regexp // a date, a time, a power of ten or an error
+	formatted *regexp.Regexp // a number with decimals or groups
+}
+
+// NewCells returns the rules, which are safe for concurrent use.
+func NewCells() *Cells {
+	const month = `(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEPT?|OCT|NOV|DEC)`
+	return &Cells{
+		rewritten: regexp.MustCompile(`(?i)^(\d+([.,]\d+)?E[+-]\d+|\d\d?-` + month + `(-\d+)?|` + month + `-\d+|` +
+			`\d+[-/.]\d\d?[-/.]\d+([ T][\d:]+( [AP]M)?)?|#+|#[A-Z/0]+[!?]|#N/A)$`),
+		formatted: regexp.MustCompile(`(?i)^\d+(([., ]\d+)+|E\d+)$`),
+	}
+}
+
+func (c *Cells) damaged(k Kind, value string) bool {
+	if k >= Code && value != "" && isDigits(value[:1]) && !isDigits(value) && c.formatted.MatchString(value) {
+		return true
+	}
+	return k != Text && strings.ContainsAny(value, "+-/.#") && c.rewritten.MatchString(value)
+}
+
+func isDigits(text string) bool {
+	for i := range len(text) {
+		if text[i] < '0' || text[i] > '9' {
+			return false
+		}
+	}
+	return text != ""
+}
+
+// needsMark reports whether a value is written with an apostrophe in front, which makes a
+// spreadsheet take it as text. One that would seem to have that mark needs another.
+func (c *Cells) needsMark(k Kind, value string) bool {
+	bare := strings.TrimLeft(value, "'")
+	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || c.damaged(k, bare) || bare != value && isDigits(bare))
+}
+
+// Write returns a value as a cell that a spreadsheet will not run as a formula, and that Read takes back.
+func (c *Cells) Write(k Kind, value string) string {
+	if c.needsMark(k, value) {
+		value = "'" + value
+	}
+	// A spreadsheet may also split at a semicolon, and so find a formula in the middle of a value.
+	if strings.ContainsAny(value, ",;\"\r\n") {
+		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
+	}
+	return value
+}
+
+// Read undoes the two ways of marking a value as text, and reports false for one that a spreadsheet has rewritten.
+func (c *Cells) Read(k Kind, cell string) (value string, sound bool) {
+	switch {
+	case strings.HasPrefix(cell, "'") && c.needsMark(k, cell):
+		return cell[1:], true
+	case len(cell) > 2 && strings.HasPrefix(cell, `="`) && strings.HasSuffix(cell, `"`):
+		return cell[2 : len(cell)-1], true
+	case k == Whole:
+		// 100.000 may be a hundred thousand.
+		if whole, zeros, ok := strings.Cut(cell, "."); ok && isDigits(whole) && len(zeros) != 3 && strings.Trim(zeros, "0") == "" {
+			return whole, true
+		}
+	}
+	return cell, !c.damaged(k, cell)
+}
+
+// Date reads a date that can be read in only one way. Six digits are NENA's MMDDYY.
+func Date(cell string) (time.Time, bool) {
+	for _, layout := range [...]string{time.DateOnly, "20060102", "010206", time.DateTime, "2006/1/2", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "Jan 2, 2006"} {
+		if date, err := time.Parse(layout, cell); err == nil {
+			return date, true
+		}
+	}
+	return time.Time{}, false
+}
+
+// NameKey keeps only a heading's letters and digits, as capitals.
+func NameKey(name string) string {
+	return strings.Map(func(r rune) rune {
+		if 'A' <= r && r <= 'Z' || '0' <= r && r <= '9' {
+			return r
+		}
+		return -1
+	}, strings.ToUpper(name))
+}

@@ -1,0 +1,38 @@
+package table
+
+import (
+	"bufio"
+	"io"
+)
+
+// A Writer writes RFC 4180 in which text stays text. Its first error is kept for Flush.
+type Writer struct {
+	Kinds []Kind // of the columns; nil is Text for all
+	out   *bufio.Writer
+	cells *Cells
+}
+
+// NewWriter begins a table with its header.
+func NewWriter(to io.Writer, header ...string) *Writer {
+	w := &Writer{out: bufio.NewWriterSize(to, 64<<10), cells: NewCells()}
+	w.Row(header...)
+	return w
+}
+
+// Row adds a row.
+func (w *Writer) Row(values ...string) {
+	for i, value := range values {
+		kind := Text
+		if w.Kinds != nil {
+			kind = w.Kinds[i]
+		}
+		if i > 0 {
+			_ = w.out.WriteByte(',')
+		}
+		_, _ = w.out.WriteString(w.cells.Write(kind, value))
+	}
+	_, _ = w.out.WriteString("\r\n")
+}
+
+// Flush ends the table.
+func (w *Writer) Flush() error { return w.out.Flush() }
