@@ -67,6 +67,7 @@ admin:
 processor:
   type: builtin                    # the gateway's own ledger of telephone numbers
   #check_addresses: true           # against the MSAG; until `aligw msag load`, files wait
+  #migrate_wait: 30d               # how long a migrate waits for its unlock; 0 never waits
   #insert_as_change: false         # an insert over the company's own record changes it
   #change_as_insert: false         # a change to a missing record inserts it
   #migrate_as_insert: false        # a migrate of a missing record inserts it
@@ -96,6 +97,8 @@ processor:
 #alert_email: [noc@example.net]
 # How long a queued file, a push or a mail may wait before that counts as wrong.
 #alert_after: 15m
+# How long a refused order may go uncorrected before that counts as wrong, in business days.
+#error_deadline: 2d
 
 # More endings that mark a file as yet to be renamed, beside .part, .tmp and the other usual ones.
 #temporary_suffixes: [.upload]
@@ -141,8 +144,9 @@ processor:
 #      max_file_bytes: 1MiB
 #    timezone: America/Winnipeg    # default: the gateway's
 #    holidays: [2027-02-15]        # in place of the gateway's
+#    error_deadline: 1d            # in place of the gateway's
 #    expect_every: 72h             # alert when it has sent nothing for longer; default: never
-#    email: [e911@carrier.example] # hears of each rejected and each finished file
+#    email: [e911@carrier.example] # hears of each rejected and each finished file, and daily of open errors
 #    msag_regions:                 # its deltas hold the ranges that match any of these
 #      - {state: CO, county: "0013"}
 #      - {state: MB, community: WINNIPEG}

@@ -76,17 +76,13 @@ func (in *installation) printAccount(t *printer, a ledger.Account) {
 		in.printError(t, e)
 		t.line("")
 	}
-	t.row("TIME", "EVENT", "SENDER", "SUBMISSION", "RECORD", "FUNCTION", "CODES", "ESN", "ADDRESS")
+	t.row("TIME", "EVENT", "SENDER", "SUBMISSION", "RECORD", "FUNCTION", "CODES", "ESN", "ADDRESS", "NOTE")
 	for _, e := range a.History {
 		var submission, position, function string
 		if e.Submission != 0 {
 			submission, position, function = fmt.Sprint(e.Submission), fmt.Sprint(e.Position), e.Fields[dialect.FunctionCode]
 		}
-		event := string(e.Event)
-		if e.Cause != "" {
-			event += " (" + string(e.Cause) + ")"
-		}
-		t.row(in.clock(e.Time), event, e.Sender, submission, position, function, codesText(e.Codes), e.ESN, cmp.Or(e.Note, e.Address))
+		t.row(in.clock(e.Time), e.Event, e.Sender, submission, position, function, codesText(e.Codes), e.ESN, e.Address, cmp.Or(e.Note, string(e.Cause)))
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -39,6 +40,9 @@ func (in *installation) extractOf(cmd *cobra.Command, args []string) (company le
 	}
 	for _, path := range args[1:] {
 		files = append(files, ledger.Input{Name: path, Dialect: d, Open: func() (io.ReadCloser, error) { return os.Open(path) }})
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(60) // most of the heap is the extract's index, which costs nothing to mark
 	}
 	in.warnIfOutside(cmd, configured.ID)
 	company, err = in.Records.Company(configured.ID)

@@ -40,7 +40,8 @@ func TestDefaults(t *testing.T) {
 	equal(t, "the MTS company", c.Companies[0], Company{
 		Sender:        dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL", Name: "EXTEL", RecordIDs: []dialect.CompanyID{"EXTEL"}},
 		FirstSequence: 1, FilesPerDay: 10, MaxFileBytes: 1048576, Location: time.UTC,
-		Processor: Processor{Type: Builtin, Ledger: Ledger{CheckAddresses: true}},
+		ErrorDeadline: Deadline{BusinessDays: 2},
+		Processor:     Processor{Type: Builtin, Ledger: Ledger{CheckAddresses: true, MigrateWait: 30 * 24 * time.Hour}},
 	})
 	equal(t, "West's limits", []int64{int64(c.Companies[1].FilesPerDay), c.Companies[1].MaxFileBytes}, []int64{0, 1 << 30})
 }
@@ -229,4 +230,13 @@ companies: [{id: EXCOM, dialect: west, processor: *strict}]
 			t.Errorf("%s: got %q, want %q", text, got, want)
 		}
 	}
+}
+
+func TestErrorDeadlines(t *testing.T) {
+	for text, want := range map[string]Deadline{"3": {BusinessDays: 3}, "1d": {BusinessDays: 1}, "2 business days": {BusinessDays: 2}, "36h": {Elapsed: 36 * time.Hour}, "0": {}} {
+		c := newFolder(t).load("error_deadline: " + text + "\ncompanies: [{id: ONE, dialect: west}, {id: TWO, dialect: west, error_deadline: 9}]")
+		equal(t, text, []Deadline{c.Companies[0].ErrorDeadline, c.Companies[1].ErrorDeadline}, []Deadline{want, {BusinessDays: 9}})
+	}
+	_, err := parseDeadline("soon")
+	equal(t, "a word", err != nil, true)
 }

@@ -208,6 +208,144 @@ paths:
         "429": {$ref: "#/components/responses/SlowDown"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/errors:
+    get:
+      operationId: listErrors
+      summary: Open errors, oldest first, and then the orders that wait
+      parameters:
+        - {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 1000, default: 100}}
+        - $ref: "#/components/parameters/cursor"
+        - {name: state, in: query, schema: {type: string, enum: [open, waiting]}}
+        - {name: with, in: query, schema: {$ref: "#/components/schemas/Side"}}
+      responses:
+        "200":
+          description: One page.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [errors]
+                properties:
+                  errors: {type: array, items: {$ref: "#/components/schemas/OpenError"}}
+                  next: {$ref: "#/components/schemas/Next"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/errors/{number}/refer:
+    post:
+      operationId: referError
+      summary: Hand an open error to the host, with a note
+      parameters: &number
+        - {name: number, in: path, required: true, description: The telephone number., schema: {type: string}}
+      requestBody: &note
+        required: true
+        content:
+          application/json: &noted
+            schema: {type: object, required: [note], properties: {note: {type: string, maxLength: 1000}}}
+          application/x-www-form-urlencoded: *noted
+      responses:
+        "200":
+          description: The entry as it is now.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/OpenError"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/errors/{number}/dismiss:
+    post:
+      operationId: dismissError
+      summary: Close an open error, with a note, and withdraw any order of its that waits
+      parameters: *number
+      requestBody: *note
+      responses:
+        "200":
+          description: It is closed.
+          content:
+            application/json:
+              schema: {type: object, required: [dismissed], properties: {dismissed: {type: string, description: The telephone number.}}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/numbers:
+    get:
+      operationId: exportNumbers
+      summary: All of the company's records in service
+      parameters:
+        - {name: format, in: query, description: "csv, or the name of the company's dialect.", schema: {type: string, default: csv}}
+      responses:
+        "200":
+          description: The records, as inserts.
+          content: {text/csv: {}, application/octet-stream: {}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "409": {description: "The host's own database keeps the records, or the dialect cannot hold them.", content: *error}
+        "429": {$ref: "#/components/responses/Busy"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/numbers/{number}:
+    get:
+      operationId: getNumber
+      summary: One of the company's records, with its own errors and orders
+      parameters: *number
+      responses:
+        "200":
+          description: The record.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/Number"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "404": {$ref: "#/components/responses/NotFound"}
+        "409": {$ref: "#/components/responses/NotKept"}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
+  /v1/compare:
+    post:
+      operationId: compare
+      summary: How a whole extract differs from the company's records. It changes nothing.
+      requestBody:
+        description: The extract, in any dialect or as CSV; as the body, or in the part `file` of a form.
+        content:
+          "*/*":
+            schema: {type: string, format: binary}
+      responses:
+        "200":
+          description: CSV with telephone_number, difference, field, ledger and file.
+          headers:
+            Aligw-Warning: {description: One for each column that was ignored., schema: {type: string}}
+          content: {text/csv: {}}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "408": {$ref: "#/components/responses/Stalled"}
+        "409": {$ref: "#/components/responses/NotKept"}
+        "413": {description: The extract has too many records or bytes., content: *error}
+        "415": {$ref: "#/components/responses/NotAForm"}
+        "422":
+          description: The extract has a fault.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [error, problems]
+                properties:
+                  error: {type: string}
+                  problems: {type: array, items: {$ref: "#/components/schemas/Problem"}}
+        "429": {$ref: "#/components/responses/Busy"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/openapi.yaml:
     get:
       operationId: getDescription
@@ -269,6 +407,8 @@ components:
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content: *either
     SlowDown: {description: Too many logins from this address have failed., headers: *later, content: *error}
+    Busy: {description: "An export or a comparison of the company's is under way, or too many logins have failed.", content: *error}
+    NotKept: {description: The host's own database keeps the company's records., content: *error}
     Unavailable: {description: A temporary failure of the gateway. Send the same request again., headers: *later, content: *error}
     BadRequest: {description: A bad parameter or a body that is cut short. Nothing was stored., content: *error}
     Unauthorized: {description: No login or a wrong one., content: *error}
@@ -350,3 +490,63 @@ components:
         queued: {type: integer}
         waiting: {type: integer}
         uncollected: {type: integer}
+    Side: {type: string, enum: [carrier, host]}
+    Codes: {type: array, items: {type: string, pattern: "^[0-9]{3}$"}}
+    Fields: {type: object, description: "By name, as they were sent.", additionalProperties: {type: string}}
+    OpenError:
+      type: object
+      required: [company, number, codes, problem, address, opened, state, with, notes]
+      properties:
+        company: {type: string}
+        number: {type: string, description: The telephone number as it was sent.}
+        codes: {$ref: "#/components/schemas/Codes"}
+        problem: {type: string, description: "The codes, and any wait, in words."}
+        field: {type: string, description: The first one at fault.}
+        function: {type: string}
+        address: {type: string, description: As it was sent.}
+        opened: {type: string, format: date-time}
+        submission: {type: string, description: Absent if the entry did not come from a file.}
+        state: {type: string, enum: [open, waiting]}
+        until: {type: string, format: date-time, description: The end of its order's wait.}
+        with: {$ref: "#/components/schemas/Side"}
+        notes:
+          type: array
+          items:
+            type: object
+            required: [time, from, text]
+            properties:
+              time: {type: string, format: date-time}
+              from: {$ref: "#/components/schemas/Side"}
+              by: {type: string}
+              text: {type: string}
+    Number:
+      type: object
+      required: [number, record, open_errors, history]
+      properties:
+        number: {type: string}
+        record:
+          type: object
+          required: [company, state, esn, outside_msag, address, fields]
+          properties:
+            company: {type: string}
+            state: {type: string, enum: [active, unlocked, disconnected]}
+            esn: {type: string}
+            outside_msag: {type: boolean}
+            main_number: {type: string, description: Of a subline.}
+            sublines: {type: integer}
+            address: {type: string}
+            fields: {$ref: "#/components/schemas/Fields"}
+        open_errors: {type: array, items: {$ref: "#/components/schemas/OpenError"}}
+        history:
+          type: array
+          items:
+            type: object
+            required: [time, event, address, fields]
+            properties:
+              time: {type: string, format: date-time}
+              event: {type: string}
+              cause: {type: string, enum: [automatic, import, operator]}
+              submission: {type: string}
+              codes: {$ref: "#/components/schemas/Codes"}
+              address: {type: string}
+              fields: {$ref: "#/components/schemas/Fields"}

@@ -1,6 +1,7 @@
 package https
 
 import (
+	"maps"
 	"net/http"
 	"slices"
 	"strings"
@@ -68,7 +69,9 @@ func TestTheDescriptionIsValidAndHasEveryRoute(t *testing.T) {
 		}
 	}
 	routes := []string{"GET /v1/openapi.yaml"}
-	for pattern, operations := range resources() {
+	all := resources()
+	maps.Copy(all, recordResources())
+	for pattern, operations := range all {
 		for method := range operations {
 			// HEAD follows from GET, and a PUT with no name is only told what is missing.
 			if route := method + " " + strings.Replace(pattern, "...", "", 1); method != http.MethodHead && route != "PUT /v1/upload" {

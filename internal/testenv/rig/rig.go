@@ -10,6 +10,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"syscall"
 	"testing"
 	"time"
 
@@ -50,6 +51,7 @@ func Binary() string { return os.Getenv(binaryVariable) }
 type Result struct {
 	Status         int
 	Stdout, Stderr string
+	PeakMiB        float64 // resident, on Linux
 }
 
 func (r Result) String() string {
@@ -68,7 +70,7 @@ func Exec(tb testing.TB, dir string, stdin []byte, program string, args ...strin
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited || ctx.Err() != nil {
 		tb.Fatalf("%s: %v\n%s%s", cmd, err, &stdout, &stderr)
 	}
-	return Result{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String()}
+	return Result{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024}
 }
 
 // Try runs an aligw command against the gateway's config.
