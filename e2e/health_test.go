@@ -16,7 +16,9 @@ import (
 	"testing"
 	"time"
 
+	"aligw/internal/database"
 	"aligw/internal/health"
+	"aligw/internal/ledger"
 	"aligw/internal/store"
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
@@ -49,6 +51,11 @@ operators: [{name: duty, role: admin, password_hash: {{passwordHash}}}]
 
 func (w watched) send(sequence, records int) {
 	w.Carrier("excom").Upload("orders", testenv.CarrierFile{Company: "EXCOM", Sequence: sequence, Records: records, First: 100 * sequence, West: true}.Bytes())
+}
+
+// orders sends one order for 204-300-0000, and waits for its answer.
+func (w watched) orders(function, company string, sequence int) {
+	ledgerOrders(w.t, w.Gateway, function, testenv.CarrierFile{Company: company, Sequence: sequence, Records: 1})
 }
 
 // sql stands in for the passing of hours, which a running binary cannot be told of.
@@ -158,6 +165,37 @@ func ruleCases(server *testenv.Postgres) map[store.RuleName]ruleCase {
 			w.Carrier("excom").Upload("orders", bytes.ReplaceAll(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 21, West: true}.Bytes(), []byte("SAMPLETON"), []byte("ELSEWHERE")))
 			return func() { w.send(2, 200) }
 		}},
+		health.OverdueErrors: {setting: setting{top: "error_deadline: 1s"}, fire: func(w watched) func() {
+			w.orders("C", "EXCOM", 1)
+			return func() { w.orders("I", "EXCOM", 2) }
+		}},
+		health.ReferredErrors: {fire: func(w watched) func() {
+			w.orders("C", "EXCOM", 1)
+			w.Carrier("excom").Do(http.MethodPost, "/v1/errors/2043000000/refer", []byte(`{"note": "It is ours"}`))
+			return run(w, "errors", "refer", "2043000000", "--note", "Send an insert")
+		}},
+		health.ContestedPort: {setting: setting{top: `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]},
+  {id: DONOR, dialect: west, users: [{{user "donor"}}]}, {id: RIVAL, dialect: west, users: [{{user "rival"}}]}]`}, fire: func(w watched) func() {
+			w.orders("I", "DONOR", 1)
+			w.orders("M", "EXCOM", 1)
+			w.orders("M", "RIVAL", 1)
+			return run(w, "errors", "dismiss", "RIVAL", "2043000000", "--note", "The customer chose EXCOM")
+		}},
+		health.OrphanedNumbers: {fire: func(w watched) func() {
+			w.orders("I", "EXCOM", 1)
+			w.configure(setting{top: "companies: [{id: BUYER, dialect: west}]"})
+			return run(w, "ledger", "transfer", "EXCOM", "BUYER")
+		}},
+		health.FailingUpkeep: {setting: setting{top: "alert_after: 1s"}, fire: func(w watched) func() {
+			rename := func(from, to string) {
+				l, err := ledger.Open(w.t.Context(), ledger.Options{DataDir: w.Path("data"), URL: w.Database})
+				testenv.Must(w.t, err)
+				defer l.Close()
+				testenv.Must(w.t, l.DB().Write(w.t.Context(), func(tx *database.Tx) error { return tx.Exec(w.t.Context(), "ALTER TABLE "+from+" RENAME TO "+to) }))
+			}
+			rename("ledger_waiting", "ledger_away")
+			return func() { rename("ledger_away", "ledger_waiting") }
+		}},
 		health.MSAGOverlap: {fire: func(w watched) func() {
 			const twice = "STREET,LOW,HIGH,COMM,ST,ESN\nALDER ST,1,999,SAMPLETON,CO,201\nALDER ST,1,999,SAMPLETON,CO,202\n"
 			w.Run("msag", "load", "--force", w.WriteFile("twice.csv", []byte(twice)))
@@ -222,17 +260,17 @@ func TestEveryRuleFiresAndRecoversInAllFiveViews(t *testing.T) {
 		t.Run(string(rule.Name), func(t *testing.T) {
 			t.Parallel()
 			var server *testenv.Postgres
-			database := testenv.Database(t)
+			url := testenv.Database(t)
 			if rule.Name == health.DatabaseDown {
 				server = testenv.StartPostgres(t)
-				database = server.Database(t)
+				url = server.Database(t)
 			}
 			c, tried := ruleCases(server)[rule.Name]
 			if !tried {
 				t.Fatal("the rule has no case")
 			}
 			mail := &peer.MailServer{NoTLS: true, Refuse: map[string]int{"gone@carrier.example": 550}}
-			w := watched{Gateway: rig.NewOn(t, database, "companies: []"), t: t, mail: mail.Start(t)}
+			w := watched{Gateway: rig.NewOn(t, url, "companies: []"), t: t, mail: mail.Start(t)}
 			if c.smallDisk {
 				mountSmallDisk(t, w.Path("data"))
 			}

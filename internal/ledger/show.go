@@ -102,8 +102,12 @@ func (a Account) For(company dialect.Sender) Account {
 		}
 	}
 	for _, e := range a.History {
-		// Anyone can put any company's ID in an order that is refused.
-		if e.Text == text && (e.Sender == company.ID && e.Event != Detached || e.Event != Refused && slices.Contains(owners, dialect.CompanyID(strings.ToUpper(e.Fields[dialect.Company])))) {
+		ours := slices.Contains(owners, dialect.CompanyID(strings.ToUpper(e.Fields[dialect.Company])))
+		sent := e.Sender == company.ID && e.Event != Detached // whose record is not the order's
+		if !sent {
+			e.Sender, e.Submission, e.Sequence, e.Position = "", 0, 0, 0
+		}
+		if e.Text == text && (sent || ours && e.Event != Refused) { // anyone can put any company's ID in an order that is refused
 			own.History = append(own.History, e)
 		}
 	}

@@ -19,6 +19,10 @@ import (
 	"aligw/dialect"
 	"aligw/internal/auth"
 	"aligw/internal/keys"
+	"aligw/internal/ledger"
+	"aligw/internal/records"
+	"aligw/internal/storage"
+	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
@@ -70,7 +74,9 @@ type gateway struct {
 	server   *Server
 	auth     *auth.Authenticator
 	logins   auth.Settings
+	data     *storage.Data
 	store    *store.Store
+	records  *records.Keeper
 	office   *mailbox.Office
 	contract *contract
 }
@@ -80,14 +86,17 @@ const smallLimit = 64 << 10
 func newGateway(tb testing.TB) *gateway {
 	tb.Helper()
 	clock := testenv.NewClock(time.Date(2026, 12, 16, 12, 0, 0, 0, time.UTC))
-	g := &gateway{tb: tb, store: storetest.New(tb, clock.Now), contract: newContract(tb)}
+	g := &gateway{tb: tb, data: storagetest.Open(tb, storetest.Options(tb, clock.Now)), contract: newContract(tb)}
+	g.store = g.data.Store
 	companies := []mailbox.Company{
 		{Sender: dialect.Sender{ID: "EXTEL", Dialect: dialect.MTS}},
 		{Sender: dialect.Sender{ID: "SMALL", Dialect: dialect.MTS}, FilesPerDay: 1, MaxFileBytes: smallLimit},
 		{Sender: dialect.Sender{ID: "WAITS", Dialect: dialect.West}, MayWait: true},
 	}
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: tb.TempDir()}, mailbox.Settings{Companies: companies})
+	kept := records.Settings{MostRecords: 3}
 	for _, c := range companies {
+		kept.Companies = append(kept.Companies, ledger.Company{Sender: c.Sender, Switches: ledger.Switches{SkipAddresses: true, Location: time.UTC}, Outside: c.ID == "SMALL"})
 		g.logins.Users = append(g.logins.Users, auth.User{Name: string(c.ID), Company: c.ID, Tokens: []auth.Digest{sha256.Sum256([]byte(c.ID))}})
 	}
 	g.auth = auth.New(auth.Options{Codes: g.store})
@@ -97,9 +106,10 @@ func newGateway(tb testing.TB) *gateway {
 	check(tb, err)
 	log := slog.New(slog.NewTextHandler(tb.Output(), nil))
 	pages := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = io.WriteString(w, "page "+r.URL.Path) })
+	g.records = records.New(g.data, g.office, log, kept)
 	g.addr = l.Addr().String()
 	g.server, g.tls = serve(tb, l, ServerOptions{
-		Handler:        NewAPI(APIOptions{Office: g.office, Auth: g.auth, Pages: pages, Log: log}),
+		Handler:        NewAPI(APIOptions{Office: g.office, Auth: g.auth, Records: g.records, Pages: pages, Log: log}),
 		WantClientCert: func() bool { return g.auth.WantsCertificates(auth.HTTPS) },
 		Connections:    g.auth.Connections(),
 	})

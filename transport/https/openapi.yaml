@@ -528,7 +528,9 @@ components:
           type: object
           required: [company, state, esn, outside_msag, address, fields]
           properties:
-            company: {type: string}
+            company: {type: string, description: The ID in the record.}
+            sender: {type: string, description: The company whose file held it.}
+            dialect: {$ref: "#/components/schemas/Dialect"}
             state: {type: string, enum: [active, unlocked, disconnected]}
             esn: {type: string}
             outside_msag: {type: boolean}
@@ -536,6 +538,10 @@ components:
             sublines: {type: integer}
             address: {type: string}
             fields: {$ref: "#/components/schemas/Fields"}
+        errors:
+          type: array
+          description: The codes alone of open_errors.
+          items: {type: object, properties: {company: {type: string}, codes: {$ref: "#/components/schemas/Codes"}}}
         open_errors: {type: array, items: {$ref: "#/components/schemas/OpenError"}}
         history:
           type: array
@@ -546,7 +552,12 @@ components:
               time: {type: string, format: date-time}
               event: {type: string}
               cause: {type: string, enum: [automatic, import, operator]}
+              text_registration: {type: boolean}
+              sender: {type: string}
               submission: {type: string}
+              sequence: {type: integer}
+              record: {type: integer, description: The order's place in its file.}
+              esn: {type: string}
               codes: {$ref: "#/components/schemas/Codes"}
               address: {type: string}
               fields: {$ref: "#/components/schemas/Fields"}
