@@ -98,9 +98,9 @@ func checkSavedHistory(t *testing.T, g *rig.Gateway) {
 	}
 	wantOutput(t, g, "mailbox get EXTEL EXTEL000002.ERR", "701 I (204) 555-0104", "796 CUSTOMER I (204) 555-0108")
 	wantOutput(t, g, "ledger show 2045550101", "122 ALDER ST", "120 ALDER ST")
-	wantOutput(t, g, "errors list --csv", "EXTEL,2045550104,701,", "EXTEL,2045550108,796,A required field is blank,customer_name,I,")
-	if entries := strings.Count(g.Run("errors", "list", "--csv"), "\n") - 1; entries != 7 {
-		t.Errorf("of 7 errors, the list has %d", entries)
+	wantOutput(t, g, "errors list --csv", "EXTEL,2045550104,701,", "EXTEL,2045550108,796,A required field is blank. See the field customer_name,customer_name,I,")
+	if entries := strings.Count(g.Run("errors", "list", "--csv"), "\n") - 1; entries != 6 {
+		t.Errorf("of 7 errors, one a delete of no record, the list has %d", entries)
 	}
 	wantOutput(t, g, "audit", "extel 127.0.0.1 https collected EXTEL000001.ERR")
 	if ranges := strings.Count(g.Run("msag", "export"), "\n") - 2; ranges != 12 {

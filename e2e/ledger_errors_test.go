@@ -127,6 +127,6 @@ func TestLedgerImportsAndReconciles(t *testing.T) {
 	g.Configure(`companies: [{id: OTHER, dialect: west}]`)
 	wantOutput(t, g, "ledger export EXCOM --format csv", "I,3035550101,3035550101,14,")
 	wantOutput(t, g, "ledger unlock EXCOM --dry-run", "nothing was changed", "2 records")
-	wantOutput(t, g, "ledger unlock EXCOM", "Unlocked for EXCOM: 2 records")
+	wantOutput(t, g, "ledger unlock EXCOM", "Unlocked for EXCOM: 2 records.")
 	wantOutput(t, g, "audit --company EXCOM", "imported 3 records: 3 inserted", "unlocked 2 records")
 }

@@ -233,12 +233,27 @@ func errorsOpenCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if e.Company == "" {
-				warn(cmd, fmt.Sprintf("the ledger has no record for it; once you know the carrier, run `aligw errors refer COMPANY %s --note TEXT`", number))
-			}
+			in.warnOfOthers(cmd, e)
 			return show(cmd, e, func(t *printer) { in.printError(t, e) })
 		}),
 	}, "what was reported; the carrier reads it"))
+}
+
+// warnOfOthers says what the ledger knows of who has a reported number, if that is not the entry's company.
+func (in *installation) warnOfOthers(cmd *cobra.Command, e ledger.OpenError) {
+	account, _ := in.Ledger.Account(cmd.Context(), e.Number) // the entry is open, with or without these hints
+	if r := account.Record; r != nil && r.Sender != e.Company && r.Company != e.Company {
+		warn(cmd, fmt.Sprintf("the number's record is that of %s, and not of %s, which can now read the note", r.Company, e.Company))
+	}
+	if e.Company != "" {
+		return
+	}
+	warn(cmd, fmt.Sprintf("the ledger has no record for it; give it to its carrier with `aligw errors refer COMPANY %s --note TEXT`", e.Number))
+	for _, other := range account.OpenErrors {
+		if other.Company != "" {
+			warn(cmd, fmt.Sprintf("%s has an open error for the number: %s", other.Company, other.Problem))
+		}
+	}
 }
 
 func errorsReferCommand() *cobra.Command {

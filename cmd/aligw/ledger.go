@@ -181,6 +181,9 @@ func ledgerTransferCommand() *cobra.Command {
 				return err
 			}
 			in.warnIfOutside(cmd, to.ID)
+			if from.Dialect != to.Dialect {
+				warn(cmd, fmt.Sprintf("the records stay as they were sent, in %s; if they do not fit %s, they can be exported only as CSV", from.Dialect, to.Dialect))
+			}
 			in.catchUp(cmd, from.ID)
 			records, openErrors, err := in.Records.Transfer(cmd.Context(), orderOf(cmd), from, to.Sender, isDryRun(cmd))
 			if err != nil {
@@ -204,7 +207,7 @@ func ledgerUnlockCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			return sayDone(cmd, "unlocked for %s: %d records", company.ID, unlocked)
+			return sayDone(cmd, "unlocked for %s: %d records. That applies any migrate that waits for one of them.", company.ID, unlocked)
 		}),
 	}))
 }

@@ -50,7 +50,7 @@ func (in *installation) extractOf(cmd *cobra.Command, args []string) (company le
 }
 
 func ledgerImportCommand() *cobra.Command {
-	var keepInvalid bool
+	var keepInvalid, overwrite bool
 	cmd := withJSON(withFileDialect(withDryRun(withReason(&cobra.Command{
 		Use: "import COMPANY FILE...", Short: "Store a company's existing records, from files in any dialect or CSV", Args: cobra.MinimumNArgs(2),
 		Long: "Stores the records as inserts, over the company's own. It uses no file number and no allowance. A record with an\n" +
@@ -63,7 +63,7 @@ func ledgerImportCommand() *cobra.Command {
 			}
 			bar := progress("importing", -1)
 			result, err := in.Records.Import(cmd.Context(), orderOf(cmd), ledger.Import{
-				Company: company, Files: files, DryRun: isDryRun(cmd), KeepInvalid: keepInvalid,
+				Company: company, Files: files, DryRun: isDryRun(cmd), KeepInvalid: keepInvalid, Overwrite: overwrite,
 				Progress: func(records int) { _ = bar.Add(records) }, // a terminal that fails must not stop it
 			})
 			_ = bar.Finish()
@@ -81,6 +81,7 @@ func ledgerImportCommand() *cobra.Command {
 		}),
 	}))))
 	cmd.Flags().BoolVar(&keepInvalid, "keep-invalid", false, "store a record whose address is outside the MSAG, with its own ESN and an open error")
+	cmd.Flags().BoolVar(&overwrite, "overwrite", false, "also replace what the carrier's orders have done since the company's first import")
 	return cmd
 }
 
@@ -93,7 +94,7 @@ func printImport(t *printer, r ledger.ImportResult, dryRun bool) {
 		records int
 		what    string
 	}{
-		{r.Superseded, "Passed over for a later record or order"},
+		{r.Superseded, "Passed over for a later record, or for an order (see --overwrite)"},
 		{r.KeptInvalid, "Stored although outside the MSAG"},
 		{r.OtherESN, "Given another ESN by the MSAG than the file has"},
 	} {
@@ -157,10 +158,13 @@ func printComparison(cmd *cobra.Command, r ledger.ComparisonResult, orders *orde
 	if r.Orders == 0 {
 		fmt.Fprintf(cmd.ErrOrStderr(), "There are no orders, so %s was not written.\n", orders.path)
 	} else {
-		fmt.Fprintf(cmd.ErrOrStderr(), "Orders in %s: %d, of which deletes: %d.\n", orders.path, r.Orders, d[ledger.OnlyInLedger])
+		fmt.Fprintf(cmd.ErrOrStderr(), "Orders in %s: %d, of which deletes: %d.\n", orders.path, r.Orders, r.Deletes)
 	}
 	if left := d[ledger.OnlyInLedger] + d[ledger.OnlyInFile] + d[ledger.Differs] + d[ledger.OtherCompany] - r.Orders; left > 0 {
-		warn(cmd, fmt.Sprintf("differences without an order: %d; their telephone numbers are malformed, or another company's and the dialect has no migrate", left))
+		warn(cmd, fmt.Sprintf("differences without an order: %d; their numbers are unlocked, malformed, or another company's where the dialect has no migrate", left))
+	}
+	if name := orders.sender.UploadName(orders.header.Sequence); r.Orders > 0 && !orders.isCSV() && orders.sender.Dialect.Rules().NumberInName && filepath.Base(orders.path) != name {
+		warn(cmd, "to be accepted, the orders must be sent under the name "+name)
 	}
 	if most := ledger.Capacity(orders.sender.Dialect); r.Orders > most && !orders.isCSV() {
 		warn(cmd, fmt.Sprintf("that is more than the %d orders that fit the dialect's size limit; raise the company's limits.max_file_bytes for this file", most))

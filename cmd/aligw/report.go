@@ -16,15 +16,19 @@ import (
 
 func reportCommand() *cobra.Command {
 	cmd := withPeriod(withCSV(withJSON(&cobra.Command{
-		Use: "report", Short: "Sum up each company's files, errors and times, for a month or any period", Args: cobra.NoArgs,
+		Use: "report [COMPANY]", Short: "Sum up each company's files, errors and times, for a month or any period", Args: cobra.MaximumNArgs(1),
 		Example: "  aligw report --month 2026-11\n  aligw report --since 2026-10-01 --until 2027-01-01 --csv",
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			since, until, err := in.reportPeriod(cmd)
 			if err != nil {
 				return err
 			}
-			in.catchUp(cmd, "")
-			report, err := in.Records.Report(cmd.Context(), since, until)
+			company, err := in.listed(cmd, strings.Join(args, ""))
+			if err != nil {
+				return err
+			}
+			in.catchUp(cmd, company)
+			report, err := in.Records.Report(cmd.Context(), company, since, until)
 			if err != nil {
 				return err
 			}
@@ -115,7 +119,7 @@ func length(seconds float64) string {
 func writeReportCSV(to io.Writer, r records.Report) error {
 	w := table.NewWriter(to, "company", "since", "until", "files", "rejections", "records", "errors", "error_rate", "commonest_codes",
 		"reply_median_seconds", "reply_p95_seconds", "corrected", "correct_median_seconds", "correct_p95_seconds", "dismissed",
-		"open", "open_under_1_day", "open_1_to_7_days", "open_7_to_30_days", "open_over_30_days", "overdue", "waiting")
+		"open", "open_under_1_day", "open_1_to_7_days", "open_7_to_30_days", "open_over_30_days", "overdue", "waiting", "with_host")
 	n := strconv.Itoa
 	decimal := func(value *float64, places int) string {
 		if value == nil {
@@ -128,7 +132,7 @@ func writeReportCSV(to io.Writer, r records.Report) error {
 		w.Row(string(f.Company), r.Since.Format(time.RFC3339), r.Until.Format(time.RFC3339),
 			n(f.Files), n(f.Rejections), n(f.Records), n(f.Errors), decimal(f.ErrorRate, 6), codeCounts(f),
 			decimal(reply.Median, 3), decimal(reply.P95, 3), n(correct.Count), decimal(correct.Median, 3), decimal(correct.P95, 3), n(f.Dismissed),
-			n(o.Open), n(o.UnderDay), n(o.Days), n(o.Weeks), n(o.Older), n(o.Overdue), n(o.Waiting))
+			n(o.Open), n(o.UnderDay), n(o.Days), n(o.Weeks), n(o.Older), n(o.Overdue), n(o.Waiting), n(o.WithHost))
 	}
 	return w.Flush()
 }

@@ -122,8 +122,9 @@ func Rules() []Rule {
 	}, {
 		Name: ContestedPort, Label: "Porting", Severity: Warning, find: eachList(contestedPort),
 		Begins: "{company} and another company wait for the same telephone number", Ends: "no other company waits for a telephone number that {company} waits for",
-		When:   "Two companies have sent a migrate for one number, and so neither is applied.",
-		Advice: "`aligw errors list --with host` shows both. Find out who has the customer, and dismiss the other's entry.",
+		When: "Two companies have sent a migrate for one number, and so neither is applied.",
+		Advice: "`aligw errors list --with host` shows both. Find out who has the customer, and dismiss the other's entry. " +
+			"If the donor has deleted the number, it has no record until then.",
 	}, {
 		Name: OrphanedNumbers, Label: "Orphaned", Severity: Warning, find: orphanedNumbers,
 		Begins: "telephone numbers of {company} are orphaned", Ends: "no telephone number of {company} is orphaned any more",

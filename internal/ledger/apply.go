@@ -49,7 +49,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 		}
 	}
 	n := o.asNumber()
-	if event == Changed && (o.function == change || o.cause == Imported) {
+	if event == Changed && (o.function == change || o.cause != "" && o.function != migrate) {
 		n.state = old.state // a late change must not take back a number that is being ported
 	}
 	b.put(n)
@@ -98,7 +98,7 @@ func (r *rules) claim(b *batch, o *order, old *number) (Event, condition) {
 		return "", insertOverOwn
 	case own:
 		return Changed, none
-	case old.state == Unlocked && !r.has(migrate): // Bell 5.6; MTS and NENA 1 have no other way either
+	case old.state == Unlocked && !r.has(migrate) && !o.imported(): // Bell 5.6; MTS and NENA 1 have no other way either
 		return Migrated, none
 	case o.function == add && r.MigrateWait > 0: // Bell 6.1
 		return "", migrateLocked

@@ -49,7 +49,7 @@ func (b *batch) attempt(o *order) entry {
 		faults = o.rules.carryOut(b, o, old)
 	}
 	if faults != nil {
-		b.refuse(o, old, faults)
+		b.fail(o, old, faults)
 	}
 	b.noteOverlap(o)
 	return b.history[first]
@@ -75,8 +75,8 @@ func (b *batch) applied(o *order, done entry) {
 	b.closeAfter(o, done.key)
 }
 
-// refuse notes why an order failed, and keeps it if that may pass.
-func (b *batch) refuse(o *order, old *number, faults []fault) {
+// fail notes why an order failed, and keeps it if that may pass.
+func (b *batch) fail(o *order, old *number, faults []fault) {
 	r, why := o.rules, faults[0].condition
 	refusal := entry{key: o.key, event: Refused, codes: r.name(faults), field: faults[0].field}
 	if old.live() {
@@ -90,13 +90,10 @@ func (b *batch) refuse(o *order, old *number, faults []fault) {
 	}
 	b.note(o, refusal)
 
-	deletes := o.function.removes() && o.faults == nil
-	switch e := b.errorOf(errorID{o.key, o.sender}); {
-	case o.function == removeError:
+	if o.function == removeError || o.function.removes() && o.faults == nil && b.giveUp(o, !old.live(), why == deleteOthers) {
 		return
-	case deletes && !old.live() && b.withdraw(o, every), deletes && why == deleteOthers && b.withdraw(o, wantsNumber):
-		return
-	case e != nil && e.isAboutLater(o):
+	}
+	if e := b.errorOf(errorID{o.key, o.sender}); e != nil && e.isAboutLater(o) {
 		e.awaits = nothing
 		return
 	}
@@ -112,10 +109,10 @@ func (b *batch) refuse(o *order, old *number, faults []fault) {
 		e.awaits = itsPort
 	case why.ofPilot() && o.function.stores():
 		e.awaits = itsPilot
-	case why == unlockOrphans:
+	case why == unlockOrphans, why == deleteOrphans:
 		e.awaits = itsSublines
 	}
-	b.follow(e)
+	b.awaitPilot(e)
 }
 
 // retry attempts a kept order, and has its company told if it is applied.
@@ -124,7 +121,7 @@ func (b *batch) retry(o *order) entry {
 	again.cause = Automatic
 	done := b.attempt(&again)
 	if done.event != Refused && done.event != Postponed {
-		b.news = append(b.news, news{o, applied, ""})
+		b.tell(o, wasApplied, "")
 	}
 	return done
 }
@@ -134,7 +131,7 @@ func (b *batch) retryWaiting(e *openError, o *order) entry {
 	b.changed(e)
 	done := b.retry(o)
 	if done.event == Refused && (e.port == nil || !e.port.is(o)) {
-		b.news = append(b.news, news{o, failed, done.codes})
+		b.tell(o, hasFailed, done.codes)
 	}
 	return done
 }

@@ -25,7 +25,7 @@ type batch struct {
 	errors    map[key][]*openError
 	followers map[key][]*openError // by the pilot that they await, or did
 	latest    map[key]lastChange
-	rules     map[origin]*rules // of kept orders, by sender and dialect
+	rules     map[rulesID]*rules // of kept orders
 	unsettled []key
 
 	changedNumbers, changedErrors []key
@@ -39,7 +39,7 @@ type batch struct {
 func (l *Ledger) newBatch(tx *database.Tx) *batch {
 	return &batch{
 		ledger: l, tx: tx, now: l.now(), numbers: map[key]*number{}, sublines: map[key]map[key]*number{},
-		errors: map[key][]*openError{}, followers: map[key][]*openError{}, latest: map[key]lastChange{}, rules: map[origin]*rules{},
+		errors: map[key][]*openError{}, followers: map[key][]*openError{}, latest: map[key]lastChange{}, rules: map[rulesID]*rules{},
 		holdings: map[dialect.CompanyID]int{}, closed: map[closure]int{}, overlaps: map[errorID]*order{},
 	}
 }

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -37,7 +38,11 @@ func (b *batch) loadFor(ctx context.Context, orders []order) error {
 	if err := b.loadLatest(ctx, known); err != nil {
 		return err
 	}
-	kept, err := b.loadAbout(ctx, keys, pilots)
+	entries, err := b.loadAbout(ctx, keys, pilots)
+	if err != nil {
+		return err
+	}
+	kept, err := b.checkKept(ctx, entries)
 	if err != nil {
 		return err
 	}
@@ -45,8 +50,12 @@ func (b *batch) loadFor(ctx context.Context, orders []order) error {
 }
 
 // load reads all that any order for the numbers could need, and the same for the kept orders that may follow.
+// Those reach no further than a number's pilot and that pilot's sublines. A chain of refused orders, each
+// naming the next as its pilot, would go on; its far ones are left unchecked, and so are not tried.
 func (b *batch) load(ctx context.Context, keys []key) error {
-	for loaded := map[key]bool{0: true}; ; {
+	const mostRounds = 5
+	loaded := map[key]bool{0: true}
+	for round := 1; ; round++ {
 		keys = slices.DeleteFunc(distinct(slices.Clone(keys)), func(k key) bool { return loaded[k] })
 		if len(keys) == 0 {
 			return nil
@@ -54,22 +63,22 @@ func (b *batch) load(ctx context.Context, keys []key) error {
 		for _, k := range keys {
 			loaded[k] = true
 		}
-		err := b.loadNumbers(ctx, `key`, keys)
-		if err == nil {
-			err = b.loadLatest(ctx, keys)
+		if err := cmp.Or(b.loadNumbers(ctx, `key`, keys), b.loadLatest(ctx, keys)); err != nil {
+			return err
 		}
-		if err == nil {
-			keys, err = b.loadAbout(ctx, keys, keys)
+		entries, err := b.loadAbout(ctx, keys, keys)
+		if err != nil || round == mostRounds {
+			return err
 		}
-		if err != nil {
+		if keys, err = b.checkKept(ctx, entries); err != nil {
 			return err
 		}
 	}
 }
 
 // loadAbout reads the pilots' sublines, and the errors that a change of any number in the batch may concern.
-// It returns the keys that their kept orders need.
-func (b *batch) loadAbout(ctx context.Context, keys, pilots []key) (needed []key, err error) {
+// It returns those that are new to the batch.
+func (b *batch) loadAbout(ctx context.Context, keys, pilots []key) ([]*openError, error) {
 	if err := b.loadNumbers(ctx, `main <> 0 AND main`, pilots); err != nil {
 		return nil, err
 	}
@@ -82,10 +91,11 @@ func (b *batch) loadAbout(ctx context.Context, keys, pilots []key) (needed []key
 		return nil, err
 	}
 	about := slices.Concat(keys, followers, slices.Collect(maps.Keys(b.numbers)), slices.Collect(maps.Keys(b.sublines)))
-	entries, err := b.loadErrors(ctx, slices.DeleteFunc(about, func(k key) bool { return b.errors[k] != nil }))
-	if err != nil {
-		return nil, err
-	}
+	return b.loadErrors(ctx, slices.DeleteFunc(about, func(k key) bool { return b.errors[k] != nil }))
+}
+
+// checkKept makes the entries' kept orders fit to be tried, and returns the keys that they need.
+func (b *batch) checkKept(ctx context.Context, entries []*openError) (needed []key, err error) {
 	for _, e := range entries {
 		for _, o := range e.kept(b.curing) {
 			if err := b.checkAgain(ctx, o); err != nil {
@@ -106,7 +116,7 @@ func (b *batch) loadNumbers(ctx context.Context, column string, keys []key) erro
 	})
 }
 
-// A lastChange is the order that last changed a number. Only one that applied itself or deleted the record is remembered.
+// A lastChange is the order that last changed a number, if it applied itself (see repeats) or deleted the record (see released).
 type lastChange struct {
 	event  Event
 	cause  Cause
@@ -127,6 +137,12 @@ func (b *batch) loadLatest(ctx context.Context, keys []key) error {
 	})
 }
 
+type rulesID struct {
+	sender   dialect.CompanyID
+	dialect  dialect.Dialect
+	imported bool
+}
+
 // checkAgain holds a kept order to its company's present switches and to the present MSAG.
 // It leaves one without rules if the ledger no longer applies that company's orders.
 func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
@@ -135,7 +151,10 @@ func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
 		return nil
 	}
 	company.Dialect = o.dialect
-	whose := origin{sender: o.sender, dialect: o.dialect}
+	whose := rulesID{o.sender, o.dialect, o.imported()}
+	if whose.imported {
+		company.Switches = company.forImport()
+	}
 	if b.rules[whose] == nil {
 		b.rules[whose] = b.ledger.rulesFor(company.Sender, company.Switches)
 	}

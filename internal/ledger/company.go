@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -79,12 +80,14 @@ func (l *Ledger) Sender(ctx context.Context, id dialect.CompanyID) (dialect.Send
 		if !served[owner] && !slices.Contains(former.RecordIDs, owner) {
 			former.RecordIDs = append(former.RecordIDs, owner)
 		}
-		former.Dialect = d
+		former.Dialect = cmp.Or(former.Dialect, d)
 		return err
-	}, `SELECT owner, dialect FROM ledger_numbers WHERE owner = $1 OR sender = $1 GROUP BY owner, dialect ORDER BY count(*)`, id)
+	}, `SELECT owner, dialect FROM ledger_numbers WHERE owner = $1 OR sender = $1 GROUP BY owner, dialect
+		UNION ALL SELECT sender, max(dialect) FROM ledger_open_errors WHERE sender = $1 GROUP BY sender`, id)
 	if err == nil && former.RecordIDs == nil {
-		err = fmt.Errorf("there is no company %q in the config, and the ledger has no records that it left", id)
+		err = fmt.Errorf("there is no company %q in the config, and the ledger has nothing that it left", id)
 	}
+	former.Dialect = cmp.Or(former.Dialect, dialect.West) // an error from before the list has none
 	return former, err
 }
 

@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -42,16 +43,16 @@ type RecordWriter interface {
 
 // A ComparisonResult counts telephone numbers.
 type ComparisonResult struct {
-	Records     int // in the file
-	Differences map[Difference]int
-	Orders      int
-	Warnings    []string
+	Records         int // in the file
+	Differences     map[Difference]int
+	Orders, Deletes int
+	Warnings        []string
 }
 
 // Compare changes nothing, and shows nothing of another company's records but that there is one.
 // A fault in the file is an *orderfile.Refusal.
 func (l *Ledger) Compare(ctx context.Context, c Comparison) (ComparisonResult, error) {
-	x, err := l.readExtract(ctx, c.Company, []Input{c.File}, extractOptions{required: addressColumns(), most: c.MostRecords, vet: onlyRecords})
+	x, err := l.readExtract(ctx, c.Company, []Input{c.File}, extractOptions{required: addressColumns(), most: c.MostRecords, anyLength: true})
 	if err != nil {
 		return ComparisonResult{}, err
 	}
@@ -79,7 +80,14 @@ func (l *Ledger) Compare(ctx context.Context, c Comparison) (ComparisonResult, e
 	if err = cmp.Or(err, m.table.Flush()); err != nil || c.Orders == nil {
 		return m.result, err
 	}
-	m.result.Orders = len(m.orders.items)
+	m.result.Orders, m.result.Deletes = len(m.orders.items), m.orders.deletes
+	lacking := slices.DeleteFunc(m.rules.requiredColumns(), func(f dialect.Field) bool { return slices.Contains(m.fields, f) })
+	if d := m.result.Differences; len(lacking) > 0 && d[OnlyInFile]+d[OtherCompany] > 0 {
+		m.result.Warnings = append(m.result.Warnings, fmt.Sprintf("the extract has no %v, so the orders for new numbers lack that, and would be refused", lacking))
+	}
+	if m.result.Deletes > m.result.Records {
+		m.result.Warnings = append(m.result.Warnings, "the orders delete more records than the extract has; make sure that it is whole")
+	}
 	return m.result, m.orders.write(c.Orders)
 }
 
@@ -135,8 +143,7 @@ func (m *comparer) compareStretch(ctx context.Context, tx *database.Tx, items []
 			missing = append(missing, items[0])
 		}
 		if len(items) == 0 || items[0].key != n.key {
-			m.note(OnlyInLedger, n.key.number(), addressOf(n.record.fields()), "")
-			return cmp.Or(m.orders.remove(&n), ctx.Err())
+			return cmp.Or(m.noteSurplus(&n), ctx.Err())
 		}
 		sent, err := m.read(items[0])
 		if items = items[1:]; err != nil {
@@ -153,6 +160,17 @@ func (m *comparer) compareStretch(ctx context.Context, tx *database.Tx, items []
 func (m *comparer) note(d Difference, number, ledger, file string) {
 	m.result.Differences[d]++
 	m.table.Row(number, string(d), "", ledger, file)
+}
+
+// noteSurplus is for a record that the file lacks. One that is unlocked is waiting for its new company, and must not be deleted meanwhile.
+func (m *comparer) noteSurplus(n *number) error {
+	if n.state == Unlocked {
+		m.result.Differences[OnlyInLedger]++
+		m.table.Row(n.key.number(), string(OnlyInLedger), "state", string(Unlocked), "")
+		return nil
+	}
+	m.note(OnlyInLedger, n.key.number(), addressOf(n.record.fields()), "")
+	return m.orders.remove(n)
 }
 
 // noteMissing is for the records of the file that are not the company's in the ledger.

@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"time"
 
@@ -22,13 +21,14 @@ const (
 // corrections are the orders that would make the ledger agree with an extract. The methods do nothing on nil.
 type corrections struct {
 	*spool
-	rules *rules
-	today time.Time
+	rules   *rules
+	today   time.Time
+	deletes int
 }
 
 func (l *Ledger) newCorrections(r *rules) (*corrections, error) {
 	s, err := l.newSpool()
-	return &corrections{s, r, l.now().In(r.Location)}, err
+	return &corrections{spool: s, rules: r, today: l.now().In(r.Location)}, err
 }
 
 func (c *corrections) put(stage, k key, f function, r *dialect.Record) error {
@@ -50,7 +50,16 @@ func (c *corrections) remove(n *number) error {
 	if n.main == 0 {
 		stage = deleteMains
 	}
-	return c.put(stage, n.key, remove, c.rules.recordOf(n))
+	r := c.rules.recordOf(n)
+	if n.dialect != c.rules.dialect { // its other fields may not fit, and a delete needs none of them
+		whole := *r
+		*r = dialect.Record{}
+		for _, f := range []dialect.Field{dialect.TelephoneNumber, dialect.MainNumber, dialect.Company, dialect.CustomerCode} {
+			r.Set(f, whole.Get(f))
+		}
+	}
+	c.deletes++
+	return c.put(stage, n.key, remove, r)
 }
 
 // add has no order for another company's number if the dialect has no way to wait for it, nor for a number that is malformed.
@@ -96,7 +105,8 @@ func (c *corrections) write(create func(count int) (RecordWriter, error)) error 
 			err = w.Write(c.rules.inOwnCase(order.fields()))
 		}
 		if err != nil {
-			return errors.Join(fmt.Errorf("the order for %s cannot be written: %w", it.key.number(), err), w.Close())
+			_ = w.Close() // it can only add that the file is short
+			return fmt.Errorf("the order for %s cannot be written as %s: %w", it.key.number(), c.rules.dialect, err)
 		}
 	}
 	return w.Close()

@@ -68,3 +68,26 @@ func (b *batch) endWait(d dueOrder) {
 	}
 	b.settle()
 }
+
+// Resume applies the migrates whose numbers came free while their companies were not the ledger's to serve.
+func (l *Ledger) Resume(ctx context.Context) error {
+	for after := key(0); ; {
+		keys, err := database.All(ctx, l.db.Querier, database.Column[key], `SELECT key FROM ledger_waiting w WHERE key > $1 AND awaits = 'unlock'
+			AND NOT EXISTS (SELECT 1 FROM ledger_numbers n WHERE n.key = w.key AND n.state = 'active') ORDER BY key LIMIT $2`, after, l.batchSize)
+		if err != nil || len(keys) == 0 {
+			return err
+		}
+		err = l.change(ctx, func(b *batch) error {
+			if err := b.load(ctx, keys); err != nil {
+				return err
+			}
+			b.unsettled = slices.Clone(keys)
+			b.settle()
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+		after = keys[len(keys)-1]
+	}
+}

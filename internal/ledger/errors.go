@@ -42,7 +42,7 @@ const (
 	// For a refused order.
 	itsAddress  awaited = "msag"
 	itsPilot    awaited = "pilot"
-	itsSublines awaited = "sublines" // to be unlocked; only a migrate's wait for the pilot has it tried
+	itsSublines awaited = "sublines" // to be unlocked or deleted; only a migrate's wait for the pilot has it tried
 	itsPort     awaited = "port"     // it came while the company's migrate waited
 
 	// For one that waits.
@@ -81,7 +81,7 @@ type waiting struct {
 func (e *openError) wrong() bool { return e.codes != "" || e.outside != "" || e.reported }
 
 func (e *openError) state() ErrorState {
-	if e.port != nil && !e.reported || !e.wrong() {
+	if e.port != nil && !e.reported && e.outside == "" || !e.wrong() {
 		return ErrorWaiting
 	}
 	return ErrorOpen
@@ -161,11 +161,12 @@ func (b *batch) changed(e *openError) {
 
 // setError makes an order the refused one of its entry.
 func (b *batch) setError(o *order, codes codeList, field dialect.Field) *openError {
-	e := b.openFor(o)
 	// A referral stands while the carrier's system sends the same address again.
-	if e.side == Host && !e.contested && addressOf(e.order.record.fields()) != addressOf(o.record.fields()) {
+	if e := b.errorOf(errorID{o.errorKey(), o.sender}); e != nil && e.side == Host && !e.contested &&
+		addressOf(e.order.record.fields()) != addressOf(o.record.fields()) {
 		e.side = Carrier
 	}
+	e := b.openFor(o)
 	e.order, e.codes, e.field, e.awaits = o, codes, field, nothing
 	return e
 }
@@ -207,21 +208,28 @@ func (b *batch) mend(e *openError, change func(*openError)) {
 // closeAfter closes what an applied order of a company's puts right.
 func (b *batch) closeAfter(o *order, k key) {
 	for _, e := range b.errors[k] {
-		switch {
-		case o.cause == Automatic && e.sender == o.sender: // the company may have sent more since
-			b.mend(e, func(e *openError) {
-				e.outside, e.reported, e.port = "", false, nil // a migrate that still waits is older
-				if !e.isAboutLater(o) {
-					e.codes, e.field, e.awaits = "", 0, nothing
-				}
-			})
-		case e.isOf(o), e.sender == "" && o.function.stores():
-			b.close(e, true)
+		if !e.isOf(o) && (e.sender != "" || !o.function.stores()) {
+			continue
 		}
+		b.mend(e, func(e *openError) {
+			e.port = nil              // a migrate that still waits is older
+			if o.function != unlock { // which leaves the address as it was
+				e.outside, e.reported = "", false
+			}
+			if !e.isAboutLater(o) {
+				e.codes, e.field, e.awaits = "", 0, nothing
+			}
+			if o.cause != Automatic { // or else it was sent later
+				e.dated = nil
+			}
+			if e.dated != nil && !e.wrong() {
+				e.order = e.dated.order
+			}
+		})
 	}
 }
 
-// withdraw closes the entries of a company that has given the number up, and reports whether it had any.
+// withdraw closes some of the entries of an order's company for its number, and reports whether there were any.
 func (b *batch) withdraw(o *order, which func(*openError) bool) (had bool) {
 	for _, e := range b.errorsOf(o) {
 		if which(e) {
@@ -230,6 +238,16 @@ func (b *batch) withdraw(o *order, which func(*openError) bool) (had bool) {
 		}
 	}
 	return had
+}
+
+// giveUp is for a refused delete. It closes the entries of a company that turns out not to have the
+// number, and reports whether that settles the matter, so that the delete itself needs no entry.
+func (b *batch) giveUp(o *order, noRecord, anothers bool) (settled bool) {
+	if noRecord {
+		b.withdraw(o, every)
+		return true
+	}
+	return anothers && b.withdraw(o, wantsNumber)
 }
 
 func every(*openError) bool { return true }

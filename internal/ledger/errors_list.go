@@ -139,6 +139,9 @@ func (l *Ledger) show(e *openError, words meanings) OpenError {
 		}
 	}
 	problem := words.of(cmp.Or(e.order.dialect, company.Dialect, dialect.West), shown.Codes)
+	if e.field != 0 {
+		problem = append(problem, "See the field "+e.field.String())
+	}
 	if e.outside != "" {
 		problem = append(problem, "The stored record is outside the MSAG")
 	}
@@ -165,7 +168,7 @@ func waitsForPort(contested, subline bool) string {
 	case contested:
 		return "Another company waits for the number too, so neither order is applied until one is withdrawn"
 	case subline:
-		return "The order waits until the number's holder has unlocked it, and its pilot has come"
+		return "The order waits until both the number and its pilot have been given up by their holder"
 	}
 	return "The order waits until the number's holder unlocks it"
 }

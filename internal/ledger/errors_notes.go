@@ -138,6 +138,11 @@ func (l *Ledger) Dismiss(ctx context.Context, company dialect.CompanyID, number 
 
 func (b *batch) dismiss(e *openError, note Note) {
 	b.annotate(e, Dismissed, note)
+	for _, w := range []*waiting{e.port, e.dated} {
+		if w != nil && note.From == Host { // its company expects it to be applied
+			b.news = append(b.news, news{order: w.order, outcome: wasDismissed, note: note.Text})
+		}
+	}
 	b.close(e, false)
 }
 

@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 
-	"aligw/dialect"
 	"aligw/internal/database"
 )
 
@@ -56,7 +55,10 @@ func (b *batch) loadErrors(ctx context.Context, keys []key) (entries []*openErro
 		return nil, err
 	}
 	for _, e := range entries {
-		b.follow(e)
+		company, _ := b.ledger.Company(e.sender)
+		company.ID = e.sender // also if it has left
+		e.order.vouch(ownersOf(company.Sender))
+		b.awaitPilot(e)
 	}
 	return entries, nil
 }
@@ -109,36 +111,5 @@ func (b *batch) saveErrors(ctx context.Context) error {
 	}
 	return insertAll(ctx, b.tx, `ledger_closed_errors (closed, sender, opened, corrected, entries)`, slices.Collect(maps.Keys(b.closed)), func(c closure) []any {
 		return []any{c.closed, string(c.sender), c.opened, c.corrected, int64(b.closed[c])}
-	}, "")
-}
-
-// An outcome is what became of an order after its file was answered.
-type outcome string
-
-const (
-	applied outcome = "applied"
-	failed  outcome = "failed"
-	expired outcome = "expired"
-)
-
-// news is an outcome of which the company has yet to be told.
-type news struct {
-	*order
-	outcome outcome
-	codes   codeList
-}
-
-// takenOutCode says in Bell's E-file that an order has left the waiting file. The guide publishes none of its codes.
-const takenOutCode dialect.Code = "790"
-
-func (b *batch) saveNews(ctx context.Context) error {
-	err := insertAll(ctx, b.tx, `ledger_news (sender, at, outcome, codes, submission, record)`, b.news, func(n news) []any {
-		return []any{string(n.sender), b.now, string(n.outcome), string(n.codes), n.submission, []byte(n.record)}
-	}, "")
-	if err != nil {
-		return err
-	}
-	return insertAll(ctx, b.tx, `ledger_taken_out (sender, file, codes, record)`, b.takenOut, func(n news) []any {
-		return []any{string(n.sender), int64(0), string(n.codes), []byte(n.record)}
 	}, "")
 }

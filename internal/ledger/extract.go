@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 
 	"aligw/dialect"
 	"aligw/internal/orderfile"
@@ -30,10 +31,9 @@ type extract struct {
 }
 
 type extractOptions struct {
-	required []dialect.Field // columns of CSV
-	most     int             // records; 0 is any number
-	// vet may refuse the file for a record.
-	vet func(*dialect.Record) error
+	required  []dialect.Field // columns of CSV
+	most      int             // records; 0 is any number
+	anyLength bool            // see orderfile.Options
 }
 
 // readExtract returns an extract that must be closed. A fault in a file is an *orderfile.Refusal.
@@ -69,12 +69,12 @@ func (l *Ledger) addToExtract(ctx context.Context, x *extract, c Company, in Inp
 	}
 	defer content.Close()
 	rules, refusal := l.rulesFor(c.Sender, c.Switches), orderfile.Refusal{Name: in.Name}
-	options := orderfile.Options{Sender: c.Sender, Dialect: in.Dialect, Required: o.required, Today: l.now().In(rules.Location)}
+	options := orderfile.Options{Sender: c.Sender, Dialect: in.Dialect, Required: o.required, AnyLength: o.anyLength, Today: l.now().In(rules.Location)}
 	file, err := orderfile.Read(in.Name, io.TeeReader(content, hash), options, func(f *orderfile.File, r *dialect.Record) error {
 		if o.most > 0 && len(x.items) == o.most {
 			return fmt.Errorf("%w: the limit is %d", ErrTooMany, o.most)
 		}
-		if err := o.vet(r); err != nil {
+		if err := vet(c.Sender, r); err != nil {
 			refusal.Addf(0, "%s: %v", f.Place(r.Number), err)
 		}
 		number, main := r.Get(dialect.TelephoneNumber), r.Get(dialect.MainNumber)
@@ -120,10 +120,18 @@ func (x *extract) dropRepeats(differ func(earlier, later item)) error {
 	return nil
 }
 
-// onlyRecords refuses an order that takes a record away, which has no place in an extract.
-func onlyRecords(r *dialect.Record) error {
+// vet refuses what has no place in a company's extract, and fills in a missing company ID. Another's
+// record must not become an open error, where the company would read its address.
+func vet(company dialect.Sender, r *dialect.Record) error {
 	if f := functionOf(r); f.removes() || f == unlock || f == removeError {
 		return fmt.Errorf("its function code is %c, but an extract holds only records that are in service; leave it out", f)
+	}
+	if r.Get(dialect.Company) == "" {
+		own, _ := orderfile.OwnID(company)
+		r.Set(dialect.Company, string(own))
+	}
+	if owner := ownerOf(r); !slices.Contains(ownersOf(company), owner) {
+		return fmt.Errorf("its company ID is %q, and %s sends records only for %v; see that this is the right company's file", owner, company.ID, ownersOf(company))
 	}
 	return nil
 }

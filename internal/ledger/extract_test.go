@@ -109,6 +109,10 @@ func TestAnImportCanBeRunAgain(t *testing.T) {
 	equal(t, "errors", c.list()+"; "+w.events(7), "6 792, 7 709; refused")
 	w.changeMSAG(newRange)
 	equal(t, "once its street is there", w.holder(7), "EXCOM 12")
+
+	corrected := []Input{c.file(c.order("I", 1), c.order("I", 2), c.order("I", 3, house("20")))}
+	equal(t, "a corrected file", c.importing(Import{Files: corrected}), "0 inserted, 1 changed, 0 unchanged, 2 superseded, 0 refused")
+	equal(t, "to overwrite", c.importing(Import{Files: corrected, Overwrite: true}), "1 inserted, 1 changed, 1 unchanged, 0 superseded, 0 refused")
 	w.verify()
 }
 
@@ -133,9 +137,10 @@ func TestABadFileStopsAnImportBeforeAnythingIsStored(t *testing.T) {
 	w := newWorld(t)
 	c, text := w.carrier(dialect.West, "EXCOM"), w.carrier(dialect.MTST911, "EXCOM")
 	for want, bad := range map[string]Input{
-		"bad, line 2: its function code is D": input("bad", "foc,tn,house,street,city,name,cos,tos\nD,2045110002,1,A,B,C,1,0"),
-		"the column class_of_service":         input("bad", "tn,house,street,city,name,tos\n2045110002,1,A,B,C,0"),
-		"kept apart":                          text.file(text.order("I", 2)),
+		"bad, line 2: its function code is D":    input("bad", "foc,tn,house,street,city,name,cos,tos\nD,2045110002,1,A,B,C,1,0"),
+		"the column class_of_service":            input("bad", "tn,house,street,city,name,tos\n2045110002,1,A,B,C,0"),
+		`bad, line 2: its company ID is "OTHER"`: input("bad", "company,tn,house,street,city,name,cos,tos\nOTHER,2045110002,1,A,B,C,1,0"),
+		"kept apart":                             text.file(text.order("I", 2)),
 	} {
 		_, err := w.Import(t.Context(), Import{Company: c.configure(), Files: []Input{c.file(c.order("I", 1)), bad}})
 		if _, refused := errors.AsType[*orderfile.Refusal](err); !refused || !strings.Contains(err.Error(), want) {
@@ -181,6 +186,10 @@ func TestCompareAndItsOrders(t *testing.T) {
 	equal(t, "after the orders", differences, "")
 	equal(t, "a field that the extract has no column for", w.account(tn(1)).Record.Fields[dialect.Location], "APT 1")
 
+	c.expect("ok, ok", c.order("I", 2), c.order("U", 2))
+	differences, orders = c.compare(extract)
+	equal(t, "a number that is being ported away", fmt.Sprint(differences, len(orders)), "2,only-in-ledger,state,unlocked,\n0")
+
 	_, err := w.Compare(t.Context(), Comparison{Company: c.configure(), File: c.file(c.order("I", 1), c.order("I", 2), c.order("I", 1, house("2")))})
 	equal(t, "a number twice", strings.Contains(fmt.Sprint(err), "record 1 and extract, record 3 differ"), true)
 }
@@ -195,4 +204,15 @@ func TestACompanySeesOnlyItsOwnPartOfAnAccount(t *testing.T) {
 	own := w.account(tn(1)).For(taker.Sender)
 	equal(t, "after it", fmt.Sprint(own.Record.Company, len(own.History), strings.Contains(fmt.Sprint(own), "ALDER")), "TAKER2 false")
 	equal(t, "the donor's", strings.Contains(fmt.Sprint(w.account(tn(1)).For(donor.Sender)), "BIRCH"), false)
+}
+
+func TestRecordsOfAnotherDialectCompareWithTheirCSV(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	old, c := w.carrier(dialect.MTS, "EXCOM"), w.carrier(dialect.West, "EXCOM")
+	c.importing(Import{Files: []Input{old.file(old.order("I", 1, fields{dialect.County: "RM OF EXAMPLE"}))}})
+	differences, _ := c.compare(c.exported(true))
+	equal(t, "differences", differences, "")
+	_, orders := c.compare(input("none", "tn,house,street,city\n"))
+	c.expect("ok", orders...)
 }

@@ -278,11 +278,12 @@ func (c *carrier) expect(want string, records ...*dialect.Record) {
 	c.world.tb.Helper()
 	var got []string
 	for _, e := range c.process(c.job(records...)) {
-		if e.Waits {
+		switch {
+		case e.Waits:
 			got = append(got, "waits")
-		} else if e.Codes == nil {
+		case e.Codes == nil:
 			got = append(got, "ok")
-		} else {
+		default:
 			got = append(got, codesOf(e))
 		}
 	}

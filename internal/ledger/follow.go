@@ -61,6 +61,7 @@ func (l *Ledger) followRest(ctx context.Context, a Answered) (err error) {
 		failed := map[int]dialect.RecordError{}
 		orders, err := r.readBatch(next, func(o *order, record *dialect.Record) (err error) {
 			o.identify(r.rules.profile, record)
+			o.vouch(r.rules.owners)
 			for more := true; more && err == nil && pending.Record < o.position; {
 				pending, err, more = nextError()
 			}
@@ -99,23 +100,25 @@ func (b *batch) followOrders(ctx context.Context, orders []order, failed map[int
 		o := &orders[i]
 		b.now, o.sent = answered, answered
 		b.supersede(o)
-		e, refused := failed[o.position]
-		has := func(codes ...dialect.Code) bool {
-			return o.function.removes() && slices.ContainsFunc(e.Codes, func(c dialect.Code) bool { return slices.Contains(codes, c) })
-		}
-		switch {
-		case o.function == removeError && refused:
+		switch e, refused := failed[o.position]; {
+		case refused:
+			b.followRefusal(o, e)
 		case o.function == removeError:
 			b.withdraw(o, every)
-		case !refused:
-			b.closeAfter(o, o.errorKey())
-		case has("704", "705") && b.withdraw(o, every): // there is no record, in either family of codes
-		case has("757", "768") && b.withdraw(o, wantsNumber): // it is another company's
 		default:
-			b.setError(o, joinCodes(e.Codes), e.Field)
+			b.closeAfter(o, o.errorKey())
 		}
 		b.now = now
 		b.settle()
 	}
 	return nil
+}
+
+// followRefusal knows the codes of both families for a number that is missing, or another company's.
+func (b *batch) followRefusal(o *order, e dialect.RecordError) {
+	has := func(code dialect.Code) bool { return slices.Contains(e.Codes, code) }
+	if o.function == removeError || o.function.removes() && b.giveUp(o, has("704") || has("705") && o.main == 0, has("757") || has("768")) {
+		return
+	}
+	b.setError(o, joinCodes(e.Codes), e.Field)
 }

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"database/sql"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -26,6 +24,7 @@ type Import struct {
 	Files       []Input
 	DryRun      bool
 	KeepInvalid bool              // store a record whose only fault is an address outside the MSAG
+	Overwrite   bool              // even what orders have done since the company's first import
 	Progress    func(records int) // may be nil
 }
 
@@ -35,7 +34,7 @@ type ImportResult struct {
 	Inserted   int `json:"inserted"`
 	Changed    int `json:"changed"`
 	Unchanged  int `json:"unchanged"`
-	Superseded int `json:"superseded"` // by a later record in the files, or by an order since these files were first imported
+	Superseded int `json:"superseded"` // by a later record in the files, or by an order since the company's first import
 	Refused    int `json:"refused"`
 
 	KeptInvalid int                  `json:"kept_invalid"` // of the inserted and changed
@@ -54,8 +53,8 @@ type ImportError struct {
 }
 
 // Import stores the records of some files as inserts, over the company's own. Nothing is stored until all the files have
-// been read, so a fault in one, which is an *orderfile.Refusal, changes nothing. The same files may be imported
-// again at any time: what is stored already stays, and so does whatever an order has done since the first time.
+// been read, so a fault in one, which is an *orderfile.Refusal, changes nothing. The same files, or corrected ones, may be
+// imported again at any time: what is stored already stays, and so does whatever an order has done since the company's first import.
 func (l *Ledger) Import(ctx context.Context, in Import) (ImportResult, error) {
 	im := &importer{ledger: l, Import: in, result: ImportResult{Codes: map[dialect.Code]int{}, Errors: []ImportError{}, Warnings: []string{}}}
 	err := im.run(ctx)
@@ -64,12 +63,13 @@ func (l *Ledger) Import(ctx context.Context, in Import) (ImportResult, error) {
 
 type importer struct {
 	Import
-	ledger  *Ledger
-	extract *extract
-	guide   *guide
-	file    fileID // 0 in the first dry run
-	began   int64  // the history's last entry before the first import of these files
-	result  ImportResult
+	ledger     *Ledger
+	extract    *extract
+	guide      *guide
+	file       fileID        // 0 in a dry run
+	began      sql.NullInt64 // the history's last entry before the company's first import
+	passedOver int
+	result     ImportResult
 }
 
 // requiredColumns are those without which every record would be refused.
@@ -94,11 +94,17 @@ func (im *importer) run(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	options := extractOptions{required: profileOf(im.Company.Dialect).requiredColumns(), vet: onlyRecords}
+	options := extractOptions{required: profileOf(im.Company.Dialect).requiredColumns()}
 	if im.extract, err = im.ledger.readExtract(ctx, im.Company, im.Files, options); err != nil {
 		return err
 	}
 	defer im.extract.close()
+	for _, f := range im.extract.files {
+		if f.Dialect != im.Company.Dialect {
+			im.extract.warnings = append(im.extract.warnings, fmt.Sprintf("%s is in the dialect %s, and its records are checked and kept as that; "+
+				"if they do not fit %s, they can be exported only as CSV", f.Name, f.Dialect, im.Company.Dialect))
+		}
+	}
 	if err := im.dropRepeats(); err != nil {
 		return err
 	}
@@ -124,43 +130,37 @@ func (im *importer) run(ctx context.Context) (err error) {
 }
 
 func (im *importer) dropRepeats() error {
-	x, result, repeats := im.extract, &im.result, 0
+	x, result := im.extract, &im.result
 	result.Records, result.Warnings = len(x.items), append(result.Warnings, x.warnings...)
-	err := x.dropRepeats(func(earlier, later item) {
-		if repeats++; repeats <= mostListed {
-			result.Warnings = append(result.Warnings, fmt.Sprintf("%s was passed over: %s has the same telephone number", x.place(earlier), x.place(later)))
-		}
-	})
-	if repeats > mostListed {
-		result.Warnings = append(result.Warnings, fmt.Sprintf("%d more records were passed over for a later one with the same telephone number", repeats-mostListed))
-	}
+	err := x.dropRepeats(func(earlier, later item) { im.warnOfPassing(earlier, x.place(later)+" has the same telephone number") })
 	result.Superseded = result.Records - len(x.items)
 	return err
 }
 
-// begin finds the first import of these files, or makes this one that.
-func (im *importer) begin(ctx context.Context) error {
-	find := func(q database.Querier) error {
-		return q.Get(ctx, database.Into{&im.file, &im.began}, `SELECT id, began FROM ledger_files WHERE submission = 0 AND sha256 = $1 AND sender = $2`,
-			im.extract.sha256, im.Company.ID)
+func (im *importer) warnOfPassing(it item, why string) {
+	if im.passedOver++; im.passedOver <= mostListed {
+		im.result.Warnings = append(im.result.Warnings, im.extract.place(it)+" was passed over: "+why)
+	} else if im.passedOver == mostListed+1 {
+		im.result.Warnings = append(im.result.Warnings, "more records were passed over than are listed here")
 	}
-	if im.DryRun {
-		if err := find(im.ledger.db.Querier); !errors.Is(err, sql.ErrNoRows) {
+}
+
+// begin notes the import, and finds the company's first.
+func (im *importer) begin(ctx context.Context) error {
+	if !im.DryRun {
+		if err := im.ledger.RunDue(ctx); err != nil {
 			return err
 		}
-		return nil
-	}
-	if err := im.ledger.RunDue(ctx); err != nil {
-		return err
-	}
-	return im.ledger.write(ctx, func(tx *database.Tx) error {
-		err := tx.Exec(ctx, `INSERT INTO ledger_files (submission, sha256, sender, sequence, records, done, began)
-			VALUES (0, $1, $2, 0, 0, 0, (SELECT coalesce(max(id), 0) FROM ledger_history)) ON CONFLICT DO NOTHING`, im.extract.sha256, im.Company.ID)
+		err := im.ledger.write(ctx, func(tx *database.Tx) error {
+			return tx.Get(ctx, database.Into{&im.file}, `INSERT INTO ledger_files (submission, sha256, sender, sequence, records, done, began)
+				VALUES (0, $1, $2, 0, 0, 0, (SELECT coalesce(max(id), 0) FROM ledger_history))
+				ON CONFLICT (submission, sha256, sender) DO UPDATE SET done = 0 RETURNING id`, im.extract.sha256, im.Company.ID)
+		})
 		if err != nil {
 			return err
 		}
-		return find(tx.Querier)
-	})
+	}
+	return im.ledger.db.Get(ctx, database.Into{&im.began}, `SELECT min(began) FROM ledger_files WHERE submission = 0 AND sender = $1`, im.Company.ID)
 }
 
 type importBatch struct {
@@ -184,7 +184,6 @@ func (im *importer) prepare(ctx context.Context, batches chan<- importBatch) err
 			o.record = storedForm(record)
 		}
 		err = rules[it.file].check(ctx, &o, record, im.guide)
-		o.date = time.Time{} // a record in an extract is in service
 		if im.KeepInvalid && len(o.faults) == 1 && o.faults[0].condition.ofAddress() && o.faults[0].field == 0 {
 			o.outside, o.esn, o.faults = o.rules.name(o.faults), strings.Clone(record.Get(dialect.ESN)), nil
 		}
@@ -211,15 +210,18 @@ func (im *importer) prepare(ctx context.Context, batches chan<- importBatch) err
 	return nil
 }
 
+func (s Switches) forImport() Switches {
+	s.InsertAsChange, s.MigrateWait = true, 0
+	return s
+}
+
 // originsAndRules holds each file to the rules of its own dialect.
 func (im *importer) originsAndRules() (origins []*origin, byFile []*rules) {
-	switches := im.Company.Switches
-	switches.InsertAsChange, switches.MigrateWait = true, 0
 	for _, f := range im.extract.files {
 		sender := im.Company.Sender
 		sender.Dialect = f.Dialect
 		origins = append(origins, &origin{sender: sender.ID, dialect: f.Dialect, file: im.file})
-		byFile = append(byFile, im.ledger.rulesFor(sender, switches))
+		byFile = append(byFile, im.ledger.rulesFor(sender, im.Company.forImport()))
 	}
 	return origins, byFile
 }
@@ -264,9 +266,7 @@ func (im *importer) store(ctx context.Context, next importBatch) (err error) {
 		}
 		newer, err := im.changedSince(ctx, b, next.orders)
 		for i := range next.orders {
-			if o := &next.orders[i]; !newer[o.key] {
-				outcomes[i] = b.importRecord(o)
-			}
+			outcomes[i] = b.importRecord(&next.orders[i], newer[next.orders[i].key])
 		}
 		return err
 	})
@@ -282,17 +282,19 @@ func (im *importer) store(ctx context.Context, next importBatch) (err error) {
 	return nil
 }
 
-// changedSince returns the numbers that an order, an operator or another import has dealt with since these files were first imported.
+// changedSince returns the numbers that an order or an operator has dealt with since the company's first import.
 func (im *importer) changedSince(ctx context.Context, b *batch, orders []order) (map[key]bool, error) {
-	if im.file == 0 {
+	if !im.began.Valid || im.Overwrite {
 		return nil, nil
 	}
 	keys := make([]key, len(orders))
 	for i := range orders {
 		keys[i] = orders[i].key
 	}
-	found, err := keysWhere(ctx, b.tx, `SELECT key FROM ledger_history h WHERE id + 0 > $1 AND file <> $2 AND (event IN `+orderedEvents+`
-		OR file <> 0 AND EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.sender = $3)) AND key <> 0 AND key`, keys, im.began, im.file, im.Company.ID)
+	found, err := keysWhere(ctx, b.tx, `SELECT key FROM ledger_history h WHERE id + 0 > $1
+		AND NOT EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.submission = 0)
+		AND (event IN `+orderedEvents+` OR EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.sender = $2))
+		AND key <> 0 AND key`, keys, im.began.Int64, im.Company.ID)
 	newer := map[key]bool{}
 	for _, k := range found {
 		newer[k] = true
@@ -301,12 +303,15 @@ func (im *importer) changedSince(ctx context.Context, b *batch, orders []order) 
 }
 
 // importRecord leaves no trace of a record that the ledger has as it is, stored or refused.
-func (b *batch) importRecord(o *order) entry {
-	if old := b.numbers[o.key]; old.live() && old.main == o.main && old.record.saysTheSame(o.record) {
+// It returns no event for one that gives way to an order: a newer one, or one that waits.
+func (b *batch) importRecord(o *order, hasNewer bool) entry {
+	switch old, e := b.numbers[o.key], b.errorOf(errorID{o.errorKey(), o.sender}); {
+	case old.live() && old.owner == o.owner && old.main == o.main && old.record.saysTheSame(o.record):
 		return entry{event: Ignored}
-	}
-	if e := b.errorOf(errorID{o.errorKey(), o.sender}); e != nil && o.faults != nil && e.order.is(o) && e.codes == o.rules.name(o.faults) {
-		return entry{event: Refused, codes: e.codes}
+	case hasNewer, e != nil && (e.port != nil || e.dated != nil):
+		return entry{}
+	case e != nil && o.faults != nil && e.codes == o.rules.name(o.faults) && e.order.record.saysTheSame(o.record):
+		return entry{event: Refused, codes: e.codes, field: e.field}
 	}
 	return b.apply(o)
 }
@@ -316,6 +321,7 @@ func (im *importer) count(o *order, done entry) {
 	switch done.event {
 	case "":
 		r.Superseded++
+		im.warnOfPassing(im.extract.items[o.position-1], "an order for its telephone number waits, or has come since the company's first import")
 	case Ignored:
 		r.Unchanged++
 	case Refused:
@@ -335,8 +341,10 @@ func (im *importer) count(o *order, done entry) {
 		r.Codes[code]++
 	}
 	if codes != nil && len(r.Errors) < mostListed {
-		r.Errors = append(r.Errors, ImportError{
-			im.extract.place(im.extract.items[o.position-1]), numberAsSent(o.record.fields()), codes, strings.Join(meanings{}.of(o.dialect, codes), ". "),
-		})
+		record, problem := o.record.fields(), strings.Join(meanings{}.of(o.dialect, codes), ". ")
+		if done.field != 0 {
+			problem += fmt.Sprintf(" (%s is %q)", done.field, record.Get(done.field))
+		}
+		r.Errors = append(r.Errors, ImportError{im.extract.place(im.extract.items[o.position-1]), numberAsSent(record), codes, problem})
 	}
 }

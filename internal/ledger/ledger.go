@@ -10,8 +10,9 @@
 // awaits: a range in the MSAG, its pilot, a port. So is an order that waits for an
 // unlock or for its date. Whatever changes a number (a file, an MSAG, the clock, an
 // operator) does so through a batch, which then tries the kept orders again by the
-// same rules. A company's next order for the number ends that, as does the number's
-// passing to another company, and so an older order never overwrites a newer one.
+// same rules. A kept order is dropped once a newer one could be overwritten by it: when
+// its company sends another for the number, or the number passes to another company.
+// Only a waiting migrate outlasts its company's refused orders, which then follow it.
 //
 // Behind an outside processor the ledger follows the errors, and keeps no records.
 package ledger

@@ -22,7 +22,7 @@ type sentOrder struct {
 	sent, date       time.Time
 }
 
-func (o *sentOrder) stores() bool { return strings.Contains("ICM", o.function) }
+func (o *sentOrder) stores() bool { return o.function == "I" || o.function == "C" || o.function == "M" }
 
 func (o *sentOrder) endOfWait() time.Time {
 	if o.date.After(o.sent) {
@@ -67,13 +67,13 @@ func (n *modelNumber) send(o *sentOrder) {
 		fallthrough
 	default:
 		e.curable, e.followsPort, e.dated = false, false, nil
-		n.try(o, false, listed)
+		n.try(o, listed)
 	}
 	n.settle()
 }
 
-// try reports whether the order was applied. A kept one is tried after its file was answered.
-func (n *modelNumber) try(o *sentOrder, kept, listed bool) bool {
+// try reports whether the order was applied.
+func (n *modelNumber) try(o *sentOrder, listed bool) bool {
 	e := &n.companies[o.company]
 	own := n.record != nil && n.record.company == o.company
 	released := n.record == nil && n.deleted != nil && n.deleted.company != o.company && n.deletedAt.Add(modelWait).After(o.sent)
@@ -87,9 +87,9 @@ func (n *modelNumber) try(o *sentOrder, kept, listed bool) bool {
 			e.refused = nil
 		}
 	case o.function == "I" && n.record == nil, o.function != "I" && own, o.function == "M" && (n.unlocked || released):
-		n.apply(o, kept, own)
+		n.apply(o, own)
 		return true
-	case o.function == "D" && listed && (n.record == nil || !e.wantsRid()):
+	case o.function == "D" && (n.record == nil || listed && !e.wantsRid()):
 		*e = modelEntry{}
 	case o.function == "M" && n.record != nil && o.endOfWait().After(n.now):
 		e.refused, e.port, e.followsPort = o, o, false
@@ -99,14 +99,14 @@ func (n *modelNumber) try(o *sentOrder, kept, listed bool) bool {
 	return false
 }
 
-func (n *modelNumber) apply(o *sentOrder, kept, own bool) {
+func (n *modelNumber) apply(o *sentOrder, own bool) {
 	for i := range n.companies {
 		switch e := &n.companies[i]; {
-		case i == o.company && kept:
-			if e.outside, e.port = false, nil; e.refused != nil && e.refused.serial <= o.serial {
+		case i == o.company:
+			if e.outside, e.port = e.outside && o.function == "U", nil; e.refused != nil && e.refused.serial <= o.serial {
 				e.refused, e.curable, e.followsPort = nil, false, false
 			}
-		case i == o.company, o.function == "D" && e.wantsRid() && e.dated == nil:
+		case o.function == "D" && e.wantsRid() && e.dated == nil:
 			*e = modelEntry{}
 		case own:
 		case n.record != nil && n.record.company == i && e.dated == nil:
@@ -136,14 +136,18 @@ func (n *modelNumber) entries(which func(*modelEntry) bool) (found []*modelEntry
 
 func (n *modelNumber) settle() {
 	waiting := n.entries(func(e *modelEntry) bool { return e.port != nil })
-	if len(waiting) != 1 || n.record != nil && !n.unlocked {
+	if len(waiting) != 1 || n.record != nil && !n.unlocked || !waiting[0].port.endOfWait().After(n.now) {
 		return
 	}
 	e := waiting[0]
 	port := e.port
-	if e.port = nil; n.try(port, true, true) && e.followsPort {
+	if !n.streets[port.street] && e.followsPort && e.refused.stores() && n.streets[e.refused.street] {
+		port = new(*e.refused)
+		port.function = "M"
+	}
+	if e.port = nil; n.try(port, true) && e.followsPort {
 		e.followsPort = false
-		n.try(e.refused, true, true)
+		n.try(e.refused, true)
 	}
 }
 
@@ -157,7 +161,7 @@ func (n *modelNumber) followMSAG() {
 	for _, e := range cured {
 		if e.curable {
 			e.curable = false
-			n.try(e.refused, true, true)
+			n.try(e.refused, true)
 		}
 	}
 	n.settle()
@@ -187,7 +191,7 @@ func (n *modelNumber) followClock() {
 			e.port, e.curable, e.followsPort = nil, false, false
 		} else {
 			e.dated = nil
-			n.try(first, true, true)
+			n.try(first, true)
 		}
 		n.settle()
 	}

@@ -3,8 +3,6 @@ package ledger
 import (
 	"slices"
 	"time"
-
-	"aligw/dialect"
 )
 
 // endOfWait returns until when an order that was refused for a condition may wait, or the zero time if it may not.
@@ -28,8 +26,8 @@ func (b *batch) unsettle(k key) {
 	}
 }
 
-// follow notes that an entry awaits a pilot, if it does.
-func (b *batch) follow(e *openError) {
+// awaitPilot notes that an entry awaits a pilot, if it does.
+func (b *batch) awaitPilot(e *openError) {
 	if pilot := e.pilot(); pilot != 0 {
 		b.followers[pilot] = append(b.followers[pilot], e)
 	}
@@ -60,7 +58,7 @@ func (b *batch) changeHands(o *order, old *number) {
 			continue
 		}
 		if e.port != nil {
-			b.news = append(b.news, news{e.port.order, failed, e.codes})
+			b.tell(e.port.order, hasFailed, e.codes)
 		}
 		b.withdrawPort(e)
 		e.awaits, e.outside = nothing, ""
@@ -84,7 +82,7 @@ func (b *batch) settle() {
 		for _, e := range b.errors[k] {
 			b.contest(e, e.port != nil && len(ports) > 1)
 		}
-		if len(ports) == 1 && ports[0].port.rules != nil {
+		if len(ports) == 1 && ports[0].port.rules != nil && ports[0].port.due.After(b.now) {
 			b.tryPort(ports[0])
 		}
 	}
@@ -104,12 +102,17 @@ func (b *batch) contest(e *openError, contested bool) {
 func (b *batch) tryPort(e *openError) {
 	o, old := e.port.order, b.numbers[e.key]
 	if old.lockedAgainst(o) {
-		b.unlockPilot(old)
+		b.releasePilot(old)
 		return
 	}
-	if checkMain(b, o, old).ofPilot() && (old != nil || o.faults == nil) {
-		if old == nil && b.released(o) { // the customer must not be without a record until the pilot comes
-			b.storeAlone(o)
+	if o.faults != nil && e.awaits == itsPort && e.order.function.stores() && e.order.faults == nil {
+		// Its address has left the MSAG, and the company has since sent one that has not.
+		o = new(*e.order)
+		o.function = migrate
+	}
+	if checkMain(b, o, old).ofPilot() && (old.live() || o.faults == nil) {
+		if !old.live() && (old != nil || b.released(o)) { // the customer must not be without a record until the pilot comes
+			b.storeAlone(o, old)
 		}
 		return
 	}
@@ -125,21 +128,26 @@ func (n *number) lockedAgainst(o *order) bool {
 	return n != nil && n.state == Active && n.owner != o.owner
 }
 
-// unlockPilot applies an unlock that its donor sent before the sublines', once those have come.
-func (b *batch) unlockPilot(pilot *number) {
-	if e := b.errorOf(errorID{pilot.key, pilot.sender}); e != nil && e.awaits == itsSublines && !b.hasLockedSublines(pilot.key) {
-		b.retryRefused(e, itsSublines)
+// releasePilot applies an unlock or a delete that its donor sent before the sublines', once those have come.
+func (b *batch) releasePilot(pilot *number) {
+	e := b.errorOf(errorID{pilot.key, pilot.sender})
+	if e == nil || e.awaits != itsSublines || e.order.rules == nil || b.hasLockedSublines(pilot.key) {
+		return
 	}
+	if e.order.function == remove { // those that are left are on their way to another company
+		detachSublines(b, e.order)
+	}
+	b.retryRefused(e, itsSublines)
 }
 
 // storeAlone stores a subline as its own main number. Its migrate goes on waiting, to attach it.
-func (b *batch) storeAlone(o *order) {
+func (b *batch) storeAlone(o *order, old *number) {
 	alone := *o
 	alone.main, alone.cause = 0, Automatic
 	b.put(alone.asNumber())
 	b.note(&alone, entry{key: o.key, event: Inserted, esn: o.esn})
 	b.latest[o.key] = lastChange{Inserted, Automatic, b.now, o.record}
-	b.changeHands(o, nil)
+	b.changeHands(o, old)
 }
 
 // withdrawPort ends a migrate's wait with the number still another's.
@@ -147,13 +155,6 @@ func (b *batch) withdrawPort(e *openError) {
 	if e.port != nil {
 		b.takeOut(e.port.order, profile{}.name(refuse(insertOverOthers)))
 		e.port = nil
-	}
-}
-
-// takeOut has Bell's next E-file say that an order has left the waiting file (Bell 6.1), with its codes if it was not applied.
-func (b *batch) takeOut(o *order, codes codeList) {
-	if o.dialect == dialect.Bell {
-		b.takenOut = append(b.takenOut, news{order: o, codes: codes})
 	}
 }
 
@@ -170,6 +171,6 @@ func (b *batch) expire(e *openError) {
 	}
 	e.codes, e.field, e.awaits = expiredCodes, 0, nothing
 	b.note(&o, entry{key: o.key, event: Refused, codes: expiredCodes})
-	b.news = append(b.news, news{&o, expired, expiredCodes})
+	b.tell(&o, hasExpired, expiredCodes)
 	b.takeOut(&o, expiredCodes)
 }

@@ -25,7 +25,8 @@ type PortingReport struct {
 	Content io.Reader
 }
 
-// ReportPorting gives post a company's porting report, if it has anything to say, and then forgets the news in it.
+// ReportPorting gives post a company's porting report, if it has anything to say.
+// A later report of the same day has the earlier one's news too, since it takes that one's name.
 func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(PortingReport) error) error {
 	file, err := l.TempFile()
 	if err != nil {
@@ -37,6 +38,7 @@ func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(Porting
 		rules: l.rulesFor(c.Sender, c.Switches), sender: c.ID, now: l.now(), words: meanings{},
 		table: table.NewWriter(io.MultiWriter(file, hash), "telephone_number", "status", "since", "until", "other_company", "codes", "function_code", "address", "submission", "detail"),
 	}
+	w.today = w.now.In(w.Location).Format("20060102")
 	long := database.WithLimit(ctx, database.LongLimit)
 	err = l.db.Read(long, func(tx *database.Tx) error {
 		for _, part := range []func(context.Context, *database.Tx) error{w.news, w.waiting, w.wanted, w.untaken} {
@@ -46,28 +48,36 @@ func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(Porting
 		}
 		return w.table.Flush()
 	})
-	if err != nil || w.rows == 0 {
+	if err == nil {
+		_, err = file.Seek(0, io.SeekStart)
+	}
+	if name := fmt.Sprintf("%s-LNP-%s.CSV", c.ID, w.today); err == nil && w.rows > 0 {
+		err = post(PortingReport{name, fmt.Sprintf("%s %.12x", name, hash.Sum(nil)), w.rows, file})
+	}
+	if err != nil {
 		return err
 	}
-	if _, err := file.Seek(0, io.SeekStart); err != nil {
-		return err
-	}
-	name := fmt.Sprintf("%s-LNP-%s.CSV", c.ID, w.now.In(w.Location).Format("20060102"))
-	if err := post(PortingReport{name, fmt.Sprintf("%s %d %.12x", name, w.lastNews, hash.Sum(nil)), w.rows, file}); err != nil {
-		return err
-	}
-	return l.forgetNews(ctx, c.ID, w.lastNews)
+	return l.fileNews(ctx, c.ID, w.today, w.lastNews)
 }
 
-func (l *Ledger) forgetNews(ctx context.Context, id dialect.CompanyID, last int64) (err error) {
-	for forgotten := last; forgotten > 0 && err == nil; {
-		err = l.write(ctx, func(tx *database.Tx) (err error) {
-			forgotten, err = tx.Change(ctx, `DELETE FROM ledger_news WHERE id IN
-				(SELECT id FROM ledger_news WHERE sender = $1 AND id <= $2 LIMIT $3)`, id, last, l.batchSize)
+// fileNews marks the news up to an id as reported today, and forgets that of other days.
+func (l *Ledger) fileNews(ctx context.Context, id dialect.CompanyID, today string, last int64) error {
+	const next = `SELECT id FROM ledger_news WHERE sender = $1 AND reported <> $2 AND (reported <> '' OR id <= $3) ORDER BY id LIMIT $4`
+	for {
+		ids, err := database.All(ctx, l.db.Querier, database.Column[int64], next, id, today, last, l.batchSize)
+		if err != nil || len(ids) == 0 {
 			return err
+		}
+		err = l.write(ctx, func(tx *database.Tx) error {
+			if err := tx.Exec(ctx, `DELETE FROM ledger_news WHERE reported NOT IN ('', $1) AND id`+amongKeys(tx, 2), today, keyArray(tx, ids)); err != nil {
+				return err
+			}
+			return tx.Exec(ctx, `UPDATE ledger_news SET reported = $1 WHERE id`+amongKeys(tx, 2), today, keyArray(tx, ids))
 		})
+		if err != nil {
+			return err
+		}
 	}
-	return err
 }
 
 // ReportedRun returns the scheduled run whose porting reports were last posted.
@@ -85,6 +95,7 @@ type portingWriter struct {
 	*rules
 	sender   dialect.CompanyID
 	now      time.Time
+	today    string
 	words    meanings
 	table    *table.Writer
 	rows     int
@@ -122,15 +133,21 @@ func (w *portingWriter) write(row portingRow) {
 func (w *portingWriter) news(ctx context.Context, tx *database.Tx) error {
 	return tx.Each(ctx, func(row database.Row) error {
 		var r portingRow
-		if err := row.Scan(&w.lastNews, &r.since, &r.status, &r.codes, &r.submission, &r.record); err != nil {
+		var note string
+		if err := row.Scan(&w.lastNews, &r.since, &r.status, &r.codes, &note, &r.submission, &r.record); err != nil {
 			return err
 		}
-		if r.detail = strings.Join(w.words.of(w.dialect, r.codes.split()), ". "); r.codes == "" {
+		switch outcome(r.status) {
+		case wasApplied:
 			r.detail = "The order has been applied, and need not be sent again"
+		case wasDismissed:
+			r.detail = "The host has withdrawn the order: " + note
+		default:
+			r.detail = strings.Join(w.words.of(w.dialect, r.codes.split()), ". ")
 		}
 		w.write(r)
 		return nil
-	}, `SELECT id, at, outcome, codes, submission, record FROM ledger_news WHERE sender = $1 ORDER BY id`, w.sender)
+	}, `SELECT id, at, outcome, codes, note, submission, record FROM ledger_news WHERE sender = $1 AND reported IN ('', $2) ORDER BY id`, w.sender, w.today)
 }
 
 func (w *portingWriter) waiting(ctx context.Context, tx *database.Tx) error {

@@ -135,7 +135,7 @@ func permutations(n int) (all [][]int) {
 
 func TestAPilotAndItsSublineArriveTogetherInAnyOrder(t *testing.T) {
 	t.Parallel()
-	for name, releases := range map[string][]string{"unlocks": {"U", "U"}, "a pilot delete": {"P"}, "a delete and an unlock": {"U", "D"}} {
+	for name, releases := range map[string][]string{"unlocks": {"U", "U"}, "a pilot delete": {"P"}, "deletes": {"D", "D"}, "an unlock and a delete": {"U", "D"}, "a delete and an unlock": {"D", "U"}} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			w, donor, taker := ports(t, 0)
@@ -260,8 +260,12 @@ func TestThePortingReport(t *testing.T) {
 	text, rows = donor.portingReport()
 	equal(t, "the donor's", rows, "2 wanted TAKER, 4 not-taken")
 	equal(t, "the recipient's customer in it", strings.Contains(text, "BIRCH"), false)
+	w.must(w.Dismiss(t.Context(), taker.ID, tn(2), byHost("cancelled")))
 	_, rows = taker.portingReport()
-	equal(t, "the next", rows, "2 waiting DONOR")
+	equal(t, "another on the same day", rows, "3 applied, 6 applied, 1 expired, 2 dismissed")
+	w.pass(day)
+	_, rows = taker.portingReport()
+	equal(t, "the next day's", rows, "")
 }
 
 func TestLettingACompanyGo(t *testing.T) {

@@ -118,18 +118,18 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 
 // commit has work deal with the orders, in the transaction that moves the file's progress past them.
 func (r *run) commit(ctx context.Context, orders []order, work func(b *batch, last bool) error) error {
-	from := &origin{sender: r.job.Sender.ID, dialect: r.job.Sender.Dialect, submission: int64(r.job.Submission)}
-	for i := range orders {
-		orders[i].origin = from
-	}
+	var file fileID
 	err := r.change(ctx, func(b *batch) (err error) {
-		if from.file, err = r.advance(ctx, b.tx, len(orders)); err != nil {
+		if file, err = r.advance(ctx, b.tx, len(orders)); err != nil {
 			return err
+		}
+		if len(orders) > 0 {
+			orders[0].file = file // and so for all, as they share their origin
 		}
 		return work(b, r.done+len(orders) == r.job.Records)
 	})
 	if err == nil {
-		r.file, r.done, r.hasTurn = from.file, r.done+len(orders), true
+		r.file, r.done, r.hasTurn = file, r.done+len(orders), true
 	}
 	return err
 }
@@ -148,6 +148,7 @@ func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) e
 	size := min(r.batchSize, r.job.Records-r.done)
 	last := r.done+size == r.job.Records
 	orders := make([]order, 0, size)
+	from := &origin{sender: r.job.Sender.ID, dialect: r.job.Sender.Dialect, submission: int64(r.job.Submission)}
 	for len(orders) < size || last {
 		record, err, more := next()
 		switch {
@@ -160,7 +161,7 @@ func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) e
 		case record.Number <= r.done:
 			continue
 		}
-		orders = append(orders, order{position: record.Number, record: storedForm(record)})
+		orders = append(orders, order{origin: from, position: record.Number, record: storedForm(record)})
 		if err := prepare(&orders[len(orders)-1], record); err != nil {
 			return nil, err
 		}

@@ -14,14 +14,15 @@ import (
 
 // A review is how far the stored numbers have been compared with a version of the MSAG.
 type review struct {
-	version  int64
-	last     key
-	finished bool
+	version   int64
+	last      key
+	finished  bool
+	companies string // that it covers, with a space after each
 }
 
 func readReview(ctx context.Context, q database.Querier) (review, error) {
 	var r review
-	err := q.Get(ctx, database.Into{&r.version, &r.last, &r.finished}, `SELECT version, last_key, finished FROM ledger_review`)
+	err := q.Get(ctx, database.Into{&r.version, &r.last, &r.finished, &r.companies}, `SELECT version, last_key, finished, companies FROM ledger_review`)
 	if errors.Is(err, sql.ErrNoRows) {
 		return review{}, nil
 	}
@@ -49,13 +50,27 @@ func (l *Ledger) Review(ctx context.Context) error {
 			return nil
 		case err != nil:
 			return err
-		case from.finished && from.version == g.Version():
+		case from.finished && from.version == g.Version() && l.uncovered(from) == "":
 			return nil
 		}
 		if err := (reviewer{l, g}).step(ctx, from); err != nil {
 			return err
 		}
 	}
+}
+
+// uncovered returns the companies whose addresses are checked, but were not when a review began.
+func (l *Ledger) uncovered(r review) (companies string) {
+	covered := map[string]bool{}
+	for id := range strings.FieldsSeq(r.companies) {
+		covered[id] = true
+	}
+	for id := range *l.companies.Load() {
+		if l.checksAddresses(id) && !covered[string(id)] {
+			companies += string(id) + " "
+		}
+	}
+	return companies
 }
 
 type reviewer struct {
@@ -69,9 +84,13 @@ const lastKey = 2 * textKeys
 // step reviews the next stretch of keys. It does nothing if the review has moved meanwhile.
 func (r reviewer) step(ctx context.Context, from review) (err error) {
 	to := review{version: r.guide.Version()}
+	if from.version == to.version {
+		to.companies = from.companies
+	}
+	to.companies += r.uncovered(to)
 	var numbers, refused []key
 	// A new version is committed before any number is read, so that each batch of orders is either seen or restarts the review.
-	if from.version == to.version {
+	if from.version == to.version && from.companies == to.companies {
 		if to.last, err = r.endOfStretch(ctx, from.last); err != nil {
 			return err
 		}
@@ -102,9 +121,9 @@ func (r reviewer) step(ctx context.Context, from review) (err error) {
 				return err
 			}
 		}
-		return tx.Exec(ctx, `INSERT INTO ledger_review (id, version, last_key, finished) VALUES (1, $1, $2, $3)
-			ON CONFLICT (id) DO UPDATE SET version = excluded.version, last_key = excluded.last_key, finished = excluded.finished`,
-			to.version, to.last, to.finished)
+		return tx.Exec(ctx, `INSERT INTO ledger_review (id, version, last_key, finished, companies) VALUES (1, $1, $2, $3, $4)
+			ON CONFLICT (id) DO UPDATE SET version = excluded.version, last_key = excluded.last_key, finished = excluded.finished, companies = excluded.companies`,
+			to.version, to.last, to.finished, to.companies)
 	})
 }
 

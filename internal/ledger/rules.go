@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"context"
+	"slices"
 	"strings"
 	"time"
 
@@ -104,6 +105,16 @@ func (o *order) identify(p profile, record *dialect.Record) {
 	}
 }
 
+// vouch forgets a company ID that the order's sender may not use, so that the order cannot touch that company's errors.
+func (o *order) vouch(owners []dialect.CompanyID) {
+	if !slices.Contains(owners, o.owner) {
+		o.owner = ""
+	}
+}
+
+// imported reports whether the order is a record of an import, even if it is being tried again.
+func (o *order) imported() bool { return o.submission == 0 }
+
 // errorKey returns the key of the order's open error.
 func (o *order) errorKey() key {
 	if o.key != 0 {
@@ -119,12 +130,13 @@ func (o *order) is(other *order) bool { return o.file == other.file && o.positio
 func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *guide) error {
 	o.identify(r.profile, record)
 	o.rules, o.esn = r, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
-	// An error delete often repeats the date of the order that it is meant to withdraw.
-	if r.postdates && o.function != removeError {
+	// An error delete often repeats the date of the order that it is to withdraw, and an extract's records are in service.
+	if r.postdates && o.function != removeError && !o.imported() {
 		o.date, _ = time.ParseInLocation(time.DateOnly, record.Get(dialect.CompletionDate), r.Location)
 	}
 	in := inspection{rules: r, record: record}
 	in.identity(o)
+	o.vouch(r.owners)
 	addressed := false
 	if o.function.stores() && r.has(o.function) {
 		address, others := in.tables()

@@ -3,6 +3,7 @@ package ledger
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -18,33 +19,40 @@ func (l *Ledger) Transfer(ctx context.Context, from, to dialect.Sender, dryRun b
 	switch {
 	case err != nil:
 		return 0, 0, fmt.Errorf("the records would have no company ID: %w", err)
-	case from.ID == to.ID || slices.Contains(ownersOf(from), owner):
+	case from.ID == to.ID:
+		return 0, 0, errors.New("name two different companies")
+	case slices.Contains(ownersOf(from), owner):
 		return 0, 0, fmt.Errorf("%s already sends records for %s", from.ID, owner)
 	case profileOf(from.Dialect).text != profileOf(to.Dialect).text:
 		return 0, 0, fmt.Errorf("%s has the dialect %s and %s has %s; text registrations and other records are kept apart", from.ID, from.Dialect, to.ID, to.Dialect)
 	}
-	// The errors go first, so that a stranded record is never without its own.
-	if openErrors, err = l.transferErrors(ctx, from.ID, to.ID, owner, dryRun); err != nil {
-		return 0, openErrors, err
-	}
-	records, err = l.changeRecords(ctx, from, dryRun, func(b *batch, n *number) bool {
+	// A record's entry goes with it, so that its kept orders never meet it under the other company's ID.
+	records, err = l.changeRecords(ctx, from, dryRun, func(b *batch, n *number) (bool, error) {
 		n.owner, n.sender, n.record = owner, to.ID, n.record.withField(dialect.Company, string(owner))
 		b.operate(n, Transferred)
-		return true
+		if e := b.errorOf(errorID{n.key, from.ID}); e != nil && !dryRun {
+			openErrors++
+			return true, b.moveError(ctx, e, to.ID, owner)
+		}
+		return true, nil
 	})
-	return records, openErrors, err
+	if err != nil {
+		return records, openErrors, err
+	}
+	others, err := l.transferErrors(ctx, from.ID, to.ID, owner, dryRun)
+	return records, openErrors + others, err
 }
 
 // UnlockAll unlocks all of a company's records, so that other companies can take them, and returns how many were locked.
 // The migrates that wait for them are applied.
 func (l *Ledger) UnlockAll(ctx context.Context, company dialect.Sender, dryRun bool) (int, error) {
-	return l.changeRecords(ctx, company, dryRun, func(b *batch, n *number) bool {
+	return l.changeRecords(ctx, company, dryRun, func(b *batch, n *number) (bool, error) {
 		if n.state != Active {
-			return false
+			return false, nil
 		}
 		n.state = Unlocked
 		b.operate(n, Unlock)
-		return true
+		return true, nil
 	})
 }
 
@@ -57,7 +65,7 @@ func (b *batch) operate(n *number, event Event) {
 
 // changeRecords gives change a copy of each of a company's records, and counts those for which it reports true.
 // A main number and its sublines are changed in one transaction.
-func (l *Ledger) changeRecords(ctx context.Context, company dialect.Sender, dryRun bool, change func(*batch, *number) bool) (changed int, err error) {
+func (l *Ledger) changeRecords(ctx context.Context, company dialect.Sender, dryRun bool, change func(*batch, *number) (bool, error)) (changed int, err error) {
 	if !dryRun {
 		if err := l.RunDue(ctx); err != nil {
 			return 0, err
@@ -76,14 +84,11 @@ func (l *Ledger) changeRecords(ctx context.Context, company dialect.Sender, dryR
 			if err := b.load(ctx, keys); err != nil {
 				return err
 			}
-			for _, k := range keys {
-				if main := b.numbers[k]; main == nil || main.main != 0 || !slices.Contains(ownersOf(company), main.owner) {
-					continue // it has changed meanwhile
-				}
-				for _, n := range append(b.sublinesOf(k), b.numbers[k]) {
-					if change(b, new(*n)) {
-						count++
-					}
+			for _, n := range b.withSublines(keys, ownersOf(company)) {
+				if done, err := change(b, new(*n)); err != nil {
+					return err
+				} else if done {
+					count++
 				}
 			}
 			b.settle()
@@ -94,6 +99,16 @@ func (l *Ledger) changeRecords(ctx context.Context, company dialect.Sender, dryR
 		}
 		changed, after = changed+count, keys[len(keys)-1]
 	}
+}
+
+// withSublines returns those of the keys that are still main numbers of the owners, each after its sublines.
+func (b *batch) withSublines(keys []key, owners []dialect.CompanyID) (numbers []*number) {
+	for _, k := range keys {
+		if main := b.numbers[k]; main != nil && main.main == 0 && slices.Contains(owners, main.owner) {
+			numbers = append(append(numbers, b.sublinesOf(k)...), main)
+		}
+	}
+	return numbers
 }
 
 func (l *Ledger) transferErrors(ctx context.Context, from, to, owner dialect.CompanyID, dryRun bool) (moved int, err error) {

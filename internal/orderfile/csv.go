@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -23,22 +24,26 @@ type csvReader struct {
 	*File
 	table.Header
 	columns []dialect.Field // 0 for one that is passed over
+	held    []dialect.Field // by the dialect
 	cells   *table.Cells
 	blank   dialect.Record
-	fits    *dialect.Writer // it writes nowhere, and says what the dialect cannot hold
+	fits    *dialect.Writer // it writes nowhere, and says what the dialect cannot hold; may be nil
 	refusal Refusal
 }
 
 func readCSV(file *File, text io.Reader, header table.Header, o Options, visit Visitor) error {
 	in := &csvReader{
-		File: file, Header: header, cells: table.NewCells(), blank: blankRecord(o.Sender, o.Today),
-		fits: o.Sender.NewWriter(io.Discard, dialect.Header{Sequence: 1}), refusal: Refusal{Name: file.Name},
+		File: file, Header: header, held: Fields(file.Dialect), cells: table.NewCells(), blank: blankRecord(o.Sender, o.Today), refusal: Refusal{Name: file.Name},
+	}
+	if !o.AnyLength {
+		in.fits = o.Sender.NewWriter(io.Discard, dialect.Header{Sequence: 1})
 	}
 	if err := in.readHeader(o); err != nil {
 		return err
 	}
 	numbers := slices.Index(in.columns, dialect.TelephoneNumber)
-	scanner := lines.NewScanner(text, 0)
+	stream := &watchedStream{r: text}
+	scanner := lines.NewScanner(stream, 0)
 	var r dialect.Record
 	for row := range header.Rows(scanner) {
 		switch {
@@ -61,18 +66,27 @@ func readCSV(file *File, text io.Reader, header table.Header, o Options, visit V
 	} else if err != nil {
 		return err
 	}
+	if !strings.ContainsRune("\r\n\x1a\"", rune(stream.last)) {
+		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: the last row has no line break after it; make sure that the file was not cut off", file.Place(scanner.Line())))
+	}
 	return in.refusal.Err()
 }
 
 func (in *csvReader) readHeader(o Options) error {
-	byName, held := headings(), Fields(in.Dialect)
+	if regexp.MustCompile(`\d{3}\D{0,2}\d{3}\D?\d{4}`).MatchString(strings.Join(in.Names, "  |  ")) {
+		in.refusal.Addf(in.Line, "the row of column names has a telephone number in it; the line breaks may have been lost, as with curl -d in place of --data-binary")
+		return in.refusal.Err()
+	}
+	byName := headings()
 	for _, name := range in.Names {
 		f := byName[table.NameKey(name)]
 		switch first := slices.Index(in.columns, f); {
 		case name == "":
+		case slices.Contains([]string{"APT", "APARTMENT", "UNIT", "SUITE", "FLOOR", "ROOM", "BUILDING"}, table.NameKey(name)):
+			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the column %.70q was ignored; for a call taker to see it, put it in the column location, as in APT 2", in.Name, name))
 		case f == 0:
 			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the column %.70q is no field of a record, and was ignored", in.Name, name))
-		case !slices.Contains(held, f):
+		case !slices.Contains(in.held, f):
 			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the dialect %s has no %s, so the column %.70q was ignored", in.Name, in.Dialect, f, name))
 			f = 0
 		case first >= 0:
@@ -82,7 +96,7 @@ func (in *csvReader) readHeader(o Options) error {
 		}
 		in.columns = append(in.columns, f)
 	}
-	for _, f := range held {
+	for _, f := range in.held {
 		needed := f == dialect.TelephoneNumber || slices.Contains(o.Required, f) || f == dialect.Company && in.blank.Get(f) == ""
 		if needed && !slices.Contains(in.Fields, f) {
 			in.refusal.Addf(in.Line, "the column %s is missing", f)
@@ -114,6 +128,13 @@ func (in *csvReader) parse(r *dialect.Record, row table.Row) error {
 	if r.Get(dialect.MainNumber) == "" {
 		r.Set(dialect.MainNumber, r.Get(dialect.TelephoneNumber))
 	}
+	if zip, extension, both := strings.Cut(r.Get(dialect.PostalCode), "-"); both && r.Get(dialect.PostalExtension) == "" && slices.Contains(in.held, dialect.PostalExtension) {
+		r.Set(dialect.PostalCode, zip)
+		r.Set(dialect.PostalExtension, extension)
+	}
+	if in.fits == nil {
+		return nil
+	}
 	return errors.Unwrap(in.fits.Write(r)) // without the writer's own count of records
 }
 
@@ -128,6 +149,9 @@ func (in *csvReader) value(f dialect.Field, cell string) (string, error) {
 	}
 	if !sound {
 		return "", errors.New(table.Rewritten)
+	}
+	if (f == dialect.Longitude || f == dialect.Latitude) && strings.Trim(strings.TrimLeft(value, "+-"), "0123456789.") != "" {
+		return "", errors.New("which is not a number with a decimal point, such as -105.1234")
 	}
 	if layout := DateLayout(in.Dialect, f); layout != "" {
 		return date(value, layout)

@@ -90,23 +90,33 @@ func kindOf(f dialect.Field) table.Kind {
 	case dialect.TelephoneNumber, dialect.MainNumber, dialect.AlternateNumber, dialect.CallBackNumber, dialect.PseudoANI,
 		dialect.HouseNumber, dialect.ESN, dialect.ClassOfService, dialect.TypeOfService, dialect.CustomerCode:
 		return table.Whole
-	case dialect.HouseSuffix, dialect.StreetName, dialect.Community, dialect.County, dialect.CustomerName, dialect.PostalCode, dialect.Company:
-		return table.Name
-	default:
+	case dialect.HouseSuffix:
+		return table.Code
+	case dialect.ExtractDate, dialect.ExpandedDate, dialect.CompletionDate, dialect.OrderNumber, dialect.Comments,
+		dialect.GeneralUse, dialect.GeneralUse2, dialect.GeneralUse3, dialect.GeneralUse4, dialect.GeneralUse5, dialect.GeneralUse6, dialect.GeneralUse7, dialect.GeneralUse8:
 		return table.Text
+	default:
+		return table.Name
 	}
 }
 
 // ParseNumber takes a telephone number as people write it, such as +1 (204) 555-0101.
+// Another country's, or one whose digits are grouped in another way, is none.
 func ParseNumber(text string) (string, bool) {
-	number := strings.Map(func(r rune) rune {
-		if strings.ContainsRune("+()-. \u00a0", r) {
-			return -1
+	text, international := strings.CutPrefix(strings.TrimSpace(text), "+")
+	groups := strings.FieldsFunc(text, func(r rune) bool { return strings.ContainsRune("()-. \u00a0", r) })
+	number := strings.Join(groups, "")
+	after := len(number) // digits after the group
+	for _, group := range groups {
+		if after -= len(group); after != 10 && after != 7 && after != 4 && after != 0 {
+			return "", false
 		}
-		return r
-	}, text)
-	if len(number) == 11 {
-		number = strings.TrimPrefix(number, "1")
+	}
+	if international || len(number) == 11 {
+		var ours bool
+		if number, ours = strings.CutPrefix(number, "1"); !ours {
+			return "", false
+		}
 	}
 	return number, len(number) == 10 && strings.Trim(number, "0123456789") == ""
 }

@@ -27,8 +27,9 @@ type Options struct {
 	Sender  dialect.Sender
 	Dialect dialect.Dialect // of a file that is not CSV; "" guesses
 	// For CSV:
-	Required []dialect.Field // the columns that it must have
-	Today    time.Time       // for the dates that a dialect cannot do without
+	Required  []dialect.Field // the columns that it must have
+	AnyLength bool            // its values need not fit the dialect, since they are only looked at
+	Today     time.Time       // for the dates that a dialect cannot do without
 }
 
 // A File is what is known of a file beside its records.
@@ -172,14 +173,18 @@ func check(name string, r io.Reader, d dialect.Dialect, canonical io.Writer) err
 
 // A watchedStream remembers a failure to read or write.
 type watchedStream struct {
-	r   io.Reader
-	w   io.Writer
-	err error
+	r    io.Reader
+	w    io.Writer
+	err  error
+	last byte // that was read
 }
 
 func (s *watchedStream) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a clean end
+	if n > 0 {
+		s.last = p[n-1]
+	}
+	if err != nil && err != io.EOF {
 		s.err = err
 	}
 	return n, err

@@ -103,7 +103,7 @@ func (k *Keeper) DismissBefore(ctx context.Context, by mailbox.Actor, company di
 	dismissed, err := k.ledger.DismissBefore(ctx, company, before, noteBy(by, note))
 	if dismissed > 0 {
 		detail := fmt.Sprintf("%d from before %s", dismissed, before.Format(time.RFC3339))
-		err = errors.Join(err, k.audit(ctx, mailbox.Order{Actor: by, Reason: note}, company, actionDismissed, detail))
+		err = errors.Join(err, k.audit(ctx, mailbox.Order{Actor: by}, company, actionDismissed, detail))
 	}
 	return dismissed, err
 }

@@ -56,6 +56,7 @@ type Keeper struct {
 	// The loops' own.
 	released   conditions
 	followedTo conditions
+	resumed    *Settings
 	purgedTo   time.Time
 	digested   map[dialect.CompanyID]string // the day
 }

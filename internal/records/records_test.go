@@ -182,7 +182,7 @@ func TestTheReport(t *testing.T) {
 	h.answer("I", 0) // after the period
 	testenv.Must(t, h.CatchUp(t.Context(), ""))
 
-	report, err := h.Report(t.Context(), since, since.Add(day))
+	report, err := h.Report(t.Context(), "", since, since.Add(day))
 	testenv.Must(t, err)
 	f := report.Companies[0]
 	h.want("counts", []any{f.Files, f.Rejections, f.Records, f.Errors, *f.ErrorRate, f.Dismissed}, "[4 1 20 6 0.3 1]")
@@ -193,7 +193,7 @@ func TestTheReport(t *testing.T) {
 
 	_, err = h.store.Purge(t.Context(), h.clock.Now().Add(-day))
 	testenv.Must(t, err)
-	report, err = h.node(day).Report(t.Context(), since, since.Add(day))
+	report, err = h.node(day).Report(t.Context(), "", since, since.Add(day))
 	testenv.Must(t, err)
 	f = report.Companies[0]
 	h.want("past retention", []any{f.Files, f.Rejections, f.Records, f.Errors, len(report.Notes)}, "[4 1 20 6 1]")

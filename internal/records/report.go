@@ -61,7 +61,7 @@ func (l lengths) times() (t Times) {
 	}
 	seen := 0
 	for _, length := range slices.Sorted(maps.Keys(l)) {
-		seconds := max(length, 0).Round(time.Millisecond).Seconds()
+		seconds := float64(max(length, 0).Milliseconds()) / 1000
 		if seen += l[length]; t.Median == nil && 2*seen >= t.Count {
 			t.Median = &seconds
 		}
@@ -90,8 +90,8 @@ func (t tallies) of(id dialect.CompanyID) *tally {
 	return t[id]
 }
 
-// Report returns the figures of every company that is in the settings, or had anything to do with the period.
-func (k *Keeper) Report(ctx context.Context, since, until time.Time) (Report, error) {
+// Report returns the figures of one company or, with "", of each that is in the settings, or had anything to do with the period.
+func (k *Keeper) Report(ctx context.Context, only dialect.CompanyID, since, until time.Time) (Report, error) {
 	report, all := Report{Since: since, Until: until, Companies: []Figures{}, Notes: []string{}}, tallies{}
 	for _, c := range k.settings.Load().Companies {
 		all.of(c.ID)
@@ -102,6 +102,9 @@ func (k *Keeper) Report(ctx context.Context, since, until time.Time) (Report, er
 		}
 	}
 	for _, id := range slices.Sorted(maps.Keys(all)) {
+		if only != "" && id != only {
+			continue
+		}
 		report.Companies = append(report.Companies, all[id].figures())
 		if all[id].unreported {
 			report.Notes = append(report.Notes, "The processor of "+string(id)+" wrote its own replies to some files, so their errors are not counted.")

@@ -24,7 +24,7 @@ func (k *Keeper) Run(ctx context.Context) {
 	for _, loop := range []worker.Loop{
 		{Name: "checking the ledger against the MSAG", Every: often, Work: k.review},
 		{Name: "releasing files that waited for an MSAG", Every: often, Work: k.releaseFiles},
-		{Name: "ending the waits that are due", Every: time.Second, Work: k.ledger.RunDue},
+		{Name: "ending the waits that are due", Every: time.Second, Work: k.endWaits},
 		{Name: "following the errors of outside processors", Every: time.Second, Work: k.followAll},
 		{Name: "posting porting reports", Every: 2 * time.Second, Work: k.reportOnSchedule},
 		{Name: "mailing digests of open errors", Every: 5 * time.Second, Work: k.mailDigests},
@@ -89,6 +89,16 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 type conditions struct {
 	count    int64
 	settings *Settings // new at each reload
+}
+
+func (k *Keeper) endWaits(ctx context.Context) error {
+	if settings := k.settings.Load(); settings != k.resumed {
+		if err := k.ledger.Resume(ctx); err != nil {
+			return err
+		}
+		k.resumed = settings
+	}
+	return k.ledger.RunDue(ctx)
 }
 
 // releaseFiles ends the pause of failing files when the MSAG or the config has

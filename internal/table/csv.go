@@ -67,17 +67,20 @@ func (h Header) Rows(scanner *lines.Scanner) iter.Seq[Row] {
 		var cells []string
 		for scanner.Scan() {
 			row := Row{Line: scanner.Line(), Title: scanner.Line() < h.Line}
-			if row.Title {
+			switch {
+			case row.Title:
 				cells, _ = splitRow(cells[:0], string(scanner.Bytes()), h.Separator) // a title need not be a sound row
-			} else if row.Line == h.Line {
+			case row.Line == h.Line:
 				continue
-			} else {
+			default:
 				cells, row.Err = nextRow(cells[:0], scanner, h.Separator)
 			}
 			switch {
 			case row.Title, row.Err != nil:
 			case filled(cells) == 0, slices.Equal(cells, h.Names): // a report repeats its header on each page
 				continue
+			case scanner.Line() > row.Line && slices.ContainsFunc(cells, h.holdsARow):
+				row.Err = fmt.Errorf("a quote that opens here is closed only on line %d, and has taken in whole rows; a quote inside a quoted value is written twice", scanner.Line())
 			case filled(cells) > len(h.Names) || len(cells) < filled(h.Names):
 				row.Err = fmt.Errorf("the row has %d cells and the header has %d; the file may be cut off, or a value with a %q in it needs quotes",
 					len(cells), len(h.Names), h.Separator)
@@ -90,6 +93,10 @@ func (h Header) Rows(scanner *lines.Scanner) iter.Seq[Row] {
 			}
 		}
 	}
+}
+
+func (h Header) holdsARow(cell string) bool {
+	return slices.ContainsFunc(strings.Split(cell, "\n")[1:], func(line string) bool { return strings.Count(line, h.Separator) >= filled(h.Names)-1 })
 }
 
 // nextRow splits the scanner's line, and as many more as a quoted cell runs over.

@@ -27,7 +27,7 @@ func newContract(tb testing.TB) *contract {
 	check(tb, err)
 	// Clients are told to expect new fields, but we may send none that is not described.
 	for _, schema := range doc.Components.Schemas {
-		schema.Value.AdditionalProperties.Has = new(false)
+		schema.Value.AdditionalProperties.Has = new(schema.Value.AdditionalProperties.Schema != nil)
 	}
 	c := &contract{tb, doc, http.NewServeMux()}
 	for path := range doc.Paths.Map() {

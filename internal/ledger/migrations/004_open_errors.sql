@@ -25,16 +25,17 @@ CREATE TABLE ledger_open_errors (
     PRIMARY KEY (key, sender)
 );
 
--- Each sender's last order for a number, if that was refused. MTS's errors were not stored, and nor was a refused error delete.
+-- Each sender's last order for a number, if that was refused, since MTS's errors were not stored.
+-- An error delete (whose record begins with these bytes) is none, and nor is a delete that found no record.
 INSERT INTO ledger_open_errors (key, sender, opened, codes, field, file, submission, position, sent, record)
 SELECT h.key, f.sender, h.at, h.codes, h.field, h.file, f.submission, h.position, h.at, h.record
 FROM ledger_history h JOIN ledger_files f ON f.id = h.file
-WHERE h.event = 'refused' AND h.key <> 0 AND substr(h.record, 2, 3) <> {{if .Postgres}}'\x010145'::bytea{{else}}x'010145'{{end}}
+WHERE h.event = 'refused' AND h.key <> 0 AND h.codes <> '704' AND substr(h.record, 2, 3) <> {{if .Postgres}}'\x010145'::bytea{{else}}x'010145'{{end}}
 AND NOT EXISTS (SELECT 1 FROM ledger_history later JOIN ledger_files lf ON lf.id = later.file
     WHERE later.key = h.key AND later.id > h.id AND lf.sender = f.sender AND later.event <> 'detached'
     AND (later.event <> 'refused' OR substr(later.record, 2, 3) <> {{if .Postgres}}'\x010145'::bytea{{else}}x'010145'{{end}}));
 
--- A stored error that a later order did not cure stays stored.
+-- Whatever was stored stays.
 INSERT INTO ledger_open_errors (key, sender, opened, codes, field, file, submission, position, sent, record)
 SELECT e.key, e.sender, h.at, e.codes, h.field, h.file, f.submission, h.position, h.at, h.record
 FROM ledger_old_errors e
@@ -88,8 +89,10 @@ CREATE TABLE ledger_news (
     at         BIGINT    NOT NULL,
     outcome    {{.Text}} NOT NULL,
     codes      {{.Text}} NOT NULL,
+    note       {{.Text}} NOT NULL,
     submission BIGINT    NOT NULL,
-    record     {{.Bytes}} NOT NULL
+    record     {{.Bytes}} NOT NULL,
+    reported   {{.Text}} NOT NULL DEFAULT '' -- the day; another report of that day has it again
 );
 CREATE INDEX ledger_news_sender ON ledger_news (sender, id);
 
@@ -125,3 +128,6 @@ CREATE INDEX ledger_history_remembered ON ledger_history (key) WHERE (cause = 'a
 
 -- The run of msag.schedule whose porting reports have been posted.
 ALTER TABLE ledger_installation ADD COLUMN reported BIGINT NOT NULL DEFAULT 0;
+
+-- The companies whose records the review has covered.
+ALTER TABLE ledger_review ADD COLUMN companies {{.Text}} NOT NULL DEFAULT '';
