@@ -19,25 +19,26 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"dialect":           nil,
 		"mailbox":           {"dialect", "sequencing", "internal/store", "internal/health"},
 		"transport/sftp":    transport,
-		"transport/https":   append([]string{"internal/records", "internal/ledger", "internal/orderfile"}, transport...),
+		"transport/https":   append([]string{"internal/records", "internal/ledger", "internal/orderfile", "internal/msag"}, transport...),
 		"transport/kermit":  transport,
 		"transport/folder":  transport,
 		"handoff":           {"mailbox", "dialect", "internal/outbound"},
 		"delivery":          {"mailbox", "internal/outbound", "internal/store"},
-		"msag":              {"mailbox", "dialect", "internal/store", "internal/database", "internal/table"},
+		"internal/msag":     {"mailbox", "dialect", "internal/store", "internal/database", "internal/table"},
+		"msag":              {"internal/msag", "mailbox", "dialect", "internal/store"},
 		"internal/outbound": nil,
 		"internal/table":    {"dialect"},
 		"internal/health": {
 			"dialect", "internal/store", "internal/database",
-			"mailbox", "msag", "internal/storage", "internal/records", "internal/backup", "internal/outbound", "transport/folder/dropdir", // its monitor
+			"mailbox", "internal/msag", "internal/storage", "internal/records", "internal/backup", "internal/outbound", "transport/folder/dropdir", // its monitor
 		},
-		"internal/ledger":    {"handoff", "dialect", "msag", "internal/database", "internal/orderfile", "internal/table"},
+		"internal/ledger":    {"handoff", "dialect", "internal/msag", "internal/database", "internal/orderfile", "internal/table"},
 		"internal/orderfile": {"dialect", "internal/table"},
 		"internal/records": {
-			"internal/ledger", "internal/orderfile", "mailbox", "handoff", "msag", "dialect", "sequencing",
+			"internal/ledger", "internal/orderfile", "mailbox", "handoff", "internal/msag", "dialect", "sequencing",
 			"internal/storage", "internal/store", "internal/database", "internal/health",
 		},
-		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "msag"},
+		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "internal/msag"},
 	}
 	for _, leaf := range leaves {
 		allowed[leaf] = nil

@@ -78,10 +78,12 @@ processor:
   #classes_of_service: [1, 2, V]   # the only ones that are allowed; default: the dialect's
   #prefixes: [204-555, 303-555]    # the only area codes and prefixes that are allowed; default: all
 
-#msag:
-#  schedule: "0 2 * * *"           # when deltas go out, as in cron; default: only on `aligw msag send`
-#  watch_dir: /srv/aligw/msag-in   # a whole MSAG that is dropped here is loaded
-#  settle: 2s                      # how long it must be still first
+msag:
+  max_stranded: 100                # a change that leaves more stored numbers outside the MSAG needs --force; default: any
+  #schedule: "0 2 * * *"           # when deltas go out, as in cron; default: only on `aligw msag send`
+  #watch_dir: /srv/aligw/msag-in   # a whole MSAG that is dropped here is loaded
+  #settle: 2s                      # how long it must be still first
+  #map: street_name=NAME,street_suffix=TYPE   # the county's names for its columns, as for `aligw msag load --map`
 
 # ---- Mail and operators
 

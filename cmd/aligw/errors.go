@@ -16,6 +16,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/orderfile"
 	"aligw/internal/table"
 )
@@ -100,7 +101,7 @@ func writeErrorsJSON(to io.Writer, list errorList) error {
 }
 
 func (in *installation) writeErrorsCSV(to io.Writer, list errorList) error {
-	w := table.NewWriter(to, "company", "number", "codes", "problem", "field", "function", "address", "opened", "submission", "state", "until", "with", "notes")
+	w := table.NewWriter(to, "company", "number", "codes", "problem", "field", "function", "address", "opened", "submission", "state", "until", "with", "notes", "suggestions")
 	stamp := func(t time.Time) string {
 		if t.IsZero() {
 			return ""
@@ -112,7 +113,7 @@ func (in *installation) writeErrorsCSV(to io.Writer, list errorList) error {
 			return err
 		}
 		w.Row(string(e.Company), e.Number, codesText(e.Codes), e.Problem, e.Field.String(), e.Function, e.Address,
-			stamp(e.Opened), submissionText(e), string(e.State), stamp(e.Until), string(e.With), notesText(e))
+			stamp(e.Opened), submissionText(e), string(e.State), stamp(e.Until), string(e.With), notesText(e), suggestionsText(e.Suggestions))
 	}
 	return w.Flush()
 }
@@ -126,6 +127,9 @@ func (in *installation) printErrors(to io.Writer, list errorList) error {
 		}
 		if rows == 0 {
 			t.row("COMPANY", "TELEPHONE", "OPENED", "SUBMISSION", "STATE", "WITH", "CODES", "ADDRESS", "PROBLEM")
+		}
+		if len(e.Suggestions) > 0 {
+			e.Problem += ". Nearest in the MSAG: " + e.Suggestions[0].String()
 		}
 		t.row(e.Company, e.Number, in.clock(e.Opened), submissionText(e), e.State, e.With, codesText(e.Codes), e.Address, strings.TrimSuffix(e.Problem+". "+notesText(e), ". "))
 		if rows++; rows%linedUpTogether == 0 {
@@ -147,6 +151,14 @@ func submissionText(e ledger.OpenError) string {
 	return strconv.FormatInt(e.Submission, 10)
 }
 
+func suggestionsText(all []msag.Range) string {
+	texts := make([]string, len(all))
+	for i, r := range all {
+		texts[i] = r.String()
+	}
+	return strings.Join(texts, "; ")
+}
+
 func notesText(e ledger.OpenError) string {
 	var notes []string
 	for _, note := range e.Notes {
@@ -164,6 +176,9 @@ func (in *installation) printError(t *printer, e ledger.OpenError) {
 		t.row("Waits until:", in.clock(e.Until))
 	}
 	t.row("Address:", e.Address)
+	for _, r := range e.Suggestions {
+		t.row("Suggestion:", r)
+	}
 	for _, note := range e.Notes {
 		t.row("Note:", fmt.Sprintf("%s, %s (%s): %s", in.clock(note.Time), note.By, note.From, note.Text))
 	}

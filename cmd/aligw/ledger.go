@@ -22,7 +22,7 @@ import (
 
 func ledgerCommand() *cobra.Command {
 	return group("ledger", "Look after the built-in processor's records", ledgerShowCommand(), ledgerExportCommand(),
-		ledgerImportCommand(), ledgerCompareCommand(), ledgerTransferCommand(), ledgerUnlockCommand(), ledgerPortingCommand())
+		ledgerImportCommand(), ledgerCompareCommand(), ledgerTransferCommand(), ledgerUnlockCommand(), ledgerPortingCommand(), ledgerStrandedCommand())
 }
 
 func parseTelephoneNumber(arg string) (string, error) {
@@ -234,6 +234,38 @@ func ledgerPortingCommand() *cobra.Command {
 			}))
 		}),
 	})
+}
+
+func ledgerStrandedCommand() *cobra.Command {
+	var limit int
+	cmd := withJSON(&cobra.Command{
+		Use: "stranded [COMPANY]", Short: "List the records in service that are outside the MSAG", Args: cobra.MaximumNArgs(1),
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			company, err := in.listed(cmd, strings.Join(args, ""))
+			if err != nil {
+				return err
+			}
+			found, err := in.Ledger.StrandedNumbers(cmd.Context(), company, max(limit, 1))
+			if err != nil {
+				return err
+			}
+			if len(found) == limit {
+				warn(cmd, "there may be more; raise --limit")
+			}
+			return show(cmd, map[string][]ledger.StrandedNumber{"numbers": found}, func(t *printer) {
+				if len(found) == 0 {
+					t.line("There are none.")
+					return
+				}
+				t.row("COMPANY", "TELEPHONE", "ADDRESS", "LAST ESN")
+				for _, n := range found {
+					t.row(n.Company, n.Number, n.Address, n.ESN)
+				}
+			})
+		}),
+	})
+	cmd.Flags().IntVar(&limit, "limit", 1000, "list at most `N`")
+	return cmd
 }
 
 // createExport overwrites nothing, and keeps customers' records private.

@@ -8,7 +8,10 @@ import (
 	"log/slog"
 	"time"
 
+	"gopkg.in/yaml.v3"
+
 	"aligw/internal/auth"
+	"aligw/internal/msag/exchange"
 	"aligw/sequencing"
 )
 
@@ -92,6 +95,9 @@ type MSAG struct {
 	Schedule string // in cron's five fields; empty sends only on command
 	WatchDir string // empty watches nothing
 	Settle   time.Duration
+
+	Map         exchange.Map
+	MaxStranded *int // nil allows any number
 }
 
 func readConfig(s *section) *Config {
@@ -166,5 +172,27 @@ func readMSAG(s *section) MSAG {
 		Schedule: get(s, "schedule", "", parseSchedule),
 		WatchDir: s.inbox("watch_dir", get(s, "watch_dir", "", s.file.path)),
 		Settle:   get(s, "settle", defaultSettle, parseDuration),
+
+		Map: readMap(s),
+		MaxStranded: get(s, "max_stranded", nil, func(text string) (*int, error) {
+			most, err := between(0, 1_000_000_000)(text)
+			return &most, err
+		}),
 	}
+}
+
+// readMap takes the text of --map, or a key for each field.
+func readMap(s *section) exchange.Map {
+	if n := s.value("map"); n == nil || n.Kind != yaml.MappingNode {
+		return get(s, "map", nil, exchange.ParseMap)
+	}
+	return part(s, "map", func(s *section) exchange.Map {
+		m := exchange.Map{}
+		for _, field := range exchange.MapFields() {
+			if s.has(field) {
+				m[field] = get(s, field, "", parseText)
+			}
+		}
+		return m
+	})
 }

@@ -30,7 +30,7 @@ func recordsSettings(cfg *config.Config) records.Settings {
 		Deadlines: map[dialect.CompanyID]records.Deadline{"": errorDeadline(cfg.ErrorDeadline, cfg.Location, cfg.Holidays)},
 	}
 	for _, c := range cfg.Companies {
-		s.Companies = append(s.Companies, ledger.Company{Sender: c.Sender, Switches: switches(c), Outside: c.Processor.Type != config.Builtin})
+		s.Companies = append(s.Companies, ledger.Company{Sender: c.Sender, Switches: switches(c), Outside: c.Processor.Type != config.Builtin, Regions: regionsOf(c)})
 		s.Deadlines[c.ID] = errorDeadline(c.ErrorDeadline, c.Location, c.Holidays)
 	}
 	return s

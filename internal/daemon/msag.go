@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"aligw/internal/config"
+	"aligw/internal/msag"
 	"aligw/mailbox"
-	"aligw/msag"
 	"aligw/transport/folder/dropdir"
 )
 
@@ -19,7 +19,7 @@ const abandonMSAGAfter = time.Hour
 func (n *Node) startMSAG(context.Context) error {
 	guide := msag.New(n.Store, n.Office, n.log)
 	n.work(guide.Run)
-	if err := n.follow(func(cfg *config.Config) error { return guide.Configure(msagSettings(cfg)) }); err != nil {
+	if err := n.follow(func(cfg *config.Config) error { return guide.Configure(n.msagSettings(cfg)) }); err != nil {
 		return err
 	}
 	return n.watchFolders(func(cfg *config.Config) []dropdir.Folder {
@@ -54,6 +54,9 @@ func (t msagTaker) Take(ctx context.Context, f dropdir.File) (dropdir.Verdict, e
 	defer debug.FreeOSMemory() // a large load takes far more than the daemon needs until the next
 	order := mailbox.Order{Actor: mailbox.Actor{Address: t.dir, Transport: mailbox.DropFolder}}
 	report, err := t.guide.Load(ctx, msag.Input{Name: f.Name, Content: f, Order: order, Unattended: true})
+	for _, r := range report.Renamed {
+		t.log.Warn("an MSAG seems to rename a street; the command carries its telephone numbers along", "file", f.Name, "command", r.Command)
+	}
 	if _, refused := errors.AsType[*msag.Refusal](err); refused {
 		t.log.Error("MSAG refused and moved to rejected; the old one stays in force", "file", f.Name, "error", err)
 		return dropdir.Rejected, nil
@@ -67,17 +70,20 @@ func (t msagTaker) Take(ctx context.Context, f dropdir.File) (dropdir.Verdict, e
 // Guide returns the MSAG, set up by the config as it was at the start.
 func (in *Installation) Guide() (*msag.Guide, error) {
 	guide := msag.New(in.Store, in.Office, in.log)
-	return guide, guide.Configure(msagSettings(in.Config))
+	return guide, guide.Configure(in.msagSettings(in.Config))
 }
 
-func msagSettings(cfg *config.Config) msag.Settings {
-	s := msag.Settings{Schedule: cfg.MSAG.Schedule, Location: cfg.Location}
+func (in *Installation) msagSettings(cfg *config.Config) msag.Settings {
+	s := msag.Settings{Schedule: cfg.MSAG.Schedule, Location: cfg.Location, Map: cfg.MSAG.Map, Ledger: in.Ledger, MaxStranded: cfg.MSAG.MaxStranded}
 	for _, c := range cfg.Companies {
-		company := msag.Company{ID: c.ID, Dialect: c.Dialect}
-		for _, region := range c.MSAGRegions {
-			company.Regions = append(company.Regions, msag.Region(region))
-		}
-		s.Companies = append(s.Companies, company)
+		s.Companies = append(s.Companies, msag.Company{ID: c.ID, Dialect: c.Dialect, Regions: regionsOf(c)})
 	}
 	return s
+}
+
+func regionsOf(c config.Company) (regions []msag.Region) {
+	for _, region := range c.MSAGRegions {
+		regions = append(regions, msag.Region(region))
+	}
+	return regions
 }

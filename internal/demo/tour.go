@@ -13,8 +13,8 @@ import (
 	"github.com/pkg/sftp"
 
 	"aligw/dialect"
+	"aligw/internal/msag"
 	"aligw/mailbox"
-	"aligw/msag"
 	"aligw/transport/kermit/protocol"
 )
 

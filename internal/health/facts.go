@@ -31,10 +31,17 @@ type Stored struct {
 	RefusedMSAG  *store.Event     // if the latest one was refused
 	Overlaps     []ranges.Overlap // the worst few
 	Errors       []Errors
+	Stranded     []Stranded
 	Abandoned    []dialect.CompanyID // the IDs in records for which no company may send orders
 	DeltasDue    time.Time           // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
 	DeltaOwed map[dialect.CompanyID]time.Time
+}
+
+// Stranded counts a company's records in service that are outside the MSAG.
+type Stranded struct {
+	Company dialect.CompanyID
+	Numbers int
 }
 
 // Errors is where one company's list of open errors stands. The host's own is under "".

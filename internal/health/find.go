@@ -233,6 +233,13 @@ func contestedPort(_ *Facts, list Errors) string {
 	return "neither migrate is applied"
 }
 
+func strandedNumbers(f *Facts) (signs []sign) {
+	for _, s := range f.Stored.Stranded {
+		signs = append(signs, sign{company: s.Company, detail: fmt.Sprintf("records in service: %d", s.Numbers)})
+	}
+	return signs
+}
+
 func orphanedNumbers(f *Facts) (signs []sign) {
 	for _, id := range f.Stored.Abandoned {
 		signs = append(signs, sign{company: id, detail: "it has left the config, and the ledger still has its records"})

@@ -23,6 +23,7 @@ const (
 	OverdueErrors   store.RuleName = "overdue-errors"
 	ReferredErrors  store.RuleName = "referred-errors"
 	ContestedPort   store.RuleName = "contested-port"
+	StrandedNumbers store.RuleName = "stranded-numbers"
 	OrphanedNumbers store.RuleName = "orphaned-numbers"
 	FailingUpkeep   store.RuleName = "failing-upkeep"
 	MSAGOverlap     store.RuleName = "msag-overlap"
@@ -125,6 +126,12 @@ func Rules() []Rule {
 		When: "Two companies have sent a migrate for one number, and so neither is applied.",
 		Advice: "`aligw errors list --with host` shows both. Find out who has the customer, and dismiss the other's entry. " +
 			"If the donor has deleted the number, it has no record until then.",
+	}, {
+		Name: StrandedNumbers, Label: "Outside the MSAG", Severity: Warning, find: strandedNumbers,
+		Begins: "telephone numbers of {company} are outside the MSAG", Ends: "no telephone number of {company} is outside the MSAG any more",
+		When: "A record in service has an address that the MSAG does not have, or gives more than one ESN.",
+		Advice: "It keeps its last ESN, which may be wrong. `aligw ledger stranded` lists them. Put the range back with `aligw msag add`, " +
+			"carry them to a new name with `aligw msag rename`, or have the carrier correct them.",
 	}, {
 		Name: OrphanedNumbers, Label: "Orphaned", Severity: Warning, find: orphanedNumbers,
 		Begins: "telephone numbers of {company} are orphaned", Ends: "no telephone number of {company} is orphaned any more",

@@ -70,7 +70,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 func (o *order) asNumber() *number {
 	return &number{
 		key: o.key, main: o.main, owner: o.owner, sender: o.sender, dialect: o.dialect,
-		state: Active, esn: o.esn, otherCounty: o.otherCounty, stranded: o.outside != "", record: o.record,
+		state: Active, esn: o.esn, otherCounty: o.otherCounty, stranded: o.outside != "", msag: o.msag, record: o.record,
 	}
 }
 

@@ -117,7 +117,7 @@ func (b *batch) saveNumbers(ctx context.Context) error {
 	err := insertAll(ctx, b.tx, `ledger_numbers (`+numberColumns+`)`, kept, (*number).values, `
 		ON CONFLICT (key) DO UPDATE SET main = excluded.main, owner = excluded.owner, sender = excluded.sender,
 			dialect = excluded.dialect, state = excluded.state, esn = excluded.esn, other_county = excluded.other_county,
-			stranded = excluded.stranded, record = excluded.record`)
+			stranded = excluded.stranded, msag = excluded.msag, record = excluded.record`)
 	if err != nil {
 		return err
 	}

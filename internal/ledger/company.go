@@ -8,13 +8,15 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/msag"
 )
 
 // A Company is a carrier, as far as the ledger goes.
 type Company struct {
 	dialect.Sender
 	Switches
-	Outside bool // another processor applies its files
+	Outside bool          // another processor applies its files
+	Regions []msag.Region // to which suggestions are limited, if it has any
 }
 
 // Configure replaces the companies. Only their kept orders are ever tried again, each by its company's present switches.

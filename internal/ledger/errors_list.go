@@ -10,6 +10,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/msag"
 )
 
 // An OpenError is an entry of the list, as people and their programs see it.
@@ -27,6 +28,8 @@ type OpenError struct {
 	Until      time.Time         `json:"until,omitzero"` // the end of its order's wait
 	With       Side              `json:"with"`
 	Notes      []Note            `json:"notes"`
+	// Suggestions are for an address that is not in the MSAG.
+	Suggestions []msag.Range `json:"suggestions"`
 
 	key key
 }
@@ -115,15 +118,17 @@ func (l *Ledger) findErrors(ctx context.Context, where string, args ...any) ([]O
 	if err != nil {
 		return nil, err
 	}
-	shown, words := make([]OpenError, len(entries)), meanings{}
-	for i, e := range entries {
-		shown[i] = l.show(e, words)
+	a, err := l.newAdviser(ctx)
+	shown := make([]OpenError, len(entries))
+	for i := 0; i < len(entries) && err == nil; i++ {
+		shown[i], err = a.show(ctx, entries[i])
 	}
-	return shown, nil
+	return shown, err
 }
 
-func (l *Ledger) show(e *openError, words meanings) OpenError {
-	company, _ := l.Company(e.sender)
+func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
+	company, _ := a.Company(e.sender)
+	company.Dialect = cmp.Or(e.order.dialect, company.Dialect, dialect.West)
 	record := e.order.record.fields()
 	shown := OpenError{
 		Company: e.sender, Number: numberAsSent(record), Codes: append([]dialect.Code{}, e.codes.split()...), Field: e.field,
@@ -138,9 +143,10 @@ func (l *Ledger) show(e *openError, words meanings) OpenError {
 			shown.Codes = append(shown.Codes, code)
 		}
 	}
-	problem := words.of(cmp.Or(e.order.dialect, company.Dialect, dialect.West), shown.Codes)
-	if e.field != 0 {
-		problem = append(problem, "See the field "+e.field.String())
+	problem := a.explain(company.Dialect, shown.Codes, e.field)
+	suggestions, valid, err := a.suggestFor(ctx, company, record, e.order.function.stores())
+	if shown.Suggestions = suggestions; valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
+		problem = append(problem, "The MSAG has the address now; send the order again")
 	}
 	if e.outside != "" {
 		problem = append(problem, "The stored record is outside the MSAG")
@@ -155,7 +161,7 @@ func (l *Ledger) show(e *openError, words meanings) OpenError {
 		shown.Until, problem = e.port.due, append(problem, waitsForPort(e.contested, e.port.main != 0))
 	}
 	shown.Problem = strings.Join(problem, ". ")
-	return shown
+	return shown, err
 }
 
 func waitsForDate(order stored) string {

@@ -61,19 +61,20 @@ func blankRecord(number string) stored {
 
 // OpenError opens an entry for what a dispatcher has reported of a telephone number, or adds to the one that is there.
 // With no company given it goes to the one that holds the number, and if none does, it stays with the host.
-func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, number string, note Note) (opened OpenError, err error) {
+func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, number string, note Note) (OpenError, error) {
 	if err := note.check(); err != nil {
-		return opened, err
+		return OpenError{}, err
 	}
 	k := l.keyFor(company, number)
 	if k == 0 {
-		return opened, fmt.Errorf("%q is not a telephone number of ten digits", number)
+		return OpenError{}, fmt.Errorf("%q is not a telephone number of ten digits", number)
 	}
-	err = l.change(ctx, func(b *batch) error {
+	var e *openError
+	err := l.change(ctx, func(b *batch) error {
 		if err := b.load(ctx, []key{k}); err != nil {
 			return err
 		}
-		e := b.openFor(b.subject(company, k))
+		e = b.openFor(b.subject(company, k))
 		if e.reported = true; !e.contested {
 			e.side = Carrier
 		}
@@ -81,10 +82,19 @@ func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, numbe
 			e.side = Host
 		}
 		b.annotate(e, Reported, note)
-		opened = l.show(e, meanings{})
 		return nil
 	})
-	return opened, err
+	if err != nil {
+		return OpenError{}, err
+	}
+	return l.showChanged(ctx, e), nil
+}
+
+// showChanged cannot fail, since the change is committed: it does without suggestions if the MSAG cannot be read.
+func (l *Ledger) showChanged(ctx context.Context, e *openError) OpenError {
+	a, _ := l.newAdviser(ctx)
+	shown, _ := a.show(ctx, e)
+	return shown
 }
 
 func (l *Ledger) keyFor(id dialect.CompanyID, number string) key {
@@ -106,29 +116,37 @@ func (b *batch) subject(id dialect.CompanyID, k key) *order {
 }
 
 // Refer hands an entry to one side, with a note.
-func (l *Ledger) Refer(ctx context.Context, company dialect.CompanyID, number string, to Side, note Note) (referred OpenError, err error) {
-	err = l.changeEntry(ctx, company, number, &note, func(b *batch, e *openError) {
+func (l *Ledger) Refer(ctx context.Context, company dialect.CompanyID, number string, to Side, note Note) (OpenError, error) {
+	var referred *openError
+	err := l.changeEntry(ctx, company, number, &note, func(b *batch, e *openError) {
 		if !e.contested && e.sender != "" { // those are the host's until they are settled
 			e.side = to
 		}
 		b.annotate(e, Referred, note)
-		referred = l.show(e, meanings{})
+		referred = e
 	})
-	return referred, err
+	if err != nil {
+		return OpenError{}, err
+	}
+	return l.showChanged(ctx, referred), nil
 }
 
 // Assign refers an entry that no company has to one.
-func (l *Ledger) Assign(ctx context.Context, company dialect.CompanyID, number string, note Note) (referred OpenError, err error) {
-	err = l.changeEntry(ctx, "", number, &note, func(b *batch, hosts *openError) {
+func (l *Ledger) Assign(ctx context.Context, company dialect.CompanyID, number string, note Note) (OpenError, error) {
+	var referred *openError
+	err := l.changeEntry(ctx, "", number, &note, func(b *batch, hosts *openError) {
 		e := b.openFor(b.subject(company, hosts.key))
 		e.reported, e.notes = true, slices.Concat(e.notes, hosts.notes)
 		e.opened = slices.MinFunc([]time.Time{e.opened, hosts.opened}, time.Time.Compare)
 		hosts.reported = false // and so it is neither corrected nor dismissed
 		b.close(hosts, false)
 		b.annotate(e, Referred, note)
-		referred = l.show(e, meanings{})
+		referred = e
 	})
-	return referred, err
+	if err != nil {
+		return OpenError{}, err
+	}
+	return l.showChanged(ctx, referred), nil
 }
 
 // Dismiss closes an entry, with a note, and withdraws any order of its that waits.

@@ -15,11 +15,11 @@ import (
 
 	"aligw/dialect"
 	"aligw/handoff"
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 func TestMain(m *testing.M) { os.Exit(testenv.Run(m)) }

@@ -6,8 +6,8 @@ import (
 	"sync"
 
 	"aligw/dialect"
+	"aligw/internal/msag"
 	"aligw/internal/ranges"
-	"aligw/msag"
 )
 
 // cachedRanges bounds a guide's cache to about 16 MiB. A street counts as one range more than it has.
@@ -16,6 +16,7 @@ const cachedRanges = 80_000
 // A guide is one version of the MSAG, with a cache of its streets.
 type guide struct {
 	*msag.Snapshot
+	renames msag.Renames
 
 	mu      sync.Mutex
 	streets map[msag.StreetKey]msag.Street
@@ -23,6 +24,9 @@ type guide struct {
 }
 
 func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
+	if l.msag == nil {
+		return nil, ErrNoMSAG
+	}
 	snapshot, err := l.msag(ctx)
 	if err != nil {
 		return nil, err
@@ -30,12 +34,20 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 	if snapshot.Version() == 0 {
 		return nil, ErrNoMSAG
 	}
-	g := l.guide.Load()
-	if g == nil || g.Version() != snapshot.Version() {
-		g = &guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}
-		l.guide.Store(g)
+	if g := l.guide.Load(); g != nil && g.Version() == snapshot.Version() {
+		return g, nil
 	}
+	g, err := newGuide(ctx, snapshot)
+	if err != nil {
+		return nil, err
+	}
+	l.guide.Store(g)
 	return g, nil
+}
+
+func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
+	renames, err := snapshot.Renames(ctx)
+	return &guide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}}, err
 }
 
 // A place is what the MSAG says of a record's address.
@@ -53,14 +65,20 @@ func streetOf(r *dialect.Record) msag.StreetName {
 	}
 }
 
-// locate looks a record's address up. A dialect with no spellings has it looked up as it is.
-func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
+// searchFor returns the streets on which a record's address may be, and its place on them. A dialect with no spellings has one street.
+func searchFor(r *dialect.Record, spellings *spellings) ([]msag.StreetKey, ranges.Address) {
 	name := streetOf(r)
 	address := ranges.Address{Number: r.Get(dialect.HouseNumber), State: r.Get(dialect.State), County: r.Get(dialect.County), ESN: r.Get(dialect.ESN)}
-	keys := []msag.StreetKey{name.Key()}
-	if spellings != nil {
-		keys, address.Number = spellings.of(name), cmp.Or(address.Number, "0") // MTS table 6
+	if spellings == nil {
+		return []msag.StreetKey{name.Key()}, address
 	}
+	address.Number = cmp.Or(address.Number, "0") // MTS table 6
+	return spellings.of(name), address
+}
+
+// locate looks a record's address up.
+func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
+	keys, address := searchFor(r, spellings)
 	streets := make([]ranges.OnStreet, 0, 4)
 	for _, key := range keys {
 		street, err := g.street(ctx, key)
@@ -73,7 +91,7 @@ func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spelli
 	case ranges.Valid:
 		return place{esn: match.ESN, otherCounty: match.OtherCounty}, nil
 	case ranges.Ambiguous:
-		return place{problem: ambiguousAddress, overlap: newOverlap(name.Key(), match.Rivals)}, nil
+		return place{problem: ambiguousAddress, overlap: newOverlap(streetOf(r).Key(), match.Rivals)}, nil
 	case ranges.OutOfRange, ranges.WrongSide:
 		return place{problem: outOfRange}, nil
 	default:

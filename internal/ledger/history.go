@@ -29,6 +29,7 @@ const (
 	Stranded Event = "outside-msag"
 	Restored Event = "inside-msag"
 	Rezoned  Event = "esn-changed"
+	Renamed  Event = "street-renamed"
 )
 
 // The events that a person causes.

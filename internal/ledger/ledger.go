@@ -28,7 +28,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
-	"aligw/msag"
+	"aligw/internal/msag"
 )
 
 //go:embed migrations/*.sql
@@ -50,7 +50,7 @@ type Options struct {
 	URL       string  // PostgreSQL; the default is SQLite in DataDir
 	MustExist bool    // see database.Options
 	Gateway   Gateway // may be nil
-	// MSAG returns the current MSAG. Only processing and reviewing need it.
+	// MSAG returns the current MSAG. Nil is as if none were loaded.
 	MSAG func(context.Context) (*msag.Snapshot, error)
 	Now  func() time.Time // default time.Now
 }

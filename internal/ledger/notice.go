@@ -8,11 +8,52 @@ import (
 	"strings"
 	"time"
 
+	"crypto/rand"
+
 	"aligw/dialect"
 	"aligw/internal/database"
 )
 
-// A Notice tells a company which of its numbers an MSAG change left outside every range.
+// The names of the two notices that a review is still adding to. They sort before any that is sealed.
+const (
+	openStranded = ""
+	openRenamed  = "!"
+)
+
+// A listing is a row of ledger_stranded.
+type listing struct {
+	*number
+	notice, was string
+}
+
+// listings returns what a number's company is to be told of a judgement. It has nothing to send for a customer who has left.
+func (j judgement) listings(n *number) (all []listing) {
+	if j.event == Stranded && n.live() {
+		all = append(all, listing{n, openStranded, ""})
+	}
+	if j.was != "" && n.live() {
+		all = append(all, listing{n, openRenamed, j.was})
+	}
+	return all
+}
+
+func saveListings(ctx context.Context, tx *database.Tx, all []listing, found time.Time) error {
+	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record, was)`, all, func(l listing) []any {
+		return []any{l.notice, string(l.sender), int64(l.key), found, []byte(l.record), l.was}
+	}, ` ON CONFLICT (notice, sender, key) DO UPDATE SET found = excluded.found, record = excluded.record`)
+}
+
+// sealNotices closes the lists of what a review found, less the numbers that were put right while it ran.
+func sealNotices(ctx context.Context, tx *database.Tx) error {
+	err := tx.Exec(ctx, `DELETE FROM ledger_stranded WHERE notice = '' AND NOT EXISTS
+		(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_stranded.key AND n.sender = ledger_stranded.sender AND n.stranded AND n.state <> 'disconnected')`)
+	if err != nil {
+		return err
+	}
+	return tx.Exec(ctx, `UPDATE ledger_stranded SET notice = $1 || notice WHERE notice <= $2`, rand.Text(), openRenamed)
+}
+
+// A Notice tells a company which of its numbers an MSAG change left outside every range, or gave another street name.
 type Notice struct {
 	ID      string // with Company, names it for good
 	Company dialect.CompanyID
@@ -20,43 +61,58 @@ type Notice struct {
 	Numbers int
 }
 
+// Renamed tells the two kinds apart.
+func (n Notice) Renamed() bool { return strings.HasSuffix(n.ID, openRenamed) }
+
 // Notices returns the notices that are yet to be posted, oldest first.
 func (l *Ledger) Notices(ctx context.Context) ([]Notice, error) {
 	return database.All(ctx, l.db.Querier, func(n *Notice) database.Into { return database.Into{&n.ID, &n.Company, &n.Found, &n.Numbers} },
-		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded WHERE notice > '' GROUP BY notice, sender ORDER BY 3, 2`)
+		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded WHERE notice > $1 GROUP BY notice, sender ORDER BY 3, 2`, openRenamed)
 }
 
 // Name returns the notice's file name.
 func (n Notice) Name() string {
-	return string(n.Company) + "-" + n.Found.UTC().Format("20060102-150405") + ".RPT"
+	kind := "-"
+	if n.Renamed() {
+		kind = "-RENAMED-"
+	}
+	return string(n.Company) + kind + n.Found.UTC().Format("20060102-150405") + ".RPT"
 }
 
 // WriteNotice writes the notice as plain text, for a company of the given dialect.
 func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dialect.Dialect) error {
 	w := bufio.NewWriter(to)
 	line := func(format string, args ...any) { fmt.Fprintf(w, format+"\r\n", args...) }
-	line("NUMBERS OUTSIDE THE MSAG")
-	line("")
+	title, text := "NUMBERS OUTSIDE THE MSAG", []string{
+		"After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.",
+		"The numbers keep their records and their last ESN.",
+		fmt.Sprintf("Each is on your list of open errors, as %s.", profileOf(d).strandedCodes(false)),
+		"Send each record again with a valid address, or have its range put back.",
+	}
+	if n.Renamed() {
+		title, text = "STREET RENAMED", []string{
+			"The host has renamed a street, and the records below now have its new name.",
+			"Send nothing for them, but change your own records: an order with the old name will be refused.",
+		}
+	}
+	line("%s\r\n", title)
 	line("Company: %s", n.Company)
 	line("Found:   %s", n.Found.UTC().Format(time.RFC3339))
-	line("Numbers: %d", n.Numbers)
-	line("")
-	line("After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.")
-	line("The numbers keep their records and their last ESN.")
-	line("Each is on your list of open errors, as %s.", profileOf(d).strandedCodes(false))
-	line("Send each record again with a valid address, or have its range put back.")
-	line("")
+	line("Numbers: %d\r\n", n.Numbers)
+	line("%s\r\n", strings.Join(text, "\r\n"))
 	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var k key
 		var record stored
-		var esns string
-		err := row.Scan(&k, &record, &esns)
-		if esns != "" {
-			esns = "  (fits the ESNs " + esns + ": give its state, county or ESN)"
+		var was, remark string
+		err := row.Scan(&k, &record, &was, &remark)
+		if was != "" {
+			remark = "  (was " + was + ")"
+		} else if remark != "" {
+			remark = "  (fits the ESNs " + remark + ": give its state, county or ESN)"
 		}
-		line("%s  %s%s", k.number(), addressOf(record.fields()), esns)
+		line("%s  %s%s", k.number(), addressOf(record.fields()), remark)
 		return err
-	}, `SELECT s.key, s.record, coalesce(o.esns, '') FROM ledger_stranded s LEFT JOIN ledger_overlaps o ON o.key = s.key AND o.sender = ''
+	}, `SELECT s.key, s.record, s.was, coalesce(o.esns, '') FROM ledger_stranded s LEFT JOIN ledger_overlaps o ON o.key = s.key AND o.sender = ''
 		WHERE s.notice = $1 AND s.sender = $2 ORDER BY s.key`, n.ID, n.Company)
 	if err != nil {
 		return err

@@ -64,18 +64,22 @@ type number struct {
 	esn           string
 	otherCounty   bool // than the record names gave the ESN
 	stranded      bool
+	msag          int64 // the version in whose terms it names its street, or unchecked
 	record        stored
 }
 
-const numberColumns = `key, main, owner, sender, dialect, state, esn, other_county, stranded, record`
+// unchecked is the MSAG version of a record whose address was not looked up, and so is not known to be on any street that was renamed.
+const unchecked = -1
+
+const numberColumns = `key, main, owner, sender, dialect, state, esn, other_county, stranded, msag, record`
 
 func (n *number) into() database.Into {
-	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.otherCounty, &n.stranded, &n.record}
+	return database.Into{&n.key, &n.main, &n.owner, &n.sender, &n.dialect, &n.state, &n.esn, &n.otherCounty, &n.stranded, &n.msag, &n.record}
 }
 
 func (n *number) values() []any {
 	return []any{int64(n.key), int64(n.main), string(n.owner), string(n.sender), string(n.dialect), string(n.state),
-		n.esn, n.otherCounty, n.stranded, []byte(n.record)}
+		n.esn, n.otherCounty, n.stranded, n.msag, []byte(n.record)}
 }
 
 // live reports whether there is a record that is in service. It may be asked of nil.

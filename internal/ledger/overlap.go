@@ -8,8 +8,8 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/msag"
 	"aligw/internal/ranges"
-	"aligw/msag"
 )
 
 // An overlap is where the MSAG gives an address more than one ESN. It is the host's to know of, since

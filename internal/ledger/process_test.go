@@ -15,7 +15,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/handoff"
-	"aligw/msag"
+	"aligw/internal/msag"
 )
 
 // inserts returns orders for the numbers from 1 on, of which every third has an unknown street.

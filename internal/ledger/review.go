@@ -2,14 +2,13 @@ package ledger
 
 import (
 	"context"
-	"crypto/rand"
 	"database/sql"
 	"errors"
 	"slices"
 	"strings"
 
+	"aligw/dialect"
 	"aligw/internal/database"
-	"aligw/internal/ranges"
 )
 
 // A review is how far the stored numbers have been compared with a version of the MSAG.
@@ -36,7 +35,7 @@ func restartReviewUnless(ctx context.Context, tx *database.Tx, version int64) er
 
 // Review brings the records of the companies whose addresses are checked in line with the current MSAG, and costs
 // next to nothing when they are. A number left with no ESN or with several keeps its record, gets an open error
-// and goes into a [Notice]; one whose range has another ESN gets that. A refused order whose address has become
+// and goes into a [Notice]; one whose range has another ESN gets that, and one whose street was renamed the new name. A refused order whose address has become
 // valid is applied. It goes on where any node left off.
 func (l *Ledger) Review(ctx context.Context) error {
 	for {
@@ -53,7 +52,7 @@ func (l *Ledger) Review(ctx context.Context) error {
 		case from.finished && from.version == g.Version() && l.uncovered(from) == "":
 			return nil
 		}
-		if err := (reviewer{l, g}).step(ctx, from); err != nil {
+		if err := l.reviewerOf(g).step(ctx, from); err != nil {
 			return err
 		}
 	}
@@ -75,7 +74,12 @@ func (l *Ledger) uncovered(r review) (companies string) {
 
 type reviewer struct {
 	*Ledger
-	guide *guide
+	guide  *guide
+	fields map[dialect.Dialect][]dialect.Field
+}
+
+func (l *Ledger) reviewerOf(g *guide) reviewer {
+	return reviewer{l, g, map[dialect.Dialect][]dialect.Field{}}
 }
 
 // lastKey is above every record's.
@@ -136,18 +140,31 @@ func (r reviewer) endOfStretch(ctx context.Context, after key) (key, error) {
 	return min(number, openError), err
 }
 
+func (l *Ledger) numbersBetween(ctx context.Context, after, last key) ([]number, error) {
+	return database.All(ctx, l.db.Querier, (*number).into, `SELECT `+numberColumns+` FROM ledger_numbers WHERE key > $1 AND key <= $2`, after, last)
+}
+
+// awaitingMSAG returns the entries of a stretch whose orders were refused for their addresses alone.
+func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) (entries []*openError, err error) {
+	err = l.db.Each(ctx, func(row database.Row) error {
+		e, err := scanError(row)
+		entries = append(entries, e)
+		return err
+	}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
+	return entries, err
+}
+
 func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affected []key, err error) {
-	numbers, err := database.All(ctx, r.db.Querier, (*number).into, `SELECT `+numberColumns+` FROM ledger_numbers WHERE key > $1 AND key <= $2`, after, last)
+	numbers, err := r.numbersBetween(ctx, after, last)
 	if err != nil {
 		return nil, err
 	}
 	for _, n := range numbers {
-		was := n.otherCounty
-		event, _, err := r.judge(ctx, &n)
+		found, err := r.judge(ctx, &n)
 		if err != nil {
 			return nil, err
 		}
-		if event != "" || n.stranded || n.otherCounty != was {
+		if found.changed || n.stranded {
 			affected = append(affected, n.key)
 		}
 	}
@@ -156,12 +173,7 @@ func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affecte
 
 // affectedOrders returns the numbers of the refused orders whose addresses this MSAG judges otherwise.
 func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected []key, err error) {
-	var entries []*openError
-	err = r.db.Each(ctx, func(row database.Row) error {
-		e, err := scanError(row)
-		entries = append(entries, e)
-		return err
-	}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
+	entries, err := r.awaitingMSAG(ctx, after, last)
 	if err != nil {
 		return nil, err
 	}
@@ -177,33 +189,6 @@ func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected
 	return affected, nil
 }
 
-// judge brings a number in line with the MSAG, and says what that did: "" for nothing.
-// Disconnected records are judged too, since a call taker is still shown them (MTS 5.4.3).
-func (r reviewer) judge(ctx context.Context, n *number) (Event, *overlap, error) {
-	if !r.checksAddresses(n.sender) {
-		return "", nil, nil
-	}
-	at, err := r.guide.locate(ctx, n.record.fields(), r.spellingsOf(n.dialect))
-	if err != nil {
-		return "", nil, err
-	}
-	// When a record's own county loses its street, another county's street of that name is no stand-in.
-	placed := at.problem == none && (!at.otherCounty || n.otherCounty || ranges.SameCode(n.esn, at.esn))
-	if placed {
-		n.otherCounty = at.otherCounty
-	}
-	var event Event
-	switch {
-	case !placed && !n.stranded:
-		event, n.stranded = Stranded, true
-	case placed && n.stranded:
-		event, n.stranded, n.esn = Restored, false, at.esn
-	case placed && !ranges.SameCode(n.esn, at.esn):
-		event, n.esn = Rezoned, at.esn
-	}
-	return event, at.overlap, nil
-}
-
 // amend judges the numbers and the refused orders again, as an order may have changed them since they were read, and stores the outcome.
 func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused []key) error {
 	b := r.newBatch(tx)
@@ -211,24 +196,22 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused [
 	if err := b.load(ctx, slices.Concat(numbers, refused)); err != nil {
 		return err
 	}
-	var stranded []*number
+	var listed []listing
 	var ambiguous []ambiguity
 	for _, k := range numbers {
 		if b.numbers[k] == nil {
 			continue
 		}
 		n := *b.numbers[k]
-		event, overlap, err := r.judge(ctx, &n)
+		found, err := r.judge(ctx, &n)
 		if err != nil {
 			return err
 		}
-		if overlap != nil {
-			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *overlap})
+		if found.overlap != nil {
+			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *found.overlap})
 		}
-		if event == Stranded && n.live() { // a carrier has nothing to send for a customer who has left
-			stranded = append(stranded, &n)
-		}
-		b.rezone(&n, event, overlap != nil)
+		listed = append(listed, found.listings(&n)...)
+		b.rezone(&n, found)
 	}
 	if err := saveAmbiguities(ctx, tx, ambiguous); err != nil {
 		return err
@@ -239,18 +222,20 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused [
 	if err := b.save(ctx); err != nil {
 		return err
 	}
-	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record)`, stranded, func(n *number) []any {
-		return []any{"", string(n.sender), int64(n.key), b.now, []byte(n.record)}
-	}, ` ON CONFLICT (notice, sender, key) DO UPDATE SET found = excluded.found, record = excluded.record`)
+	return saveListings(ctx, tx, listed, b.now)
 }
 
 // rezone stores a number as the MSAG has judged it, and keeps its open error in step.
-func (b *batch) rezone(n *number, event Event, ambiguous bool) {
-	if event != "" || n.otherCounty != b.numbers[n.key].otherCounty {
+func (b *batch) rezone(n *number, found judgement) {
+	if found.changed {
 		b.put(n)
 	}
+	if found.was != "" {
+		b.history = append(b.history, entry{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + found.was})
+	}
+	event := found.event
 	done := entry{key: n.key, event: event, esn: n.esn, record: n.record}
-	codes := profileOf(n.dialect).strandedCodes(ambiguous)
+	codes := profileOf(n.dialect).strandedCodes(found.overlap != nil)
 	switch e := b.errorOf(errorID{n.key, n.sender}); {
 	case event == Stranded && n.live():
 		done.codes = codes
@@ -264,14 +249,4 @@ func (b *batch) rezone(n *number, event Event, ambiguous bool) {
 	if event != "" {
 		b.history = append(b.history, done)
 	}
-}
-
-// sealNotices closes the list of what a review found, less the numbers that were put right while it ran.
-func sealNotices(ctx context.Context, tx *database.Tx) error {
-	err := tx.Exec(ctx, `DELETE FROM ledger_stranded WHERE notice = '' AND NOT EXISTS
-		(SELECT 1 FROM ledger_numbers n WHERE n.key = ledger_stranded.key AND n.sender = ledger_stranded.sender AND n.stranded AND n.state <> 'disconnected')`)
-	if err != nil {
-		return err
-	}
-	return tx.Exec(ctx, `UPDATE ledger_stranded SET notice = $1 WHERE notice = ''`, rand.Text())
 }

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"aligw/dialect"
-	"aligw/msag"
+	"aligw/internal/msag"
 )
 
 func withoutHighAlder() string {

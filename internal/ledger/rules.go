@@ -88,6 +88,7 @@ type order struct {
 
 	// A kept order has these only once it has been checked again.
 	rules       *rules
+	msag        int64 // the version that it was checked against, or unchecked
 	esn         string
 	otherCounty bool
 	faults      []fault
@@ -129,7 +130,7 @@ func (o *order) is(other *order) bool { return o.file == other.file && o.positio
 // check finds the faults of an order's fields and, unless there is no guide, of its address.
 func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *guide) error {
 	o.identify(r.profile, record)
-	o.rules, o.esn = r, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
+	o.rules, o.msag, o.esn = r, unchecked, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
 	// An error delete often repeats the date of the order that it is to withdraw, and an extract's records are in service.
 	if r.postdates && o.function != removeError && !o.imported() {
 		o.date, _ = time.ParseInLocation(time.DateOnly, record.Get(dialect.CompletionDate), r.Location)
@@ -148,6 +149,7 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	if o.faults = in.faults; !addressed || g == nil {
 		return nil
 	}
+	o.msag = g.Version()
 	at, err := g.locate(ctx, record, r.spellings)
 	if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
 		o.faults = append(o.faults, fault{condition: at.problem})

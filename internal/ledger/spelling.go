@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"aligw/dialect"
-	"aligw/msag"
+	"aligw/internal/msag"
 )
 
 // suffixTable and directionTable are MTS's appendix 1: each abbreviation, then its other spellings.

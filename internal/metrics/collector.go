@@ -10,9 +10,9 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/health"
 	"aligw/internal/health/monitor"
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 type collector struct {

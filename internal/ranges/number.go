@@ -2,6 +2,7 @@ package ranges
 
 import (
 	"cmp"
+	"strconv"
 	"strings"
 )
 
@@ -66,8 +67,8 @@ func firstDigit(text string) int {
 	return -1
 }
 
-// side returns Odd or Even for a number that has a digit.
-func side(number string) string {
+// ParityOf returns Odd or Even for a number that has a digit.
+func ParityOf(number string) string {
 	if number[strings.LastIndexAny(number, digits)]%2 == 1 {
 		return Odd
 	}
@@ -88,7 +89,7 @@ func (s Span) Reaches(number string) bool {
 
 // Covers reports whether the span has the number.
 func (s Span) Covers(number string) bool {
-	return s.Reaches(number) && (s.Low == "" || s.Parity == Both || s.Parity == side(number))
+	return s.Reaches(number) && (s.Low == "" || s.Parity == Both || s.Parity == ParityOf(number))
 }
 
 // Overlaps reports whether two spans share a number. A pseudo street's overlaps only another such.
@@ -108,6 +109,28 @@ func (s Span) Overlaps(t Span) bool {
 	}
 	order := CompareNumbers(low, high)
 	return order < 0 || order == 0 && s.Covers(low) && t.Covers(low)
+}
+
+// Touches reports whether a span that begins no lower, and has the same parity, leaves out no number after this one.
+func (s Span) Touches(next Span) bool {
+	if CompareNumbers(s.Low, next.Low) > 0 || !SameSeries(s.Low, next.Low) {
+		return false
+	}
+	after := Step(s.High, 1)
+	if after != "" && s.Parity != Both && ParityOf(after) != s.Parity {
+		after = Step(after, 1)
+	}
+	return CompareNumbers(next.Low, cmp.Or(after, s.High)) <= 0
+}
+
+// Step returns the house number that is so many higher, or "" if it does not end in digits or would go below 0.
+func Step(number string, by int) string {
+	prefix := strings.TrimRight(number, digits)
+	n, err := strconv.Atoi(number[len(prefix):])
+	if err != nil || n+by < 0 {
+		return ""
+	}
+	return prefix + strconv.Itoa(n+by)
 }
 
 // SameCode reports whether two codes, such as counties, differ in leading zeros at most.

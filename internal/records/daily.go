@@ -8,9 +8,9 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
-	"aligw/msag"
 	"aligw/sequencing"
 )
 

@@ -56,14 +56,18 @@ func (k *Keeper) AddFacts(ctx context.Context, facts *health.Stored) error {
 	overlaps, err1 := k.ledger.Overlaps(ctx, mostOverlaps)
 	backlogs, err2 := k.ledger.Backlogs(ctx)
 	abandoned, err3 := k.ledger.Abandoned(ctx)
+	stranded, err4 := k.ledger.StrandedCounts(ctx)
 	facts.Overlaps = overlaps
+	for _, h := range stranded {
+		facts.Stranded = append(facts.Stranded, health.Stranded{Company: h.Owner, Numbers: h.Numbers})
+	}
 	for _, b := range backlogs {
 		facts.Errors = append(facts.Errors, health.Errors{Company: b.Company, Due: k.deadline(b.Company).For(b.Oldest), Referred: b.Referred, Contested: b.Contested})
 	}
 	for _, h := range abandoned {
 		facts.Abandoned = append(facts.Abandoned, h.Owner)
 	}
-	return cmp.Or(err1, err2, err3)
+	return cmp.Or(err1, err2, err3, err4)
 }
 
 // OpenErrors counts a company's list as it is now.

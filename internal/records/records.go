@@ -49,6 +49,7 @@ type Keeper struct {
 	configured worker.Signal
 	following  *semaphore.Weighted
 	busy       sync.Map // the companies that have an export or a comparison under way
+	checking   sync.Map // of each company's turns at checking a file's orders
 
 	mu       sync.Mutex
 	failures map[string]health.Failure // by job

@@ -12,9 +12,9 @@ import (
 
 	"aligw/internal/health"
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/worker"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 // Run does the ledger's upkeep until ctx ends.
@@ -22,7 +22,7 @@ func (k *Keeper) Run(ctx context.Context) {
 	const often = 500 * time.Millisecond
 	var loops sync.WaitGroup
 	for _, loop := range []worker.Loop{
-		{Name: "checking the ledger against the MSAG", Every: often, Work: k.review},
+		{Name: "checking the ledger against the MSAG", Every: often, Work: k.Review},
 		{Name: "releasing files that waited for an MSAG", Every: often, Work: k.releaseFiles},
 		{Name: "ending the waits that are due", Every: time.Second, Work: k.endWaits},
 		{Name: "following the errors of outside processors", Every: time.Second, Work: k.followAll},
@@ -58,8 +58,8 @@ func (k *Keeper) watched(job string, work func(context.Context) error) func(cont
 	}
 }
 
-// review checks the stored numbers against a changed MSAG, and tells their companies.
-func (k *Keeper) review(ctx context.Context) error {
+// Review checks the stored numbers against a changed MSAG, and tells their companies.
+func (k *Keeper) Review(ctx context.Context) error {
 	if err := k.ledger.Review(ctx); err != nil {
 		return err
 	}
@@ -81,7 +81,12 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 	if err := k.office.PostOnce(ctx, notice.Company, notice.ID, notice.Name(), text); err != nil {
 		return err
 	}
-	k.log.Warn("an MSAG change left numbers outside every range, or with more than one ESN", "company", notice.Company, "numbers", notice.Numbers, "report", notice.Name())
+	log := k.log.With("company", notice.Company, "numbers", notice.Numbers, "report", notice.Name())
+	if notice.Renamed() {
+		log.Info("records have followed a renamed street")
+	} else {
+		log.Warn("an MSAG change left numbers outside every range, or with more than one ESN")
+	}
 	return k.ledger.Posted(ctx, notice)
 }
 

@@ -15,8 +15,8 @@ import (
 
 	"aligw/internal/database"
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/store"
-	"aligw/msag"
 )
 
 // ErrAbsent is in the error for a place that has neither database.

@@ -87,14 +87,28 @@ func (c *Cells) Read(k Kind, cell string) (value string, sound bool) {
 	return cell, !c.damaged(k, cell)
 }
 
-// Date reads a date that can be read in only one way. Six digits are NENA's MMDDYY.
-func Date(cell string) (time.Time, bool) {
-	for _, layout := range [...]string{time.DateOnly, "20060102", "010206", time.DateTime, "2006/1/2", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "Jan 2, 2006"} {
+// Date reads a date that can be read in only one way, with or without a time after it. Six digits are NENA's MMDDYY.
+func Date(cell string) (date time.Time, ok bool) {
+	if colon := strings.IndexByte(cell, ':'); colon > 0 {
+		cell = strings.TrimSpace(cell[:max(strings.LastIndexAny(cell[:colon], " T"), 0)])
+	}
+	for _, layout := range [...]string{time.DateOnly, "20060102", "010206", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"} {
 		if date, err := time.Parse(layout, cell); err == nil {
 			return date, true
 		}
 	}
-	return time.Time{}, false
+	cell = strings.NewReplacer("-", "/", ".", "/").Replace(cell)
+	for _, layout := range [...]string{"2006/1/2", "1/2/2006", "2/1/2006", "1/2/06", "2/1/06", "06/1/2"} {
+		reading, err := time.Parse(layout, cell)
+		if err != nil {
+			continue
+		}
+		if ok && !reading.Equal(date) {
+			return time.Time{}, false
+		}
+		date, ok = reading, true
+	}
+	return date, ok
 }
 
 // NameKey keeps only a heading's letters and digits, as capitals.

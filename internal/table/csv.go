@@ -9,6 +9,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"unicode"
 
 	"aligw/dialect/lines"
 )
@@ -46,6 +47,11 @@ func FindHeader(head []byte, known func(name string) bool) Header {
 		}
 	}
 	return best
+}
+
+// GuessHeader is for a table with no known names, so that its columns can be listed.
+func GuessHeader(head []byte) Header {
+	return FindHeader(head, func(name string) bool { return name != "" && unicode.IsLetter(rune(name[0])) })
 }
 
 var (

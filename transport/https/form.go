@@ -48,7 +48,7 @@ func (f *form) nextFile() (*multipart.Part, error) {
 			return nil, err
 		case part.FormName() == "file", part.FileName() != "":
 			return part, nil
-		case part.FormName() == "dry_run", part.FormName() == "wait":
+		case part.FormName() == "dry_run", part.FormName() == "check_records", part.FormName() == "wait":
 			return nil, refuse(http.StatusBadRequest, "%s belongs in the URL's query, not in the form", part.FormName())
 		}
 	}

@@ -17,6 +17,7 @@ paths:
       - $ref: "#/components/parameters/name"
       - $ref: "#/components/parameters/wait"
       - $ref: "#/components/parameters/dry_run"
+      - $ref: "#/components/parameters/check_records"
     put:
       operationId: upload
       summary: Send a file
@@ -52,6 +53,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/wait"
         - $ref: "#/components/parameters/dry_run"
+        - $ref: "#/components/parameters/check_records"
       requestBody:
         required: true
         content:
@@ -277,6 +279,28 @@ paths:
         "429": {$ref: "#/components/responses/SlowDown"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/addresses/check:
+    get:
+      operationId: checkAddress
+      summary: Whether an address is in the MSAG, and if not, what may have been meant
+      parameters:
+        - {name: house_number, in: query, schema: {type: string}}
+        - {name: street, in: query, required: true, description: "The whole name, such as N MAIN ST.", schema: {type: string}}
+        - {name: community, in: query, required: true, schema: {type: string}}
+        - {name: state, in: query, schema: {type: string}}
+        - {name: county, in: query, description: "As the MSAG has it, where two counties have such a street.", schema: {type: string}}
+      responses:
+        "200":
+          description: The verdict, also on an address that is not valid.
+          content:
+            application/json:
+              schema: {$ref: "#/components/schemas/AddressCheck"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "409": {description: The host has loaded no MSAG., content: *error}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/numbers:
     get:
       operationId: exportNumbers
@@ -370,6 +394,11 @@ components:
       in: query
       description: With 1, every check of intake is made and nothing is stored.
       schema: {type: integer, enum: [0, 1]}
+    check_records:
+      name: check_records
+      in: query
+      description: With 1 and dry_run, each order's fields and address are checked too. See `errors` in the answer.
+      schema: {type: integer, enum: [0, 1]}
     wait:
       name: wait
       in: query
@@ -457,7 +486,7 @@ components:
         expected_sequence: {type: integer, description: When the file arrived.}
         test: {type: boolean, description: The header marks it as a test file.}
         records: {type: integer}
-        record_errors: {type: integer, description: As far as the processor's report tells.}
+        record_errors: {type: integer, description: "As far as the processor's report tells, or with check_records, that check."}
         own_replies: {type: boolean, description: "The database wrote the replies itself, so only they say whether records had errors."}
         size: {type: integer, format: int64}
         sha256: {type: string, description: Of the bytes as received; empty if the file was refused unread.}
@@ -473,6 +502,11 @@ components:
         transport: {type: string}
         received: {type: string, format: date-time}
         finished: {type: string, format: date-time}
+        addresses_checked: {type: boolean, description: With check_records. False while the host has loaded no MSAG.}
+        errors:
+          type: array
+          description: With check_records, for a file that could be read. The first 1000 orders that would be refused.
+          items: {$ref: "#/components/schemas/FailedOrder"}
     Status:
       type: object
       required: [company, next_sequence, files_today, files_per_day]
@@ -493,9 +527,45 @@ components:
     Side: {type: string, enum: [carrier, host]}
     Codes: {type: array, items: {type: string, pattern: "^[0-9]{3}$"}}
     Fields: {type: object, description: "By name, as they were sent.", additionalProperties: {type: string}}
+    Suggestions:
+      type: array
+      description: Ranges that the address may have meant, best first, within the company's msag_regions. None for a valid address.
+      maxItems: 5
+      items:
+        type: object
+        required: [street, community, state, low, high, parity, esn]
+        properties:
+          street: {type: string, description: The whole name.}
+          community: {type: string}
+          state: {type: string}
+          county: {type: string}
+          low: {type: string, description: Empty for a street that takes any house number.}
+          high: {type: string}
+          parity: {type: string, enum: [O, E, B], description: "Odd, even or both."}
+          esn: {type: string}
+    AddressCheck:
+      type: object
+      required: [valid, esn, codes, suggestions]
+      properties:
+        valid: {type: boolean}
+        esn: {type: string, description: Empty unless it is valid.}
+        codes: {$ref: "#/components/schemas/Codes"}
+        problem: {type: string, description: The codes in words.}
+        suggestions: {$ref: "#/components/schemas/Suggestions"}
+    FailedOrder:
+      type: object
+      required: [record, number, codes, problem, address, suggestions]
+      properties:
+        record: {type: integer, description: "Its place in the file, from 1."}
+        number: {type: string}
+        codes: {$ref: "#/components/schemas/Codes"}
+        problem: {type: string}
+        field: {type: string, description: The first one at fault.}
+        address: {type: string}
+        suggestions: {$ref: "#/components/schemas/Suggestions"}
     OpenError:
       type: object
-      required: [company, number, codes, problem, address, opened, state, with, notes]
+      required: [company, number, codes, problem, address, opened, state, with, notes, suggestions]
       properties:
         company: {type: string}
         number: {type: string, description: The telephone number as it was sent.}
@@ -509,6 +579,7 @@ components:
         state: {type: string, enum: [open, waiting]}
         until: {type: string, format: date-time, description: The end of its order's wait.}
         with: {$ref: "#/components/schemas/Side"}
+        suggestions: {$ref: "#/components/schemas/Suggestions"}
         notes:
           type: array
           items:
@@ -551,6 +622,7 @@ components:
             properties:
               time: {type: string, format: date-time}
               event: {type: string}
+              note: {type: string}
               cause: {type: string, enum: [automatic, import, operator]}
               text_registration: {type: boolean}
               sender: {type: string}

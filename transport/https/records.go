@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/orderfile"
 	"aligw/internal/records"
 	"aligw/mailbox"
@@ -29,6 +30,7 @@ func recordResources() map[string]resource {
 		"/v1/errors/{number}/dismiss": {http.MethodPost: dismissError},
 		"/v1/numbers":                 {http.MethodGet: exportNumbers},
 		"/v1/numbers/{number}":        {http.MethodGet: getNumber},
+		"/v1/addresses/check":         {http.MethodGet: checkAddress},
 		"/v1/compare":                 {http.MethodPost: compare},
 	}
 }
@@ -38,7 +40,7 @@ func explain(err error) error {
 	for known, status := range map[error]int{
 		ledger.ErrNoEntry: http.StatusNotFound, records.ErrNotHeld: http.StatusNotFound,
 		ledger.ErrBadNote: http.StatusBadRequest, ledger.ErrTooMany: http.StatusRequestEntityTooLarge,
-		records.ErrOutside: http.StatusConflict, ledger.ErrUnwritable: http.StatusConflict, records.ErrBusy: http.StatusTooManyRequests,
+		msag.ErrNoMSAG: http.StatusConflict, records.ErrOutside: http.StatusConflict, ledger.ErrUnwritable: http.StatusConflict, records.ErrBusy: http.StatusTooManyRequests,
 	} {
 		if errors.Is(err, known) {
 			return refuse(status, "%v", err)
@@ -140,6 +142,24 @@ func getNumber(c call) error {
 		return explain(err)
 	}
 	return writeJSON(c.w, http.StatusOK, account)
+}
+
+func checkAddress(c call) error {
+	q := c.query("house_number", "street", "community", "state", "county")
+	for _, name := range []string{"street", "community"} {
+		if strings.TrimSpace(q.Get(name)) == "" {
+			q.fail("%s is missing; give house_number, street, community and state", name)
+		}
+	}
+	if q.err != nil {
+		return q.err
+	}
+	address := msag.Address{HouseNumber: q.Get("house_number"), Street: q.Get("street"), Community: q.Get("community"), State: q.Get("state")}
+	check, err := c.records.CheckAddress(c.r.Context(), c.company, address, q.Get("county"))
+	if err != nil {
+		return explain(err)
+	}
+	return writeJSON(c.w, http.StatusOK, check)
 }
 
 func exportNumbers(c call) error {

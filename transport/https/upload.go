@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"aligw/internal/ledger"
 	"aligw/mailbox"
 )
 
@@ -28,8 +29,11 @@ func uploadNameless(call) error {
 }
 
 func upload(c call, open source) error {
-	q := c.query("wait", "dry_run")
-	wait, dryRun := q.wait(), q.flag("dry_run")
+	q := c.query("wait", "dry_run", "check_records")
+	wait, dryRun, checkRecords := q.wait(), q.flag("dry_run"), q.flag("check_records")
+	if checkRecords && (!dryRun || c.records == nil) {
+		q.fail("check_records is for a trial; add dry_run=1")
+	}
 	if q.err != nil {
 		return q.err
 	}
@@ -48,7 +52,17 @@ func upload(c call, open source) error {
 	if _, inForm := file.(*form); inForm {
 		size -= 3 * formExtra // what may stand before and after it, and be read ahead
 	}
-	s, err := submit(c.r.Context(), name, blameClient{file, size})
+	var s mailbox.Submission
+	var check *ledger.FileCheck
+	take := func(file io.Reader) (err error) {
+		s, err = submit(c.r.Context(), name, blameClient{file, size})
+		return err
+	}
+	if checkRecords {
+		check, err = c.records.CheckOrders(c.r.Context(), c.company, name, file, take)
+	} else {
+		err = take(file)
+	}
 	rejection, rejected := errors.AsType[*mailbox.Rejection](err)
 	switch {
 	case rejected && !rejection.RetryAt.IsZero():
@@ -65,7 +79,13 @@ func upload(c call, open source) error {
 	if s.ID != 0 {
 		c.w.Header().Set("Location", fmt.Sprintf("/v1/submissions/%d", s.ID))
 	}
-	return writeJSON(c.w, statusOf(s, dryRun), s)
+	if check != nil {
+		s.RecordErrors = check.Failed
+	}
+	return writeJSON(c.w, statusOf(s, dryRun), struct {
+		mailbox.Submission
+		*ledger.FileCheck
+	}{s, check})
 }
 
 // await returns the submission once it has ended, or else as it last stood. It

@@ -10,9 +10,9 @@ import (
 	"aligw/internal/deadline"
 	"aligw/internal/disk"
 	"aligw/internal/health"
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 // ownReport returns this node's findings, and what has been announced by any.

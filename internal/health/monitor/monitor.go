@@ -16,13 +16,13 @@ import (
 
 	"aligw/internal/deadline"
 	"aligw/internal/health"
+	"aligw/internal/msag"
 	"aligw/internal/outbound/mailer"
 	"aligw/internal/records"
 	"aligw/internal/storage"
 	"aligw/internal/store"
 	"aligw/internal/worker"
 	"aligw/mailbox"
-	"aligw/msag"
 	"aligw/transport/folder/dropdir"
 )
 

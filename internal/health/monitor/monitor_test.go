@@ -17,6 +17,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/deadline"
 	"aligw/internal/health"
+	"aligw/internal/msag"
 	"aligw/internal/outbound/mailer"
 	"aligw/internal/records"
 	"aligw/internal/storage/storagetest"
@@ -24,7 +25,6 @@ import (
 	"aligw/internal/store/storetest"
 	"aligw/internal/testenv"
 	"aligw/mailbox"
-	"aligw/msag"
 	"aligw/transport/folder/dropdir"
 )
 

@@ -5,10 +5,10 @@ import (
 	"net/http"
 	"slices"
 
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/internal/web"
 	"aligw/mailbox"
-	"aligw/msag"
 )
 
 type companyPage struct {

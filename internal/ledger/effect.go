@@ -1,0 +1,148 @@
+package ledger
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+	"aligw/internal/msag"
+)
+
+// A forecast is a review that counts, and changes nothing.
+type forecast struct {
+	before, after reviewer
+	behind        bool // the records have yet to be brought in line with the version before
+	counts        map[msag.Affected]*msag.Numbers
+}
+
+// Effect counts what [Ledger.Review] would do to the records in service and the refused orders after a change of the MSAG.
+// Each is counted on the street that it names before.
+func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[msag.Affected]*msag.Numbers, error) {
+	was, err1 := newGuide(ctx, before)
+	will, err2 := newGuide(ctx, after)
+	reviewed, err3 := readReview(ctx, l.db.Querier)
+	if err := cmp.Or(err1, err2, err3); err != nil {
+		return nil, err
+	}
+	f := &forecast{
+		before: l.reviewerOf(was), after: l.reviewerOf(will), counts: map[msag.Affected]*msag.Numbers{},
+		behind: !reviewed.finished || reviewed.version != before.Version() || l.uncovered(reviewed) != "",
+	}
+	for from := key(0); from < lastKey; {
+		last, err := f.after.endOfStretch(ctx, from)
+		if err != nil {
+			return nil, err
+		}
+		if err := f.countStretch(ctx, from, last); err != nil {
+			return nil, err
+		}
+		from = last
+	}
+	return f.counts, nil
+}
+
+func (f *forecast) countStretch(ctx context.Context, after, last key) error {
+	numbers, err1 := f.after.numbersBetween(ctx, after, last)
+	refused, err2 := f.after.awaitingMSAG(ctx, after, last)
+	if err := cmp.Or(err1, err2); err != nil {
+		return err
+	}
+	cured := map[key]bool{}
+	for _, e := range refused {
+		record := e.order.record.fields()
+		if cured[e.key] || !f.concerns(e.sender, record, nil) {
+			continue
+		}
+		was, err1 := f.before.guide.locate(ctx, record, nil)
+		will, err2 := f.after.guide.locate(ctx, record, nil)
+		if err := cmp.Or(err1, err2); err != nil {
+			return err
+		}
+		if cured[e.key] = was.problem != none && will.problem == none; cured[e.key] {
+			f.of(e.sender, record).Cured++
+		}
+	}
+	for i := range numbers {
+		// A cured order takes the place of its number's record.
+		if n := &numbers[i]; n.live() && !cured[n.key] {
+			if err := f.countNumber(ctx, n); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (f *forecast) countNumber(ctx context.Context, n *number) error {
+	record := n.record.fields()
+	if f.behind {
+		f.before.followRenames(n, record)
+	}
+	if !f.concerns(n.sender, record, f.after.spellingsOf(n.dialect)) {
+		return nil
+	}
+	// One that was checked against the version before is in line with it.
+	if f.behind && n.msag != f.before.guide.Version() {
+		if _, err := f.before.judge(ctx, n); err != nil {
+			return err
+		}
+	}
+	found, err := f.after.judge(ctx, n)
+	if found.was != "" {
+		f.of(n.sender, record).Carried++
+	}
+	switch found.event {
+	case Stranded:
+		f.of(n.sender, record).Stranded++
+	case Rezoned:
+		f.of(n.sender, record).Rezoned++
+	case Restored:
+		f.of(n.sender, record).Cured++
+	default:
+	}
+	return err
+}
+
+func (f *forecast) concerns(sender dialect.CompanyID, r *dialect.Record, spellings *spellings) bool {
+	keys, _ := searchFor(r, spellings)
+	return f.after.checksAddresses(sender) && slices.ContainsFunc(keys, f.after.guide.Changes)
+}
+
+func (f *forecast) of(sender dialect.CompanyID, r *dialect.Record) *msag.Numbers {
+	who := msag.Affected{Company: sender, Street: streetOf(r).Key()}
+	if f.counts[who] == nil {
+		f.counts[who] = new(msag.Numbers)
+	}
+	return f.counts[who]
+}
+
+const strandedRecords = ` FROM ledger_numbers WHERE stranded AND state <> 'disconnected'`
+
+// StrandedCounts returns how many records in service are outside the MSAG, for each sender that has any and whose addresses are checked.
+func (l *Ledger) StrandedCounts(ctx context.Context) ([]Holding, error) {
+	counts, err := database.All(ctx, l.db.Querier, func(h *Holding) database.Into { return database.Into{&h.Owner, &h.Numbers} },
+		`SELECT sender, count(*)`+strandedRecords+` GROUP BY sender ORDER BY sender`)
+	return slices.DeleteFunc(counts, func(h Holding) bool { return !l.checksAddresses(h.Owner) }), err
+}
+
+// A StrandedNumber is a record in service that is outside the MSAG.
+type StrandedNumber struct {
+	Company dialect.CompanyID `json:"company"`
+	Number  string            `json:"number"`
+	Address string            `json:"address"`
+	ESN     string            `json:"esn"` // its last
+}
+
+// StrandedNumbers returns the first so many of one sender's, or with "" of all.
+func (l *Ledger) StrandedNumbers(ctx context.Context, only dialect.CompanyID, most int) (found []StrandedNumber, err error) {
+	found = []StrandedNumber{}
+	err = l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
+		var n number
+		err := row.Scan(n.into()...)
+		found = append(found, StrandedNumber{n.sender, n.key.number(), addressOf(n.record.fields()), n.esn})
+		return err
+	}, `SELECT `+numberColumns+strandedRecords+` AND $1 IN ('', sender) ORDER BY sender, key LIMIT $2`, only, most)
+	return found, err
+}

@@ -1,0 +1,125 @@
+package msag
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"hash/maphash"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+
+	"aligw/dialect"
+	"aligw/internal/msag/msagstore"
+	"aligw/internal/ranges"
+)
+
+// A Ledger holds the telephone numbers whose addresses are in the MSAG.
+type Ledger interface {
+	// Effect counts what would happen to them if the MSAG were another.
+	Effect(ctx context.Context, before, after *Snapshot) (map[Affected]*Numbers, error)
+}
+
+// Affected names the telephone numbers of one company on one street.
+type Affected struct {
+	Company dialect.CompanyID
+	Street  StreetKey
+}
+
+// Numbers counts telephone numbers by what a version does to them.
+type Numbers struct {
+	Stranded int `json:"stranded"`         // left outside the MSAG
+	Rezoned  int `json:"rezoned"`          // moved to another ESN
+	Cured    int `json:"cured"`            // brought inside, or with a refused order whose address becomes valid
+	Carried  int `json:"carried,omitzero"` // given their street's new name
+}
+
+func (n Numbers) String() string {
+	text := fmt.Sprintf("%d left outside the MSAG, %d moved to another ESN, %d cured", n.Stranded, n.Rezoned, n.Cured)
+	if n.Carried > 0 {
+		text += fmt.Sprintf(", %d carried to the new name", n.Carried)
+	}
+	return text
+}
+
+func (n Numbers) plus(m Numbers) Numbers {
+	return Numbers{n.Stranded + m.Stranded, n.Rezoned + m.Rezoned, n.Cured + m.Cured, n.Carried + m.Carried}
+}
+
+// An Effect is what a version does to the stored telephone numbers. Its lists have the worst first.
+type Effect struct {
+	Numbers   Numbers `json:"numbers"`
+	Companies []Share `json:"numbers_by_company"`
+	Streets   []Share `json:"numbers_by_street"`
+}
+
+// A Share is one company's part of an effect, in all or on one street.
+type Share struct {
+	Company   dialect.CompanyID `json:"company"`
+	Street    string            `json:"street,omitzero"`
+	Community string            `json:"community,omitzero"`
+	Numbers
+}
+
+func (rev *revision) effect(ctx context.Context, tables msagstore.Reader, ledger Ledger) (Effect, error) {
+	effect := Effect{Companies: []Share{}, Streets: []Share{}}
+	// Before the first MSAG no address can have been checked.
+	if ledger == nil || rev.current.Number == 0 || rev.diff.Records() == 0 && rev.rename == nil {
+		return effect, nil
+	}
+	next := &Snapshot{tables: tables, version: rev.current, next: rev}
+	counts, err := ledger.Effect(ctx, &Snapshot{tables: tables, version: rev.current}, next)
+	companies := map[dialect.CompanyID]Share{}
+	for who, n := range counts {
+		community, street := ranges.SplitKey(string(who.Street))
+		effect.Numbers, effect.Streets = effect.Numbers.plus(*n), append(effect.Streets, Share{who.Company, street, community, *n})
+		companies[who.Company] = Share{Company: who.Company, Numbers: companies[who.Company].plus(*n)}
+	}
+	effect.Companies = slices.AppendSeq(effect.Companies, maps.Values(companies))
+	for _, shares := range [][]Share{effect.Companies, effect.Streets} {
+		slices.SortFunc(shares, func(a, b Share) int {
+			return cmp.Or(b.Stranded-a.Stranded, b.Rezoned-a.Rezoned, b.Cured+b.Carried-a.Cured-a.Carried,
+				cmp.Compare(a.Company, b.Company), strings.Compare(a.Community, b.Community), strings.Compare(a.Street, b.Street))
+		})
+	}
+	return effect, err
+}
+
+// A draft is the streets that a revision changes, as it leaves them. It knows a street by a hash, which spares a million keys' memory.
+type draft struct {
+	seed    maphash.Seed
+	streets map[uint64][]ranges.Packed
+}
+
+func keyOf(p ranges.Packed) string {
+	r := p.Unpack()
+	return r.Key()
+}
+
+func (rev *revision) newDraft() *draft {
+	d := &draft{maphash.MakeSeed(), map[uint64][]ranges.Packed{}}
+	hashed := func(all iter.Seq[ranges.Packed]) iter.Seq2[uint64, ranges.Packed] {
+		return func(yield func(uint64, ranges.Packed) bool) {
+			all(func(p ranges.Packed) bool { return yield(maphash.String(d.seed, keyOf(p)), p) })
+		}
+	}
+	for street := range hashed(rev.gone()) {
+		d.streets[street] = nil
+	}
+	for street, p := range hashed(rev.come()) {
+		d.streets[street] = append(d.streets[street], p)
+	}
+	for street, p := range hashed(slices.Values(rev.untouched)) {
+		if others, changed := d.streets[street]; changed {
+			d.streets[street] = append(others, p)
+		}
+	}
+	return d
+}
+
+// street returns a street's ranges, if the revision changes it.
+func (d *draft) street(key string) (all []ranges.Packed, changed bool) {
+	all, changed = d.streets[maphash.String(d.seed, key)]
+	return all, changed
+}

@@ -1,0 +1,146 @@
+package msag
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"aligw/internal/ranges"
+)
+
+// tooMany reports whether a loss is over a tenth.
+func tooMany(lost, of int) bool { return lost*10 > of }
+
+// guardDeletions doubts a load that takes many ranges away, from all or from one company.
+func (rev *revision) guardDeletions(companies []Company, held census) {
+	if n := len(rev.diff.Deleted); tooMany(n, rev.current.Ranges) {
+		rev.doubts.Addf(0, "it would delete %d of the %d ranges, which is over a tenth", n, rev.current.Ranges)
+	}
+	deleted, moved := census{}, map[[2]place]int{}
+	for _, p := range rev.diff.Deleted {
+		deleted.add(p, 0)
+	}
+	for _, c := range rev.diff.Changed {
+		if from, to := c.Before.Area(), c.After.Area(); from != to {
+			moved[[2]place{placeOf(from), placeOf(to)}]++
+		}
+	}
+	for _, c := range companies {
+		lost := deleted.within(c.Regions)
+		for move, n := range moved {
+			if move[0].in(c.Regions) && !move[1].in(c.Regions) {
+				lost += n
+			}
+		}
+		if has := held.within(c.Regions); tooMany(lost, has) {
+			rev.doubts.Addf(0, "it would take away %d of %s's %d ranges, which is over a tenth", lost, c.ID, has)
+		}
+	}
+}
+
+// guardStranded doubts a version that leaves too many telephone numbers outside the MSAG.
+func (rev *revision) guardStranded(stranded int, most *int) {
+	if most != nil && stranded > *most {
+		rev.doubts.Addf(0, "it would leave %d stored telephone numbers outside the MSAG, and msag.max_stranded allows %d", stranded, *most)
+	}
+}
+
+// guardRegionFields doubts a whole MSAG in which no range has a field that some company's regions
+// depend on, and warns of ranges that miss a company for the lack of it.
+func (rev *revision) guardRegionFields(companies []Company, offered census) {
+	for _, field := range []struct {
+		name ranges.Field
+		of   func(Region) string
+	}{
+		{ranges.State, func(r Region) string { return r.State }},
+		{ranges.County, func(r Region) string { return r.County }},
+	} {
+		user := slices.IndexFunc(companies, func(c Company) bool {
+			return slices.ContainsFunc(c.Regions, func(r Region) bool { return field.of(r) != "" })
+		})
+		all, blank, line := 0, 0, 0
+		for _, t := range offered {
+			if all += t.ranges; field.of(t.Region) == "" {
+				blank, line = blank+t.ranges, min(cmp.Or(line, t.line), t.line)
+			}
+		}
+		switch {
+		case user < 0 || blank == 0:
+		case blank == all && !rev.routed && rev.Format != edited:
+			rev.doubts.Addf(rev.HeaderLine, "no range has a %s, on which %s's msag_regions depend", field.name, companies[user].ID)
+		default:
+			note := fmt.Sprintf("ranges with no %s are in no region that names one: %d", field.name, blank)
+			if line > 0 {
+				note += fmt.Sprintf(", the first on line %d", line)
+			}
+			rev.Notes.Add(note, nil)
+		}
+	}
+}
+
+// guardZeros doubts a CSV whose codes are known ones less their leading zeros, as a spreadsheet leaves them.
+func (rev *revision) guardZeros(companies []Company, held, offered census, all extract) {
+	type loss struct {
+		line     int
+		now, was string
+	}
+	first := map[ranges.Field]loss{}
+	check := func(f ranges.Field, now, was string, line func() int) {
+		if len(now) < len(was) && ranges.SameCode(now, was) {
+			if l := (loss{line(), now, was}); first[f].line == 0 || l.line < first[f].line {
+				first[f] = l
+			}
+		}
+	}
+	for _, c := range rev.diff.Changed {
+		before, after := c.Before.Unpack(), c.After.Unpack()
+		for _, f := range []ranges.Field{ranges.County, ranges.ESN, ranges.PSAP, ranges.Exchange, ranges.TAR} {
+			check(f, after[f], before[f], func() int {
+				i, _ := all.find(c.After, 0)
+				return int(all[i].line)
+			})
+		}
+	}
+	// A first load has nothing to be compared with but the regions.
+	spelled := map[string]bool{}
+	for _, t := range held {
+		spelled[t.County] = true
+	}
+	for _, c := range companies {
+		for _, t := range offered {
+			for _, region := range c.Regions {
+				if !spelled[t.County] && t.in([]Region{region}) {
+					check(ranges.County, t.County, region.County, func() int { return t.line })
+				}
+			}
+		}
+	}
+	for _, f := range slices.Sorted(maps.Keys(first)) {
+		l := first[f]
+		rev.doubts.Addf(l.line, "%s is %s where %s is known, so a spreadsheet may have dropped leading zeros; import that column as text and save the file again",
+			f, l.now, l.was)
+	}
+}
+
+// noteMisfits warns now of the new ranges that some company's delta will not be able to hold.
+func (rev *revision) noteMisfits(companies []Company) {
+	regions := map[Format][]Region{}
+	for _, c := range companies {
+		regions[c.format()] = append(regions[c.format()], c.Regions...)
+	}
+	for _, format := range slices.Sorted(maps.Keys(regions)) {
+		shape, taken := format.DeltaShape(), map[ranges.Area]bool{}
+		for i := range rev.additions() {
+			p := rev.added(i)
+			in, known := taken[p.Area()]
+			if !known {
+				in = placeOf(p.Area()).in(regions[format])
+				taken[p.Area()] = in
+			}
+			if in {
+				shape.Fit(p, &rev.Notes)
+			}
+		}
+	}
+}

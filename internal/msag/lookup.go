@@ -1,0 +1,114 @@
+package msag
+
+import (
+	"context"
+	"fmt"
+
+	"aligw/internal/msag/msagstore"
+	"aligw/internal/msag/suggest"
+	"aligw/internal/ranges"
+	"aligw/internal/store"
+)
+
+// A Snapshot is one version of the MSAG. Later loads do not change it, and it
+// stays readable for a week after the next one. It is safe for concurrent use.
+type Snapshot struct {
+	tables  msagstore.Reader
+	version msagstore.Version
+	next    *revision // if it is the version after that, which is not yet stored
+
+	index suggest.Cache
+}
+
+// Current returns the MSAG as it is now.
+func Current(ctx context.Context, st *store.Store) (*Snapshot, error) {
+	version, err := msagstore.On(st.Reader).Current(ctx)
+	if err != nil {
+		return nil, fmt.Errorf("read the MSAG's version: %w", err)
+	}
+	return &Snapshot{tables: msagstore.On(st.Reader), version: version}, nil
+}
+
+// Version counts the loads, routed deltas and edits. It is 0 while no MSAG is loaded.
+func (s *Snapshot) Version() int64 {
+	if s.next != nil {
+		return s.version.Number + 1
+	}
+	return s.version.Number
+}
+
+// Changes reports whether a version that is not yet stored does anything to a street.
+func (s *Snapshot) Changes(key StreetKey) bool {
+	_, changed := s.next.draft().street(string(key))
+	return changed || s.next.rename != nil && s.next.rename.From == string(key)
+}
+
+// A StreetName is a street as a record or an MSAG writes it.
+type StreetName struct {
+	Prefix, Name, Suffix, PostDirectional string
+	Community                             string
+}
+
+// A StreetKey stands for a street in a community, in any state. It may be stored.
+type StreetKey string
+
+// Key is the same whatever the letter case and spacing, and whether the suffix
+// and directionals are in fields of their own or inside the name.
+func (n StreetName) Key() StreetKey {
+	return StreetKey(ranges.StreetKey(n.Community, n.Prefix, n.Name, n.Suffix, n.PostDirectional))
+}
+
+// A Street is the ranges under one key. It never changes, and may be cached for as long as its Snapshot is used.
+type Street ranges.OnStreet
+
+// Street reads a street's ranges, with one query. An unknown street has none.
+func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
+	if s.next != nil {
+		if all, changed := s.next.draft().street(string(key)); changed {
+			return streetOf(all), nil
+		}
+	}
+	fields, err := s.tables.OnStreets(ctx, s.version, []string{string(key)})
+	if err != nil {
+		return Street{}, fmt.Errorf("look a street up in the MSAG: %w", err)
+	}
+	return streetOf(convert[ranges.Packed](fields)), nil
+}
+
+func streetOf(all []ranges.Packed) Street {
+	var street ranges.OnStreet
+	for _, p := range all {
+		street.Add(p)
+	}
+	return Street(street)
+}
+
+// Len returns the number of ranges, by which a cache can weigh the street: each takes about 200 bytes.
+func (s Street) Len() int { return ranges.OnStreet(s).Len() }
+
+// A Verdict is what the MSAG says of an address.
+type Verdict uint8
+
+// The verdicts. Those up to Valid are in order, from the furthest to a match.
+const (
+	UnknownStreet = Verdict(ranges.UnknownStreet)
+	OutOfRange    = Verdict(ranges.OutOfRange)
+	WrongSide     = Verdict(ranges.WrongSide)
+	Valid         = Verdict(ranges.Valid)
+	Ambiguous     = Verdict(ranges.Ambiguous) // it fits ranges with different ESNs
+)
+
+// Find judges a house number, given without its suffix, and returns the ESN of a valid one.
+// A range with no numbers takes any or none. A blank state on either side rules out no range.
+func (s Street) Find(state, number string) (esn string, verdict Verdict) {
+	match := ranges.Locate(ranges.Address{Number: number, State: state}, ranges.OnStreet(s))
+	return match.ESN, Verdict(match.Verdict)
+}
+
+func convert[To, From ~string](from []From) []To {
+	to := make([]To, len(from))
+	for i, text := range from {
+		to[i] = To(text)
+	}
+	return to
+}

@@ -1,0 +1,57 @@
+package msagstore
+
+import (
+	"context"
+
+	"aligw/internal/database"
+	"aligw/internal/ranges"
+)
+
+// Edited is the Format of a version that an edit made. Its File says what the edit was.
+const Edited = "edit"
+
+// An Edit is the ranges that such a version took out and put in.
+type Edit struct {
+	Version
+	Removed, Added []ranges.Packed
+}
+
+// A Rename says that some addresses have another street name from a version on.
+type Rename struct {
+	Version int64  `json:"-"`
+	From    string `json:"from"` // the street's key
+	// Ranges have the new name, and say which addresses are meant.
+	Ranges []ranges.Packed `json:"ranges"`
+	// Partial means that other ranges keep the old name.
+	Partial bool `json:"partial"`
+}
+
+// AddEdit goes with AddVersion. The rename may be nil.
+func (tx Tx) AddEdit(ctx context.Context, e Edit, rename *Rename) error {
+	return tx.tx.Exec(ctx, `INSERT INTO msag_edits (version, removed, added, renamed) VALUES ($1, $2, $3, $4)`,
+		e.Number, database.JSON[[]ranges.Packed]{V: &e.Removed}, database.JSON[[]ranges.Packed]{V: &e.Added}, database.JSON[*Rename]{V: &rename})
+}
+
+// EditsSinceLoad returns the edits after the latest whole MSAG, oldest first.
+func (r Reader) EditsSinceLoad(ctx context.Context) ([]Edit, error) {
+	into := func(e *Edit) database.Into {
+		return append(e.into(), database.JSON[[]ranges.Packed]{V: &e.Removed}, database.JSON[[]ranges.Packed]{V: &e.Added})
+	}
+	return database.All(ctx, r.q, into, `SELECT `+versionColumns+`, removed, added FROM msag_edits JOIN msag_versions USING (version)
+		WHERE version > (SELECT coalesce(max(version), 0) FROM msag_versions WHERE NOT routed AND format <> $1) ORDER BY version`, Edited)
+}
+
+// Renames returns those up to a version, oldest first.
+func (r Reader) Renames(ctx context.Context, upTo Version) ([]Rename, error) {
+	return database.All(ctx, r.q, func(m *Rename) database.Into { return database.Into{&m.Version, database.JSON[Rename]{V: m}} },
+		`SELECT version, renamed FROM msag_edits WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
+}
+
+// LatestFile returns the latest version that is no edit's, which is zero if there is none.
+func (r Reader) LatestFile(ctx context.Context) (Version, error) {
+	latest, err := database.All(ctx, r.q, (*Version).into, `SELECT `+versionColumns+` FROM msag_versions WHERE format <> $1 ORDER BY version DESC LIMIT 1`, Edited)
+	if len(latest) == 0 {
+		return Version{}, err
+	}
+	return latest[0], err
+}

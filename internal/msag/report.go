@@ -1,0 +1,114 @@
+package msag
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"strings"
+
+	"aligw/internal/msag/exchange"
+	"aligw/internal/ranges"
+)
+
+type (
+	// A Format is a kind of MSAG file.
+	Format = exchange.Format
+	// A Refusal is the error for a file that is not taken. Nothing has changed.
+	Refusal = exchange.Refusal
+	// A Problem is one of a Refusal's reasons.
+	Problem = exchange.Problem
+	// A Map says which of a file's columns holds each field.
+	Map = exchange.Map
+)
+
+// The formats.
+const (
+	NENA1  = exchange.NENA1
+	NENA21 = exchange.NENA21
+	NENA31 = exchange.NENA31
+	NENA4  = exchange.NENA4
+	CSV    = exchange.CSV
+)
+
+// Formats returns every format.
+func Formats() []Format { return []Format{NENA1, NENA21, NENA31, NENA4, CSV} }
+
+// A Report says what a file or an edit changed, or would have.
+type Report struct {
+	Version // whose Number is 0 unless it was stored
+	Effect  Effect
+	Renamed []Renamed // streets that a file seems to rename
+	Undone  []Version // the edits that a whole MSAG undoes
+	diff    ranges.Diff
+}
+
+// A Change is one difference between two versions, in words.
+type Change struct {
+	Kind   string `json:"kind"` // delete, change or insert
+	Range  string `json:"range"`
+	Detail string `json:"detail,omitzero"` // the values that changed
+}
+
+// Changes yields the deletes, then the changes, then the inserts.
+func (r Report) Changes() iter.Seq[Change] {
+	return func(yield func(Change) bool) {
+		var before ranges.Range
+		for op, packed := range records(r.diff) {
+			this := packed.Unpack()
+			c := Change{Kind: "insert", Range: this.String()}
+			switch op {
+			case exchange.Before:
+				before = this
+				continue
+			case exchange.After:
+				c = Change{"change", before.String(), differences(before, this)}
+			case exchange.Delete:
+				c.Kind = "delete"
+			default:
+			}
+			if !yield(c) {
+				return
+			}
+		}
+	}
+}
+
+func differences(before, after ranges.Range) string {
+	var list []string
+	for f := range ranges.Date {
+		if before[f] != after[f] {
+			list = append(list, fmt.Sprintf("%s %s to %s", f, cmp.Or(before[f], "blank"), cmp.Or(after[f], "blank")))
+		}
+	}
+	return strings.Join(list, ", ")
+}
+
+// records yields a delta. Deletes come first, so that a copy that refuses overlaps has room for the rest.
+func records(d ranges.Diff) iter.Seq2[exchange.Op, ranges.Packed] {
+	return func(yield func(exchange.Op, ranges.Packed) bool) {
+		for _, p := range d.Deleted {
+			if !yield(exchange.Delete, p) {
+				return
+			}
+		}
+		for _, c := range d.Changed {
+			if !yield(exchange.Before, c.Before) || !yield(exchange.After, c.After) {
+				return
+			}
+		}
+		for _, p := range d.Inserted {
+			if !yield(exchange.Insert, p) {
+				return
+			}
+		}
+	}
+}
+
+func summary(d ranges.Diff) string {
+	return fmt.Sprintf("%d inserted, %d changed, %d deleted", len(d.Inserted), len(d.Changed), len(d.Deleted))
+}
+
+func describe(p ranges.Packed) string {
+	r := p.Unpack()
+	return r.String()
+}

@@ -1,0 +1,110 @@
+package msag
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"aligw/internal/msag/suggest"
+	"aligw/internal/ranges"
+)
+
+type (
+	// An Address is one as a person writes it, with the street's whole name.
+	Address = suggest.Address
+	// A Range is one as people and their programs see it.
+	Range = suggest.Range
+)
+
+// Suggest returns up to five ranges that an address may have meant, best first. With regions, they are within those.
+// The first call on a Snapshot reads the name of every street.
+func (s *Snapshot) Suggest(ctx context.Context, a Address, regions []Region) ([]Range, error) {
+	a, regions = TidyAddress(a), tidyRegions(regions)
+	found, err := s.index.Suggest(ctx, streetSource{s}, a, func(area ranges.Area) bool { return len(regions) == 0 || placeOf(area).in(regions) })
+	if err != nil {
+		return nil, fmt.Errorf("look for streets in the MSAG: %w", err)
+	}
+	return found, nil
+}
+
+// TidyAddress spells an address as the MSAG would, and drops its house number's suffix.
+func TidyAddress(a Address) Address {
+	number, _, _ := strings.Cut(tidy(a.HouseNumber), " ")
+	return Address{HouseNumber: number, Street: tidy(a.Street), Community: tidy(a.Community), State: tidy(a.State)}
+}
+
+type streetSource struct{ *Snapshot }
+
+func (s streetSource) Read(ctx context.Context, index *suggest.Index) error {
+	areas, err := s.tables.Areas(ctx)
+	if err != nil {
+		return err
+	}
+	for _, area := range areas {
+		index.AddArea(ranges.Area(area))
+	}
+	for key, err := range s.tables.Streets(ctx) {
+		if err != nil {
+			return err
+		}
+		index.AddStreet(key)
+	}
+	renames, err := s.tables.Renames(ctx, s.version)
+	for _, r := range renames {
+		index.AddRename(r.From, keyOf(r.Ranges[0]))
+	}
+	return err
+}
+
+func (s streetSource) Ranges(ctx context.Context, keys []string) ([]ranges.Packed, error) {
+	fields, err := s.tables.OnStreets(ctx, s.version, keys)
+	return convert[ranges.Packed](fields), err
+}
+
+// A Query finds ranges. Its Street may be any part of a name.
+type Query struct {
+	Words string // each is somewhere in the street's name or the community's
+	Selection
+	HouseNumber string
+	Limit       int // 0 is all
+}
+
+// Search returns ranges by community, street and house number, and whether there are more.
+func (s *Snapshot) Search(ctx context.Context, q Query) (found []Range, more bool, err error) {
+	const streetsAtOnce = 200
+	q.Selection, q.HouseNumber, found = q.tidied(), tidy(q.HouseNumber), []Range{}
+	var keys []string
+	read := func() error {
+		all, err := streetSource{s}.Ranges(ctx, keys)
+		slices.SortFunc(all, func(a, b ranges.Packed) int { return strings.Compare(keyOf(a)+"\t"+string(a), keyOf(b)+"\t"+string(b)) })
+		for _, p := range all {
+			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) {
+				found = append(found, suggest.Show(&r))
+			}
+		}
+		keys, more = keys[:0], q.Limit > 0 && len(found) > q.Limit
+		return err
+	}
+	for key, err := range s.tables.Streets(ctx, append(strings.Fields(tidy(q.Words)), q.Street, q.Community)...) {
+		if community, street := ranges.SplitKey(key); (q.Community == "" || q.Community == community) && strings.Contains(street, q.Street) {
+			keys = append(keys, key)
+		}
+		if err == nil && len(keys) == streetsAtOnce {
+			err = read()
+		}
+		if err != nil {
+			return nil, false, err
+		}
+		if more {
+			break
+		}
+	}
+	if len(keys) > 0 {
+		err = read()
+	}
+	if more {
+		found = found[:q.Limit]
+	}
+	return found, more, err
+}

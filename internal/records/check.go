@@ -1,0 +1,76 @@
+package records
+
+import (
+	"context"
+	"errors"
+	"io"
+	"sync"
+
+	"golang.org/x/sync/semaphore"
+
+	"aligw/dialect"
+	"aligw/internal/ledger"
+	"aligw/internal/msag"
+)
+
+// CheckAddress is [ledger.Ledger.CheckAddress] for a company, or with "" for the host.
+func (k *Keeper) CheckAddress(ctx context.Context, id dialect.CompanyID, a msag.Address, county string) (ledger.AddressCheck, error) {
+	c, err := k.Company(id)
+	if err != nil && id != "" {
+		return ledger.AddressCheck{}, err
+	}
+	return k.ledger.CheckAddress(ctx, c, a, county)
+}
+
+// CheckOrders checks the orders of a file while dryRun reads it, and stores none of it. It returns dryRun's
+// error, if there is one. The check is nil if dryRun did not read the whole file, or that is not in its dialect.
+func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name string, file io.Reader, dryRun func(io.Reader) error) (*ledger.FileCheck, error) {
+	const atOnce = 2 // each takes a few MiB
+	c, err := k.Company(id)
+	if err != nil {
+		return nil, err
+	}
+	turns, _ := k.checking.LoadOrStore(id, semaphore.NewWeighted(atOnce))
+	if err := turns.(*semaphore.Weighted).Acquire(ctx, 1); err != nil {
+		return nil, err
+	}
+	defer turns.(*semaphore.Weighted).Release(1)
+
+	received, tee := io.Pipe()
+	canonical, toOrders := io.Pipe()
+	var summary dialect.Summary
+	var check ledger.FileCheck
+	var unread, unchecked error
+	var checking sync.WaitGroup
+	checking.Go(func() {
+		summary, unread = c.Check(name, received, toOrders)
+		toOrders.CloseWithError(unread)
+		_, _ = io.Copy(io.Discard, received) // a hopeless file is not read to its end
+	})
+	checking.Go(func() {
+		check, unchecked = k.ledger.CheckOrders(ctx, c, c.Dialect.Records(canonical))
+		_, _ = io.Copy(io.Discard, canonical)
+	})
+	whole := &watchedEnd{Reader: io.TeeReader(file, tee)}
+	err = dryRun(whole)
+	tee.Close()
+	checking.Wait()
+	switch {
+	case !whole.ended || unread != nil || summary.Fault != nil:
+		return nil, err
+	case unchecked != nil:
+		return nil, unchecked
+	}
+	return &check, err
+}
+
+type watchedEnd struct {
+	io.Reader
+	ended bool
+}
+
+func (w *watchedEnd) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	w.ended = errors.Is(err, io.EOF)
+	return n, err
+}
