@@ -3,6 +3,7 @@ package bench
 import (
 	"bufio"
 	"fmt"
+	"net/http"
 	"os"
 	"os/exec"
 	"runtime/debug"
@@ -124,5 +125,88 @@ func BenchmarkMSAGIntakeDuringLoad(b *testing.B) {
 		slices.Sort(waits)
 		b.ReportMetric(waits[len(waits)/2].Seconds()*1000, "median-upload-ms")
 		b.ReportMetric(waits[len(waits)-1].Seconds()*1000, "worst-upload-ms")
+	}
+}
+
+// BenchmarkMSAGCheck asks over HTTPS about 2,000 addresses with a typing mistake, each on another street, against a million ranges.
+// The target is 20 ms. The first reads the name of every street, and is reported apart.
+func BenchmarkMSAGCheck(b *testing.B) {
+	g := rig.New(b, oneCompany)
+	g.Run("msag", "load", msagFile(b, g, 0))
+	g.Serve()
+	carrier := g.Carrier("excom")
+	carrier.Do(http.MethodGet, "/v1/status", nil) // the handshake is not the check's
+	var times []time.Duration
+	for b.Loop() {
+		for i := range 2001 {
+			street := i * 211
+			path := fmt.Sprintf("/v1/addresses/check?house_number=120&street=N+COTONWOOD+%d+AVE&community=SAMPLETON+%d&state=CO", street, street%2000)
+			var answer []byte
+			times = append(times, timed(func() { _, answer = carrier.Do(http.MethodGet, path, nil) }))
+			if _, first, _ := strings.Cut(string(answer), `"street": `); !strings.HasPrefix(first, fmt.Sprintf(`"N COTTONWOOD %d AVE"`, street)) {
+				b.Fatalf("%s: %s", path, answer)
+			}
+		}
+	}
+	resident, _ := g.ResidentMiB()
+	b.ReportMetric(resident, "MiB")
+	b.ReportMetric(milliseconds(times[0]), "first-ms")
+	b.ReportMetric(milliseconds(slices.Max(times[1:])), "worst-ms")
+	b.ReportMetric(milliseconds(median(times)), "median-ms")
+}
+
+// BenchmarkMSAGFromGIS loads a shapefile of 500,000 segments, with ESNs from 100 zones. No two sides touch, so they
+// make a million ranges. The targets are 30 s and 300 MiB.
+func BenchmarkMSAGFromGIS(b *testing.B) {
+	for b.Loop() {
+		g := msagGateway(b)
+		layer := func(name, header string, rows int, row func(int) string) string {
+			text := []byte("WKT," + header + "\n")
+			for i := range rows {
+				text = append(text, row(i)...)
+			}
+			source, path := g.WriteFile(name+".csv", text), g.Path(name+".shp")
+			if r := rig.Exec(b, g.Dir, nil, testenv.Program(b, "ogr2ogr"), "-oo", "KEEP_GEOM_COLUMNS=NO", "-lco", "RESIZE=YES", "-a_srs", "EPSG:26913", path, source); r.Status != 0 {
+				b.Fatal(r)
+			}
+			return path
+		}
+		roads := layer("roads", "SID,STN,STS,LLO,LHI,RLO,RHI,MCL,MCR,COL,COR", 500_000, func(i int) string {
+			x, y, street, low := i%1000*100, i/1000*200+50, i/5, i%5*200
+			return fmt.Sprintf("\"LINESTRING (%d %d,%d %d,%d %[2]d)\",%[6]d,COTTONWOOD %d,AVE,%d,%d,%d,%d,SAMPLETON %d,SAMPLETON %[12]d,%04d,%04[13]d\n",
+				x, y, x+50, y+10, x+100, i, street, low+1, low+99, low+2, low+98, street%2000, street%msagCompanies)
+		})
+		zones := layer("zones", "ESN", 100, func(i int) string {
+			x, y := i%10*10_000, i/10*10_000
+			return fmt.Sprintf("\"POLYGON ((%d %d,%[1]d %[4]d,%[3]d %[4]d,%[3]d %[2]d,%[1]d %[2]d))\",%[5]d\n", x, y, x+10_000, y+10_000, 100+i)
+		})
+		msagMeasure(b, g, "load", "1000000 inserted", "load", roads, "--zones", zones, "--state", "CO")
+	}
+}
+
+// BenchmarkMSAGEffect has a million telephone numbers scattered over 100,000 streets, and times the dry runs
+// of an edit of one street and of a load that gives every range another ESN. The target is 10 s.
+func BenchmarkMSAGEffect(b *testing.B) {
+	const streets, numbers = 100_000, 1_000_000
+	g := rig.New(b, oneCompany)
+	zoned := func(esn string) string {
+		text := []byte("STREET,LOW,HIGH,COMM,ST,O_E,ESN\n")
+		for i := range streets {
+			text = fmt.Appendf(text, "COTTONWOOD %d AVE,1,999,SAMPLETON,CO,B,%s\n", i, esn)
+		}
+		return g.WriteFile(esn+".csv", text)
+	}
+	g.Run("msag", "load", zoned("201"))
+	extract := []byte("tn,house,street,city,state,name,cos,tos\n")
+	for i := range numbers {
+		extract = fmt.Appendf(extract, "%s,%d,COTTONWOOD %d AVE,SAMPLETON,CO,SAMPLE CUSTOMER,1,0\n", million().Number(i), 1+i%999, i*7919%streets)
+	}
+	path := g.WriteFile("extract.csv", extract)
+	if out, err := exec.CommandContext(b.Context(), rig.Binary(), "--config", g.ConfigFile, "ledger", "import", "EXCOM", path).CombinedOutput(); err != nil {
+		b.Fatalf("%v: %s", err, out)
+	}
+	for b.Loop() {
+		msagMeasure(b, g, "edit", "10 left outside", "delete", "--dry-run", "--street", "COTTONWOOD 7 AVE", "--community", "SAMPLETON")
+		msagMeasure(b, g, "load", "1000000 moved to another ESN", "load", "--dry-run", zoned("202"))
 	}
 }

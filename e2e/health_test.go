@@ -181,6 +181,11 @@ func ruleCases(server *testenv.Postgres) map[store.RuleName]ruleCase {
 			w.orders("M", "RIVAL", 1)
 			return run(w, "errors", "dismiss", "RIVAL", "2043000000", "--note", "The customer chose EXCOM")
 		}},
+		health.StrandedNumbers: {fire: func(w watched) func() {
+			w.orders("I", "EXCOM", 1)
+			w.Run("msag", "delete", "--street", "ALDER ST", "--community", "SAMPLETON")
+			return w.LoadMSAG
+		}},
 		health.OrphanedNumbers: {fire: func(w watched) func() {
 			w.orders("I", "EXCOM", 1)
 			w.configure(setting{top: "companies: [{id: BUYER, dialect: west}]"})

@@ -108,3 +108,50 @@ func TestMSAGFromWatchDirToCarrier(t *testing.T) {
 		t.Errorf("got %q", lines)
 	}
 }
+
+func TestMSAGEditsAndTheirEffect(t *testing.T) {
+	t.Parallel()
+	g := rig.New(t, msagCompanies+"msag: {max_stranded: 1, map: {street_name: Road, community: Town}}\n")
+	g.LoadMSAG()
+	g.Run("ledger", "import", "EXCOM", g.WriteFile("extract", testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 10, West: true}.Bytes()))
+	g.WriteFile("renamed.txt", bytes.ReplaceAll(testenv.Sample(t, "msag.txt"), []byte("ALDER"), []byte("ASPEN")))
+	g.WriteFile("roads.csv", []byte("SID,Road,LLO,LHI,RLO,RHI,Town,ESN\n=1,Fir,9,1,0,0,Sampleton,201\n"))
+	const alder = " --street alder_st --community sampleton"
+	for _, step := range []struct {
+		call   string
+		status int
+		want   string
+	}{
+		{"msag load renamed.txt --json", 1, `"numbers": { "stranded": 2, "rezoned": 0, "cured": 0 }`},
+		{"msag load renamed.txt --dry-run --force", 0, `aligw msag rename --street "ALDER ST" --to "ASPEN ST" --community SAMPLETON`},
+		{"msag load roads.csv --state co --report flaws.csv", 1, "insert FIR, SAMPLETON CO, 1 to 9 odd, ESN 201"},
+		{"msag load roads.csv --report roads.csv", 2, "would overwrite"},
+		{"msag load roads.csv --map street=Road", 2, `"street" is no field`},
+		{"msag delete" + alder, 1, "EXCOM ALDER ST SAMPLETON 2 0 0 0"},
+		{"msag delete --force" + alder, 0, "2 left outside the MSAG"},
+		{"ledger stranded", 0, "EXCOM 2043000000 1 ALDER ST, SAMPLETON CO 201"},
+		{"msag add --low 1 --high 999" + alder, 2, "--esn is missing"},
+		{"msag add --low 1 --high 999 --esn 201 --set psap=EX01" + alder, 0, "2 cured"},
+		{"msag split --at 100 --esn 202" + alder, 0, "1 moved to another ESN"},
+		{"msag change --low 100 --new-high 500 --dry-run" + alder, 0, "High Range 999 to 500"},
+		{"msag change --low 100" + alder, 2, "say what is to change"},
+		{"msag rename --to veterans_way" + alder, 0, "2 carried to the new name"},
+		{"ledger show 2043000000", 0, "Address: 1 VETERANS WAY, SAMPLETON CO"},
+		{"mailbox list EXCOM", 0, "EXCOM-RENAMED-"},
+		{"msag check --house-number 120 --state CO" + alder, 0, "VETERANS WAY SAMPLETON CO 0013 100 999 B 202"},
+		{"msag check --house-number 120 --street ALDR_ST --community EXAMPLEVILLE --company EXCOM --json", 0, `"suggestions": []`},
+		{"msag search veterans --esn 201", 0, "VETERANS WAY SAMPLETON CO 0013 1 99 B 201"},
+		{"msag load renamed.txt --force --dry-run", 0, "it undoes the edit of version"},
+	} {
+		args := strings.Fields(step.call)
+		for i := range args {
+			args[i] = strings.ReplaceAll(args[i], "_", " ")
+		}
+		if r := g.Try(args...); r.Status != step.status || !strings.Contains(strings.Join(strings.Fields(r.Stdout+r.Stderr), " "), step.want) {
+			t.Errorf("%s: want %d and %q, got %s", step.call, step.status, step.want, r)
+		}
+	}
+	if report, _ := os.ReadFile(g.Path("flaws.csv")); !bytes.HasSuffix(report, []byte("2,'=1,left,Fir,reversed,no,9 to 1\r\n")) {
+		t.Errorf("the report is %q", report)
+	}
+}

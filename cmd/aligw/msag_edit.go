@@ -61,8 +61,10 @@ func valuesOf(cmd *cobra.Command) (msag.Values, error) {
 	for _, pair := range pairs {
 		heading, value, ok := strings.Cut(pair, "=")
 		switch f, known := exchange.FieldNamed(heading); {
-		case !ok || !known || f == ranges.Date:
+		case !ok:
 			return nil, wrongCallf("--set takes HEADING=VALUE, such as PSAP=EX01, not %q", pair)
+		case !known || f == ranges.Date || f == ranges.Low || f == ranges.High:
+			return nil, wrongCallf("--set cannot set %q; it takes the headings of `aligw msag export --format csv`, but for the date and the house numbers", heading)
 		case f >= ranges.Street && f <= ranges.PostDirectional:
 			return nil, wrongCallf("a street's name is changed with `aligw msag rename`")
 		default:

@@ -15,6 +15,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
+	"aligw/internal/config"
 	"aligw/internal/msag"
 	"aligw/internal/msag/centreline"
 	"aligw/internal/msag/exchange"
@@ -142,6 +143,7 @@ type msagOutcome struct {
 	msag.Refusal
 
 	moreStreets int
+	outside     bool // some company has an outside processor
 }
 
 // revise has a version made and shows what it does. The stored records then follow it, in case no daemon is running.
@@ -162,6 +164,7 @@ func (in *installation) revise(cmd *cobra.Command, input msag.Input, work func(*
 	} else if err != nil {
 		return err
 	}
+	out.outside = slices.ContainsFunc(in.Config.Companies, func(c config.Company) bool { return c.Processor.Type != config.Builtin })
 	if out.Applied && out.Numbers != (msag.Numbers{}) {
 		if err := in.Records.Review(cmd.Context()); err != nil {
 			warn(cmd, "the MSAG is changed, but the stored records will follow it only when the gateway runs: "+err.Error())
@@ -204,8 +207,14 @@ func (o msagOutcome) print(t *printer) {
 		t.line("warning: %s", warning)
 	}
 	o.printEffect(t)
-	for _, r := range o.Renamed {
-		t.line("%s in %s seems to be renamed %s. If so, carry its telephone numbers along with:", r.Street, r.Community, r.To)
+	when := ""
+	if o.Routed && !o.Applied { // whose records name the ranges as they are now
+		when = ", once the delta is applied,"
+	}
+	for i, r := range o.Renamed {
+		if i == 0 || r.Street != o.Renamed[i-1].Street || r.Community != o.Renamed[i-1].Community {
+			t.line("%s in %s seems to be renamed %s. If so%s carry its telephone numbers along with:", r.Street, r.Community, r.To, cmp.Or(when, ","))
+		}
 		t.line("  %s", r.Command)
 	}
 	outcome := "not applied"
@@ -217,6 +226,9 @@ func (o msagOutcome) print(t *printer) {
 
 func (o msagOutcome) printEffect(t *printer) {
 	t.line("Stored telephone numbers: %s", o.Numbers)
+	if o.outside {
+		t.line("Those that an outside processor keeps are not counted.")
+	}
 	if len(o.Streets) == 0 {
 		return
 	}

@@ -235,7 +235,7 @@ func contestedPort(_ *Facts, list Errors) string {
 
 func strandedNumbers(f *Facts) (signs []sign) {
 	for _, s := range f.Stored.Stranded {
-		signs = append(signs, sign{company: s.Company, detail: fmt.Sprintf("records in service: %d", s.Numbers)})
+		signs = append(signs, sign{company: s.Company, detail: fmt.Sprintf("%d in service", s.Numbers)})
 	}
 	return signs
 }

@@ -130,7 +130,7 @@ func Rules() []Rule {
 		Name: StrandedNumbers, Label: "Outside the MSAG", Severity: Warning, find: strandedNumbers,
 		Begins: "telephone numbers of {company} are outside the MSAG", Ends: "no telephone number of {company} is outside the MSAG any more",
 		When: "A record in service has an address that the MSAG does not have, or gives more than one ESN.",
-		Advice: "It keeps its last ESN, which may be wrong. `aligw ledger stranded` lists them. Put the range back with `aligw msag add`, " +
+		Advice: "Each keeps its last ESN, which may be wrong. `aligw ledger stranded` lists them. Put the range back with `aligw msag add`, " +
 			"carry them to a new name with `aligw msag rename`, or have the carrier correct them.",
 	}, {
 		Name: OrphanedNumbers, Label: "Orphaned", Severity: Warning, find: orphanedNumbers,

@@ -84,10 +84,26 @@ func (l *Ledger) CheckAddress(ctx context.Context, c Company, address msag.Addre
 		r.Set(f, value)
 	}
 	at, suggestions, err := a.advise(ctx, c, &r)
-	check := AddressCheck{Valid: at.problem == none, ESN: at.esn, Codes: []dialect.Code{}, Suggestions: suggestions}
-	if !check.Valid {
-		check.Codes = profileOf(c.Dialect).name(refuse(at.problem)).split()
-		check.Problem = strings.Join(a.explain(c.Dialect, check.Codes, 0), ". ")
+	if err != nil {
+		return AddressCheck{}, err
+	}
+	in := inspection{rules: l.rulesFor(c.Sender, Switches{}), record: &r}
+	fields, _ := in.tables()
+	fields()
+	// The street's fields cannot be judged here, since its whole name is in one.
+	faults := slices.DeleteFunc(in.faults, func(f fault) bool { return f.field != dialect.HouseNumber })
+	if len(faults) == 0 && at.problem != none {
+		faults = refuse(at.problem)
+	}
+	check := AddressCheck{Valid: len(faults) == 0, Codes: append([]dialect.Code{}, in.name(faults).split()...), Suggestions: suggestions}
+	check.Problem = strings.Join(a.explain(c.Dialect, check.Codes, 0), ". ")
+	shown := check.Valid
+	if shown && len(c.Regions) > 0 {
+		keys, _ := searchFor(&r, in.spellings)
+		shown, err = a.guide.InRegions(ctx, keys, at.esn, c.Regions)
+	}
+	if shown {
+		check.ESN = at.esn
 	}
 	return check, err
 }

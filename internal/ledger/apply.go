@@ -54,6 +54,9 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 	}
 	b.put(n)
 	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: o.outside})
+	if o.renamed != nil {
+		b.noteRenamed(n, addressOf(o.record.fields()))
+	}
 	if n.stranded {
 		b.openFor(o).outside = o.outside
 	}
@@ -68,9 +71,13 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 }
 
 func (o *order) asNumber() *number {
+	record := o.record
+	if o.renamed != nil {
+		record = o.renamed
+	}
 	return &number{
 		key: o.key, main: o.main, owner: o.owner, sender: o.sender, dialect: o.dialect,
-		state: Active, esn: o.esn, otherCounty: o.otherCounty, stranded: o.outside != "", msag: o.msag, record: o.record,
+		state: Active, esn: o.esn, otherCounty: o.otherCounty, stranded: o.outside != "", msag: o.msag, record: record,
 	}
 }
 

@@ -100,6 +100,7 @@ func (b *batch) fail(o *order, old *number, faults []fault) {
 	e := b.setError(o, refusal.codes, refusal.field)
 	switch {
 	case r.mts: // whose guide has the carrier send again
+	case o.formerName: // if the name comes back, it may be another street's
 	case due.After(b.now):
 		e.port = &waiting{o, due}
 	case !slices.ContainsFunc(faults, func(f fault) bool { return !f.condition.ofAddress() }):

@@ -19,6 +19,8 @@ type batch struct {
 	now    time.Time
 	guide  *guide // nil until an address has been looked up
 	curing bool   // the orders that await the MSAG are to be tried
+	// unreviewed says that it has records which the review of the MSAG may have passed over.
+	unreviewed bool
 
 	numbers   map[key]*number         // never changed in place: see put
 	sublines  map[key]map[key]*number // by main number; whole wherever an order's outcome depends on it
@@ -98,10 +100,13 @@ func (b *batch) save(ctx context.Context) error {
 			return err
 		}
 	}
-	if b.guide == nil {
-		return nil
+	switch {
+	case b.unreviewed:
+		return restartReviewUnless(ctx, b.tx, 0)
+	case b.guide != nil:
+		return restartReviewUnless(ctx, b.tx, b.guide.Version())
 	}
-	return restartReviewUnless(ctx, b.tx, b.guide.Version())
+	return nil
 }
 
 func (b *batch) saveNumbers(ctx context.Context) error {

@@ -166,7 +166,13 @@ func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
 			return err
 		}
 	}
-	err = b.rules[whose].check(ctx, o, o.record.fields(), b.guide)
+	current := o.record
+	if b.guide != nil {
+		if o.renamed = (reviewer{b.ledger, b.guide}).renamedSince(o); o.renamed != nil {
+			current = o.renamed
+		}
+	}
+	err = b.rules[whose].check(ctx, o, current.fields(), b.guide)
 	if b.guide == nil && o.function.stores() { // its company's addresses were not checked when it came
 		o.faults = append(o.faults, fault{unknownStreet, dialect.StreetName})
 	}

@@ -8,6 +8,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/database"
 	"aligw/internal/msag"
+	"aligw/internal/ranges"
 )
 
 // A forecast is a review that counts, and changes nothing.
@@ -27,7 +28,7 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 		return nil, err
 	}
 	f := &forecast{
-		before: l.reviewerOf(was), after: l.reviewerOf(will), counts: map[msag.Affected]*msag.Numbers{},
+		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]*msag.Numbers{},
 		behind: !reviewed.finished || reviewed.version != before.Version() || l.uncovered(reviewed) != "",
 	}
 	for from := key(0); from < lastKey; {
@@ -49,30 +50,48 @@ func (f *forecast) countStretch(ctx context.Context, after, last key) error {
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
-	cured := map[key]bool{}
+	stored := make(map[key]*number, len(numbers))
+	for i, n := range numbers {
+		stored[n.key] = &numbers[i]
+	}
+	replaced := map[key]bool{}
 	for _, e := range refused {
-		record := e.order.record.fields()
-		if cured[e.key] || !f.concerns(e.sender, record, nil) {
-			continue
-		}
-		was, err1 := f.before.guide.locate(ctx, record, nil)
-		will, err2 := f.after.guide.locate(ctx, record, nil)
-		if err := cmp.Or(err1, err2); err != nil {
+		cured, err := f.cures(ctx, e.order, stored[e.key])
+		if err != nil {
 			return err
 		}
-		if cured[e.key] = was.problem != none && will.problem == none; cured[e.key] {
-			f.of(e.sender, record).Cured++
+		if cured && !replaced[e.key] {
+			replaced[e.key] = true
+			f.of(e.sender, e.order.record.fields()).Cured++
 		}
 	}
 	for i := range numbers {
-		// A cured order takes the place of its number's record.
-		if n := &numbers[i]; n.live() && !cured[n.key] {
+		if n := &numbers[i]; n.live() && !replaced[n.key] {
 			if err := f.countNumber(ctx, n); err != nil {
 				return err
 			}
 		}
 	}
 	return nil
+}
+
+// cures reports whether a refused order's address becomes valid, and the telephone number is its company's to store.
+func (f *forecast) cures(ctx context.Context, o *order, old *number) (bool, error) {
+	record := o.record.fields()
+	if !f.concerns(o.sender, record, nil) {
+		return false, nil
+	}
+	was, err1 := f.before.guide.locate(ctx, record, nil)
+	will, err2 := f.after.guide.locate(ctx, record, nil)
+	if was.problem == none || will.problem != none {
+		return false, cmp.Or(err1, err2)
+	}
+	company, _ := f.after.Company(o.sender)
+	if o.imported() {
+		company.Switches = company.forImport()
+	}
+	_, refusal := (&rules{profile: profileOf(o.dialect), Switches: company.Switches}).claim(new(batch), o, old)
+	return refusal == none, cmp.Or(err1, err2)
 }
 
 func (f *forecast) countNumber(ctx context.Context, n *number) error {
@@ -89,6 +108,7 @@ func (f *forecast) countNumber(ctx context.Context, n *number) error {
 			return err
 		}
 	}
+	esn := n.esn
 	found, err := f.after.judge(ctx, n)
 	if found.was != "" {
 		f.of(n.sender, record).Carried++
@@ -100,6 +120,9 @@ func (f *forecast) countNumber(ctx context.Context, n *number) error {
 		f.of(n.sender, record).Rezoned++
 	case Restored:
 		f.of(n.sender, record).Cured++
+		if esn != "" && !ranges.SameCode(esn, n.esn) {
+			f.of(n.sender, record).Rezoned++
+		}
 	default:
 	}
 	return err

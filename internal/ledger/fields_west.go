@@ -5,9 +5,8 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/ranges"
 )
-
-const nameCharacters = digits + letters + " '-./&#,()"
 
 // westAddress and westService follow West's table 3 and NENA's exhibits 1, 6, 10 and 17.7.
 func (in *inspection) westAddress() {
@@ -16,13 +15,13 @@ func (in *inspection) westAddress() {
 	in.optional(dialect.HouseNumber, func(text string) bool { return only(text, digits+letters+"-") })
 	in.optional(dialect.HouseSuffix, func(text string) bool { return only(text, digits+letters+" /-.") })
 	in.optional(dialect.PrefixDirectional, isDirection)
-	in.expect(only(in.required(dialect.StreetName), nameCharacters), badField, dialect.StreetName)
+	in.expect(only(in.required(dialect.StreetName), ranges.NameCharacters), badField, dialect.StreetName)
 	in.optional(dialect.StreetSuffix, func(text string) bool { return only(text, letters+" .") }) // the MSAG says which there are
 	in.optional(dialect.PostDirectional, isDirection)
 	if r.Get(dialect.Community) == "" && r.Get(dialect.Exchange) == "" {
 		in.note(noCommunityOrExchange, dialect.Community)
 	} else {
-		in.expect(only(in.required(dialect.Community), nameCharacters), badField, dialect.Community)
+		in.expect(only(in.required(dialect.Community), ranges.NameCharacters), badField, dialect.Community)
 	}
 	in.optional(dialect.State, isState)
 }

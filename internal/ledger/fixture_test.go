@@ -85,11 +85,17 @@ func (w *world) must(err error) {
 	}
 }
 
-func (w *world) loadMSAG(content string) {
+func (w *world) loadMSAG(content string) msag.Effect {
 	w.tb.Helper()
-	guide := msag.New(w.gateway, mailbox.New(w.gateway, mailbox.Options{}, mailbox.Settings{}), nil)
-	_, err := guide.Load(w.tb.Context(), msag.Input{Name: "msag", Content: strings.NewReader(content), Force: true})
+	report, err := w.msagGuide(nil).Load(w.tb.Context(), msag.Input{Name: "msag", Content: strings.NewReader(content), Force: true})
 	w.must(err)
+	return report.Effect
+}
+
+func (w *world) msagGuide(maxStranded *int) *msag.Guide {
+	guide := msag.New(w.gateway, mailbox.New(w.gateway, mailbox.Options{}, mailbox.Settings{}), nil)
+	w.must(guide.Configure(msag.Settings{Ledger: w.Ledger, MaxStranded: maxStranded}))
+	return guide
 }
 
 func (w *world) account(number string) Account {

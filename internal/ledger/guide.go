@@ -24,9 +24,6 @@ type guide struct {
 }
 
 func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
-	if l.msag == nil {
-		return nil, ErrNoMSAG
-	}
 	snapshot, err := l.msag(ctx)
 	if err != nil {
 		return nil, err

@@ -293,7 +293,7 @@ func (im *importer) changedSince(ctx context.Context, b *batch, orders []order) 
 	}
 	found, err := keysWhere(ctx, b.tx, `SELECT key FROM ledger_history h WHERE id + 0 > $1
 		AND NOT EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.submission = 0)
-		AND (event IN `+orderedEvents+` OR EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.sender = $2))
+		AND (event IN `+orderedEvents+` OR event = 'street-renamed' OR EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.sender = $2))
 		AND key <> 0 AND key`, keys, im.began.Int64, im.Company.ID)
 	newer := map[key]bool{}
 	for _, k := range found {

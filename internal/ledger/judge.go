@@ -2,10 +2,9 @@ package ledger
 
 import (
 	"context"
-	"slices"
 
 	"aligw/dialect"
-	"aligw/internal/orderfile"
+	"aligw/internal/msag"
 	"aligw/internal/ranges"
 )
 
@@ -55,41 +54,41 @@ func (r reviewer) followRenames(n *number, record *dialect.Record) (renamed bool
 	for len(r.guide.renames) > 0 {
 		keys, address := searchFor(record, r.spellingsOf(n.dialect))
 		address.ESN = n.esn
-		name, version := r.guide.renames.Next(keys, address, n.msag)
+		name, version := r.guide.renames.Next(msag.Placed{Spellings: keys, Address: address, OtherCounty: n.otherCounty}, n.msag)
 		if version == 0 {
 			// So that a rename which was not for it does not catch it when its ESN changes.
 			n.msag = max(n.msag, r.guide.renames.Latest(keys))
 			break
 		}
-		setStreet(record, name, r.fieldsOf(n.dialect))
+		setStreet(record, name)
 		n.msag, n.record, renamed = version, storedForm(record), true
 	}
 	return renamed
 }
 
-// setStreet leaves in the street's name whatever has no field in the record's dialect, or is too long for it.
-func setStreet(r *dialect.Record, to ranges.Name, has []dialect.Field) {
+// renamedSince returns the record of a kept order with the name that its street has got since it was sent, or nil if that is as it was.
+func (r reviewer) renamedSince(o *order) stored {
+	if len(r.guide.renames) == 0 || !o.function.stores() {
+		return nil
+	}
+	record := o.record.fields()
+	n := number{dialect: o.dialect, esn: record.Get(dialect.ESN), otherCounty: true, msag: r.guide.renames.UpTo(o.sent)}
+	r.followRenames(&n, record)
+	return n.record
+}
+
+// setStreet leaves in the street's name a direction or a suffix that is too long for its field.
+func setStreet(r *dialect.Record, to ranges.Name) {
 	const directionWidth, suffixWidth = 2, 4
-	if len(to.Prefix) > directionWidth || to.Prefix != "" && !slices.Contains(has, dialect.PrefixDirectional) {
-		to.Prefix, to.Street = "", to.Prefix+" "+to.Street
-	}
-	post := len(to.PostDirectional) > directionWidth || to.PostDirectional != "" && !slices.Contains(has, dialect.PostDirectional)
-	if post || len(to.Suffix) > suffixWidth || !slices.Contains(has, dialect.StreetSuffix) {
-		to.Suffix, to.Street = "", to.Street+" "+to.Suffix
-	}
-	if post {
-		to.PostDirectional, to.Street = "", to.Street+" "+to.PostDirectional
+	if len(to.Prefix) > directionWidth || len(to.PostDirectional) > directionWidth || len(to.Suffix) > suffixWidth {
+		to = ranges.Name{Street: to.String()}
 	}
 	r.Set(dialect.PrefixDirectional, to.Prefix)
-	r.Set(dialect.StreetName, ranges.Name{Street: to.Street}.String())
+	r.Set(dialect.StreetName, to.Street)
 	r.Set(dialect.StreetSuffix, to.Suffix)
 	r.Set(dialect.PostDirectional, to.PostDirectional)
 }
 
-// fieldsOf remembers which fields a dialect has.
-func (r reviewer) fieldsOf(d dialect.Dialect) []dialect.Field {
-	if r.fields[d] == nil {
-		r.fields[d] = orderfile.Fields(d)
-	}
-	return r.fields[d]
+func (b *batch) noteRenamed(n *number, was string) {
+	b.history = append(b.history, entry{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + was})
 }

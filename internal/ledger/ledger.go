@@ -50,7 +50,7 @@ type Options struct {
 	URL       string  // PostgreSQL; the default is SQLite in DataDir
 	MustExist bool    // see database.Options
 	Gateway   Gateway // may be nil
-	// MSAG returns the current MSAG. Nil is as if none were loaded.
+	// MSAG returns the current MSAG. A ledger that is only backed up or verified needs none.
 	MSAG func(context.Context) (*msag.Snapshot, error)
 	Now  func() time.Time // default time.Now
 }

@@ -3,21 +3,20 @@ package ledger
 import (
 	"bufio"
 	"context"
+	"crypto/rand"
 	"fmt"
 	"io"
 	"strings"
 	"time"
 
-	"crypto/rand"
-
 	"aligw/dialect"
 	"aligw/internal/database"
 )
 
-// The names of the two notices that a review is still adding to. They sort before any that is sealed.
+// The names of the two notices that a review is still adding to. Sealing one adds random text.
 const (
 	openStranded = ""
-	openRenamed  = "!"
+	openRenamed  = "renamed-"
 )
 
 // A listing is a row of ledger_stranded.
@@ -50,7 +49,7 @@ func sealNotices(ctx context.Context, tx *database.Tx) error {
 	if err != nil {
 		return err
 	}
-	return tx.Exec(ctx, `UPDATE ledger_stranded SET notice = $1 || notice WHERE notice <= $2`, rand.Text(), openRenamed)
+	return tx.Exec(ctx, `UPDATE ledger_stranded SET notice = notice || $1 WHERE notice IN ($2, $3)`, rand.Text(), openStranded, openRenamed)
 }
 
 // A Notice tells a company which of its numbers an MSAG change left outside every range, or gave another street name.
@@ -62,12 +61,12 @@ type Notice struct {
 }
 
 // Renamed tells the two kinds apart.
-func (n Notice) Renamed() bool { return strings.HasSuffix(n.ID, openRenamed) }
+func (n Notice) Renamed() bool { return strings.HasPrefix(n.ID, openRenamed) }
 
 // Notices returns the notices that are yet to be posted, oldest first.
 func (l *Ledger) Notices(ctx context.Context) ([]Notice, error) {
 	return database.All(ctx, l.db.Querier, func(n *Notice) database.Into { return database.Into{&n.ID, &n.Company, &n.Found, &n.Numbers} },
-		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded WHERE notice > $1 GROUP BY notice, sender ORDER BY 3, 2`, openRenamed)
+		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded WHERE notice > $1 AND notice <> $2 GROUP BY notice, sender ORDER BY 3, 2`, openStranded, openRenamed)
 }
 
 // Name returns the notice's file name.

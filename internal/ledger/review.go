@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"aligw/dialect"
 	"aligw/internal/database"
 )
 
@@ -52,7 +51,7 @@ func (l *Ledger) Review(ctx context.Context) error {
 		case from.finished && from.version == g.Version() && l.uncovered(from) == "":
 			return nil
 		}
-		if err := l.reviewerOf(g).step(ctx, from); err != nil {
+		if err := (reviewer{l, g}).step(ctx, from); err != nil {
 			return err
 		}
 	}
@@ -74,12 +73,7 @@ func (l *Ledger) uncovered(r review) (companies string) {
 
 type reviewer struct {
 	*Ledger
-	guide  *guide
-	fields map[dialect.Dialect][]dialect.Field
-}
-
-func (l *Ledger) reviewerOf(g *guide) reviewer {
-	return reviewer{l, g, map[dialect.Dialect][]dialect.Field{}}
+	guide *guide
 }
 
 // lastKey is above every record's.
@@ -231,7 +225,7 @@ func (b *batch) rezone(n *number, found judgement) {
 		b.put(n)
 	}
 	if found.was != "" {
-		b.history = append(b.history, entry{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + found.was})
+		b.noteRenamed(n, found.was)
 	}
 	event := found.event
 	done := entry{key: n.key, event: event, esn: n.esn, record: n.record}

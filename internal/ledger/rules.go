@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/msag"
 )
 
 // Switches are West's run-time parameters, and whether addresses are checked. The zero value is the strict default.
@@ -91,6 +92,8 @@ type order struct {
 	msag        int64 // the version that it was checked against, or unchecked
 	esn         string
 	otherCounty bool
+	renamed     stored // its record, if its street has been renamed since it was sent
+	formerName  bool   // it was sent with a name that its street had lost already
 	faults      []fault
 	overlap     *overlap  // why its address is ambiguous
 	outside     codeList  // why it is outside the MSAG, if it is to be stored even so
@@ -153,6 +156,9 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	at, err := g.locate(ctx, record, r.spellings)
 	if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
 		o.faults = append(o.faults, fault{condition: at.problem})
+		keys, address := searchFor(record, r.spellings)
+		_, renamed := g.renames.Next(msag.Placed{Spellings: keys, Address: address, OtherCounty: true}, 0)
+		o.formerName = renamed != 0
 	}
 	return err
 }

@@ -30,6 +30,7 @@ func (l *Ledger) Transfer(ctx context.Context, from, to dialect.Sender, dryRun b
 	records, err = l.changeRecords(ctx, from, dryRun, func(b *batch, n *number) (bool, error) {
 		n.owner, n.sender, n.record = owner, to.ID, n.record.withField(dialect.Company, string(owner))
 		b.operate(n, Transferred)
+		b.unreviewed = true // if its company had left, or had no addresses checked
 		if e := b.errorOf(errorID{n.key, from.ID}); e != nil && !dryRun {
 			openErrors++
 			return true, b.moveError(ctx, e, to.ID, owner)

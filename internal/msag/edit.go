@@ -122,13 +122,13 @@ func (e *editor) do(op exchange.Op, p ranges.Packed) {
 func (e *editor) checked(r ranges.Range) ranges.Packed {
 	rec := exchange.Record{Range: r}
 	rec.Range[ranges.Date] = ""
-	if e.checker.Check(&rec, &e.problems) && rec.Range[ranges.Low] != "" && !hasAddress(rec.Range.Span()) {
-		e.problems.Addf(0, "%s would have no house number on its side of the street", &rec.Range)
+	if e.checker.Check(&rec, &e.problems) {
+		if s := rec.Range.Span(); !s.Covers(s.Low) && !s.Covers(s.High) {
+			e.rev.Notes.Add("neither end is on the range's side of the street", rec.Range.String)
+		}
 	}
 	return rec.Range.Pack()
 }
-
-func hasAddress(s ranges.Span) bool { return s.Low != s.High || s.Covers(s.Low) }
 
 // matching returns, in order, the ranges that a selection picks on a street that has been fetched.
 func (e *editor) matching(key string, s Selection) (picked []ranges.Packed) {

@@ -79,7 +79,7 @@ func (rev *revision) guardRegionFields(companies []Company, offered census) {
 	}
 }
 
-// guardZeros doubts a CSV whose codes are known ones less their leading zeros, as a spreadsheet leaves them.
+// guardZeros doubts a table whose codes are known ones less their leading zeros, as a column of numbers leaves them.
 func (rev *revision) guardZeros(companies []Company, held, offered census, all extract) {
 	type loss struct {
 		line     int
@@ -118,7 +118,7 @@ func (rev *revision) guardZeros(companies []Company, held, offered census, all e
 	}
 	for _, f := range slices.Sorted(maps.Keys(first)) {
 		l := first[f]
-		rev.doubts.Addf(l.line, "%s is %s where %s is known, so a spreadsheet may have dropped leading zeros; import that column as text and save the file again",
+		rev.doubts.Addf(l.line, "%s is %s where %s is known, so a spreadsheet or a column of numbers may have dropped leading zeros; make that column text and save the file again",
 			f, l.now, l.was)
 	}
 }

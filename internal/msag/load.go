@@ -79,14 +79,14 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		if len(all) == 0 {
 			rev.doubts.Addf(0, "the file has no ranges")
 		}
-		if rev.Format != CSV {
+		if rev.isNENA() {
 			all = nil // nothing more needs lines, and the comparison is the peak of memory
 		}
 		rev.diff = ranges.Compare(gone, come, nil)
 		companies := g.settings.Load().companies
 		rev.guardRegionFields(companies, offered)
 		rev.guardDeletions(companies, held)
-		if rev.Format == CSV {
+		if !rev.isNENA() {
 			rev.guardZeros(companies, held, offered, all)
 		}
 		rev.edits, err = g.tables.EditsSinceLoad(ctx)
@@ -95,21 +95,43 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 }
 
 // readExtract reads a whole MSAG in any format, with the settings' map if that is the one to use.
-func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (extract, exchange.File, error) {
-	source := gis.Source{Path: in.Path, Content: bufio.NewReaderSize(in.Content, table.HeadSize), Layer: in.Layer, Shape: gis.Lines, Flag: "--layer"}
+func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (all extract, file exchange.File, err error) {
+	end := &lastByte{Reader: in.Content}
+	source := gis.Source{Path: in.Path, Content: bufio.NewReaderSize(end, table.HeadSize), Layer: in.Layer, Shape: gis.Lines, Flag: "--layer"}
 	isLayer, err := examine(source, &o, usual)
 	switch {
 	case err != nil:
-		return nil, exchange.File{}, err
+		return nil, file, refuseFault("", err)
 	case isLayer && in.Unattended:
-		return nil, exchange.File{}, exchange.Refusef(0, "this is a map's layer, or like one, and has no trailer to prove it whole; load it with `aligw msag load`")
+		return nil, file, exchange.Refusef(0, "this is a map's layer, or like one, and has no trailer to prove it whole; load it with `aligw msag load`")
 	case isLayer:
-		return readLayer(ctx, source, in.Layers, o)
+		all, file, err = readLayer(ctx, source, in.Layers, o)
 	case in.Zones != "":
-		return nil, exchange.File{}, exchange.Refusef(0, "--zones is for road centrelines, and this file has no columns for a left and a right side")
+		return nil, file, exchange.Refusef(0, "--zones is for road centrelines, and this file has no columns for a left and a right side")
+	default:
+		in.Content = source.Content
+		all, file, err = readRanges(in, o)
 	}
-	in.Content = source.Content
-	return readRanges(in, o)
+	if refusal, ok := errors.AsType[*Refusal](err); ok && in.Map == nil && o.Map != nil {
+		refusal.Problems = append(refusal.Problems, Problem{Message: "the map is the config's msag.map; to do without it, add --map ''"})
+	}
+	if file.Format == CSV && !strings.ContainsRune("\r\n\x1a\"\x00", rune(end.last)) { // in UTF-16 a line break ends in a zero
+		file.Notes.Add("the last row has no line break after it; make sure that the file was not cut off", nil)
+	}
+	return all, file, err
+}
+
+type lastByte struct {
+	io.Reader
+	last byte
+}
+
+func (r *lastByte) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if n > 0 {
+		r.last = p[n-1]
+	}
+	return n, err
 }
 
 func readRanges(in Input, o exchange.Options) (extract, exchange.File, error) {

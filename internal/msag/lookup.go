@@ -3,6 +3,7 @@ package msag
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"aligw/internal/msag/msagstore"
 	"aligw/internal/msag/suggest"
@@ -65,22 +66,29 @@ type Street ranges.OnStreet
 func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
 	if s.next != nil {
 		if all, changed := s.next.draft().street(string(key)); changed {
-			return streetOf(all), nil
+			return Street(streetOf(all)), nil
 		}
 	}
-	fields, err := s.tables.OnStreets(ctx, s.version, []string{string(key)})
+	all, err := s.tables.OnStreets(ctx, s.version, []string{string(key)})
 	if err != nil {
 		return Street{}, fmt.Errorf("look a street up in the MSAG: %w", err)
 	}
-	return streetOf(convert[ranges.Packed](fields)), nil
+	return Street(streetOf(all)), nil
 }
 
-func streetOf(all []ranges.Packed) Street {
-	var street ranges.OnStreet
+func streetOf(all []ranges.Packed) (street ranges.OnStreet) {
 	for _, p := range all {
 		street.Add(p)
 	}
-	return Street(street)
+	return street
+}
+
+// InRegions reports whether a street has a range with an ESN in any of the regions.
+func (s *Snapshot) InRegions(ctx context.Context, spellings []StreetKey, esn string, regions []Region) (bool, error) {
+	all, err := s.tables.OnStreets(ctx, s.version, convert[string](spellings))
+	return slices.ContainsFunc(all, func(p ranges.Packed) bool {
+		return p.Unpack()[ranges.ESN] == esn && placeOf(p.Area()).in(tidyRegions(regions))
+	}), err
 }
 
 // Len returns the number of ranges, by which a cache can weigh the street: each takes about 200 bytes.

@@ -1,9 +1,12 @@
 package msag
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
+	"strings"
+	"time"
 
 	"aligw/internal/msag/exchange"
 	"aligw/internal/msag/msagstore"
@@ -18,23 +21,32 @@ func Rename(of Selection, to string) Edit {
 		var target ranges.Range
 		target[ranges.Community] = e.Community
 		target.SetName(ranges.NewWords().Split(to))
-		switch {
-		case to == "":
-			return exchange.Refusef(0, "the new name is blank")
-		case target.Key() == e.key():
-			return exchange.Refusef(0, "the street has that name already")
-		}
-		if err := e.fetch(ctx, target); err != nil {
+		if err := cmp.Or(e.checkNewName(to, &target), e.fetch(ctx, target)); err != nil {
 			return err
 		}
-		e.rev.rename = &msagstore.Rename{From: e.key()}
-		there := e.matching(target.Key(), e.Selection)
-		if len(e.matching(e.key(), e.Selection)) == 0 && len(there) > 0 {
-			e.rev.rename.Ranges, e.rev.rename.Partial = there, len(e.streets[e.key()]) > 0
-			return nil
+		old := e.matching(e.key(), Selection{})
+		e.rev.rename = &msagstore.Rename{From: e.key(), Kept: old}
+		// An address that the old street still has was not renamed.
+		moved := slices.DeleteFunc(e.matching(target.Key(), e.Selection), func(p ranges.Packed) bool { return sharing(old, p) != "" })
+		if len(e.matching(e.key(), e.Selection)) > 0 || len(moved) == 0 {
+			return e.renameRanges(ctx, target)
 		}
-		return e.renameRanges(ctx, target)
+		e.rev.rename.Ranges = moved
+		return e.doubtEarlierRename(ctx, target.Key())
 	}}
+}
+
+func (e *editor) checkNewName(to string, target *ranges.Range) error {
+	const narrowestField = 40 // NENA exhibit 1
+	switch {
+	case to == "" || strings.Trim(to, ranges.NameCharacters) != "":
+		return exchange.Refusef(0, "the new name %q is blank, or has a character that carriers' orders may not", to)
+	case target.Key() == e.key():
+		return exchange.Refusef(0, "the street has that name already")
+	case len(target[ranges.Street]) > narrowestField:
+		e.rev.doubts.Addf(0, "the new name has over %d characters, which not every dialect's records can hold", narrowestField)
+	}
+	return nil
 }
 
 func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
@@ -47,16 +59,20 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 		return exchange.Refusef(0, "there is such a street in %s and in %s; give --state", first[ranges.State], last[ranges.State])
 	}
 	there := e.matching(target.Key(), Selection{})
+	if same := e.matching(target.Key(), e.Selection); len(same) > 0 {
+		e.rev.doubts.Addf(0, "the MSAG already has %s, and this would make one street of the two; to rename only a part, give its --low", describe(same[0]))
+	}
+	if len(there) > 0 { // with its words in the fields that they are in already
+		target = there[0].Unpack()
+	}
+	rename := e.rev.rename
 	for _, p := range picked {
 		r := p.Unpack()
-		if r.SetName(target.Name()); len(there) > 0 { // with its words in the fields that they are in already
-			first := there[0].Unpack()
-			r.SetName(first.Name())
-		}
+		r.SetName(target.Name())
 		renamed := e.checked(r)
-		e.rev.rename.Ranges = append(e.rev.rename.Ranges, renamed)
-		if i := slices.IndexFunc(there, func(other ranges.Packed) bool { return sharesAddresses(r, other.Unpack()) }); i >= 0 {
-			e.rev.doubts.Addf(0, "the MSAG already has %s, so two houses may get one address", describe(there[i]))
+		rename.Ranges = append(rename.Ranges, renamed)
+		if other := sharing(there, renamed); other != "" {
+			e.rev.doubts.Addf(0, "%s has some of the same house numbers, so two houses may get one address", describe(other))
 		}
 		if slices.ContainsFunc(there, func(other ranges.Packed) bool { return other.Identity() == renamed.Identity() }) {
 			e.do(exchange.Delete, p)
@@ -65,22 +81,49 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 			e.do(exchange.After, renamed)
 		}
 	}
-	e.rev.rename.Partial = len(picked) < len(e.streets[e.key()])
+	rename.Kept = slices.DeleteFunc(rename.Kept, func(p ranges.Packed) bool { return slices.Contains(picked, p) })
 	return nil
 }
 
-func sharesAddresses(a, b ranges.Range) bool {
-	return a[ranges.State] == b[ranges.State] && a.Span().Overlaps(b.Span())
+// doubtEarlierRename is content only if the new street got its house numbers no sooner than the old one lost them.
+func (e *editor) doubtEarlierRename(ctx context.Context, target string) error {
+	before, err := e.tables.BeforeRemoval(ctx, e.key(), e.rev.current)
+	if err != nil {
+		return err
+	}
+	had, err := e.tables.OnStreets(ctx, before, []string{target})
+	if before.Number == 0 {
+		e.rev.doubts.Addf(0, "the MSAG has not lately had %s, so nothing shows that it is the same street", e.Selection)
+	}
+	for _, p := range e.rev.rename.Ranges {
+		if other := sharing(had, p); other != "" {
+			e.rev.doubts.Addf(0, "%s was there before %s went, so it is another street, and two houses may get one address", describe(other), e.Street)
+			break
+		}
+	}
+	return err
+}
+
+// sharing returns one of a street's ranges that has some of the house numbers of another, in the same place, or "".
+func sharing(street []ranges.Packed, p ranges.Packed) ranges.Packed {
+	r := p.Unpack()
+	for _, other := range street {
+		o := other.Unpack()
+		if o.Span().Overlaps(r.Span()) && o[ranges.State] == r[ranges.State] && (o[ranges.County] == r[ranges.County] || o[ranges.ESN] == r[ranges.ESN]) {
+			return other
+		}
+	}
+	return ""
 }
 
 // Renames are what [Rename] has done, by each street's old key and oldest first.
 type Renames map[StreetKey][]rename
 
 type rename struct {
-	version int64
-	partial bool
-	to      ranges.Name
-	ranges  ranges.OnStreet
+	version     int64
+	at          time.Time
+	to          ranges.Name
+	moved, kept ranges.OnStreet
 }
 
 // Renames returns those up to this version.
@@ -95,22 +138,40 @@ func (s *Snapshot) Renames(ctx context.Context) (Renames, error) {
 	}
 	all := Renames{}
 	for _, r := range stored {
-		first := r.Ranges[0].Unpack()
-		all[StreetKey(r.From)] = append(all[StreetKey(r.From)], rename{r.Version, r.Partial, first.Name(), ranges.OnStreet(streetOf(r.Ranges))})
+		first, from := r.Ranges[0].Unpack(), StreetKey(r.From)
+		all[from] = append(all[from], rename{r.Version, r.At, first.Name(), streetOf(r.Ranges), streetOf(r.Kept)})
 	}
 	return all, nil
 }
 
+// A Placed is an address on one of a street's spellings, with what the MSAG has said of it so far.
+type Placed struct {
+	Spellings []StreetKey
+	ranges.Address
+	OtherCounty bool // than it names gave it its ESN
+}
+
+// takes never guesses: where a range that keeps the name fits the address as well, the county or the ESN must tell them apart.
+func (r rename) takes(p Placed) bool {
+	esn := p.ESN
+	p.ESN = "" // which would outweigh the county
+	moved, kept := ranges.Locate(p.Address, r.moved), ranges.Locate(p.Address, r.kept)
+	switch {
+	case moved.Verdict < ranges.Valid, ranges.Locate(p.Address, r.moved, r.kept).Verdict < ranges.Valid:
+		return false
+	case kept.Verdict < ranges.Valid:
+		return !moved.OtherCounty || p.OtherCounty || ranges.SameCode(moved.ESN, esn)
+	case kept.OtherCounty != moved.OtherCounty:
+		return kept.OtherCounty
+	}
+	return ranges.SameCode(moved.ESN, esn) && !ranges.SameCode(kept.ESN, esn)
+}
+
 // Next returns the name that an address got at its first rename after a version, and when. It returns 0 if there was none.
-// The address's ESN is the one that the MSAG gave it. Where the street was renamed in part, that tells it from a namesake.
-func (all Renames) Next(spellings []StreetKey, a ranges.Address, after int64) (to ranges.Name, version int64) {
-	for _, key := range spellings {
+func (all Renames) Next(p Placed, after int64) (to ranges.Name, version int64) {
+	for _, key := range p.Spellings {
 		for _, r := range all[key] {
-			if r.version <= after || version != 0 && r.version > version {
-				continue
-			}
-			match := ranges.Locate(a, r.ranges)
-			if match.Verdict >= ranges.Valid && (!r.partial || ranges.SameCode(match.ESN, a.ESN)) {
+			if r.version > after && (version == 0 || r.version < version) && r.takes(p) {
 				to, version = r.to, r.version
 			}
 		}
@@ -123,6 +184,18 @@ func (all Renames) Latest(spellings []StreetKey) (version int64) {
 	for _, key := range spellings {
 		for _, r := range all[key] {
 			version = max(version, r.version)
+		}
+	}
+	return version
+}
+
+// UpTo returns the version of the latest rename that was made by a moment, or 0.
+func (all Renames) UpTo(moment time.Time) (version int64) {
+	for _, renames := range all {
+		for _, r := range renames {
+			if !r.at.After(moment) {
+				version = max(version, r.version)
+			}
 		}
 	}
 	return version

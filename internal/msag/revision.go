@@ -116,6 +116,11 @@ func (g *Guide) judge(ctx context.Context, in Input, rev *revision) (report Repo
 	return report, nil
 }
 
+// isNENA reports whether it comes from a file in which every value is text, and a trailer proves the end.
+func (rev *revision) isNENA() bool {
+	return rev.Format != CSV && slices.Contains(Formats(), rev.Format)
+}
+
 // additions counts the ranges that are new in the revision, and added returns each.
 func (rev *revision) additions() int { return len(rev.diff.Inserted) + len(rev.diff.Changed) }
 

@@ -58,8 +58,7 @@ func (s streetSource) Read(ctx context.Context, index *suggest.Index) error {
 }
 
 func (s streetSource) Ranges(ctx context.Context, keys []string) ([]ranges.Packed, error) {
-	fields, err := s.tables.OnStreets(ctx, s.version, keys)
-	return convert[ranges.Packed](fields), err
+	return s.tables.OnStreets(ctx, s.version, keys)
 }
 
 // A Query finds ranges. Its Street may be any part of a name.

@@ -2,6 +2,7 @@ package ranges
 
 import (
 	"cmp"
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -130,7 +131,11 @@ func Step(number string, by int) string {
 	if err != nil || n+by < 0 {
 		return ""
 	}
-	return prefix + strconv.Itoa(n+by)
+	width := 0
+	if strings.HasSuffix(prefix, "-") || number[len(prefix)] == '0' { // as in 41-07
+		width = len(number) - len(prefix)
+	}
+	return fmt.Sprintf("%s%0*d", prefix, width, n+by)
 }
 
 // SameCode reports whether two codes, such as counties, differ in leading zeros at most.

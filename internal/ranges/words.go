@@ -14,6 +14,9 @@ const suffixWords = `
 
 const directionWords = `N/NORTH S/SOUTH E/EAST W/WEST NE/NORTHEAST NW/NORTHWEST SE/SOUTHEAST SW/SOUTHWEST`
 
+// NameCharacters are those that an order may have in the name of a street or a community.
+const NameCharacters = digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz '-./&#,()"
+
 // Words give the abbreviation for each spelling of a street's suffix or direction, in capitals.
 type Words struct{ Suffixes, Directions map[string]string }
 

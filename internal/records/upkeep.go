@@ -13,6 +13,7 @@ import (
 	"aligw/internal/health"
 	"aligw/internal/ledger"
 	"aligw/internal/msag"
+	"aligw/internal/store"
 	"aligw/internal/worker"
 	"aligw/mailbox"
 )
@@ -74,6 +75,13 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 	company, err := k.office.Company(notice.Company)
 	if errors.Is(err, mailbox.ErrUnknownCompany) {
 		return nil // it waits for the company to be in the config again
+	}
+	// A notice that took the name of another of the same second would push that one out of a script's *.RPT.
+	for {
+		if _, err := k.store.FileNamed(ctx, notice.Company, store.DownloadFolder, notice.Name()); err != nil {
+			break
+		}
+		notice.Found = notice.Found.Add(time.Second)
 	}
 	text, w := io.Pipe()
 	defer text.Close()

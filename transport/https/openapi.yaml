@@ -548,7 +548,7 @@ components:
       required: [valid, esn, codes, suggestions]
       properties:
         valid: {type: boolean}
-        esn: {type: string, description: Empty unless it is valid.}
+        esn: {type: string, description: Empty unless it is valid and within the company's msag_regions.}
         codes: {$ref: "#/components/schemas/Codes"}
         problem: {type: string, description: The codes in words.}
         suggestions: {$ref: "#/components/schemas/Suggestions"}

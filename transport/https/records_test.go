@@ -8,8 +8,10 @@ import (
 	"testing"
 
 	"aligw/internal/ledger"
+	"aligw/internal/msag"
 	"aligw/internal/records"
 	"aligw/internal/store"
+	"aligw/internal/testenv"
 	"aligw/mailbox"
 )
 
@@ -87,4 +89,47 @@ func TestACarrierSeesOnlyItsOwnRecords(t *testing.T) {
 		g.do("WAITS", "GET /v1/numbers", nil).want(http.StatusTooManyRequests)
 		g.do("EXTEL", "GET /v1/numbers", nil).want(http.StatusOK)
 	}))
+}
+
+func (g *gateway) loadMSAG() {
+	const ranges = "STREET,LOW,HIGH,COMM,ST,ESN\nALDER ST,1,999,SAMPLETON,CO,201\nBIRCHMOUNT AVE,1,999,SAMPLETON,CO,201\n"
+	_, err := msag.New(g.store, g.office, nil).Load(g.tb.Context(), msag.Input{Content: strings.NewReader(ranges)})
+	check(g.tb, err)
+}
+
+func TestAnAddressIsCheckedBehindAnyProcessor(t *testing.T) {
+	t.Parallel()
+	g := newGateway(t)
+	const ask = "GET /v1/addresses/check?house_number=120&community=sampleton&state=CO&street="
+	g.do("WAITS", ask+"ALDER+ST", nil).want(http.StatusConflict, "no MSAG is loaded")
+	g.loadMSAG()
+	g.do("WAITS", ask+"alder+st", nil).want(http.StatusOK, `"valid": true`, `"esn": "201"`, `"codes": []`, `"suggestions": []`)
+	g.do("WAITS", ask+"ALDER+STREET", nil).want(http.StatusOK, `"valid": false`, `"709"`, `"street": "ALDER ST"`)
+	g.do("SMALL", ask+"ALDER+STREET", nil).want(http.StatusOK, `"valid": true`) // MTS's guide allows that spelling
+	g.do("SMALL", ask+"ALDR+ST", nil).want(http.StatusOK, `"701"`, `"street": "ALDER ST"`)
+	g.do("WAITS", ask+"%00%FF"+strings.Repeat("A", 500), nil).want(http.StatusOK, `"suggestions": []`)
+	g.do("WAITS", ask, nil).want(http.StatusBadRequest, "street is missing")
+}
+
+func TestADryRunCanCheckEachOrder(t *testing.T) {
+	t.Parallel()
+	g := newGateway(t)
+	const trial = "PUT /v1/upload/orders?dry_run=1&check_records=1"
+	file := testenv.CarrierFile{Company: "WAITS", Sequence: 1, Records: 3000, West: true}.Bytes()
+	g.do("WAITS", trial, file).want(http.StatusOK, `"addresses_checked": false`, `"errors": []`)
+	g.loadMSAG()
+	got := decode[struct {
+		RecordErrors int `json:"record_errors"`
+		ledger.FileCheck
+	}](g.do("WAITS", trial, file).want(http.StatusOK, `"addresses_checked": true`))
+	// Of every five orders one is on ALDER ST, and the fourth on BIRCHMOUNT AV.
+	if e := got.Errors[2]; got.RecordErrors != 2400 || len(got.Errors) != 1000 || e.Record != 4 || e.Codes[0] != "709" || e.Suggestions[0].Street != "BIRCHMOUNT AVE" {
+		t.Errorf("%d errors, %d listed, the third %+v", got.RecordErrors, len(got.Errors), e)
+	}
+	if cut := g.do("WAITS", trial, file[:len(file)/2]).want(http.StatusUnprocessableEntity); bytes.Contains(cut.body, []byte(`"errors"`)) {
+		t.Error("half a file's errors are listed as if they were all")
+	}
+	g.do("SMALL", trial, file).want(http.StatusUnprocessableEntity, "file-name")
+	g.do("WAITS", "PUT /v1/upload/orders?check_records=1", file).want(http.StatusBadRequest, "add dry_run=1")
+	g.do("WAITS", "GET /v1/submissions", nil).want(http.StatusOK, `"submissions": []`)
 }

@@ -132,11 +132,14 @@ func Read(ctx context.Context, layer *gis.Layer, o Options, notes *exchange.Note
 	}
 	slices.SortFunc(r.sides, func(a, b Side) int { return cmp.Or(cmp.Compare(a.Range, b.Range), cmp.Compare(a.segment, b.segment)) })
 	r.findOverlaps()
-	return join(r.sides), nil
+	joined := join(r.sides)
+	slices.SortFunc(joined, func(a, b Side) int { return cmp.Compare(a.Range, b.Range) }) // a longer range may have passed its neighbour
+	return joined, nil
 }
 
 func (r *reader) value(f field) string {
-	if i := r.binding.places[f]; i >= 0 {
+	// ArcGIS shows an empty value as <Null>, and a copy of its table has that text.
+	if i := r.binding.places[f]; i >= 0 && !strings.EqualFold(r.feature.Values[i], "<Null>") {
 		return r.feature.Values[i]
 	}
 	return ""
@@ -228,7 +231,8 @@ func (r *reader) check(right int32, rec *exchange.Record) bool {
 func (r *reader) readEnds(right int32, side *ranges.Range, prefix string) (usable bool) {
 	ends := side[ranges.Low] + " to " + side[ranges.High]
 	low, high := strings.ToUpper(prefix+side[ranges.Low]), strings.ToUpper(prefix+side[ranges.High])
-	if side[ranges.Low] == "" || side[ranges.High] == "" || !exchange.IsHouseNumber(low) || !exchange.IsHouseNumber(high) || !ranges.SameSeries(low, high) {
+	// Many counties begin a street at 0, but none ends one there: that is a missing value.
+	if side[ranges.Low] == "" || isNone(side[ranges.High]) || !exchange.IsHouseNumber(low) || !exchange.IsHouseNumber(high) || !ranges.SameSeries(low, high) {
 		r.found(right, Unusable, "its numbers are %.40q to %.40q", side[ranges.Low], side[ranges.High])
 		return false
 	}

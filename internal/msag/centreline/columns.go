@@ -47,7 +47,7 @@ func (f field) names() []string {
 	all := [...]string{
 		prefixDirectional: "prefix_directional PRD St_PreDir", prefixType: "prefix_type St_PreTyp", streetName: "street_name STN St_Name",
 		streetSuffix: "street_suffix STS St_PosTyp", postDirectional: "post_directional POD St_PosDir", segmentID: "segment_id SID RCL_NGUID NGUID SegID",
-		preModifier: " St_PreMod", typeSeparator: " St_PreSep", postModifier: " St_PosMod",
+		preModifier: " St_PreMod", typeSeparator: " St_PreSep", postModifier: "post_modifier St_PosMod",
 		legacyPrefix: " LSt_PreDir", legacyName: " LSt_Name", legacySuffix: " LSt_Typ LSt_Type", legacyPost: " LSt_PosDir",
 		from: "left_from LLO FromAddr_L", from + perSide: "right_from RLO FromAddr_R",
 		to: "left_to LHI ToAddr_L", to + perSide: "right_to RHI ToAddr_R",
@@ -118,15 +118,19 @@ func Known(m exchange.Map) func(heading string) bool {
 func HasSides(columns []string, m exchange.Map) bool {
 	right := from + perSide
 	_, mapped := right.mapped(m)
-	return mapped || bind(columns, m).has(right) || len(exchange.Propose([]string{from.String(), right.String()}, columns)) == 2
+	seems := bind(columns, m).has(right) || len(exchange.Propose([]string{from.String(), right.String()}, columns)) == 2
+	return mapped || seems && !exchange.HasEnds(columns)
 }
 
 // unbound returns the fields that a map could give and that have no column, and the columns that no field has.
 func (b *binding) unbound(m exchange.Map) (fields, columns []string) {
 	for f := range fieldCount {
-		if column, ok := f.mapped(m); !b.has(f) && f.String() != "" && (!ok || column != "") && (f > postDirectional || !b.has(legacyName)) {
+		if column, ok := f.mapped(m); !b.has(f) && f.String() != "" && (!ok || column != "") && (f > postDirectional && f != postModifier || !b.has(legacyName)) {
 			fields = append(fields, f.String())
 		}
+	}
+	if !b.has(community) && !b.has(community+perSide) { // one column may serve both sides
+		fields = append(fields, "community")
 	}
 	for i, column := range b.columns {
 		if !slices.Contains(b.places[:], i) {

@@ -53,9 +53,12 @@ func ReadZones(ctx context.Context, layer *gis.Layer, column string, notes *exch
 // findESN gives a side that has no ESN that of its zone, and reports whether it now has one.
 func (r *reader) findESN(right int32, side *ranges.Range) bool {
 	own := side[ranges.ESN]
+	if isNone(own) { // a column of numbers has 0 for none
+		own = ""
+	}
 	if r.Zones == nil {
 		if own == "" {
-			r.found(right, NoESN, "its ESN is blank")
+			r.found(right, NoESN, "its ESN is blank or 0")
 		}
 		return own != ""
 	}
@@ -110,7 +113,7 @@ func (r *reader) checkSystems(roads gis.CRS) error {
 	case r.zoned.tried > 0 && r.zoned.found == 0:
 		return exchange.Refusef(0, "no side is in any zone, so the layers may be in different coordinate systems (%s and %s); %s", roads, r.Zones.crs, remedy)
 	case !known:
-		r.notes.Add(fmt.Sprintf("the layers were taken to be in one coordinate system, which their files do not show (%s and %s)", roads, r.Zones.crs), nil)
+		r.notes.Add(fmt.Sprintf("make sure that the layers are in one coordinate system: %s and %s cannot be compared, and were taken to be the same", roads, r.Zones.crs), nil)
 	}
 	return nil
 }

@@ -14,7 +14,7 @@ type Map map[string]string
 
 // MapFields returns the fields that a Map may name. One without a side holds for both.
 func MapFields() []string {
-	fields := strings.Fields("prefix_directional prefix_type street_name street_suffix post_directional segment_id low high")
+	fields := strings.Fields("prefix_directional prefix_type street_name street_suffix post_directional post_modifier segment_id low high")
 	for _, side := range []string{"left_", "right_", ""} {
 		for field := range strings.FieldsSeq("from to parity esn community county state") {
 			if side != "" || field != "from" && field != "to" {
@@ -90,6 +90,7 @@ func Propose(fields, columns []string) Map {
 		"prefix_type":        "PRETYPE PRETYP PREFIXTYPE",
 		"street_name":        "NAME STREET ROAD RD FULLNAME",
 		"street_suffix":      "TYPE TYP SUFFIX SUF SUFTYPE POSTTYPE POSTYP",
+		"post_modifier":      "POSTMOD POSMOD",
 		"post_directional":   "SUFDIR POSTDIR POSDIR DIRSUF SDIR SUFFIXDIR",
 	}
 	words["low"], words["high"] = words["from"], words["to"]

@@ -3,7 +3,6 @@ package exchange
 import (
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
@@ -20,7 +19,9 @@ type csvHeader struct {
 
 func findHeader(head []byte, m Map) csvHeader {
 	byName := columnNames()
-	maps.Copy(byName, looseNames())
+	for _, loose := range looseNames() {
+		byName[loose.key] = loose.column
+	}
 	header := table.FindHeader(head, func(name string) bool {
 		_, known := byName[table.NameKey(name)]
 		return known || m.Names(name)
@@ -65,6 +66,7 @@ func (in *reader) readCSV(r io.Reader, head []byte, m Map) error {
 	if h.Known < 2 {
 		in.problems.Addf(1, "this is no MSAG: it has neither a NENA header (UHL, HDR or VER40NENA) nor a row of column names such as STREET,LOW,HIGH,COMM,ST,O_E,ESN")
 		if h.Header = table.GuessHeader(head); h.Known >= 3 {
+			m.CheckAgainst(h.Names, h.Line, &in.problems)
 			Advise(&in.problems, m, strings.Fields("prefix_directional street_name street_suffix post_directional low high parity esn community county state"), h.Names)
 		}
 		return &in.problems

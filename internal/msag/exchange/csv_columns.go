@@ -26,7 +26,7 @@ func columnNames() map[string]column {
 		ranges.PostDirectional: "POSTDIR",
 		ranges.Low:             "LOW LOWNUMBER",
 		ranges.High:            "HIGH HIGHNUMBER",
-		ranges.Community:       "COMM COMMUNITY MSAGCOMM MSAGCOMMUNITY MSAGCOMMUNITYNAME",
+		ranges.Community:       "COMM COMMUNITY MSAGCOMMUNITY MSAGCOMMUNITYNAME",
 		ranges.PostalCommunity: "POSTALCOMMUNITY",
 		ranges.State:           "ST PROVINCE STATEPROVINCE",
 		ranges.Parity:          "OE OEB PARITY ODDEVENINDICATOR",
@@ -46,12 +46,18 @@ func columnNames() map[string]column {
 	return names
 }
 
-// looseNames are headings that hold a field only if no column has a surer name for it: City may be the postal community.
-func looseNames() map[string]column {
-	return map[string]column{
-		"TYPE": column(ranges.Suffix), "STTYPE": column(ranges.Suffix), "SIDE": column(ranges.Parity), "SUFDIR": column(ranges.PostDirectional),
-		"FROM": column(ranges.Low), "TO": column(ranges.High), "NAME": column(ranges.Street), "PRETYPE": prefixType,
-		"CITY": column(ranges.Community), "MUNICIPALITY": column(ranges.Community),
+// A looseName is a heading that holds a field only if no column has a surer name for it: City may be the postal community.
+type looseName struct {
+	key string
+	column
+}
+
+// looseNames has the surer ones first.
+func looseNames() []looseName {
+	return []looseName{
+		{"MSAGCOMM", column(ranges.Community)}, {"CITY", column(ranges.Community)}, {"MUNICIPALITY", column(ranges.Community)},
+		{"STTYPE", column(ranges.Suffix)}, {"TYPE", column(ranges.Suffix)}, {"SUFDIR", column(ranges.PostDirectional)}, {"PRETYPE", prefixType},
+		{"NAME", column(ranges.Street)}, {"FROM", column(ranges.Low)}, {"TO", column(ranges.High)}, {"SIDE", column(ranges.Parity)},
 	}
 }
 
@@ -81,7 +87,11 @@ func columnsOf(headings []string, m Map) []column {
 			}
 		}
 	}
-	for _, names := range []map[string]column{columnNames(), looseNames()} {
+	tiers := []map[string]column{columnNames()}
+	for _, loose := range looseNames() {
+		tiers = append(tiers, map[string]column{loose.key: loose.column})
+	}
+	for _, names := range tiers {
 		for i, heading := range headings {
 			if c, known := names[table.NameKey(heading)]; known && columns[i] == ignored && !settled[c] {
 				columns[i] = c
@@ -98,4 +108,10 @@ func columnsOf(headings []string, m Map) []column {
 func FieldNamed(heading string) (ranges.Field, bool) {
 	c, known := columnNames()[table.NameKey(heading)]
 	return ranges.Field(c), known && c < ignored
+}
+
+// HasEnds reports whether some headings give one low and one high house number, as a plain MSAG's do.
+func HasEnds(headings []string) bool {
+	columns := columnsOf(headings, nil)
+	return slices.Contains(columns, column(ranges.Low)) && slices.Contains(columns, column(ranges.High))
 }

@@ -2,6 +2,7 @@ package exchange
 
 import (
 	"encoding/csv"
+	"slices"
 	"strings"
 	"testing"
 
@@ -97,5 +98,28 @@ func TestCSVExportHasNoFormulaAndRoundTrips(t *testing.T) {
 			t.Errorf("%s is written as %s", street, cell)
 		}
 		wantRanges(t, text, []ranges.Range{r})
+	}
+}
+
+func TestCSVWithACountysHeadings(t *testing.T) {
+	want := []ranges.Range{{
+		ranges.Street: "ALDER", ranges.Suffix: "ST", ranges.PostDirectional: "N", ranges.Low: "1", ranges.High: "99",
+		ranges.Community: "TOWN", ranges.State: "CO", ranges.Parity: "O", ranges.ESN: "1A", ranges.Date: "20261225",
+	}}
+	const row = "\nAlder,St,N,1,99,Odd,Town,co,1a,12/25/2026"
+	file := wantRanges(t, "Street,Type,SufDir,From,To,Side,City,State,ESN,Date"+row, want)
+	if notes := file.Notes.List(); len(notes) != 1 || !strings.Contains(notes[0], `ESNs that are not all digits, which a selective router may not take: line 2, "1A"`) {
+		t.Errorf("got the warnings %q", notes)
+	}
+	wantRanges(t, "Name,Type,SufDir,From,To,Side,MSAGComm,State,ESN,Date,City"+strings.Replace(row, "12/25", "25/12", 1)+",Postal Town", want)
+	wantRefusal(t, "Street,Type,SufDir,From,To,Side,City,State,ESN,Date"+strings.Replace(row, ",co,", ",08,", 1), `line 2: State is "08"`)
+	wantRefusal(t, "Street,Type,SufDir,From,To,Side,City,State,ESN,Date"+strings.Replace(row, "Odd", "L", 1), `line 2: Odd/Even is "L"`)
+
+	const own = "Rd,Kind,Way,Lo,Hi,Par,Muni,Prov,Zone,Date" + row
+	wantRefusal(t, own, "--map street_name=Rd,low=Lo,high=Hi,parity=Par,esn=Zone,community=Muni,state=Prov")
+	m, _ := ParseMap("street_name=rd,street_suffix=kind,post_directional=way,left_from=lo,high=hi,parity=par,community=muni,esn=zone")
+	var got []ranges.Range
+	if _, err := Read(strings.NewReader(own), Options{Map: m, State: "CO"}, func(rec *Record) { got = append(got, rec.Range) }); err != nil || !slices.Equal(got, want) {
+		t.Errorf("with a map: %v, %v", got, err)
 	}
 }

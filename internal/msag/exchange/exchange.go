@@ -106,6 +106,8 @@ func Read(r io.Reader, o Options, visit func(*Record)) (File, error) {
 		err = in.readFixed(text, start)
 	case bytes.HasPrefix(start, []byte("HDR|")) || bytes.HasPrefix(start, []byte("MSG|")):
 		err = in.readTagged(text)
+	case bytes.Contains(start[:min(len(start), enough)], []byte("<kml")):
+		return File{Final: true}, Refusef(1, "this is KML; export the layer as a shapefile, a GeoPackage, GeoJSON or CSV")
 	case start[0] == '<':
 		err = in.readXML(text)
 	default:

@@ -64,6 +64,9 @@ func (c *Checker) Check(rec *Record, problems *Refusal) bool {
 	if r[ranges.ESN] == "" {
 		c.Notes.Add("ranges with no ESN, whose calls cannot be routed by it", func() string { return c.place(rec) })
 	}
+	if !strings.Contains(states, r[ranges.State]) {
+		c.Notes.Add("states that are none of the United States' or Canada's; a column ST is read as the state", func() string { return c.place(rec) + ", " + r[ranges.State] })
+	}
 	if strings.ContainsFunc(r[ranges.ESN], func(r rune) bool { return !unicode.IsDigit(r) }) {
 		c.Notes.Add("ESNs that are not all digits, which a selective router may not take", func() string { return c.place(rec) + ", " + quote(r[ranges.ESN]) })
 	}
@@ -94,7 +97,7 @@ func (c *Checker) tidy(rec *Record, f ranges.Field, problems *Refusal) bool {
 		case "ODD", "EVEN", "BOTH":
 			value = value[:1]
 		default:
-			problems.Addf(rec.Line, "%s is %s; it must be O, E, B or blank", f, quote(found))
+			problems.Addf(rec.Line, "%s is %s; it must be O, E, B or blank. If the column means something else, leave it out with --map parity=", f, quote(found))
 			return false
 		}
 	}
@@ -109,6 +112,9 @@ func (c *Checker) tidy(rec *Record, f ranges.Field, problems *Refusal) bool {
 	rec.Range[f] = value
 	return true
 }
+
+const states = `AL AK AZ AR CA CO CT DE DC FL GA HI ID IL IN IA KS KY LA ME MD MA MI MN MS MO MT NE NV NH NJ NM NY NC ND OH OK OR PA
+	RI SC SD TN TX UT VT VA WA WV WI WY AS GU MP PR VI AB BC MB NB NL NS NT NU ON PE QC SK YT`
 
 // IsState reports whether text is two capital letters.
 func IsState(text string) bool {

@@ -58,7 +58,14 @@ func namedCRS(name string) CRS {
 		c.code = wgs84
 		return c
 	}
-	return CRS{name: name, code: code}
+	c := CRS{name: name, code: code}
+	// UTM on another datum is only metres away, so that no other check would notice it.
+	spheroid := map[int]string{267: "6378206.4,294.978698213898", 269: "6378137,298.257222101", 326: "6378137,298.257223563"}[code/100]
+	if zone := code % 100; spheroid != "" && zone >= 1 && zone <= 22 {
+		utm := parseCRS(fmt.Sprintf(`PROJCS["",SPHEROID["",%s],PARAMETER["",500000],PARAMETER["",0.9996],PARAMETER["",%d],UNIT["",1]]`, spheroid, 6*zone-183))
+		c.values, c.metres = utm.values, utm.metres
+	}
+	return c
 }
 
 func (c CRS) String() string { return fmt.Sprintf("%.80q", cmp.Or(c.name, "unknown")) }

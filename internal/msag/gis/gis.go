@@ -12,6 +12,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
+	"path"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -77,8 +79,16 @@ func (l *Layer) Each(ctx context.Context, shapes bool, visit func(*Feature) erro
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		if slices.ContainsFunc(f.Parts, offTheMap) {
+			f.Parts = nil
+		}
 		return visit(f)
 	})
+}
+
+func offTheMap(line orb.LineString) bool {
+	const furthest = 1e10 // which NaN is not within either
+	return slices.ContainsFunc(line, func(p orb.Point) bool { return !(math.Abs(p[0])+math.Abs(p[1]) < furthest) })
 }
 
 // Close closes what Open has opened.
@@ -115,6 +125,8 @@ func Detect(s Source) (Format, error) {
 	raw, text, err := s.Head()
 	zipped := bytes.HasPrefix(raw, []byte("PK\x03\x04")) && !strings.EqualFold(filepath.Ext(s.Path), ".xlsx")
 	switch {
+	case len(raw) == 0 && err == nil && s.Path != "":
+		return "", faultf("the file is empty")
 	case s.Path != "" && (zipped || slices.Contains(shapefileParts(), strings.ToLower(filepath.Ext(s.Path)))):
 		return Shapefile, err
 	case s.Path != "" && bytes.HasPrefix(raw, []byte("SQLite format 3\x00")):
@@ -161,7 +173,7 @@ func (s Source) choose(layers []candidate) (int, error) {
 	var fitting []int
 	for i, c := range layers {
 		names = append(names, c.name)
-		if strings.EqualFold(c.name, s.Layer) || s.Layer == "" && (c.shape == s.Shape || len(layers) == 1) {
+		if strings.EqualFold(c.name, s.Layer) || strings.EqualFold(path.Base(c.name), s.Layer) || s.Layer == "" && (c.shape == s.Shape || len(layers) == 1) {
 			fitting = append(fitting, i)
 		}
 	}

@@ -35,13 +35,26 @@ func NewOverlay(areas []Area, crs CRS) *Overlay {
 		rings = append(rings, a.Rings...)
 	}
 	o := &Overlay{root: cell{bound: rings.Bound(), areas: areas}, scale: crs.scale(rings.Bound())}
-	budget := 100_000
+	// Where many corners coincide, dividing never ends. The budget is in points that are copied.
+	const copiesOfEach = 40
+	budget := copiesOfEach * o.root.points()
 	for level := []*cell{&o.root}; len(level) > 0 && budget > 0; level = level[1:] {
 		if c := level[0]; c.divide() {
-			level, budget = append(level, &c.quarters[0], &c.quarters[1], &c.quarters[2], &c.quarters[3]), budget-4
+			for i := range c.quarters {
+				level, budget = append(level, &c.quarters[i]), budget-c.quarters[i].points()
+			}
 		}
 	}
 	return o
+}
+
+func (c *cell) points() (n int) {
+	for _, a := range c.areas {
+		for _, ring := range a.Rings {
+			n += len(ring)
+		}
+	}
+	return n
 }
 
 // divide reports whether the cell had enough corners inside it to be worth it.

@@ -45,11 +45,11 @@ func (l *Layer) openShapefile(s Source) error {
 		return err
 	}
 	if len(sets) == 0 {
-		return faultf("there is no .dbf file, which holds a shapefile's values; only a shapefile is read from a ZIP archive, so unpack anything else first")
+		return faultf("the .dbf file, which holds a shapefile's values, is missing from beside it or from the ZIP archive; an archive of anything else must be unpacked first")
 	}
 	layers := make([]candidate, len(sets))
 	for i, set := range sets {
-		layers[i].name = path.Base(set.name)
+		layers[i].name = set.name
 		if shp, err := l.open(set, ".shp"); err == nil && shp != nil {
 			layers[i].shape, _ = readSHPHeader(shp) // only the one that is chosen must be sound
 		}
@@ -60,17 +60,25 @@ func (l *Layer) openShapefile(s Source) error {
 	}
 	dbf, err1 := l.open(sets[i], ".dbf")
 	shp, err2 := l.open(sets[i], ".shp")
-	prj, err3 := l.open(sets[i], ".prj")
-	if err := cmp.Or(err1, err2, err3); err != nil {
+	prj, err3 := l.text(sets[i], ".prj")
+	cpg, err4 := l.text(sets[i], ".cpg")
+	if err := cmp.Or(err1, err2, err3, err4); err != nil {
 		return err
 	}
-	if prj != nil {
-		text, err := io.ReadAll(io.LimitReader(prj, longestPRJ))
-		if l.CRS = parseCRS(string(text)); err != nil {
-			return damaged(".prj", err)
-		}
+	if l.CRS = parseCRS(prj); strings.Count(prj, "[") != strings.Count(prj, "]") {
+		return damaged(".prj", io.ErrUnexpectedEOF)
 	}
-	return l.useShapefile(dbf, shp)
+	return l.useShapefile(dbf, shp, cpg)
+}
+
+// text returns "" for a file that the set lacks.
+func (l *Layer) text(set fileSet, ending string) (string, error) {
+	file, err := l.open(set, ending)
+	if file == nil {
+		return "", err
+	}
+	text, err := io.ReadAll(io.LimitReader(file, longestPRJ))
+	return string(text), damaged(ending, err)
 }
 
 // findFileSets returns the shapefile that a path is part of, or all that are in a ZIP archive.
@@ -139,8 +147,8 @@ func damaged(part string, err error) error {
 }
 
 // useShapefile reads the values and the shapes in step. There may be no shp.
-func (l *Layer) useShapefile(dbf, shp io.Reader) error {
-	values, err := newDBFReader(dbf)
+func (l *Layer) useShapefile(dbf, shp io.Reader, cpg string) error {
+	values, err := newDBFReader(dbf, cpg)
 	if err != nil {
 		return err
 	}
@@ -171,72 +179,6 @@ func (l *Layer) useShapefile(dbf, shp io.Reader) error {
 		return cmp.Or(values.end(), geometry.end())
 	}
 	return nil
-}
-
-type dbfReader struct {
-	r       io.Reader
-	records int
-	names   []string
-	fields  []dbfField
-	record  []byte
-}
-
-type dbfField struct {
-	from, to int
-	numeric  bool
-}
-
-func newDBFReader(r io.Reader) (*dbfReader, error) {
-	const blockSize, endOfFields = 32, 0x0d
-	var start [blockSize]byte
-	if _, err := io.ReadFull(r, start[:]); err != nil {
-		return nil, damaged(".dbf", err)
-	}
-	headerSize, recordSize := int(binary.LittleEndian.Uint16(start[8:])), int(binary.LittleEndian.Uint16(start[10:]))
-	header := make([]byte, max(headerSize-blockSize, 0))
-	if _, err := io.ReadFull(r, header); err != nil {
-		return nil, damaged(".dbf", err)
-	}
-	d := &dbfReader{r: r, records: int(binary.LittleEndian.Uint32(start[4:])), record: make([]byte, recordSize)}
-	end := 1 // after the mark of a deleted record
-	for ; len(header) >= blockSize && header[0] != endOfFields; header = header[blockSize:] {
-		name, _, _ := bytes.Cut(header[:11], []byte{0})
-		d.names = append(d.names, strings.TrimSpace(string(name)))
-		d.fields = append(d.fields, dbfField{end, end + int(header[16]), header[11] == 'N' || header[11] == 'F'})
-		end += int(header[16])
-	}
-	if len(d.fields) == 0 || end != recordSize {
-		return nil, faultf("the .dbf file is no table in dBASE's format: its columns take %d bytes, and its records %d", end, recordSize)
-	}
-	return d, nil
-}
-
-func (d *dbfReader) next(values []string) (deleted bool, err error) {
-	if _, err := io.ReadFull(d.r, d.record); err != nil {
-		return false, damaged(".dbf", err)
-	}
-	if d.record[0] != ' ' && d.record[0] != '*' {
-		return false, faultf("the .dbf file is damaged: a record begins with %q", d.record[:1])
-	}
-	text := string(d.record)
-	for i, f := range d.fields {
-		if values[i] = strings.Trim(text[f.from:f.to], " \x00"); f.numeric {
-			values[i] = plainNumber(strings.TrimLeft(values[i], "*")) // asterisks stand for none
-		}
-	}
-	return text[0] == '*', nil
-}
-
-// end also has a ZIP archive compare its checksum.
-func (d *dbfReader) end() error {
-	n, err := io.ReadFull(d.r, make([]byte, len(d.record)+1))
-	if n >= len(d.record) && n > 1 {
-		return faultf("the .dbf file has more than the %d records that its header counts", d.records)
-	}
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return nil
-	}
-	return damaged(".dbf", err)
 }
 
 func readSHPHeader(r io.Reader) (Shape, error) {

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/paulmach/orb"
-	"github.com/paulmach/orb/encoding/wkt"
 
 	"aligw/dialect/charset"
 	"aligw/dialect/lines"
@@ -90,7 +90,7 @@ func (g *geoJSONReader) features(shapes bool, visit func(*Feature) error) error 
 	err := g.expect('[')
 	for err == nil && g.decoder.More() {
 		clear(feature.Properties)
-		feature.Geometry.Type = ""
+		feature.Geometry.Type, feature.Geometry.Coordinates = "", feature.Geometry.Coordinates[:0]
 		if err := g.decoder.Decode(&feature); err != nil {
 			return err
 		}
@@ -221,21 +221,27 @@ func (l *Layer) openCSV(s Source) error {
 	return nil
 }
 
+// wktParts takes each innermost list as a part, and has none for text that it cannot read. orb's reader refuses heights and measures.
 func wktParts(text string) (_ Shape, parts []orb.LineString) {
-	geometry, _ := wkt.Unmarshal(text) // what cannot be read has no parts
-	var polygons orb.MultiPolygon
-	switch g := geometry.(type) {
-	case orb.LineString:
-		return Lines, []orb.LineString{g}
-	case orb.MultiLineString:
-		return Lines, g
-	case orb.Polygon:
-		polygons = orb.MultiPolygon{g}
-	case orb.MultiPolygon:
-		polygons = g
+	kind, _, _ := strings.Cut(text, "(")
+	kind, _, _ = strings.Cut(strings.TrimSpace(kind), " ")
+	for _, opened := range strings.Split(text, "(")[1:] {
+		list, _, innermost := strings.Cut(opened, ")")
+		if !innermost {
+			continue
+		}
+		var line orb.LineString
+		for point := range strings.SplitSeq(list, ",") {
+			xText, rest, _ := strings.Cut(strings.TrimSpace(point), " ")
+			yText, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			x, err1 := strconv.ParseFloat(xText, 64)
+			y, err2 := strconv.ParseFloat(yText, 64)
+			if err1 != nil || err2 != nil {
+				return OtherShape, nil
+			}
+			line = append(line, orb.Point{x, y})
+		}
+		parts = append(parts, line)
 	}
-	for _, ring := range slices.Concat(polygons...) {
-		parts = append(parts, orb.LineString(ring))
-	}
-	return Areas, parts
+	return shapeNamed(kind), parts
 }

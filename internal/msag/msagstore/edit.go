@@ -2,6 +2,7 @@ package msagstore
 
 import (
 	"context"
+	"time"
 
 	"aligw/internal/database"
 	"aligw/internal/ranges"
@@ -18,12 +19,11 @@ type Edit struct {
 
 // A Rename says that some addresses have another street name from a version on.
 type Rename struct {
-	Version int64  `json:"-"`
-	From    string `json:"from"` // the street's key
-	// Ranges have the new name, and say which addresses are meant.
-	Ranges []ranges.Packed `json:"ranges"`
-	// Partial means that other ranges keep the old name.
-	Partial bool `json:"partial"`
+	Version int64           `json:"-"`
+	At      time.Time       `json:"-"`
+	From    string          `json:"from"`   // the street's key
+	Ranges  []ranges.Packed `json:"ranges"` // under the new name; they say which addresses are meant
+	Kept    []ranges.Packed `json:"kept"`   // under the old one
 }
 
 // AddEdit goes with AddVersion. The rename may be nil.
@@ -43,8 +43,8 @@ func (r Reader) EditsSinceLoad(ctx context.Context) ([]Edit, error) {
 
 // Renames returns those up to a version, oldest first.
 func (r Reader) Renames(ctx context.Context, upTo Version) ([]Rename, error) {
-	return database.All(ctx, r.q, func(m *Rename) database.Into { return database.Into{&m.Version, database.JSON[Rename]{V: m}} },
-		`SELECT version, renamed FROM msag_edits WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
+	return database.All(ctx, r.q, func(m *Rename) database.Into { return database.Into{&m.Version, &m.At, database.JSON[Rename]{V: m}} },
+		`SELECT version, at, renamed FROM msag_edits JOIN msag_versions USING (version) WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
 }
 
 // LatestFile returns the latest version that is no edit's, which is zero if there is none.
@@ -54,4 +54,14 @@ func (r Reader) LatestFile(ctx context.Context) (Version, error) {
 		return Version{}, err
 	}
 	return latest[0], err
+}
+
+// BeforeRemoval returns the version before the latest that took a range off a street. It is zero if there was none, or that is forgotten.
+func (r Reader) BeforeRemoval(ctx context.Context, street string, upTo Version) (Version, error) {
+	var removal int64
+	err := r.q.Get(ctx, database.Into{&removal}, `SELECT coalesce(max(removed + 0), 1) FROM msag_ranges WHERE street = $1 AND removed + 0 BETWEEN 1 AND $2`, street, upTo.Number)
+	if err != nil {
+		return Version{}, err
+	}
+	return r.Version(ctx, removal-1)
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"aligw/internal/database"
+	"aligw/internal/ranges"
 )
 
 // idsPerQuery is how many ids one query of a long scan covers, so that none holds a connection for long.
@@ -69,10 +70,10 @@ func (r Reader) RangesRemoved(ctx context.Context, from, to Version) ([]string, 
 		from.Number, to.Number, from.LastRange)
 }
 
-// OnStreets returns the fields of a version's ranges on any of a few streets.
-func (r Reader) OnStreets(ctx context.Context, v Version, streets []string) ([]string, error) {
+// OnStreets returns a version's ranges on any of a few streets.
+func (r Reader) OnStreets(ctx context.Context, v Version, streets []string) ([]ranges.Packed, error) {
 	args := database.Args{v.LastRange, v.Number}
-	return database.All(ctx, r.q, database.Column[string], `SELECT fields FROM msag_ranges WHERE street IN `+database.List(&args, streets)+` AND `+inVersion, args...)
+	return database.All(ctx, r.q, database.Column[ranges.Packed], `SELECT fields FROM msag_ranges WHERE street IN `+database.List(&args, streets)+` AND `+inVersion, args...)
 }
 
 // Streets yields, in order, the key of each street that some version has and that holds all of the words. An error is the last thing yielded.

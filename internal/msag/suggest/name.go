@@ -2,6 +2,7 @@ package suggest
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/hbollon/go-edlib"
@@ -14,7 +15,8 @@ type name struct {
 	bare                 string // the other words, without spaces
 }
 
-const ordinals = "FIRST SECOND THIRD FOURTH FIFTH SIXTH SEVENTH EIGHTH NINTH"
+const ordinals = "FIRST SECOND THIRD FOURTH FIFTH SIXTH SEVENTH EIGHTH NINTH TENTH ELEVENTH TWELFTH " +
+	"THIRTEENTH FOURTEENTH FIFTEENTH SIXTEENTH SEVENTEENTH EIGHTEENTH NINETEENTH TWENTIETH"
 
 // short returns the shortest spelling of a word.
 func (x *Index) short(word string) string {
@@ -32,7 +34,7 @@ func (x *Index) short(word string) string {
 		return "FT"
 	case len(word) > 4 && strings.Contains(ordinals, word):
 		if i := slices.Index(strings.Fields(ordinals), word); i >= 0 {
-			return string(rune('1' + i))
+			return strconv.Itoa(i + 1)
 		}
 	}
 	return word

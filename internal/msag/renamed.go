@@ -1,0 +1,120 @@
+package msag
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/hbollon/go-edlib"
+
+	"aligw/internal/msag/exchange"
+	"aligw/internal/ranges"
+)
+
+// Renamed is a street, or one range of it, that a file takes out and puts in again under another name.
+type Renamed struct {
+	Street    string `json:"street"`
+	To        string `json:"to"`
+	Community string `json:"community"`
+	Command   string `json:"command"` // that carries its telephone numbers along
+}
+
+// A numbering is what a range keeps when its street is renamed.
+type numbering struct {
+	state, community, esn string
+	ranges.Span
+}
+
+func numberingOf(p ranges.Packed) numbering {
+	r := p.Unpack()
+	return numbering{r[ranges.State], r[ranges.Community], r[ranges.ESN], r.Span()}
+}
+
+// seeminglyRenamed finds each street that loses house numbers, and of whose lost ranges over half come on one other street of its community.
+// They are in the order in which to rename them: a street that gives its name to another goes first.
+func (rev *revision) seeminglyRenamed() (found []Renamed) {
+	const mostRanges = 200_000 // beyond which it is another MSAG altogether
+	if rev.Format == edited || rev.current.Number == 0 || rev.diff.Records() > mostRanges {
+		return nil
+	}
+	come, gone := map[numbering][]string{}, map[string][]ranges.Packed{}
+	for p := range rev.come() {
+		come[numberingOf(p)] = append(come[numberingOf(p)], keyOf(p))
+	}
+	for p := range rev.gone() {
+		gone[keyOf(p)] = append(gone[keyOf(p)], p)
+	}
+	for _, e := range rev.edits { // a file that takes an edit's street away is more likely out of date
+		for _, p := range e.Added {
+			delete(gone, keyOf(p))
+		}
+	}
+	for _, from := range rev.shortenedStreets() {
+		var chain []Renamed
+		for gone[from] != nil {
+			lost := gone[from]
+			delete(gone, from)
+			if to := likeliestName(from, lost, come); to != "" {
+				chain, from = append(rev.renamings(from, to, lost, come), chain...), to
+			}
+		}
+		found = append(found, chain...)
+	}
+	return found
+}
+
+// shortenedStreets returns the keys of those that lose a range with nothing in its place.
+func (rev *revision) shortenedStreets() (keys []string) {
+	for _, p := range rev.diff.Deleted {
+		keys = append(keys, keyOf(p))
+	}
+	for _, c := range rev.diff.Changed {
+		if key := keyOf(c.Before); key != keyOf(c.After) {
+			keys = append(keys, key)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(keys)))
+}
+
+func likeliestName(from string, lost []ranges.Packed, come map[numbering][]string) string {
+	const mostAlike = 50 // streets with the very same range, among which it tells nothing
+	votes := map[string]int{}
+	for _, p := range lost {
+		streets := come[numberingOf(p)]
+		for _, to := range streets[:min(len(streets), mostAlike)] {
+			votes[to]++
+		}
+	}
+	if maps.DeleteFunc(votes, func(to string, n int) bool { return to == from || 2*n <= len(lost) }); len(votes) == 0 {
+		return ""
+	}
+	return slices.MinFunc(slices.Sorted(maps.Keys(votes)), func(a, b string) int {
+		return cmp.Or(votes[b]-votes[a], edlib.LevenshteinDistance(from, a)-edlib.LevenshteinDistance(from, b))
+	})
+}
+
+// renamings has one command for a street that is renamed whole, and else one for each range.
+func (rev *revision) renamings(fromKey, toKey string, lost []ranges.Packed, come map[numbering][]string) (all []Renamed) {
+	community, from := ranges.SplitKey(fromKey)
+	_, to := ranges.SplitKey(toKey)
+	command := func(flags ...string) Renamed {
+		text := "aligw msag rename"
+		for flag := range slices.Chunk(append([]string{"street", from, "to", to, "community", community}, flags...), 2) {
+			if flag[1] != "" {
+				text += " --" + flag[0] + " " + exchange.ShellWord(flag[1])
+			}
+		}
+		return Renamed{from, to, community, text}
+	}
+	comesOn := func(key string, p ranges.Packed) bool { return slices.Contains(come[numberingOf(p)], key) }
+	for _, p := range lost {
+		if r := p.Unpack(); comesOn(toKey, p) {
+			all = append(all, command("state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
+		}
+	}
+	left, _ := rev.draft().street(fromKey)
+	if untouched := slices.ContainsFunc(left, func(p ranges.Packed) bool { return !comesOn(fromKey, p) }); left == nil || !untouched && len(all) == len(lost) {
+		return []Renamed{command()}
+	}
+	return all
+}
