@@ -16,7 +16,7 @@ import (
 	"aligw/mailbox"
 )
 
-// The types that are as the gateway has them.
+//nolint:revive // each has its comment where it is defined
 type (
 	Change     = msag.Change
 	Company    = msag.Company

@@ -4,6 +4,9 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -15,12 +18,14 @@ import (
 type forecast struct {
 	before, after reviewer
 	behind        bool // the records have yet to be brought in line with the version before
-	counts        map[msag.Affected]*msag.Numbers
+
+	mu     sync.Mutex
+	counts map[msag.Affected]msag.Numbers
 }
 
 // Effect counts what [Ledger.Review] would do to the records in service and the refused orders after a change of the MSAG.
 // Each is counted on the street that it names before.
-func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[msag.Affected]*msag.Numbers, error) {
+func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[msag.Affected]msag.Numbers, error) {
 	was, err1 := newGuide(ctx, before)
 	will, err2 := newGuide(ctx, after)
 	reviewed, err3 := readReview(ctx, l.db.Querier)
@@ -28,20 +33,18 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 		return nil, err
 	}
 	f := &forecast{
-		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]*msag.Numbers{},
+		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]msag.Numbers{},
 		behind: !reviewed.finished || reviewed.version != before.Version() || l.uncovered(reviewed) != "",
 	}
-	for from := key(0); from < lastKey; {
-		last, err := f.after.endOfStretch(ctx, from)
-		if err != nil {
-			return nil, err
-		}
-		if err := f.countStretch(ctx, from, last); err != nil {
-			return nil, err
-		}
-		from = last
+	stretches, ctx := errgroup.WithContext(ctx)
+	stretches.SetLimit(batchesAtOnce)
+	for last := key(0); last < lastKey && err1 == nil; {
+		after := last
+		last, err1 = f.after.endOfStretch(ctx, after)
+		upTo := last
+		stretches.Go(func() error { return f.countStretch(ctx, after, upTo) })
 	}
-	return f.counts, nil
+	return f.counts, cmp.Or(stretches.Wait(), err1)
 }
 
 func (f *forecast) countStretch(ctx context.Context, after, last key) error {
@@ -62,7 +65,7 @@ func (f *forecast) countStretch(ctx context.Context, after, last key) error {
 		}
 		if cured && !replaced[e.key] {
 			replaced[e.key] = true
-			f.of(e.sender, e.order.record.fields()).Cured++
+			f.count(e.sender, e.order.record.fields(), msag.Numbers{Cured: 1})
 		}
 	}
 	for i := range numbers {
@@ -110,21 +113,16 @@ func (f *forecast) countNumber(ctx context.Context, n *number) error {
 	}
 	esn := n.esn
 	found, err := f.after.judge(ctx, n)
-	if found.was != "" {
-		f.of(n.sender, record).Carried++
-	}
-	switch found.event {
-	case Stranded:
-		f.of(n.sender, record).Stranded++
-	case Rezoned:
-		f.of(n.sender, record).Rezoned++
-	case Restored:
-		f.of(n.sender, record).Cured++
-		if esn != "" && !ranges.SameCode(esn, n.esn) {
-			f.of(n.sender, record).Rezoned++
+	one := func(holds bool) int {
+		if holds {
+			return 1
 		}
-	default:
+		return 0
 	}
+	f.count(n.sender, record, msag.Numbers{
+		Stranded: one(found.event == Stranded), Cured: one(found.event == Restored), Carried: one(found.was != ""),
+		Rezoned: one(found.event == Rezoned || esn != "" && !ranges.SameCode(esn, n.esn)),
+	})
 	return err
 }
 
@@ -133,12 +131,14 @@ func (f *forecast) concerns(sender dialect.CompanyID, r *dialect.Record, spellin
 	return f.after.checksAddresses(sender) && slices.ContainsFunc(keys, f.after.guide.Changes)
 }
 
-func (f *forecast) of(sender dialect.CompanyID, r *dialect.Record) *msag.Numbers {
-	who := msag.Affected{Company: sender, Street: streetOf(r).Key()}
-	if f.counts[who] == nil {
-		f.counts[who] = new(msag.Numbers)
+func (f *forecast) count(sender dialect.CompanyID, r *dialect.Record, n msag.Numbers) {
+	if n == (msag.Numbers{}) {
+		return
 	}
-	return f.counts[who]
+	who := msag.Affected{Company: sender, Street: streetOf(r).Key()}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.counts[who] = f.counts[who].Plus(n)
 }
 
 const strandedRecords = ` FROM ledger_numbers WHERE stranded AND state <> 'disconnected'`

@@ -70,7 +70,7 @@ func TestAnEditNeverGuesses(t *testing.T) {
 	f.refused(f.edit(Alter(alder().from("1", ""), Values{ranges.Low: "300"})), "Low Range 300 is above High Range 199")
 	f.refused(f.edit(Split(alder(), "200", nil)), "has house numbers both below 200 and from there on")
 	f.refused(f.edit(Add(oak.from("11", "19"), Values{ranges.ESN: "102"})), "more than one county or state")
-	f.refused(f.edit(Add(Selection{Street: "OAK ST", Community: "TWON", ESN: "1"}, nil)), "no TWON to take the state from")
+	f.refused(f.edit(Add(Selection{Street: "OAK ST", Community: "TOWM", ESN: "1"}, nil)), "no TOWM to take the state from")
 	f.refused(f.edit(Rename(oak, "ELM ST")), "in CO and in WY; give --state")
 	f.refused(f.edit(Rename(alder(), "OAK ST")), "two houses may get one address", "--force")
 	f.refused(f.edit(Rename(Selection{Street: "ELM ST", Community: "TOWN"}, "OAK ST")), "no such range of ELM ST")

@@ -18,7 +18,7 @@ import (
 // A Ledger holds the telephone numbers whose addresses are in the MSAG.
 type Ledger interface {
 	// Effect counts what would happen to them if the MSAG were another.
-	Effect(ctx context.Context, before, after *Snapshot) (map[Affected]*Numbers, error)
+	Effect(ctx context.Context, before, after *Snapshot) (map[Affected]Numbers, error)
 }
 
 // Affected names the telephone numbers of one company on one street.
@@ -43,7 +43,8 @@ func (n Numbers) String() string {
 	return text
 }
 
-func (n Numbers) plus(m Numbers) Numbers {
+// Plus returns the sum.
+func (n Numbers) Plus(m Numbers) Numbers {
 	return Numbers{n.Stranded + m.Stranded, n.Rezoned + m.Rezoned, n.Cured + m.Cured, n.Carried + m.Carried}
 }
 
@@ -73,8 +74,8 @@ func (rev *revision) effect(ctx context.Context, tables msagstore.Reader, ledger
 	companies := map[dialect.CompanyID]Share{}
 	for who, n := range counts {
 		community, street := ranges.SplitKey(string(who.Street))
-		effect.Numbers, effect.Streets = effect.Numbers.plus(*n), append(effect.Streets, Share{who.Company, street, community, *n})
-		companies[who.Company] = Share{Company: who.Company, Numbers: companies[who.Company].plus(*n)}
+		effect.Numbers, effect.Streets = effect.Numbers.Plus(n), append(effect.Streets, Share{who.Company, street, community, n})
+		companies[who.Company] = Share{Company: who.Company, Numbers: companies[who.Company].Plus(n)}
 	}
 	effect.Companies = slices.AppendSeq(effect.Companies, maps.Values(companies))
 	for _, shares := range [][]Share{effect.Companies, effect.Streets} {

@@ -47,7 +47,10 @@ type county struct {
 	dir string
 }
 
-func newCounty(t *testing.T) county { return county{newFixture(t), t.TempDir()} }
+func newCounty(t *testing.T) county {
+	t.Helper()
+	return county{newFixture(t), t.TempDir()}
+}
 
 func (c county) save(name string, content []byte) string {
 	c.must(os.WriteFile(filepath.Join(c.dir, name), content, 0o600))

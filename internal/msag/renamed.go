@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/hbollon/go-edlib"
 
@@ -98,13 +99,13 @@ func (rev *revision) renamings(fromKey, toKey string, lost []ranges.Packed, come
 	community, from := ranges.SplitKey(fromKey)
 	_, to := ranges.SplitKey(toKey)
 	command := func(flags ...string) Renamed {
-		text := "aligw msag rename"
+		words := []string{"aligw msag rename"}
 		for flag := range slices.Chunk(append([]string{"street", from, "to", to, "community", community}, flags...), 2) {
 			if flag[1] != "" {
-				text += " --" + flag[0] + " " + exchange.ShellWord(flag[1])
+				words = append(words, "--"+flag[0], exchange.ShellWord(flag[1]))
 			}
 		}
-		return Renamed{from, to, community, text}
+		return Renamed{from, to, community, strings.Join(words, " ")}
 	}
 	comesOn := func(key string, p ranges.Packed) bool { return slices.Contains(come[numberingOf(p)], key) }
 	for _, p := range lost {

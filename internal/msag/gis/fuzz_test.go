@@ -40,6 +40,7 @@ func oneLine() (dbf, shp []byte) {
 
 // drain reads a layer, and lays its features over each other. Bytes can cause only a Fault.
 func drain(t *testing.T, l *Layer, err error) (features []string) {
+	t.Helper()
 	if err == nil {
 		err = l.Each(t.Context(), true, func(f *Feature) error {
 			if len(f.Values) != len(l.Columns) {

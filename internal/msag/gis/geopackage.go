@@ -201,9 +201,10 @@ func (w *wkbReader) geometry(depth int) {
 		for n := w.count(); n > 0 && !w.failed; n-- {
 			w.geometry(depth + 1)
 		}
-		if kind == compoundCurve {
+		switch kind {
+		case compoundCurve:
 			w.parts = append(w.parts[:first], slices.Concat(w.parts[first:]...))
-		} else if kind == curvePolygon {
+		case curvePolygon:
 			w.shape = Areas
 		}
 	default:

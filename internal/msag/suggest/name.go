@@ -26,7 +26,7 @@ func (x *Index) short(word string) string {
 		return x.words.Suffixes[word]
 	case x.words.Directions[word] != "":
 		return x.words.Directions[word]
-	case number != "" && number == strings.Map(keepDigit, number) && strings.Contains("ST ND RD TH", ending):
+	case number != "" && number == strings.Map(keepDigit, number) && slices.Contains([]string{"ST", "ND", "RD", "TH"}, ending):
 		return number
 	case word == "SAINT":
 		return "ST"
