@@ -32,6 +32,7 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return nil, err
 	}
+	will.room *= 4 // it is soon dropped, and someone is waiting
 	f := &forecast{
 		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]msag.Numbers{},
 		behind: !reviewed.finished || reviewed.version != before.Version() || l.uncovered(reviewed) != "",

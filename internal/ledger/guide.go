@@ -18,9 +18,9 @@ type guide struct {
 	*msag.Snapshot
 	renames msag.Renames
 
-	mu      sync.Mutex
-	streets map[msag.StreetKey]msag.Street
-	weight  int
+	mu           sync.Mutex
+	streets      map[msag.StreetKey]msag.Street
+	weight, room int
 }
 
 func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
@@ -44,7 +44,7 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 
 func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
 	renames, err := snapshot.Renames(ctx)
-	return &guide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}}, err
+	return &guide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}, room: cachedRanges}, err
 }
 
 // A place is what the MSAG says of a record's address.
@@ -119,7 +119,7 @@ func (g *guide) remember(key msag.StreetKey, street msag.Street) {
 	}
 	g.weight += 1 + street.Len()
 	for other, s := range g.streets {
-		if g.weight <= cachedRanges {
+		if g.weight <= g.room {
 			break
 		}
 		delete(g.streets, other)
