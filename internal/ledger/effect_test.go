@@ -157,8 +157,11 @@ func TestARenameNeverPutsARecordOnAnotherStreet(t *testing.T) {
 	equal(t, "a street that was there before", strings.Contains(fmt.Sprint(err), "two houses may get one address"), true)
 	equal(t, "what that would do", report.Effect.Numbers, msag.Numbers{Rezoned: 1, Cured: 1, Carried: 1})
 
-	c.expect("709", c.order("I", 4, on("BIRCH", "ST")))
+	_, err = w.msagGuide(nil).Edit(t.Context(), msag.Input{}, msag.Rename(street("CEDAR ST"), "BIRCH ST"))
+	equal(t, "a name that stranded records have", strings.Contains(fmt.Sprint(err), "may mean another street"), true)
 	w.edit(msag.Rename(street("CEDAR ST"), "ELM ST"))
+	_, err = w.msagGuide(nil).Edit(t.Context(), msag.Input{}, msag.Rename(street("BIRCH ST"), "ELM ST"))
+	equal(t, "a street that has come from another", strings.Contains(fmt.Sprint(err), "two houses may get one address"), true)
 	c.expect("709", c.order("I", 5, on("CEDAR", "ST")))
 	equal(t, "a name that is used again", w.edit(msag.Rename(street("ELM ST"), "CEDAR ST")), msag.Numbers{})
 	w.addresses()

@@ -321,7 +321,7 @@ func (im *importer) count(o *order, done entry) {
 	switch done.event {
 	case "":
 		r.Superseded++
-		im.warnOfPassing(im.extract.items[o.position-1], "an order for its telephone number waits, or has come since the company's first import")
+		im.warnOfPassing(im.extract.items[o.position-1], "an order for its telephone number waits, or an order or a street's new name has come since the company's first import")
 	case Ignored:
 		r.Unchanged++
 	case Refused:

@@ -77,12 +77,7 @@ func (r reviewer) renamedSince(o *order) stored {
 	return n.record
 }
 
-// setStreet leaves in the street's name a direction or a suffix that is too long for its field.
 func setStreet(r *dialect.Record, to ranges.Name) {
-	const directionWidth, suffixWidth = 2, 4
-	if len(to.Prefix) > directionWidth || len(to.PostDirectional) > directionWidth || len(to.Suffix) > suffixWidth {
-		to = ranges.Name{Street: to.String()}
-	}
 	r.Set(dialect.PrefixDirectional, to.Prefix)
 	r.Set(dialect.StreetName, to.Street)
 	r.Set(dialect.StreetSuffix, to.Suffix)

@@ -164,7 +164,7 @@ func (e *editor) pick(ctx context.Context) ([]ranges.Packed, error) {
 		}
 	}
 	for _, p := range all {
-		problems.Addf(0, "%s", describe(p))
+		problems.Addf(0, "%s", strings.TrimSuffix(describe(p)+", county "+p.Unpack()[ranges.County], ", county "))
 	}
 	return nil, &problems
 }

@@ -126,6 +126,22 @@ func TestALoadThatSeemsToRenameAStreetSaysSo(t *testing.T) {
 	wantEqual(t, commands("FIR,1,9,TOWN,CO,B,1,", "GUM,1,9,TOWN,CO,B,2,", "GUM,11,19,TOWN,CO,B,2,"), []string{"--street FIR --to GUM", "--street ELM --to FIR"})
 	wantEqual(t, commands("FIR,1,9,TOWN,CO,B,1,", "GUM,1,9,TOWN,CO,B,2,", "HERO,11,19,TOWN,CO,B,2,"), []string{"--street GUM --to HERO --state CO --low 11 --high 19 --parity B"})
 	wantEqual(t, commands("FIR,1,9,TOWN,CO,B,2,", "GUM,1,9,TOWN,CO,B,3,", "HERO,11,19,TOWN,CO,B,2,"), nil) // new zones
+	commands("ALDER,1,9,TOWN,CO,B,1,", "ALDER,11,19,TOWN,CO,B,1,", "ALDER,21,29,TOWN,CO,B,1,")
+	wantEqual(t, commands("ASH,1,9,TOWN,CO,B,1,", "ASH,11,19,TOWN,CO,B,1,", "YEW,21,29,TOWN,CO,B,1,"), []string{
+		"--street ALDER --to ASH --state CO --low 1 --high 9 --parity B", "--street ALDER --to ASH --state CO --low 11 --high 19 --parity B",
+		"--street ALDER --to YEW --state CO --low 21 --high 29 --parity B",
+	})
+	f.mustEdit(Rename(Selection{Street: "ALDER", Community: "TOWN"}, "YEW")) // with no record to carry, it still holds for orders that wait
+	f.refused(f.edit(Rename(Selection{Street: "ALDER", Community: "TOWN"}, "YEW")), "no such range")
+}
+
+func TestALoadWithTheNewNameAgreesWithARename(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t)
+	f.mustLoad(twoSides())
+	f.mustEdit(Rename(alder(), "VETERANS WAY"))
+	report := f.mustLoad(strings.ReplaceAll(twoSides(), "ALDER ST", "VETERANS WAY"))
+	wantEqual(t, fmt.Sprint(report.diff.Records(), report.Warnings), "0 []")
 }
 
 func TestAnEditExcusesNeitherAMissedDeltaNorARefusedFile(t *testing.T) {

@@ -31,8 +31,7 @@ func Rename(of Selection, to string) Edit {
 		if len(e.matching(e.key(), e.Selection)) > 0 || len(moved) == 0 {
 			return e.renameRanges(ctx, target)
 		}
-		e.rev.rename.Ranges = moved
-		return e.doubtEarlierRename(ctx, target.Key())
+		return e.followEarlierRename(ctx, target.Key(), moved)
 	}}
 }
 
@@ -62,8 +61,11 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 	if same := e.matching(target.Key(), e.Selection); len(same) > 0 {
 		e.rev.doubts.Addf(0, "the MSAG already has %s, and this would make one street of the two; to rename only a part, give its --low", describe(same[0]))
 	}
-	if len(there) > 0 { // with its words in the fields that they are in already
+	// Its words go in the fields in which the host's own files would have them.
+	if old := picked[0].Unpack(); len(there) > 0 {
 		target = there[0].Unpack()
+	} else if old[ranges.Suffix] == "" && ranges.NewWords().Split(old[ranges.Street]).Suffix != "" {
+		target.SetName(ranges.Name{Street: target.Name().String()})
 	}
 	rename := e.rev.rename
 	for _, p := range picked {
@@ -85,23 +87,50 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 	return nil
 }
 
-// doubtEarlierRename is content only if the new street got its house numbers no sooner than the old one lost them.
-func (e *editor) doubtEarlierRename(ctx context.Context, target string) error {
+// followEarlierRename is content only if the new street got its house numbers from a file, and no sooner than the old one lost them.
+func (e *editor) followEarlierRename(ctx context.Context, target string, moved []ranges.Packed) error {
 	before, err := e.tables.BeforeRemoval(ctx, e.key(), e.rev.current)
 	if err != nil {
 		return err
 	}
-	had, err := e.tables.OnStreets(ctx, before, []string{target})
+	lost, err1 := e.tables.OnStreets(ctx, before, []string{e.key()})
+	had, err2 := e.tables.OnStreets(ctx, before, []string{target})
+	renames, err3 := e.tables.Renames(ctx, e.rev.current)
 	if before.Number == 0 {
 		e.rev.doubts.Addf(0, "the MSAG has not lately had %s, so nothing shows that it is the same street", e.Selection)
 	}
-	for _, p := range e.rev.rename.Ranges {
+	for _, r := range renames {
+		if r.Version > before.Number && keyOf(r.Ranges[0]) == target {
+			had = append(had, r.Ranges...)
+		}
+	}
+	if shared := slices.DeleteFunc(slices.Clone(moved), func(p ranges.Packed) bool { return before.Number != 0 && sharing(lost, p) == "" }); len(shared) > 0 {
+		moved = shared
+	}
+	e.rev.rename.Ranges = moved
+	for _, p := range moved {
 		if other := sharing(had, p); other != "" {
-			e.rev.doubts.Addf(0, "%s was there before %s went, so it is another street, and two houses may get one address", describe(other), e.Street)
+			e.rev.doubts.Addf(0, "%s has customers of its own, from before or from another rename, so two houses may get one address", describe(other))
 			break
 		}
 	}
-	return err
+	return cmp.Or(err1, err2, err3)
+}
+
+// guardNewName doubts a rename that gives a street to telephone numbers which had its new name before it did.
+func (rev *revision) guardNewName(effect Effect) {
+	if rev.rename == nil || rev.diff.Records() == 0 {
+		return
+	}
+	target, cured := keyOf(rev.rename.Ranges[0]), 0
+	for _, s := range effect.Streets {
+		if ranges.StreetKey(s.Community, s.Street) == target {
+			cured += s.Cured
+		}
+	}
+	if cured > 0 {
+		rev.doubts.Addf(0, "%d stranded telephone numbers or refused orders have the new name already, and may mean another street", cured)
+	}
 }
 
 // sharing returns one of a street's ranges that has some of the house numbers of another, in the same place, or "".
@@ -109,7 +138,7 @@ func sharing(street []ranges.Packed, p ranges.Packed) ranges.Packed {
 	r := p.Unpack()
 	for _, other := range street {
 		o := other.Unpack()
-		if o.Span().Overlaps(r.Span()) && o[ranges.State] == r[ranges.State] && (o[ranges.County] == r[ranges.County] || o[ranges.ESN] == r[ranges.ESN]) {
+		if o.Span().Overlaps(r.Span()) && o[ranges.State] == r[ranges.State] && (o[ranges.County] == r[ranges.County] || o[ranges.County] == "" || r[ranges.County] == "") {
 			return other
 		}
 	}
@@ -136,10 +165,10 @@ func (s *Snapshot) Renames(ctx context.Context) (Renames, error) {
 		stored = append(stored, *s.next.rename)
 		stored[len(stored)-1].Version = s.Version()
 	}
-	all := Renames{}
+	all, words := Renames{}, ranges.NewWords()
 	for _, r := range stored {
 		first, from := r.Ranges[0].Unpack(), StreetKey(r.From)
-		all[from] = append(all[from], rename{r.Version, r.At, first.Name(), streetOf(r.Ranges), streetOf(r.Kept)})
+		all[from] = append(all[from], rename{r.Version, r.At, words.Split(first.Name().String()), streetOf(r.Ranges), streetOf(r.Kept)})
 	}
 	return all, nil
 }

@@ -51,17 +51,37 @@ func (rev *revision) seeminglyRenamed() (found []Renamed) {
 		}
 	}
 	for _, from := range rev.shortenedStreets() {
-		var chain []Renamed
-		for gone[from] != nil {
-			lost := gone[from]
-			delete(gone, from)
-			if to := likeliestName(from, lost, come); to != "" {
-				chain, from = append(rev.renamings(from, to, lost, come), chain...), to
-			}
-		}
-		found = append(found, chain...)
+		found = append(found, rev.guessRenames(from, gone, come)...)
 	}
 	return found
+}
+
+// guessRenames uses up the ranges that a street loses, and those of each street whose name it takes.
+func (rev *revision) guessRenames(from string, gone map[string][]ranges.Packed, come map[numbering][]string) (found []Renamed) {
+	lost := gone[from]
+	delete(gone, from)
+	for whole := true; ; whole = false {
+		to := likeliestName(from, lost, come)
+		if to == "" {
+			return found
+		}
+		var moved, rest []ranges.Packed
+		for _, p := range lost {
+			if slices.Contains(come[numberingOf(p)], to) {
+				moved = append(moved, p)
+			} else {
+				rest = append(rest, p)
+			}
+		}
+		// A street that keeps some ranges, or joins one that does, is renamed range by range.
+		whole = whole && rest == nil && !rev.keepsRanges(from, come) && !rev.keepsRanges(to, come)
+		found, lost = slices.Concat(found, rev.guessRenames(to, gone, come), renamings(from, to, moved, whole)), rest
+	}
+}
+
+func (rev *revision) keepsRanges(key string, come map[numbering][]string) bool {
+	left, _ := rev.draft().street(key)
+	return slices.ContainsFunc(left, func(p ranges.Packed) bool { return !slices.Contains(come[numberingOf(p)], key) })
 }
 
 // shortenedStreets returns the keys of those that lose a range with nothing in its place.
@@ -94,8 +114,7 @@ func likeliestName(from string, lost []ranges.Packed, come map[numbering][]strin
 	})
 }
 
-// renamings has one command for a street that is renamed whole, and else one for each range.
-func (rev *revision) renamings(fromKey, toKey string, lost []ranges.Packed, come map[numbering][]string) (all []Renamed) {
+func renamings(fromKey, toKey string, moved []ranges.Packed, whole bool) (all []Renamed) {
 	community, from := ranges.SplitKey(fromKey)
 	_, to := ranges.SplitKey(toKey)
 	command := func(flags ...string) Renamed {
@@ -107,15 +126,12 @@ func (rev *revision) renamings(fromKey, toKey string, lost []ranges.Packed, come
 		}
 		return Renamed{from, to, community, strings.Join(words, " ")}
 	}
-	comesOn := func(key string, p ranges.Packed) bool { return slices.Contains(come[numberingOf(p)], key) }
-	for _, p := range lost {
-		if r := p.Unpack(); comesOn(toKey, p) {
-			all = append(all, command("state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
-		}
-	}
-	left, _ := rev.draft().street(fromKey)
-	if untouched := slices.ContainsFunc(left, func(p ranges.Packed) bool { return !comesOn(fromKey, p) }); left == nil || !untouched && len(all) == len(lost) {
+	if whole {
 		return []Renamed{command()}
+	}
+	for _, p := range moved {
+		r := p.Unpack()
+		all = append(all, command("state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
 	}
 	return all
 }

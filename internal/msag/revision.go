@@ -96,11 +96,12 @@ func (g *Guide) judge(ctx context.Context, in Input, rev *revision) (report Repo
 	if report.Effect, err = rev.effect(ctx, g.tables, s.ledger); err != nil {
 		return Report{}, fmt.Errorf("work out the effect on the stored telephone numbers: %w", err)
 	}
-	if rev.Format == edited && d.Records() == 0 && report.Effect.Numbers.Carried == 0 {
+	if rev.Format == edited && d.Records() == 0 && report.Effect.Numbers.Carried == 0 && (rev.rename == nil || rev.doubts.Err() != nil) {
 		return Report{}, rev.needless()
 	}
 	report.Renamed, report.Undone = rev.seeminglyRenamed(), rev.undone()
 	rev.draft, rev.untouched = nil, nil
+	rev.guardNewName(report.Effect)
 	rev.guardStranded(report.Effect.Numbers.Stranded, s.maxStranded)
 	rev.noteMisfits(s.companies)
 	if in.Force {

@@ -51,13 +51,13 @@ func (rev *revision) undone() (undone []Version) {
 	return undone
 }
 
-// joins reports whether a range lives on inside a longer one, as it does once the county has drawn it.
+// joins reports whether a range lives on inside a longer one, or with its words in other fields, as it does once the county has drawn it.
 func (rev *revision) joins(p ranges.Packed) bool {
 	r := p.Unpack()
 	street, _ := rev.draft().street(r.Key())
 	return slices.ContainsFunc(street, func(other ranges.Packed) bool {
 		o := other.Unpack()
-		longer := o[ranges.Low] != r[ranges.Low] || o[ranges.High] != r[ranges.High]
-		return longer && o.Span().Reaches(r[ranges.Low]) && o.Span().Reaches(r[ranges.High]) && o[ranges.Parity] == r[ranges.Parity] && o[ranges.ESN] == r[ranges.ESN]
+		redrawn := o[ranges.Low] != r[ranges.Low] || o[ranges.High] != r[ranges.High] || o.Name() != r.Name()
+		return redrawn && o.Span().Reaches(r[ranges.Low]) && o.Span().Reaches(r[ranges.High]) && o[ranges.Parity] == r[ranges.Parity] && o[ranges.ESN] == r[ranges.ESN]
 	})
 }

@@ -30,7 +30,7 @@ type Header struct {
 
 // FindHeader picks, in the start of a file, the line and separator that give the most known names.
 func FindHeader(head []byte, known func(name string) bool) Header {
-	var best Header
+	best := Header{Separator: ","} // Rows needs one, even if no heading is known
 	scanner := lines.NewScanner(bytes.NewReader(head), 0)
 	for n := 0; n < titleLines && scanner.Scan(); n++ {
 		for _, separator := range []string{",", ";", "\t", "|"} {

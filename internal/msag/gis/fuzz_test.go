@@ -96,6 +96,7 @@ func FuzzGeoPackageGeometry(f *testing.F) {
 
 func FuzzTextLayer(f *testing.F) {
 	f.Add(`{"crs": {"properties": {"name": "EPSG:2232"}}, "features": [{"properties": {"A": 1.0, "B": null}, "geometry": {"type": "MultiLineString", "coordinates": [[[1, 2, 9], [3, 4]]]}}]}`)
+	f.Add("2K") // no heading at all
 	f.Add("WKT,A,B\n\"POLYGON ((0 0,0 1,1 1,0 0))\",1,2\n")
 	f.Fuzz(func(t *testing.T, text string) {
 		l, err := Open(t.Context(), Source{Content: bufio.NewReaderSize(strings.NewReader(text), table.HeadSize), Known: func(name string) bool { return name == "WKT" }})

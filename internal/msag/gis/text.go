@@ -185,7 +185,9 @@ func (l *Layer) openCSV(s Source) error {
 	if header.Known == 0 {
 		header = table.GuessHeader(head)
 	}
-	l.Columns = header.Names
+	if l.Columns = header.Names; header.Known == 0 {
+		return faultf("it has no row of column names, and is no shapefile, GeoPackage or GeoJSON")
+	}
 	geometry := slices.IndexFunc(header.Names, func(name string) bool { return strings.EqualFold(name, "WKT") })
 	if geometry < 0 {
 		l.NoShapes = "the CSV has no column WKT"
