@@ -4,8 +4,9 @@ GO ?= go
 GOLANGCI_LINT := github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
 NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
-# The race detector needs cgo, and so a C compiler. It leaves out SQLite, which it would slow fourfold.
-RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race -gcflags=modernc.org/...=-race=false)
+# The race detector needs cgo, and so a C compiler. It leaves out SQLite's translated C, where most of its time
+# would go. The driver stays in: left out, it lends the program a copy of sync.Map that hides its locking, and false races follow.
+RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race -gcflags=modernc.org/sqlite/lib=-race=false)
 # The packages that run SQL, and so are tested on both engines.
 SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/records/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./internal/msag/... ./handoff/... ./delivery/...
 # The end-to-end tests that are about stored data, and not about other programs.
