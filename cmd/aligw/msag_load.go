@@ -207,13 +207,13 @@ func (o msagOutcome) print(t *printer) {
 		t.line("warning: %s", warning)
 	}
 	o.printEffect(t)
-	when := ""
+	when := ","
 	if o.Routed && !o.Applied { // whose records name the ranges as they are now
 		when = ", once the delta is applied,"
 	}
 	for i, r := range o.Renamed {
 		if i == 0 || r.Street != o.Renamed[i-1].Street || r.Community != o.Renamed[i-1].Community {
-			t.line("%s in %s seems to be renamed %s. If so%s carry its telephone numbers along with:", r.Street, r.Community, r.To, cmp.Or(when, ","))
+			t.line("%s in %s seems to be renamed %s. If so%s carry its telephone numbers along with:", r.Street, r.Community, r.To, when)
 		}
 		t.line("  %s", r.Command)
 	}

@@ -40,7 +40,7 @@ func (a *adviser) advise(ctx context.Context, c Company, r *dialect.Record) (pla
 		return at, []msag.Range{}, err
 	}
 	asked := advised{c.ID, msag.Address{
-		HouseNumber: r.Get(dialect.HouseNumber), Street: wordsOf(r, streetFields()...), Community: r.Get(dialect.Community), State: r.Get(dialect.State),
+		HouseNumber: r.Get(dialect.HouseNumber), Street: wholeStreet(r), Community: r.Get(dialect.Community), State: r.Get(dialect.State),
 	}}
 	if a.given[asked] == nil {
 		a.given[asked], err = a.guide.Suggest(ctx, asked.Address, c.Regions)
@@ -151,7 +151,6 @@ func (l *Ledger) CheckOrders(ctx context.Context, c Company, orders iter.Seq2[*d
 		if check.Failed++; check.Failed > mostFailedOrders {
 			continue
 		}
-		r = storedForm(r).fields() // whose values are its own
 		failed := FailedOrder{Record: o.position, Number: numberAsSent(r), Codes: rules.name(o.faults).split(), Field: o.faults[0].field, Address: addressOf(r)}
 		failed.Problem = strings.Join(a.explain(c.Dialect, failed.Codes, failed.Field), ". ")
 		if failed.Suggestions, _, err = a.suggestFor(ctx, c, r, o.function.stores()); err != nil {

@@ -104,13 +104,8 @@ func keysOf(number string) [2]key {
 
 func (l *Ledger) findErrors(ctx context.Context, where string, args ...any) ([]OpenError, error) {
 	var entries []*openError
-	err := l.db.Read(ctx, func(tx *database.Tx) error {
-		err := tx.Each(ctx, func(row database.Row) error {
-			e, err := scanError(row)
-			entries = append(entries, e)
-			return err
-		}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE `+where, args...)
-		if err != nil {
+	err := l.db.Read(ctx, func(tx *database.Tx) (err error) {
+		if entries, err = readErrors(ctx, tx.Querier, where, args...); err != nil {
 			return err
 		}
 		return loadWaiting(ctx, tx, entries)

@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 	"time"
-	"unicode"
 	"unicode/utf8"
 
 	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/table"
 )
 
 const (
@@ -29,7 +29,7 @@ var (
 
 // check puts a note on one line, and refuses one that is blank or too long.
 func (n *Note) check() error {
-	n.Text = strings.Join(strings.FieldsFunc(strings.ToValidUTF8(n.Text, "\uFFFD"), func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
+	n.Text = table.OneLine(strings.ToValidUTF8(n.Text, "\uFFFD"))
 	switch length := utf8.RuneCountInString(n.Text); {
 	case length == 0:
 		return fmt.Errorf("%w is missing: say what is wrong, or why", ErrBadNote)
@@ -189,26 +189,12 @@ func (l *Ledger) DismissBefore(ctx context.Context, company dialect.CompanyID, b
 	if err := note.check(); err != nil {
 		return 0, err
 	}
-	for {
-		var keys []key
-		err := l.change(ctx, func(b *batch) (err error) {
-			keys, err = database.All(ctx, b.tx.Querier, database.Column[key], `SELECT key FROM ledger_open_errors e
-				WHERE sender = $1 AND state = 'open' AND opened < $2
-				AND NOT EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = e.key AND w.sender = e.sender) LIMIT $3`, company, before, l.batchSize)
-			if err != nil {
-				return err
-			}
-			if err := b.load(ctx, keys); err != nil {
-				return err
-			}
-			for _, k := range keys {
-				b.dismiss(b.errorOf(errorID{k, company}), note)
-			}
-			return nil
-		})
-		if err != nil || len(keys) == 0 {
-			return dismissed, err
+	const old = `sender = $1 AND state = 'open' AND opened < $2
+		AND NOT EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = e.key AND w.sender = e.sender)`
+	return l.changeErrors(ctx, old, database.Args{company, before}, func(b *batch, keys []key) error {
+		for _, k := range keys {
+			b.dismiss(b.errorOf(errorID{k, company}), note)
 		}
-		dismissed += len(keys)
-	}
+		return nil
+	})
 }

@@ -34,6 +34,38 @@ func scanError(row database.Row) (e *openError, err error) {
 	return e, err
 }
 
+// readErrors returns the entries that meet a condition, less their waiting orders.
+func readErrors(ctx context.Context, q database.Querier, where string, args ...any) (entries []*openError, err error) {
+	err = q.Each(ctx, func(row database.Row) error {
+		e, err := scanError(row)
+		entries = append(entries, e)
+		return err
+	}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE `+where, args...)
+	return entries, err
+}
+
+// changeErrors has work deal with the entries that meet a condition, a batch at a time, until none does. It returns how many that were.
+// In the condition the entry is e.
+func (l *Ledger) changeErrors(ctx context.Context, where string, args database.Args, work func(*batch, []key) error) (changed int, err error) {
+	query := `SELECT key FROM ledger_open_errors e WHERE ` + where + ` LIMIT ` + args.Add(l.batchSize)
+	for {
+		var keys []key
+		err := l.change(ctx, func(b *batch) (err error) {
+			if keys, err = database.All(ctx, b.tx.Querier, database.Column[key], query, args...); err != nil {
+				return err
+			}
+			if err := b.load(ctx, keys); err != nil {
+				return err
+			}
+			return work(b, keys)
+		})
+		if err != nil || len(keys) == 0 {
+			return changed, err
+		}
+		changed += len(keys)
+	}
+}
+
 func (e *openError) notesColumn() database.JSON[[]Note] { return database.JSON[[]Note]{V: &e.notes} }
 
 func (e *openError) values() []any {

@@ -96,6 +96,16 @@ func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spelli
 	}
 }
 
+// wasRenamed reports whether a record's address has ever been given another street name.
+func (g *guide) wasRenamed(r *dialect.Record, spellings *spellings) bool {
+	if len(g.renames) == 0 {
+		return false
+	}
+	keys, address := searchFor(r, spellings)
+	_, version := g.renames.Next(msag.Placed{Spellings: keys, Address: address, OtherCounty: true}, 0)
+	return version != 0
+}
+
 func (g *guide) street(ctx context.Context, key msag.StreetKey) (msag.Street, error) {
 	g.mu.Lock()
 	street, cached := g.streets[key]

@@ -139,13 +139,8 @@ func (l *Ledger) numbersBetween(ctx context.Context, after, last key) ([]number,
 }
 
 // awaitingMSAG returns the entries of a stretch whose orders were refused for their addresses alone.
-func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) (entries []*openError, err error) {
-	err = l.db.Each(ctx, func(row database.Row) error {
-		e, err := scanError(row)
-		entries = append(entries, e)
-		return err
-	}, `SELECT `+errorColumns+` FROM ledger_open_errors WHERE key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
-	return entries, err
+func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) ([]*openError, error) {
+	return readErrors(ctx, l.db.Querier, `key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
 }
 
 func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affected []key, err error) {

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"aligw/dialect"
-	"aligw/internal/msag"
 )
 
 // Switches are West's run-time parameters, and whether addresses are checked. The zero value is the strict default.
@@ -156,9 +155,7 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	at, err := g.locate(ctx, record, r.spellings)
 	if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
 		o.faults = append(o.faults, fault{condition: at.problem})
-		keys, address := searchFor(record, r.spellings)
-		_, renamed := g.renames.Next(msag.Placed{Spellings: keys, Address: address, OtherCounty: true}, 0)
-		o.formerName = renamed != 0
+		o.formerName = g.wasRenamed(record, r.spellings)
 	}
 	return err
 }

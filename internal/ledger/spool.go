@@ -3,7 +3,6 @@ package ledger
 import (
 	"bufio"
 	"cmp"
-	"errors"
 	"io"
 	"math"
 	"os"
@@ -14,17 +13,8 @@ import (
 
 // TempFile returns a file in data_dir that has no name, and so is gone when it is closed or the process ends.
 func (l *Ledger) TempFile() (*os.File, error) {
-	if err := os.MkdirAll(l.spoolDir, 0o700); err != nil {
-		return nil, disk.Explain(err)
-	}
-	file, err := os.CreateTemp(l.spoolDir, "ledger-")
-	if err != nil {
-		return nil, disk.Explain(err)
-	}
-	if err := os.Remove(file.Name()); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return file, nil
+	file, err := disk.Nameless(l.spoolDir)
+	return file, disk.Explain(err)
 }
 
 // A spool sorts records that are too many for memory. Each costs it 24 bytes there.

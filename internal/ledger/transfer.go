@@ -117,29 +117,15 @@ func (l *Ledger) transferErrors(ctx context.Context, from, to, owner dialect.Com
 		err := l.db.Get(ctx, database.Into{&moved}, `SELECT count(*) FROM ledger_open_errors WHERE sender = $1`, from)
 		return moved, err
 	}
-	for {
-		var keys []key
-		err := l.change(ctx, func(b *batch) (err error) {
-			keys, err = database.All(ctx, b.tx.Querier, database.Column[key], `SELECT key FROM ledger_open_errors WHERE sender = $1 LIMIT $2`, from, l.batchSize)
-			if err != nil {
+	return l.changeErrors(ctx, `sender = $1`, database.Args{from}, func(b *batch, keys []key) error {
+		for _, k := range keys {
+			if err := b.moveError(ctx, b.errorOf(errorID{k, from}), to, owner); err != nil {
 				return err
 			}
-			if err := b.load(ctx, keys); err != nil {
-				return err
-			}
-			for _, k := range keys {
-				if err := b.moveError(ctx, b.errorOf(errorID{k, from}), to, owner); err != nil {
-					return err
-				}
-			}
-			b.settle()
-			return nil
-		})
-		if err != nil || len(keys) == 0 {
-			return moved, err
 		}
-		moved += len(keys)
-	}
+		b.settle()
+		return nil
+	})
 }
 
 // moveError gives an entry, with its orders, to another company. If that has its own for the number, its own orders stand.

@@ -36,12 +36,17 @@ func (s Selection) key() string { return ranges.StreetKey(s.Community, s.Street)
 
 // picks leaves the street and the community to the caller.
 func (s Selection) picks(r *ranges.Range) bool {
-	for f, value := range map[ranges.Field]string{ranges.State: s.State, ranges.County: s.County, ranges.Low: s.Low, ranges.High: s.High, ranges.Parity: s.Parity, ranges.ESN: s.ESN} {
+	for f, value := range s.fields() {
 		if value != "" && !ranges.SameCode(value, r[f]) {
 			return false
 		}
 	}
 	return true
+}
+
+// fields are all but the street and the community, as a range has them.
+func (s Selection) fields() ranges.Range {
+	return ranges.Range{ranges.State: s.State, ranges.County: s.County, ranges.Low: s.Low, ranges.High: s.High, ranges.Parity: s.Parity, ranges.ESN: s.ESN}
 }
 
 func (s Selection) String() string {
@@ -172,10 +177,9 @@ func (e *editor) pick(ctx context.Context) ([]ranges.Packed, error) {
 // Add adds the range that a selection spells out. What it leaves blank of the state and the county is that of the community.
 func Add(of Selection, others Values) Edit {
 	return Edit{of, "add " + of.String(), func(ctx context.Context, e *editor) error {
-		r := others.applyTo(ranges.Range{
-			ranges.State: e.State, ranges.County: e.County, ranges.Community: e.Community,
-			ranges.Low: e.Low, ranges.High: e.High, ranges.Parity: e.Parity, ranges.ESN: e.ESN,
-		})
+		r := e.fields()
+		r[ranges.Community] = e.Community
+		r = others.applyTo(r)
 		if r.SetName(ranges.NewWords().Split(e.Street)); len(e.streets[e.key()]) > 0 {
 			first := e.streets[e.key()][0].packed.Unpack()
 			r.SetName(first.Name())
@@ -249,7 +253,7 @@ func Split(of Selection, at string, upper Values) Edit {
 		for _, p := range picked {
 			below, above := p.Unpack(), upper.applyTo(p.Unpack())
 			span := below.Span()
-			below[ranges.High], above[ranges.Low] = nearestOn(span, ranges.Step(at, -1), -1), nearestOn(span, at, 1)
+			below[ranges.High], above[ranges.Low] = span.OnItsSide(ranges.Step(at, -1), -1), span.OnItsSide(at, 1)
 			if span.Low != "" && span.Reaches(below[ranges.High]) && span.Reaches(above[ranges.Low]) {
 				e.do(exchange.Before, p)
 				e.do(exchange.Split, e.checked(below))
@@ -261,12 +265,4 @@ func Split(of Selection, at string, upper Values) Edit {
 		}
 		return err
 	}}
-}
-
-// nearestOn returns a house number, or if that is on the other side of the street, the next one in a direction.
-func nearestOn(s ranges.Span, number string, direction int) string {
-	if s.Parity != ranges.Both && ranges.ParityOf(number) != s.Parity {
-		return ranges.Step(number, direction)
-	}
-	return number
 }

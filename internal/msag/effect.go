@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 	"hash/maphash"
-	"iter"
 	"maps"
 	"slices"
 	"strings"
@@ -100,18 +99,15 @@ func keyOf(p ranges.Packed) string {
 
 func (rev *revision) newDraft() *draft {
 	d := &draft{maphash.MakeSeed(), map[uint64][]ranges.Packed{}}
-	hashed := func(all iter.Seq[ranges.Packed]) iter.Seq2[uint64, ranges.Packed] {
-		return func(yield func(uint64, ranges.Packed) bool) {
-			all(func(p ranges.Packed) bool { return yield(maphash.String(d.seed, keyOf(p)), p) })
-		}
+	for p := range rev.gone() {
+		d.streets[d.hash(keyOf(p))] = nil
 	}
-	for street := range hashed(rev.gone()) {
-		d.streets[street] = nil
-	}
-	for street, p := range hashed(rev.come()) {
+	for p := range rev.come() {
+		street := d.hash(keyOf(p))
 		d.streets[street] = append(d.streets[street], p)
 	}
-	for street, p := range hashed(slices.Values(rev.untouched)) {
+	for _, p := range rev.untouched {
+		street := d.hash(keyOf(p))
 		if others, changed := d.streets[street]; changed {
 			d.streets[street] = append(others, p)
 		}
@@ -119,8 +115,10 @@ func (rev *revision) newDraft() *draft {
 	return d
 }
 
+func (d *draft) hash(key string) uint64 { return maphash.String(d.seed, key) }
+
 // street returns a street's ranges, if the revision changes it.
 func (d *draft) street(key string) (all []ranges.Packed, changed bool) {
-	all, changed = d.streets[maphash.String(d.seed, key)]
+	all, changed = d.streets[d.hash(key)]
 	return all, changed
 }

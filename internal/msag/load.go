@@ -96,7 +96,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 
 // readExtract reads a whole MSAG in any format, with the settings' map if that is the one to use.
 func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (all extract, file exchange.File, err error) {
-	end := &lastByte{Reader: in.Content}
+	end := &table.EndWatcher{Reader: in.Content}
 	source := gis.Source{Path: in.Path, Content: bufio.NewReaderSize(end, table.HeadSize), Layer: in.Layer, Shape: gis.Lines, Flag: "--layer"}
 	isLayer, err := examine(source, &o, usual)
 	switch {
@@ -115,23 +115,10 @@ func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (
 	if refusal, ok := errors.AsType[*Refusal](err); ok && in.Map == nil && o.Map != nil {
 		refusal.Problems = append(refusal.Problems, Problem{Message: "the map is the config's msag.map; to do without it, add --map ''"})
 	}
-	if file.Format == CSV && !strings.ContainsRune("\r\n\x1a\"\x00", rune(end.last)) { // in UTF-16 a line break ends in a zero
+	if file.Format == CSV && end.MayBeCutOff() && end.Last != 0 { // in UTF-16 a line break ends in a zero
 		file.Notes.Add("the last row has no line break after it; make sure that the file was not cut off", nil)
 	}
 	return all, file, err
-}
-
-type lastByte struct {
-	io.Reader
-	last byte
-}
-
-func (r *lastByte) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	if n > 0 {
-		r.last = p[n-1]
-	}
-	return n, err
 }
 
 func readRanges(in Input, o exchange.Options) (extract, exchange.File, error) {

@@ -85,9 +85,10 @@ func streetOf(all []ranges.Packed) (street ranges.OnStreet) {
 
 // InRegions reports whether a street has a range with an ESN in any of the regions.
 func (s *Snapshot) InRegions(ctx context.Context, spellings []StreetKey, esn string, regions []Region) (bool, error) {
+	regions = tidyRegions(regions)
 	all, err := s.tables.OnStreets(ctx, s.version, convert[string](spellings))
 	return slices.ContainsFunc(all, func(p ranges.Packed) bool {
-		return p.Unpack()[ranges.ESN] == esn && placeOf(p.Area()).in(tidyRegions(regions))
+		return p.Unpack()[ranges.ESN] == esn && placeOf(p.Area()).in(regions)
 	}), err
 }
 

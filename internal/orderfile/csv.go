@@ -42,7 +42,7 @@ func readCSV(file *File, text io.Reader, header table.Header, o Options, visit V
 		return err
 	}
 	numbers := slices.Index(in.columns, dialect.TelephoneNumber)
-	stream := &watchedStream{r: text}
+	stream := &table.EndWatcher{Reader: text}
 	scanner := lines.NewScanner(stream, 0)
 	var r dialect.Record
 	for row := range header.Rows(scanner) {
@@ -66,7 +66,7 @@ func readCSV(file *File, text io.Reader, header table.Header, o Options, visit V
 	} else if err != nil {
 		return err
 	}
-	if !strings.ContainsRune("\r\n\x1a\"", rune(stream.last)) {
+	if stream.MayBeCutOff() {
 		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: the last row has no line break after it; make sure that the file was not cut off", file.Place(scanner.Line())))
 	}
 	return in.refusal.Err()

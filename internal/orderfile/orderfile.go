@@ -173,17 +173,13 @@ func check(name string, r io.Reader, d dialect.Dialect, canonical io.Writer) err
 
 // A watchedStream remembers a failure to read or write.
 type watchedStream struct {
-	r    io.Reader
-	w    io.Writer
-	err  error
-	last byte // that was read
+	r   io.Reader
+	w   io.Writer
+	err error
 }
 
 func (s *watchedStream) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
-	if n > 0 {
-		s.last = p[n-1]
-	}
 	if err != nil && err != io.EOF {
 		s.err = err
 	}

@@ -117,11 +117,15 @@ func (s Span) Touches(next Span) bool {
 	if CompareNumbers(s.Low, next.Low) > 0 || !SameSeries(s.Low, next.Low) {
 		return false
 	}
-	after := Step(s.High, 1)
-	if after != "" && s.Parity != Both && ParityOf(after) != s.Parity {
-		after = Step(after, 1)
+	return CompareNumbers(next.Low, cmp.Or(s.OnItsSide(Step(s.High, 1), 1), s.High)) <= 0
+}
+
+// OnItsSide returns a house number, or if that is on the other side of the street, the next one in a direction. "" stays so.
+func (s Span) OnItsSide(number string, direction int) string {
+	if number != "" && s.Parity != Both && ParityOf(number) != s.Parity {
+		return Step(number, direction)
 	}
-	return CompareNumbers(next.Low, cmp.Or(after, s.High)) <= 0
+	return number
 }
 
 // Step returns the house number that is so many higher, or "" if it does not end in digits or would go below 0.

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"iter"
 	"slices"
 	"strings"
@@ -159,3 +160,20 @@ func filled(cells []string) int {
 	}
 	return n
 }
+
+// An EndWatcher remembers the last byte that was read through it.
+type EndWatcher struct {
+	io.Reader
+	Last byte
+}
+
+func (w *EndWatcher) Read(p []byte) (int, error) {
+	n, err := w.Reader.Read(p)
+	if n > 0 {
+		w.Last = p[n-1]
+	}
+	return n, err
+}
+
+// MayBeCutOff reports whether the text has ended with nothing to show that its last cell is whole.
+func (w *EndWatcher) MayBeCutOff() bool { return !strings.ContainsRune("\r\n\x1a\"", rune(w.Last)) }

@@ -14,3 +14,8 @@ func Printable(text string) string {
 		return ' '
 	}, text)
 }
+
+// OneLine joins a text's words with single spaces, so that it cannot forge a line where it is printed.
+func OneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
+}

@@ -6,8 +6,8 @@ import (
 	"io"
 	"mime/multipart"
 	"net/http"
-	"os"
 
+	"aligw/internal/disk"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -48,7 +48,7 @@ func (s *site) check(req request) error {
 		return err
 	}
 	// A dry run keeps nothing, and the page is to quote the lines that are wrong.
-	kept, err := namelessFile(s.spoolDir)
+	kept, err := disk.Nameless(s.spoolDir)
 	if err != nil {
 		return req.finish(err)
 	}
@@ -89,23 +89,6 @@ func (req request) finish(err error) error {
 		return nil
 	}
 	return err
-}
-
-// namelessFile returns a temporary file that not even a crash can leave behind.
-func namelessFile(dir string) (*os.File, error) {
-	if dir != "" {
-		if err := os.MkdirAll(dir, 0o700); err != nil {
-			return nil, err
-		}
-	}
-	file, err := os.CreateTemp(dir, "check")
-	if err != nil {
-		return nil, err
-	}
-	if err := os.Remove(file.Name()); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return file, nil
 }
 
 // A formFile is the file in an upload form. It reaches its end only if the form does too.

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"unicode"
 	"unicode/utf8"
 
 	"aligw/internal/auth"
+	"aligw/internal/table"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -71,7 +71,7 @@ func (c *console) take(req *web.Request, a action) error {
 	for i, f := range a.Fields {
 		a.Fields[i].Value = form.Get(f.Name)
 	}
-	reason := oneLine(form.Get("reason"))
+	reason := table.OneLine(form.Get("reason"))
 	var err error
 	switch {
 	case reason == "":
@@ -89,9 +89,4 @@ func (c *console) take(req *web.Request, a action) error {
 		return err
 	}
 	return req.Redirect(web.Done(a.Back.Path, a.outcome))
-}
-
-// oneLine keeps a reason from forging a line where the trail is printed.
-func oneLine(text string) string {
-	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
 }

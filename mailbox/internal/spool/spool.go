@@ -200,7 +200,7 @@ func (s *Spool) grow(end int64) bool {
 }
 
 func (s *Spool) spill() error {
-	file, err := deadline.OpenFile(s.pool.guard, s.pool.namelessFile)
+	file, err := deadline.OpenFile(s.pool.guard, func() (*os.File, error) { return disk.Nameless(s.pool.dir) })
 	if err != nil {
 		return err
 	}
@@ -212,21 +212,6 @@ func (s *Spool) spill() error {
 	s.releasePages()
 	s.file = file
 	return nil
-}
-
-// namelessFile leaves nothing behind after a crash.
-func (p *Pool) namelessFile() (*os.File, error) {
-	if err := os.MkdirAll(p.dir, 0o700); err != nil {
-		return nil, err
-	}
-	file, err := os.CreateTemp(p.dir, "upload")
-	if err != nil {
-		return nil, err
-	}
-	if err := os.Remove(file.Name()); err != nil {
-		return nil, errors.Join(err, file.Close())
-	}
-	return file, nil
 }
 
 func (s *Spool) releasePages() {
