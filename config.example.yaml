@@ -5,6 +5,11 @@
 # `aligw config check` lists every mistake. A running gateway follows changes to this file and to the files that it
 # names; a bad file changes nothing, and the log says if a change needs a restart.
 
+# Who runs the gateway, and how a carrier reaches a person there. Both sites show them.
+#host:
+#  name: Example County 9-1-1
+#  help: ali-desk@example.net, 204-555-0100
+
 # The database, generated keys and uploads in progress. Created with mode 0700.
 data_dir: data
 
@@ -141,6 +146,7 @@ msag:
 #    record_ids: [EXTEL]           # the company IDs that its records may carry; default: id
 #    first_sequence: 1             # expected until a file is accepted; after that, see `aligw sequence set`
 #    out_of_sequence: reject       # or wait, which keeps a file that is up to 20 ahead (not for bell)
+#    web_orders: apart             # orders from the site: apart, in-sequence or off; off unless the processor is builtin
 #    limits:                       # default: the dialect's
 #      files_per_day: 10           # 0 is no limit
 #      max_file_bytes: 1MiB

@@ -26,11 +26,22 @@ type Company struct {
 	ErrorDeadline Deadline
 	Email         []string
 	Processor     Processor
+	WebOrders     WebOrders
 	Users         []auth.User
 	Drop          *Drop // nil is none
 	Pushes        []Push
 	MSAGRegions   []Region
 }
+
+// WebOrders says what becomes of the orders that a company sends without a file in its dialect.
+type WebOrders string
+
+// The choices.
+const (
+	OrdersApart      WebOrders = "apart"
+	OrdersInSequence WebOrders = "in-sequence"
+	OrdersOff        WebOrders = "off"
+)
 
 // A Drop is a folder into which another program writes a company's files.
 type Drop struct {
@@ -63,6 +74,7 @@ func (c *Config) readCompany(s *section) Company {
 	if len(co.MSAGRegions) > 0 && c.MSAG.Schedule == "" {
 		s.warn("msag_regions", "there is no msag.schedule, so deltas go out only on `aligw msag send`")
 	}
+	co.WebOrders = readWebOrders(s, co.Processor.Type)
 	co.Users = each(s, "users", func(s *section) auth.User { return readUser(s, co.ID) })
 
 	rules := co.Dialect.Rules()
@@ -76,6 +88,18 @@ func (c *Config) readCompany(s *section) Company {
 		co.MaxFileBytes = get(s, "max_file_bytes", rules.MaxBytes, parseBytes)
 	})
 	return co
+}
+
+func readWebOrders(s *section, processor ProcessorType) WebOrders {
+	usual := OrdersOff
+	if processor == Builtin {
+		usual = OrdersApart
+	}
+	chosen := get(s, "web_orders", usual, oneOf(OrdersApart, OrdersInSequence, OrdersOff))
+	if chosen == OrdersApart && processor != Builtin && processor != "" {
+		s.fail("web_orders", "a processor of type %s takes only files that have a file number; use in-sequence or off", processor)
+	}
+	return chosen
 }
 
 func readSender(s *section) dialect.Sender {

@@ -22,6 +22,7 @@ type Config struct {
 	// Warnings are settings that are valid, but unlikely to be meant.
 	Warnings []Problem
 
+	Host              Host
 	DataDir           string
 	Database          Secret // a PostgreSQL URL; zero means SQLite in DataDir
 	Location          *time.Location
@@ -58,6 +59,12 @@ func (c *Config) Logins() auth.Settings {
 		s.Users = append(s.Users, company.Users...)
 	}
 	return s
+}
+
+// A Host is who runs the gateway, as its sites tell carriers. Either may be empty.
+type Host struct {
+	Name string
+	Help string // how to reach a person
 }
 
 // A LogFormat is how log lines are written.
@@ -102,6 +109,7 @@ type MSAG struct {
 
 func readConfig(s *section) *Config {
 	c := &Config{
+		Host:              part(s, "host", readHost),
 		DataDir:           get(s, "data_dir", s.file.resolve("data"), s.file.path),
 		Database:          readDatabase(s),
 		Location:          get(s, "timezone", time.UTC, parseLocation),
@@ -131,6 +139,10 @@ func readConfig(s *section) *Config {
 	}
 	c.Kermit = each(s, "kermit", c.readKermitLine)
 	return c
+}
+
+func readHost(s *section) Host {
+	return Host{Name: get(s, "name", "", parseText), Help: get(s, "help", "", parseText)}
 }
 
 func readDatabase(s *section) Secret {

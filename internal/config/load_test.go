@@ -38,6 +38,7 @@ func TestDefaults(t *testing.T) {
 		StagedFor: 24 * time.Hour, NameBytes: 255, RejectionsPerDay: 1000, UploadMemoryBytes: 128 << 20,
 	})
 	equal(t, "the MTS company", c.Companies[0], Company{
+		WebOrders:     OrdersApart,
 		Sender:        dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL", Name: "EXTEL", RecordIDs: []dialect.CompanyID{"EXTEL"}},
 		FirstSequence: 1, FilesPerDay: 10, MaxFileBytes: 1048576, Location: time.UTC,
 		ErrorDeadline: Deadline{BusinessDays: 2},

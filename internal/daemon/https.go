@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"path/filepath"
-	"sync/atomic"
 	"time"
 
 	"aligw/internal/auth"
@@ -54,7 +53,10 @@ func (n *Node) serveTLS(name string, pick func(*config.Config) *config.TLSListen
 }
 
 func (n *Node) webOptions() web.Options {
-	return web.Options{Store: n.Store, Office: n.Office, Auth: n.auth, Log: n.log}
+	return web.Options{
+		Store: n.Store, Office: n.Office, Records: n.Records, Auth: n.auth, Log: n.log,
+		Host: func() web.Host { return web.Host(n.current.Load().Host) },
+	}
 }
 
 // carrierSite returns the pages for the HTTPS listener.
@@ -66,15 +68,10 @@ func (n *Node) startAdmin(context.Context) error {
 	if n.Config.Admin == nil {
 		return nil
 	}
-	var current atomic.Pointer[config.Config]
-	_ = n.follow(func(cfg *config.Config) error { // it cannot fail
-		current.Store(cfg)
-		return nil
-	})
 	mux := http.NewServeMux()
 	mux.Handle("/", console.New(console.Options{
 		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report,
-		Zone: func() *time.Location { return current.Load().Location },
+		Zone: func() *time.Location { return n.current.Load().Location },
 	}))
 	metrics.Handle(mux, metrics.Options{
 		Store: n.Store, Office: n.Office, Version: Version(), Health: n.monitor.Report, Connections: n.auth.Connections(), Log: n.log,

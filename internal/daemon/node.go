@@ -13,6 +13,7 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	systemd "github.com/coreos/go-systemd/v22/daemon"
@@ -32,6 +33,7 @@ type Node struct {
 	*Installation
 	auth    *auth.Authenticator
 	monitor *monitor.Monitor
+	current atomic.Pointer[config.Config] // as of the latest reload
 
 	folders   *folderMaker
 	addresses map[string]string // of the listeners, by name
@@ -140,7 +142,8 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 	n := &Node{Installation: in, addresses: map[string]string{}, folders: newFolderMaker(cfg.DataDir, in.log)}
 	n.onClose(in.Close)
 	n.work(in.Office.Run)
-	_ = n.follow(func(cfg *config.Config) error { // neither can fail
+	_ = n.follow(func(cfg *config.Config) error { // none of this can fail
+		n.current.Store(cfg)
 		level.Set(cfg.Log.Level)
 		in.Office.Configure(mailboxSettings(cfg))
 		return nil

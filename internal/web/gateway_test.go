@@ -21,6 +21,7 @@ import (
 	"aligw/internal/health/monitor"
 	"aligw/internal/keys"
 	"aligw/internal/records"
+	"aligw/internal/storage"
 	"aligw/internal/storage/storagetest"
 	"aligw/internal/store"
 	"aligw/internal/store/storetest"
@@ -46,6 +47,8 @@ type gateway struct {
 	storeOptions store.Options
 	store        *store.Store
 	office       *mailbox.Office
+	data         *storage.Data
+	records      *records.Keeper
 	auth         *auth.Authenticator
 	users        []auth.User
 	transport    *http.Transport
@@ -88,8 +91,9 @@ func (g *gateway) otherNode() *gateway {
 
 func (g *gateway) start() {
 	data := storagetest.Open(g, g.storeOptions)
-	g.store = data.Store
+	g.data, g.store = data, data.Store
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: g.TempDir()}, mailbox.Settings{Companies: g.companies()})
+	g.records = records.New(data, g.office, slog.New(slog.DiscardHandler), records.Settings{Location: g.zone})
 	g.auth = auth.New(auth.Options{Codes: g.store, Now: g.clock.Now})
 	g.must(g.auth.Reload(auth.Settings{Users: g.users}))
 
@@ -101,11 +105,11 @@ func (g *gateway) start() {
 	roots.AddCert(pair.Leaf)
 	g.transport = &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}
 
-	options := web.Options{Store: g.store, Office: g.office, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
+	options := web.Options{Store: g.store, Office: g.office, Records: g.records, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
 		Options: options, Zone: func() *time.Location { return time.UTC },
-		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office, Records: records.New(data, g.office, nil, records.Settings{})}, monitor.Settings{}).Report,
+		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office, Records: g.records}, monitor.Settings{}).Report,
 		Skip: func(ctx context.Context, by mailbox.Order, id mailbox.SubmissionID) (string, error) {
 			return "", g.office.Skip(ctx, by, id)
 		},

@@ -21,6 +21,7 @@ type Page[Content any] struct{ template *template.Template }
 type frame[Content any] struct {
 	Page     Content
 	Site     Profile
+	Host     Host
 	Identity *auth.Identity
 	Company  string // the signed-in carrier's name
 	Section  string // the path of the current one
@@ -56,6 +57,9 @@ func (p Page[Content]) RenderStatus(req *Request, status int, content Content) e
 	f := frame[Content]{
 		Page: content, Site: req.site.profile, Identity: req.Identity, Section: req.site.section(req.HTTP.URL.Path),
 		Outcome: Outcome(req.HTTP.URL.Query().Get(outcomeKey)).words(),
+	}
+	if req.site.Host != nil {
+		f.Host = req.site.Host()
 	}
 	if req.Identity != nil {
 		f.Token = req.token.forForms()

@@ -23,8 +23,8 @@ const (
 	refreshKey = "refresh"
 )
 
-// TokenField is the form field that carries the token for CheckToken.
-const TokenField = "token"
+// tokenField is the form field that carries the token for checkToken.
+const tokenField = "token"
 
 var errNoSession = errors.New("not signed in")
 
@@ -43,8 +43,8 @@ func (t sessionToken) forForms() string {
 	return hex.EncodeToString(mac.Sum(nil))
 }
 
-// CheckToken refuses a form that was not made for this session.
-func (req *Request) CheckToken(token string) error {
+// checkToken refuses a form that was not made for this session.
+func (req *Request) checkToken(token string) error {
 	if req.token == "" || !hmac.Equal([]byte(token), []byte(req.token.forForms())) {
 		return foreignForm()
 	}

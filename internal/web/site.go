@@ -12,6 +12,7 @@ import (
 	"net/http"
 
 	"aligw/internal/auth"
+	"aligw/internal/records"
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/transport/https"
@@ -23,11 +24,17 @@ const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; 
 
 // Options are the parts of the gateway that the pages stand on.
 type Options struct {
-	Store  *store.Store
-	Office *mailbox.Office
-	Auth   *auth.Authenticator
-	Log    *slog.Logger
+	Store   *store.Store
+	Office  *mailbox.Office
+	Records *records.Keeper
+	Auth    *auth.Authenticator
+	// Host returns who runs the gateway. It may be nil.
+	Host func() Host
+	Log  *slog.Logger
 }
+
+// A Host is who runs the gateway, and how to reach a person there. Either may be empty.
+type Host struct{ Name, Help string }
 
 // A Profile is what sets one site apart from the other.
 type Profile struct {
@@ -94,14 +101,14 @@ func (s *Site) Post(path string, h Handler) {
 		if err := req.readForm(); err != nil {
 			return err
 		}
-		if err := req.CheckToken(req.HTTP.PostForm.Get(TokenField)); err != nil {
+		if err := req.checkToken(req.HTTP.PostForm.Get(tokenField)); err != nil {
 			return err
 		}
 		return h(req)
 	}, (*Request).sendToSignIn))
 }
 
-// PostStream takes an upload. It leaves the body to the handler, which must call CheckToken before it acts.
+// PostStream takes an upload. It leaves the body to the handler, which must begin with FormFile.
 func (s *Site) PostStream(path string, h Handler) {
 	s.route("POST "+path, s.signedIn(h, s.refuseUpload))
 }

@@ -4,17 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"mime/multipart"
 	"net/http"
 
 	"aligw/internal/disk"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
-
-// maxUnread is how much of a refused file is read and dropped. A browser shows
-// no answer until it has sent everything.
-const maxUnread = 256 << 20
 
 // A verdictPage is about a file of which nothing was stored.
 type verdictPage struct {
@@ -24,11 +19,11 @@ type verdictPage struct {
 }
 
 func (s *site) upload(req request) error {
-	file, err := req.formFile()
+	file, err := req.FormFile()
 	if err != nil {
 		return err
 	}
-	submission, err := req.box.Submit(req.Context(), file.name, file)
+	submission, err := req.box.Submit(req.Context(), file.Name, file)
 	if err := req.finish(err); err != nil {
 		return err
 	}
@@ -43,7 +38,7 @@ func (s *site) upload(req request) error {
 }
 
 func (s *site) check(req request) error {
-	file, err := req.formFile()
+	file, err := req.FormFile()
 	if err != nil {
 		return err
 	}
@@ -53,7 +48,7 @@ func (s *site) check(req request) error {
 		return req.finish(err)
 	}
 	defer kept.Close()
-	submission, err := req.box.DryRun(req.Context(), file.name, keptFile{io.TeeReader(file, kept), file.AtLeast()})
+	submission, err := req.box.DryRun(req.Context(), file.Name, keptFile{io.TeeReader(file, kept), file.AtLeast()})
 	if err := req.finish(err); err != nil {
 		return err
 	}
@@ -84,57 +79,9 @@ func (s *site) showVerdict(req request, report web.Report, checked bool) error {
 
 // finish reads what is left of the form, and returns the error unless it is a verdict.
 func (req request) finish(err error) error {
-	_, _ = io.CopyN(io.Discard, req.HTTP.Body, maxUnread) // the outcome stands, however this ends
+	req.Drain()
 	if _, rejected := errors.AsType[*mailbox.Rejection](err); rejected {
 		return nil
 	}
 	return err
-}
-
-// A formFile is the file in an upload form. It reaches its end only if the form does too.
-type formFile struct {
-	name string
-	form *multipart.Reader
-	part *multipart.Part
-	size int64 // of the whole form
-}
-
-// AtLeast lets the mailbox refuse a file by the form's Content-Length.
-func (f *formFile) AtLeast() int64 { return f.size - 64<<10 }
-
-// formFile reads up to the file. The token comes first, so that it is checked before a byte is taken.
-func (req request) formFile() (*formFile, error) {
-	form, err := req.HTTP.MultipartReader()
-	if err != nil {
-		return nil, web.BadRequest("Send the file with the form on the front page.")
-	}
-	var token []byte
-	if part, err := form.NextRawPart(); err == nil && part.FormName() == web.TokenField {
-		token, _ = io.ReadAll(io.LimitReader(part, 256)) // a part of one does not pass
-	}
-	if err := req.CheckToken(string(token)); err != nil {
-		return nil, req.finish(err)
-	}
-	part, err := form.NextRawPart()
-	if err != nil || part.FormName() != "file" || part.FileName() == "" {
-		return nil, &web.Refusal{Status: http.StatusBadRequest, Title: "No file was chosen", Text: "Choose a file, and then upload or check it."}
-	}
-	return &formFile{part.FileName(), form, part, req.HTTP.ContentLength}, nil
-}
-
-func (f *formFile) Read(p []byte) (int, error) {
-	n, err := f.part.Read(p)
-	if err == nil {
-		return n, nil
-	}
-	if errors.Is(err, io.EOF) {
-		_, err = f.form.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // a form that is cut short gives an error that wraps io.EOF
-			return n, io.EOF
-		}
-		if err == nil {
-			return n, web.BadRequest("Nothing was taken. Send one file at a time, in the order of their numbers.")
-		}
-	}
-	return n, web.BadRequest("The file did not arrive whole, so nothing was taken. Send it again.")
 }
