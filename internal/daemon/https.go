@@ -61,8 +61,10 @@ func (n *Node) webOptions() web.Options {
 
 // carrierSite returns the pages for the HTTPS listener.
 func (n *Node) carrierSite() http.Handler {
-	return carrier.New(carrier.Options{Options: n.webOptions(), SpoolDir: filepath.Join(n.Config.DataDir, "spool")})
+	return carrier.New(carrier.Options{Options: n.webOptions(), SpoolDir: n.spoolDir()})
 }
+
+func (n *Node) spoolDir() string { return filepath.Join(n.Config.DataDir, "spool") }
 
 func (n *Node) startAdmin(context.Context) error {
 	if n.Config.Admin == nil {
@@ -70,8 +72,9 @@ func (n *Node) startAdmin(context.Context) error {
 	}
 	mux := http.NewServeMux()
 	mux.Handle("/", console.New(console.Options{
-		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report,
-		Zone: func() *time.Location { return n.current.Load().Location },
+		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report, Guide: n.guide, SpoolDir: n.spoolDir(),
+		Users: func() []auth.User { return n.current.Load().Logins().Users },
+		Zone:  func() *time.Location { return n.current.Load().Location },
 	}))
 	metrics.Handle(mux, metrics.Options{
 		Store: n.Store, Office: n.Office, Version: Version(), Health: n.monitor.Report, Connections: n.auth.Connections(), Log: n.log,

@@ -17,9 +17,9 @@ import (
 const abandonMSAGAfter = time.Hour
 
 func (n *Node) startMSAG(context.Context) error {
-	guide := msag.New(n.Store, n.Office, n.log)
-	n.work(guide.Run)
-	if err := n.follow(func(cfg *config.Config) error { return guide.Configure(n.msagSettings(cfg)) }); err != nil {
+	n.guide = msag.New(n.Store, n.Office, n.log)
+	n.work(n.guide.Run)
+	if err := n.follow(func(cfg *config.Config) error { return n.guide.Configure(n.msagSettings(cfg)) }); err != nil {
 		return err
 	}
 	return n.watchFolders(func(cfg *config.Config) []dropdir.Folder {
@@ -27,7 +27,7 @@ func (n *Node) startMSAG(context.Context) error {
 			return nil
 		}
 		folder := n.msagFolder(cfg)
-		folder.Taker = msagTaker{guide, n.log, folder.Dir}
+		folder.Taker = msagTaker{n.guide, n.log, folder.Dir}
 		return []dropdir.Folder{folder}
 	})
 }

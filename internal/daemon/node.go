@@ -21,6 +21,7 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/config"
 	"aligw/internal/health/monitor"
+	"aligw/internal/msag"
 	"aligw/internal/storage"
 )
 
@@ -32,6 +33,7 @@ const drainFor = 30 * time.Second
 type Node struct {
 	*Installation
 	auth    *auth.Authenticator
+	guide   *msag.Guide
 	monitor *monitor.Monitor
 	current atomic.Pointer[config.Config] // as of the latest reload
 

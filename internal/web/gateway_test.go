@@ -20,6 +20,7 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
 	"aligw/internal/keys"
+	"aligw/internal/msag"
 	"aligw/internal/records"
 	"aligw/internal/storage"
 	"aligw/internal/storage/storagetest"
@@ -49,6 +50,7 @@ type gateway struct {
 	office       *mailbox.Office
 	data         *storage.Data
 	records      *records.Keeper
+	guide        *msag.Guide
 	auth         *auth.Authenticator
 	users        []auth.User
 	transport    *http.Transport
@@ -94,6 +96,8 @@ func (g *gateway) start() {
 	g.data, g.store = data, data.Store
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: g.TempDir()}, mailbox.Settings{Companies: g.companies()})
 	g.records = records.New(data, g.office, slog.New(slog.DiscardHandler), records.Settings{Location: g.zone})
+	g.guide = msag.New(g.store, g.office, nil)
+	g.must(g.guide.Configure(msag.Settings{Ledger: data.Ledger}))
 	g.auth = auth.New(auth.Options{Codes: g.store, Now: g.clock.Now})
 	g.must(g.auth.Reload(auth.Settings{Users: g.users}))
 
@@ -109,6 +113,7 @@ func (g *gateway) start() {
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
 		Options: options, Zone: func() *time.Location { return time.UTC },
+		Guide: g.guide, SpoolDir: g.TempDir(), Users: func() []auth.User { return g.users },
 		Health: monitor.New(monitor.Options{Node: "a", Data: data, Office: g.office, Records: g.records}, monitor.Settings{}).Report,
 		Skip: func(ctx context.Context, by mailbox.Order, id mailbox.SubmissionID) (string, error) {
 			return "", g.office.Skip(ctx, by, id)

@@ -9,6 +9,7 @@ import (
 
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
+	"aligw/internal/msag"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -25,6 +26,11 @@ type Options struct {
 	Skip func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
 	// Health returns what is wrong.
 	Health func(context.Context) monitor.Report
+	// Users returns the carriers' users and the operators, as the config has them now.
+	Users func() []auth.User
+	Guide *msag.Guide
+	// SpoolDir has an uploaded MSAG while it is read.
+	SpoolDir string
 }
 
 type console struct {
