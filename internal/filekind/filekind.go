@@ -48,7 +48,7 @@ func signatures() []signature {
 		{0, "-----BEGIN PKCS7", smime()},
 		{0, "-----BEGIN CMS", smime()},
 
-		{0, "\xd0\xcf\x11\xe0", office()},
+		{0, "\xd0\xcf\x11\xe0", Kind{"a spreadsheet or another Office document that has a password or is of the older kind (.xls)", export}},
 		{0, "%PDF-", Kind{"a PDF document", export}},
 		{0, `{\rtf`, Kind{"a rich-text document", export}},
 		{4, "Standard Jet DB", Kind{"an Access database", export}},
@@ -60,8 +60,6 @@ func signatures() []signature {
 		{0, "\x00\x00\xfe\xff", Kind{"text in UTF-32", "Save it as ASCII."}},
 	}
 }
-
-func office() Kind { return Kind{"a spreadsheet or another Office document", export} }
 
 func smime() Kind { return Kind{"an encrypted or signed S/MIME (PKCS #7) message", decrypt} }
 
@@ -79,7 +77,7 @@ func Of(head []byte) (Kind, bool) {
 	case zip && (holds("xl/") || holds("opendocument.spreadsheet")):
 		return Kind{"a spreadsheet", export}, true
 	case zip && (holds("[Content_Types].xml") || holds("_rels/") || holds("opendocument.") || holds(".iwa")):
-		return office(), true
+		return Kind{"a spreadsheet or another Office document", export}, true
 	case zip:
 		return Kind{"a ZIP archive", unpack}, true
 	case starts("\x30") && holds(pkcs7), starts("MIME-Version:") && holds("pkcs7-"):
