@@ -46,6 +46,8 @@ const (
 	errorCode     = "error_code"
 	errorFlag     = "error_indicator"
 	moreCodes     = "more_error_codes"
+	errorField    = "error_field"
+	dueDate       = "due_date"
 )
 
 func field(f Field, start, width int, note string) column {

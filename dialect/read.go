@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"aligw/dialect/lines"
+	"aligw/dialect/returned"
 	"aligw/dialect/tagged"
 )
 
@@ -40,6 +41,9 @@ type entry struct {
 func (d Dialect) read(canonical io.Reader, visit func(*entry) error) error {
 	if _, err := Parse(string(d)); err != nil {
 		return err
+	}
+	if reply, ok := canonical.(*returned.File); ok {
+		return d.readReply(reply, visit)
 	}
 	if l := d.layout(); l != nil {
 		return l.read(canonical, visit)
@@ -78,17 +82,21 @@ func (l *layout) read(canonical io.Reader, visit func(*entry) error) error {
 		default:
 			counted++
 			e.Record, e.text = Record{Number: counted, Line: scanner.Line()}, string(line)
-			for i := range l.record {
-				if c := &l.record[i]; c.field != 0 {
-					e.values[c.field] = c.Text(e.text)
-				}
-			}
+			l.fill(&e.Record, e.text)
 			if err := visit(&e); err != nil {
 				return err
 			}
 		}
 	}
 	return cmp.Or(scanner.Err(), closing(declared, counted))
+}
+
+func (l *layout) fill(r *Record, text string) {
+	for i := range l.record {
+		if c := &l.record[i]; c.field != 0 {
+			r.values[c.field] = c.Text(text)
+		}
+	}
 }
 
 // elements returns a function that puts each header, record and trailer in turn into e, and then returns io.EOF.

@@ -8,7 +8,11 @@ import (
 	"unicode"
 )
 
-const bellTime = "06:01:02:15:04"
+const (
+	bellTime     = "06:01:02:15:04"
+	bellOK       = "File OK"
+	bellNoErrors = "No errors found"
+)
 
 // writeBellErrors writes the E-file of a processed file (Bell 6.4 to 6.6).
 func (r *replies) writeBellErrors() error {
@@ -18,7 +22,7 @@ func (r *replies) writeBellErrors() error {
 		if e.Number == 1 {
 			header := []byte(e.header)
 			l.header.find(timestamp).PutClipped(header, r.Finished.Format(bellTime))
-			l.header.find(returnStatus).PutClipped(header, "File OK")
+			l.header.find(returnStatus).PutClipped(header, bellOK)
 			r.write(header, l.separator)
 		}
 		if failure != nil {
@@ -45,7 +49,7 @@ func (r *replies) writeBellErrors() error {
 	}
 	if returned == 0 {
 		line := l.blank()
-		copy(line, "No errors found")
+		copy(line, bellNoErrors)
 		r.write(line, l.separator)
 	}
 	trailer, err := l.trailerLine(r.Sender, r.Finished, max(returned, 1))

@@ -8,7 +8,11 @@ import (
 	"aligw/dialect/fixed"
 )
 
-const mtsErrorLength = 829
+const (
+	mtsErrorLength = 829
+	mtsStatusTitle = "CLEC PROCESSING RESULTS"
+	mtsTotalErrors = "Total Errors:"
+)
 
 // mtsError is what one line of an ERR file is made from.
 type mtsError struct {
@@ -30,7 +34,7 @@ func mtsErrorColumns() []errorColumn { // MTS 6.2
 	own := func(f Field, start, width int) errorColumn { return errorColumn{column: field(f, start, width, "")} }
 	return []errorColumn{
 		{named(errorCode, 1, 3, ""), func(e *mtsError) string { return string(e.code) }},
-		{named("error_field", 5, 10, "The field's mnemonic, for 796 and 797"), (*mtsError).mnemonic},
+		{named(errorField, 5, 10, "The field's mnemonic, for 796 and 797"), (*mtsError).mnemonic},
 		own(FunctionCode, 16, 1),
 		{field(TelephoneNumber, 18, 14, "`(204) 555-0100`"), func(e *mtsError) string { return e.dialed(TelephoneNumber) }},
 		{column: field(HouseNumber, 37, 10, "").aligned(fixed.Right)},
@@ -49,7 +53,7 @@ func mtsErrorColumns() []errorColumn { // MTS 6.2
 		{named("change_type", 350, 1, "The stored record's function code, if known"), (*mtsError).changeType},
 		{named("record_type", 354, 1, "`M`"), func(*mtsError) string { return "M" }},
 		own(OrderNumber, 365, 14),
-		{named("due_date", 401, 19, "The record's extract date: YYYY-MM-DD 00:00:00"), (*mtsError).dueDate},
+		{named(dueDate, 401, 19, "The record's extract date: YYYY-MM-DD 00:00:00"), (*mtsError).dueDate},
 		{named("parsed_community", 442, 28, "Blank for a township and range"), func(e *mtsError) string { return e.rural.community }},
 		{named("parsed_street", 475, 40, "Only for a lot and block"), func(e *mtsError) string { return e.rural.street }},
 		own(Location, 530, 60),
@@ -141,14 +145,14 @@ func (r *replies) mtsStatus() []byte {
 	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\r\n", args...) }
 	_, secondsEast := r.Finished.Zone()
 
-	line("CLEC PROCESSING RESULTS:\r\n")
+	line("%s:\r\n", mtsStatusTitle)
 	line("COMPANY ID: %s\r\n", r.ID)
 	line("Finish Time: %s %d\r\n", r.Finished.Format(time.ANSIC), -secondsEast/60)
 	line("Header Records Read: 1")
 	line("Trailer Records Read: 1")
 	line("Records Read: %d", r.records)
 	line("Total Records Processed: %d\r\n", r.records)
-	line("Total Errors: %d", r.refused+r.warned)
+	line("%s %d", mtsTotalErrors, r.refused+r.warned)
 	line("Hard Errors: %d", r.refused)
 	line("Informative Errors: %d\r\n", r.warned)
 	line("Records Successfully Processed: %d", r.applied["I"]+r.applied["C"]+r.applied["D"])
