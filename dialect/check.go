@@ -17,7 +17,7 @@ type Summary struct {
 	Records  int  // the transaction records that were counted
 	Test     bool // the header marks it as a test file
 	Fault    *Fault
-	Counter  Problem // the Line, Column and Field of the sequence number, for a problem about it
+	Counter  Problem // where the sequence number is and how it is written, for a problem about it
 
 	warnings *[]Problem // a pointer keeps Summary comparable
 }

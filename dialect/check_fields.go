@@ -97,9 +97,9 @@ func (t *taggedCheck) value(e *tagged.Element, known *tag) {
 	switch {
 	case !t.wants(ReasonFormat):
 	case known.longest == 0 || len(e.Children) > 0:
-		t.misfit(e, known, quote(e.Text), "", "There is text beside an element's children. Put it in the field that it belongs to.")
+		t.badValue(e, known, "", "There is text beside an element's children. Put it in the field that it belongs to.")
 	case len(e.Text) > known.longest && t.alphabet.firstOutside(e.Text) < 0:
-		t.misfit(e, known, quote(e.Text), fmt.Sprintf("at most %d characters", known.longest),
+		t.badValue(e, known, fmt.Sprintf("at most %d characters", known.longest),
 			fmt.Sprintf("The value of %s has %d characters. Shorten it to %d.", known.label, len(e.Text), known.longest))
 	}
 }
@@ -107,6 +107,12 @@ func (t *taggedCheck) value(e *tagged.Element, known *tag) {
 func (t *taggedCheck) misfit(e *tagged.Element, known *tag, found, expected, message string) {
 	p := placeOf(e, known.fieldName())
 	p.Found, p.Expected, p.Message = found, expected, message
+	t.add(ReasonFormat, p)
+}
+
+func (t *taggedCheck) badValue(e *tagged.Element, known *tag, expected, message string) {
+	p := placeOfValue(e, known.fieldName())
+	p.Expected, p.Message = expected, message
 	t.add(ReasonFormat, p)
 }
 

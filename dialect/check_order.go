@@ -50,7 +50,7 @@ func (c *check) setCounter(n int, readable bool, at Problem) {
 	if c.Counter.Line > 0 {
 		return
 	}
-	c.Counter = Problem{Line: at.Line, Column: at.Column, Field: at.Field}
+	c.Counter = Problem{Line: at.Line, Column: at.Column, Field: at.Field, Found: at.Found}
 	rules := c.sender.Dialect.Rules()
 	at.Expected = fmt.Sprintf("a number from 1 to %d", rules.Highest)
 	switch {
@@ -108,7 +108,7 @@ func (c *check) compareCount(where string, declared int, at Problem) {
 	if c.findings[ReasonRecordCount] == nil {
 		c.declared = declared
 	}
-	at.Found, at.Expected = strconv.Itoa(declared), strconv.Itoa(c.Records)
+	at.Expected = strconv.Itoa(c.Records)
 	at.Message = fmt.Sprintf("The %s's record count is %d, but the file has %d. Correct the count, or restore the missing records.", where, declared, c.Records)
 	c.add(ReasonRecordCount, at)
 }

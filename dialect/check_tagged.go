@@ -122,6 +122,15 @@ func placeOf(e *tagged.Element, name string) Problem {
 	return Problem{Line: e.Line, Column: e.Column, Field: name}
 }
 
+// placeOfValue points at an element's text, or at its label if it has none.
+func placeOfValue(e *tagged.Element, name string) Problem {
+	p := placeOf(e, name)
+	if p.Found = quote(e.Text); e.Text != "" {
+		p.Line, p.Column = e.TextLine, e.TextColumn
+	}
+	return p
+}
+
 // element checks a header, record or trailer, and writes its canonical form.
 func (t *taggedCheck) element(e *tagged.Element) {
 	record, trailer := t.dialect.labels()
@@ -183,7 +192,7 @@ func (t *taggedCheck) header(e *tagged.Element) {
 	if mark := e.Child(labelTest); mark != nil {
 		t.Test = true
 		if slices.Contains([]string{"N", "NO", "F", "0", "OFF"}, upper(mark.Text)) {
-			t.misfit(mark, &tag{name: "test"}, quote(mark.Text), labelTest, "TST marks a test file, whatever its value. Leave it out of a real file.")
+			t.badValue(mark, &tag{name: "test"}, labelTest, "TST marks a test file, whatever its value. Leave it out of a real file.")
 		}
 	}
 	t.setCounter(counterOf(e, labelCycle, cycleCounter))
@@ -205,8 +214,7 @@ func counterOf(parent *tagged.Element, label, name string) (n int, ok bool, at P
 	if e == nil {
 		return 0, false, placeOf(parent, name)
 	}
-	at = placeOf(e, name)
-	at.Found = quote(e.Text)
+	at = placeOfValue(e, name)
 	if n, ok = number(e.Text); ok {
 		e.Text = strconv.Itoa(n)
 	}

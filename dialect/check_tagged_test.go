@@ -13,12 +13,12 @@ func TestTaggedRejections(t *testing.T) {
 	testRejections(t, []rejection{
 		{"no header", s.without(1), dialect.ReasonNoHeader, where{1, 1, "indicator"}, "HDR"},
 		{"no counter", s.replace("CYC1|", ""), dialect.ReasonNoHeader, where{1, 1, "cycle_counter"}, "cycle counter"},
-		{"a counter of ten digits", s.replace("CYC1|", "CYC1000000000|"), dialect.ReasonNoHeader, where{1, 40, "cycle_counter"}, "cycle counter"},
+		{"a counter of ten digits", s.replace("CYC1|", "CYC1000000000|"), dialect.ReasonNoHeader, where{1, 43, "cycle_counter"}, "cycle counter"},
 		{"no trailer", s.without(5), dialect.ReasonNoTrailer, where{4, 0, ""}, "TLR"},
 		{"cut inside the count", generate(t, dialect.NENA31, 12).replace("TLR|REC12|\n", "TLR|REC1"), dialect.ReasonNoTrailer, where{14, 0, ""}, "cut off"},
 		{"an accent", s.replace("ALDER", "ÉRABLE"), dialect.ReasonCharacter, where{2, 34, "street_name"}, "accent"},
 		{"an accent after padding", s.replace("ALDER", "  ÉRABLE"), dialect.ReasonCharacter, where{2, 36, "street_name"}, "accent"},
-		{"a value too long", s.replace("STSST|", "STSSTREET|"), dialect.ReasonFormat, where{2, 40, "street_suffix"}, "Shorten it to 4"},
+		{"a value too long", s.replace("STSST|", "STSSTREET|"), dialect.ReasonFormat, where{2, 43, "street_suffix"}, "Shorten it to 4"},
 		{"a field twice", s.replace("STSST|", "STSST|HNO7|"), dialect.ReasonFormat, where{2, 46, "house_number"}, "twice"},
 		{"an unknown field twice", s.replace("STSST|", "XYZ1|XYZ2|"), dialect.ReasonFormat, where{2, 45, ""}, "twice"},
 		{"a pipe in a value", s.replace("STSST|", "LOCAPT|7|"), dialect.ReasonFormat, where{2, 47, ""}, "label"},
@@ -27,9 +27,9 @@ func TestTaggedRejections(t *testing.T) {
 		{"a returned record", s.replace("DAT|", "RTN|"), dialect.ReasonFormat, where{2, 1, "record_type"}, "returned"},
 		{"an MSAG record", s.replace("DAT|", "MSG|"), dialect.ReasonFormat, where{2, 1, "record_type"}, "MSAG"},
 		{"a test mark in a record", s.replace("DAT|", "DAT|TST|"), dialect.ReasonFormat, where{2, 5, ""}, "outside the header"},
-		{"a test mark that says no", s.replace("HDR|", "HDR|TSTN|"), dialect.ReasonFormat, where{1, 5, "test"}, "Leave it out"},
-		{"the trailer's count", s.replace("TLR|REC3", "TLR|REC4"), dialect.ReasonRecordCount, where{5, 5, "record_count"}, "trailer's record count is 4"},
-		{"the header's count", s.replace("REC3", "REC2"), dialect.ReasonRecordCount, where{1, 45, "record_count"}, "header's record count is 2"},
+		{"a test mark that says no", s.replace("HDR|", "HDR|TSTN|"), dialect.ReasonFormat, where{1, 8, "test"}, "Leave it out"},
+		{"the trailer's count", s.replace("TLR|REC3", "TLR|REC4"), dialect.ReasonRecordCount, where{5, 8, "record_count"}, "trailer's record count is 4"},
+		{"the header's count", s.replace("REC3", "REC2"), dialect.ReasonRecordCount, where{1, 48, "record_count"}, "header's record count is 2"},
 	})
 }
 
@@ -49,10 +49,10 @@ func TestXMLRejections(t *testing.T) {
 		{"no trailer", s.without(7), dialect.ReasonNoTrailer, where{6, 0, ""}, "TRL"},
 		{"an accent by reference", s.replace("ALDER", "&#201;RABLE"), dialect.ReasonCharacter, where{4, street + 5, "street_name"}, "accent"},
 		{"a line break in a value", s.replace("ALDER", "AL\nDER"), dialect.ReasonCharacter, where{4, street + 7, "street_name"}, "control"},
-		{"a long part", s.replace("<NPA>303<", "<NPA>3035<"), dialect.ReasonFormat, where{4, 51, "telephone_number"}, "Shorten it to 3"},
+		{"a long part", s.replace("<NPA>303<", "<NPA>3035<"), dialect.ReasonFormat, where{4, 56, "telephone_number"}, "Shorten it to 3"},
 		{"a part twice", s.replace("<NXX>555</NXX>", "<NPA>555</NPA>"), dialect.ReasonFormat, where{4, 65, "telephone_number"}, "twice"},
 		{"an element in a value", s.replace("ALDER", "<B>ALDER</B>"), dialect.ReasonFormat, where{4, street + 5, "street_name"}, "as text"},
-		{"text beside parts", s.replace("<CPN>", "<CPN>1"), dialect.ReasonFormat, where{4, 46, "telephone_number"}, "beside"},
+		{"text beside parts", s.replace("<CPN>", "<CPN>1"), dialect.ReasonFormat, where{4, 51, "telephone_number"}, "beside"},
 		{"a tag in lower case", s.replace("<STN>ALDER</STN>", "<stn>ALDER</stn>"), dialect.ReasonFormat, where{4, street, "street_name"}, "STN"},
 		{"a returned record", s.replace(`"1" Type="DAT"`, `"1" Type="RTN"`), dialect.ReasonFormat, where{4, 1, "record_type"}, "returned"},
 		{"a record outside the root", s.replace("<VER40NENA>", "<a><SERVICEORDER><FOC>I</FOC></SERVICEORDER><VER40NENA>"), dialect.ReasonFormat, where{2, 4, ""}, "outside"},
@@ -62,7 +62,7 @@ func TestXMLRejections(t *testing.T) {
 		{"a test mark before the header", s.replace("<HDR ", "<TST>TST</TST><HDR "), dialect.ReasonFormat, where{3, 1, ""}, "outside the header"},
 		{"records in lower case", s.with(strings.ReplaceAll(s.text, "SERVICEORDER", "ServiceOrder")), dialect.ReasonFormat, where{4, 1, ""}, "as SERVICEORDER"},
 		{"records in a group", s.replace("<SERVICEORDER", "<ALL><SERVICEORDER").replace("<TRL>", "</ALL><TRL>"), dialect.ReasonFormat, where{4, 1, ""}, "directly under"},
-		{"a record missing", s.without(5), dialect.ReasonRecordCount, where{6, 6, "record_count"}, "is 3, but the file has 2"},
+		{"a record missing", s.without(5), dialect.ReasonRecordCount, where{6, 22, "record_count"}, "is 3, but the file has 2"},
 	})
 }
 

@@ -73,7 +73,7 @@ func TestMTSRejections(t *testing.T) {
 		{"no header", s.without(1), dialect.ReasonNoHeader, where{1, 1, "indicator"}, `"UHL"`},
 		{"an unreadable counter", s.put(1, 62, "00 0 1"), dialect.ReasonNoHeader, where{1, 62, "cycle_counter"}, "cycle counter"},
 		{"no trailer", s.without(5), dialect.ReasonNoTrailer, where{4, 0, ""}, `"UTL"`},
-		{"an unreadable count", s.put(5, 62, "    THREE"), dialect.ReasonNoTrailer, where{5, 62, "record_count"}, "record count"},
+		{"an unreadable count", s.put(5, 62, "    THREE"), dialect.ReasonNoTrailer, where{5, 66, "record_count"}, "record count"},
 		{"lower case", s.put(3, 29, "l"), dialect.ReasonCharacter, where{3, 29, "street_name"}, "Lower case"},
 		{"code 91", s.put(2, 450, "["), dialect.ReasonCharacter, where{2, 450, "reserved"}, "32 to 90"},
 		{"a tab", s.put(2, 128, "\t"), dialect.ReasonCharacter, where{2, 128, "location"}, "tab"},
@@ -95,7 +95,7 @@ func TestMTSRejections(t *testing.T) {
 		{"no records", s.put(5, 70, "0").without(2).without(2).without(2), dialect.ReasonNoRecords, where{2, 0, ""}, "no record"},
 		{"a record missing", s.without(3), dialect.ReasonRecordCount, where{4, 62, "record_count"}, "is 3, but the file has 2"},
 		{"another company's record", s.put(4, 261, "OTHER"), dialect.ReasonCompanyID, where{4, 261, "company"}, "Use EXTEL"},
-		{"shifted columns", s.splice(2, 40, 0, " ").splice(2, 500, 1, ""), dialect.ReasonCompanyID, where{2, 261, "company"}, "shifted"},
+		{"shifted columns", s.splice(2, 40, 0, " ").splice(2, 500, 1, ""), dialect.ReasonCompanyID, where{2, 262, "company"}, "shifted"},
 		{"another number in the name", s.named("extel000007.dat"), dialect.ReasonCycleCounter, where{1, 62, "cycle_counter"}, "is 1, but the file's name has 7"},
 		{"an unlock", s.put(2, 1, "U"), dialect.ReasonFunctionCode, where{2, 1, "function_code"}, "C, D or I"},
 		{"code 002", s.put(2, 5, " "), dialect.ReasonTelephoneNumber, where{2, 2, "telephone_number"}, "ten digits"},
@@ -125,7 +125,7 @@ func TestWestRejections(t *testing.T) {
 	testRejections(t, []rejection{
 		{"lower case", s.put(2, 511, "z"), dialect.ReasonCharacter, where{2, 511, "reserved"}, "Lower case"},
 		{"a returned record", s.put(3, 378, "701  E"), dialect.ReasonFormat, where{3, 378, "error_code"}, "Blank columns 378"},
-		{"counter zero", s.put(1, 62, "     0"), dialect.ReasonCycleCounter, where{1, 62, "cycle_counter"}, "begin at 1"},
+		{"counter zero", s.put(1, 62, "     0"), dialect.ReasonCycleCounter, where{1, 67, "cycle_counter"}, "begin at 1"},
 	})
 }
 
@@ -267,5 +267,34 @@ func TestAnUnknownDialectIsAnError(t *testing.T) {
 		if err == nil || !strings.Contains(err.Error(), "use one of mts, mts-t911, bell") {
 			t.Errorf("error = %v", err)
 		}
+	}
+}
+
+func TestProblemsPointAtThePaddedValue(t *testing.T) {
+	west, tagged, xml := clean(t, dialect.West), clean(t, dialect.NENA31), clean(t, dialect.NENA4)
+	for want, s := range map[string]sample{
+		"0":        west.put(1, 62, "     0"),
+		"1X":       west.put(1, 62, "  1X  "),
+		"12":       west.put(5, 62, "       12"),
+		"0012":     west.put(5, 62, "     0012"),
+		"1318":     west.put(1, 6, "  1318"),
+		"EXT":      clean(t, dialect.MTS).put(2, 261, " EXT "),
+		"BAD":      clean(t, dialect.Bell).put(1, 50, "BAD"),
+		"00":       tagged.replace("CYC", "CYC  00|GEN"),
+		"TOO LONG": tagged.replace("|HNO", "|HNS  TOO LONG|HNO"),
+		"X":        xml.replace("<CYC>", "<CYC>\n  X </CYC><GEN>").replace("1</CYC>", "1</GEN>"),
+	} {
+		summary, _ := s.check(t)
+		problems := summary.Warnings()
+		if summary.Fault != nil {
+			problems = summary.Fault.Problems
+		}
+		p := problems[0]
+		if line := s.lines()[p.Line-1]; p.Found != `"`+want+`"` || !strings.HasPrefix(line[p.Column-1:], want) {
+			t.Errorf("%v does not point at %q", p, want)
+		}
+	}
+	if summary, _ := west.put(1, 62, "    17").check(t); summary.Counter != (dialect.Problem{Line: 1, Column: 66, Field: "cycle_counter", Found: `"17"`}) {
+		t.Errorf("the counter is at %v", summary.Counter)
 	}
 }

@@ -54,7 +54,7 @@ func (c *check) review(f form, value, where string, at Problem) {
 	words := "The " + where + "'s " + strings.ReplaceAll(f.name, "_", " ")
 	switch {
 	case value == "" && f.required:
-		at.Message = words + " is blank. Fill it in."
+		at.Found, at.Message = "", words+" is blank. Fill it in."
 	case value != "" && f.valid != nil && !f.valid(value):
 		at.Found, at.Message = quote(value), words+" is not possible. Write it as "+f.written+"."
 	default:
@@ -69,7 +69,7 @@ func (c *check) review(f form, value, where string, at Problem) {
 func (f *fixedCheck) reviewLine(line []byte, columns table, where string) {
 	for _, form := range f.dialect.forms() {
 		if c := columns.find(form.name); c.Width > 0 {
-			f.review(form, c.Text(string(line)), where, Problem{Line: f.lastLine, Column: c.Start})
+			f.review(form, c.Text(string(line)), where, c.problem(f.lastLine, line, "", ""))
 		}
 	}
 }
@@ -78,6 +78,6 @@ func (t *taggedCheck) reviewHeader(header *tagged.Element) {
 	labels := map[string]string{extractDate: labelDate, companyName: labelCompany}
 	for _, form := range t.dialect.forms() {
 		e := cmp.Or(header.Child(labels[form.name]), &tagged.Element{Line: header.Line, Column: header.Column})
-		t.review(form, cmp.Or(header.Attr(labels[form.name]), e.Text), "header", placeOf(e, ""))
+		t.review(form, cmp.Or(header.Attr(labels[form.name]), e.Text), "header", placeOfValue(e, ""))
 	}
 }

@@ -65,9 +65,13 @@ func (c column) aligned(align fixed.Align) column {
 	return c
 }
 
-// problem starts a Problem about the column.
+// problem starts a Problem about the column's value. It leaves out the blanks around that, unless they are all there is.
 func (c column) problem(line int, record []byte, expected, message string) Problem {
-	return Problem{Line: line, Column: c.Start, Field: c.name, Found: quote(c.Bytes(record)), Expected: expected, Message: message}
+	found, start := c.Bytes(record), c.Start
+	if value := bytes.Trim(found, " "); len(value) > 0 {
+		found, start = value, start+bytes.IndexByte(found, value[0])
+	}
+	return Problem{Line: line, Column: start, Field: c.name, Found: quote(found), Expected: expected, Message: message}
 }
 
 // find returns the column of that name. One that the table lacks has no width: it reads as empty, and clips what is put in it.
