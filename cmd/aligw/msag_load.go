@@ -5,11 +5,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime/debug"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/schollz/progressbar/v3"
@@ -17,9 +17,7 @@ import (
 
 	"aligw/internal/config"
 	"aligw/internal/msag"
-	"aligw/internal/msag/centreline"
 	"aligw/internal/msag/exchange"
-	"aligw/internal/table"
 )
 
 // changesShown is how many changes, and how many streets, are listed without --all.
@@ -72,11 +70,8 @@ func (in *installation) loadWithReport(cmd *cobra.Command, path string, input ms
 		return err
 	}
 	defer file.Close()
-	w := table.NewWriter(file, "feature", "segment", "side", "street", "finding", "left_out", "detail")
-	input.Found = func(f centreline.Finding) {
-		w.Row(strconv.Itoa(f.Feature), f.Segment, f.Side, f.Street, string(f.Kind), map[bool]string{true: "yes", false: "no"}[f.Kind.LeftOut()], f.Detail)
-	}
-	input.Read = func() error { return cmp.Or(w.Flush(), file.Close()) }
+	found, flush := msag.FlawsAsCSV(file)
+	input.Found, input.Read = found, func() error { return cmp.Or(flush(), file.Close()) }
 	return in.takeMSAG(cmd, path, input, (*msag.Guide).Load)
 }
 
@@ -177,18 +172,16 @@ func (in *installation) revise(cmd *cobra.Command, input msag.Input, work func(*
 }
 
 func newMSAGOutcome(report msag.Report, all bool) msagOutcome {
+	most := changesShown
+	if all {
+		most = math.MaxInt
+	}
 	out := msagOutcome{
-		Version: report.Version, Applied: report.Number != 0, Changes: []msag.Change{}, Effect: report.Effect,
+		Version: report.Version, Applied: report.Number != 0, Changes: report.FirstChanges(most), Effect: report.Effect,
 		Renamed: report.Renamed, Undone: report.Undone, Refusal: msag.Refusal{Problems: []msag.Problem{}},
 	}
-	for change := range report.Changes() {
-		if len(out.Changes) == changesShown && !all {
-			break
-		}
-		out.Changes = append(out.Changes, change)
-	}
-	if more := len(out.Streets) - changesShown; more > 0 && !all {
-		out.Streets, out.moreStreets = out.Streets[:changesShown], more
+	if more := len(out.Streets) - most; more > 0 {
+		out.Streets, out.moreStreets = out.Streets[:most], more
 	}
 	return out
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -70,9 +71,13 @@ func (n *Node) startAdmin(context.Context) error {
 	if n.Config.Admin == nil {
 		return nil
 	}
+	uploads := filepath.Join(n.spoolDir(), "msag")
+	if err := os.RemoveAll(uploads); err != nil {
+		n.log.Warn("an uploaded MSAG is left over", "error", err)
+	}
 	mux := http.NewServeMux()
 	mux.Handle("/", console.New(console.Options{
-		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report, Guide: n.guide, SpoolDir: n.spoolDir(),
+		Options: n.webOptions(), Skip: n.Skip, Health: n.monitor.Report, Guide: n.guide, SpoolDir: uploads,
 		Users: func() []auth.User { return n.current.Load().Logins().Users },
 		Zone:  func() *time.Location { return n.current.Load().Location },
 	}))

@@ -20,6 +20,12 @@ type Selection struct {
 	Street, Community, State, County string
 	Low, High, Parity, ESN           string
 	Every                            bool // an edit may change several
+	Exact                            bool // a blank field, too, must be the range's
+}
+
+// Only selects a range that a search has found, and any that differ from it in nothing that a search shows.
+func Only(r Range) Selection {
+	return Selection{r.Street, r.Community, r.State, r.County, r.Low, r.High, r.Parity, r.ESN, true, true}
 }
 
 func (s Selection) tidied() Selection {
@@ -36,8 +42,9 @@ func (s Selection) key() string { return ranges.StreetKey(s.Community, s.Street)
 
 // picks leaves the street and the community to the caller.
 func (s Selection) picks(r *ranges.Range) bool {
-	for f, value := range s.fields() {
-		if value != "" && !ranges.SameCode(value, r[f]) {
+	wanted := s.fields()
+	for _, f := range [...]ranges.Field{ranges.State, ranges.County, ranges.Low, ranges.High, ranges.Parity, ranges.ESN} {
+		if (wanted[f] != "" || s.Exact) && !ranges.SameCode(wanted[f], r[f]) {
 			return false
 		}
 	}
@@ -87,7 +94,7 @@ type editor struct {
 	delta   []instruction
 }
 
-// Edit makes a version of an edit, and reports as [Guide.Load] does. Of the input it heeds the Order, Force and DryRun.
+// Edit makes a version of an edit, and reports as [Guide.Load] does. Of the input it heeds the Order, Force, DryRun and Over.
 func (g *Guide) Edit(ctx context.Context, in Input, edit Edit) (Report, error) {
 	in.Name = edit.name
 	return g.revise(ctx, in, exchange.File{Format: edited}, func(ctx context.Context, rev *revision) error {

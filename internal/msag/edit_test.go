@@ -114,7 +114,7 @@ func TestALoadThatSeemsToRenameAStreetSaysSo(t *testing.T) {
 	f := newFixture(t)
 	f.mustLoad(twoSides())
 	report := f.mustLoad(strings.NewReplacer("ALDER ST", "O'NEIL $WAY", "OAK ST,1,9", "ELM ST,1,19").Replace(twoSides()))
-	wantEqual(t, report.Renamed, []Renamed{{"ALDER ST", "O'NEIL $WAY", "TOWN", `aligw msag rename --street "ALDER ST" --to 'O'\''NEIL $WAY' --community TOWN`}})
+	wantEqual(t, report.Renamed, []Renamed{{"ALDER ST", "O'NEIL $WAY", "TOWN", `aligw msag rename --street "ALDER ST" --to 'O'\''NEIL $WAY' --community TOWN`, nil}})
 
 	commands := func(rows ...string) (all []string) {
 		for _, r := range f.mustLoad(csv(rows...)).Renamed {

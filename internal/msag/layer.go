@@ -4,9 +4,11 @@ import (
 	"bufio"
 	"context"
 	"errors"
+	"io"
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 
 	"aligw/internal/msag/centreline"
 	"aligw/internal/msag/exchange"
@@ -26,6 +28,14 @@ type Layers struct {
 	// Found hears of every flaw. Read is called after the last, and can stop the load. Either may be nil.
 	Found func(centreline.Finding)
 	Read  func() error
+}
+
+// FlawsAsCSV returns a Found that writes a table for the county, and what ends that table.
+func FlawsAsCSV(to io.Writer) (found func(centreline.Finding), flush func() error) {
+	w := table.NewWriter(to, "feature", "segment", "side", "street", "finding", "left_out", "detail")
+	return func(f centreline.Finding) {
+		w.Row(strconv.Itoa(f.Feature), f.Segment, f.Side, f.Street, string(f.Kind), map[bool]string{true: "yes", false: "no"}[f.Kind.LeftOut()], f.Detail)
+	}, w.Flush
 }
 
 // examine reports whether a file holds centrelines. If no map is given it takes the usual one, except for

@@ -83,6 +83,17 @@ func streetOf(all []ranges.Packed) (street ranges.OnStreet) {
 	return street
 }
 
+// RangesOf returns the ranges of a street, given its whole name, with one query.
+func (s *Snapshot) RangesOf(ctx context.Context, street, community string) ([]Range, error) {
+	all, err := streetSource{s}.Ranges(ctx, []string{Selection{Street: street, Community: community}.tidied().key()})
+	slices.Sort(all)
+	found := make([]Range, len(all))
+	for i, p := range all {
+		found[i] = suggest.Show(new(p.Unpack()))
+	}
+	return found, err
+}
+
 // InRegions reports whether a street has a range with an ESN in any of the regions.
 func (s *Snapshot) InRegions(ctx context.Context, spellings []StreetKey, esn string, regions []Region) (bool, error) {
 	regions = tidyRegions(regions)

@@ -9,6 +9,7 @@ import (
 	"github.com/hbollon/go-edlib"
 
 	"aligw/internal/msag/exchange"
+	"aligw/internal/msag/suggest"
 	"aligw/internal/ranges"
 )
 
@@ -18,6 +19,7 @@ type Renamed struct {
 	To        string `json:"to"`
 	Community string `json:"community"`
 	Command   string `json:"command"` // that carries its telephone numbers along
+	Range     *Range `json:"-"`       // nil for the whole street
 }
 
 // A numbering is what a range keeps when its street is renamed.
@@ -117,21 +119,21 @@ func likeliestName(from string, lost []ranges.Packed, come map[numbering][]strin
 func renamings(fromKey, toKey string, moved []ranges.Packed, whole bool) (all []Renamed) {
 	community, from := ranges.SplitKey(fromKey)
 	_, to := ranges.SplitKey(toKey)
-	command := func(flags ...string) Renamed {
+	command := func(only *Range, flags ...string) Renamed {
 		words := []string{"aligw msag rename"}
 		for flag := range slices.Chunk(append([]string{"street", from, "to", to, "community", community}, flags...), 2) {
 			if flag[1] != "" {
 				words = append(words, "--"+flag[0], exchange.ShellWord(flag[1]))
 			}
 		}
-		return Renamed{from, to, community, strings.Join(words, " ")}
+		return Renamed{from, to, community, strings.Join(words, " "), only}
 	}
 	if whole {
-		return []Renamed{command()}
+		return []Renamed{command(nil)}
 	}
 	for _, p := range moved {
 		r := p.Unpack()
-		all = append(all, command("state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
+		all = append(all, command(new(suggest.Show(&r)), "state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
 	}
 	return all
 }

@@ -39,6 +39,8 @@ type Report struct {
 	Effect  Effect
 	Renamed []Renamed // streets that a file seems to rename
 	Undone  []Version // the edits that a whole MSAG undoes
+	Over    int64     // the version that it was compared with
+	Doubts  Refusal   // what needs Force
 	diff    ranges.Diff
 }
 
@@ -71,6 +73,18 @@ func (r Report) Changes() iter.Seq[Change] {
 			}
 		}
 	}
+}
+
+// FirstChanges returns the start of Changes, which is never nil.
+func (r Report) FirstChanges(most int) []Change {
+	first := []Change{}
+	for change := range r.Changes() {
+		if len(first) == most {
+			break
+		}
+		first = append(first, change)
+	}
+	return first
 }
 
 func differences(before, after ranges.Range) string {

@@ -26,6 +26,8 @@ type Input struct {
 	Force      bool // take a sound file that a guard would refuse
 	DryRun     bool // report, and change nothing
 	Unattended bool // take only NENA's formats, whose trailer shows that a file is whole
+	// Over, if set, is the Report.Over of a dry run. If the MSAG has another version by now, the error is a [*Stale].
+	Over *int64
 
 	State string // for a range that has none
 	Map   Map    // nil takes the settings'
@@ -33,6 +35,22 @@ type Input struct {
 
 	// Progress, if set, hears how many of the ranges to be stored have been.
 	Progress func(done, total int)
+}
+
+// Stale is the error for a change whose effect was shown on an earlier version. Nothing has changed.
+type Stale struct {
+	// Alike says that the version which followed has the same name, user and reason, and so may be this very change.
+	Alike bool
+}
+
+func (*Stale) Error() string { return "the MSAG has changed since the effect was shown" }
+
+func (g *Guide) stale(ctx context.Context, in Input) error {
+	next, err := g.tables.Version(ctx, *in.Over+1)
+	if err != nil && !errors.Is(err, store.ErrNotFound) {
+		return err
+	}
+	return &Stale{Alike: next.File == in.Name && next.User == in.Order.User && next.Reason == in.Order.Reason}
 }
 
 // A revision is the next version, worked out and not yet stored.
@@ -68,6 +86,9 @@ func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan f
 	rev := &revision{File: file}
 	if rev.current, err = g.tables.Current(ctx); err != nil {
 		return Report{}, err
+	}
+	if in.Over != nil && *in.Over != rev.current.Number {
+		return Report{}, g.stale(ctx, in)
 	}
 	rev.cycle = rev.current.Cycle
 	if err := plan(ctx, rev); err != nil {
@@ -109,6 +130,7 @@ func (g *Guide) judge(ctx context.Context, in Input, rev *revision) (report Repo
 			rev.Notes.Add("forced", doubt.String)
 		}
 	}
+	report.Over, report.Doubts = rev.current.Number, rev.doubts
 	report.diff, report.Version = d, Version{
 		Routed: rev.routed, Cycle: rev.cycle, File: in.Name, Format: string(rev.Format), User: in.Order.User, Reason: in.Order.Reason,
 		Ranges:   rev.current.Ranges + len(d.Inserted) - len(d.Deleted),

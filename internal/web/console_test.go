@@ -112,7 +112,7 @@ func TestOrderThatMakesNoSenseSaysWhy(t *testing.T) {
 	for _, order := range []struct{ path, field, value, want string }{
 		{pathOf(finished) + "/skip", "", "", "is done, not queued"},
 		{"/companies/EXTEL/sequence", "next", "1000000", "from 1 to 999999"},
-		{"/companies/EXTEL/sequence", "next", "two", "Next number must be a whole number"},
+		{"/companies/EXTEL/sequence", "next", "two", "Next file number must be a whole number"},
 		{"/companies/EXCOM/grant", "files", "1", "EXCOM has no daily limit."},
 		{"/companies/EXTEL/resend", "", "", "Give either a name or a date"},
 		{"/companies/EXTEL/resend", "name", "NOPE", `no file named "NOPE"`},

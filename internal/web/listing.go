@@ -1,6 +1,7 @@
 package web
 
 import (
+	"io"
 	"net/url"
 	"slices"
 	"strconv"
@@ -139,4 +140,9 @@ func (req *Request) FolderPage(box *mailbox.Mailbox, folder mailbox.Folder, cloc
 		page.Files = append(page.Files, ListedFile{file, clock})
 	}
 	return page, err
+}
+
+// SendCSV answers with a table, to be saved.
+func (req *Request) SendCSV(name string, write func(io.Writer) error) error {
+	return req.attach(name, "text/csv; charset=utf-8", write)
 }

@@ -21,6 +21,7 @@ const (
 	done      = http.StatusSeeOther
 	forbidden = http.StatusForbidden
 	missing   = http.StatusNotFound
+	gone      = http.StatusGone
 	refused   = http.StatusUnprocessableEntity
 	signIn    = 1
 )
@@ -73,6 +74,14 @@ func consoleRoutes() []route {
 	for _, action := range []string{"/submissions/{id}/release", "/submissions/{id}/applied"} { // the file is not held
 		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, refused})
 	}
+	for _, edit := range []string{"/msag/add", "/msag/change", "/msag/split", "/msag/rename", "/msag/delete"} { // there is no MSAG
+		routes = append(routes, route{"GET " + edit, signIn, signIn, forbidden, ok}, route{"POST " + edit, signIn, signIn, forbidden, refused})
+	}
+	routes = append(routes,
+		route{"GET /msag/upload", signIn, signIn, forbidden, ok},
+		route{"POST /msag/upload", forbidden, forbidden, forbidden, done}, route{"POST /msag/zones", forbidden, forbidden, forbidden, done},
+		route{"GET /msag/load", signIn, signIn, forbidden, gone}, route{"POST /msag/load", signIn, signIn, forbidden, gone},
+		route{"GET /msag/flaws.csv", signIn, signIn, forbidden, gone})
 	return append(routes, route{"POST /sign-out", signIn, signIn, done, done})
 }
 
@@ -154,10 +163,13 @@ func (g *gateway) trail() int {
 
 func request(c *webtest.Client, route string, form url.Values) webtest.Answer {
 	method, path, _ := strings.Cut(route, " ")
+	if strings.HasPrefix(path, "/msag/") {
+		path += "?street=ALDER+ST&community=SAMPLETON"
+	}
 	switch {
 	case method == http.MethodGet:
 		return c.Get(path)
-	case path == "/upload" || path == "/check":
+	case path == "/upload" || path == "/check" || strings.HasPrefix(path, "/msag/upload") || strings.HasPrefix(path, "/msag/zones"):
 		return c.Upload(path, mtsFile(3, 3))
 	}
 	return c.Post(path, form)

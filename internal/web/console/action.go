@@ -22,19 +22,11 @@ type action struct {
 	Button  string
 	Final   bool // it cannot be undone
 	Back    link
-	Fields  []field
+	Fields  fields
 	outcome web.Outcome
 	// carryOut finds what was typed in the action's fields.
 	carryOut func(mailbox.Order, []field) error
 }
-
-type field struct {
-	Name, Label, Type, Value string
-	Optional                 bool
-	Choices                  []choice // instead of a Type
-}
-
-type choice struct{ Value, Label string }
 
 type actionPage struct {
 	action
@@ -46,44 +38,66 @@ func refusef(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", mailbox.ErrRefused, fmt.Sprintf(format, args...))
 }
 
+// refusalText is what to tell an operator of an error that is a mailbox.ErrRefused.
+func refusalText(err error) string {
+	return web.Sentence(strings.TrimPrefix(err.Error(), mailbox.ErrRefused.Error()+": "))
+}
+
+// forAdmins keeps a viewer from whatever changes something.
+func forAdmins(handle web.Handler) web.Handler {
+	return func(req *web.Request) error {
+		if req.Identity.Role != auth.Admin {
+			req.Drain()
+			return &web.Refusal{Status: http.StatusForbidden, Title: "A viewer cannot do that", Text: "Ask an operator who has the admin role."}
+		}
+		return handle(req)
+	}
+}
+
+// orderOf reads the reason in a form. The order has it even if it will not do.
+func orderOf(req *web.Request) (mailbox.Order, error) {
+	by := mailbox.Order{Actor: req.Actor(), Reason: table.OneLine(req.HTTP.PostForm.Get("reason"))}
+	switch {
+	case by.Reason == "":
+		return by, refusef("give a reason, for the audit trail")
+	case utf8.RuneCountInString(by.Reason) > maxReason:
+		return by, refusef("keep the reason to %d characters", maxReason)
+	}
+	return by, nil
+}
+
+// serveForm serves a form and takes it at one address.
+func (c *console) serveForm(path string, handle web.Handler) {
+	c.Get(path, forAdmins(handle))
+	c.Post(path, forAdmins(handle))
+}
+
 // offer serves an action's form and takes it. Every action goes through here,
 // so none is open to a viewer and none can do without a reason.
 func (c *console) offer(path string, prepare func(*web.Request) (action, error)) {
-	handle := func(req *web.Request) error {
-		if req.Identity.Role != auth.Admin {
-			return &web.Refusal{Status: http.StatusForbidden, Title: "A viewer cannot do that", Text: "Ask an operator who has the admin role."}
-		}
+	c.serveForm(path, func(req *web.Request) error {
 		a, err := prepare(req)
 		if err != nil {
 			return err
+		}
+		if len(a.Fields) > 0 {
+			a.Fields[0].Focus = true
 		}
 		if req.HTTP.Method != http.MethodPost {
 			return c.action.Render(req, actionPage{action: a})
 		}
 		return c.take(req, a)
-	}
-	c.Get(path, handle)
-	c.Post(path, handle)
+	})
 }
 
 func (c *console) take(req *web.Request, a action) error {
-	form := req.HTTP.PostForm
-	for i, f := range a.Fields {
-		a.Fields[i].Value = form.Get(f.Name)
-	}
-	reason := table.OneLine(form.Get("reason"))
-	var err error
-	switch {
-	case reason == "":
-		err = refusef("give a reason, for the audit trail")
-	case utf8.RuneCountInString(reason) > maxReason:
-		err = refusef("keep the reason to %d characters", maxReason)
-	default:
-		err = a.carryOut(mailbox.Order{Actor: req.Actor(), Reason: reason}, a.Fields)
+	a.Fields.fill(req.HTTP.PostForm)
+	by, err := orderOf(req)
+	if err == nil {
+		err = a.carryOut(by, a.Fields)
 	}
 	if errors.Is(err, mailbox.ErrRefused) {
-		problem := web.Sentence(strings.TrimPrefix(err.Error(), mailbox.ErrRefused.Error()+": "))
-		return c.action.RenderStatus(req, http.StatusUnprocessableEntity, actionPage{a, reason, problem})
+		return c.action.RenderStatus(req, http.StatusUnprocessableEntity, actionPage{a, by.Reason, refusalText(err)})
 	}
 	if err != nil {
 		return err

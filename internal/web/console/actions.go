@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -26,7 +25,7 @@ func (c *console) skipAction(req *web.Request) (action, error) {
 	return action{
 		Title: "Skip " + s.Name, Button: "Skip this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
 		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
-			"%s is told to send the records again under a new number.", web.Count(s.Records, "record"), s.Company),
+			"%s is told to send the records again under a new file number.", web.Count(s.Records, "record"), s.Company),
 		carryOut: func(by mailbox.Order, _ []field) error {
 			_, err := c.skip(req.Context(), by, s.ID) // a warning is in the timeline, on the page that follows
 			return err
@@ -64,10 +63,10 @@ func (c *console) companyAction(req *web.Request) (action, mailbox.Company, mail
 
 func (c *console) sequenceAction(req *web.Request) (action, error) {
 	a, company, status, err := c.companyAction(req)
-	a.Title, a.Button, a.outcome = "Set the next number", "Set the number", web.SequenceSet
-	a.Effect = fmt.Sprintf("%s is expected to send number %d next. Going back lets it send files again, and they will be processed again. "+
-		"Going forward leaves out the numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
-	a.Fields = []field{{Name: "next", Label: "Next number", Type: "number"}}
+	a.Title, a.Button, a.outcome = "Set the next file number", "Set the file number", web.SequenceSet
+	a.Effect = fmt.Sprintf("%s is expected to send file number %d next. Going back lets it send files again, and they will be processed again. "+
+		"Going forward leaves out the file numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
+	a.Fields = []field{{Name: "next", Label: "Next file number", Type: "number"}}
 	a.carryOut = func(by mailbox.Order, typed []field) error {
 		next, err := typed[0].number()
 		if err != nil {
@@ -159,12 +158,4 @@ func (c *console) rerouteAction(req *web.Request) (action, error) {
 		return err
 	}
 	return a, err
-}
-
-func (f field) number() (int, error) {
-	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
-	if err != nil {
-		return 0, refusef("%s must be a whole number", f.Label)
-	}
-	return n, nil
 }

@@ -29,15 +29,18 @@ type Options struct {
 	// Users returns the carriers' users and the operators, as the config has them now.
 	Users func() []auth.User
 	Guide *msag.Guide
-	// SpoolDir has an uploaded MSAG while it is read.
+	// SpoolDir has an uploaded MSAG while it is read. A crash may leave one there.
 	SpoolDir string
 }
 
 type console struct {
 	*web.Site
-	zone   func() *time.Location
-	skip   func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
-	health func(context.Context) monitor.Report
+	zone     func() *time.Location
+	skip     func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
+	health   func(context.Context) monitor.Report
+	users    func() []auth.User
+	guide    *msag.Guide
+	spoolDir string
 
 	overview   web.Page[overviewPage]
 	company    web.Page[companyPage]
@@ -46,6 +49,8 @@ type console struct {
 	submission web.Page[submissionPage]
 	action     web.Page[actionPage]
 	msag       web.Page[msagPage]
+	revision   web.Page[revisionPage]
+	upload     web.Page[uploadPage]
 	audit      web.Page[auditPage]
 }
 
@@ -55,13 +60,14 @@ func New(opts Options) *web.Site {
 		Transport: auth.Console, Name: "aligw console", Templates: templates,
 		Sections: []web.Section{
 			{Label: "Overview", Path: "/", Also: "/companies/"},
+			{Label: "Errors", Path: "/errors", Also: "/error"},
 			{Label: "Submissions", Path: "/submissions", Also: "/submissions/"},
-			{Label: "MSAG", Path: "/msag"},
+			{Label: "MSAG", Path: "/msag", Also: "/msag/"},
 			{Label: "Audit trail", Path: "/audit"},
 		},
 	})
 	c := &console{
-		Site: base, zone: opts.Zone, skip: opts.Skip, health: opts.Health,
+		Site: base, zone: opts.Zone, skip: opts.Skip, health: opts.Health, users: opts.Users, guide: opts.Guide, spoolDir: opts.SpoolDir,
 		overview:   web.NewPage[overviewPage](base, "overview"),
 		company:    web.NewPage[companyPage](base, "company"),
 		folder:     web.NewPage[folderPage](base, "folder"),
@@ -69,6 +75,8 @@ func New(opts Options) *web.Site {
 		submission: web.NewPage[submissionPage](base, "submission"),
 		action:     web.NewPage[actionPage](base, "action"),
 		msag:       web.NewPage[msagPage](base, "msag"),
+		revision:   web.NewPage[revisionPage](base, "revision"),
+		upload:     web.NewPage[uploadPage](base, "upload"),
 		audit:      web.NewPage[auditPage](base, "audit"),
 	}
 	c.ExplainFailures(c.outage)
@@ -90,6 +98,16 @@ func New(opts Options) *web.Site {
 	c.offer("/companies/{company}/grant", c.grantAction)
 	c.offer("/companies/{company}/resend", c.resendAction)
 	c.offer("/companies/{company}/reroute", c.rerouteAction)
+	c.offerRevision("/msag/add", c.addRevision)
+	c.offerRevision("/msag/change", c.changeRevision)
+	c.offerRevision("/msag/split", c.splitRevision)
+	c.offerRevision("/msag/rename", c.renameRevision)
+	c.offerRevision("/msag/delete", c.deleteRevision)
+	c.offerRevision("/msag/load", c.loadRevision)
+	c.Get("/msag/flaws.csv", forAdmins(c.sendFlaws))
+	c.Get("/msag/upload", forAdmins(c.showUpload))
+	c.PostStream("/msag/upload", forAdmins(c.holdUpload(msagKeys())))
+	c.PostStream("/msag/zones", forAdmins(c.holdUpload(zonesKeys())))
 	return base
 }
 

@@ -5,7 +5,6 @@ import (
 	"net/http"
 	"slices"
 
-	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/internal/web"
 	"aligw/mailbox"
@@ -115,20 +114,6 @@ func (c *console) showSubmission(req *web.Request, box *mailbox.Mailbox, s mailb
 		req.RefreshAbout(timeline)
 	}
 	return c.submission.Render(req, submissionPage{report, owner})
-}
-
-type msagPage struct {
-	msag.Status
-	Clock web.Clock
-}
-
-func (c *console) showMSAG(req *web.Request) error {
-	const loadsShown = 20
-	status, err := msag.ReadStatus(req.Context(), c.Store, loadsShown)
-	if err != nil {
-		return err
-	}
-	return c.msag.Render(req, msagPage{status, c.clock()})
 }
 
 type auditPage struct {

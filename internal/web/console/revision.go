@@ -1,0 +1,171 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"strconv"
+	"time"
+
+	"aligw/internal/msag"
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+// A revision is a change of the MSAG, as its form puts it. Unlike an action's, its effect
+// has to be worked out, so the form is sent once to see that and once more to confirm it.
+type revision struct {
+	Title, Help, Button string
+	Final               bool
+	Fields              fields     // with what was typed
+	About               msag.Range // the street of an edit, and maybe one of its ranges
+	Upload              *upload    // nil for an edit
+	run                 func(typed url.Values, in msag.Input) (msag.Report, error)
+}
+
+type revisionPage struct {
+	revision
+	Back   string
+	Ranges []foundRange // of the street, as they are now
+
+	Problem  string   // with the form
+	Refusals []string // of the change itself
+	Effect   *effect
+	Reason   string
+	Forced   bool
+}
+
+// Typed stands for the fields as they were when the effect was worked out.
+func (form revision) Typed() string {
+	return fmt.Sprintf("%.12x", sha256.Sum256([]byte(form.Fields.values().Encode())))
+}
+
+// typedIn returns a form that was sent, or else what the address fills it in with.
+func typedIn(req *web.Request) url.Values {
+	if req.HTTP.Method == http.MethodPost {
+		return req.HTTP.PostForm
+	}
+	return req.HTTP.URL.Query()
+}
+
+func (c *console) offerRevision(path string, prepare func(*web.Request) (revision, error)) {
+	c.serveForm(path, func(req *web.Request) error {
+		form, err := prepare(req)
+		if err != nil {
+			return err
+		}
+		page := &revisionPage{revision: form, Back: cmp.Or(req.Back(), streetPath(form.About.Street, form.About.Community))}
+		var outcome web.Outcome
+		if req.HTTP.Method == http.MethodPost || form.Upload != nil {
+			outcome, err = c.revise(req, page)
+		}
+		if outcome != "" {
+			if to := form.Fields.values().Get("to"); to != "" && req.Back() == "" {
+				page.Back = streetPath(to, form.About.Community)
+			}
+			return req.Redirect(web.Done(page.Back, outcome))
+		}
+		return c.showRevision(req, page, err)
+	})
+}
+
+func streetPath(street, community string) string {
+	if street == "" {
+		return "/msag"
+	}
+	return "/msag?" + url.Values{"q": {street + " " + community}}.Encode()
+}
+
+// revise makes the change if its effect was shown and is confirmed. Otherwise it gives the page the effect, and has no outcome.
+func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, error) {
+	sent, typed := req.HTTP.PostForm, page.Fields.values()
+	by, noReason := orderOf(req)
+	over, notShown := strconv.ParseInt(sent.Get("over"), 10, 64)
+	page.Reason = by.Reason
+	var alike bool
+	switch {
+	case !sent.Has("confirm") || notShown != nil:
+	case sent.Get("typed") != page.Typed():
+		page.Problem = "You have changed the form, so nothing was done yet. This is the effect of what it says now."
+	case noReason != nil:
+		page.Problem, page.Forced = refusalText(noReason), sent.Has("force")
+	default:
+		report, err := page.run(typed, msag.Input{Order: by, Force: sent.Has("force"), Over: &over})
+		stale, isStale := errors.AsType[*msag.Stale](err)
+		switch {
+		case err == nil:
+			c.awaitRecords(req.Context(), report)
+			return web.MSAGChanged, nil
+		case isStale:
+			page.Problem, alike = "The MSAG has changed since the effect was shown, so nothing was done. Look at it again.", stale.Alike
+		case report.Doubts.Err() != nil:
+			page.Problem = "Nothing was done, since you have not said that this is meant."
+		default:
+			return "", err
+		}
+	}
+	report, err := page.run(typed, msag.Input{DryRun: true})
+	_, refused := errors.AsType[*msag.Refusal](err)
+	// A name does not tell two changes apart, but one that has been made cannot be made again.
+	if alike && (err == nil || refused) && len(report.FirstChanges(1)) == 0 {
+		return web.ChangedBefore, nil
+	}
+	if err != nil && report.Doubts.Err() == nil {
+		return "", err
+	}
+	page.Effect = c.newEffect(report, sent.Has("all"))
+	return "", nil
+}
+
+// awaitRecords lets the page that follows show the errors that a change has closed. What takes longer, or fails, is left to the ledger's upkeep.
+func (c *console) awaitRecords(ctx context.Context, report msag.Report) {
+	if report.Effect.Numbers != (msag.Numbers{}) {
+		ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+		defer cancel()
+		_ = c.Records.Review(ctx)
+	}
+}
+
+// showRevision shows the form as it was typed, whatever has gone wrong with it.
+func (c *console) showRevision(req *web.Request, page *revisionPage, err error) error {
+	status := http.StatusOK
+	if err != nil || page.Problem != "" {
+		status = http.StatusUnprocessableEntity
+	}
+	if refusal, ok := errors.AsType[*msag.Refusal](err); ok {
+		page.Refusals = problemTexts(*refusal)
+	} else if gone, ok := errors.AsType[*web.Refusal](err); ok && page.Upload != nil {
+		return c.upload.RenderStatus(req, gone.Status, uploadPage{uploadFields(typedIn(req)), gone.Text})
+	} else if errors.Is(err, mailbox.ErrRefused) {
+		page.Problem = refusalText(err)
+	} else if req.Context().Err() != nil {
+		return req.Context().Err()
+	} else if err != nil {
+		c.Log.Error("a change of the MSAG failed", "route", req.HTTP.Pattern, "error", err)
+		status, page.Problem = http.StatusServiceUnavailable, "The gateway could not do that just now, and has logged why. Try again in a minute."
+	}
+	if page.Effect == nil && page.Upload == nil {
+		page.Fields.focusFirstBlank()
+	}
+	if page.Ranges, err = c.rangesBeside(req.Context(), page.About); err != nil {
+		return err
+	}
+	return c.revision.RenderStatus(req, status, *page)
+}
+
+// rangesBeside returns those of the street that a range is on.
+func (c *console) rangesBeside(ctx context.Context, about msag.Range) (rows []foundRange, err error) {
+	current, err := msag.Current(ctx, c.Store)
+	if err != nil || about.Street == "" {
+		return nil, err
+	}
+	all, err := current.RangesOf(ctx, about.Street, about.Community)
+	for _, r := range all {
+		rows = append(rows, foundRange{r, r == about})
+	}
+	return rows, err
+}
