@@ -50,10 +50,13 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 	}
 	m.add("Submission: %d", s.ID)
 	m.add("Received:   %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
-	switch s.State {
-	case mailbox.Rejected:
+	switch {
+	case s.State == mailbox.Rejected:
 		m.rejected(s)
-	case mailbox.Skipped:
+	case s.State == mailbox.Done && s.Notice != "":
+		m.subject = "The host has corrected a record of " + string(s.Company)
+		m.add("The host has corrected one of your records. Change it in your own system too, or your next order will undo that.")
+	case s.State == mailbox.Skipped:
 		m.subject = s.Name + " was skipped"
 		m.add("The file was accepted, but the operator has given up on processing it.")
 		m.add("Do not assume that any record was applied: send them again under your next number.")

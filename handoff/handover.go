@@ -76,6 +76,8 @@ func handOver(ctx context.Context, processor Processor, job Job) (Result, error)
 	_, spools := processor.(interface{ spools() })
 	before := handoverOf(job.claim.Submission)
 	switch {
+	case job.claim.Submission.Apart && (now.Target != "" || spools):
+		return nil, hold("these orders have no file number, and the processor was changed to one that needs it; change it back, or skip them")
 	case before.Target != "" && before.Target != now.Target:
 		return nil, before.changed()
 	case before.Folder != "" && !spools:

@@ -39,7 +39,7 @@ type Job struct {
 	Submission mailbox.SubmissionID // the same at every attempt
 	SHA256     string               // of the file as it was received, in hex
 	Sender     dialect.Sender
-	Sequence   int
+	Sequence   int // 0 for orders that are apart, which only the built-in processor is given
 	Records    int // transaction records, without header and trailer
 	// Open streams the file in its canonical form. It may be called again.
 	Open func() (io.ReadCloser, error)

@@ -139,6 +139,9 @@ func forCarrier(s Submission) Submission {
 	if s.Transport == DropFolder {
 		s.Address = ""
 	}
+	if isOperator(s.Actor) {
+		s.Actor = Actor{Transport: s.Transport}
+	}
 	return withLists(s)
 }
 

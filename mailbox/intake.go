@@ -283,9 +283,11 @@ func (u *Upload) end() {
 }
 
 // sweepUnkept frees the disk that was taken for a file which then was not stored.
-func (u *Upload) sweepUnkept(up *checkedUpload) {
+func (u *Upload) sweepUnkept(up *checkedUpload) { u.box.office.sweepUnkept(u.ctx, up) }
+
+func (o *Office) sweepUnkept(ctx context.Context, up *checkedUpload) {
 	if up.body != nil && up.body.Stored() > 0 {
-		u.box.office.store.SweepNow(u.ctx, up.body.Finish().ID)
+		o.store.SweepNow(ctx, up.body.Finish().ID)
 	}
 	up.packed.release()
 }

@@ -191,22 +191,24 @@ func (ct *companyTx) givePosition(s *Submission) {
 // enqueue does the bookkeeping for a stored file that the line has accepted.
 func (ct *companyTx) enqueue(ctx context.Context, st *sequenceState, s *Submission, by Actor) error {
 	ct.account.NextSequence = st.line.Next
-	if err := ct.tx.Enqueue(ctx, s); err != nil {
+	if err := ct.tx.Count(ctx, store.DayCounts{Company: s.Company, Day: ct.company.calendar.Day(ct.tx.Now), Used: 1}); err != nil {
 		return err
-	}
-	for _, counts := range []store.DayCounts{
-		{Company: s.Company, Day: ct.company.calendar.Day(ct.tx.Now), Used: 1},
-		{Company: s.Company, Day: ct.company.today(ct.tx.Now), Accepted: 1, Records: s.Records},
-	} {
-		if err := ct.tx.Count(ctx, counts); err != nil {
-			return err
-		}
 	}
 	if err := ct.retireNotices(ctx, s.Name); err != nil {
 		return err
 	}
-	e := eventOf(s, actionAccepted, fmt.Sprintf("number %d, %s", s.Sequence, count(s.Records, "record")))
-	e.Actor = by
+	return ct.join(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("number %d, %s", s.Sequence, count(s.Records, "record"))})
+}
+
+// join puts a stored submission at the end of the queue, and records that it is accepted.
+func (ct *companyTx) join(ctx context.Context, s *Submission, e Event) error {
+	if err := ct.tx.Enqueue(ctx, s); err != nil {
+		return err
+	}
+	if err := ct.tx.Count(ctx, store.DayCounts{Company: s.Company, Day: ct.company.today(ct.tx.Now), Accepted: 1, Records: s.Records}); err != nil {
+		return err
+	}
+	e.Action, e.Subject, e.Submission = actionAccepted, s.Name, s.ID
 	return ct.record(ctx, e)
 }
 

@@ -56,14 +56,19 @@ func (c *company) sequenceState(account store.Account, days []store.DayCounts, w
 	return st
 }
 
+func (up *checkedUpload) submission(c *company, received time.Time) Submission {
+	return Submission{
+		Company: c.ID, Dialect: c.Dialect, Name: up.name, State: Queued, Sequence: up.Sequence,
+		Test: up.Test, Records: up.Records, Size: up.size, SHA256: up.sha256, CanonicalSHA256: up.canonical, Received: received,
+	}
+}
+
 // judge returns the submission that an upload makes and, if that is rejected,
 // why. It changes nothing. For a repeat it returns the first submission.
 func (st *sequenceState) judge(ctx context.Context, r store.Reader, up *checkedUpload) (Submission, *dialect.Fault, error) {
 	c := st.company
-	s := Submission{
-		Company: c.ID, Dialect: c.Dialect, Name: up.name, State: Queued, Sequence: up.Sequence, ExpectedSequence: st.line.Next,
-		Test: up.Test, Records: up.Records, Size: up.size, SHA256: up.sha256, CanonicalSHA256: up.canonical, Received: st.now,
-	}
+	s := up.submission(c, st.now)
+	s.ExpectedSequence = st.line.Next
 	verdict, fault := st.line.Judge(up.Sequence), up.Fault
 	switch {
 	case fault != nil:

@@ -140,8 +140,10 @@ func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
 			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
 			"Do not assume that any of its records was applied. Its number stays used:",
 			"send its records again in a file with your next number.")
-		if err := ct.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
-			return err
+		if !s.Apart {
+			if err := ct.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
+				return err
+			}
 		}
 		return ct.conclude(ctx, s, Skipped, Event{Action: store.Action(Skipped), Subject: s.Name, Submission: id, Reason: order.Reason})
 	})

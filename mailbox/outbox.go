@@ -198,7 +198,8 @@ func (ct *companyTx) push(ctx context.Context, file File) error {
 
 // mail queues word to the company of how a submission ended.
 func (ct *companyTx) mail(ctx context.Context, s *Submission) error {
-	if !ct.company.Mail {
+	// A clerk sees on the page what became of orders that are apart.
+	if !ct.company.Mail || s.Apart && s.State == Done && (s.Notice == "" || s.RecordErrors > 0) {
 		return nil
 	}
 	return ct.tx.Dispatch(ctx, store.Parcel{Company: s.Company, Destination: MailDestination, Submission: s.ID})

@@ -39,8 +39,12 @@ func (c *Claim) Answer(recordErrors iter.Seq[dialect.RecordError]) error {
 		writers[kind] = c.office.store.NewBodyWriter(ctx)
 		replies = append(replies, pendingReply{kind: kind, writer: writers[kind]})
 	}
+	open := func(kind dialect.ReplyKind) io.Writer { return writers[kind] }
+	if c.Submission.Apart { // only the list of its failures is wanted
+		replies, open = nil, func(dialect.ReplyKind) io.Writer { return io.Discard }
+	}
 	failures := newFailureList(c.office.store.NewBodyWriter(ctx))
-	err = c.Sender.WriteReplies(func(kind dialect.ReplyKind) io.Writer { return writers[kind] }, dialect.Outcome{
+	err = c.Sender.WriteReplies(open, dialect.Outcome{
 		Sequence: c.Submission.Sequence, Finished: c.office.Now().In(c.location),
 		Canonical: canonical, Errors: recordErrors, Failed: failures.add,
 	})
@@ -100,6 +104,9 @@ func (c *Claim) finish(replies []pendingReply, failures *failureList) error {
 				return err
 			}
 			detail = fmt.Sprintf("%s, %d with errors", count(s.Records, "record"), s.RecordErrors)
+		}
+		if err := ct.postNotice(ctx, s); err != nil {
+			return err
 		}
 		s.LastError = ""
 		return ct.conclude(ctx, s, Done, eventOf(s, store.Action(Done), detail))

@@ -28,9 +28,11 @@ func recordsSettings(cfg *config.Config) records.Settings {
 	s := records.Settings{
 		Location: cfg.Location, Retention: cfg.Retention, LedgerRetention: cfg.LedgerRetention, MostRecords: cfg.Limits.MaxRecords,
 		Deadlines: map[dialect.CompanyID]records.Deadline{"": errorDeadline(cfg.ErrorDeadline, cfg.Location, cfg.Holidays)},
+		Ways:      map[dialect.CompanyID]records.Way{},
 	}
 	for _, c := range cfg.Companies {
 		s.Companies = append(s.Companies, ledger.Company{Sender: c.Sender, Switches: switches(c), Outside: c.Processor.Type != config.Builtin, Regions: regionsOf(c)})
+		s.Ways[c.ID] = records.Way(c.WebOrders)
 		s.Deadlines[c.ID] = errorDeadline(c.ErrorDeadline, c.Location, c.Holidays)
 	}
 	return s

@@ -40,7 +40,7 @@ func (a *adviser) advise(ctx context.Context, c Company, r *dialect.Record) (pla
 		return at, []msag.Range{}, err
 	}
 	asked := advised{c.ID, msag.Address{
-		HouseNumber: r.Get(dialect.HouseNumber), Street: wholeStreet(r), Community: r.Get(dialect.Community), State: r.Get(dialect.State),
+		HouseNumber: r.Get(dialect.HouseNumber), Street: WholeStreet(r), Community: r.Get(dialect.Community), State: r.Get(dialect.State),
 	}}
 	if a.given[asked] == nil {
 		a.given[asked], err = a.guide.Suggest(ctx, asked.Address, c.Regions)
@@ -151,14 +151,19 @@ func (l *Ledger) CheckOrders(ctx context.Context, c Company, orders iter.Seq2[*d
 		if check.Failed++; check.Failed > mostFailedOrders {
 			continue
 		}
-		failed := FailedOrder{Record: o.position, Number: numberAsSent(r), Codes: rules.name(o.faults).split(), Field: o.faults[0].field, Address: addressOf(r)}
-		failed.Problem = strings.Join(a.explain(c.Dialect, failed.Codes, failed.Field), ". ")
+		failed := a.failed(c, r, entry{position: o.position, codes: rules.name(o.faults), field: o.faults[0].field})
 		if failed.Suggestions, _, err = a.suggestFor(ctx, c, r, o.function.stores()); err != nil {
 			return check, err
 		}
 		check.Errors = append(check.Errors, failed)
 	}
 	return check, nil
+}
+
+func (a *adviser) failed(c Company, r *dialect.Record, refusal entry) FailedOrder {
+	f := FailedOrder{Record: refusal.position, Number: numberAsSent(r), Codes: refusal.codes.split(), Field: refusal.field, Address: AddressOf(r), Suggestions: []msag.Range{}}
+	f.Problem = strings.Join(a.explain(c.Dialect, f.Codes, f.Field), ". ")
+	return f
 }
 
 // suggestFor returns the suggestions for a record that needs a valid address, and whether it is known to have one.

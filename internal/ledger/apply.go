@@ -55,7 +55,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 	b.put(n)
 	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: o.outside})
 	if o.renamed != nil {
-		b.noteRenamed(n, addressOf(o.record.fields()))
+		b.noteRenamed(n, AddressOf(o.record.fields()))
 	}
 	if n.stranded {
 		b.openFor(o).outside = o.outside

@@ -47,15 +47,17 @@ func deleteByKey(ctx context.Context, tx *database.Tx, statement string, keys []
 	return tx.Exec(ctx, statement+amongKeys(tx, len(args)+1), append(args, keyArray(tx, keys))...)
 }
 
+type engine interface{ Postgres() bool }
+
 // amongKeys tests a column against one parameter that holds any number of keys.
-func amongKeys(tx *database.Tx, parameter int) string {
+func amongKeys(tx engine, parameter int) string {
 	if tx.Postgres() {
 		return ` = ANY (CAST(CAST($` + strconv.Itoa(parameter) + ` AS TEXT) AS BIGINT[]))`
 	}
 	return ` IN (SELECT value FROM json_each($` + strconv.Itoa(parameter) + `))`
 }
 
-func keyArray[Key ~int64](tx *database.Tx, keys []Key) string {
+func keyArray[Key ~int64](tx engine, keys []Key) string {
 	var list []byte
 	for _, k := range keys {
 		list = strconv.AppendInt(append(list, ','), int64(k), 10)

@@ -169,7 +169,7 @@ func (m *comparer) noteSurplus(n *number) error {
 		m.table.Row(n.key.number(), string(OnlyInLedger), "state", string(Unlocked), "")
 		return nil
 	}
-	m.note(OnlyInLedger, n.key.number(), addressOf(n.record.fields()), "")
+	m.note(OnlyInLedger, n.key.number(), AddressOf(n.record.fields()), "")
 	return m.orders.remove(n)
 }
 
@@ -194,7 +194,7 @@ func (m *comparer) noteMissing(ctx context.Context, tx *database.Tx, items []ite
 		if others {
 			difference = OtherCompany
 		}
-		m.note(difference, r.Get(dialect.TelephoneNumber), "", addressOf(r))
+		m.note(difference, r.Get(dialect.TelephoneNumber), "", AddressOf(r))
 		if err := m.orders.add(it, r, others); err != nil {
 			return err
 		}
@@ -215,7 +215,7 @@ func (m *comparer) compareRecords(n *number, record stored) error {
 	}
 	differs := false
 	for _, f := range m.fields {
-		if sameValue(kept.Get(f), sent.Get(f)) || slices.Contains(streetFields(), f) && strings.EqualFold(wholeStreet(kept), wholeStreet(sent)) {
+		if sameValue(kept.Get(f), sent.Get(f)) || slices.Contains(streetFields(), f) && strings.EqualFold(WholeStreet(kept), WholeStreet(sent)) {
 			continue
 		}
 		differs = true
@@ -231,4 +231,5 @@ func (m *comparer) compareRecords(n *number, record stored) error {
 	return m.orders.change(n, kept)
 }
 
-func wholeStreet(r *dialect.Record) string { return wordsOf(r, streetFields()...) }
+// WholeStreet returns the name of a record's street, with its directions and suffix.
+func WholeStreet(r *dialect.Record) string { return wordsOf(r, streetFields()...) }

@@ -165,7 +165,7 @@ func (l *Ledger) StrandedNumbers(ctx context.Context, only dialect.CompanyID, mo
 	err = l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var n number
 		err := row.Scan(n.into()...)
-		found = append(found, StrandedNumber{n.sender, n.key.number(), addressOf(n.record.fields()), n.esn})
+		found = append(found, StrandedNumber{n.sender, n.key.number(), AddressOf(n.record.fields()), n.esn})
 		return err
 	}, `SELECT `+numberColumns+strandedRecords+` AND $1 IN ('', sender) ORDER BY sender, key LIMIT $2`, only, most)
 	return found, err

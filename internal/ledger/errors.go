@@ -70,6 +70,7 @@ type openError struct {
 	contested bool     // another company's migrate waits too
 
 	port, dated *waiting
+	about       *number // the company's record, where an entry with no codes is read to be shown
 }
 
 // A waiting is an order with the end of its wait.
@@ -163,7 +164,7 @@ func (b *batch) changed(e *openError) {
 func (b *batch) setError(o *order, codes codeList, field dialect.Field) *openError {
 	// A referral stands while the carrier's system sends the same address again.
 	if e := b.errorOf(errorID{o.errorKey(), o.sender}); e != nil && e.side == Host && !e.contested &&
-		addressOf(e.order.record.fields()) != addressOf(o.record.fields()) {
+		AddressOf(e.order.record.fields()) != AddressOf(o.record.fields()) {
 		e.side = Carrier
 	}
 	e := b.openFor(o)

@@ -31,6 +31,12 @@ type OpenError struct {
 	// Suggestions are for an address that is not in the MSAG.
 	Suggestions []msag.Range `json:"suggestions"`
 
+	// For pages.
+	Dialect dialect.Dialect `json:"-"`
+	Remarks []string        `json:"-"` // the part of Problem that no code says
+	Order   *dialect.Record `json:"-"` // the one to correct: the refused or waiting one, or else a change of the record
+	Refused bool            `json:"-"` // nothing is wrong but that an order was refused
+
 	key key
 }
 
@@ -65,27 +71,94 @@ func ParseCursor(text string) (c Cursor, ok bool) {
 
 // An ErrorFilter picks a page of one company's list. A zero State or With picks all.
 type ErrorFilter struct {
-	Company dialect.CompanyID // "" for the entries that no company has
-	State   ErrorState
-	With    Side
-	After   Cursor
-	Limit   int
+	Company      dialect.CompanyID // "" for the entries that no company has
+	State        ErrorState
+	With         Side
+	FromHost     bool      // those that are with the carrier, and have a note from the host
+	Since, Until time.Time // when it was opened; these need a State
+	After        Cursor
+	Limit        int
 }
 
 // Errors returns a page of the list: the open entries and then the waiting ones, each oldest first.
 func (l *Ledger) Errors(ctx context.Context, f ErrorFilter) ([]OpenError, error) {
+	where, args := f.sql()
+	return l.findErrors(ctx, where+` ORDER BY state, opened, key LIMIT `+args.Add(f.Limit), args...)
+}
+
+// CountErrors counts the entries that a filter picks. It stops at the filter's Limit, unless that is 0.
+func (l *Ledger) CountErrors(ctx context.Context, f ErrorFilter) (n int, err error) {
+	where, args := f.sql()
+	if f.Limit > 0 {
+		where += ` ORDER BY state, opened, key LIMIT ` + args.Add(f.Limit)
+	}
+	err = l.db.Get(ctx, database.Into{&n}, `SELECT count(*) FROM (SELECT 1 FROM ledger_open_errors WHERE `+where+`) found`, args...)
+	return n, err
+}
+
+func (f ErrorFilter) sql() (where string, args database.Args) {
 	if f.After.state < f.State || f.After.state == "" {
 		f.After = Cursor{state: f.State, opened: -1}
+		if !f.Since.IsZero() {
+			f.After.opened, f.After.key = f.Since.UnixMicro()-1, lastKey
+		}
 	}
-	where := `sender = $1 AND (state, opened, key) > ($2, $3, $4) AND state <= $5`
-	switch f.With {
-	case Host:
+	args = database.Args{f.Company, f.After.state, f.After.opened, f.After.key, cmp.Or(f.State, ErrorWaiting)}
+	where = `sender = $1 AND (state, opened, key) > ($2, $3, $4) AND `
+	if f.Until.IsZero() {
+		where += `state <= $5`
+	} else {
+		where += `(state, opened) < ($5, ` + args.Add(f.Until) + `)`
+	}
+	switch {
+	case f.FromHost:
+		where += ` AND notes <> 'null' AND notes LIKE '%"from":"host"%' AND side <> 'host'`
+	case f.With == Host:
 		where += ` AND side = 'host'`
-	case Carrier:
+	case f.With == Carrier:
 		where += ` AND side <> 'host'`
 	}
-	return l.findErrors(ctx, where+` ORDER BY state, opened, key LIMIT $6`,
-		f.Company, f.After.state, f.After.opened, f.After.key, cmp.Or(f.State, ErrorWaiting), f.Limit)
+	return where, args
+}
+
+// ErrorsOnStreet returns up to so many of a company's open entries whose orders name the same street and community as a record.
+func (l *Ledger) ErrorsOnStreet(ctx context.Context, id dialect.CompanyID, r *dialect.Record, most int) ([]OpenError, error) {
+	var found []OpenError
+	for _, hash := range []int64{streetHash(r), 0} {
+		entries, err := l.readEntries(ctx, `sender = $1 AND street = $2 AND state || '' = 'open' LIMIT $3`, id, hash, most)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range entries {
+			if order := e.toCorrect(); len(found) < most && functionOf(order).stores() && streetOf(order).Key() == streetOf(r).Key() {
+				found = append(found, OpenError{Company: id, Number: numberAsSent(order), Order: order, Opened: e.opened, key: e.key})
+			}
+		}
+	}
+	return found, nil
+}
+
+// PilotsFirst sorts entries so that their orders can be applied in turn.
+func PilotsFirst(a, b OpenError) int {
+	return cmp.Compare(len(a.Order.Get(dialect.MainNumber)), len(b.Order.Get(dialect.MainNumber)))
+}
+
+func streetHash(r *dialect.Record) int64 { return int64(malformedKey(string(streetOf(r).Key()))) }
+
+// ErrorsOf returns a company's entries for some telephone numbers, or for the texts that were sent in place of them.
+func (l *Ledger) ErrorsOf(ctx context.Context, id dialect.CompanyID, numbers []string) ([]OpenError, error) {
+	if len(numbers) == 0 {
+		return nil, nil
+	}
+	var keys []key
+	for _, number := range numbers {
+		keys = append(keys, l.errorKeyFor(id, number))
+	}
+	return l.findErrors(ctx, `sender || '' = $1 AND key`+amongKeys(l.db, 2)+` ORDER BY key`, id, keyArray(l.db, keys))
+}
+
+func (l *Ledger) errorKeyFor(id dialect.CompanyID, number string) key {
+	return cmp.Or(l.keyFor(id, number), malformedKey(cmp.Or(number, "blank")))
 }
 
 // ErrorsFor returns every company's entry for a telephone number, or for the text that was sent in place of one.
@@ -102,14 +175,34 @@ func keysOf(number string) [2]key {
 	return [2]key{malformedKey(number), malformedKey(number)}
 }
 
-func (l *Ledger) findErrors(ctx context.Context, where string, args ...any) ([]OpenError, error) {
-	var entries []*openError
-	err := l.db.Read(ctx, func(tx *database.Tx) (err error) {
+// readEntries returns the entries that meet a condition, each with its waiting orders and the record that it is about.
+func (l *Ledger) readEntries(ctx context.Context, where string, args ...any) (entries []*openError, err error) {
+	err = l.db.Read(ctx, func(tx *database.Tx) (err error) {
 		if entries, err = readErrors(ctx, tx.Querier, where, args...); err != nil {
 			return err
 		}
+		var keys []key
+		for _, e := range entries {
+			if e.codes == "" {
+				keys = append(keys, e.key)
+			}
+		}
+		b := l.newBatch(tx)
+		if err := b.loadNumbers(ctx, `key`, keys); err != nil {
+			return err
+		}
+		for _, e := range entries {
+			if e.codes == "" && e.sender != "" {
+				e.about = b.ownRecord(e.sender, e.key)
+			}
+		}
 		return loadWaiting(ctx, tx, entries)
 	})
+	return entries, err
+}
+
+func (l *Ledger) findErrors(ctx context.Context, where string, args ...any) ([]OpenError, error) {
+	entries, err := l.readEntries(ctx, where, args...)
 	if err != nil {
 		return nil, err
 	}
@@ -127,8 +220,9 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 	record := e.order.record.fields()
 	shown := OpenError{
 		Company: e.sender, Number: numberAsSent(record), Codes: append([]dialect.Code{}, e.codes.split()...), Field: e.field,
-		Address: addressOf(record), Opened: e.opened, Submission: e.order.submission,
+		Address: AddressOf(record), Opened: e.opened, Submission: e.order.submission,
 		State: e.state(), With: e.side, Notes: append([]Note{}, e.notes...), key: e.key,
+		Dialect: company.Dialect, Order: e.toCorrect(), Refused: e.codes != "" && e.outside == "" && !e.reported,
 	}
 	if e.order.file != 0 {
 		shown.Function = record.Get(dialect.FunctionCode)
@@ -138,7 +232,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 			shown.Codes = append(shown.Codes, code)
 		}
 	}
-	problem := a.explain(company.Dialect, shown.Codes, e.field)
+	var problem []string
 	suggestions, valid, err := a.suggestFor(ctx, company, record, e.order.function.stores())
 	if shown.Suggestions = suggestions; valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
 		problem = append(problem, "The MSAG has the address now; send the order again")
@@ -147,7 +241,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 		problem = append(problem, "The stored record is outside the MSAG")
 	}
 	if e.reported {
-		problem = append(problem, "The host has reported the number; see the notes")
+		problem = append(problem, "The host has reported the telephone number; see the notes")
 	}
 	if e.dated != nil {
 		shown.Until, problem = e.dated.due, append(problem, waitsForDate(e.dated.record))
@@ -155,7 +249,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 	if e.port != nil {
 		shown.Until, problem = e.port.due, append(problem, waitsForPort(e.contested, e.port.main != 0))
 	}
-	shown.Problem = strings.Join(problem, ". ")
+	shown.Remarks, shown.Problem = problem, strings.Join(append(a.explain(company.Dialect, shown.Codes, e.field), problem...), ". ")
 	return shown, err
 }
 
@@ -167,11 +261,11 @@ func waitsForDate(order stored) string {
 func waitsForPort(contested, subline bool) string {
 	switch {
 	case contested:
-		return "Another company waits for the number too, so neither order is applied until one is withdrawn"
+		return "Another company waits for the telephone number too, so neither order is applied until one is withdrawn"
 	case subline:
-		return "The order waits until both the number and its pilot have been given up by their holder"
+		return "The order waits until both the telephone number and its pilot have been given up by their holder"
 	}
-	return "The order waits until the number's holder unlocks it"
+	return "The order waits until the telephone number's holder unlocks it"
 }
 
 // meanings remembers what codes mean, since a dialect builds its whole table for each.
@@ -186,67 +280,4 @@ func (m meanings) of(d dialect.Dialect, codes []dialect.Code) (texts []string) {
 		texts = append(texts, m[k])
 	}
 	return texts
-}
-
-// A Backlog is what a company's list holds, as far as that can be told without counting.
-type Backlog struct {
-	Company   dialect.CompanyID
-	Oldest    time.Time // of the entries that are open; zero if all wait
-	Referred  bool      // one is with the host
-	Contested bool      // one waits for a number that another company waits for too
-}
-
-// Backlogs returns one for each company that has entries. It steps through the index, and so is cheap however many they are.
-func (l *Ledger) Backlogs(ctx context.Context) ([]Backlog, error) {
-	into := func(b *Backlog) database.Into { return database.Into{&b.Company, &b.Oldest, &b.Referred, &b.Contested} }
-	return database.All(ctx, l.db.Querier, into, `
-		WITH RECURSIVE senders (id) AS (
-			SELECT min(sender) FROM ledger_open_errors
-			UNION ALL SELECT (SELECT min(sender) FROM ledger_open_errors WHERE sender > id) FROM senders WHERE id IS NOT NULL
-		) SELECT id, (SELECT min(opened) FROM ledger_open_errors WHERE sender = id AND state = 'open'),
-			EXISTS (SELECT 1 FROM ledger_open_errors WHERE side = 'host' AND sender = id AND NOT contested),
-			EXISTS (SELECT 1 FROM ledger_open_errors WHERE side = 'host' AND sender = id AND contested)
-		FROM senders WHERE id IS NOT NULL`)
-}
-
-// An Aged is a number of entries that were opened at one moment.
-type Aged struct {
-	Opened  time.Time
-	Entries int
-}
-
-// A Tally counts a company's entries.
-type Tally struct {
-	Open              []Aged
-	Waiting, WithHost int
-}
-
-// Tally counts a company's entries as they are now.
-func (l *Ledger) Tally(ctx context.Context, id dialect.CompanyID) (t Tally, err error) {
-	t.Open, err = database.All(ctx, l.db.Querier, func(a *Aged) database.Into { return database.Into{&a.Opened, &a.Entries} },
-		`SELECT opened, count(*) FROM ledger_open_errors WHERE sender = $1 AND state = 'open' GROUP BY opened`, id)
-	if err != nil {
-		return t, err
-	}
-	err = l.db.Get(ctx, database.Into{&t.Waiting, &t.WithHost}, `SELECT
-		(SELECT count(*) FROM ledger_open_errors WHERE sender = $1 AND state = 'waiting'),
-		(SELECT count(*) FROM ledger_open_errors WHERE sender = $1 AND side = 'host')`, id)
-	return t, err
-}
-
-// A Closed is a number of a company's entries that were opened together and closed together.
-type Closed struct {
-	Company dialect.CompanyID
-	Aged
-	At        time.Time
-	Corrected bool // else withdrawn or dismissed
-}
-
-// ClosedBetween returns the entries that were closed from one moment and before another.
-func (l *Ledger) ClosedBetween(ctx context.Context, since, until time.Time) ([]Closed, error) {
-	into := func(c *Closed) database.Into {
-		return database.Into{&c.Company, &c.Opened, &c.Entries, &c.At, &c.Corrected}
-	}
-	return database.All(database.WithLimit(ctx, database.LongLimit), l.db.Querier, into,
-		`SELECT sender, opened, entries, closed, corrected FROM ledger_closed_errors WHERE closed >= $1 AND closed < $2`, since, until)
 }

@@ -104,8 +104,7 @@ func (l *Ledger) keyFor(id dialect.CompanyID, number string) key {
 
 // subject returns what a company's entry is about when no order has failed: its record, and never another's.
 func (b *batch) subject(id dialect.CompanyID, k key) *order {
-	company, _ := b.ledger.Company(id)
-	if n := b.numbers[k]; n != nil && (id == "" || id == n.sender || slices.Contains(ownersOf(company.Sender), n.owner)) {
+	if n := b.ownRecord(id, k); n != nil {
 		o := n.asOrder()
 		if id != "" {
 			o.sender = id
@@ -113,6 +112,15 @@ func (b *batch) subject(id dialect.CompanyID, k key) *order {
 		return o
 	}
 	return &order{origin: &origin{sender: id}, key: k, record: blankRecord(k.number())}
+}
+
+// ownRecord returns a record unless it is missing, or another company's than the one given.
+func (b *batch) ownRecord(id dialect.CompanyID, k key) *number {
+	company, _ := b.ledger.Company(id)
+	if n := b.numbers[k]; n != nil && (id == "" || id == n.sender || slices.Contains(ownersOf(company.Sender), n.owner)) {
+		return n
+	}
+	return nil
 }
 
 // Refer hands an entry to one side, with a note.

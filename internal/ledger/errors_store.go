@@ -69,7 +69,7 @@ func (l *Ledger) changeErrors(ctx context.Context, where string, args database.A
 func (e *openError) notesColumn() database.JSON[[]Note] { return database.JSON[[]Note]{V: &e.notes} }
 
 func (e *openError) values() []any {
-	return append([]any{string(e.state()), int64(e.pilot()), int64(e.key), string(e.sender), e.opened, string(e.side), string(e.codes), int64(e.field),
+	return append([]any{streetHash(e.order.record.fields()), string(e.state()), int64(e.pilot()), int64(e.key), string(e.sender), e.opened, string(e.side), string(e.codes), int64(e.field),
 		string(e.outside), e.reported, e.contested, string(e.awaits), e.notesColumn()}, e.order.keptValues()...)
 }
 
@@ -135,7 +135,7 @@ func (b *batch) saveErrors(ctx context.Context) error {
 			return err
 		}
 	}
-	if err := insertAll(ctx, b.tx, `ledger_open_errors (state, pilot, `+errorColumns+`)`, entries, (*openError).values, ""); err != nil {
+	if err := insertAll(ctx, b.tx, `ledger_open_errors (street, state, pilot, `+errorColumns+`)`, entries, (*openError).values, ""); err != nil {
 		return err
 	}
 	if err := insertAll(ctx, b.tx, `ledger_waiting (`+waitingColumns+`)`, waits, slices.Clone, ""); err != nil {

@@ -1,22 +1,13 @@
 package ledger
 
-import "aligw/dialect"
-
-// cellularNames returns the street names and suffixes of a province's cell sites. The guide names none for New Brunswick.
-func cellularNames(province string) (names, suffixes []string) {
-	names, suffixes = []string{"CELLULAR", "CELLULAIRE"}, []string{"ST", "RU"} //nolint:misspell // French, for Quebec
-	switch province {
-	case "ON":
-		return names[:1], suffixes[:1]
-	case "QC":
-		return names[1:], suffixes[1:]
-	}
-	return names, suffixes
-}
+import (
+	"aligw/dialect"
+	"aligw/internal/orderfile"
+)
 
 // bellAddress and bellService follow Bell's 5.8.2. Nearly every field is fixed, so that a cell site cannot pass for a household.
 func (in *inspection) bellAddress() {
-	names, suffixes := cellularNames(in.record.Get(dialect.State))
+	names, suffixes := orderfile.CellularNames(in.record.Get(dialect.State))
 	in.expect(only(in.required(dialect.HouseNumber), digits), badField, dialect.HouseNumber)
 	in.fixed(dialect.HouseSuffix, "")
 	in.fixed(dialect.StreetName, names...)
@@ -42,7 +33,7 @@ func (in *inspection) bellService() {
 	in.fixed(dialect.LocationType, "")
 	in.fixed(dialect.LocationNumber, "")
 	in.fixed(dialect.Location, "")
-	names, _ := cellularNames(r.Get(dialect.State))
+	names, _ := orderfile.CellularNames(r.Get(dialect.State))
 	in.fixed(dialect.PostalCommunity, names...)
 	in.required(dialect.DataProvider)
 }

@@ -42,6 +42,15 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 	return g, nil
 }
 
+// MSAG returns the version that orders are checked against, whose index of streets is shared. It returns msag.ErrNoMSAG if there is none.
+func (l *Ledger) MSAG(ctx context.Context) (*msag.Snapshot, error) {
+	a, err := l.newAdviser(ctx)
+	if err != nil || a.guide == nil {
+		return nil, cmp.Or(err, msag.ErrNoMSAG)
+	}
+	return a.guide.Snapshot, nil
+}
+
 func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
 	renames, err := snapshot.Renames(ctx)
 	return &guide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}, room: cachedRanges}, err

@@ -23,7 +23,7 @@ func (r reviewer) judge(ctx context.Context, n *number) (found judgement, err er
 	}
 	before, record := *n, n.record.fields()
 	if r.followRenames(n, record) {
-		found.was = addressOf(before.record.fields())
+		found.was = AddressOf(before.record.fields())
 	}
 	at, err := r.guide.locate(ctx, record, r.spellingsOf(n.dialect))
 	if err != nil {

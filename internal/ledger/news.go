@@ -56,7 +56,21 @@ func (b *batch) saveNews(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return insertAll(ctx, b.tx, `ledger_taken_out (sender, file, codes, record)`, b.takenOut, func(n news) []any {
+	return b.saveTakenOut(ctx)
+}
+
+// saveTakenOut leaves out the orders that were apart, of which the company's own system knows nothing.
+func (b *batch) saveTakenOut(ctx context.Context) error {
+	var files []key
+	for _, n := range b.takenOut {
+		files = append(files, key(n.file))
+	}
+	apart, err := keysWhere(ctx, b.tx, `SELECT id FROM ledger_files WHERE sequence = 0 AND id`, files)
+	if err != nil {
+		return err
+	}
+	inFiles := slices.DeleteFunc(b.takenOut, func(n news) bool { return slices.Contains(apart, key(n.file)) })
+	return insertAll(ctx, b.tx, `ledger_taken_out (sender, file, codes, record)`, inFiles, func(n news) []any {
 		return []any{string(n.sender), int64(0), string(n.codes), []byte(n.record)}
 	}, "")
 }

@@ -109,7 +109,7 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 		} else if remark != "" {
 			remark = "  (fits the ESNs " + remark + ": give its state, county or ESN)"
 		}
-		line("%s  %s%s", k.number(), addressOf(record.fields()), remark)
+		line("%s  %s%s", k.number(), AddressOf(record.fields()), remark)
 		return err
 	}, `SELECT s.key, s.record, s.was, coalesce(o.esns, '') FROM ledger_stranded s LEFT JOIN ledger_overlaps o ON o.key = s.key AND o.sender = ''
 		WHERE s.notice = $1 AND s.sender = $2 ORDER BY s.key`, n.ID, n.Company)
@@ -126,8 +126,8 @@ func (l *Ledger) Posted(ctx context.Context, n Notice) error {
 	})
 }
 
-// addressOf writes a record's address on one line.
-func addressOf(r *dialect.Record) string {
+// AddressOf writes a record's address on one line.
+func AddressOf(r *dialect.Record) string {
 	street := wordsOf(r, append([]dialect.Field{dialect.HouseNumber, dialect.HouseSuffix}, streetFields()...)...)
 	return strings.Trim(street+", "+wordsOf(r, dialect.Community, dialect.State), ", ")
 }

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 	"time"
@@ -127,7 +128,7 @@ func (w *portingWriter) write(row portingRow) {
 	}
 	w.rows++
 	w.table.Row(r.Get(dialect.TelephoneNumber), row.status, clock(row.since), clock(row.until), string(row.other),
-		string(row.codes), r.Get(dialect.FunctionCode), addressOf(r), submission, row.detail)
+		string(row.codes), r.Get(dialect.FunctionCode), AddressOf(r), submission, row.detail)
 }
 
 func (w *portingWriter) news(ctx context.Context, tx *database.Tx) error {
@@ -170,22 +171,12 @@ func (w *portingWriter) waiting(ctx context.Context, tx *database.Tx) error {
 }
 
 func (w *portingWriter) wanted(ctx context.Context, tx *database.Tx) error {
-	args := database.Args{w.lowestKey(), w.lowestKey() + textKeys}
-	query := `SELECT w.sent, w.due, w.record, n.record FROM ledger_waiting w CROSS JOIN ledger_numbers n
-		WHERE n.key = w.key AND w.key >= $1 AND w.key < $2 AND w.awaits = 'unlock' AND n.state = 'active'
-		AND n.owner IN ` + database.List(&args, w.owners) + ` ORDER BY w.key, w.sender`
-	return tx.Each(ctx, func(row database.Row) error {
-		r := portingRow{status: "wanted", detail: "Another company waits for the number. If the customer has left you, unlock it or disconnect it"}
-		var order stored
-		if err := row.Scan(&r.since, &r.until, &order, &r.record); err != nil {
-			return err
-		}
-		r.other, r.record = ownerOf(order.fields()), r.record.withField(dialect.FunctionCode, "")
-		if ownerOf(r.record.fields()) != r.other { // else it is the company's own, and waits for its pilot
-			w.write(r)
-		}
-		return nil
-	}, query, args...)
+	return w.eachWanted(ctx, tx.Querier, math.MaxInt32, func(p Port, record stored) {
+		w.write(portingRow{
+			status: "wanted", since: p.Since, until: p.Until, other: p.Other, record: record.withField(dialect.FunctionCode, ""),
+			detail: "Another company waits for the number. If the customer has left you, unlock it or disconnect it",
+		})
+	})
 }
 
 func (w *portingWriter) untaken(ctx context.Context, tx *database.Tx) error {

@@ -109,7 +109,7 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 		for i := range orders {
 			b.apply(&orders[i])
 		}
-		if !last || r.rules.dialect != dialect.Bell {
+		if !last || r.rules.dialect != dialect.Bell || r.job.Sequence == 0 { // orders that are apart get no E-file
 			return nil
 		}
 		return r.claimTakenOut(ctx, b.tx, orders[0].file)

@@ -214,7 +214,7 @@ func TestBatchesDoNotChangeOutcomes(t *testing.T) {
 	for seed := range uint64(3) {
 		wantOutcomes, wantAccounts := play(seed, 1)
 		outcomes, accounts := play(seed, batchSize)
-		if diff := cmp.Diff(wantOutcomes, outcomes) + cmp.Diff(wantAccounts, accounts, cmp.AllowUnexported(OpenError{})); diff != "" {
+		if diff := cmp.Diff(wantOutcomes, outcomes) + cmp.Diff(wantAccounts, accounts, cmp.AllowUnexported(OpenError{}, dialect.Record{})); diff != "" {
 			t.Errorf("seed %d:\n%s", seed, diff)
 		}
 	}

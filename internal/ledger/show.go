@@ -131,23 +131,28 @@ func (a *Account) readErrors(ctx context.Context, tx *database.Tx, k key) error 
 func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error {
 	return tx.Each(ctx, func(row database.Row) error {
 		var n number
-		var r Record
-		if err := row.Scan(append(n.into(), &r.Sublines)...); err != nil {
+		var sublines int
+		if err := row.Scan(append(n.into(), &sublines)...); err != nil {
 			return err
 		}
-		r.Company, r.Sender, r.Dialect, r.State, r.ESN, r.OutsideMSAG = n.owner, n.sender, n.dialect, n.state, n.esn, n.stranded
-		r.Address, r.Fields = n.record.describe()
-		if n.main != 0 {
-			r.MainNumber = n.main.number()
-		}
-		if n.key == k {
-			a.Record = &r
+		r := n.shown()
+		if r.Sublines = sublines; n.key == k {
+			a.Record = r
 		} else {
-			a.Registration = &r
+			a.Registration = r
 		}
 		return nil
 	}, `SELECT `+numberColumns+`, (SELECT count(*) FROM ledger_numbers s WHERE s.main <> 0 AND s.main = n.key)
 		FROM ledger_numbers n WHERE key IN ($1, $2)`, k, k+textKeys)
+}
+
+func (n *number) shown() *Record {
+	r := &Record{Company: n.owner, Sender: n.sender, Dialect: n.dialect, State: n.state, ESN: n.esn, OutsideMSAG: n.stranded}
+	r.Address, r.Fields = n.record.describe()
+	if n.main != 0 {
+		r.MainNumber = n.main.number()
+	}
+	return r
 }
 
 func (a *Account) readHistory(ctx context.Context, tx *database.Tx, k key) error {
@@ -170,5 +175,5 @@ func (a *Account) readHistory(ctx context.Context, tx *database.Tx, k key) error
 
 func (s stored) describe() (address string, fields map[dialect.Field]string) {
 	r := s.fields()
-	return addressOf(r), maps.Collect(r.All())
+	return AddressOf(r), maps.Collect(r.All())
 }

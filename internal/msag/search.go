@@ -66,19 +66,21 @@ type Query struct {
 	Words string // each is somewhere in the street's name or the community's
 	Selection
 	HouseNumber string
-	Limit       int // 0 is all
+	Regions     []Region // none is everywhere
+	Limit       int      // 0 is all
 }
 
 // Search returns ranges by community, street and house number, and whether there are more.
 func (s *Snapshot) Search(ctx context.Context, q Query) (found []Range, more bool, err error) {
 	const streetsAtOnce = 200
 	q.Selection, q.HouseNumber, found = q.tidied(), tidy(q.HouseNumber), []Range{}
+	regions := tidyRegions(q.Regions)
 	var keys []string
 	read := func() error {
 		all, err := streetSource{s}.Ranges(ctx, keys)
 		slices.SortFunc(all, func(a, b ranges.Packed) int { return strings.Compare(keyOf(a)+"\t"+string(a), keyOf(b)+"\t"+string(b)) })
 		for _, p := range all {
-			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) {
+			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) && (len(regions) == 0 || placeOf(p.Area()).in(regions)) {
 				found = append(found, suggest.Show(&r))
 			}
 		}

@@ -7,8 +7,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"time"
-	"unicode"
 
 	"aligw/dialect"
 	"aligw/dialect/lines"
@@ -23,28 +21,23 @@ func findHeader(head []byte) table.Header {
 type csvReader struct {
 	*File
 	table.Header
-	columns []dialect.Field // 0 for one that is passed over
-	held    []dialect.Field // by the dialect
-	cells   *table.Cells
-	blank   dialect.Record
-	fits    *dialect.Writer // it writes nowhere, and says what the dialect cannot hold; may be nil
-	refusal Refusal
+	*filler
+	columns   []dialect.Field // 0 for one that is passed over
+	reference int             // the column of that, or -1
+	refusal   Refusal
 }
 
-func readCSV(file *File, text io.Reader, header table.Header, o Options, visit Visitor) error {
-	in := &csvReader{
-		File: file, Header: header, held: Fields(file.Dialect), cells: table.NewCells(), blank: blankRecord(o.Sender, o.Today), refusal: Refusal{Name: file.Name},
-	}
-	if !o.AnyLength {
-		in.fits = o.Sender.NewWriter(io.Discard, dialect.Header{Sequence: 1})
-	}
+// readCSV gives visit each row that can be told apart, with the problems of its cells.
+func readCSV(file *File, text io.Reader, header table.Header, o Options, visit func(*csvReader, *Order) error) error {
+	in := &csvReader{File: file, Header: header, filler: newFiller(o), refusal: Refusal{Name: file.Name}}
+	in.cells = table.NewCells()
 	if err := in.readHeader(o); err != nil {
 		return err
 	}
 	numbers := slices.Index(in.columns, dialect.TelephoneNumber)
 	stream := &table.EndWatcher{Reader: text}
 	scanner := lines.NewScanner(stream, 0)
-	var r dialect.Record
+	var order Order
 	for row := range header.Rows(scanner) {
 		switch {
 		case row.Title:
@@ -54,9 +47,8 @@ func readCSV(file *File, text io.Reader, header table.Header, o Options, visit V
 		case row.Err != nil:
 			in.refusal.Addf(row.Line, "%v", row.Err)
 		default:
-			if err := in.parse(&r, row); err != nil {
-				in.refusal.Addf(row.Line, "%v", err)
-			} else if err := visit(file, &r); err != nil {
+			in.parse(&order, row)
+			if err := visit(in, &order); err != nil {
 				return err
 			}
 		}
@@ -81,7 +73,7 @@ func (in *csvReader) readHeader(o Options) error {
 	for _, name := range in.Names {
 		f := byName[table.NameKey(name)]
 		switch first := slices.Index(in.columns, f); {
-		case name == "":
+		case name == "", slices.ContainsFunc(errorColumns(), func(c string) bool { return table.NameKey(c) == table.NameKey(name) }):
 		case slices.Contains([]string{"APT", "APARTMENT", "UNIT", "SUITE", "FLOOR", "ROOM", "BUILDING"}, table.NameKey(name)):
 			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the column %.70q was ignored; for a call taker to see it, put it in the column location, as in APT 2", in.Name, name))
 		case f == 0:
@@ -102,89 +94,26 @@ func (in *csvReader) readHeader(o Options) error {
 			in.refusal.Addf(in.Line, "the column %s is missing", f)
 		}
 	}
+	if o.Orders && slices.ContainsFunc(in.Names, func(name string) bool { return table.NameKey(name) == "ADDRESS" }) && !slices.Contains(in.Fields, dialect.StreetName) {
+		in.refusal.Addf(in.Line, "an address in one column cannot be read without guessing; give house_number, street_name, street_suffix and community a column each")
+	}
+	in.reference = slices.IndexFunc(in.Names, func(name string) bool { return table.NameKey(name) == table.NameKey(referenceColumn) })
 	return in.refusal.Err()
 }
 
-func (in *csvReader) parse(r *dialect.Record, row table.Row) error {
-	*r = in.blank
-	r.Number, r.Line = row.Line, row.Line
+func (in *csvReader) parse(o *Order, row table.Row) {
+	in.fill(o, row.Line, in.columns, row.Cells)
+	for i, p := range o.Problems {
+		o.Problems[i].Column = 1 + slices.IndexFunc(in.columns, func(f dialect.Field) bool { return f != 0 && f.String() == p.Field })
+	}
 	for i, cell := range row.Cells {
-		f := in.columns[i]
 		if cell != "" && in.Names[i] == "" {
-			return fmt.Errorf("column %d has the value %.70q, but no name", i+1, cell)
-		}
-		if cell == "" || f == 0 {
-			continue
-		}
-		value, err := in.value(f, cell)
-		if err != nil {
-			return fmt.Errorf("%s is %.70q, %w", f, cell, err)
-		}
-		r.Set(f, value)
-	}
-	if r.Get(dialect.TelephoneNumber) == "" {
-		return errors.New("telephone_number is blank")
-	}
-	if r.Get(dialect.MainNumber) == "" {
-		r.Set(dialect.MainNumber, r.Get(dialect.TelephoneNumber))
-	}
-	if zip, extension, both := strings.Cut(r.Get(dialect.PostalCode), "-"); both && r.Get(dialect.PostalExtension) == "" && slices.Contains(in.held, dialect.PostalExtension) {
-		r.Set(dialect.PostalCode, zip)
-		r.Set(dialect.PostalExtension, extension)
-	}
-	if in.fits == nil {
-		return nil
-	}
-	return errors.Unwrap(in.fits.Write(r)) // without the writer's own count of records
-}
-
-func (in *csvReader) value(f dialect.Field, cell string) (string, error) {
-	value, sound := in.cells.Read(kindOf(f), cell)
-	if isTelephoneNumber(f) {
-		if number, ok := ParseNumber(value); ok {
-			return number, nil
-		} else if sound {
-			return "", errors.New("which is not a telephone number of ten digits")
+			o.Problems = append(o.Problems, dialect.Problem{Line: row.Line, Column: i + 1, Message: fmt.Sprintf("the column has the value %.70q, but no name", cell)})
 		}
 	}
-	if !sound {
-		return "", errors.New(table.Rewritten)
+	if in.reference >= 0 {
+		o.Reference, _ = in.cells.Read(table.Text, row.Cells[in.reference])
 	}
-	if (f == dialect.Longitude || f == dialect.Latitude) && strings.Trim(strings.TrimLeft(value, "+-"), "0123456789.") != "" {
-		return "", errors.New("which is not a number with a decimal point, such as -105.1234")
-	}
-	if layout := DateLayout(in.Dialect, f); layout != "" {
-		return date(value, layout)
-	}
-	switch in.Dialect {
-	case dialect.NENA1, dialect.NENA21, dialect.NENA31, dialect.NENA4: // which allow lower case, but for the function code
-		if f != dialect.FunctionCode {
-			return value, nil
-		}
-	default:
-	}
-	return strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII { // it stays, to be refused
-			return r
-		}
-		return unicode.ToUpper(r)
-	}, value), nil
-}
-
-// date writes a date as its dialect does. Digits are taken to be in that form already, less the zero that a spreadsheet drops.
-func date(value, layout string) (string, error) {
-	digits := strings.Trim(value, "0123456789") == ""
-	switch {
-	case digits && layout != time.DateOnly && len(value) == len(layout)-1:
-		return "0" + value, nil
-	case digits && layout != time.DateOnly && len(value) == len(layout), strings.Trim(value, "0-") == "":
-		return value, nil
-	}
-	day, ok := table.Date(value)
-	if !ok {
-		return "", errors.New("which is no date, or could be either of two; write it as 2026-12-18")
-	}
-	return day.Format(layout), nil
 }
 
 // A CSVWriter writes records as Read takes them back.

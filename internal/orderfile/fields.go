@@ -2,6 +2,7 @@ package orderfile
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -15,15 +16,11 @@ import (
 // Fields returns those that the records of a dialect have, in order. It asks the dialect's
 // own tables, by writing a record that has every field and reading back what is left.
 func Fields(d dialect.Dialect) []dialect.Field {
-	var r dialect.Record
-	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
-		r.Set(f, "1")
-	}
 	sender := dialect.Sender{Dialect: d, ID: "PROBE", Code: "PR"}
-	r.Set(dialect.FunctionCode, "D")
-	r.Set(dialect.Company, string(sender.ID))
-	r.Set(dialect.TelephoneNumber, "2045550100")
-	r.Set(dialect.MainNumber, "2045550100")
+	r := probe(sender)
+	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
+		r.Set(f, cmp.Or(r.Get(f), "1"))
+	}
 	var file bytes.Buffer
 	w := sender.NewWriter(&file, dialect.Header{Sequence: 1})
 	_ = errors.Join(w.Write(&r), w.Close()) // only an unknown dialect fails, and that has no fields
@@ -37,6 +34,18 @@ func Fields(d dialect.Dialect) []dialect.Field {
 		}
 	}
 	return fields
+}
+
+// probe returns the least record that a sender's file can hold.
+func probe(s dialect.Sender) (r dialect.Record) {
+	r.Set(dialect.FunctionCode, "D")
+	r.Set(dialect.Company, string(s.ID))
+	if len(s.RecordIDs) > 0 {
+		r.Set(dialect.Company, string(s.RecordIDs[0]))
+	}
+	r.Set(dialect.TelephoneNumber, "2045550100")
+	r.Set(dialect.MainNumber, "2045550100")
+	return r
 }
 
 // headings maps the fields' names, NENA's labels and the usual headings, by table.NameKey.
@@ -136,14 +145,6 @@ func DateLayout(d dialect.Dialect, f dialect.Field) string {
 	return "20060102"
 }
 
-// InsertCode returns the function code with which a dialect adds a record.
-func InsertCode(d dialect.Dialect) string {
-	if d == dialect.Bell {
-		return "A"
-	}
-	return "I"
-}
-
 // OwnID returns the company ID for a sender's record that names none.
 func OwnID(s dialect.Sender) (dialect.CompanyID, error) {
 	switch {
@@ -166,6 +167,14 @@ func blankRecord(s dialect.Sender, today time.Time) dialect.Record {
 		for _, f := range []dialect.Field{dialect.ExtractDate, dialect.ExpandedDate} {
 			r.Set(f, today.Format(DateLayout(s.Dialect, f)))
 		}
+		if s.Dialect == dialect.MTST911 { // MTS wireless, 5.4.2 and table 2
+			for f, value := range map[dialect.Field]string{
+				dialect.HouseNumber: "999", dialect.StreetName: "TEXT", dialect.StreetSuffix: "ST", dialect.Community: "DHHSI",
+				dialect.State: "MB", dialect.County: "TEXT", dialect.TypeOfService: "6",
+			} {
+				r.Set(f, value)
+			}
+		}
 	case dialect.Bell: // Bell 5.8.2
 		r.Set(dialect.CustomerCode, "999")
 		r.Set(dialect.ServiceClass, "CEL")
@@ -174,4 +183,16 @@ func blankRecord(s dialect.Sender, today time.Time) dialect.Record {
 	default:
 	}
 	return r
+}
+
+// CellularNames returns the street names and suffixes of a province's cell sites. The guide names none for New Brunswick.
+func CellularNames(province string) (names, suffixes []string) {
+	names, suffixes = []string{"CELLULAR", "CELLULAIRE"}, []string{"ST", "RU"} //nolint:misspell // French, for Quebec
+	switch province {
+	case "ON":
+		return names[:1], suffixes[:1]
+	case "QC":
+		return names[1:], suffixes[1:]
+	}
+	return names, suffixes
 }

@@ -30,6 +30,8 @@ type Options struct {
 	Required  []dialect.Field // the columns that it must have
 	AnyLength bool            // its values need not fit the dialect, since they are only looked at
 	Today     time.Time       // for the dates that a dialect cannot do without
+	// Orders says that the rows are orders, and no extract: each must name its function, all dates are filled in, and all lower case is raised.
+	Orders bool
 }
 
 // A File is what is known of a file beside its records.
@@ -61,6 +63,9 @@ type Refusal struct {
 func (r *Refusal) Error() string {
 	lines := []string{r.Name + " cannot be used:"}
 	for _, p := range r.Problems {
+		if strings.HasPrefix(p.Message, p.Field) {
+			p.Field = "" // once is enough
+		}
 		lines = append(lines, "  "+table.Printable(p.String()))
 	}
 	if r.More > 0 {
@@ -71,11 +76,13 @@ func (r *Refusal) Error() string {
 
 // Addf adds a problem. Its line may be 0.
 func (r *Refusal) Addf(line int, format string, args ...any) {
-	if len(r.Problems) == mostProblems {
-		r.More++
-		return
-	}
-	r.Problems = append(r.Problems, dialect.Problem{Line: line, Message: fmt.Sprintf(format, args...)})
+	r.Add(dialect.Problem{Line: line, Message: fmt.Sprintf(format, args...)})
+}
+
+// Add adds problems, or counts them once there are enough.
+func (r *Refusal) Add(problems ...dialect.Problem) {
+	room := min(len(problems), max(0, mostProblems-len(r.Problems)))
+	r.Problems, r.More = append(r.Problems, problems[:room]...), r.More+len(problems)-room
 }
 
 // Err returns nil while there is no problem.
@@ -91,26 +98,63 @@ type Visitor func(*File, *dialect.Record) error
 
 // Read tells a file's form and visits its records. A fault in the file is a *Refusal, which voids the records visited.
 func Read(name string, r io.Reader, o Options, visit Visitor) (*File, error) {
+	return readFile(name, r, o, visit, func(in *csvReader, order *Order) error {
+		if in.refusal.Add(order.Problems...); order.Problems != nil {
+			return nil
+		}
+		return visit(in.File, &order.Record)
+	})
+}
+
+// A form is what the start of a file tells of it.
+type form struct {
+	guess  dialect.Dialect // "" if it has no dialect's header
+	header table.Header
+	blank  bool
+}
+
+func formOf(head []byte) (f form) {
+	text, _ := io.ReadAll(charset.NewReader(bytes.NewReader(head))) // memory cannot fail
+	if guess, guessed := dialect.Guess("", head); guessed {
+		f.guess = guess
+	}
+	f.header, f.blank = findHeader(text), len(bytes.TrimSpace(text)) == 0
+	return f
+}
+
+// IsTable reports whether a file that starts with these table.HeadSize bytes is a workbook, or CSV with a row of column names.
+func IsTable(head []byte) bool {
+	f := formOf(head)
+	return table.IsWorkbook(head) || f.guess == "" && f.header.Known > 1
+}
+
+func readFile(name string, r io.Reader, o Options, visit Visitor, visitRow func(*csvReader, *Order) error) (*File, error) {
 	raw := bufio.NewReaderSize(r, table.HeadSize)
 	head, err := raw.Peek(table.HeadSize)
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
-	text, _ := io.ReadAll(charset.NewReader(bytes.NewReader(head))) // memory cannot fail
-	file, refusal := &File{Name: name}, &Refusal{Name: name}
-	guess, guessed := dialect.Guess("", head)
-	header := findHeader(text)
+	file, refusal, f := &File{Name: name}, &Refusal{Name: name}, formOf(head)
 	switch kind, other := filekind.Of(head); {
-	case other && !guessed:
-		refusal.Addf(0, "this is %s. %s Records are read from CSV, or from a file in one of the dialects", kind.Name, kind.Remedy)
-	case !guessed && header.Known > 0:
+	case table.IsWorkbook(head):
+		sheet, err := table.Workbook(raw)
+		if bad, ok := errors.AsType[*table.WorkbookError](err); ok {
+			refusal.Addf(0, "%v", bad)
+			break
+		} else if err != nil {
+			return nil, err
+		}
+		return readFile(name, io.MultiReader(strings.NewReader("\uFEFF"), bytes.NewReader(sheet)), o, visit, visitRow) // the mark says that it is text
+	case other && f.guess == "":
+		refusal.Addf(0, "this is %s. %s Records are read from CSV, .xlsx or a file in one of the dialects", kind.Name, kind.Remedy)
+	case f.guess == "" && f.header.Known > 0:
 		file.Dialect, file.CSV = o.Sender.Dialect, true
-		return file, readCSV(file, charset.NewReader(raw), header, o, visit)
-	case guessed || o.Dialect != "":
-		file.Dialect = cmp.Or(o.Dialect, preferOwn(guess, o.Sender.Dialect))
+		return file, readCSV(file, charset.NewReader(raw), f.header, o, visitRow)
+	case f.guess != "" || o.Dialect != "":
+		file.Dialect = cmp.Or(o.Dialect, preferOwn(f.guess, o.Sender.Dialect))
 		file.Fields = Fields(file.Dialect)
 		return file, ReadDialect(name, raw, file.Dialect, func(r *dialect.Record) error { return visit(file, r) })
-	case len(bytes.TrimSpace(text)) == 0:
+	case f.blank:
 		refusal.Addf(1, "the file is empty")
 	default:
 		refusal.Addf(1, "the file has neither a dialect's header nor a row of column names such as telephone_number,house_number,street_name,community")

@@ -25,16 +25,15 @@ func (k *Keeper) CheckAddress(ctx context.Context, id dialect.CompanyID, a msag.
 // CheckOrders checks the orders of a file while dryRun reads it, and stores none of it. It returns dryRun's
 // error, if there is one. The check is nil if dryRun did not read the whole file, or that is not in its dialect.
 func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name string, file io.Reader, dryRun func(io.Reader) error) (*ledger.FileCheck, error) {
-	const atOnce = 2 // each takes a few MiB
 	c, err := k.Company(id)
 	if err != nil {
 		return nil, err
 	}
-	turns, _ := k.checking.LoadOrStore(id, semaphore.NewWeighted(atOnce))
-	if err := turns.(*semaphore.Weighted).Acquire(ctx, 1); err != nil {
+	done, err := k.takeTurn(ctx, id)
+	if err != nil {
 		return nil, err
 	}
-	defer turns.(*semaphore.Weighted).Release(1)
+	defer done()
 
 	received, tee := io.Pipe()
 	canonical, toOrders := io.Pipe()
@@ -62,6 +61,14 @@ func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name str
 		return nil, unchecked
 	}
 	return &check, err
+}
+
+// takeTurn bounds the memory that one company's checks and tables of orders take.
+func (k *Keeper) takeTurn(ctx context.Context, id dialect.CompanyID) (done func(), err error) {
+	const atOnce = 2
+	kept, _ := k.checking.LoadOrStore(id, semaphore.NewWeighted(atOnce))
+	turns := kept.(*semaphore.Weighted)
+	return func() { turns.Release(1) }, turns.Acquire(ctx, 1)
 }
 
 type watchedEnd struct {

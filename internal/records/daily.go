@@ -80,7 +80,7 @@ func (k *Keeper) mailDigests(ctx context.Context) error {
 }
 
 func (k *Keeper) mailDigest(ctx context.Context, id dialect.CompanyID, today string) error {
-	n, err := k.countErrors(ctx, id)
+	n, err := k.CountErrors(ctx, id, 0)
 	if err != nil {
 		return err
 	}
@@ -89,7 +89,7 @@ func (k *Keeper) mailDigest(ctx context.Context, id dialect.CompanyID, today str
 		Text: fmt.Sprintf("A 9-1-1 call from a telephone number with an open error may show no address, or an old one.\n\n"+
 			"Open:                %d\n  under a day old:   %d\n  1 to 7 days:       %d\n  7 to 30 days:      %d\n  over 30 days:      %d\n"+
 			"Past the deadline:   %d\nWaiting:             %d\nWith the host:       %d\n\n"+
-			"Send a corrected order for each. GET /v1/errors lists them, and so can your host.",
+			"Send a corrected order for each. The web site lists them under Errors, and so does GET /v1/errors.",
 			n.Open, n.UnderDay, n.Days, n.Weeks, n.Older, n.Overdue, n.Waiting, n.WithHost),
 	}
 	return k.store.Write(ctx, func(tx *store.Tx) error {

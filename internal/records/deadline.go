@@ -7,6 +7,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/health"
+	"aligw/internal/ledger"
 	"aligw/sequencing"
 )
 
@@ -82,25 +83,61 @@ type OpenErrors struct {
 	WithHost int `json:"with_host"`
 }
 
-func (k *Keeper) countErrors(ctx context.Context, id dialect.CompanyID) (OpenErrors, error) {
+// An Age is a stretch of the time for which an error has been open.
+type Age struct{ From, Below time.Duration } // 0 is no bound
+
+// Ages returns those of [OpenErrors], the youngest first.
+func Ages() []Age {
 	const day = 24 * time.Hour
-	tally, err := k.ledger.Tally(ctx, id)
-	counts, now, deadline := OpenErrors{Waiting: tally.Waiting, WithHost: tally.WithHost}, k.office.Now(), k.deadline(id)
-	for _, a := range tally.Open {
-		counts.Open += a.Entries
-		switch age := now.Sub(a.Opened); {
-		case age < day:
-			counts.UnderDay += a.Entries
-		case age < 7*day:
-			counts.Days += a.Entries
-		case age < 30*day:
-			counts.Weeks += a.Entries
-		default:
-			counts.Older += a.Entries
-		}
-		if due := deadline.For(a.Opened); !due.IsZero() && now.After(due) {
-			counts.Overdue += a.Entries
+	return []Age{{0, day}, {day, 7 * day}, {7 * day, 30 * day}, {30 * day, 0}}
+}
+
+// Filter picks a company's open errors of that age.
+func (a Age) Filter(id dialect.CompanyID, now time.Time) ledger.ErrorFilter {
+	f := ledger.ErrorFilter{Company: id, State: ledger.ErrorOpen}
+	if a.From > 0 {
+		f.Until = now.Add(time.Microsecond - a.From)
+	}
+	if a.Below > 0 {
+		f.Since = now.Add(time.Microsecond - a.Below)
+	}
+	return f
+}
+
+// Due returns when an entry is overdue, or the zero time if it never is.
+func (k *Keeper) Due(e ledger.OpenError) time.Time {
+	if e.State != ledger.ErrorOpen {
+		return time.Time{}
+	}
+	return k.deadline(e.Company).For(e.Opened)
+}
+
+// overdueBefore returns the moment before which an error must have been opened to be overdue now.
+func (d Deadline) overdueBefore(now time.Time) time.Time {
+	overdue, inTime := time.UnixMicro(1), now
+	for inTime.Sub(overdue) > time.Microsecond {
+		middle := overdue.Add(inTime.Sub(overdue) / 2)
+		if due := d.For(middle); !due.IsZero() && now.After(due) {
+			overdue = middle
+		} else {
+			inTime = middle
 		}
 	}
-	return counts, err
+	return inTime
+}
+
+// CountErrors counts a company's list. Unless most is 0, each count stops there, and so is quick however long the list is.
+func (k *Keeper) CountErrors(ctx context.Context, id dialect.CompanyID, most int) (n OpenErrors, err error) {
+	now, ages := k.office.Now(), Ages()
+	for count, f := range map[*int]ledger.ErrorFilter{
+		&n.UnderDay: ages[0].Filter(id, now), &n.Days: ages[1].Filter(id, now), &n.Weeks: ages[2].Filter(id, now), &n.Older: ages[3].Filter(id, now),
+		&n.Overdue: {State: ledger.ErrorOpen, Until: k.deadline(id).overdueBefore(now)}, &n.Waiting: {State: ledger.ErrorWaiting}, &n.WithHost: {With: ledger.Host},
+	} {
+		f.Company, f.Limit = id, most
+		if *count, err = k.ledger.CountErrors(ctx, f); err != nil {
+			return n, err
+		}
+	}
+	n.Open = n.UnderDay + n.Days + n.Weeks + n.Older
+	return n, nil
 }

@@ -26,6 +26,11 @@ func (k *Keeper) Errors(ctx context.Context, f ledger.ErrorFilter) ([]ledger.Ope
 	return k.ledger.Errors(ctx, f)
 }
 
+// CountMatching is [ledger.Ledger.CountErrors].
+func (k *Keeper) CountMatching(ctx context.Context, f ledger.ErrorFilter) (int, error) {
+	return k.ledger.CountErrors(ctx, f)
+}
+
 func (k *Keeper) catchUpBriefly(ctx context.Context, id dialect.CompanyID) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
@@ -58,8 +63,12 @@ func (k *Keeper) AllErrors(ctx context.Context, f ledger.ErrorFilter) iter.Seq2[
 	}
 }
 
+func isHost(a mailbox.Actor) bool {
+	return a.Transport == store.Console || a.Transport == store.CommandLine
+}
+
 func noteBy(by mailbox.Actor, text string) ledger.Note {
-	if by.Transport == store.Console || by.Transport == store.CommandLine {
+	if isHost(by) {
 		return ledger.Note{From: ledger.Host, By: by.User, Text: text}
 	}
 	return ledger.Note{From: ledger.Carrier, By: by.User, Text: text}

@@ -84,12 +84,11 @@ func (k *Keeper) keptCompany(id dialect.CompanyID) (ledger.Company, error) {
 
 // Number returns a company's own record for a telephone number, with its own errors and orders.
 func (k *Keeper) Number(ctx context.Context, id dialect.CompanyID, number string) (ledger.Account, error) {
-	c, err := k.keptCompany(id)
-	if err != nil {
+	if _, err := k.keptCompany(id); err != nil {
 		return ledger.Account{}, err
 	}
-	account, err := k.ledger.Account(ctx, number)
-	if account = account.For(c.Sender); err == nil && account.Record == nil {
+	account, err := k.Account(ctx, id, number)
+	if err == nil && account.Record == nil {
 		return ledger.Account{}, ErrNotHeld
 	}
 	return account, err
@@ -100,6 +99,7 @@ type Answer struct {
 	Name     string
 	Content  *io.SectionReader
 	Warnings []string
+	Compared ledger.ComparisonResult // of a comparison
 }
 
 // answer has fill write a file, and then gives it to send. A company has one at a time, which bounds its use of the disk.
@@ -158,7 +158,7 @@ func (k *Keeper) Compare(ctx context.Context, by mailbox.Actor, id dialect.Compa
 		if err != nil {
 			return err
 		}
-		a.Name, a.Warnings = string(id)+"-differences.csv", result.Warnings
+		a.Name, a.Warnings, a.Compared = string(id)+"-differences.csv", result.Warnings, result
 		return k.auditLook(ctx, store.Event{Company: id, Actor: by, Action: actionCompared, Detail: fmt.Sprintf("%d records", result.Records)})
 	}, send)
 }

@@ -32,6 +32,7 @@ type Settings struct {
 	Companies []ledger.Company
 	// Deadlines are by company. The one under "" is for the host's own entries, and for a company that has left.
 	Deadlines map[dialect.CompanyID]Deadline
+	Ways      map[dialect.CompanyID]Way
 	Location  *time.Location
 	// Retention is that of submissions, and LedgerRetention that of the ledger's history. 0 keeps all.
 	Retention, LedgerRetention time.Duration

@@ -207,7 +207,7 @@ func (k *Keeper) tallyErrors(ctx context.Context, r *Report, all tallies) error 
 	}
 	for i := 0; err == nil && i < len(backlogs); i++ {
 		id := backlogs[i].Company
-		all.of(id).OpenErrors, err = k.countErrors(ctx, id)
+		all.of(id).OpenErrors, err = k.CountErrors(ctx, id, 0)
 	}
 	return cmp.Or(err1, err)
 }

@@ -38,7 +38,7 @@ func TestSearchFindsWhatReadingEverythingWould(t *testing.T) {
 		CASE WHEN i % 100 = 0 THEN 'B' ELSE 'A' END, 'west',
 		CASE WHEN i <= 4200 THEN 'old' WHEN i % 500 = 0 THEN 'é%_' ELSE 'New' END || i,
 		CASE WHEN i % 7 = 0 THEN 'rejected' ELSE 'done' END, i % 3000, 0, 0, FALSE, 0, 0, 0, '', '', '', '', '', '[]', '', '', '',
-		CAST(i AS BIGINT) * 1000000, 0, 0, 0, '', FALSE, '', FALSE, '' FROM n`)
+		CAST(i AS BIGINT) * 1000000, 0, 0, 0, '', FALSE, '', FALSE, '', FALSE, '', '', '' FROM n`)
 	everything, err := s.store.Submissions(t.Context(), SubmissionFilter{})
 	s.must(err)
 	for _, search := range []SubmissionFilter{

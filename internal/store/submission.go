@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"io"
 	"slices"
 	"time"
 
@@ -35,6 +36,7 @@ type Submission struct {
 	Sequence         int               `json:"sequence"`
 	ExpectedSequence int               `json:"expected_sequence"` // when it arrived
 	Test             bool              `json:"test,omitzero"`
+	Apart            bool              `json:"apart,omitzero"` // orders with no file number, which get no replies
 	Records          int               `json:"records"`
 	RecordErrors     int               `json:"record_errors"`
 	OwnReplies       bool              `json:"own_replies,omitzero"` // the processor wrote them, so RecordErrors is not known
@@ -60,17 +62,35 @@ type Submission struct {
 	Body            BodyID `json:"-"`
 	FailuresBody    BodyID `json:"-"`
 	Memo            string `json:"-"` // the processor's own, kept across restarts
+	// See Orders.
+	OrdersKey, OrdersSHA256, Notice string `json:"-"`
+}
+
+// Orders are some that came without a file, and of which the gateway writes one.
+type Orders struct {
+	Dialect dialect.Dialect
+	Records int
+	Write   func(file io.Writer, sequence int) error // it may be called again
+	// Key, if any, lets a repeat be known. SHA256 tells a repeat from other orders under the same key.
+	Key, SHA256 string
+	DryRun      bool // they get their verdict, and are not stored
+
+	// Only those that are apart have these.
+	Apart  bool
+	Name   string
+	Reason string // an operator's, for the audit trail
+	Notice string // posted to the company once they are applied
 }
 
 const submissionColumns = `company, dialect, name, state, sequence, expected_sequence, position, test, records,
 	record_errors, size, sha256, canonical_sha256, body, failures_body, reason, problems, sender, address, transport,
-	received, finished, failures, next_attempt, last_error, stalled, memo, own_replies, held`
+	received, finished, failures, next_attempt, last_error, stalled, memo, own_replies, held, apart, orders_key, orders_sha256, notice`
 
 func (s *Submission) into() database.Into {
 	return database.Into{&s.ID, &s.Company, &s.Dialect, &s.Name, &s.State, &s.Sequence, &s.ExpectedSequence, &s.Position,
 		&s.Test, &s.Records, &s.RecordErrors, &s.Size, &s.SHA256, &s.CanonicalSHA256, &s.Body, &s.FailuresBody, &s.Reason,
 		s.problems(), &s.User, &s.Address, &s.Transport, &s.Received, &s.Finished, &s.Failures, &s.NextAttempt,
-		&s.LastError, &s.Stalled, &s.Memo, &s.OwnReplies, &s.Held}
+		&s.LastError, &s.Stalled, &s.Memo, &s.OwnReplies, &s.Held, &s.Apart, &s.OrdersKey, &s.OrdersSHA256, &s.Notice}
 }
 
 func (s *Submission) problems() database.JSON[[]dialect.Problem] {
@@ -83,7 +103,7 @@ func (tx *Tx) AddSubmission(ctx context.Context, s *Submission) error {
 	values := database.List(&args, database.Args{s.Company, s.Dialect, s.Name, s.State, s.Sequence, s.ExpectedSequence,
 		s.Position, s.Test, s.Records, s.RecordErrors, s.Size, s.SHA256, s.CanonicalSHA256, s.Body, s.FailuresBody, s.Reason,
 		s.problems(), s.User, s.Address, s.Transport, s.Received, s.Finished, s.Failures, s.NextAttempt, s.LastError, s.Stalled, s.Memo,
-		s.OwnReplies, s.Held})
+		s.OwnReplies, s.Held, s.Apart, s.OrdersKey, s.OrdersSHA256, s.Notice})
 	return tx.q.Get(ctx, database.Into{&s.ID}, `INSERT INTO submissions (`+submissionColumns+`) VALUES `+values+` RETURNING id`, args...)
 }
 
@@ -104,6 +124,11 @@ func (r Reader) Submission(ctx context.Context, id SubmissionID) (Submission, er
 // LatestAccepted returns the file that was last accepted from a company with that number.
 func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, sequence int) (Submission, error) {
 	return r.submission(ctx, `company = $1 AND sequence = $2 AND position > 0 ORDER BY position DESC LIMIT 1`, company, sequence)
+}
+
+// OrdersWithKey returns the orders that a company has sent under a key. None has the key "".
+func (r Reader) OrdersWithKey(ctx context.Context, company dialect.CompanyID, key string) (Submission, error) {
+	return r.submission(ctx, `company = $1 AND orders_key <> '' AND orders_key = $2`, company, key)
 }
 
 // DoneAfter returns a company's finished files from just after a Position, in order and without Replies.

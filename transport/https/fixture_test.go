@@ -94,7 +94,7 @@ func newGateway(tb testing.TB) *gateway {
 		{Sender: dialect.Sender{ID: "WAITS", Dialect: dialect.West}, MayWait: true},
 	}
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: tb.TempDir()}, mailbox.Settings{Companies: companies})
-	kept := records.Settings{MostRecords: 3}
+	kept := records.Settings{MostRecords: 3, Ways: map[dialect.CompanyID]records.Way{"WAITS": records.Apart, "SMALL": records.InSequence}}
 	for _, c := range companies {
 		kept.Companies = append(kept.Companies, ledger.Company{Sender: c.Sender, Switches: ledger.Switches{SkipAddresses: true, Location: time.UTC}, Outside: c.ID == "SMALL"})
 		g.logins.Users = append(g.logins.Users, auth.User{Name: string(c.ID), Company: c.ID, Tokens: []auth.Digest{sha256.Sum256([]byte(c.ID))}})

@@ -335,6 +335,64 @@ paths:
         "429": {$ref: "#/components/responses/SlowDown"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/orders:
+    post:
+      operationId: sendOrders
+      summary: Send up to 10,000 orders without a file in the dialect
+      description: >
+        The company's `web_orders` says whether they go apart from its files, with no file number and no replies, or become
+        its next file. With dry_run, `errors` lists the orders that would be refused; `record` is then the row, or the place in the list.
+      parameters:
+        - $ref: "#/components/parameters/wait"
+        - $ref: "#/components/parameters/dry_run"
+        - name: Idempotency-Key
+          in: header
+          description: A request that repeats both the key and the orders gets the first submission, and sends nothing.
+          schema: {type: string, minLength: 1, maxLength: 255}
+      requestBody:
+        description: JSON, CSV or .xlsx, told apart by their content; as the body, or in the part `file` of a form.
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [orders]
+              properties:
+                orders:
+                  type: array
+                  maxItems: 10000
+                  items:
+                    type: object
+                    description: The fields of the company's dialect, by name.
+                    required: [function_code, telephone_number]
+                    properties:
+                      function_code: {type: string, description: "A code such as I, or a word such as Insert."}
+                      telephone_number: {type: string}
+                    additionalProperties: {type: string}
+          "*/*":
+            schema: {type: string, format: binary}
+      responses:
+        "200": {$ref: "#/components/responses/Unchanged"}
+        "201": {$ref: "#/components/responses/Accepted"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "408": {$ref: "#/components/responses/Stalled"}
+        "409": {description: "The company's web_orders is off, or in-sequence while a file waits for its turn.", content: {application/json: {}}}
+        "413": {$ref: "#/components/responses/TooLarge"}
+        "415": {$ref: "#/components/responses/NotAForm"}
+        "422":
+          description: Nothing was sent. Either `problems` names each row and column at fault, or the key has been used for other orders.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [error]
+                properties:
+                  error: {type: string}
+                  problems: {type: array, items: {$ref: "#/components/schemas/Problem"}}
+        "429": {$ref: "#/components/responses/DailyLimit"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/compare:
     post:
       operationId: compare
@@ -482,9 +540,10 @@ components:
         dialect: {$ref: "#/components/schemas/Dialect"}
         name: {type: string}
         state: {$ref: "#/components/schemas/State"}
-        sequence: {type: integer, description: 0 if none could be read.}
+        sequence: {type: integer, description: "0 if none could be read, or for orders that are apart."}
         expected_sequence: {type: integer, description: When the file arrived.}
         test: {type: boolean, description: The header marks it as a test file.}
+        apart: {type: boolean, description: "Orders with no file number, which get no replies."}
         records: {type: integer}
         record_errors: {type: integer, description: "As far as the processor's report tells, or with check_records, that check."}
         own_replies: {type: boolean, description: "The database wrote the replies itself, so only they say whether records had errors."}

@@ -31,6 +31,7 @@ func recordResources() map[string]resource {
 		"/v1/numbers":                 {http.MethodGet: exportNumbers},
 		"/v1/numbers/{number}":        {http.MethodGet: getNumber},
 		"/v1/addresses/check":         {http.MethodGet: checkAddress},
+		"/v1/orders":                  {http.MethodPost: sendOrders},
 		"/v1/compare":                 {http.MethodPost: compare},
 	}
 }
@@ -179,11 +180,9 @@ func compare(c call) (err error) {
 	if err := c.query().err; err != nil {
 		return err
 	}
-	var file io.Reader = c.r.Body
-	if strings.HasPrefix(c.r.Header.Get("Content-Type"), "multipart/") {
-		if _, file, err = openForm(c.r); err != nil {
-			return err
-		}
+	file, err := c.bodyOrFormFile()
+	if err != nil {
+		return err
 	}
 	extract := ledger.Input{Name: "the extract", Open: func() (io.ReadCloser, error) {
 		return http.MaxBytesReader(c.w, io.NopCloser(blameClient{Reader: file}), longestExtract), nil
@@ -193,12 +192,30 @@ func compare(c call) (err error) {
 		return refuse(http.StatusRequestEntityTooLarge, "an extract may have %d GiB", longestExtract>>30)
 	}
 	if bad, ok := errors.AsType[*orderfile.Refusal](err); ok {
-		return writeJSON(c.w, http.StatusUnprocessableEntity, struct {
-			Error    string            `json:"error"`
-			Problems []mailbox.Problem `json:"problems"`
-		}{bad.Error(), bad.Problems})
+		return c.answerRefusal(bad)
 	}
 	return explain(err)
+}
+
+func (c call) bodyOrFormFile() (file io.Reader, err error) {
+	if file = c.r.Body; strings.HasPrefix(c.r.Header.Get("Content-Type"), "multipart/") {
+		_, file, err = openForm(c.r)
+	}
+	return file, err
+}
+
+func (c call) answerRefusal(bad *orderfile.Refusal) error {
+	return writeJSON(c.w, http.StatusUnprocessableEntity, struct {
+		Error    string            `json:"error"`
+		Problems []mailbox.Problem `json:"problems"`
+	}{bad.Error(), bad.Problems})
+}
+
+func (c call) warn(warnings []string) {
+	const most = 20
+	for _, warning := range warnings[:min(len(warnings), most)] {
+		c.w.Header().Add("Aligw-Warning", strconv.QuoteToASCII(warning))
+	}
 }
 
 // send answers with a file. A broken connection is all that can fail now, and its length shows that.
@@ -210,9 +227,6 @@ func (c call) send(a records.Answer) {
 	}
 	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": a.Name}))
 	header.Set("Content-Length", strconv.FormatInt(a.Content.Size(), 10))
-	const mostWarnings = 20
-	for _, warning := range a.Warnings[:min(len(a.Warnings), mostWarnings)] {
-		header.Add("Aligw-Warning", strconv.QuoteToASCII(warning))
-	}
+	c.warn(a.Warnings)
 	_, _ = io.Copy(c.w, a.Content)
 }

@@ -63,19 +63,30 @@ func upload(c call, open source) error {
 	} else {
 		err = take(file)
 	}
+	switch {
+	case err == nil && !dryRun:
+		s = c.await(s, wait)
+	case err != nil && !c.noteRejection(err):
+		return err
+	}
+	return c.answerSubmission(s, check, dryRun)
+}
+
+// noteRejection reports whether an error is a rejection, and sets the headers that go with it.
+func (c call) noteRejection(err error) bool {
 	rejection, rejected := errors.AsType[*mailbox.Rejection](err)
 	switch {
 	case rejected && !rejection.RetryAt.IsZero():
 		seconds := math.Ceil(rejection.RetryAt.Sub(c.now()).Seconds())
 		c.w.Header().Set("Retry-After", strconv.Itoa(max(int(seconds), 1)))
-	case rejected && s.Reason == mailbox.TooLarge:
+	case rejected && rejection.Submission.Reason == mailbox.TooLarge:
 		c.w.Header().Set("Connection", "close") // or net/http would wait for more of the body before it answered
-	case rejected:
-	case err != nil:
-		return err
-	case !dryRun:
-		s = c.await(s, wait)
 	}
+	return rejected
+}
+
+// answerSubmission answers with a verdict, and the check of its orders if there was one.
+func (c call) answerSubmission(s mailbox.Submission, check *ledger.FileCheck, dryRun bool) error {
 	if s.ID != 0 {
 		c.w.Header().Set("Location", fmt.Sprintf("/v1/submissions/%d", s.ID))
 	}

@@ -1,0 +1,141 @@
+package ledger
+
+import (
+	"cmp"
+	"strings"
+
+	"aligw/dialect"
+)
+
+// An Explanation is an error code in plain words.
+type Explanation struct {
+	Code         dialect.Code
+	Wrong, Fix   string
+	Field        dialect.Field // to look at; may be zero
+	AboutAddress bool          // the MSAG may be what is wrong
+}
+
+// Explain says of each of an order's codes what is wrong and how to fix it. The field is the first one at fault, or zero.
+func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Explanation {
+	all := make([]Explanation, len(codes))
+	for i, text := range (meanings{}).of(d, codes) {
+		r := remedyFor(d, codes[i])
+		if i == 0 && field != 0 {
+			r.field = field
+		}
+		if r.field >= dialect.MainNPA {
+			r.field = dialect.MainNumber
+		} else if r.field >= dialect.NPA {
+			r.field = dialect.TelephoneNumber
+		}
+		name := cmp.Or(strings.ReplaceAll(r.field.String(), "_", " "), "field at fault")
+		all[i] = Explanation{codes[i], text, strings.ReplaceAll(r.fix, "FIELD", name), r.field, r.address}
+	}
+	return all
+}
+
+type remedy struct {
+	codes   string
+	field   dialect.Field
+	fix     string
+	address bool
+}
+
+func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
+	own := westRemedies()
+	if profileOf(d).mts {
+		own = mtsRemedies()
+	} else if d == dialect.Bell {
+		own = append(bellRemedies(), own...)
+	}
+	for _, r := range append(own, commonRemedies()...) {
+		if among(string(code), r.codes) {
+			return r
+		}
+	}
+	return remedy{fix: "Ask the host what this code means."}
+}
+
+const (
+	fixFromMSAG  = "Correct the address, or take a suggestion. If the address is right, refer the error to the host, who can add it to the MSAG."
+	fixNotYours  = "Check the telephone number. If it is right and the customer is yours, refer the error to the host."
+	fixFromList  = "Choose the FIELD from the list."
+	fixTenDigits = "Give the FIELD as ten digits, with its area code."
+)
+
+// commonRemedies are for the codes that mean the same in MTS's guide and in West's.
+func commonRemedies() []remedy {
+	return []remedy{
+		{"702", dialect.FunctionCode, "If this is the same customer, send it as a Change. If not, check the telephone number.", false},
+		{"703", dialect.MainNumber, "Correct the main telephone number, or insert that one first.", false},
+		{"704 705", dialect.TelephoneNumber, "Check the telephone number. If it is right, there is nothing to disconnect.", false},
+		{"712", dialect.FunctionCode, "If the customer is new, send it as an Insert. If not, check the telephone number.", false},
+		{"739", 0, "Disconnect from the telephone number's own page, which repeats the stored record.", false},
+		{"797", 0, "Correct the FIELD.", false},
+	}
+}
+
+func mtsRemedies() []remedy {
+	return []remedy{
+		{"002 723", dialect.TelephoneNumber, "Correct the telephone number: neither its area code nor its exchange may begin with 0 or 1.", false},
+		{"003", dialect.MainNumber, fixTenDigits, false},
+		{"009", dialect.ClassOfService, fixFromList, false},
+		{"010 721", dialect.TypeOfService, fixFromList, false},
+		{"701", dialect.StreetName, fixFromMSAG, true},
+		{"714 716 795 798", 0, "Send the customer's main record first, and then the additional address.", false},
+		{"738 740", 0, "Disconnect its lines first, or give them another main telephone number.", false},
+		{"741", dialect.MainNumber, "Give the customer's main telephone number, and not one of its lines.", false},
+		{"767 768", dialect.TelephoneNumber, fixNotYours, false},
+		{"781", dialect.TelephoneNumber, "If the customer has moved to you, ask the other company to disconnect it, and then send this again.", false},
+		{"782", 0, "Shorten the FIELD.", false},
+		{"789", dialect.Location, "Begin the location with a word from the guide, such as SUITE.", false},
+		{"796", 0, "Fill in the FIELD.", false},
+		{"800", 0, "There is nothing for you to fix. The host must list the responders.", false},
+	}
+}
+
+func bellRemedies() []remedy {
+	return []remedy{
+		{"100 103 110 112 115 116", 0, "Leave the FIELD blank, and it is filled in as the guide fixes it.", false},
+		{"120", dialect.TelephoneNumber, "Give ten digits, with 511 after the area code.", false},
+		{"752", dialect.DataProvider, "Fill in the FIELD.", false},
+		{"790", 0, "There is nothing to fix, unless another code follows.", false},
+	}
+}
+
+func westRemedies() []remedy {
+	return []remedy{
+		{"100", dialect.CustomerCode, "Give the customer code in digits.", false},
+		{"101", dialect.TelephoneNumber, "Check the first six digits. If they are right, refer the error to the host, who can add them.", false},
+		{"103", dialect.MainNumber, "Give the main telephone number as ten digits, or leave it blank for a single line.", false},
+		{"105", dialect.CustomerName, "Fill in the customer's name.", false},
+		{"107", dialect.HouseNumber, "Use only digits, letters and hyphens. A fraction belongs in the house suffix, and an apartment in the location.", false},
+		{"110", dialect.PrefixDirectional, "Use N, S, E, W, NE, NW, SE or SW, or leave it blank.", false},
+		{"112", dialect.StreetName, "Give the street as the MSAG spells it.", false},
+		{"114 746", dialect.Community, "Give the community as the MSAG spells it.", false},
+		{"115", dialect.ClassOfService, fixFromList, false},
+		{"116", dialect.HouseSuffix, "Use only digits, letters, spaces, slashes, hyphens and dots, as in 1/2.", false},
+		{"120", dialect.TelephoneNumber, fixTenDigits, false},
+		{"126", dialect.TypeOfService, fixFromList, false},
+		{"701", dialect.HouseNumber, "Check the house number against the street's ranges. If it is right, refer the error to the host, who can add it to the MSAG.", true},
+		{"709 738", dialect.StreetName, fixFromMSAG, true},
+		{"710 711", dialect.CustomerCode, "Give the stored record's customer code. For a new customer, disconnect and then insert.", false},
+		{"713", dialect.MainNumber, "Give the stored record's main telephone number. To move a line, disconnect and then insert it.", false},
+		{"729 735", 0, "See that the order is still right, and send it again with today's date.", false},
+		{"733", dialect.TelephoneNumber, "Check the new telephone number, or disconnect its old record first.", false},
+		{"742 743 744 748 749", 0, "Give the same FIELD as the main telephone number has.", false},
+		{"745", dialect.County, "Add the state, the county or the ESN. If that does not settle it, refer the error to the host.", true},
+		{"751", dialect.FunctionCode, "Choose what the order does from the list.", false},
+		{"752 762 798", dialect.Company, "Give your own company ID, or leave it blank to have it filled in.", false},
+		{"753", dialect.TelephoneNumber, "Check the telephone number. If it is right, there is nothing to unlock: close this error.", false},
+		{"754", dialect.FunctionCode, "No company has this telephone number, so send it as an Insert.", false},
+		{"755", 0, "Ask the company that has the telephone number to unlock it.", false},
+		{"760", 0, "Ask the company that has the telephone number to unlock it, and send the order again.", false},
+		{"756 792", dialect.FunctionCode, "If the customer has moved to you, send it as a Migrate. If not, check the telephone number.", false},
+		{"757 758 759", dialect.TelephoneNumber, "Check the telephone number. If the customer has left you, close this error.", false},
+		{"761", dialect.MainNumber, "Correct the main telephone number, or migrate that one first.", false},
+		{"763", dialect.FunctionCode, "Disconnect its sublines first, or give them another main telephone number.", false},
+		{"781", 0, "There is nothing to fix: the error had been closed already.", false},
+		{"782", 0, "Unlock its sublines first.", false},
+	}
+}
