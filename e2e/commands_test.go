@@ -45,7 +45,7 @@ func TestOperatorsDay(t *testing.T) {
 	wantOutput(t, g, "submissions skip 1 --reason=resent-on-tape", "skipped")
 	carrier.Await("EXTEL000001.DAT.SKP")
 	g.LoadMSAG()
-	wantOutput(t, g, "sequence set EXTEL 7 --reason=lost-in-the-flood", "next expected number is 7")
+	wantOutput(t, g, "sequence set EXTEL 7 --reason=lost-in-the-flood", "next expected file number is 7 (was 2)")
 	wantOutput(t, g, "limit grant EXTEL 2", "of 3 files")
 	carrier.Send(seventh)
 	carrier.Await("EXTEL000007.STA")

@@ -31,7 +31,7 @@ func httpsKeyPair(t *testing.T, g *rig.Gateway, name string) string {
 func TestHTTPSWithCredentialsFromTheCommands(t *testing.T) {
 	t.Parallel()
 	g := rig.New(t, httpsConfig)
-	hash := rig.Exec(t, g.Dir, []byte("\ufeff pass wörd\r\n"), rig.Binary(), "credential", "password").Stdout
+	hash := rig.Exec(t, g.Dir, []byte("\ufeff long pass wörd\r\n"), rig.Binary(), "credential", "password").Stdout
 	token := rig.JSON[map[string]string](g, "credential", "token")
 	seed := rig.JSON[map[string]string](g, "credential", "totp", "desk", "--out", g.Path("desk.totp"))
 	g.Configure(fmt.Sprintf(`
@@ -46,21 +46,21 @@ companies:
 	g.Serve()
 
 	status := func(args ...string) curlAnswer { return curl{t: t, g: g}.do("/v1/status", args...) }
-	status("--anyauth", "-u", "script: pass wörd").want(200)
+	status("--anyauth", "-u", "script: long pass wörd").want(200)
 	status("--oauth2-bearer", token["token"]).want(200)
 	status("--cert", "client.crt", "--key", "client.key").want(200)
-	status("-u", "distant: pass wörd").want(401)
+	status("-u", "distant: long pass wörd").want(401)
 	status("-u", "typed-password:script").want(401)
 
 	code, err := totp.GenerateCode(seed["secret"], time.Now())
 	if err != nil {
 		t.Fatal(err)
 	}
-	status("-u", "desk: pass wörd").want(401)
-	status("-u", "desk: pass wörd"+code).want(200)
+	status("-u", "desk: long pass wörd").want(401)
+	status("-u", "desk: long pass wörd"+code).want(200)
 	g.Stop()
 	g.Serve()
-	status("-u", "desk: pass wörd"+code).want(401)
+	status("-u", "desk: long pass wörd"+code).want(401)
 
 	trail := g.Run("audit")
 	for _, want := range []string{"token", "certificate", "address not in allow_from", "unknown user", "TOTP code already used"} {
@@ -68,7 +68,7 @@ companies:
 			t.Errorf("%q is not in the trail:\n%s", want, trail)
 		}
 	}
-	for _, secret := range []string{"typed-password", "pass wörd", token["token"], seed["secret"]} {
+	for _, secret := range []string{"typed-password", "long pass wörd", token["token"], seed["secret"]} {
 		if strings.Contains(trail+g.Log(), secret) {
 			t.Errorf("%q is in the trail or the log", secret)
 		}

@@ -24,7 +24,7 @@ func credentialCommand() *cobra.Command {
 func credentialPasswordCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "password",
-		Short: "Read a password from standard input and print its hash, for password_hash",
+		Short: "Read a password of 12 or more characters from standard input, and print its hash, for password_hash",
 		Args:  cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			password, err := readPassword(cmd)

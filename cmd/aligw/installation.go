@@ -2,9 +2,7 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"log/slog"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -54,10 +52,5 @@ func onData(mode storage.Mode, work commandWork) func(*cobra.Command, []string) 
 
 // company finds the company that an argument names, in any letter case.
 func (in *installation) company(arg string) (config.Company, error) {
-	for _, c := range in.Config.Companies {
-		if strings.EqualFold(string(c.ID), arg) {
-			return c, nil
-		}
-	}
-	return config.Company{}, fmt.Errorf("there is no company %q in %s", arg, in.Config.Path)
+	return in.Config.Company(arg)
 }

@@ -114,6 +114,15 @@ func (q *hasher) run(ctx context.Context, h PasswordHash, work func()) error {
 // MaxPasswordBytes is the length of the longest password that can be set.
 const MaxPasswordBytes = 1024
 
+// minPasswordLength, in characters, holds only for new passwords: a hash does not tell how long its own is.
+const minPasswordLength = 12
+
+// NewPassword returns a random password of 100 bits, in groups that can be read out.
+func NewPassword() string {
+	text := strings.ToLower(rand.Text())
+	return strings.Join([]string{text[:5], text[5:10], text[10:15], text[15:20]}, "-")
+}
+
 // CheckNewPassword says why a password cannot be set, if it cannot.
 func CheckNewPassword(password string) error {
 	switch {
@@ -123,6 +132,8 @@ func CheckNewPassword(password string) error {
 		return fmt.Errorf("the password is longer than %d bytes", MaxPasswordBytes)
 	case strings.ContainsFunc(password, unicode.IsControl), !utf8.ValidString(password):
 		return errors.New("the password must be one line of UTF-8 text, with no control characters")
+	case utf8.RuneCountInString(password) < minPasswordLength:
+		return fmt.Errorf("the password is too short: a new one needs at least %d characters", minPasswordLength)
 	}
 	return nil
 }

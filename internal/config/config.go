@@ -5,7 +5,9 @@
 package config
 
 import (
+	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"gopkg.in/yaml.v3"
@@ -59,6 +61,16 @@ func (c *Config) Logins() auth.Settings {
 		s.Users = append(s.Users, company.Users...)
 	}
 	return s
+}
+
+// Company finds a company by its ID, in any letter case.
+func (c *Config) Company(id string) (Company, error) {
+	for _, company := range c.Companies {
+		if strings.EqualFold(string(company.ID), id) {
+			return company, nil
+		}
+	}
+	return Company{}, fmt.Errorf("there is no company %q in %s", id, c.Path)
 }
 
 // A Host is who runs the gateway, as its sites tell carriers. Either may be empty.

@@ -99,7 +99,7 @@ func readPush(s *section) Push {
 		p.Addr = need(s, "addr", parseRemote)
 		p.User = need(s, "user", parseText)
 		p.Key = need(s, "key_file", fromFile(s.file, parseSSHPrivateKey))
-		p.HostKey = need(s, "host_key", parseSSHKey)
+		p.HostKey = need(s, "host_key", ParseSSHKey)
 		p.Dir = get(s, "dir", ".", parseText)
 	}
 	s.foreign(chosen("type", p.Type), "dir", "then", "url", "ca_file", "cert_file", "key_file", "secret_file", "addr", "user", "host_key")

@@ -60,7 +60,7 @@ func keysIn(n *yaml.Node, path string, found map[string]bool) {
 
 func TestTheExampleStartsAsItIs(t *testing.T) {
 	c := newFolder(t).load(aligw.ConfigExample())
-	if len(c.Warnings) != 0 || len(c.Companies) != 0 || !isLoopback(c.SFTP.Listen) || !isLoopback(c.HTTPS.Listen) || !isLoopback(c.Admin.Listen) {
+	if len(c.Warnings) != 0 || len(c.Companies) != 0 || !IsLoopback(c.SFTP.Listen) || !IsLoopback(c.HTTPS.Listen) || !IsLoopback(c.Admin.Listen) {
 		t.Errorf("config = %+v", c)
 	}
 }

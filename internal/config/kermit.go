@@ -73,12 +73,13 @@ func (l *KermitLine) readSerial(s *section) {
 func (l *KermitLine) readNetwork(s *section) {
 	l.Telnet = get(s, "telnet", false, parseBool)
 	l.AllowFrom = readAllowFrom(s)
-	if l.Company != "" && l.Listen != "" && !s.has("allow_from") && !isLoopback(l.Listen) {
+	if l.Company != "" && l.Listen != "" && !s.has("allow_from") && !IsLoopback(l.Listen) {
 		s.fail("company", "anyone who reaches %s could send files as %s; list the terminal server under allow_from", l.Listen, l.Company)
 	}
 }
 
-func isLoopback(listen string) bool {
+// IsLoopback reports whether only this machine can reach a listener's address.
+func IsLoopback(listen string) bool {
 	host, _, _ := net.SplitHostPort(listen)
 	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }

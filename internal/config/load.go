@@ -14,6 +14,8 @@ import (
 	"strings"
 
 	"gopkg.in/yaml.v3"
+
+	"aligw/internal/config/yamledit"
 )
 
 // FileName is the name under which a config file is looked for.
@@ -41,6 +43,18 @@ func Find(flag string) (path string, err error) {
 // error is an *Error, with all the problems at once.
 func Load(path string) (*Config, error) {
 	c, _, err := load(newFileSystem(), path)
+	return c, err
+}
+
+// Parse is Load for content that is, or is about to be, the file at path.
+func Parse(path string, content []byte) (*Config, error) {
+	absolute, err := filepath.Abs(path)
+	if err != nil {
+		return nil, err
+	}
+	fsys := newFileSystem()
+	fsys.draft = map[string][]byte{absolute: content}
+	c, _, err := load(fsys, path)
 	return c, err
 }
 
@@ -86,10 +100,8 @@ func (f *file) parse(path string) *yaml.Node {
 		f.failAt(err)
 		return nil
 	}
-	// The library knows only 1.1, but we read each value from its text, on which the versions agree.
-	text = regexp.MustCompile(`(?m)^(%YAML[ \t]+1\.)2\b`).ReplaceAllString(text, "${1}1")
 	var root *yaml.Node
-	for decoder := yaml.NewDecoder(strings.NewReader(text)); ; {
+	for decoder := yamledit.NewDecoder(text); ; {
 		var document yaml.Node
 		switch err := decoder.Decode(&document); {
 		case errors.Is(err, io.EOF):

@@ -1,7 +1,6 @@
 package config
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"errors"
@@ -10,13 +9,9 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
-	"unicode/utf8"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"aligw/internal/config/textfile"
 	"aligw/internal/deadline"
 )
 
@@ -25,7 +20,8 @@ const maxFileBytes = 64 << 20
 // A fileSystem keeps a dead mount from holding up a start, a command or a reload.
 type fileSystem struct {
 	files deadline.Folders
-	links deadline.Guard // one for all, so that many folders on a dead mount cost its limit once
+	links deadline.Guard    // one for all, so that many folders on a dead mount cost its limit once
+	draft map[string][]byte // read in place of what is on disk
 }
 
 func newFileSystem() *fileSystem {
@@ -60,6 +56,9 @@ func (s sources) read(fsys *fileSystem, path string) (string, error) {
 func (s sources) note(fsys *fileSystem, path string) ([]byte, error) {
 	s[path] = [sha256.Size]byte{}
 	data, err := deadline.Get(fsys.files.Guard(path), func() ([]byte, error) {
+		if data, ok := fsys.draft[path]; ok {
+			return data, nil
+		}
 		f, err := os.Open(path)
 		if err != nil {
 			return nil, err
@@ -86,26 +85,10 @@ func (s sources) now(fsys *fileSystem) sources {
 	return present
 }
 
-// decode returns UTF-8 with LF. Without a byte-order mark, UTF-16 is known by the
-// zero byte of its first character (YAML 1.2, section 5.2).
 func decode(data []byte) (string, error) {
-	var unmarked transform.Transformer = transform.Nop
-	switch bytes.IndexByte(data[:min(len(data), 2)], 0) {
-	case 0:
-		unmarked = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewDecoder()
-	case 1:
-		unmarked = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
-	}
-	data, _, err := transform.Bytes(unicode.BOMOverride(unmarked), data)
+	file, err := textfile.Decode(data)
 	if err != nil {
 		return "", err
 	}
-	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(string(data))
-	text = strings.TrimSuffix(text, "\x1a") // DOS's end of file
-	for i, r := range text {
-		if r == utf8.RuneError || r < ' ' && r != '\n' && r != '\t' {
-			return "", fmt.Errorf("line %d: this is not UTF-8 text; save the file as UTF-8", 1+strings.Count(text[:i], "\n"))
-		}
-	}
-	return text, nil
+	return file.Text(), nil
 }

@@ -25,7 +25,7 @@ func readOperator(s *section) auth.User {
 func readUser(s *section, company dialect.CompanyID) auth.User {
 	u := readCredentials(s)
 	u.Company = company
-	u.SSHKeys = list(s, "ssh_keys", parseSSHKey)
+	u.SSHKeys = list(s, "ssh_keys", ParseSSHKey)
 	u.Tokens = readDigests(s, "token_sha256", "token")
 	return u
 }
@@ -90,7 +90,8 @@ func parseDigest(text string) (auth.Digest, error) {
 	return auth.Digest(sum), nil
 }
 
-func parseSSHKey(text string) (ssh.PublicKey, error) {
+// ParseSSHKey reads the line of a .pub file. Its errors never repeat the text.
+func ParseSSHKey(text string) (ssh.PublicKey, error) {
 	key, _, options, rest, err := ssh.ParseAuthorizedKey([]byte(text))
 	switch {
 	case strings.Contains(text, "PRIVATE KEY"):

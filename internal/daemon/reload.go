@@ -7,6 +7,7 @@ import (
 	"os/signal"
 	"reflect"
 	"slices"
+	"strings"
 	"syscall"
 
 	"aligw/internal/config"
@@ -30,6 +31,7 @@ func (n *Node) reload(ctx context.Context, cfg *config.Config, err error) {
 		n.monitor.NoteReload(err)
 		return
 	}
+	changes := strings.Join(config.Changes(n.current.Load(), cfg), "; ")
 	// Parts that hold on to the data folder go on with the one that they started on.
 	running := *cfg
 	running.DataDir, running.Database = n.Config.DataDir, n.Config.Database
@@ -43,8 +45,8 @@ func (n *Node) reload(ctx context.Context, cfg *config.Config, err error) {
 		n.log.Warn("these changes take effect at the next restart", "keys", keys)
 	}
 	n.logWarnings(cfg)
-	n.log.Info("config reloaded", "companies", len(cfg.Companies))
-	if err := n.Store.Audit(ctx, store.Event{Action: "config-reloaded", Subject: cfg.Path}); err != nil {
+	n.log.Info("config reloaded", "companies", len(cfg.Companies), "changes", changes)
+	if err := n.Store.Audit(ctx, store.Event{Action: "config-reloaded", Subject: cfg.Path, Detail: changes}); err != nil {
 		n.log.Error("reload not audited", "error", err)
 	}
 }

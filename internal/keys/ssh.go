@@ -15,6 +15,8 @@ import (
 	"golang.org/x/crypto/ssh"
 )
 
+const ed25519File = "ssh_host_ed25519_key"
+
 // HostKeys returns the SSH host keys in the configured files. With none, it
 // returns an Ed25519 and an RSA key kept in dataDir; some clients know only RSA.
 func HostKeys(dataDir string, configured []string) ([]ssh.Signer, error) {
@@ -34,6 +36,12 @@ func HostKeys(dataDir string, configured []string) ([]ssh.Signer, error) {
 	return signers, nil
 }
 
+// HasHostKeys reports whether host keys have been generated in dataDir.
+func HasHostKeys(dataDir string) bool {
+	_, err := os.Stat(filepath.Join(dataDir, ed25519File))
+	return err == nil
+}
+
 // LastResortKey returns an ECDSA key kept in dataDir, for old Java clients, or nil beside configured keys.
 func LastResortKey(dataDir string, configured []string) (ssh.Signer, error) {
 	if len(configured) > 0 {
@@ -45,7 +53,7 @@ func LastResortKey(dataDir string, configured []string) (ssh.Signer, error) {
 }
 
 func generatedHostKeys(dataDir string) ([]ssh.Signer, error) {
-	modern, err := generatedHostKey(filepath.Join(dataDir, "ssh_host_ed25519_key"), func() (crypto.PrivateKey, error) {
+	modern, err := generatedHostKey(filepath.Join(dataDir, ed25519File), func() (crypto.PrivateKey, error) {
 		_, key, err := ed25519.GenerateKey(rand.Reader)
 		return key, err
 	})

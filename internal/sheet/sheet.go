@@ -1,0 +1,105 @@
+// Package sheet gathers what a carrier needs to know to send its first file. A sheet holds no secret.
+package sheet
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"aligw/dialect"
+	"aligw/internal/config"
+	"aligw/internal/daemon"
+	"aligw/internal/keys"
+	"aligw/internal/storage"
+)
+
+// A Sheet is one company's way in. What the gateway lacks, or could not be found out, is zero.
+type Sheet struct {
+	Host    string            `json:"host,omitzero"`
+	Help    string            `json:"help,omitzero"`
+	Company dialect.CompanyID `json:"company"`
+	Name    string            `json:"name"`
+	Dialect dialect.Dialect   `json:"dialect"`
+	Users   []User            `json:"users"`
+
+	SFTP    *SFTP    `json:"sftp,omitzero"`
+	HTTPS   *HTTPS   `json:"https,omitzero"`
+	Kermit  []string `json:"kermit,omitzero"` // addresses
+	DropDir string   `json:"drop_dir,omitzero"`
+
+	NextSequence int    `json:"next_sequence,omitzero"`
+	NextName     string `json:"next_name,omitzero"`
+	AnyName      bool   `json:"any_name"`      // NextName is only a suggestion
+	FilesPerDay  int    `json:"files_per_day"` // 0 is no limit
+
+	// Warnings are for the operator, to read before sending the sheet.
+	Warnings []string `json:"-"`
+}
+
+// A User is a login, with the names of its credentials.
+type User struct {
+	Name        string   `json:"name"`
+	Credentials []string `json:"credentials"`
+}
+
+// Make returns a company's sheet. address is the gateway's name as carriers reach it, or "" to go by the listeners.
+//
+// Before the gateway's first start, Make sets up data_dir as that would, so that the fingerprints are the ones that
+// carriers will see. A process of root's therefore becomes data_dir's owner for good.
+// It cannot fail, since a new credential must be shown whatever else is wrong.
+func Make(ctx context.Context, cfg *config.Config, c config.Company, address string) *Sheet {
+	s := &Sheet{
+		Host: cfg.Host.Name, Help: cfg.Host.Help, Company: c.ID, Name: c.Name, Dialect: c.Dialect, Users: []User{},
+		AnyName: !c.Dialect.Rules().NumberInName, FilesPerDay: c.FilesPerDay,
+	}
+	for _, u := range c.Users {
+		s.Users = append(s.Users, User{u.Name, append([]string{}, u.Credentials()...)})
+	}
+	if c.Drop != nil {
+		s.DropDir = c.Drop.Dir
+	}
+	s.addAddresses(cfg, address)
+	if err := becomeOwner(cfg.DataDir); err != nil {
+		s.lacks("the fingerprints and the file number", err)
+		return s
+	}
+	s.lacks("the file number", s.addFileNumber(ctx, cfg, c))
+	s.lacks("the host keys", s.addHostKeys(cfg))
+	s.lacks("the certificate", s.addCertificate(cfg))
+	return s
+}
+
+func (s *Sheet) warn(format string, args ...any) {
+	s.Warnings = append(s.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (s *Sheet) lacks(what string, err error) {
+	if err != nil {
+		s.warn("the sheet lacks %s: %v. Once that is mended, run `aligw company sheet %s`", what, err, s.Company)
+	}
+}
+
+// addFileNumber must come before any key is made: keys without a database are how a lost database shows.
+func (s *Sheet) addFileNumber(ctx context.Context, cfg *config.Config, c config.Company) error {
+	mode := storage.OrNew
+	if keys.HasHostKeys(cfg.DataDir) {
+		mode = storage.Existing
+	}
+	in, err := daemon.Open(ctx, cfg, mode, slog.New(slog.DiscardHandler))
+	if errors.Is(err, storage.ErrAbsent) {
+		s.warn("the file number is the config's first_sequence, since %v", err)
+		s.NextSequence, s.NextName = c.FirstSequence, c.UploadName(c.FirstSequence)
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	status, err := in.Office.HealthOf(ctx, c.ID)
+	if err := cmp.Or(err, in.Close()); err != nil {
+		return err
+	}
+	s.NextSequence, s.NextName = status.NextSequence, c.UploadName(status.NextSequence)
+	return nil
+}
