@@ -3,15 +3,12 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"io"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"aligw/internal/records"
-	"aligw/internal/table"
 )
 
 func reportCommand() *cobra.Command {
@@ -34,7 +31,7 @@ func reportCommand() *cobra.Command {
 			}
 			if asCSV, _ := cmd.Flags().GetBool("csv"); asCSV {
 				warn(cmd, report.Notes...)
-				return writeReportCSV(cmd.OutOrStdout(), report)
+				return report.WriteCSV(cmd.OutOrStdout())
 			}
 			return show(cmd, report, func(t *printer) { in.printReport(t, report) })
 		}),
@@ -64,20 +61,12 @@ func (in *installation) reportPeriod(cmd *cobra.Command) (since, until time.Time
 	return since, cmp.Or(until, now), err
 }
 
-func codeCounts(f records.Figures) string {
-	var counts []string
-	for _, c := range f.Codes {
-		counts = append(counts, fmt.Sprintf("%s (%d)", c.Code, c.Count))
-	}
-	return strings.Join(counts, ", ")
-}
-
 func (in *installation) printReport(t *printer, r records.Report) {
 	times := func(t records.Times) string {
 		if t.Count == 0 {
 			return ""
 		}
-		return fmt.Sprintf("median %s, 95th percentile %s", length(*t.Median), length(*t.P95))
+		return fmt.Sprintf("median %s, 95th percentile %s", records.Length(*t.Median), records.Length(*t.P95))
 	}
 	t.line("From %s until %s", in.clock(r.Since), in.clock(r.Until))
 	for _, f := range r.Companies {
@@ -89,7 +78,7 @@ func (in *installation) printReport(t *printer, r records.Report) {
 		if f.ErrorRate != nil {
 			t.row("  Errors:", fmt.Sprintf("%d (%.2f%%)", f.Errors, 100**f.ErrorRate))
 		}
-		t.row("  Commonest codes:", codeCounts(f))
+		t.row("  Commonest codes:", f.CodeCounts())
 		t.row("  Time to reply:", times(f.TimeToReply))
 		t.row("  Errors closed:", fmt.Sprintf("%d corrected, %d dismissed or withdrawn", f.TimeToCorrect.Count, f.Dismissed))
 		t.row("  Time to correct:", times(f.TimeToCorrect))
@@ -101,38 +90,4 @@ func (in *installation) printReport(t *printer, r records.Report) {
 		t.line("")
 		t.line("%s", note)
 	}
-}
-
-// length writes seconds in the unit that suits them.
-func length(seconds float64) string {
-	for _, unit := range []struct {
-		name    string
-		seconds float64
-	}{{"days", 86400}, {"hours", 3600}, {"minutes", 60}} {
-		if seconds >= 2*unit.seconds {
-			return fmt.Sprintf("%.1f %s", seconds/unit.seconds, unit.name)
-		}
-	}
-	return fmt.Sprintf("%.3g s", seconds)
-}
-
-func writeReportCSV(to io.Writer, r records.Report) error {
-	w := table.NewWriter(to, "company", "since", "until", "files", "rejections", "records", "errors", "error_rate", "commonest_codes",
-		"reply_median_seconds", "reply_p95_seconds", "corrected", "correct_median_seconds", "correct_p95_seconds", "dismissed",
-		"open", "open_under_1_day", "open_1_to_7_days", "open_7_to_30_days", "open_over_30_days", "overdue", "waiting", "with_host")
-	n := strconv.Itoa
-	decimal := func(value *float64, places int) string {
-		if value == nil {
-			return ""
-		}
-		return strconv.FormatFloat(*value, 'f', places, 64)
-	}
-	for _, f := range r.Companies {
-		reply, correct, o := f.TimeToReply, f.TimeToCorrect, f.OpenErrors
-		w.Row(string(f.Company), r.Since.Format(time.RFC3339), r.Until.Format(time.RFC3339),
-			n(f.Files), n(f.Rejections), n(f.Records), n(f.Errors), decimal(f.ErrorRate, 6), codeCounts(f),
-			decimal(reply.Median, 3), decimal(reply.P95, 3), n(correct.Count), decimal(correct.Median, 3), decimal(correct.P95, 3), n(f.Dismissed),
-			n(o.Open), n(o.UnderDay), n(o.Days), n(o.Weeks), n(o.Older), n(o.Overdue), n(o.Waiting), n(o.WithHost))
-	}
-	return w.Flush()
 }

@@ -20,6 +20,7 @@ type Report struct {
 	Until     time.Time `json:"until"` // the first moment after it
 	Companies []Figures `json:"companies"`
 	Notes     []string  `json:"notes"` // what the figures leave out
+	Total     Figures   `json:"-"`     // of all those companies, but for the open errors
 }
 
 // Figures are one company's. A file counts in the period in which it was received, and a correction in that in which it was made.
@@ -90,27 +91,66 @@ func (t tallies) of(id dialect.CompanyID) *tally {
 	return t[id]
 }
 
+// A survey is a Report in the making.
+type survey struct {
+	*Keeper
+	report Report
+	only   dialect.CompanyID
+	all    tallies
+}
+
+func (k *Keeper) newSurvey(only dialect.CompanyID, since, until time.Time) *survey {
+	s := &survey{k, Report{Since: since, Until: until, Companies: []Figures{}, Notes: []string{}}, only, tallies{}}
+	for _, c := range k.settings.Load().Companies {
+		s.all.of(c.ID)
+	}
+	return s
+}
+
 // Report returns the figures of one company or, with "", of each that is in the settings, or had anything to do with the period.
 func (k *Keeper) Report(ctx context.Context, only dialect.CompanyID, since, until time.Time) (Report, error) {
-	report, all := Report{Since: since, Until: until, Companies: []Figures{}, Notes: []string{}}, tallies{}
-	for _, c := range k.settings.Load().Companies {
-		all.of(c.ID)
-	}
-	for _, part := range []func(context.Context, *Report, tallies) error{k.tallyFiles, k.tallyPurged, k.tallyErrors} {
-		if err := part(ctx, &report, all); err != nil {
+	s := k.newSurvey(only, since, until)
+	for _, part := range []func(context.Context) error{s.tallyAllFiles, s.tallyPurged, s.tallyClosed} {
+		if err := part(ctx); err != nil {
 			return Report{}, err
 		}
 	}
-	for _, id := range slices.Sorted(maps.Keys(all)) {
-		if only != "" && id != only {
+	listed, err := s.withOpenErrors(ctx)
+	if err == nil {
+		err = s.tallyOpen(ctx, listed, 0)
+	}
+	return s.finish(), err
+}
+
+func (s *survey) finish() Report {
+	total := tallies{}.of("")
+	for _, id := range slices.Sorted(maps.Keys(s.all)) {
+		if s.only != "" && id != s.only {
 			continue
 		}
-		report.Companies = append(report.Companies, all[id].figures())
-		if all[id].unreported {
-			report.Notes = append(report.Notes, "The processor of "+string(id)+" wrote its own replies to some files, so their errors are not counted.")
+		total.add(s.all[id])
+		s.report.Companies = append(s.report.Companies, s.all[id].figures())
+		if s.all[id].unreported {
+			s.report.Notes = append(s.report.Notes, "The processor of "+string(id)+" wrote its own replies to some files, so their errors are not counted.")
 		}
 	}
-	return report, nil
+	s.report.Total = total.figures()
+	return s.report
+}
+
+// add leaves out the open errors, whose counts may have stopped short.
+func (t *tally) add(u *tally) {
+	t.Files, t.Rejections, t.Records, t.Errors = t.Files+u.Files, t.Rejections+u.Rejections, t.Records+u.Records, t.Errors+u.Errors
+	t.judged, t.Dismissed = t.judged+u.judged, t.Dismissed+u.Dismissed
+	addCounts(t.codes, u.codes)
+	addCounts(t.replies, u.replies)
+	addCounts(t.corrected, u.corrected)
+}
+
+func addCounts[Key comparable](to, from map[Key]int) {
+	for key, n := range from {
+		to[key] += n
+	}
 }
 
 func (t *tally) figures() Figures {
@@ -127,19 +167,30 @@ func (t *tally) figures() Figures {
 	return t.Figures
 }
 
-func (k *Keeper) tallyFiles(ctx context.Context, r *Report, all tallies) error {
-	for filter := (mailbox.SubmissionFilter{Since: r.Since, Until: r.Until, Limit: 1000}); ; {
-		files, err := k.store.Submissions(database.WithLimit(ctx, database.LongLimit), filter)
+func (s *survey) filter(limit int) mailbox.SubmissionFilter {
+	return mailbox.SubmissionFilter{Company: s.only, Since: s.report.Since, Until: s.report.Until, Limit: limit}
+}
+
+func (s *survey) tallyAllFiles(ctx context.Context) error {
+	for filter := s.filter(1000); ; {
+		files, err := s.store.Submissions(database.WithLimit(ctx, database.LongLimit), filter)
 		if err != nil || len(files) == 0 {
 			return err
 		}
-		for _, s := range files {
-			if err := k.tallyFile(ctx, all.of(s.Company), s); err != nil {
-				return err
-			}
-			filter.Before = s.ID
+		if err := s.tallyFiles(ctx, files); err != nil {
+			return err
+		}
+		filter.Before = files[len(files)-1].ID
+	}
+}
+
+func (s *survey) tallyFiles(ctx context.Context, files []mailbox.Submission) error {
+	for _, file := range files {
+		if err := s.tallyFile(ctx, s.all.of(file.Company), file); err != nil {
+			return err
 		}
 	}
+	return nil
 }
 
 func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) error {
@@ -170,44 +221,65 @@ func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) 
 }
 
 // tallyPurged takes the counts from each day's totals, which are kept for good, if retention has reached into the period.
-func (k *Keeper) tallyPurged(ctx context.Context, r *Report, all tallies) error {
-	s := k.settings.Load()
-	if s.Retention == 0 || r.Since.After(k.office.Now().Add(-s.Retention)) {
+func (s *survey) tallyPurged(ctx context.Context) error {
+	if retention := s.settings.Load().Retention; retention == 0 || s.report.Since.After(s.office.Now().Add(-retention)) {
 		return nil
 	}
-	r.Notes = append(r.Notes, "The period begins before retention_days. Files, rejections, records and errors are therefore counted by "+
+	s.report.Notes = append(s.report.Notes, "The period begins before retention_days. Files, rejections, records and errors are therefore counted by "+
 		"each company's whole days, and codes and times to reply only from the files that are still kept.")
-	days, err := k.store.Days(ctx, "", sequencing.DayOf(r.Since.In(s.Location)))
-	for _, t := range all {
-		t.Files, t.Rejections, t.Records, t.Errors, t.judged = 0, 0, 0, 0, 0
+	totals, err := s.dayTotals(ctx)
+	s.tallyTotals(totals)
+	return err
+}
+
+// dayTotals adds up every company's days that the period touches.
+func (s *survey) dayTotals(ctx context.Context) (map[dialect.CompanyID]store.Totals, error) {
+	zone := s.settings.Load().Location
+	year, month, last := s.report.Until.Add(-time.Microsecond).In(zone).Date()
+	return s.store.TotalsByCompany(ctx, sequencing.DayOf(s.report.Since.In(zone)), sequencing.DayOf(time.Date(year, month, last+1, 0, 0, 0, 0, time.UTC)))
+}
+
+// tallyTotals replaces the counts.
+func (s *survey) tallyTotals(totals map[dialect.CompanyID]store.Totals) {
+	for id := range totals {
+		s.all.of(id)
 	}
-	last := sequencing.DayOf(r.Until.Add(-time.Microsecond).In(s.Location))
-	for _, d := range days {
-		if d.Day > last {
-			break
-		}
-		t := all.of(d.Company)
-		t.Files, t.Rejections, t.Records, t.Errors = t.Files+d.Accepted, t.Rejections+d.Rejected, t.Records+d.Records, t.Errors+d.RecordErrors
+	for id, t := range s.all {
+		sum := totals[id]
+		t.Files, t.Rejections, t.Records, t.Errors, t.judged = int(sum.Accepted), int(sum.Rejected), int(sum.Records), int(sum.RecordErrors), 0
 		if !t.unreported {
 			t.judged = t.Records
 		}
 	}
-	return err
 }
 
-func (k *Keeper) tallyErrors(ctx context.Context, r *Report, all tallies) error {
-	closed, err1 := k.ledger.ClosedBetween(ctx, r.Since, r.Until)
-	backlogs, err := k.ledger.Backlogs(ctx)
+func (s *survey) tallyClosed(ctx context.Context) error {
+	closed, err := s.ledger.ClosedBetween(ctx, s.report.Since, s.report.Until)
 	for _, c := range closed {
-		if t := all.of(c.Company); c.Corrected {
+		if t := s.all.of(c.Company); c.Corrected {
 			t.corrected[c.At.Sub(c.Opened)] += c.Entries
 		} else {
 			t.Dismissed += c.Entries
 		}
 	}
-	for i := 0; err == nil && i < len(backlogs); i++ {
-		id := backlogs[i].Company
-		all.of(id).OpenErrors, err = k.CountErrors(ctx, id, 0)
+	return err
+}
+
+func (s *survey) withOpenErrors(ctx context.Context) (ids []dialect.CompanyID, err error) {
+	backlogs, err := s.ledger.Backlogs(ctx)
+	for _, b := range backlogs {
+		if s.only == "" || b.Company == s.only {
+			ids = append(ids, b.Company)
+		}
 	}
-	return cmp.Or(err1, err)
+	return ids, err
+}
+
+func (s *survey) tallyOpen(ctx context.Context, ids []dialect.CompanyID, most int) (err error) {
+	for _, id := range ids {
+		if s.all.of(id).OpenErrors, err = s.CountErrors(ctx, id, most); err != nil {
+			return err
+		}
+	}
+	return nil
 }

@@ -2,6 +2,7 @@ package store
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -107,4 +108,16 @@ func (r Reader) Events(ctx context.Context, f EventFilter) ([]Event, error) {
 	}
 	query := `SELECT id, ` + eventColumns + ` FROM audit` + where.sql() + where.orderBy("id", way) + where.limit(f.Limit)
 	return database.All(ctx, r.q, (*Event).into, query, where.args...)
+}
+
+// LastLogin returns a user's latest login, which is zero if there has been none.
+func (r Reader) LastLogin(ctx context.Context, user string) (e Event, err error) {
+	var where conditions
+	where.terms = []string{"action = 'login'"} // as the index audit_logins spells it
+	where.key(r, "actor", user)
+	err = r.q.Get(ctx, e.into(), `SELECT id, `+eventColumns+` FROM audit`+where.sql()+where.orderBy("id", newestFirst)+` LIMIT 1`, where.args...)
+	if errors.Is(err, ErrNotFound) {
+		return Event{}, nil
+	}
+	return e, err
 }

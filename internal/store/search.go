@@ -3,6 +3,7 @@ package store
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -55,7 +56,7 @@ func (r Reader) SearchSubmissions(ctx context.Context, f SubmissionFilter) (Foun
 func (r Reader) searchSubmissions(ctx context.Context, f SubmissionFilter, bounded bool) (Found[Submission], error) {
 	q := search[Submission]{
 		table: "submissions", columns: submissionColumns, timeColumn: "received", into: (*Submission).into,
-		id: func(s *Submission) int64 { return int64(s.ID) }, until: f.Until, before: int64(f.Before), limit: f.Limit, bounded: bounded,
+		id: func(s *Submission) int64 { return int64(s.ID) }, since: f.Since, until: f.Until, before: int64(f.Before), limit: f.Limit, bounded: bounded,
 	}
 	if f.Text != "" {
 		var err error
@@ -75,7 +76,6 @@ func (r Reader) searchSubmissions(ctx context.Context, f SubmissionFilter, bound
 	}
 	where.add(f.Name != "", "upper(name) = upper(CAST(? AS TEXT))", f.Name)
 	where.add(f.Sequence != 0, "sequence = ?", f.Sequence)
-	where.add(!f.Since.IsZero(), "received >= ?", f.Since)
 	if f.Text != "" && !q.sorted {
 		q.sift = func(c *conditions) {
 			name, number := textTerms(&c.args, f.Text, "upper(name || '')")
@@ -132,19 +132,19 @@ func startsWith(args *database.Args, upperName, text string) string {
 
 // An EventSearch picks from the audit trail. A zero field but Limit picks everything.
 type EventSearch struct {
-	Action  Action
-	User    string
-	Company dialect.CompanyID
-	Until   time.Time
-	Before  int64
-	Limit   int
+	Action       Action
+	User         string
+	Company      dialect.CompanyID
+	Since, Until time.Time
+	Before       int64
+	Limit        int
 }
 
 // SearchEvents returns a page of the audit trail, in a time that does not depend on its length.
 func (r Reader) SearchEvents(ctx context.Context, s EventSearch) (Found[Event], error) {
 	q := search[Event]{
 		table: "audit", columns: eventColumns, timeColumn: "at", into: (*Event).into,
-		id: func(e *Event) int64 { return e.ID }, until: s.Until, before: s.Before, limit: s.Limit, bounded: true,
+		id: func(e *Event) int64 { return e.ID }, since: s.Since, until: s.Until, before: s.Before, limit: s.Limit, bounded: true,
 	}
 	type filter struct{ column, value string }
 	filters := slices.DeleteFunc([]filter{{"action", string(s.Action)}, {"actor", s.User}, {"company", string(s.Company)}},
@@ -168,13 +168,13 @@ type search[Row any] struct {
 	into                       func(*Row) database.Into
 	id                         func(*Row) int64
 
-	indexed conditions        // what one index answers
-	sorted  bool              // that index is not in the order of id
-	sift    func(*conditions) // adds what has to be tried row by row, if anything
-	until   time.Time
-	before  int64
-	limit   int  // 0 is all
-	bounded bool // a page may come short, to keep its time down
+	indexed      conditions        // what one index answers
+	sorted       bool              // that index is not in the order of id
+	sift         func(*conditions) // adds what has to be tried row by row, if anything
+	since, until time.Time
+	before       int64
+	limit        int  // 0 is all
+	bounded      bool // a page may come short, to keep its time down
 }
 
 func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err error) {
@@ -183,13 +183,10 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 		id = "id + 0"
 	}
 	where.add(q.before != 0, id+" < ?", q.before)
-	where.add(!q.bounded && !q.until.IsZero(), q.timeColumn+" < ?", q.until)
-	if q.bounded && !q.until.IsZero() {
-		last, err := q.lastID(ctx, r)
-		if err != nil {
-			return found, err
-		}
-		where.add(true, id+" <= ?", last)
+	if !q.bounded {
+		q.addPeriod(&where, q.timeColumn)
+	} else if err := q.addPlaces(ctx, r, &where, id); err != nil {
+		return found, err
 	}
 	if q.bounded && q.sift != nil {
 		err := r.q.Get(ctx, database.Into{&found.Next},
@@ -202,7 +199,9 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 	if q.sift != nil {
 		q.sift(&where)
 	}
-	where.add(q.bounded && !q.until.IsZero(), q.timeColumn+" + 0 < ?", q.until)
+	if q.bounded {
+		q.addPeriod(&where, q.timeColumn+" + 0")
+	}
 	query := `SELECT id, ` + q.columns + ` FROM ` + q.table + where.sql() + where.orderBy(id, newestFirst)
 	if q.limit > 0 {
 		query += ` LIMIT ` + strconv.Itoa(q.limit+1)
@@ -215,12 +214,34 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 	return found, err
 }
 
-// lastID turns the time into a place. It looks at more than the latest row,
+func (q search[Row]) addPeriod(where *conditions, time string) {
+	where.add(!q.since.IsZero(), time+" >= ?", q.since)
+	where.add(!q.until.IsZero(), time+" < ?", q.until)
+}
+
+// addPlaces turns the period's ends into ids. It looks at more than the nearest row,
 // because commits that overlap may take their ids in another order than their times.
-func (q search[Row]) lastID(ctx context.Context, r Reader) (id int64, err error) {
-	err = r.q.Get(ctx, database.Into{&id}, `SELECT coalesce(max(id), 0) FROM
-		(SELECT id FROM `+q.table+` WHERE `+q.timeColumn+` < $1 ORDER BY `+q.timeColumn+` DESC LIMIT 500) latest`, q.until)
-	return id, err
+func (q search[Row]) addPlaces(ctx context.Context, r Reader, where *conditions, id string) error {
+	for _, end := range []struct {
+		at                  time.Time
+		place, within, term string
+		way                 direction
+	}{
+		{q.since, "coalesce(min(id), " + strconv.FormatInt(math.MaxInt64, 10) + ")", " >= $1", " >= ?", oldestFirst},
+		{q.until, "coalesce(max(id), 0)", " < $1", " <= ?", newestFirst},
+	} {
+		if end.at.IsZero() {
+			continue
+		}
+		var place int64
+		err := r.q.Get(ctx, database.Into{&place}, `SELECT `+end.place+` FROM (SELECT id FROM `+q.table+
+			` WHERE `+q.timeColumn+end.within+` ORDER BY `+q.timeColumn+string(end.way)+` LIMIT 500) nearest`, end.at)
+		if err != nil {
+			return err
+		}
+		where.add(true, id+end.term, place)
+	}
+	return nil
 }
 
 // Replies returns the files that answer a submission, in whichever folder they are.

@@ -45,13 +45,15 @@ func TestSearchFindsWhatReadingEverythingWould(t *testing.T) {
 		{Company: "B"}, {Company: "B", State: Rejected, Until: time.Unix(3000, 0)}, {Until: time.Unix(40, 0)}, {Until: time.Unix(1, 0)},
 		{Text: "OLD", State: Rejected}, {Text: "old", Company: "B"}, {Text: "old41"}, {Text: "nEw50", Company: "A", Until: time.Unix(5050, 0)},
 		{Text: "é%_"}, {Text: "%"}, {Text: "200"}, {Text: "4321", State: Done}, {Text: "nothing"},
+		{Since: time.Unix(5400, 0)}, {Since: time.Unix(9000, 0)}, {Company: "B", Since: time.Unix(300, 0), Until: time.Unix(900, 0)},
+		{Text: "old", Since: time.Unix(4100, 0)}, {Text: "old41", Since: time.Unix(4150, 0)},
 	} {
 		var want []int64
 		number, _ := strconv.Atoi(search.Text)
 		for _, row := range everything {
 			named := strings.HasPrefix(strings.ToLower(row.Name), strings.ToLower(search.Text)) || number > 0 && (row.Sequence == number || int(row.ID) == number)
 			if named && (search.Company == "" || row.Company == search.Company) && (search.State == "" || row.State == search.State) &&
-				(search.Until.IsZero() || row.Received.Before(search.Until)) {
+				!row.Received.Before(search.Since) && (search.Until.IsZero() || row.Received.Before(search.Until)) {
 				want = append(want, int64(row.ID))
 			}
 		}
@@ -77,8 +79,28 @@ func TestSearchOfTheTrailGoesOnPastAnEmptyStretch(t *testing.T) {
 	if !slices.Equal(got, []int64{500, 499, 3}) || pages != 2 {
 		t.Errorf("got %v in %d pages", got, pages)
 	}
+	since, err := s.store.SearchEvents(t.Context(), EventSearch{Action: "login", User: "rare", Since: time.UnixMicro(501), Limit: 50})
+	if len(since.Rows) != 0 || since.Next != 0 {
+		t.Errorf("a search goes on past its start: %+v, %v", since, err)
+	}
 	if actions, err := s.store.AuditActions(t.Context()); !slices.Equal(actions, []Action{"login", "skipped"}) {
 		t.Errorf("got %v, %v", actions, err)
+	}
+}
+
+func TestLastLogins(t *testing.T) {
+	s := newSite(t)
+	for i, e := range []Event{
+		{Actor: Actor{User: "ann"}, Action: "login"}, {Actor: Actor{User: "ann"}, Action: "login"}, {Actor: Actor{User: "ann"}, Action: "logout"},
+		{Actor: Actor{User: "bob"}, Action: "login-failed"}, {Actor: Actor{User: "cat"}, Action: "login"},
+	} {
+		e.Detail = strconv.Itoa(i)
+		s.must(s.store.Audit(t.Context(), e))
+	}
+	for user, want := range map[string]string{"ann": "1", "bob": "", "cat": "4"} {
+		if got, err := s.store.LastLogin(t.Context(), user); got.Detail != want || err != nil {
+			t.Errorf("%s: got %+v, %v", user, got, err)
+		}
 	}
 }
 
@@ -92,8 +114,8 @@ func TestTotals(t *testing.T) {
 		}
 		return nil
 	}))
-	days, err := s.store.TotalsByDay(t.Context(), "", "2026-12-17")
-	if got := fmt.Sprint(days); got != "map[2026-12-17:{2 4 6 8} 2026-12-18:{2 4 6 8}]" {
+	days, err := s.store.TotalsByDay(t.Context(), "", "2026-12-17", "2026-12-18")
+	if got := fmt.Sprint(days); got != "map[2026-12-17:{2 4 6 8}]" {
 		t.Errorf("by day: got %s, %v", got, err)
 	}
 	companies, err := s.store.TotalsByCompany(t.Context(), "", "2026-12-18")

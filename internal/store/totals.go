@@ -18,10 +18,11 @@ func (t Totals) Plus(u Totals) Totals {
 	return Totals{t.Accepted + u.Accepted, t.Rejected + u.Rejected, t.Records + u.Records, t.RecordErrors + u.RecordErrors}
 }
 
-// TotalsByDay adds up each day from one on, for one company or with "" for all.
-func (r Reader) TotalsByDay(ctx context.Context, company dialect.CompanyID, from sequencing.Day) (map[sequencing.Day]Totals, error) {
+// TotalsByDay adds up each day from one up to, but without, another: for one company, or with "" for all.
+func (r Reader) TotalsByDay(ctx context.Context, company dialect.CompanyID, from, until sequencing.Day) (map[sequencing.Day]Totals, error) {
 	var where conditions
 	where.add(true, "day >= ?", from)
+	where.add(true, "day < ?", until)
 	where.company(company)
 	return totalsBy[sequencing.Day](ctx, r, "day", where)
 }

@@ -1,11 +1,13 @@
 package web_test
 
 import (
+	"net/netip"
 	"net/url"
 	"strings"
 	"testing"
 	"time"
 
+	"aligw/internal/auth"
 	"aligw/internal/store"
 	"aligw/mailbox"
 )
@@ -137,4 +139,44 @@ func TestConsoleSearchesAndLists(t *testing.T) {
 	g.shows(c.Get("/msag"), ok, "48,262", "EXFIB Owed since", "msag-2026-12-17.txt", "msag-2026-12-16.txt", "overlaps a range")
 	g.shows(c.Get("/companies/EXTEL/archive"), ok, "EXTEL000412.ERR")
 	g.shows(c.Get("/companies/NOONE"), missing)
+}
+
+func TestListsHaveAFirstDay(t *testing.T) {
+	g := newGateway(t)
+	g.send("EXTEL", mtsFile(1, 1))
+	g.clock.Advance(9*time.Hour + 40*time.Minute) // midnight, for the company
+	g.send("EXTEL", mtsFile(2, 1))
+	for user, paths := range map[string][]string{"extel": {"/submissions?"}, "watch": {"/submissions?company=EXTEL&", "/audit?company=EXTEL&"}} {
+		c := g.as(user)
+		for _, path := range paths {
+			page := c.Get(path + "since=2026-12-19")
+			g.shows(page, ok, "EXTEL000002.DAT")
+			g.hides(page, "EXTEL000001.DAT")
+			g.hides(c.Get(path+"since=2026-12-18&until=2026-12-18"), "EXTEL000002.DAT")
+			g.shows(c.Get(path+"since=2026-12-20"), ok, "matches")
+		}
+	}
+}
+
+func (g *gateway) addUsers() {
+	g.Helper()
+	g.users = append(g.users, auth.User{
+		Name: "extel-batch", Company: "EXTEL", Tokens: []auth.Digest{{0xab, 0xcd, 0xef}, {2}}, ClientCerts: []auth.Digest{{3}},
+		AllowFrom: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24")},
+	})
+	for _, by := range []store.Actor{{User: "extel", Address: "192.0.2.17", Transport: store.SFTP}, {User: "duty", Address: "198.51.100.4", Transport: store.Console}} {
+		g.must(g.store.Audit(g.Context(), store.Event{Actor: by, Action: "login", Detail: "password"}))
+	}
+}
+
+func TestUsersAreListedWithTheirLastLogin(t *testing.T) {
+	g := newGateway(t)
+	g.addUsers()
+	c := g.as("watch")
+	page := c.Get("/companies/EXTEL")
+	g.shows(page, ok, "extel Password Any address Today, 14:20 CSTSFTP, password, from 192.0.2.17", "extel-batch 2 tokens, 1 certificate 192.0.2.0/24 Never")
+	g.hides(page, "excom", "argon2", "abcdef")
+	page = c.Get(c.Get("/audit").Link("Operators"))
+	g.shows(page, ok, "duty admin Password", "from 198.51.100.4", "watch viewer", "Never")
+	g.hides(page, "extel")
 }

@@ -47,23 +47,33 @@ func (req *Request) Filter(key string) string {
 	return strings.TrimSpace(strings.Map(visible, req.HTTP.URL.Query().Get(key)))
 }
 
-// Until returns the end of the day that the filter "until" names, or the zero time.
-func (req *Request) Until(zone *time.Location) (time.Time, error) {
-	text := req.Filter("until")
-	if text == "" {
-		return time.Time{}, nil
+// A Period is the days that the filters "since" and "until" name. Either end may be open.
+type Period struct {
+	First, Last  string    // as they were typed
+	Since, Until time.Time // the start of the first day, and the end of the last
+}
+
+// Period reads the filters.
+func (req *Request) Period(zone *time.Location) (Period, error) {
+	p := Period{First: req.Filter("since"), Last: req.Filter("until")}
+	var err1, err2 error
+	if p.First != "" {
+		p.Since, err1 = time.ParseInLocation(time.DateOnly, p.First, zone)
 	}
-	day, err := time.ParseInLocation(time.DateOnly, text, zone)
-	if err != nil {
-		return time.Time{}, BadRequest("Write the date as year, month and day, such as 2026-12-18.")
+	if p.Last != "" {
+		p.Until, err2 = time.ParseInLocation(time.DateOnly, p.Last, zone)
+		p.Until = p.Until.AddDate(0, 0, 1)
 	}
-	return day.AddDate(0, 0, 1), nil
+	if err1 != nil || err2 != nil {
+		return Period{}, BadRequest("Write the date as year, month and day, such as 2026-12-18.")
+	}
+	return p, nil
 }
 
 // A History is a table of submissions, with the search that found them.
 type History struct {
 	mailbox.SubmissionFilter
-	Day         string // Until, as it was typed
+	Period      Period
 	Rows        []mailbox.Submission
 	Pager       Pager
 	Clock       Clock
@@ -72,7 +82,7 @@ type History struct {
 
 // Filtered reports whether the list leaves anything out that the reader could see.
 func (h History) Filtered() bool {
-	return h.Text != "" || h.State != "" || h.Day != "" || h.WithCompany && h.Company != ""
+	return h.Text != "" || h.State != "" || h.Period != Period{} || h.WithCompany && h.Company != ""
 }
 
 // States returns the choices for the filter.
@@ -82,13 +92,13 @@ func (History) States() []mailbox.State {
 
 // Search returns the page of history that the address asks for: one company's, or with "" everyone's.
 func (req *Request) Search(company dialect.CompanyID, clock Clock) (History, error) {
-	until, err := req.Until(clock.Now.Location())
+	period, err := req.Period(clock.Now.Location())
 	if err != nil {
 		return History{}, err
 	}
-	h := History{Day: req.Filter("until"), Clock: clock, SubmissionFilter: mailbox.SubmissionFilter{
+	h := History{Period: period, Clock: clock, SubmissionFilter: mailbox.SubmissionFilter{
 		Text: req.Filter("q"), Company: company, State: mailbox.State(req.Filter("state")),
-		Until: until, Before: mailbox.SubmissionID(req.Cursor()), Limit: PageLength,
+		Since: period.Since, Until: period.Until, Before: mailbox.SubmissionID(req.Cursor()), Limit: PageLength,
 	}}
 	if h.State != "" && !slices.Contains(h.States(), h.State) {
 		return History{}, BadRequest("There is no such state. Pick one from the list.")

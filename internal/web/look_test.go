@@ -68,6 +68,7 @@ func (t tour) visitLists() {
 	t.visit(t.console, map[string]string{
 		"console-overview": "/", "console-company": "/companies/EXTEL", "console-search": "/submissions",
 		"console-download": "/companies/EXTEL/download", "console-archive": "/companies/EXTEL/archive", "console-msag": "/msag", "console-audit": "/audit",
+		"console-report": "/report",
 	})
 }
 
@@ -80,7 +81,11 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	empty.visit(g.console, map[string]string{"console-sign-in": "/sign-in?done=signed-out"})
 	empty.visitLists()
 
+	empty.visit(g.console, map[string]string{"console-add": "/msag/add", "console-upload": "/msag/upload"})
+
 	s, busy := g.setScene(), tour{g, empty.browser, "busy"}
+	g.addUsers()
+	g.followErrors()
 	busy.visitLists()
 	busy.visit(g.site, map[string]string{
 		"site-clean": pathOf(s.clean), "site-errors": pathOf(s.withErrors), "site-rejected": pathOf(s.rejected), "site-missing": "/submissions/999",
@@ -88,7 +93,8 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	busy.visit(g.console, map[string]string{
 		"console-stalled": pathOf(s.stalled), "console-errors": pathOf(s.withErrors), "console-waiting": pathOf(s.waiting),
 		"console-skip": pathOf(s.stalled) + "/skip", "console-resend": "/companies/EXTEL/resend", "console-sequence": "/companies/EXTEL/sequence",
-		"console-reroute": "/companies/EXFIB/reroute?from=billing",
+		"console-reroute": "/companies/EXFIB/reroute?from=billing", "console-operators": "/operators",
+		"console-report-one": "/report?company=EXTEL&since=2026-12-18", "console-report-year": "/report?since=2026-01-01",
 	})
 
 	file := filepath.Join(t.TempDir(), badFile(414).Name)
@@ -98,4 +104,32 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 	busy.browser.Press("Check only")
 	busy.browser.Await("#verdict", "would be rejected")
 	busy.look("site-check")
+}
+
+func TestMSAGIsEditedByKeyboardWithoutScripts(t *testing.T) {
+	g := newGateway(t)
+	g.loadMSAG()
+	b := webtest.NewBrowser(t)
+	b.DisableScripts()
+	b.SignIn(g.console.url, "duty", password, "")
+	pages := tour{g, b, "msag"}
+	pages.visit(g.console, map[string]string{"found": "/msag?q=sampleton"})
+	b.Press("Change")
+	b.Await("label:focus-within", "New ESN")
+	pages.look("change")
+	b.Type("205\r")
+	b.Await("label:focus-within", "Reason")
+	pages.look("effect")
+	b.Type("a new fire district\r")
+	b.Await(".outcome", "The MSAG is changed")
+	g.wantStreet("alder", "v2 1-199O:205 2-198E:201 200-499B:202")
+
+	pages.visit(g.console, map[string]string{"add": "/msag/add?street=ALDER+ST&community=SAMPLETON&low=500&high=599"})
+	file := filepath.Join(t.TempDir(), renamedMSAG().Name)
+	g.must(os.WriteFile(file, renamedMSAG().Data, 0o600))
+	b.Open(g.console.url + "/msag/upload")
+	b.Choose(file)
+	b.Press("Show the effect")
+	b.Await("#doubts", "over a tenth")
+	pages.look("load")
 }

@@ -61,7 +61,7 @@ func consoleRoutes() []route {
 	}
 	for _, page := range []string{
 		"/{$}", "/companies/{company}", "/companies/{company}/download", "/companies/{company}/archive", "/submissions",
-		"/submissions/{id}", "/submissions/{id}/file", "/submissions/{id}/errors.csv", "/msag", "/audit",
+		"/submissions/{id}", "/submissions/{id}/file", "/submissions/{id}/errors.csv", "/msag", "/report", "/report.csv", "/audit", "/operators",
 	} {
 		routes = append(routes, route{"GET " + page, signIn, signIn, ok, ok})
 	}

@@ -59,7 +59,7 @@ func (g *gateway) setScene() (s scene) {
 		failing(102, "009", "701"), dialect.RecordError{Record: 140, Codes: []dialect.Code{"800"}, Applied: true})
 	g.clock.Advance(64 * time.Minute)
 	s.stalled = g.send("EXCAB", westFile("EXCAB", "SOI121826.dat", 1873, 230))
-	g.stall("EXCAB", "dial tcp 192.0.2.40:8443: connection refused")
+	g.stall("EXCAB", `POST https://dbms.example/ali/orders/incoming?company=EXCAB: Post "https://dbms.example/ali/orders/incoming?company=EXCAB": dial tcp 192.0.2.40:8443: connection refused`)
 	g.clock.Advance(29 * time.Minute)
 	g.send("EXCAB", westFile("EXCAB", "SOI121826-2.dat", 1874, 18))
 	s.rejected = g.send("EXTEL", badFile(414))

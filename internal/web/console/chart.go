@@ -11,22 +11,41 @@ import (
 	"aligw/sequencing"
 )
 
-const (
-	chartDays = 30
-	// plotHeight is in pixels. Widths are in percent, so that a chart fits any page and its text keeps its size.
-	plotHeight = 120
-)
+// plotHeight is in pixels. Widths are in percent, so that a chart fits any page and its text keeps its size.
+const plotHeight = 120
 
-// charts show files and record errors by day.
+// charts show files and record errors over time.
 type charts struct {
-	Days          []chartDay
+	Caption       string
+	Unit          string // the length of a step
+	Steps         []step
 	Total         store.Totals
 	Files, Errors plot
 }
 
-type chartDay struct {
+// A step is a day, a week, a month or a year, or as much of it as is in the period.
+type step struct {
 	Label string
 	store.Totals
+}
+
+// A unit is a length of step.
+type unit struct {
+	name, layout string
+	begins       func(day time.Time) bool
+}
+
+// unitFor keeps a chart to about 60 steps.
+func unitFor(days int) unit {
+	switch {
+	case days <= 62:
+		return unit{"day", "Jan 2", func(time.Time) bool { return true }}
+	case days <= 27*7:
+		return unit{"week", "Jan 2", func(day time.Time) bool { return day.Weekday() == time.Monday }}
+	case days <= 5*366:
+		return unit{"month", "Jan 2006", func(day time.Time) bool { return day.Day() == 1 }}
+	}
+	return unit{"year", "2006", func(day time.Time) bool { return day.YearDay() == 1 }}
 }
 
 // A plot is a bar chart, laid out for SVG.
@@ -43,11 +62,11 @@ type rule struct {
 }
 
 type column struct {
-	Left, Width   string // of the day
+	Left, Width   string // of the step
 	BarLeft       string
 	BarWidth      string
 	Middle        string
-	Label, Detail string // Label is empty for most days
+	Label, Detail string // Label is empty for most steps
 	Bars          []bar
 }
 
@@ -57,41 +76,58 @@ type bar struct {
 	Y, Height int
 }
 
-func (c *console) chartsOf(ctx context.Context, company mailbox.CompanyID, clock web.Clock) (charts, error) {
-	// The date at noon in UTC, where every day has the same length.
-	today := time.Date(clock.Now.Year(), clock.Now.Month(), clock.Now.Day(), 12, 0, 0, 0, time.UTC)
-	first := today.AddDate(0, 0, 1-chartDays)
-	totals, err := c.Store.TotalsByDay(ctx, company, sequencing.DayOf(first))
-	var ch charts
-	for i := range chartDays {
-		date := first.AddDate(0, 0, i)
-		day := chartDay{date.Format("Jan 2"), totals[sequencing.DayOf(date)]}
-		ch.Days, ch.Total = append(ch.Days, day), ch.Total.Plus(day.Totals)
+func (c *console) recentCharts(ctx context.Context, company mailbox.CompanyID, clock web.Clock) (charts, error) {
+	const days = 30
+	tomorrow := noonOn(clock.Now).AddDate(0, 0, 1)
+	ch, err := c.chartsOf(ctx, company, tomorrow.AddDate(0, 0, -days), tomorrow)
+	ch.Caption = "in " + web.Count(days, "day")
+	return ch, err
+}
+
+// noonOn returns a time's date at noon in UTC, where every day has the same length.
+func noonOn(t time.Time) time.Time {
+	return time.Date(t.Year(), t.Month(), t.Day(), 12, 0, 0, 0, time.UTC)
+}
+
+// chartsOf covers the dates from one time's up to, but without, another's.
+func (c *console) chartsOf(ctx context.Context, company mailbox.CompanyID, since, until time.Time) (charts, error) {
+	since, until = noonOn(since), noonOn(until)
+	totals, err := c.Store.TotalsByDay(ctx, company, sequencing.DayOf(since), sequencing.DayOf(until))
+	u := unitFor(int(until.Sub(since) / (24 * time.Hour)))
+	ch := charts{Caption: "by " + u.name, Unit: u.name}
+	for day := since; day.Before(until); day = day.AddDate(0, 0, 1) {
+		if ch.Steps == nil || u.begins(day) {
+			ch.Steps = append(ch.Steps, step{Label: day.Format(u.layout)})
+		}
+		last, total := &ch.Steps[len(ch.Steps)-1], totals[sequencing.DayOf(day)]
+		last.Totals, ch.Total = last.Plus(total), ch.Total.Plus(total)
 	}
-	ch.Files = newPlot("Files by day", ch.Days, func(t store.Totals) (string, []bar) {
+	ch.Files = newPlot("Files by "+u.name, ch.Steps, func(t store.Totals) (string, []bar) {
 		return web.Number(t.Accepted) + " accepted, " + web.Number(t.Rejected) + " rejected",
 			[]bar{{Series: "accepted", Value: t.Accepted}, {Series: "rejected", Value: t.Rejected}}
 	})
-	ch.Errors = newPlot("Record errors by day", ch.Days, func(t store.Totals) (string, []bar) {
+	ch.Errors = newPlot("Record errors by "+u.name, ch.Steps, func(t store.Totals) (string, []bar) {
 		return web.Count(t.RecordErrors, "error") + " in " + web.Count(t.Records, "record"), []bar{{Series: "errors", Value: t.RecordErrors}}
 	})
 	return ch, err
 }
 
-// newPlot stacks the bars that read finds in each day.
-func newPlot(name string, days []chartDay, read func(store.Totals) (detail string, bars []bar)) plot {
+// newPlot stacks the bars that read finds in each step.
+func newPlot(name string, steps []step, read func(store.Totals) (detail string, bars []bar)) plot {
 	p := plot{Name: name}
 	var highest int64
-	for i, day := range days {
-		percent := func(days float64) string { return fmt.Sprintf("%.2f%%", 100*days/chartDays) }
-		at := float64(i)
-		detail, bars := read(day.Totals)
+	places := max(len(steps), 7)   // a few steps keep to narrow bars in the middle
+	labelEvery := (places + 3) / 4 // which a phone has room for
+	percent := func(n float64) string { return fmt.Sprintf("%.2f%%", 100*n/float64(places)) }
+	for i, s := range steps {
+		at := float64(i) + float64(places-len(steps))/2
+		detail, bars := read(s.Totals)
 		c := column{
 			Left: percent(at), Width: percent(1), BarLeft: percent(at + 0.15), BarWidth: percent(0.7), Middle: percent(at + 0.5),
-			Detail: day.Label + ": " + detail, Bars: bars,
+			Detail: s.Label + ": " + detail, Bars: bars,
 		}
-		if (len(days)-1-i)%7 == 0 {
-			c.Label = day.Label
+		if (len(steps)-1-i)%labelEvery == 0 {
+			c.Label = s.Label
 		}
 		var sum int64
 		for _, b := range bars {

@@ -51,6 +51,8 @@ type console struct {
 	msag       web.Page[msagPage]
 	revision   web.Page[revisionPage]
 	upload     web.Page[uploadPage]
+	report     web.Page[reportPage]
+	operators  web.Page[userList]
 	audit      web.Page[auditPage]
 }
 
@@ -63,7 +65,8 @@ func New(opts Options) *web.Site {
 			{Label: "Errors", Path: "/errors", Also: "/error"},
 			{Label: "Submissions", Path: "/submissions", Also: "/submissions/"},
 			{Label: "MSAG", Path: "/msag", Also: "/msag/"},
-			{Label: "Audit trail", Path: "/audit"},
+			{Label: "Report", Path: "/report"},
+			{Label: "Audit trail", Path: "/audit", Also: "/operators"},
 		},
 	})
 	c := &console{
@@ -77,6 +80,8 @@ func New(opts Options) *web.Site {
 		msag:       web.NewPage[msagPage](base, "msag"),
 		revision:   web.NewPage[revisionPage](base, "revision"),
 		upload:     web.NewPage[uploadPage](base, "upload"),
+		report:     web.NewPage[reportPage](base, "report"),
+		operators:  web.NewPage[userList](base, "operators"),
 		audit:      web.NewPage[auditPage](base, "audit"),
 	}
 	c.ExplainFailures(c.outage)
@@ -89,7 +94,10 @@ func New(opts Options) *web.Site {
 	c.Get("/submissions/{id}/file", c.about((*web.Request).SendReceived))
 	c.Get("/submissions/{id}/errors.csv", c.about((*web.Request).SendFailedRecords))
 	c.Get("/msag", c.showMSAG)
+	c.Get("/report", c.showReport)
+	c.Get("/report.csv", c.sendReport)
 	c.Get("/audit", c.showAudit)
+	c.Get("/operators", c.showOperators)
 	c.offer("/submissions/{id}/retry", c.retryAction)
 	c.offer("/submissions/{id}/skip", c.skipAction)
 	c.offer("/submissions/{id}/release", c.releaseAction)

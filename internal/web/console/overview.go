@@ -55,7 +55,7 @@ func (c *console) showOverview(req *web.Request) error {
 	if err != nil {
 		return err
 	}
-	if page.Charts, err = c.chartsOf(req.Context(), "", page.Clock); err != nil {
+	if page.Charts, err = c.recentCharts(req.Context(), "", page.Clock); err != nil {
 		return err
 	}
 	page.survey(companies, c.items(c.health(req.Context())))

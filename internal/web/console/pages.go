@@ -18,6 +18,7 @@ type companyPage struct {
 	Items    []item
 	Charts   charts
 	Recent   web.History
+	Users    userList
 }
 
 func (c *console) showCompany(req *web.Request) error {
@@ -27,13 +28,14 @@ func (c *console) showCompany(req *web.Request) error {
 	}
 	clock := c.ClockIn(company.Location)
 	health, err1 := c.Office.HealthOf(req.Context(), company.ID)
-	charts, err2 := c.chartsOf(req.Context(), company.ID, clock)
+	charts, err2 := c.recentCharts(req.Context(), company.ID, clock)
 	recent, err3 := req.Recent(company.ID, clock)
-	if err := cmp.Or(err1, err2, err3); err != nil {
+	users, err4 := c.usersOf(req.Context(), company.ID, clock)
+	if err := cmp.Or(err1, err2, err3, err4); err != nil {
 		return err
 	}
 	items := slices.DeleteFunc(c.items(c.health(req.Context())), func(it item) bool { return it.Company != company.ID })
-	page := companyPage{Health: health, Rules: company, Clock: clock, Items: items, Charts: charts, Recent: recent}
+	page := companyPage{Health: health, Rules: company, Clock: clock, Items: items, Charts: charts, Recent: recent, Users: users}
 	if company.ExpectEvery > 0 {
 		page.Expected = web.Span(company.ExpectEvery)
 	}
@@ -118,7 +120,7 @@ func (c *console) showSubmission(req *web.Request, box *mailbox.Mailbox, s mailb
 
 type auditPage struct {
 	store.EventSearch
-	Day     string // Until, as it was typed
+	Period  web.Period
 	Choice  companyChoice
 	Actions []store.Action
 	Events  []mailbox.Event
@@ -128,13 +130,13 @@ type auditPage struct {
 
 func (c *console) showAudit(req *web.Request) error {
 	choice, clock := c.chooseCompany(req)
-	until, err := req.Until(clock.Now.Location())
+	period, err := req.Period(clock.Now.Location())
 	if err != nil {
 		return err
 	}
 	search := store.EventSearch{
 		Action: store.Action(req.Filter("action")), User: req.Filter("user"), Company: choice.Chosen,
-		Until: until, Before: req.Cursor(), Limit: web.PageLength,
+		Since: period.Since, Until: period.Until, Before: req.Cursor(), Limit: web.PageLength,
 	}
 	found, err1 := c.Store.SearchEvents(req.Context(), search)
 	actions, err2 := c.Store.AuditActions(req.Context())
@@ -144,5 +146,5 @@ func (c *console) showAudit(req *web.Request) error {
 	if search.Action != "" && !slices.Contains(actions, search.Action) {
 		actions = append(actions, search.Action)
 	}
-	return c.audit.Render(req, auditPage{search, req.Filter("until"), choice, actions, found.Rows, req.Pager(found.Next), clock})
+	return c.audit.Render(req, auditPage{search, period, choice, actions, found.Rows, req.Pager(found.Next), clock})
 }
