@@ -4,8 +4,9 @@
 # one. Relative paths start from this file's folder. Lengths of time take a unit (30s, 10m, 72h, 3d).
 # `aligw config check` lists every mistake. A running gateway follows changes to this file and to the files that it
 # names; a bad file changes nothing, and the log says if a change needs a restart.
+# `aligw company add` and `aligw user add`, `reset` and `remove` edit this file for you, and keep its comments.
 
-# Who runs the gateway, and how a carrier reaches a person there. Both sites show them.
+# Who runs the gateway, and how a carrier reaches a person there. Both sites and each carrier's sheet show them.
 #host:
 #  name: Example County 9-1-1
 #  help: ali-desk@example.net, 204-555-0100
@@ -84,7 +85,7 @@ processor:
   #prefixes: [204-555, 303-555]    # the only area codes and prefixes that are allowed; default: all
 
 msag:
-  max_stranded: 100                # a change that leaves more stored numbers outside the MSAG needs --force; default: any
+  max_stranded: 100                # a change that leaves more telephone numbers outside the MSAG needs --force; default: any
   #schedule: "0 2 * * *"           # when deltas go out, as in cron; default: only on `aligw msag send`
   #watch_dir: /srv/aligw/msag-in   # a whole MSAG that is dropped here is loaded
   #settle: 2s                      # how long it must be still first

@@ -1,5 +1,9 @@
 # aligw's config. /usr/share/doc/aligw/config.example.yaml explains every key.
 # Check a change with `aligw config check`; the running gateway picks it up by itself.
+# `aligw user add NAME --role admin` adds an operator, and `aligw company add` a carrier.
+
+# Who runs the gateway, and how a carrier reaches a person there.
+#host: {name: Example County 9-1-1, help: ali-desk@example.net}
 
 data_dir: /var/lib/aligw
 timezone: UTC

@@ -12,33 +12,33 @@ import (
 // Each change here is made in the tree, and noted as splices in the style of the text around it.
 
 func (d *Document) addKey(m *yaml.Node, key string, value *yaml.Node) {
+	index := len(m.Content)
 	if isFlow(m) {
-		d.addInBrackets(m, len(m.Content)-2, key+": "+inline(value))
+		d.addInBrackets(m, index-2, key+": "+inline(value))
 	} else {
 		column := d.column(d.start(m.Content[0]))
 		lines := entryLines(column, key, value)
-		if at, ok := d.example(m, key); ok {
+		if at, next, ok := d.example(m, key); ok {
 			d.replace(at, at, lines+"\n")
+			index = next
 		} else {
 			d.addLines(d.end(m), column, lines)
 		}
 	}
-	m.Content = append(m.Content, Text(key), value)
+	m.Content = slices.Insert(m.Content, index, Text(key), value)
 }
 
-// example finds a top-level key that is commented out, since a reader looks for the real one there.
-func (d *Document) example(m *yaml.Node, key string) (at int, ok bool) {
-	found := regexp.MustCompile(`(?m)^# ?` + regexp.QuoteMeta(key) + `:`).FindStringIndex(d.file.Text())
-	if m != d.root || found == nil || found[0] < d.start(m) {
-		return 0, false
-	}
-	for pair := range slices.Chunk(m.Content, 2) {
-		if d.start(pair[0]) < found[0] && found[0] < d.end(pair[1]) {
-			return 0, false
+// example finds a key that is commented out between the top-level keys, since a reader looks
+// for the real one there. next is the index in m.Content of what follows it.
+func (d *Document) example(m *yaml.Node, key string) (at, next int, ok bool) {
+	pattern := regexp.MustCompile(`\n# ?` + regexp.QuoteMeta(key) + `:`)
+	for i := 1; m == d.root && i < len(m.Content); i += 2 {
+		end := d.end(m.Content[i])
+		if found := pattern.FindStringIndex(d.file.Text()[end:d.past(end, gap)]); found != nil {
+			return end + found[0] + 1, i + 1, true
 		}
 	}
-	// What follows a marker such as "..." is another document.
-	return found[0], found[0] < d.past(d.end(m), gap)
+	return 0, 0, false
 }
 
 func (d *Document) addItem(list, item *yaml.Node) {
@@ -94,10 +94,8 @@ func (d *Document) replaceValue(m *yaml.Node, i int, value *yaml.Node) {
 	afterColon, start, end := d.past(d.end(key), `\s*:`), d.start(old), d.end(old)
 	switch {
 	case takesLines(value) && !isFlow(m):
-		if !strings.Contains(d.file.Text()[afterColon:end], "#") {
-			start = afterColon
-		}
-		d.replace(start, end, "")
+		// Of an empty list, only the comments stay.
+		d.replace(afterColon, end, strings.Join(regexp.MustCompile(`\s*#.*`).FindAllString(d.file.Text()[afterColon:end], -1), ""))
 		column := d.column(d.start(key))
 		d.addLines(end, column, itemLines(column+2, value.Content...))
 	case start == end:
@@ -140,7 +138,7 @@ func (d *Document) cut(parent *yaml.Node, from, to int) {
 	case d.beginsLine(start):
 		d.cutLines(start, end)
 	default: // the key shares its line with the item's dash, which stays
-		d.replace(start, d.past(end, `\s*`), "")
+		d.replace(start, d.past(end, `.*\s*`), "")
 	}
 	parent.Content = slices.Delete(parent.Content, from, to)
 }

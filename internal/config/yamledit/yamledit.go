@@ -96,7 +96,11 @@ func (d *Document) Delete(path Path, key string) error {
 	if err != nil || i < 0 {
 		return err
 	}
-	return d.remove(m, i, i+2)
+	if err := d.remove(m, i, i+2); err != nil {
+		return err
+	}
+	_, _, err = d.find(path, key) // a merge may supply it now
+	return err
 }
 
 // Append adds an item to the list under a key, and adds the key if need be.
