@@ -31,6 +31,10 @@ func dateForm(name string, required bool, written, layout string) form {
 	}}
 }
 
+func isContactNumber(text string) bool {
+	return len(text) == 12 && text[3] == '-' && text[7] == '-' && allDigits(text[:3]+text[4:7]+text[8:])
+}
+
 // forms lists the fields of a dialect's header and trailer, beside those that a file is rejected for.
 func (d Dialect) forms() []form {
 	company := form{name: companyName, required: true}
@@ -38,10 +42,7 @@ func (d Dialect) forms() []form {
 	case MTS, MTST911: // MTS 5.3 and 5.5
 		return []form{dateForm(extractDate, false, "MMDDYY", "010206"), company, dateForm(expandedDate, true, "MMDDYYYY", "01022006")}
 	case Bell: // Bell 5.8.1 and 5.8.3
-		isNumber := func(text string) bool {
-			return len(text) == 12 && text[3] == '-' && text[7] == '-' && allDigits(text[:3]+text[4:7]+text[8:])
-		}
-		return []form{{name: contactName, required: true}, {contactNumber, true, "NPA-NXX-LINE", isNumber}, dateForm(timestamp, true, "YY:MM:DD:HH:MM", bellTime)}
+		return []form{{name: contactName, required: true}, {contactNumber, true, "NPA-NXX-LINE", isContactNumber}, dateForm(timestamp, true, "YY:MM:DD:HH:MM", bellTime)}
 	case NENA31, NENA4: // NENA exhibits 12 and 17.3
 		return []form{dateForm(extractDate, true, "YYYY-MM-DD", time.DateOnly), company}
 	default: // NENA exhibits 3, 4, 8 and 9, which mark nothing as required; the longer date is a later addition

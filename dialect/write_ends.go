@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"aligw/dialect/tagged"
@@ -35,6 +36,12 @@ func (l *layout) headerLine(s Sender, h Header) []byte {
 	mark, _ := l.indicators()
 	line := l.stamp(l.header, mark, s, h.Date)
 	l.header.find(cycleCounter).PutClipped(line, strconv.Itoa(h.Sequence))
+	// Bell's header has no company name, but a contact: a name that ends in a telephone number is one.
+	if space := strings.LastIndexByte(s.Name, ' '); isContactNumber(s.Name[space+1:]) {
+		name := l.header.find(contactName)
+		name.PutClipped(line, l.dialect.alphabet().spell(s.Name[:space+1], name.Width))
+		l.header.find(contactNumber).PutClipped(line, s.Name[space+1:])
+	}
 	return line
 }
 

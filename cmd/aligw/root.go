@@ -10,7 +10,7 @@ import (
 
 func rootCommand() *cobra.Command {
 	root := group("aligw", "A file-transfer gateway for a 9-1-1 location (ALI) database",
-		demoCommand(), initCommand(), serveCommand(), checkCommand(), configCommand(),
+		demoCommand(), initCommand(), serveCommand(), checkCommand(), convertCommand(), configCommand(),
 		companyCommand(), userCommand(),
 		statusCommand(), submissionsCommand(), sequenceCommand(), limitCommand(), mailboxCommand(),
 		msagCommand(), ledgerCommand(), errorsCommand(), reportCommand(), credentialCommand(), auditCommand(),
