@@ -142,7 +142,9 @@ func (r *replyReader) readFixed(l *layout) error {
 
 func (r *replyReader) bellHeader(l *layout, text string) error {
 	status := l.header.find(returnStatus).Text(text)
-	if r.Recognized = l.isHeader([]byte(text)) && status != ""; !r.Recognized {
+	// Much else begins with an H, so there must also be a timestamp or the usual status.
+	r.Recognized = familyOf([]byte(text)) == Bell && status != "" || l.isHeader([]byte(text)) && strings.EqualFold(status, bellOK)
+	if !r.Recognized {
 		return r.notReply(r.scanner.Line(), "it does not begin with a header that has a return status")
 	}
 	if !strings.EqualFold(status, bellOK) {

@@ -190,6 +190,7 @@ func TestReadReplySaysWhyAFileIsNone(t *testing.T) {
 		{dialect.Bell, bellReply("File Out of Sequence", "000020 000019", "000000"), "rejected: File Out of Sequence 000020 000019"},
 		{dialect.Bell, bellReply("File OK", "", "000002", bellError("701")), "counts 2 records, but the reply has 1"},
 		{dialect.Bell, bellReply("File OK", "", "000001", bellError("701"))[:730], "whole trailer"},
+		{dialect.Bell, "House,Street,Suffix,Community,Province,Customer,Phone\n", "not an error reply"},
 		{dialect.West, at{1: "I3035550101", 481: "702", 512: "*"}.line(512), "no error code at column 378"},
 		{dialect.NENA31, "HDR|CYC1|\nRTN|STIE|RCN709|\n", "whole trailer"},
 	} {
