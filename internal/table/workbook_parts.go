@@ -21,6 +21,7 @@ type workbook struct {
 	tabs   []tab                // the sheets that are shown
 	texts  []string
 	styles []cellStyle
+	tokens int
 
 	date1904     bool
 	uncalculated bool // its writer left the formulas to whoever opens it
@@ -33,6 +34,7 @@ type tab struct{ name, part string }
 // The most that a workbook may list, well above what a spreadsheet program allows or 10,000 rows need.
 const (
 	mostTexts   = 1 << 20
+	mostTokens  = 12 << 20 // of XML, in all its parts
 	mostEntries = 1 << 17
 )
 
@@ -179,7 +181,7 @@ func (e element) is(parent, name string) bool { return e.name == name && e.paren
 
 func (e element) attr(name string) string {
 	for _, a := range e.attrs {
-		if a.Name.Local == name {
+		if a.Name.Local == name && a.Name.Space != "xmlns" {
 			return a.Value
 		}
 	}
@@ -188,7 +190,7 @@ func (e element) attr(name string) string {
 
 func (e element) flag(name string) bool { return e.attr(name) == "1" || e.attr(name) == "true" }
 
-// walk reads a part to its end, and calls open at the start of each element and close at its end. Either may be nil.
+// walk reads a part to its end, and calls open at the start of each element and closed at its end. Either may be nil.
 // The text is that of an element without children, and is good only during the call.
 func (b *workbook) walk(name string, open func(element) error, closed func(e element, text []byte) error) error {
 	const deepest, longestToken = 32, 256 << 10 // a cell has up to 32,767 characters
@@ -215,6 +217,9 @@ func (b *workbook) walk(name string, open func(element) error, closed func(e ele
 		last := len(names) - 1
 		if unread != nil || last > deepest || len(text) > longestToken {
 			return damagedWorkbook()
+		}
+		if b.tokens++; b.tokens > mostTokens {
+			return oversizedWorkbook("it has too many cells, counting empty ones with a format")
 		}
 		switch t := token.(type) {
 		case xml.CharData:

@@ -2,6 +2,7 @@ package table
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"regexp"
 	"strconv"
@@ -193,6 +194,9 @@ func (f *numberFormatter) parse(code string) *numberFormat {
 const longestFormat = 255
 
 func (f *numberFormatter) show(n float64, code string) (shown string, err error) {
+	if strings.Trim(code, "0") == "" && len(code) <= longestFormat {
+		return fmt.Sprintf("%0*.0f", len(code), n), nil
+	}
 	// Showing is slow, the more so with a long code. This is enough for 100,000 telephone numbers.
 	const mostWork, mostFormats, sheet, cell = 8 << 20, 250, "Sheet1", "A1"
 	if f.work += 32 + len(code); f.work > mostWork || len(f.styles) > mostFormats {
