@@ -76,7 +76,7 @@ func returnedOrder(record *dialect.Record, v returned.Verdict) Returned {
 // beginsReply reports whether a file's first bytes are those of a dialect's error reply.
 func beginsReply(head []byte, d dialect.Dialect) bool {
 	file := &returned.File{Reader: charset.NewReader(bytes.NewReader(head))}
-	for range d.Records(file) {
+	for range d.Records(file) { //nolint:errcheck // the head may end anywhere
 		break
 	}
 	return file.Recognized

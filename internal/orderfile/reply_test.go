@@ -160,7 +160,7 @@ func TestReadReplyTakesBackWhatIsWritten(t *testing.T) {
 			t.Errorf("%s: %d orders, %v", d, orders, err)
 		}
 		for what, text := range map[string]string{"a file of orders": string(testenv.Sample(t, sample)), "CSV": "tn,street\n2045550101,OAK\n", "a cut reply": reply[:len(reply)-15]} {
-			if _, err := readReply(d, text); !isRefusal(err) && !(d == dialect.Bell && what == "a cut reply") { // which loses only blanks
+			if _, err := readReply(d, text); !isRefusal(err) && (d != dialect.Bell || what != "a cut reply") { // which loses only blanks
 				t.Errorf("%s: %s gave %v", d, what, err)
 			}
 		}
