@@ -36,7 +36,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"internal/orderfile": {"dialect", "internal/table"},
 		"internal/records": {
 			"internal/ledger", "internal/orderfile", "mailbox", "handoff", "internal/msag", "dialect", "sequencing",
-			"internal/storage", "internal/store", "internal/database", "internal/health",
+			"internal/storage", "internal/store", "internal/database", "internal/health", "internal/table",
 		},
 		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "internal/msag"},
 	}

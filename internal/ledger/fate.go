@@ -59,9 +59,12 @@ func (l *Ledger) Fates(ctx context.Context, c Company, submission int64, receive
 			return err
 		}, c.ID)
 	})
+	if err != nil {
+		return nil, err
+	}
 	fates := map[string]Fate{}
 	for i, number := range numbers {
 		fates[number] = byKey[keys[i]]
 	}
-	return fates, err
+	return fates, nil
 }

@@ -43,6 +43,7 @@ const (
 type Tried struct {
 	Prospect Prospect
 	Failure  FailedOrder     // with WouldFail
+	Stores   bool            // it brings a record to keep
 	Before   *dialect.Record // the company's record in service, or nil
 }
 
@@ -90,7 +91,7 @@ func (l *Ledger) Try(ctx context.Context, c Company, trials []Trial) (outcomes [
 }
 
 func (b *batch) try(c Company, o *order, marked, outdated bool) (t Tried, done entry) {
-	if c.Outside {
+	if t.Stores = o.function.stores(); c.Outside {
 		if t.Prospect = WouldApply; o.faults != nil {
 			t.Prospect, done = WouldFail, entry{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
 		}

@@ -156,6 +156,9 @@ func OwnID(s dialect.Sender) (dialect.CompanyID, error) {
 	return "", fmt.Errorf("%s sends records for %v, and none under its own ID", s.ID, s.RecordIDs)
 }
 
+// Fixed returns the values that all of a sender's orders have.
+func Fixed(s dialect.Sender) dialect.Record { return blankRecord(s, time.Time{}) }
+
 // blankRecord returns what a dialect fixes, so that a row need not give it.
 func blankRecord(s dialect.Sender, today time.Time) dialect.Record {
 	var r dialect.Record

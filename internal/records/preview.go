@@ -20,6 +20,12 @@ func (k *Keeper) Mark(ctx context.Context) (ledger.Mark, error) { return k.ledge
 // The order is then held back if there has been a change since, and closes that error if it corrects the telephone number itself.
 func Reference(number string, seen ledger.Mark) string { return fmt.Sprintf("%s @%d", number, seen) }
 
+// Renew returns a Reference with a later mark.
+func Renew(reference string, seen ledger.Mark) string {
+	number, _, _ := parseReference(reference)
+	return Reference(number, seen)
+}
+
 func parseReference(text string) (number string, seen ledger.Mark, ok bool) {
 	at := strings.LastIndex(text, " @")
 	if at < 0 {
@@ -130,4 +136,3 @@ func (p Preview) Refusal(name string) error {
 	}
 	return refusal.Err()
 }
-

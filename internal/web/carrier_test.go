@@ -19,7 +19,7 @@ import (
 func TestUploadIsFollowedToItsReplies(t *testing.T) {
 	g := newGateway(t)
 	c := g.as("extel")
-	g.shows(c.Get("/"), ok, "Next number 1 EXTEL000001.DAT", "0 of 10", "Renews Dec 19, 00:00 CST")
+	g.shows(c.Get("/"), ok, "Next file number 1 EXTEL000001.DAT", "0 of 10", "Renews Dec 19, 00:00 CST")
 	sent := c.Upload("/upload", mtsFile(1, 3))
 	page := c.Follow(sent)
 	g.shows(page, ok, "Accepted, and queued", "Today, 14:20:00 CST", "extel, web site")
@@ -66,7 +66,7 @@ func TestProblemIsMarkedOnItsLine(t *testing.T) {
 		}
 	}
 	g.shows(c.Upload("/check", mtsFile(1, 3)), ok, "It passes, and has not been submitted", "3 records")
-	g.shows(c.Get("/"), ok, "Next number 1")
+	g.shows(c.Get("/"), ok, "Next file number 1")
 }
 
 func TestProblemIsQuotedInAnyEncoding(t *testing.T) {
@@ -123,7 +123,7 @@ func TestLongListsAreCutAndTheCSVIsWhole(t *testing.T) {
 	c := g.as("extel")
 	page := c.Get(pathOf(s))
 	g.shows(page, ok, "the first 200 of 250", "Accepted", "More events are in the audit trail")
-	rows, err := csv.NewReader(strings.NewReader(c.Get(page.Link("Download as CSV")).Body)).ReadAll()
+	rows, err := csv.NewReader(strings.NewReader(c.Get(pathOf(s) + "/errors.csv").Body)).ReadAll()
 	g.must(err)
 	want := []string{"1", "2", "I", "2043000000", "SAMPLE CUSTOMER 0", "1 ALDER ST EXAMPLEVILLE MB", "009 701",
 		dialect.MTS.Describe("009") + ". " + dialect.MTS.Describe("701"), "", "no"}

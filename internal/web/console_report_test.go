@@ -6,8 +6,6 @@ import (
 	"testing"
 	"time"
 
-	"aligw/internal/ledger"
-	"aligw/internal/records"
 	"aligw/internal/store"
 	"aligw/mailbox"
 	"aligw/sequencing"
@@ -16,11 +14,7 @@ import (
 // followErrors gives every company a list of open errors, as behind a DBMS.
 func (g *gateway) followErrors() {
 	g.Helper()
-	settings := records.Settings{Location: time.UTC, Deadlines: map[mailbox.CompanyID]records.Deadline{"": {Elapsed: time.Hour}}}
-	for _, c := range g.office.Companies() {
-		settings.Companies = append(settings.Companies, ledger.Company{Sender: c.Sender, Outside: true})
-	}
-	g.records.Configure(settings)
+	g.knowCompanies()
 	g.must(g.records.CatchUp(g.Context(), ""))
 }
 
@@ -85,4 +79,3 @@ func TestReportOfABusyPeriodSaysWhatItLeavesOut(t *testing.T) {
 		g.shows(c.Get("/report?"+query), http.StatusBadRequest)
 	}
 }
-

@@ -16,11 +16,11 @@ import (
 
 const actionDownloaded store.Action = "downloaded"
 
-// Attach answers with a stored file, to be saved and never shown.
-func (req *Request) Attach(name string, content *mailbox.Content) error {
-	req.w.Header().Set("Content-Length", strconv.FormatInt(content.Size, 10))
+// Send answers with a file, to be saved and never shown.
+func (req *Request) Send(name string, content io.Reader, size int64) error {
+	req.w.Header().Set("Content-Length", strconv.FormatInt(size, 10))
 	return req.attach(name, "application/octet-stream", func(w io.Writer) error {
-		_, err := io.Copy(w, content.Stream())
+		_, err := io.Copy(w, content)
 		return err
 	})
 }
@@ -29,7 +29,7 @@ func (req *Request) attach(name, contentType string, write func(io.Writer) error
 	req.w.Header().Set("Content-Type", contentType)
 	req.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
 	if err := write(req.w); err != nil {
-		req.logFailure(err)
+		req.LogFailure(err)
 		// Only a broken connection tells the browser that it has not got the whole file.
 		panic(http.ErrAbortHandler)
 	}
@@ -59,7 +59,10 @@ func (req *Request) SendReceived(box *mailbox.Mailbox, s mailbox.Submission) err
 	if err := req.auditDownload(s, "the file as received"); err != nil {
 		return err
 	}
-	return req.Attach(s.Name, content)
+	if s.Apart { // which is in the dialect, whatever its name says
+		s.Name += ".dat"
+	}
+	return req.Send(s.Name, content.Stream(), content.Size)
 }
 
 // SendFailedRecords answers with all of a submission's failed records as CSV (RFC 4180).

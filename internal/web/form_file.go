@@ -21,9 +21,10 @@ type FormFile struct {
 	Name   string
 	Fields url.Values // those that stand between the token and the file
 
-	form *multipart.Reader
-	part *multipart.Part
-	size int64 // of the whole form
+	form  *multipart.Reader
+	part  *multipart.Part
+	size  int64 // of the whole form
+	ended bool
 }
 
 // AtLeast lets the mailbox refuse a file by the form's Content-Length.
@@ -51,7 +52,7 @@ func (req *Request) FormFile() (*FormFile, error) {
 			break
 		}
 		if part.FormName() == "file" {
-			return &FormFile{part.FileName(), fields, form, part, req.HTTP.ContentLength}, nil
+			return &FormFile{part.FileName(), fields, form, part, req.HTTP.ContentLength, false}, nil
 		}
 		value, _ := io.ReadAll(io.LimitReader(part, longestField)) // a form that is cut off has no next part
 		fields.Add(part.FormName(), string(value))
@@ -60,13 +61,16 @@ func (req *Request) FormFile() (*FormFile, error) {
 }
 
 func (f *FormFile) Read(p []byte) (int, error) {
+	if f.ended {
+		return 0, io.EOF
+	}
 	n, err := f.part.Read(p)
 	if err == nil {
 		return n, nil
 	}
 	if errors.Is(err, io.EOF) {
 		_, err = f.form.NextRawPart()
-		if err == io.EOF { //nolint:errorlint // a form that is cut short gives an error that wraps io.EOF
+		if f.ended = err == io.EOF; f.ended { //nolint:errorlint // a form that is cut short gives an error that wraps io.EOF
 			return n, io.EOF
 		}
 		if err == nil {

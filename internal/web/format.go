@@ -4,12 +4,15 @@ import (
 	"cmp"
 	"fmt"
 	"html/template"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
 	"unicode/utf8"
 
+	"aligw/internal/ledger"
+	"aligw/internal/orderfile"
 	"aligw/mailbox"
 )
 
@@ -115,19 +118,39 @@ func size(bytes int64) string {
 	return strings.TrimSuffix(fmt.Sprintf("%.1f", value), ".0") + " " + unit
 }
 
-// telephone sets out a ten-digit number as people read it.
-func telephone(number string) string {
+// Telephone sets out a ten-digit number as people read it.
+func Telephone(number string) string {
 	if len(number) != 10 || strings.Trim(number, "0123456789") != "" {
 		return number
 	}
 	return number[:3] + "-" + number[3:6] + "-" + number[6:]
 }
 
+// numberPath returns the page of a telephone number, or "" for text that is none.
+func numberPath(number string) string {
+	if Telephone(number) == number {
+		return ""
+	}
+	return "/numbers/" + number
+}
+
+// Link returns an address with a query of names and values, less those whose value is blank.
+func Link(path string, pairs ...string) string {
+	query := url.Values{}
+	for i := 0; i < len(pairs); i += 2 {
+		if pairs[i+1] != "" {
+			query.Set(pairs[i], pairs[i+1])
+		}
+	}
+	return (&url.URL{Path: path, RawQuery: query.Encode()}).String()
+}
+
 func formats() template.FuncMap {
 	return template.FuncMap{
-		"number": Number[int], "number64": Number[int64], "count": Count[int], "size": size, "telephone": telephone,
+		"number": Number[int], "number64": Number[int64], "count": Count[int], "size": size, "telephone": Telephone,
 		"allowance": Allowance, "capital": capital, "companyName": CompanyName, "describe": describe, "field": fieldWords,
 		"state": stateBadge, "reason": ReasonWords, "action": actionBadge, "transport": transportWords,
+		"label": fieldLabel, "functionName": orderfile.FunctionName, "explain": ledger.Explain, "houseNumbers": houseNumbers, "numberPath": numberPath, "link": Link,
 	}
 }
 

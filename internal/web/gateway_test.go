@@ -20,6 +20,7 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
 	"aligw/internal/keys"
+	"aligw/internal/ledger"
 	"aligw/internal/msag"
 	"aligw/internal/records"
 	"aligw/internal/storage"
@@ -96,6 +97,7 @@ func (g *gateway) start() {
 	g.data, g.store = data, data.Store
 	g.office = mailbox.New(g.store, mailbox.Options{SpoolDir: g.TempDir()}, mailbox.Settings{Companies: g.companies()})
 	g.records = records.New(data, g.office, slog.New(slog.DiscardHandler), records.Settings{Location: g.zone})
+	g.knowCompanies()
 	g.guide = msag.New(g.store, g.office, nil)
 	g.must(g.guide.Configure(msag.Settings{Ledger: data.Ledger}))
 	g.auth = auth.New(auth.Options{Codes: g.store, Now: g.clock.Now})
@@ -109,7 +111,8 @@ func (g *gateway) start() {
 	roots.AddCert(pair.Leaf)
 	g.transport = &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}}
 
-	options := web.Options{Store: g.store, Office: g.office, Records: g.records, Auth: g.auth, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
+	host := func() web.Host { return web.Host{Name: "Sample County 9-1-1", Help: "ali-desk@example.net"} }
+	options := web.Options{Store: g.store, Office: g.office, Records: g.records, Auth: g.auth, Host: host, Log: slog.New(slog.NewTextHandler(g.Output(), nil))}
 	g.site = g.serve(&cert, carrier.New(carrier.Options{Options: options, SpoolDir: g.TempDir()}))
 	g.console = g.serve(&cert, console.New(console.Options{
 		Options: options, Zone: func() *time.Location { return time.UTC },
@@ -126,6 +129,15 @@ func (g *gateway) companies() []mailbox.Company {
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL", Name: "Example Telephone"}, FilesPerDay: 10, Location: g.zone},
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM", Name: "Example Communications"}, MayWait: true},
 	}
+}
+
+// knowCompanies tells the ledger of the office's companies, whose files the test answers as an outside processor would.
+func (g *gateway) knowCompanies() {
+	settings := records.Settings{Location: time.UTC, Deadlines: map[mailbox.CompanyID]records.Deadline{"": {Elapsed: time.Hour}}}
+	for _, c := range g.office.Companies() {
+		settings.Companies = append(settings.Companies, ledger.Company{Sender: c.Sender, Outside: true})
+	}
+	g.records.Configure(settings)
 }
 
 func (g *gateway) serve(cert *keys.Certificate, site *web.Site) server {

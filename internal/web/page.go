@@ -27,6 +27,7 @@ type frame[Content any] struct {
 	Section  string // the path of the current one
 	Token    string
 	Outcome  string
+	Query    string // in the search box
 }
 
 // CanAct reports whether to offer the operators' actions.
@@ -35,6 +36,11 @@ func (f frame[Content]) CanAct() bool { return f.Identity != nil && f.Identity.R
 // NewPage parses one of the site's own templates. They are part of the binary, so a fault in one panics.
 func NewPage[Content any](s *Site, name string) Page[Content] {
 	return parsePage[Content](s, s.profile.Templates, name)
+}
+
+// NewPageFrom is NewPage for a template in another package, with that one's own parts.
+func NewPageFrom[Content any](s *Site, from fs.FS, name string) Page[Content] {
+	return Page[Content]{template.Must(template.Must(s.layout.Clone()).ParseFS(from, "templates/*.part.html", "templates/"+name+".html"))}
 }
 
 func parsePage[Content any](s *Site, from fs.FS, name string) Page[Content] {
@@ -57,6 +63,9 @@ func (p Page[Content]) RenderStatus(req *Request, status int, content Content) e
 	f := frame[Content]{
 		Page: content, Site: req.site.profile, Identity: req.Identity, Section: req.site.section(req.HTTP.URL.Path),
 		Outcome: Outcome(req.HTTP.URL.Query().Get(outcomeKey)).words(),
+	}
+	if req.HTTP.URL.Path == "/search" {
+		f.Query = req.Filter("q")
 	}
 	if req.site.Host != nil {
 		f.Host = req.site.Host()

@@ -62,6 +62,8 @@ func (f *QuotedProblem) quote(line string) {
 	end := start + 1
 	if found, err := strconv.Unquote(f.Found); err == nil && found != "" && strings.HasPrefix(string(text[start:]), found) {
 		end = start + len([]rune(found))
+	} else if f.Field == "cycle_counter" { // what was found is then its value, without its zeros
+		end = len(text) - len([]rune(strings.TrimLeft(string(text[end:]), "0123456789")))
 	}
 	f.Quoted = true
 	f.Before = string(text[max(0, start-quoteMargin):start])

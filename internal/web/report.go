@@ -1,17 +1,19 @@
 package web
 
 import (
+	"cmp"
+	"context"
 	"errors"
 	"io"
 	"slices"
 	"time"
 
+	"aligw/dialect"
+	"aligw/internal/ledger"
 	"aligw/mailbox"
 )
 
 const (
-	// failuresShown is how many failed records a page lists. The CSV has them all.
-	failuresShown = 200
 	// A timeline shows so many events at each end. A script that never collects can make thousands.
 	timelineEnd = 25
 )
@@ -22,7 +24,9 @@ type Report struct {
 	Clock    Clock
 	Problems []QuotedProblem
 	Failed   []mailbox.FailedRecord
-	Files    []mailbox.File // its replies
+	Fates    map[string]ledger.Fate // of those, by telephone number; nil while that is not known
+	Orders   []SentOrder            // the first of them, if they came without a file
+	Files    []mailbox.File         // its replies
 	Timeline []mailbox.Event
 	// GapAt, unless 0, is the place in the Timeline before which events were left out.
 	GapAt int
@@ -30,11 +34,24 @@ type Report struct {
 	Collectable bool
 }
 
+// A SentOrder is one that came without a file.
+type SentOrder struct{ Number, Function, Customer, Address string }
+
+// FatesOf counts the listed errors that have met a fate.
+func (r Report) FatesOf(fate ledger.Fate) (n int) {
+	for _, f := range r.Failed {
+		if !f.Applied && r.Fates[f.Number] == fate {
+			n++
+		}
+	}
+	return n
+}
+
 // Verdict reports on a file that has not been stored. The file's bytes may be nil.
 func (req *Request) Verdict(s mailbox.Submission, file io.Reader) Report {
 	found, err := quoteProblems(s.Dialect, s.Problems, file)
 	if err != nil {
-		req.logFailure(err) // the problems stand without their lines
+		req.LogFailure(err) // the problems stand without their lines
 	}
 	return Report{Submission: s, Problems: found}
 }
@@ -65,12 +82,35 @@ func (req *Request) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline 
 		if err != nil {
 			return Report{}, err
 		}
-		if r.Failed = append(r.Failed, record); len(r.Failed) == failuresShown {
+		if r.Failed = append(r.Failed, record); len(r.Failed) == RowsShown {
 			break
 		}
 	}
-	r.Files, err = box.Replies(ctx, s.ID)
-	return r, err
+	if len(r.Failed) > 0 {
+		if r.Fates, err = req.site.Records.Fates(ctx, s, r.Failed); err != nil {
+			req.LogFailure(err) // the errors stand without what became of them
+		}
+	}
+	var err1, err2 error
+	if s.OrdersSHA256 != "" {
+		r.Orders, err1 = firstOrders(ctx, box, s)
+	}
+	r.Files, err2 = box.Replies(ctx, s.ID)
+	return r, cmp.Or(err1, err2)
+}
+
+func firstOrders(ctx context.Context, box *mailbox.Mailbox, s mailbox.Submission) (orders []SentOrder, err error) {
+	content, err := box.Received(ctx, s.ID)
+	if err != nil {
+		return nil, err
+	}
+	for r, err := range s.Dialect.Records(content.Stream()) {
+		if err != nil || len(orders) == RowsShown {
+			return orders, err
+		}
+		orders = append(orders, SentOrder{r.Get(dialect.TelephoneNumber), r.Get(dialect.FunctionCode), r.Get(dialect.CustomerName), ledger.AddressOf(r)})
+	}
+	return orders, nil
 }
 
 // RefreshAbout keeps an unfinished file's page fresh: soon while things are

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
 	"net/http"
+	"net/url"
 	"strconv"
 	"time"
 
@@ -30,18 +32,20 @@ type Request struct {
 type Refusal struct {
 	Status      int
 	Title, Text string
+	Next        Section // where to go on, if not to the front page
+	passing     bool    // the same form may well be taken at another try
 }
 
 func (r *Refusal) Error() string { return r.Title }
 
 // BadRequest refuses a request that no page of ours would make.
 func BadRequest(text string) *Refusal {
-	return &Refusal{http.StatusBadRequest, "That request cannot be read", text}
+	return &Refusal{Status: http.StatusBadRequest, Title: "That request cannot be read", Text: text}
 }
 
 func foreignForm() *Refusal {
-	return &Refusal{http.StatusForbidden, "That form is out of date",
-		"It did not come from a page of this sign-in, so nothing was done. Open the page again and repeat what you did."}
+	return &Refusal{Status: http.StatusForbidden, Title: "That form is out of date", passing: true,
+		Text: "It did not come from a page of this sign-in, so nothing was done. Open the page again and repeat what you did."}
 }
 
 // Context ends when the visitor leaves or the login is withdrawn.
@@ -76,7 +80,7 @@ func (req *Request) readForm() error {
 	req.HTTP.Body = http.MaxBytesReader(req.w, req.HTTP.Body, maxFormBytes)
 	err := req.HTTP.ParseForm()
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return &Refusal{http.StatusRequestEntityTooLarge, "That form is too large", "Nothing was done. Shorten what you typed and send it again."}
+		return &Refusal{Status: http.StatusRequestEntityTooLarge, Title: "That form is too large", Text: "Nothing was done. Shorten what you typed and send it again."}
 	}
 	if err != nil {
 		return BadRequest("The form did not arrive whole, so nothing was done. Send it again.")
@@ -94,16 +98,40 @@ func (req *Request) audit(e store.Event) error {
 	return req.site.Store.Audit(req.Context(), e)
 }
 
+type refusalPage struct {
+	*Refusal
+	Again *unsentForm
+}
+
+// An unsentForm is what someone had typed when a form could not be taken. A page offers to send it again.
+type unsentForm struct {
+	Action string
+	Typed  url.Values
+	Token  string
+}
+
+// unsent returns nil if the request has no form, or nothing in it.
+func (req *Request) unsent() *unsentForm {
+	form := unsentForm{localPath(req.HTTP.URL.RequestURI()), maps.Clone(req.HTTP.PostForm), req.HTTP.PostForm.Get(tokenField)}
+	if form.Typed.Del(tokenField); len(form.Typed) == 0 {
+		return nil
+	}
+	if req.Identity != nil {
+		form.Token = req.token.forForms()
+	}
+	return &form
+}
+
 func (req *Request) fail(err error) {
 	refusal, ok := errors.AsType[*Refusal](err)
 	switch {
 	case ok:
 	case errors.Is(err, mailbox.ErrNotFound), errors.Is(err, store.ErrNotFound), errors.Is(err, mailbox.ErrUnknownCompany):
-		refusal = &Refusal{http.StatusNotFound, "There is no such page", "The address may be mistyped, or what it names is no longer kept."}
+		refusal = &Refusal{Status: http.StatusNotFound, Title: "There is no such page", Text: "The address may be mistyped, or what it names is no longer kept."}
 	default:
-		req.logFailure(err)
-		refusal = &Refusal{http.StatusServiceUnavailable, "The gateway could not do that just now",
-			"The fault is ours, and it has been logged. Try again in a minute: a file that is sent twice is taken only once."}
+		req.LogFailure(err)
+		refusal = &Refusal{Status: http.StatusServiceUnavailable, Title: "The gateway could not do that just now", passing: true,
+			Text: "The fault is ours, and it has been logged. Try again in a minute: a file that is sent twice is taken only once."}
 		if cause := mailbox.TemporaryCause(err); cause != "" {
 			refusal.Text = Sentence(cause)
 		}
@@ -115,13 +143,17 @@ func (req *Request) fail(err error) {
 	if refusal.Status == http.StatusServiceUnavailable && req.HTTP.URL.Query().Has(refreshKey) {
 		req.RefreshIn(30 * time.Second) // a page that is being watched comes back by itself
 	}
-	if err := req.site.refusalPage.RenderStatus(req, refusal.Status, refusal); err != nil {
+	page := refusalPage{Refusal: refusal}
+	if refusal.passing && req.HTTP.Pattern != signInRoute {
+		page.Again = req.unsent()
+	}
+	if err := req.site.refusalPage.RenderStatus(req, refusal.Status, page); err != nil {
 		http.Error(req.w, refusal.Title, refusal.Status)
 	}
 }
 
-// logFailure names the route and not the address, which holds the visitor's text.
-func (req *Request) logFailure(err error) {
+// LogFailure names the route and not the address, which holds the visitor's text.
+func (req *Request) LogFailure(err error) {
 	if req.Context().Err() == nil || !errors.Is(err, context.Canceled) {
 		req.site.Log.Error("page failed", "site", req.site.profile.Transport, "route", req.HTTP.Pattern, "error", err)
 	}

@@ -1,7 +1,9 @@
 package web_test
 
 import (
+	"bytes"
 	"fmt"
+	"io"
 	"net/http"
 	"net/url"
 	"slices"
@@ -10,6 +12,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
+	"aligw/internal/ledger"
+	"aligw/internal/records"
 	"aligw/internal/store"
 	"aligw/internal/web/webtest"
 	"aligw/mailbox"
@@ -48,7 +52,28 @@ func siteRoutes() []route {
 		{"GET /download", signIn, signIn, ok, ok},
 		{"GET /archive", signIn, signIn, ok, ok},
 		{"GET /files/{id}", signIn, signIn, missing, ok},
-		{"POST /files/{id}/collect", signIn, signIn, missing, done},
+		{"POST /files/{id}/collect", forbidden, forbidden, missing, done},
+		{"GET /files/{id}/view", signIn, signIn, missing, ok},
+		{"POST /download/collect", forbidden, forbidden, done, done},
+		{"GET /search", signIn, signIn, ok, ok},
+		{"GET /numbers/{number}", signIn, signIn, ok, ok},
+		{"GET /errors", signIn, signIn, ok, ok},
+		{"GET /errors.csv", signIn, signIn, missing, ok},
+		{"GET /error", signIn, signIn, missing, ok},
+		{"GET /error/suggestion", signIn, signIn, missing, ok},
+		{"POST /error/suggestion", forbidden, forbidden, missing, refused}, // with no word of which to send, it is a preview
+		{"POST /error/refer", forbidden, forbidden, missing, done},
+		{"POST /error/dismiss", forbidden, forbidden, missing, done},
+		{"GET /orders/new", signIn, signIn, ok, ok},
+		{"POST /orders/new", forbidden, forbidden, refused, refused},
+		{"GET /orders/blank.csv", signIn, signIn, ok, ok},
+		{"POST /orders/preview", forbidden, forbidden, refused, refused},
+		{"POST /orders/table", forbidden, forbidden, gone, refused}, // the held file is EXTEL's, and no table
+		{"POST /upload/checked", forbidden, forbidden, gone, done},
+		{"GET /reconcile", signIn, signIn, ok, ok},
+		{"POST /reconcile", forbidden, forbidden, refused, ok},
+		{"GET /reconcile/differences.csv", signIn, signIn, gone, ok},
+		{"GET /export", signIn, signIn, ok, ok},
 		{"POST /sign-out", signIn, signIn, done, done},
 	}
 }
@@ -62,6 +87,7 @@ func consoleRoutes() []route {
 	for _, page := range []string{
 		"/{$}", "/companies/{company}", "/companies/{company}/download", "/companies/{company}/archive", "/submissions",
 		"/submissions/{id}", "/submissions/{id}/file", "/submissions/{id}/errors.csv", "/msag", "/report", "/report.csv", "/audit", "/operators",
+		"/search", "/numbers/{number}", "/errors", "/errors.csv", "/error",
 	} {
 		routes = append(routes, route{"GET " + page, signIn, signIn, ok, ok})
 	}
@@ -69,19 +95,24 @@ func consoleRoutes() []route {
 		"/submissions/{id}/retry", "/submissions/{id}/skip",
 		"/companies/{company}/sequence", "/companies/{company}/grant", "/companies/{company}/resend", "/companies/{company}/reroute",
 	} {
-		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, done})
+		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, forbidden, forbidden, forbidden, done})
 	}
 	for _, action := range []string{"/submissions/{id}/release", "/submissions/{id}/applied"} { // the file is not held
-		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, signIn, signIn, forbidden, refused})
+		routes = append(routes, route{"GET " + action, signIn, signIn, forbidden, ok}, route{"POST " + action, forbidden, forbidden, forbidden, refused})
 	}
 	for _, edit := range []string{"/msag/add", "/msag/change", "/msag/split", "/msag/rename", "/msag/delete"} { // there is no MSAG
-		routes = append(routes, route{"GET " + edit, signIn, signIn, forbidden, ok}, route{"POST " + edit, signIn, signIn, forbidden, refused})
+		routes = append(routes, route{"GET " + edit, signIn, signIn, forbidden, ok}, route{"POST " + edit, forbidden, forbidden, forbidden, refused})
 	}
 	routes = append(routes,
 		route{"GET /msag/upload", signIn, signIn, forbidden, ok},
 		route{"POST /msag/upload", forbidden, forbidden, forbidden, done}, route{"POST /msag/zones", forbidden, forbidden, forbidden, done},
-		route{"GET /msag/load", signIn, signIn, forbidden, gone}, route{"POST /msag/load", signIn, signIn, forbidden, gone},
+		route{"GET /msag/load", signIn, signIn, forbidden, gone}, route{"POST /msag/load", forbidden, forbidden, forbidden, gone},
 		route{"GET /msag/flaws.csv", signIn, signIn, forbidden, gone})
+	routes = append(routes,
+		route{"GET /errors/new", signIn, signIn, forbidden, ok}, route{"POST /errors/new", forbidden, forbidden, forbidden, done},
+		route{"GET /orders/new", signIn, signIn, forbidden, ok}, route{"POST /orders/new", forbidden, forbidden, forbidden, refused},
+		route{"GET /error/suggestion", signIn, signIn, forbidden, ok}, route{"POST /error/suggestion", forbidden, forbidden, forbidden, refused},
+		route{"POST /error/refer", forbidden, forbidden, forbidden, done}, route{"POST /error/dismiss", forbidden, forbidden, forbidden, done})
 	return append(routes, route{"POST /sign-out", signIn, signIn, done, done})
 }
 
@@ -95,7 +126,22 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 	queued := g.send("EXTEL", mtsFile(2, 3))
 	reply, err := g.box("EXTEL").Stat(t.Context(), mailbox.DownloadFolder, "EXTEL000001.ERR")
 	g.must(err)
-	form := url.Values{"reason": {"a test"}, "next": {"9"}, "files": {"1"}, "name": {reply.Name}, "to": {"nowhere"}}
+	held, err := g.store.HoldFile(t.Context(), "extel", bytes.NewReader(mtsFile(3, 3).Data))
+	g.must(err)
+	form := url.Values{
+		"reason": {"a test"}, "next": {"9"}, "files": {"1"}, "name": {reply.Name}, "to": {"nowhere"},
+		"newest": {"1"}, "note": {"a test"}, "number": {"2043000001"}, "held": {string(held)},
+	}
+	about := url.Values{"company": {"EXTEL"}, "number": {"2043000001"}, "submission": {fmt.Sprint(answered.ID)}, "held": {string(held)}}
+	g.records.Configure(records.Settings{Location: g.zone, Companies: []ledger.Company{
+		{Sender: companies[0].Sender, Switches: ledger.Switches{SkipAddresses: true, Location: g.zone}}, {Sender: companies[1].Sender, Switches: ledger.Switches{Location: g.zone}},
+	}})
+	extel, err := g.records.Company("EXTEL")
+	g.must(err)
+	_, err = g.records.Import(t.Context(), mailbox.Order{}, ledger.Import{Company: extel, Files: []ledger.Input{{
+		Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(mtsFile(1, 3).Data)), nil },
+	}}})
+	g.must(err)
 
 	for _, site := range []struct {
 		server
@@ -106,15 +152,17 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 		{g.site, siteRoutes(), "duty", "excom", "extel", answered.ID},
 		{g.console, consoleRoutes(), "extel", "watch", "duty", queued.ID},
 	} {
+		_, err = g.records.OpenError(t.Context(), mailbox.Actor{Transport: store.Console}, "EXTEL", "2043000001", "a dispatcher's report")
+		g.must(err)
 		var tried []string
-		fill := strings.NewReplacer("{$}", "", "{name}", "base.css", "{company}", "EXTEL", "reroute", "reroute?from=billing",
+		fill := strings.NewReplacer("{$}", "", "{name}", "base.css", "{company}", "EXTEL", "{number}", "2043000001", "reroute", "reroute?from=billing",
 			"/files/{id}", fmt.Sprint("/files/", reply.ID), "{id}", fmt.Sprint(site.submission))
 		nobody, otherSite, lesser, owner := g.unauthenticated(site.server), g.carryOver(g.as(site.otherSite), site.server), g.as(site.lesser), g.as(site.owner)
 		for _, r := range site.routes {
 			tried = append(tried, r.pattern)
 			try := func(who string, c *webtest.Client, want int) webtest.Answer {
 				before := g.trail()
-				a := request(c, fill.Replace(r.pattern), form)
+				a := request(c, fill.Replace(r.pattern), about, form)
 				if got := outcome(a); got != want {
 					t.Errorf("%s as %s: got %d, want %d: %s", r.pattern, who, got, want, a.Text())
 				}
@@ -126,10 +174,11 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 				}
 				return a
 			}
-			g.hides(try("nobody", nobody, r.nobody), "EXTEL0")
-			g.hides(try("the other site's user", otherSite, r.otherSite), "EXTEL0")
+			// A page that turns a form away gives back what was typed, which has a reply's name.
+			g.hides(try("nobody", nobody, r.nobody), "EXTEL000002", "SAMPLE CUSTOMER", "a dispatcher")
+			g.hides(try("the other site's user", otherSite, r.otherSite), "EXTEL000002", "SAMPLE CUSTOMER", "a dispatcher")
 			if a := try(site.lesser, lesser, r.lesser); site.lesser == "excom" {
-				g.hides(a, "EXTEL000001", "EXTEL000002", "Example Telephone")
+				g.hides(a, "EXTEL000001", "EXTEL000002", "Example Telephone", "SAMPLE CUSTOMER", "EXAMPLEVILLE", "a dispatcher")
 			}
 			if strings.HasPrefix(r.pattern, "POST") && r.pattern != "POST /sign-in" {
 				forged := *owner
@@ -161,15 +210,21 @@ func (g *gateway) trail() int {
 	return len(events)
 }
 
-func request(c *webtest.Client, route string, form url.Values) webtest.Answer {
+func request(c *webtest.Client, route string, about, form url.Values) webtest.Answer {
 	method, path, _ := strings.Cut(route, " ")
+	uploads := slices.Contains([]string{"/upload", "/check", "/orders/preview", "/reconcile", "/msag/upload", "/msag/zones"}, path)
+	if path == "/sign-out" {
+		form = nil
+	} else if strings.HasPrefix(path, "/error") || strings.HasPrefix(path, "/orders") || strings.HasPrefix(path, "/reconcile") || path == "/export" {
+		path += "?" + about.Encode()
+	}
 	if strings.HasPrefix(path, "/msag/") {
 		path += "?street=ALDER+ST&community=SAMPLETON"
 	}
 	switch {
 	case method == http.MethodGet:
 		return c.Get(path)
-	case path == "/upload" || path == "/check" || strings.HasPrefix(path, "/msag/upload") || strings.HasPrefix(path, "/msag/zones"):
+	case uploads:
 		return c.Upload(path, mtsFile(3, 3))
 	}
 	return c.Post(path, form)

@@ -82,6 +82,7 @@ func (s *Site) start(req *Request, id *auth.Identity) error {
 		})
 	})
 	if err == nil {
+		req.Identity, req.token = id, token
 		s.setCookie(req, token, int(sessionLimit.Seconds()))
 	}
 	return err
@@ -135,6 +136,6 @@ func (s *Site) extend(req *Request, session store.Session) {
 		return
 	}
 	if err := s.Store.Write(ctx, func(tx *store.Tx) error { return tx.ExtendSession(ctx, session.TokenSHA256, expires) }); err != nil {
-		req.logFailure(err) // with the disk full, an operator needs the page all the more
+		req.LogFailure(err) // with the disk full, an operator needs the page all the more
 	}
 }

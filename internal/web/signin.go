@@ -11,17 +11,21 @@ import (
 	"aligw/internal/store"
 )
 
-const actionSignedOut store.Action = "logout"
+const (
+	actionSignedOut store.Action = "logout"
+	signInRoute                  = "POST /sign-in"
+)
 
 type signInForm struct {
 	User        string
 	Next        string // where to go afterwards
+	Typed       string // a form for Next, which came after its session had ended
 	Problem     string
 	Certificate bool // the browser has shown one
 }
 
 func newSignInForm(req *Request, values url.Values) signInForm {
-	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Certificate: req.certificate() != nil}
+	return signInForm{User: values.Get("user"), Next: localPath(values.Get("next")), Typed: values.Get("typed"), Certificate: req.certificate() != nil}
 }
 
 func (s *Site) showSignIn(req *Request) error {
@@ -55,7 +59,25 @@ func (s *Site) signIn(req *Request) error {
 	if err := s.start(req, id); err != nil {
 		return err
 	}
-	return req.Redirect(form.Next)
+	typed, _ := url.ParseQuery(form.Typed) // what cannot be read was not put there by us
+	if len(typed) == 0 {
+		return req.Redirect(form.Next)
+	}
+	return s.refusalPage.Render(req, refusalPage{
+		&Refusal{Title: "You are signed in again", Text: "Your form was not taken while you were signed out, but what you typed has been kept."},
+		&unsentForm{form.Next, typed, req.token.forForms()},
+	})
+}
+
+// keepForSignIn carries a form through signing in, so that a session which ends costs nobody's typing.
+func (s *Site) keepForSignIn(req *Request) error {
+	unsent := req.unsent()
+	if unsent == nil {
+		return req.sendToSignIn()
+	}
+	form := newSignInForm(req, url.Values{"next": {unsent.Action}, "typed": {unsent.Typed.Encode()}})
+	form.Problem = "Your session had ended, so your form was not taken. Sign in to go on with it: what you typed has been kept."
+	return s.signInPage.RenderStatus(req, http.StatusForbidden, form)
 }
 
 func (s *Site) signOut(req *Request) error {

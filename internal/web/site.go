@@ -63,7 +63,7 @@ type Site struct {
 	layout  *template.Template
 
 	signInPage  Page[signInForm]
-	refusalPage Page[*Refusal]
+	refusalPage Page[refusalPage]
 	explain     func(context.Context) string
 }
 
@@ -77,11 +77,11 @@ func NewSite(opts Options, profile Profile) *Site {
 	s := &Site{Options: opts, profile: profile, mux: http.NewServeMux(), assets: loadAssets()}
 	s.layout = s.parseLayout()
 	s.signInPage = parsePage[signInForm](s, shared, "sign-in")
-	s.refusalPage = parsePage[*Refusal](s, shared, "refusal")
+	s.refusalPage = parsePage[refusalPage](s, shared, "refusal")
 
 	s.route("GET /static/{name}", s.assets.serve)
 	s.route("GET /sign-in", s.showSignIn)
-	s.route("POST /sign-in", s.signIn)
+	s.route(signInRoute, s.signIn)
 	s.Post("/sign-out", s.signOut)
 	s.mux.HandleFunc("/", s.public(func(req *Request) error {
 		_ = s.resume(req) // only so that the navigation shows
@@ -97,15 +97,18 @@ func (s *Site) Get(path string, h Handler) {
 
 // Post takes a small form, once it is known to come from one of our pages.
 func (s *Site) Post(path string, h Handler) {
-	s.route("POST "+path, s.signedIn(func(req *Request) error {
-		if err := req.readForm(); err != nil {
-			return err
-		}
+	take := s.signedIn(func(req *Request) error {
 		if err := req.checkToken(req.HTTP.PostForm.Get(tokenField)); err != nil {
 			return err
 		}
 		return h(req)
-	}, (*Request).sendToSignIn))
+	}, s.keepForSignIn)
+	s.route("POST "+path, func(req *Request) error {
+		if err := req.readForm(); err != nil { // first, so that no failure loses what was typed
+			return err
+		}
+		return take(req)
+	})
 }
 
 // PostStream takes an upload. It leaves the body to the handler, which must begin with FormFile.
@@ -155,7 +158,7 @@ func (s *Site) signedIn(h, otherwise Handler) Handler {
 		}
 		request, done, err := https.Attend(req.HTTP, req.Identity)
 		if err != nil {
-			return &Refusal{http.StatusServiceUnavailable, "Too many connections", Sentence(err.Error())}
+			return &Refusal{Status: http.StatusServiceUnavailable, Title: "Too many connections", passing: true, Text: Sentence(err.Error())}
 		}
 		defer done()
 		req.HTTP = request

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"aligw/dialect"
+	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
 )
@@ -60,7 +61,7 @@ func ReasonWords(r dialect.Reason) string {
 		dialect.ReasonNoRecords:       "the file has no records",
 		dialect.ReasonRecordCount:     "the trailer's count is wrong",
 		dialect.ReasonCompanyID:       "a company ID is wrong",
-		dialect.ReasonCycleCounter:    "the header's number is wrong",
+		dialect.ReasonCycleCounter:    "the header's file number is wrong",
 		dialect.ReasonFunctionCode:    "a function code is wrong",
 		dialect.ReasonTelephoneNumber: "a telephone number is wrong",
 		dialect.ReasonOutOfSequence:   "the file is out of sequence",
@@ -92,6 +93,24 @@ func transportWords(t store.Transport) string {
 }
 
 func fieldWords(name string) string { return strings.ReplaceAll(name, "_", " ") }
+
+// fieldLabel names a field of an order in a form.
+func fieldLabel(f dialect.Field) string {
+	return cmp.Or(map[dialect.Field]string{
+		dialect.FunctionCode: "What to do", dialect.MainNumber: "Main telephone number", dialect.AlternateNumber: "Other telephone number",
+		dialect.CallBackNumber: "Telephone number to call back", dialect.PrefixDirectional: "Direction before", dialect.PostDirectional: "Direction after",
+		dialect.State: "State or province", dialect.County: "County or district", dialect.Company: "Company ID", dialect.SourceID: "Source ID",
+		dialect.CellID: "Cell ID", dialect.SectorID: "Sector ID", dialect.ESN: "ESN", dialect.TARCode: "TAR code", dialect.PseudoANI: "Pseudo ANI",
+		dialect.CLLI: "CLLI", dialect.ExpandedDate: "Extract date in full",
+	}[f], capital(fieldWords(f.String())))
+}
+
+func houseNumbers(r msag.Range) string {
+	if r.Low == "" && r.High == "" {
+		return "any house number"
+	}
+	return r.Low + " to " + r.High + map[string]string{"O": ", odd", "E": ", even"}[r.Parity]
+}
 
 func describe(d dialect.Dialect, code dialect.Code) string {
 	return capital(cmp.Or(d.Describe(code), "a code of the database's own"))

@@ -18,6 +18,7 @@ type form struct {
 	body  *budget
 	parts *multipart.Reader
 	file  *multipart.Part
+	end   error // once the form has been read
 }
 
 func openForm(r *http.Request) (name string, file io.Reader, err error) {
@@ -55,9 +56,13 @@ func (f *form) nextFile() (*multipart.Part, error) {
 }
 
 func (f *form) Read(p []byte) (int, error) {
+	if f.end != nil {
+		return 0, f.end
+	}
 	n, err := f.file.Read(p)
 	if errors.Is(err, io.EOF) {
 		err = f.finish()
+		f.end = err
 	}
 	return n, err
 }

@@ -1,5 +1,5 @@
 // Package carrier is the web site on which a carrier uploads files, reads what
-// became of them, and collects its replies.
+// became of them, and collects its replies. Its pages about records and errors are in recordpages.
 package carrier
 
 import (
@@ -7,6 +7,7 @@ import (
 
 	"aligw/internal/auth"
 	"aligw/internal/web"
+	"aligw/internal/web/recordpages"
 	"aligw/mailbox"
 )
 
@@ -23,12 +24,15 @@ type Options struct {
 type site struct {
 	*web.Site
 	spoolDir string
+	records  *recordpages.Pages
+	kinds    kinds
 
 	home       web.Page[homePage]
 	history    web.Page[web.History]
 	submission web.Page[submissionPage]
 	verdict    web.Page[verdictPage]
-	folder     web.Page[web.FolderPage]
+	folder     web.Page[folderPage]
+	file       web.Page[filePage]
 }
 
 // New returns the site.
@@ -36,23 +40,28 @@ func New(opts Options) *web.Site {
 	base := web.NewSite(opts.Options, web.Profile{
 		Transport: auth.Website, Name: "aligw", Templates: templates,
 		Sections: []web.Section{
-			{Label: "Upload", Path: "/"},
+			{Label: "Home", Path: "/"},
+			{Label: "Errors", Path: "/errors", Also: "/error"},
+			{Label: "New order", Path: "/orders/new", Also: "/orders/"},
 			{Label: "History", Path: "/submissions", Also: "/submissions/"},
-			{Label: "Downloads", Path: "/download"},
-			{Label: "Archive", Path: "/archive"},
+			{Label: "Downloads", Path: "/download", Also: "/archive"},
+			{Label: "Reconcile", Path: "/reconcile"},
 		},
 	})
 	s := &site{
-		Site: base, spoolDir: opts.SpoolDir,
+		Site: base, spoolDir: opts.SpoolDir, records: recordpages.AddForCarriers(base), kinds: newKinds(),
 		home:       web.NewPage[homePage](base, "home"),
 		history:    web.NewPage[web.History](base, "history"),
 		submission: web.NewPage[submissionPage](base, "submission"),
 		verdict:    web.NewPage[verdictPage](base, "verdict"),
-		folder:     web.NewPage[web.FolderPage](base, "folder"),
+		folder:     web.NewPage[folderPage](base, "folder"),
+		file:       web.NewPage[filePage](base, "file"),
 	}
 	s.Get("/{$}", s.as(s.showHome))
-	s.PostStream("/upload", s.as(s.upload))
-	s.PostStream("/check", s.as(s.check))
+	s.PostStream("/upload", s.withFile(s.upload))
+	s.PostStream("/check", s.withFile(s.check))
+	s.PostStream("/orders/preview", s.withFile(s.previewTable))
+	s.Post("/upload/checked", s.as(s.uploadChecked))
 	s.Get("/submissions", s.as(s.showHistory))
 	s.Get("/submissions/{id}", s.about(s.showSubmission))
 	s.Get("/submissions/{id}/file", s.about(func(req request, sub mailbox.Submission) error { return req.SendReceived(req.box, sub) }))
@@ -60,6 +69,8 @@ func New(opts Options) *web.Site {
 	s.Get("/download", s.as(s.showFolder(mailbox.DownloadFolder)))
 	s.Get("/archive", s.as(s.showFolder(mailbox.ArchiveFolder)))
 	s.Get("/files/{id}", s.as(s.download))
+	s.Get("/files/{id}/view", s.as(s.showFile))
+	s.Post("/download/collect", s.as(s.collectAll))
 	s.Post("/files/{id}/collect", s.as(s.collect))
 	return base
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"aligw/internal/web"
+	"aligw/internal/web/recordpages"
 	"aligw/mailbox"
 )
 
@@ -23,6 +24,8 @@ type homePage struct {
 	Clock    web.Clock
 	Files    []mailbox.File
 	Recent   web.History
+	Work     recordpages.Work
+	Kinds    kinds
 }
 
 // Status is for the tiles.
@@ -32,10 +35,11 @@ func (s *site) showHome(req request) error {
 	nextFile, err1 := req.nextFile()
 	files, err2 := req.box.List(req.Context(), mailbox.DownloadFolder, mailbox.Page{Limit: 6, NewestFirst: true})
 	recent, err3 := req.Recent(req.company.ID, req.clock)
+	work := s.records.Work(req.Request)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
-	return s.home.Render(req.Request, homePage{nextFile, req.clock, files, recent})
+	return s.home.Render(req.Request, homePage{nextFile, req.clock, files, recent, work, s.kinds})
 }
 
 func (s *site) showHistory(req request) error {
@@ -66,42 +70,4 @@ func (s *site) showSubmission(req request, submission mailbox.Submission) error 
 	correctable := submission.State == mailbox.Rejected &&
 		(submission.ExpectedSequence == nextFile.NextSequence || submission.Sequence == nextFile.NextSequence)
 	return s.submission.Render(req.Request, submissionPage{report, nextFile, correctable})
-}
-
-func (s *site) showFolder(folder mailbox.Folder) func(request) error {
-	return func(req request) error {
-		page, err := req.FolderPage(req.box, folder, req.clock)
-		if err != nil {
-			return err
-		}
-		return s.folder.Render(req.Request, page)
-	}
-}
-
-// download goes by id, because a newer file may have taken the name since the page was shown.
-func (s *site) download(req request) error {
-	id, err := req.ID()
-	if err != nil {
-		return err
-	}
-	file, err := req.box.File(req.Context(), mailbox.FileID(id))
-	if err != nil {
-		return err
-	}
-	content, err := req.box.Open(req.Context(), file)
-	if err != nil {
-		return err
-	}
-	return req.Attach(file.Name, content)
-}
-
-func (s *site) collect(req request) error {
-	id, err := req.ID()
-	if err != nil {
-		return err
-	}
-	if err := req.box.Collect(req.Context(), mailbox.FileID(id)); err != nil {
-		return err
-	}
-	return req.Redirect(web.Done("/download", web.Collected))
 }

@@ -11,6 +11,7 @@ import (
 	"aligw/internal/health/monitor"
 	"aligw/internal/msag"
 	"aligw/internal/web"
+	"aligw/internal/web/recordpages"
 	"aligw/mailbox"
 )
 
@@ -85,6 +86,7 @@ func New(opts Options) *web.Site {
 		audit:      web.NewPage[auditPage](base, "audit"),
 	}
 	c.ExplainFailures(c.outage)
+	recordpages.AddForOperators(base, opts.Zone)
 	c.Get("/{$}", c.showOverview)
 	c.Get("/companies/{company}", c.showCompany)
 	c.Get("/companies/{company}/download", c.showFolder(mailbox.DownloadFolder))

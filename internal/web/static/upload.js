@@ -73,7 +73,7 @@ for (const type of ["dragover", "dragleave", "drop"]) {
     form.classList.toggle("dragging", type === "dragover");
     if (type !== "drop") return;
     const single = event.dataTransfer.files.length === 1;
-    complain(form, single ? "" : "Drop one file at a time, in the order of their numbers.");
+    complain(form, single ? "" : "Drop one file at a time, in the order of their file numbers.");
     if (single) {
       form.elements.file.files = event.dataTransfer.files;
       form.querySelector("button").focus();

@@ -105,6 +105,18 @@ func (b *Browser) Press(text string) {
 	b.tb.Fatalf("the Tab key does not reach %q in:\n%s", text, b.Ask(`document.body.innerText`))
 }
 
+// Click clicks the first element that a selector finds.
+func (b *Browser) Click(selector string) {
+	b.tb.Helper()
+	b.do(chromedp.Click(chromedp.CSS(selector)))
+}
+
+// Fill gives a field of a form a value.
+func (b *Browser) Fill(name, value string) {
+	b.tb.Helper()
+	b.Ask(`document.querySelector("main [name=` + name + `]:not([type=hidden])").value = ` + strconv.Quote(value))
+}
+
 // Choose picks a file in the upload form.
 func (b *Browser) Choose(path string) {
 	b.tb.Helper()

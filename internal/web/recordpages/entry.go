@@ -1,0 +1,127 @@
+package recordpages
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"aligw/dialect"
+	"aligw/internal/ledger"
+	"aligw/internal/orderfile"
+	"aligw/internal/records"
+	"aligw/internal/web"
+	"aligw/mailbox"
+)
+
+type entryPage struct {
+	view
+	Entry         shownError
+	Form          *form             // nil if the reader cannot send its order
+	Companies     []mailbox.Company // for an entry that no company has
+	Note, Problem string            // as typed, and why it was not taken
+}
+
+// Confirming is false: the form is the page's main thing.
+func (entryPage) Confirming() bool { return false }
+
+// entryOf finds the open error that the address names.
+func (p *Pages) entryOf(req request) (ledger.OpenError, error) {
+	e, err := p.Records.Entry(req.Context(), req.Company, req.HTTP.URL.Query().Get("number"))
+	if errors.Is(err, ledger.ErrNoEntry) {
+		err = &web.Refusal{Status: http.StatusNotFound, Title: "That error is not open", Text: "It has been fixed or closed meanwhile, so nothing was done.",
+			Next: web.Section{Label: "See the open errors", Path: "/errors"}}
+	}
+	return e, err
+}
+
+func (p *Pages) showEntry(req request) error { return p.renderEntry(req, http.StatusOK, entryPage{}) }
+
+func (p *Pages) renderEntry(req request, status int, page entryPage) error {
+	seen, err := p.Records.Mark(req.Context())
+	if err != nil {
+		return err
+	}
+	e, err := p.entryOf(req)
+	if err != nil {
+		return err
+	}
+	page.view, page.Entry = req.view, p.showAll(req, []ledger.OpenError{e})[0]
+	if c, err := p.companyOf(req); err == nil && req.CanAct {
+		page.Form = p.newForm(req, c, valuesIn(c, e.Order), records.Reference(e.Number, seen))
+		for _, x := range page.Entry.Explained {
+			page.Form.mark(x.Field, x.Wrong)
+		}
+	}
+	if e.Company == "" {
+		page.Companies = p.Office.Companies()
+	}
+	return p.entry.RenderStatus(req.Request, status, page)
+}
+
+// refer hands an entry to the other side.
+func (p *Pages) refer(req request) error {
+	return p.note(req, web.Referred, func(e ledger.OpenError, note string) error {
+		company, to := e.Company, ledger.Host
+		if req.Operator {
+			to = ledger.Carrier
+		}
+		if company == "" {
+			company = dialect.CompanyID(req.HTTP.PostForm.Get("to"))
+			if _, err := p.Records.Company(company); err != nil {
+				return fmt.Errorf("%w needs a company to go to", ledger.ErrBadNote)
+			}
+		}
+		_, err := p.Records.Refer(req.Context(), req.Actor(), company, e.Number, to, note)
+		return err
+	})
+}
+
+func (p *Pages) dismiss(req request) error {
+	return p.note(req, web.Dismissed, func(e ledger.OpenError, note string) error {
+		return p.Records.Dismiss(req.Context(), req.Actor(), e.Company, e.Number, note)
+	})
+}
+
+func (p *Pages) note(req request, outcome web.Outcome, write func(ledger.OpenError, string) error) error {
+	e, err := p.entryOf(req)
+	if err != nil {
+		return err
+	}
+	note := req.HTTP.PostForm.Get("note")
+	if err := write(e, note); errors.Is(err, ledger.ErrBadNote) {
+		return p.renderEntry(req, http.StatusUnprocessableEntity, entryPage{Note: note, Problem: web.Sentence(err.Error())})
+	} else if err != nil && !errors.Is(err, ledger.ErrNoEntry) { // which the same form, sent twice, has just closed
+		return err
+	}
+	return req.Redirect(web.Done("/errors", outcome))
+}
+
+// A reportPage is the form for what a dispatcher has reported.
+type reportPage struct {
+	view
+	Companies             []mailbox.Company
+	Number, Note, Problem string
+}
+
+func (p *Pages) showReport(req request) error {
+	return p.report.Render(req.Request, reportPage{view: req.view, Companies: p.Office.Companies(), Number: req.Filter("number")})
+}
+
+func (p *Pages) openError(req request) error {
+	typed := req.HTTP.PostForm
+	page := reportPage{view: req.view, Companies: p.Office.Companies(), Number: typed.Get("number"), Note: typed.Get("note")}
+	page.Company = dialect.CompanyID(typed.Get("company"))
+	number, ok := orderfile.ParseNumber(page.Number)
+	if _, err := p.Records.Company(page.Company); err != nil && page.Company != "" {
+		page.Problem = "Choose a company from the list."
+	} else if !ok {
+		page.Problem = "Give the telephone number as ten digits, with its area code."
+	} else if e, err := p.Records.OpenError(req.Context(), req.Actor(), page.Company, number, page.Note); err == nil {
+		return req.Redirect(web.Done(req.Path("/error", e.Company, e.Number), web.ErrorOpened))
+	} else if errors.Is(err, ledger.ErrBadNote) {
+		page.Problem = web.Sentence(err.Error())
+	} else {
+		return err
+	}
+	return p.report.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
+}

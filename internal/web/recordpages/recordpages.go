@@ -1,0 +1,135 @@
+// Package recordpages has the pages about telephone numbers, errors and orders, which both sites share.
+//
+// A carrier's user sees only the user's own company. An operator sees every company, and names
+// one in the address. The pages hold no rule: each calls the records.Keeper, as the API does.
+//
+// Every order goes through a preview, which tries it on the ledger. The preview's form carries a key, so that
+// sending it twice applies it once, and a digest, so that nothing is sent that differs from what was shown.
+package recordpages
+
+import (
+	"embed"
+	"net/http"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/auth"
+	"aligw/internal/ledger"
+	"aligw/internal/web"
+)
+
+//go:embed templates
+var templates embed.FS
+
+// Pages are those that Add has put on a site.
+type Pages struct {
+	*web.Site
+	zone func() *time.Location // the operators'
+
+	search  web.Page[searchPage]
+	number  web.Page[numberPage]
+	list    web.Page[listPage]
+	entry   web.Page[entryPage]
+	report  web.Page[reportPage]
+	orders  web.Page[ordersPage]
+	compare web.Page[comparePage]
+}
+
+// AddForCarriers adds the pages to the carriers' site.
+func AddForCarriers(site *web.Site) *Pages {
+	p := add(site, nil)
+	p.Get("/orders/blank.csv", p.as(p.sendBlankTable))
+	p.Post("/orders/table", p.as(p.confirmTable))
+	p.Get("/reconcile", p.as(p.showReconcile))
+	p.PostStream("/reconcile", p.as(p.reconcile))
+	p.Get("/reconcile/differences.csv", p.as(p.sendDifferences))
+	p.Get("/export", p.as(p.export))
+	return p
+}
+
+// AddForOperators adds them to the console, whose times are in a zone.
+func AddForOperators(site *web.Site, zone func() *time.Location) {
+	p := add(site, zone)
+	p.Get("/errors/new", p.acting(p.showReport))
+	p.Post("/errors/new", p.acting(p.openError))
+}
+
+func add(site *web.Site, zone func() *time.Location) *Pages {
+	p := &Pages{
+		Site: site, zone: zone,
+		search:  web.NewPageFrom[searchPage](site, templates, "find"),
+		number:  web.NewPageFrom[numberPage](site, templates, "number"),
+		list:    web.NewPageFrom[listPage](site, templates, "errors"),
+		entry:   web.NewPageFrom[entryPage](site, templates, "error"),
+		report:  web.NewPageFrom[reportPage](site, templates, "report"),
+		orders:  web.NewPageFrom[ordersPage](site, templates, "orders"),
+		compare: web.NewPageFrom[comparePage](site, templates, "reconcile"),
+	}
+	p.Get("/search", p.as(p.find))
+	p.Get("/numbers/{number}", p.as(p.showNumber))
+	p.Get("/errors", p.as(p.showErrors))
+	p.Get("/errors.csv", p.as(p.sendErrors))
+	p.Get("/error", p.as(p.showEntry))
+	p.Post("/error/refer", p.acting(p.refer))
+	p.Post("/error/dismiss", p.acting(p.dismiss))
+	p.Get("/error/suggestion", p.acting(p.takeSuggestion))
+	p.Post("/error/suggestion", p.acting(p.takeSuggestion))
+	p.Get("/orders/new", p.acting(p.showForm))
+	p.Post("/orders/new", p.acting(p.takeForm))
+	return p
+}
+
+// A view is who is looking, and at which company.
+type view struct {
+	Operator bool
+	CanAct   bool
+	Company  dialect.CompanyID // "" if an operator has named none
+	Clock    web.Clock
+}
+
+type request struct {
+	*web.Request
+	view
+}
+
+func (p *Pages) newRequest(req *web.Request) request {
+	v := view{Company: req.Identity.Company, Operator: req.Identity.Company == "", CanAct: true}
+	if v.Operator {
+		v.Company, v.CanAct, v.Clock = dialect.CompanyID(req.Filter("company")), req.Identity.Role == auth.Admin, p.ClockIn(p.zone())
+	} else if c, err := p.Office.Company(v.Company); err == nil {
+		v.Clock = p.ClockIn(c.Location)
+	}
+	return request{req, v}
+}
+
+func (p *Pages) as(handle func(request) error) web.Handler {
+	return func(req *web.Request) error { return handle(p.newRequest(req)) }
+}
+
+// acting is for what changes anything, or leads up to that.
+func (p *Pages) acting(handle func(request) error) web.Handler {
+	return p.as(func(req request) error {
+		if !req.CanAct {
+			return web.NotForViewers()
+		}
+		return handle(req)
+	})
+}
+
+// Path returns the address of a page about a telephone number, which for an operator also names its company.
+func (v view) Path(path string, company dialect.CompanyID, number string, more ...string) string {
+	if v.Operator {
+		more = append(more, "company", string(company))
+	}
+	return web.Link(path, append([]string{"number", number}, more...)...)
+}
+
+// companyOf returns the company whose orders the request is about.
+func (p *Pages) companyOf(req request) (ledger.Company, error) {
+	c, err := p.Records.Company(req.Company)
+	if err == nil && req.Operator && c.Outside {
+		err = &web.Refusal{Status: http.StatusConflict, Title: "The gateway does not keep this company's records",
+			Text: "Its files go to an outside processor. Correct the record there, or refer the error to the carrier."}
+	}
+	return c, err
+}
