@@ -47,7 +47,7 @@ func (u *upload) FlawsPath() string { return "/msag/flaws.csv?" + u.Carried.Enco
 
 func uploadFields(typed url.Values) fields {
 	fs := fields{
-		{Name: "kind", Label: "The file is", Optional: true, Value: "whole",
+		{Name: "kind", Label: "The file is", Optional: true, Value: "whole", Width: long,
 			Choices: []choice{{"whole", "A whole MSAG, or road centrelines"}, {"delta", "A ready delta from a DBMS"}}},
 		{Name: "state", Label: "State", Hint: "of ranges that have none", Optional: true},
 		{Name: "map", Label: "Columns", Hint: "if the file has names of its own", Placeholder: "street_name=NAME,community=CITY", Width: long, Optional: true, Rare: true},
