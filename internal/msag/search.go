@@ -1,6 +1,7 @@
 package msag
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -78,11 +79,18 @@ func (s *Snapshot) Search(ctx context.Context, q Query) (found []Range, more boo
 	var keys []string
 	read := func() error {
 		all, err := streetSource{s}.Ranges(ctx, keys)
-		slices.SortFunc(all, func(a, b ranges.Packed) int { return strings.Compare(keyOf(a)+"\t"+string(a), keyOf(b)+"\t"+string(b)) })
+		type match struct{ key, fields string }
+		var matches []match
 		for _, p := range all {
 			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) && (len(regions) == 0 || placeOf(p.Area()).in(regions)) {
-				found = append(found, suggest.Show(&r))
+				matches = append(matches, match{r.Key(), string(p)})
 			}
+		}
+		slices.SortFunc(matches, func(a, b match) int {
+			return cmp.Or(strings.Compare(a.key, b.key), strings.Compare(a.fields, b.fields))
+		})
+		for _, m := range matches {
+			found = append(found, suggest.Show(new(ranges.Packed(m.fields).Unpack())))
 		}
 		keys, more = keys[:0], q.Limit > 0 && len(found) > q.Limit
 		return err

@@ -30,7 +30,11 @@ func (r Reader) TotalsByDay(ctx context.Context, company dialect.CompanyID, from
 // TotalsByCompany adds up each company's days from one up to, but without,
 // another. An empty day leaves that end open.
 func (r Reader) TotalsByCompany(ctx context.Context, from, until sequencing.Day) (map[dialect.CompanyID]Totals, error) {
-	var where conditions
+	// Naming the companies has the index give only those days, already in their groups.
+	where := conditions{terms: []string{`company IN (WITH RECURSIVE known (id) AS (
+		SELECT min(company) FROM days
+		UNION ALL SELECT (SELECT min(company) FROM days WHERE company > id) FROM known WHERE id IS NOT NULL
+	) SELECT id FROM known)`}}
 	where.add(from != "", "day >= ?", from)
 	where.add(until != "", "day < ?", until)
 	return totalsBy[dialect.CompanyID](ctx, r, "company", where)

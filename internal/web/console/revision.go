@@ -136,15 +136,18 @@ func (c *console) showRevision(req *web.Request, page *revisionPage, err error) 
 	if err != nil || page.Problem != "" {
 		status = http.StatusUnprocessableEntity
 	}
-	if refusal, ok := errors.AsType[*msag.Refusal](err); ok {
+	refusal, refused := errors.AsType[*msag.Refusal](err)
+	notHeld, gone := errors.AsType[*web.Refusal](err)
+	switch {
+	case refused:
 		page.Refusals = problemTexts(*refusal)
-	} else if gone, ok := errors.AsType[*web.Refusal](err); ok && page.Upload != nil {
-		return c.upload.RenderStatus(req, gone.Status, uploadPage{uploadFields(typedIn(req)), gone.Text})
-	} else if errors.Is(err, mailbox.ErrRefused) {
+	case gone:
+		return c.upload.RenderStatus(req, notHeld.Status, uploadPage{uploadFields(typedIn(req)), notHeld.Text})
+	case errors.Is(err, mailbox.ErrRefused):
 		page.Problem = refusalText(err)
-	} else if req.Context().Err() != nil {
+	case req.Context().Err() != nil:
 		return req.Context().Err()
-	} else if err != nil {
+	case err != nil:
 		c.Log.Error("a change of the MSAG failed", "route", req.HTTP.Pattern, "error", err)
 		status, page.Problem = http.StatusServiceUnavailable, "The gateway could not do that just now, and has logged why. Try again in a minute."
 	}
