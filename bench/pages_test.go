@@ -26,8 +26,8 @@ const (
 	pagesWithin = 100 * time.Millisecond
 )
 
-// BenchmarkPages times every page over HTTPS, with a million submissions stored
-// and two files and four audit events for each. C0000 has sent half of them.
+// BenchmarkPages times every page over HTTPS, with a million submissions stored, and two files and four audit events
+// for each. C0000 has sent half of them, and has a million telephone numbers and a million open errors.
 // Filling the database takes minutes and about 2 GB.
 func BenchmarkPages(b *testing.B) {
 	config := "operators: [{name: duty, role: admin, password_hash: {{passwordHash}}}]\ncompanies:\n" +
@@ -38,6 +38,12 @@ func BenchmarkPages(b *testing.B) {
 	g := rig.New(b, config)
 	g.LoadMSAG()
 	pagesFill(b, g)
+	numbers := testenv.CarrierFile{Company: "C0000", Sequence: 1, Records: pagesStored, First: 10_000, West: true}
+	wrong := numbers
+	wrong.First += pagesStored
+	g.Run("ledger", "import", "C0000", saveFile(b, g.Dir, numbers), g.WriteFile("wrong", bytes.ReplaceAll(wrong.Bytes(), []byte("SAMPLETON"), []byte("SAMPELTON"))))
+	g.Run("errors", "refer", "C0000", wrong.Number(900_000), "--to", "host", "--note", "It is real")
+	g.Run("errors", "open", numbers.Number(7), "--note", "It is wrong")
 	g.Serve()
 
 	// The heaviest single files: one with the most failed records shown, one with the most problems.
@@ -56,8 +62,14 @@ func BenchmarkPages(b *testing.B) {
 		"/submissions", "/submissions?before=1000", "/submissions?state=rejected", "/submissions?state=skipped", "/submissions?until=" + long,
 		"/submissions?q=C0000250000", "/submissions?q=C000025", "/submissions?q=C0000251", "/submissions?q=c", "/submissions?q=nothing", "/submissions?q=1234",
 		"/submissions?q=C0001&state=done", "/submissions?q=C000000&state=rejected&until=" + long,
+		"/submissions?since=" + long, "/numbers/" + numbers.Number(500_000), "/numbers/" + wrong.Number(500_000), "/numbers/9995550100",
+		"/search?q=12+alder+st", "/search?q=12+adler+st,+sampleton", "/search?q=C000025", "/search?q=nothing",
+		"/errors", "/errors?show=with-host", "/errors?show=waiting", "/errors?show=age-0", "/errors?show=age-3", "/error?company=C0000&number=" + wrong.Number(500_000),
+		"/error/suggestion?company=C0000&street=ALDER+ST&community=SAMPLETON&number=" + wrong.Number(500_000),
+		"/orders/new?company=C0000&function=C&number=" + numbers.Number(5), "/orders/new?company=C0000&function=D&number=" + numbers.Number(5),
 	}
-	for _, path := range append([]string{"/download", "/archive", "/archive?before=1000"}, both...) {
+	reply := site.Get("/download").Link("C0000000001.ERR")
+	for _, path := range append([]string{"/download", "/archive", "/archive?before=1000", reply, "/errors?show=from-host", "/orders/new", "/reconcile"}, both...) {
 		pagesTime(b, "site", site, path)
 	}
 	for _, path := range append([]string{
@@ -65,6 +77,8 @@ func BenchmarkPages(b *testing.B) {
 		"/submissions/" + queued.ID + "/skip", "/submissions?company=C0007", "/submissions?company=C0007&state=done", "/submissions?company=C0007&q=C0000", "/msag",
 		"/audit", "/audit?before=1000", "/audit?until=" + long, "/audit?company=C0007", "/audit?user=duty", "/audit?action=skipped",
 		"/audit?action=done&user=nobody&company=C0000", "/audit?user=big&company=C0007", "/metrics", "/readyz",
+		"/errors?company=C0000", "/errors/new", "/operators", "/msag?q=alder", "/msag/add?street=ALDER+ST&community=SAMPLETON", "/msag/upload",
+		"/report", "/report?since=" + long, "/report?company=C0000&since=" + long, "/report?since=" + time.Now().AddDate(0, 0, -1000).Format(time.DateOnly),
 	}, both...) {
 		pagesTime(b, "console", console, path)
 	}

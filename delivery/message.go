@@ -59,7 +59,7 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 	case s.State == mailbox.Skipped:
 		m.subject = s.Name + " was skipped"
 		m.add("The file was accepted, but the operator has given up on processing it.")
-		m.add("Do not assume that any record was applied: send them again under your next number.")
+		m.add("Do not assume that any record was applied: send them again under your next file number.")
 	default:
 		m.subject = fmt.Sprintf("%s was processed: %s", s.Name, counts(s))
 		m.add("The file was processed: %s.", counts(s))

@@ -62,7 +62,7 @@ func (c *check) setCounter(n int, readable bool, at Problem) {
 		at.Message = fmt.Sprintf("The header's cycle counter is %d, but the file's name has %d. Make them the same.", n, c.named)
 		c.add(ReasonCycleCounter, at)
 	case n == 0:
-		at.Message = "The header's cycle counter is 0. Numbers begin at 1."
+		at.Message = "The header's cycle counter is 0. File numbers begin at 1."
 		c.add(ReasonCycleCounter, at)
 	case !rules.NumberInName:
 		c.Sequence = n

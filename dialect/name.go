@@ -91,7 +91,7 @@ func (s Sender) ParseName(name string) (sequence int, fault *Fault) {
 	case s.prefix() != "" && prefix != upper(s.prefix()):
 		problem.Message = "The file's name is another company's. Begin it with " + owner + "."
 	case sequence == 0:
-		problem.Message = "The number in the file's name is zero. Numbers begin at " + s.Dialect.digits(1) + "."
+		problem.Message = "The file number in the file's name is zero. File numbers begin at " + s.Dialect.digits(1) + "."
 	default:
 		return sequence, nil
 	}

@@ -38,10 +38,10 @@ func (s Sender) Notice(name string, sequence int, f Fault, at time.Time) (body [
 	line("None of the file's records was processed, and its sequence number was not used.")
 	switch f.Reason {
 	case ReasonOutOfSequence:
-		line("Send the file with the expected number next.")
+		line("Send the file with the expected file number next.")
 	case ReasonDailyLimit: // its problem says what to do: a file in a drop folder must not be sent again
 	default:
-		line("Correct the file and send it again with the same number.")
+		line("Correct the file and send it again with the same file number.")
 	}
 	return text.Bytes(), false
 }

@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"os/exec"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -16,10 +17,14 @@ import (
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	t.Run("shows each reply and exits", func(t *testing.T) {
-		result := rig.Exec(t, t.TempDir(), nil, rig.Binary(), "demo", "--exit")
+		port := strconv.Itoa(testenv.FreePort(t))
+		if twice := rig.Exec(t, t.TempDir(), nil, rig.Binary(), "demo", "--exit", "--https-port", port, "--admin-port", port); !strings.Contains(twice.Stderr, "--admin-port") {
+			t.Errorf("one port was taken for two: %s", twice)
+		}
+		result := rig.Exec(t, t.TempDir(), nil, rig.Binary(), "demo", "--exit", "--https-port", port)
 		for _, want := range []string{
 			"Records Successfully Processed: 3", "701 I (204) 555-0104", "704 D (204) 555-0109", "out-of-sequence",
-			"NUMBER OF INSERTS APPLIED: 2", "File OK", "ELEVATOR", "Insert", "Carrier's site https://", "Operator's console https://",
+			"NUMBER OF INSERTS APPLIED: 2", "File OK", "ELEVATOR", "Insert", "Carrier's site https://127.0.0.1:" + port, "Operator's console https://",
 		} {
 			if result.Status != 0 || !strings.Contains(strings.Join(strings.Fields(result.Stdout), " "), want) {
 				t.Fatalf("no %q in %s", want, result)
@@ -49,7 +54,8 @@ func demoCommandsWork(t *testing.T) {
 	}
 	_, commands, _ := strings.Cut(shown.String(), "Commands to paste:")
 	result := rig.Exec(t, t.TempDir(), nil, "sh", "-ec", commands)
-	if result.Status != 0 || !strings.Contains(result.Stdout, "EXTEL000004.STA") || !strings.Contains(result.Stdout, "122 ALDER ST") {
+	if result.Status != 0 || !strings.Contains(result.Stdout, "EXTEL000004.STA") || !strings.Contains(result.Stdout, "122 ALDER ST") ||
+		!strings.Contains(result.Stdout, "12 ADLER ST") || !strings.Contains(result.Stdout, "waiting") {
 		t.Errorf("%s\n%s", commands, result)
 	}
 	if err := errors.Join(demo.Process.Signal(syscall.SIGINT), demo.Wait()); err != nil {

@@ -173,7 +173,7 @@ func (u *Upload) makeRoom(offset, n int64) error {
 	switch limit := u.company.MaxFileBytes; {
 	case u.err != nil:
 	case offset < 0 || offset > limit-n:
-		u.err = u.refuse(newFault(TooLarge, "the file is larger than %d bytes; split it into files with consecutive numbers", limit))
+		u.err = u.refuse(newFault(TooLarge, "the file is larger than %d bytes; split it into files with consecutive file numbers", limit))
 	default:
 		u.err = u.spooled.grow(u.ctx, offset+n-u.loadedBytes, u.spool.OnDisk())
 	}

@@ -126,7 +126,7 @@ func (ct *companyTx) take(ctx context.Context, st *sequenceState, s *Submission,
 	ct.noteVerdict("")
 	st.line.Admit(s.Sequence, ct.tx.Now)
 	if s.State == Waiting {
-		return ct.audit(ctx, eventOf(s, store.Action(Waiting), fmt.Sprintf("number %d waits for number %d", s.Sequence, st.line.Next)))
+		return ct.audit(ctx, eventOf(s, store.Action(Waiting), fmt.Sprintf("file number %d waits for file number %d", s.Sequence, st.line.Next)))
 	}
 	if err := ct.enqueue(ctx, st, s, ct.actor); err != nil {
 		return err
@@ -197,7 +197,7 @@ func (ct *companyTx) enqueue(ctx context.Context, st *sequenceState, s *Submissi
 	if err := ct.retireNotices(ctx, s.Name); err != nil {
 		return err
 	}
-	return ct.join(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("number %d, %s", s.Sequence, count(s.Records, "record"))})
+	return ct.join(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("file number %d, %s", s.Sequence, count(s.Records, "record"))})
 }
 
 // join puts a stored submission at the end of the queue, and records that it is accepted.

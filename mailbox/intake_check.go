@@ -131,7 +131,7 @@ func (u *Upload) read(ctx context.Context, up *checkedUpload, open func() io.Rea
 		return err
 	}
 	if most := u.box.office.settings.Load().MaxRecords; up.Fault == nil && up.Records > most {
-		up.Fault = newFault(TooLarge, "the file has %d records, and at most %d are taken; split it into files with consecutive numbers", up.Records, most)
+		up.Fault = newFault(TooLarge, "the file has %d records, and at most %d are taken; split it into files with consecutive file numbers", up.Records, most)
 	}
 	up.read, up.size = true, u.spool.Size()
 	up.canonical, err = canonical.sum(up.size, up.sha256)

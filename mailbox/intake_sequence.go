@@ -119,12 +119,12 @@ func (st *sequenceState) firstWithNumber(ctx context.Context, r store.Reader, nu
 
 func (st *sequenceState) outOfSequence(up *checkedUpload) *dialect.Fault {
 	want := st.line.Missing()
-	message := fmt.Sprintf("the file has number %d, and the next one expected is %d; send number %d first", up.Sequence, want, want)
+	message := fmt.Sprintf("its file number is %d, and the next one expected is %d; send file number %d first", up.Sequence, want, want)
 	switch {
 	case st.line.IsWaiting(up.Sequence):
-		message = fmt.Sprintf("a different file with number %d is already waiting; the next one expected is %d", up.Sequence, want)
+		message = fmt.Sprintf("file number %d is already waiting, as a different file; the next one expected is %d", up.Sequence, want)
 	case up.Sequence < want && want-up.Sequence < st.line.Highest/2:
-		message = fmt.Sprintf("the file has number %d, which is past, and the next one expected is %d; give new records number %d",
+		message = fmt.Sprintf("its file number is %d, which is past, and the next one expected is %d; give new records file number %d",
 			up.Sequence, want, want)
 	}
 	return sequenceFault(up.Counter, up.Sequence, want, message)
@@ -136,7 +136,7 @@ func sequenceFault(at dialect.Problem, got, want int, message string) *dialect.F
 }
 
 func (st *sequenceState) overLimit(up *checkedUpload) *dialect.Fault {
-	allowance, advice := st.line.Allowance, "send this file again, with the same number,"
+	allowance, advice := st.line.Allowance, "send this file again, with the same file number,"
 	if up.via == DropFolder {
 		advice = "do not send this file again: it stays in the drop folder, with those after it, and goes in"
 	}
@@ -201,7 +201,7 @@ func (ct *companyTx) turnAway(ctx context.Context, st *sequenceState, numbers []
 		s, want := st.waiting[number], st.line.Missing()
 		delete(st.waiting, number)
 		fault := sequenceFault(dialect.Problem{}, number, want,
-			fmt.Sprintf("number %d %s, and was not processed; the next one expected is %d", number, why, want))
+			fmt.Sprintf("file number %d %s, and was not processed; the next one expected is %d", number, why, want))
 		s.State, s.Reason, s.Problems, s.Finished = Rejected, fault.Reason, fault.Problems, ct.tx.Now
 		if err := ct.tx.SaveSubmission(ctx, s); err != nil {
 			return err

@@ -138,8 +138,8 @@ func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
 	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
 		text := plainNotice("File:   "+s.Name, fmt.Sprintf("Number: %d", s.Sequence), "",
 			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
-			"Do not assume that any of its records was applied. Its number stays used:",
-			"send its records again in a file with your next number.")
+			"Do not assume that any of its records was applied. Its file number stays used:",
+			"send its records again in a file with your next file number.")
 		if !s.Apart {
 			if err := ct.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
 				return err

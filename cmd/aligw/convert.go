@@ -57,7 +57,7 @@ func convertCommand() *cobra.Command {
 
 func printConverted(t *printer, result orderfile.Converted) {
 	for _, file := range result.Files {
-		form, orders := fmt.Sprintf("%s, number %d", result.Dialect, file.Sequence), fmt.Sprintf("%d orders", file.Orders)
+		form, orders := fmt.Sprintf("%s, file number %d", result.Dialect, file.Sequence), fmt.Sprintf("%d orders", file.Orders)
 		if file.Sequence == 0 {
 			form = fmt.Sprintf("CSV from %s", result.Dialect)
 		}

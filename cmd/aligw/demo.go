@@ -19,6 +19,7 @@ import (
 func demoCommand() *cobra.Command {
 	var dir string
 	var exit bool
+	var ports demo.Ports
 	cmd := &cobra.Command{
 		Use: "demo", Short: "Run a gateway on loopback, send it sample files and show the replies", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
@@ -28,16 +29,20 @@ func demoCommand() *cobra.Command {
 				}
 				defer os.RemoveAll(dir)
 			}
-			return runDemo(cmd.Context(), cmd.OutOrStdout(), dir, exit)
+			return runDemo(cmd.Context(), cmd.OutOrStdout(), dir, ports, exit)
 		},
 	}
 	cmd.Flags().StringVar(&dir, "dir", "", "work in this new `DIR` and keep it (default: a temporary one)")
 	cmd.Flags().BoolVar(&exit, "exit", false, "stop after the sample files")
+	cmd.Flags().Uint16Var(&ports.SFTP, "sftp-port", 0, "listen for SFTP on this `PORT` (default: 2222 if it is free, else any)")
+	cmd.Flags().Uint16Var(&ports.HTTPS, "https-port", 0, "serve the carriers' site on this `PORT` (default: 8443 if it is free, else any)")
+	cmd.Flags().Uint16Var(&ports.Admin, "admin-port", 0, "serve the console on this `PORT` (default: 9443 if it is free, else any)")
+	cmd.Flags().Uint16Var(&ports.Kermit, "kermit-port", 0, "listen for Kermit on this `PORT` (default: 1649 if it is free, else any)")
 	return cmd
 }
 
-func runDemo(ctx context.Context, out io.Writer, dir string, exit bool) error {
-	setup, err := demo.Prepare(dir)
+func runDemo(ctx context.Context, out io.Writer, dir string, ports demo.Ports, exit bool) error {
+	setup, err := demo.Prepare(dir, ports)
 	if err != nil {
 		return err
 	}

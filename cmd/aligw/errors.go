@@ -258,7 +258,7 @@ func errorsOpenCommand() *cobra.Command {
 func (in *installation) warnOfOthers(cmd *cobra.Command, e ledger.OpenError) {
 	account, _ := in.Ledger.Account(cmd.Context(), e.Number) // the entry is open, with or without these hints
 	if r := account.Record; r != nil && r.Sender != e.Company && r.Company != e.Company {
-		warn(cmd, fmt.Sprintf("the number's record is that of %s, and not of %s, which can now read the note", r.Company, e.Company))
+		warn(cmd, fmt.Sprintf("the telephone number's record is that of %s, and not of %s, which can now read the note", r.Company, e.Company))
 	}
 	if e.Company != "" {
 		return
@@ -266,7 +266,7 @@ func (in *installation) warnOfOthers(cmd *cobra.Command, e ledger.OpenError) {
 	warn(cmd, fmt.Sprintf("the ledger has no record for it; give it to its carrier with `aligw errors refer COMPANY %s --note TEXT`", e.Number))
 	for _, other := range account.OpenErrors {
 		if other.Company != "" {
-			warn(cmd, fmt.Sprintf("%s has an open error for the number: %s", other.Company, other.Problem))
+			warn(cmd, fmt.Sprintf("%s has an open error for the telephone number: %s", other.Company, other.Problem))
 		}
 	}
 }

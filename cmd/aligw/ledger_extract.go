@@ -161,7 +161,7 @@ func printComparison(cmd *cobra.Command, r ledger.ComparisonResult, orders *orde
 		fmt.Fprintf(cmd.ErrOrStderr(), "Orders in %s: %d, of which deletes: %d.\n", orders.path, r.Orders, r.Deletes)
 	}
 	if left := d[ledger.OnlyInLedger] + d[ledger.OnlyInFile] + d[ledger.Differs] + d[ledger.OtherCompany] - r.Orders; left > 0 {
-		warn(cmd, fmt.Sprintf("differences without an order: %d; their numbers are unlocked, malformed, or another company's where the dialect has no migrate", left))
+		warn(cmd, fmt.Sprintf("differences without an order: %d; their telephone numbers are unlocked, malformed, or another company's where the dialect has no migrate", left))
 	}
 	if name := orders.sender.UploadName(orders.header.Sequence); r.Orders > 0 && !orders.isCSV() && orders.sender.Dialect.Rules().NumberInName && filepath.Base(orders.path) != name {
 		warn(cmd, "to be accepted, the orders must be sent under the name "+name)

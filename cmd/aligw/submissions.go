@@ -183,7 +183,7 @@ func submissionsListCommand() *cobra.Command {
 	flags.StringVar((*string)(&filter.Company), "company", "", "only this company's")
 	flags.StringVar((*string)(&filter.State), "state", "", "only rejected, waiting, queued, processing, done or skipped ones")
 	flags.StringVar(&filter.Name, "name", "", "only files of this name")
-	flags.IntVar(&filter.Sequence, "sequence", 0, "only files with this number")
+	flags.IntVar(&filter.Sequence, "sequence", 0, "only files with this file number")
 	flags.Int64Var((*int64)(&filter.Before), "before", 0, "only ids below this one, for the next page")
 	flags.IntVar(&filter.Limit, "limit", 50, "at most this many; 0 for all")
 	return withPeriod(cmd)

@@ -40,7 +40,7 @@ func (s screen) verdict(request string, answer []byte) error {
 		return err
 	}
 	if got.State == mailbox.Rejected {
-		s.say("%s, %s: got number %d, expected %d", request, got.Reason, got.Sequence, got.ExpectedSequence)
+		s.say("%s, %s: got file number %d, expected %d", request, got.Reason, got.Sequence, got.ExpectedSequence)
 	} else {
 		s.say("%s, %s: %d records, %d with errors", request, got.State, got.Records, got.RecordErrors)
 	}
@@ -62,14 +62,15 @@ func (s *Setup) Invite(out io.Writer, program string) error {
 	host, port, _ := net.SplitHostPort(s.SFTP)
 	_, err := fmt.Fprintf(out, `
 The pages (the certificate is self-signed, so the browser will warn):
-   Carrier's site      https://%s/   user extel   password %s
-   Operator's console  https://%s/   user duty    password %s
+   Carrier's site      https://%s/   user extel or excom   password %s
+   Operator's console  https://%s/   user duty             password %s
 
 Commands to paste:
    cd %s
    echo 'put EXTEL000003.DAT' | sftp -b - -i extel.key -o UserKnownHostsFile=known_hosts -P %s extel@%s
    curl --cacert %s -u extel:%[2]s -T EXTEL000004.DAT 'https://%[1]s/v1/upload/EXTEL000004.DAT?wait=10'
    %[9]s status
+   %[9]s errors list
    %[9]s ledger show 2045550101
 `, s.HTTPS, s.Password, s.Admin, s.OperatorPassword, shellWord(s.Dir), port, host, keys.CertificateFile("data"), shellWord(program))
 	return err

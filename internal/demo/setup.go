@@ -3,6 +3,7 @@
 package demo
 
 import (
+	"cmp"
 	"crypto/ed25519"
 	"crypto/rand"
 	_ "embed"
@@ -12,6 +13,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"text/template"
 
@@ -33,8 +35,11 @@ type Setup struct {
 	key ssh.Signer
 }
 
+// Ports are those that the demo listens on. For a 0 it takes the one in the docs, or if that is taken any other.
+type Ports struct{ SFTP, HTTPS, Admin, Kermit uint16 }
+
 // Prepare writes a config and a client's key into dir, which must be new or empty.
-func Prepare(dir string) (*Setup, error) {
+func Prepare(dir string, ports Ports) (*Setup, error) {
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
@@ -46,7 +51,10 @@ func Prepare(dir string) (*Setup, error) {
 		return nil, fmt.Errorf("%s is not empty; the demo overwrites nothing, so give it a new folder", dir)
 	}
 	s := &Setup{Dir: dir, Password: newPassword(), OperatorPassword: newPassword()}
-	if err := errors.Join(s.pickAddresses(), s.writeKey(), os.Mkdir(s.path("in"), 0o700), os.Mkdir(s.path("out"), 0o700)); err != nil {
+	if err := s.pickAddresses(ports); err != nil { // first, so that the folder stays empty for another try
+		return nil, err
+	}
+	if err := errors.Join(s.writeKey(), os.Mkdir(s.path("in"), 0o700), os.Mkdir(s.path("out"), 0o700)); err != nil {
 		return nil, err
 	}
 	return s, s.writeConfig()
@@ -59,18 +67,24 @@ func (s *Setup) path(name string) string { return filepath.Join(s.Dir, name) }
 
 func newPassword() string { return strings.ToLower(rand.Text()[:16]) }
 
-// pickAddresses takes the ports that the docs use where they are free, and any others where not.
-func (s *Setup) pickAddresses() error {
-	for address, port := range map[*string]string{&s.SFTP: "2222", &s.HTTPS: "8443", &s.Admin: "9443", &s.Kermit: "1649"} {
-		listener, err := net.Listen("tcp", "127.0.0.1:"+port)
-		if err != nil {
+func (s *Setup) pickAddresses(ports Ports) error {
+	type need struct {
+		name          string
+		address       *string
+		chosen, usual uint16
+	}
+	needs := []need{{"sftp", &s.SFTP, ports.SFTP, 2222}, {"https", &s.HTTPS, ports.HTTPS, 8443}, {"admin", &s.Admin, ports.Admin, 9443}, {"kermit", &s.Kermit, ports.Kermit, 1649}}
+	slices.SortStableFunc(needs, func(a, b need) int { return cmp.Compare(b.chosen, a.chosen) }) // a chosen port may be another's usual one
+	for _, n := range needs {
+		listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", cmp.Or(n.chosen, n.usual)))
+		if err != nil && n.chosen == 0 {
 			listener, err = net.Listen("tcp", "127.0.0.1:0")
 		}
 		if err != nil {
-			return err
+			return fmt.Errorf("--%s-port: %w", n.name, err)
 		}
 		defer listener.Close() // held to the end, so that no port is picked twice
-		*address = listener.Addr().String()
+		*n.address = listener.Addr().String()
 	}
 	return nil
 }

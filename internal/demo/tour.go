@@ -43,6 +43,7 @@ func (s *Setup) Tour(ctx context.Context, out io.Writer, guide *msag.Guide) erro
 		{"Another carrier and another dialect, by Kermit", t.kermit},
 		{"A third, through a drop folder", t.dropFolder},
 		{"The MSAG changes, and a carrier gets the part in its region", t.delta},
+		{"Orders are left in error, and a telephone number waits to be ported, for you to try on the pages", t.leaveWork},
 	} {
 		fmt.Fprintf(out, "\n%d. %s\n", i+1, stop.title)
 		if err := stop.visit(ctx); err != nil {
@@ -168,6 +169,25 @@ func (t *tour) delta(ctx context.Context) error {
 	return t.overKermit(ctx, func(client *protocol.Client) error {
 		delta, err := fetch(ctx, client, "EXCOM000002.MSG")
 		t.quote("EXCOM000002.MSG", delta)
+		return err
+	})
+}
+
+// leaveWork has EXCOM ask for one of EXTEL's telephone numbers.
+func (t *tour) leaveWork(ctx context.Context) error {
+	f, err := excom(t.now).write(2,
+		order{"I", "3035550111", "12", "ADLER", "ST"}, order{"I", "3035550112", "140", "ADLER", "ST"}, order{"I", "3035550113", "218", "ADLER", "ST"},
+		order{"I", "3035550114", "230", "DRIFTWOOD", "CRES"}, order{"I", "3035550101", "124", "ALDER", "ST"}, order{"M", "2045550103", "31", "DRIFTWOOD", "CRES"})
+	if err != nil {
+		return err
+	}
+	return t.overKermit(ctx, func(client *protocol.Client) error {
+		if err := client.Send(ctx, protocol.Bytes(f.name, f.data)); err != nil {
+			return err
+		}
+		_, err := await(ctx, func() ([]byte, error) { return fetch(ctx, client, "EXCOM000002.STA") })
+		t.say("EXCOM has a misspelt street, a house that the MSAG lacks and an insert that should be a change")
+		t.say("its migrate of 204-555-0103 waits until EXTEL disconnects that")
 		return err
 	})
 }

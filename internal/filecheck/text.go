@@ -21,7 +21,7 @@ func (v *Verdict) Text() string {
 		facts = append(facts, string(v.Dialect))
 	}
 	if v.Sequence > 0 {
-		facts = append(facts, fmt.Sprintf("number %d", v.Sequence))
+		facts = append(facts, fmt.Sprintf("file number %d", v.Sequence))
 	}
 	switch {
 	case v.Records == 1:

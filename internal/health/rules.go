@@ -114,7 +114,7 @@ func Rules() []Rule {
 		Name: OverdueErrors, Label: "Overdue", Severity: Warning, find: eachList(overdueErrors),
 		Begins: "open errors of {company} are overdue", Ends: "no open error of {company} is overdue any more",
 		When:   "An [open error](errors.md) is older than `error_deadline`. One whose order waits for an unlock or a date is not counted.",
-		Advice: "A call from such a number shows no address, or an old one. `aligw errors list` shows them; have the carrier correct each, or dismiss it.",
+		Advice: "A call from such a telephone number shows no address, or an old one. `aligw errors list` shows them; have the carrier correct each, or dismiss it.",
 	}, {
 		Name: ReferredErrors, Label: "Referred", Severity: Warning, find: eachList(referredErrors),
 		Begins: "open errors of {company} wait for the host", Ends: "no open error of {company} waits for the host any more",
@@ -123,9 +123,9 @@ func Rules() []Rule {
 	}, {
 		Name: ContestedPort, Label: "Porting", Severity: Warning, find: eachList(contestedPort),
 		Begins: "{company} and another company wait for the same telephone number", Ends: "no other company waits for a telephone number that {company} waits for",
-		When: "Two companies have sent a migrate for one number, and so neither is applied.",
+		When: "Two companies have sent a migrate for one telephone number, and so neither is applied.",
 		Advice: "`aligw errors list --with host` shows both. Find out who has the customer, and dismiss the other's entry. " +
-			"If the donor has deleted the number, it has no record until then.",
+			"If the donor has deleted the telephone number, it has no record until then.",
 	}, {
 		Name: StrandedNumbers, Label: "Outside the MSAG", Severity: Warning, find: strandedNumbers,
 		Begins: "telephone numbers of {company} are outside the MSAG", Ends: "no telephone number of {company} is outside the MSAG any more",

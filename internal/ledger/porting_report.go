@@ -174,14 +174,14 @@ func (w *portingWriter) wanted(ctx context.Context, tx *database.Tx) error {
 	return w.eachWanted(ctx, tx.Querier, math.MaxInt32, func(p Port, record stored) {
 		w.write(portingRow{
 			status: "wanted", since: p.Since, until: p.Until, other: p.Other, record: record.withField(dialect.FunctionCode, ""),
-			detail: "Another company waits for the number. If the customer has left you, unlock it or disconnect it",
+			detail: "Another company waits for the telephone number. If the customer has left you, unlock it or disconnect it",
 		})
 	})
 }
 
 func (w *portingWriter) untaken(ctx context.Context, tx *database.Tx) error {
 	return tx.Each(ctx, func(row database.Row) error {
-		r := portingRow{status: "not-taken", detail: "No company has taken the number since you unlocked it. Delete it, or lock it again if the customer has stayed"}
+		r := portingRow{status: "not-taken", detail: "No company has taken the telephone number since you unlocked it. Delete it, or lock it again if the customer has stayed"}
 		if err := row.Scan(&r.record, &r.since); err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"time"
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
@@ -136,6 +137,7 @@ func (s *site) showFile(req request) error {
 	case asCSV:
 		page.Table, err = web.ReadTable(content.Stream())
 		page.More = page.Table.More
+		page.putInWords()
 	default:
 	}
 	if err != nil || page.Kind.form == asText || page.Kind.form == asCounts { // a failure to read shows again here
@@ -146,6 +148,22 @@ func (s *site) showFile(req request) error {
 		return err
 	}
 	return s.file.Render(req.Request, page)
+}
+
+// putInWords shows a report's cells as the other pages do.
+func (p *filePage) putInWords() {
+	for _, row := range p.Table.Rows {
+		for i, cell := range row {
+			switch at, err := time.Parse(time.RFC3339, cell); {
+			case err == nil:
+				row[i] = p.Clock.Text(at)
+			case p.Table.Headings[i] == dialect.TelephoneNumber.String():
+				row[i] = web.Telephone(cell)
+			case p.Table.Headings[i] == dialect.FunctionCode.String():
+				row[i] = orderfile.FunctionName(cell)
+			}
+		}
+	}
 }
 
 func (p *filePage) readErrors(reply io.Reader, d dialect.Dialect) error {

@@ -112,22 +112,22 @@ func (c *console) resendAction(req *web.Request) (action, error) {
 
 func (c *console) resend(ctx context.Context, by mailbox.Order, company mailbox.Company, name, day string) error {
 	if (name == "") == (day == "") {
-		return refusef("give either a name or a date")
+		return web.Refusef("give either a name or a date")
 	}
 	if name != "" {
 		_, err := c.Office.Resend(ctx, by, company.ID, []string{name})
 		if errors.Is(err, mailbox.ErrNotFound) {
-			return refusef("%s has no file named %q", company.ID, name)
+			return web.Refusef("%s has no file named %q", company.ID, name)
 		}
 		return err
 	}
 	since, err := time.ParseInLocation(time.DateOnly, day, company.Location)
 	if err != nil {
-		return refusef("write the date as year, month and day, such as 2026-12-18")
+		return web.Refusef("write the date as year, month and day, such as 2026-12-18")
 	}
 	files, err := c.Office.ResendSince(ctx, by, company.ID, since)
 	if err == nil && len(files) == 0 {
-		return refusef("the archive has no file since %s, leaving out the rejection notices of files that were accepted later", day)
+		return web.Refusef("the archive has no file since %s, leaving out the rejection notices of files that were accepted later", day)
 	}
 	return err
 }
@@ -152,7 +152,7 @@ func (c *console) rerouteAction(req *web.Request) (action, error) {
 		if typed[0].Value == nowhere {
 			push = ""
 		} else if !isPush || push == "" {
-			return refusef("choose where it goes")
+			return web.Refusef("choose where it goes")
 		}
 		_, err := c.Office.Reroute(req.Context(), by, from, mailbox.Destination(push))
 		return err

@@ -1,6 +1,7 @@
 package console
 
 import (
+	"aligw/internal/web"
 	"net/url"
 	"slices"
 	"strconv"
@@ -32,7 +33,7 @@ const (
 func (f field) number() (int, error) {
 	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
 	if err != nil {
-		return 0, refusef("%s must be a whole number", f.Label)
+		return 0, web.Refusef("%s must be a whole number", f.Label)
 	}
 	return n, nil
 }

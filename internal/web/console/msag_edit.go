@@ -48,7 +48,7 @@ func (c *console) addRevision(req *web.Request) (revision, error) {
 	return c.newEdit(req, form, func(typed url.Values) (msag.Edit, error) {
 		// A range with no ends takes every address on its street, which must not come of a slip.
 		if typed.Has("any") == (typed.Has("low") || typed.Has("high")) {
-			return msag.Edit{}, refusef("either give the lowest and highest house number, or say that the range takes any")
+			return msag.Edit{}, web.Refusef("either give the lowest and highest house number, or say that the range takes any")
 		}
 		return msag.Add(msag.Only(form.About), newValues(typed)), nil
 	}), nil
@@ -67,7 +67,7 @@ func (c *console) changeRevision(req *web.Request) (revision, error) {
 	return c.newEdit(req, form, func(typed url.Values) (msag.Edit, error) {
 		values := newValues(typed)
 		if len(values) == 0 {
-			return msag.Edit{}, refusef("fill in what is to change")
+			return msag.Edit{}, web.Refusef("fill in what is to change")
 		}
 		return msag.Alter(form.selection(), values), nil
 	}), err

@@ -164,11 +164,11 @@ func (c *console) load(req *web.Request, typed url.Values, in msag.Input) (msag.
 func setLoadOptions(in *msag.Input, typed url.Values) (err error) {
 	in.Layer, in.ZonesLayer, in.ZonesESN = typed.Get("layer"), typed.Get("zones-layer"), typed.Get("zones-esn")
 	if in.State = strings.ToUpper(typed.Get("state")); in.State != "" && !exchange.IsState(in.State) {
-		return refusef("the state must be two letters, not %q", in.State)
+		return web.Refusef("the state must be two letters, not %q", in.State)
 	}
 	if typed.Has("map") || typed.Has("no-map") {
 		if in.Map, err = exchange.ParseMap(typed.Get("map")); err != nil {
-			return refusef("in “Columns”, %v", err)
+			return web.Refusef("in “Columns”, %v", err)
 		}
 	}
 	return nil
@@ -182,7 +182,7 @@ func (c *console) saveZones(req *web.Request, dir string) (path string, err erro
 	}
 	zones, err := c.Store.HeldFile(req.Context(), req.Identity.User, id)
 	if errors.Is(err, store.ErrNotFound) {
-		return "", refusef("the zones are no longer kept; add them again")
+		return "", web.Refusef("the zones are no longer kept; add them again")
 	}
 	if err != nil {
 		return "", err

@@ -83,7 +83,7 @@ func streetPath(street, community string) string {
 // revise makes the change if its effect was shown and is confirmed. Otherwise it gives the page the effect, and has no outcome.
 func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, error) {
 	sent, typed := req.HTTP.PostForm, page.Fields.values()
-	by, noReason := orderOf(req)
+	by, noReason := req.Order()
 	over, notShown := strconv.ParseInt(sent.Get("over"), 10, 64)
 	page.Reason = by.Reason
 	var alike bool
@@ -92,7 +92,7 @@ func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, err
 	case sent.Get("typed") != page.Typed():
 		page.Problem = "You have changed the form, so nothing was done yet. This is the effect of what it says now."
 	case noReason != nil:
-		page.Problem, page.Forced = refusalText(noReason), sent.Has("force")
+		page.Problem, page.Forced = web.Refused(noReason), sent.Has("force")
 	default:
 		report, err := page.run(typed, msag.Input{Order: by, Force: sent.Has("force"), Over: &over})
 		stale, isStale := errors.AsType[*msag.Stale](err)
@@ -144,7 +144,7 @@ func (c *console) showRevision(req *web.Request, page *revisionPage, err error) 
 	case gone:
 		return c.upload.RenderStatus(req, notHeld.Status, uploadPage{uploadFields(typedIn(req)), notHeld.Text})
 	case errors.Is(err, mailbox.ErrRefused):
-		page.Problem = refusalText(err)
+		page.Problem = web.Refused(err)
 	case req.Context().Err() != nil:
 		return req.Context().Err()
 	case err != nil:

@@ -43,11 +43,11 @@ type slot struct {
 func slots() []slot {
 	return []slot{
 		{dialect.FunctionCode, 0, 4, ""}, {dialect.TelephoneNumber, 0, 4, ""}, {dialect.MainNumber, 0, 4, "Blank for a single line"},
-		{dialect.HouseNumber, 1, 2, ""}, {dialect.HouseSuffix, 1, 2, "As in 1/2"}, {dialect.PrefixDirectional, 1, 2, "N, SE"},
-		{dialect.StreetName, 1, 6, ""}, {dialect.StreetSuffix, 1, 2, "ST, AVE"}, {dialect.PostDirectional, 1, 2, "N, SE"},
-		{dialect.Community, 1, 6, ""}, {dialect.State, 1, 2, ""}, {dialect.Location, 1, 6, "As in APT 2"}, {dialect.County, 1, 3, ""}, {dialect.PostalCode, 1, 3, ""},
+		{dialect.HouseNumber, 1, 2, ""}, {dialect.HouseSuffix, 1, 2, "e.g. 1/2"}, {dialect.PrefixDirectional, 1, 2, "e.g. N"},
+		{dialect.StreetName, 1, 6, ""}, {dialect.StreetSuffix, 1, 2, "e.g. ST"}, {dialect.PostDirectional, 1, 2, "e.g. N"},
+		{dialect.Community, 1, 6, ""}, {dialect.State, 1, 2, ""}, {dialect.Location, 1, 6, "e.g. APT 2"}, {dialect.County, 1, 3, ""}, {dialect.PostalCode, 1, 3, ""},
 		{dialect.CustomerName, 2, 12, ""}, {dialect.ClassOfService, 2, 6, ""}, {dialect.TypeOfService, 2, 6, ""},
-		{dialect.Company, 3, 4, "Filled in if blank"}, {dialect.CompletionDate, 3, 4, "Today, or as in 2026-12-18"},
+		{dialect.Company, 3, 4, "Filled in if blank"}, {dialect.CompletionDate, 3, 4, "Today, or YYYY-MM-DD"},
 	}
 }
 
