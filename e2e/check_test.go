@@ -53,10 +53,10 @@ func TestCheckSaysWhatTheGatewayWould(t *testing.T) {
 		exit int
 		says string
 	}{
-		{"EXTEL000001.DAT EW00001I", 0, "EXTEL000001.DAT: OK, mts (guessed), number 1, 3 records\nEW00001I: OK, bell (guessed), number 1, 2 records\n"},
-		{"test.txt", 0, "OK, nena-3.1 (guessed), number 1, 3 records, a test file"},
-		{"--dialect nena-2.1 ebcdic.dat", 0, "OK, nena-2.1, number 1"},
-		{"accent.dat", 1, "rejected (character), west (guessed), number 1, 3 records\n  line 2, column 99, community: An accent"},
+		{"EXTEL000001.DAT EW00001I", 0, "EXTEL000001.DAT: OK, mts (guessed), file number 1, 3 records\nEW00001I: OK, bell (guessed), file number 1, 2 records\n"},
+		{"test.txt", 0, "OK, nena-3.1 (guessed), file number 1, 3 records, a test file"},
+		{"--dialect nena-2.1 ebcdic.dat", 0, "OK, nena-2.1, file number 1"},
+		{"accent.dat", 1, "rejected (character), west (guessed), file number 1, 3 records\n  line 2, column 99, community: An accent"},
 		{"lower.dat", 1, "add --dialect nena-2.1"},
 		{"--dialect nena-2.1 lower.dat", 0, "OK, nena-2.1"},
 		{"EXTEL000002.DAT", 1, "rejected (too-large)"},

@@ -18,7 +18,7 @@ func TestConvertTakesAnErrorThroughCorrection(t *testing.T) {
 		t.Helper()
 		g.WriteFile("orders.csv", []byte(csv))
 		name := "EXCOM00000" + sequence
-		wantOutput(t, g, "convert orders.csv --dialect west --company EXCOM --sequence "+sequence, name+".DAT: west, number "+sequence+", 1 order")
+		wantOutput(t, g, "convert orders.csv --dialect west --company EXCOM --sequence "+sequence, name+".DAT: west, file number "+sequence+", 1 order")
 		wantOutput(t, g, "check "+name+".DAT", "OK")
 		file, err := os.ReadFile(g.Path(name + ".DAT"))
 		testenv.Must(t, err)

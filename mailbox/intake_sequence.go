@@ -119,12 +119,12 @@ func (st *sequenceState) firstWithNumber(ctx context.Context, r store.Reader, nu
 
 func (st *sequenceState) outOfSequence(up *checkedUpload) *dialect.Fault {
 	want := st.line.Missing()
-	message := fmt.Sprintf("its file number is %d, and the next one expected is %d; send file number %d first", up.Sequence, want, want)
+	message := fmt.Sprintf("it has file number %d, and the next one expected is %d; send file number %d first", up.Sequence, want, want)
 	switch {
 	case st.line.IsWaiting(up.Sequence):
 		message = fmt.Sprintf("file number %d is already waiting, as a different file; the next one expected is %d", up.Sequence, want)
 	case up.Sequence < want && want-up.Sequence < st.line.Highest/2:
-		message = fmt.Sprintf("its file number is %d, which is past, and the next one expected is %d; give new records file number %d",
+		message = fmt.Sprintf("it has file number %d, which is past, and the next one expected is %d; give new records file number %d",
 			up.Sequence, want, want)
 	}
 	return sequenceFault(up.Counter, up.Sequence, want, message)

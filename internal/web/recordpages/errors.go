@@ -200,9 +200,17 @@ func parsePlace(text string) (records.Place, bool) {
 // sendErrors answers with the open errors as a table of orders to correct.
 func (p *Pages) sendErrors(req request) error {
 	of, _ := strconv.ParseInt(req.Filter("submission"), 10, 64) // anything else is the whole list
+	name := string(req.Company)
+	if of != 0 {
+		s, err := p.Office.Mailbox(req.Company, req.Actor()).Submission(req.Context(), mailbox.SubmissionID(of))
+		if err != nil {
+			return err
+		}
+		name = s.Name
+	}
 	var table bytes.Buffer
 	if err := p.Records.WriteErrors(req.Context(), &table, req.Actor(), req.Company, mailbox.SubmissionID(of)); err != nil {
 		return err
 	}
-	return req.Send(string(req.Company)+"-errors.csv", &table, int64(table.Len()))
+	return req.Send(name+"-errors.csv", &table, int64(table.Len()))
 }
