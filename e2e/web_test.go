@@ -2,6 +2,8 @@ package e2e
 
 import (
 	"bytes"
+	"cmp"
+	"fmt"
 	"net/http"
 	"os"
 	"strings"
@@ -10,6 +12,7 @@ import (
 
 	"github.com/pquerna/otp/totp"
 
+	"aligw/dialect"
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 	"aligw/internal/web/webtest"
@@ -151,4 +154,40 @@ func TestWebSessionOutlivesARestartButNotItsUser(t *testing.T) {
 		response, err := c.Client.Get(c.Site) // the reload may cut this very connection
 		return err == nil && response.Body.Close() == nil && response.StatusCode == http.StatusSeeOther
 	})
+}
+
+func TestLedgerTakesOrdersInEveryDialect(t *testing.T) {
+	t.Parallel()
+	const home = `"house_number": "12", "street_name": "alder", "street_suffix": "st", "community": "exampleville", "state": "mb", "county": "rm",
+		"class_of_service": "1", "type_of_service": "0"`
+	given := map[dialect.Dialect]string{
+		dialect.MTST911: `"class_of_service": "q"`,
+		dialect.Bell:    `"house_number": "120", "community": "exampletown", "state": "on", "municipality_code": "exv", "language": "e", "data_provider": "exwl"`,
+	}
+	config := "host: {name: Sample County}\ncompanies:\n"
+	for i, d := range dialect.All() {
+		config += fmt.Sprintf("  - {id: EXCO%d, dialect: %s, users: [{{user \"u%[1]d\"}}]}\n", i, d)
+	}
+	g := rig.New(t, strings.Replace(config, "dialect: bell", "dialect: bell, code: EX", 1))
+	g.Run("msag", "load", g.WriteFile("msag.csv", []byte("STREET,LOW,HIGH,COMM,ST,O_E,ESN\nALDER ST,1,99,EXAMPLEVILLE,MB,B,101\n"+
+		"TEXT ST,999,999,DHHSI,MB,O,999\nCELLULAR ST,100,199,EXAMPLETOWN,ON,B,120\n")))
+	g.Serve()
+	for i, d := range dialect.All() {
+		number, user := fmt.Sprint("204511010", i), fmt.Sprint("u", i)
+		order := fmt.Sprintf(`{"orders": [{"function_code": "insert", "telephone_number": %q, "customer_name": "a name", %s}]}`, number, cmp.Or(given[d], home))
+		status, body := g.Carrier(user).Do(http.MethodPost, "/v1/orders?wait=60", []byte(order))
+		if answer := string(body); status != http.StatusCreated || !strings.Contains(answer, `"state": "done"`) || !strings.Contains(answer, `"record_errors": 0`) {
+			t.Fatalf("%s: %d %s", d, status, body)
+		}
+		site := webtest.NewClient(t, g.HTTPClient().Transport, "https://"+g.Addr("https")).SignIn(user, rig.Password)
+		page := func() webtest.Answer { return site.Get("/numbers/" + number) }
+		site.Press(site.Press(site.Get(page().Link("Change…")), "Preview", "customer_name", "another name"), "Send this order")
+		testenv.Eventually(t, string(d)+"'s change", func() bool { return strings.Contains(page().Text(), "A NAME → ANOTHER NAME") })
+		site.Press(site.Get(page().Link("Disconnect…")), "Send this order")
+		testenv.Eventually(t, string(d)+"'s disconnect", func() bool { return !strings.Contains(page().Text(), "In service") })
+		if text := site.Get("/download").Text(); !strings.Contains(text, "Nothing to collect") || !strings.Contains(text, "Sample County") {
+			t.Errorf("%s: %s", d, text)
+		}
+	}
+	g.Run("verify")
 }

@@ -3,11 +3,14 @@ package handoff
 import (
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"strings"
 	"testing"
 	"time"
 
+	"aligw/dialect"
+	"aligw/internal/store"
 	"aligw/internal/testenv"
 	"aligw/internal/testenv/peer"
 	"aligw/mailbox"
@@ -127,5 +130,22 @@ func TestAProcessorWhoseAnswerWasLostMayHaveTheFile(t *testing.T) {
 		} else {
 			g.awaitDone(id)
 		}
+	}
+}
+
+func TestOrdersApartNeverReachAnOutsideProcessor(t *testing.T) {
+	t.Parallel()
+	g, spool := newGateway(t), newSpool(t)
+	file := carrierFile("EXTEL", 1)
+	s, err := g.Mailbox("EXTEL", mailbox.Actor{}).SubmitOrders(t.Context(), store.Orders{
+		Dialect: dialect.MTS, Records: file.Records, Apart: true, Write: func(w io.Writer, _ int) error { return file.Write(w) },
+	})
+	testenv.Must(t, err)
+	g.run(Processors{"EXTEL": spool})
+	g.awaitHeld(s.ID)
+	wantFiles(t, spool.FilesDir)
+	testenv.Must(t, g.Skip(t.Context(), mailbox.Order{}, s.ID))
+	if status, err := g.HealthOf(t.Context(), "EXTEL"); err != nil || status.Uncollected != 0 || !status.LastUpload.IsZero() {
+		t.Errorf("the company's own system would notice them: %+v, %v", status, err)
 	}
 }

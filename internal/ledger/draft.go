@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+	"time"
 
 	"aligw/dialect"
 	"aligw/internal/msag"
@@ -37,12 +38,12 @@ func (r *Record) Draft(d dialect.Dialect, function string) *dialect.Record {
 	return draft(&order, d, function)
 }
 
-// toCorrect returns the order that a person starts from to put the entry right.
-func (e *openError) toCorrect() *dialect.Record {
+// toCorrect returns the order that a person starts from to put the entry right. A completion date that is still to come stays.
+func (e *openError) toCorrect(now time.Time) *dialect.Record {
 	r, d := e.order.record.fields(), e.order.dialect
 	switch date := r.Get(dialect.CompletionDate); {
 	case e.codes != "" || e.dated != nil:
-		if draft(r, d, r.Get(dialect.FunctionCode)); e.dated != nil || e.field == dialect.CompletionDate {
+		if draft(r, d, r.Get(dialect.FunctionCode)); date > now.Format(time.DateOnly) || e.field == dialect.CompletionDate {
 			r.Set(dialect.CompletionDate, date)
 		}
 		return r
@@ -95,6 +96,11 @@ func (c Company) Choices(f dialect.Field) (all []Choice) {
 		all = append(all, Choice{string(code), Meaning(c.Dialect, f, string(code))})
 	}
 	return all
+}
+
+// Can reports whether a company's dialect has a function code.
+func (c Company) Can(code string) bool {
+	return len(code) == 1 && profileOf(c.Dialect).has(function(code[0]))
 }
 
 // Meaning returns what a class or type of service stands for in a dialect's guide, or "". West's gives none, and is NENA's 2.1.

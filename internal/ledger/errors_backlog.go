@@ -60,15 +60,20 @@ type Port struct {
 }
 
 // Wanted returns up to so many of a company's locked records that another company waits for, the longest wait first.
-func (l *Ledger) Wanted(ctx context.Context, c Company, most int) (ports []Port, err error) {
-	err = l.rulesFor(c.Sender, c.Switches).eachWanted(ctx, l.db.Querier, most, func(p Port, _ stored) { ports = append(ports, p) })
+// A telephone number, unless it is "", picks one record.
+func (l *Ledger) Wanted(ctx context.Context, c Company, number string, most int) (ports []Port, err error) {
+	r := l.rulesFor(c.Sender, c.Switches)
+	err = r.eachWanted(ctx, l.db.Querier, r.key(number), most, func(p Port, _ stored) { ports = append(ports, p) })
 	return ports, err
 }
 
-func (r *rules) eachWanted(ctx context.Context, q database.Querier, most int, visit func(Port, stored)) error {
-	args := database.Args{r.lowestKey(), r.lowestKey() + textKeys, most}
+func (r *rules) eachWanted(ctx context.Context, q database.Querier, only key, most int, visit func(Port, stored)) error {
+	args, keys := database.Args{r.lowestKey(), r.lowestKey() + textKeys, most}, `w.key + 0 >= $1 AND w.key + 0 < $2`
+	if only != 0 {
+		args[0], args[1], keys = only, only, `w.key BETWEEN $1 AND $2`
+	}
 	query := `SELECT w.sent, w.due, w.record, n.record FROM ledger_waiting w CROSS JOIN ledger_numbers n
-		WHERE n.key = w.key AND w.key + 0 >= $1 AND w.key + 0 < $2 AND w.awaits = 'unlock' AND n.state = 'active'
+		WHERE n.key = w.key AND ` + keys + ` AND w.awaits = 'unlock' AND n.state = 'active'
 		AND n.owner IN ` + database.List(&args, r.owners) + ` ORDER BY w.sent, w.key, w.sender LIMIT $3`
 	return q.Each(ctx, func(row database.Row) error {
 		var p Port

@@ -11,6 +11,8 @@ import (
 	"aligw/dialect"
 	"aligw/internal/database"
 	"aligw/internal/msag"
+	"aligw/internal/orderfile"
+	"aligw/internal/table"
 )
 
 // An OpenError is an entry of the list, as people and their programs see it.
@@ -35,7 +37,7 @@ type OpenError struct {
 	Dialect dialect.Dialect `json:"-"`
 	Remarks []string        `json:"-"` // the part of Problem that no code says
 	Order   *dialect.Record `json:"-"` // the one to correct: the refused or waiting one, or else a change of the record
-	Refused bool            `json:"-"` // nothing is wrong but that an order was refused
+	Version Version         `json:"-"`
 
 	key key
 }
@@ -49,6 +51,11 @@ func (e OpenError) ForCarrier() OpenError {
 		}
 	}
 	return e
+}
+
+// EndsWith reports whether the latest note is one that a user has written.
+func (e OpenError) EndsWith(user, text string) bool {
+	return len(e.Notes) > 0 && e.Notes[len(e.Notes)-1].By == user && e.Notes[len(e.Notes)-1].Text == table.OneLine(text)
 }
 
 // A Cursor is a place in a company's list. The zero Cursor is its start.
@@ -97,13 +104,14 @@ func (l *Ledger) CountErrors(ctx context.Context, f ErrorFilter) (n int, err err
 }
 
 func (f ErrorFilter) sql() (where string, args database.Args) {
-	if f.After.state < f.State || f.After.state == "" {
-		f.After = Cursor{state: f.State, opened: -1}
+	after := f.After
+	if after.state < f.State || after.state == "" {
+		after = Cursor{state: f.State, opened: -1}
 		if !f.Since.IsZero() {
-			f.After.opened, f.After.key = f.Since.UnixMicro()-1, lastKey
+			after.opened, after.key = f.Since.UnixMicro()-1, lastKey
 		}
 	}
-	args = database.Args{f.Company, f.After.state, f.After.opened, f.After.key, cmp.Or(f.State, ErrorWaiting)}
+	args = database.Args{f.Company, after.state, after.opened, after.key, cmp.Or(f.State, ErrorWaiting)}
 	where = `sender = $1 AND (state, opened, key) > ($2, $3, $4) AND `
 	if f.Until.IsZero() {
 		where += `state <= $5`
@@ -121,22 +129,39 @@ func (f ErrorFilter) sql() (where string, args database.Args) {
 	return where, args
 }
 
-// ErrorsOnStreet returns up to so many of a company's open entries whose orders name the same street and community as a record.
-func (l *Ledger) ErrorsOnStreet(ctx context.Context, id dialect.CompanyID, r *dialect.Record, most int) ([]OpenError, error) {
+// ErrorsOnStreet returns up to so many of a company's open entries that name the same street and community as one, and are with the same side.
+// The MSAG must lack that street: on one that it has, what is right for one house may be wrong for the next.
+func (l *Ledger) ErrorsOnStreet(ctx context.Context, like OpenError, most int) ([]OpenError, error) {
+	id, r := like.Company, like.Order
+	a, err := l.newAdviser(ctx)
+	if err != nil || a.guide == nil {
+		return nil, err
+	}
+	c, _ := l.Company(id)
 	var found []OpenError
 	for _, hash := range []int64{streetHash(r), 0} {
-		entries, err := l.readEntries(ctx, `sender = $1 AND street = $2 AND state || '' = 'open' LIMIT $3`, id, hash, most)
+		entries, err := l.readEntries(ctx, `sender = $1 AND street = $2 AND state || '' = 'open' AND side || '' = $3 LIMIT $4`, id, hash, like.With, most)
 		if err != nil {
 			return nil, err
 		}
 		for _, e := range entries {
-			if order := e.toCorrect(); len(found) < most && functionOf(order).stores() && streetOf(order).Key() == streetOf(r).Key() {
-				found = append(found, OpenError{Company: id, Number: numberAsSent(order), Order: order, Opened: e.opened, key: e.key})
+			order := e.toCorrect(l.nowAt(c))
+			if len(found) == most || !functionOf(order).stores() || streetOf(order).Key() != streetOf(r).Key() {
+				continue
+			}
+			at, err := a.guide.locate(ctx, order, l.spellingsOf(c.Dialect))
+			if err != nil {
+				return nil, err
+			}
+			if at.problem == unknownStreet {
+				found = append(found, OpenError{Company: id, Number: numberAsSent(order), Order: order, Version: e.version(), Opened: e.opened, key: e.key})
 			}
 		}
 	}
 	return found, nil
 }
+
+func (l *Ledger) nowAt(c Company) time.Time { return l.now().In(cmp.Or(c.Location, time.UTC)) }
 
 // PilotsFirst sorts entries so that their orders can be applied in turn.
 func PilotsFirst(a, b OpenError) int {
@@ -222,7 +247,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 		Company: e.sender, Number: numberAsSent(record), Codes: append([]dialect.Code{}, e.codes.split()...), Field: e.field,
 		Address: AddressOf(record), Opened: e.opened, Submission: e.order.submission,
 		State: e.state(), With: e.side, Notes: append([]Note{}, e.notes...), key: e.key,
-		Dialect: company.Dialect, Order: e.toCorrect(), Refused: e.codes != "" && e.outside == "" && !e.reported,
+		Dialect: company.Dialect, Order: e.toCorrect(a.nowAt(company)), Version: e.version(),
 	}
 	if e.order.file != 0 {
 		shown.Function = record.Get(dialect.FunctionCode)
@@ -255,7 +280,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 
 func waitsForDate(order stored) string {
 	r := order.fields()
-	return fmt.Sprintf("An order (%s) waits for its completion date, %s", r.Get(dialect.FunctionCode), r.Get(dialect.CompletionDate))
+	return fmt.Sprintf("The %s waits for its completion date, %s", orderfile.FunctionName(r.Get(dialect.FunctionCode)), r.Get(dialect.CompletionDate))
 }
 
 func waitsForPort(contested, subline bool) string {
@@ -263,7 +288,7 @@ func waitsForPort(contested, subline bool) string {
 	case contested:
 		return "Another company waits for the telephone number too, so neither order is applied until one is withdrawn"
 	case subline:
-		return "The order waits until both the telephone number and its pilot have been given up by their holder"
+		return "The order waits until both the telephone number and its main telephone number have been given up by their holder"
 	}
 	return "The order waits until the telephone number's holder unlocks it"
 }

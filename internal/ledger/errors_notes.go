@@ -39,11 +39,19 @@ func (n *Note) check() error {
 	return nil
 }
 
+// repeats reports whether a note is another that has been sent twice.
+func (n *Note) repeats(last Note) bool {
+	return n.From == last.From && n.By == last.By && n.Text == last.Text && n.Time.Sub(last.Time) < 10*time.Minute
+}
+
 // annotate adds a note to an entry, and to its number's history.
 func (b *batch) annotate(e *openError, event Event, note Note) {
 	note.Time = b.now
-	e.notes = append(e.notes[max(0, len(e.notes)-mostNotes+1):], note)
 	b.changed(e)
+	if event != Dismissed && len(e.notes) > 0 && note.repeats(e.notes[len(e.notes)-1]) {
+		return
+	}
+	e.notes = append(e.notes[max(0, len(e.notes)-mostNotes+1):], note)
 	by := string(Host)
 	if note.From == Carrier {
 		by = string(e.sender)

@@ -35,25 +35,28 @@ func (l *Ledger) Fates(ctx context.Context, c Company, submission int64, receive
 		err := tx.Each(ctx, func(row database.Row) error {
 			var k key
 			var event Event
+			var cause Cause
 			var file int64
-			err := row.Scan(&k, &event, &file)
+			err := row.Scan(&k, &event, &cause, &file)
 			switch {
+			case cause == Automatic && file < submission: // an older order, which had waited
 			case event == Refused && file == submission, event == Dismissed && c.Outside:
 				byKey[k] = Dropped
 			case file != 0 && event != Refused && event != ErrorDeleted && event != Postponed && event != Unlock && event != Detached:
 				byKey[k] = Fixed
 			}
 			return err
-		}, `SELECT h.key, h.event, coalesce(f.submission, 0) FROM ledger_history h LEFT JOIN ledger_files f ON f.id = h.file AND f.sender = $1
+		}, `SELECT h.key, h.event, h.cause, coalesce(f.submission, 0) FROM ledger_history h LEFT JOIN ledger_files f ON f.id = h.file AND f.sender = $1
 			WHERE h.at >= $2 AND h.key`+amongKeys(tx, 3)+` ORDER BY h.id + 0`, c.ID, received, keyArray(tx, keys))
 		if err != nil {
 			return err
 		}
-		return eachByKey(ctx, tx, `SELECT key, state FROM ledger_open_errors WHERE sender || '' = $1 AND key`, keys, func(row database.Row) error {
+		return eachByKey(ctx, tx, `SELECT key, state, submission FROM ledger_open_errors WHERE sender || '' = $1 AND key`, keys, func(row database.Row) error {
 			var k key
 			var state Fate
-			err := row.Scan(&k, &state)
-			if byKey[k] != Fixed || c.Outside { // or else that is a new error
+			var from int64
+			err := row.Scan(&k, &state, &from)
+			if byKey[k] != Fixed || c.Outside || from == submission { // or else that is a new error
 				byKey[k] = state
 			}
 			return err

@@ -171,7 +171,7 @@ func (w *portingWriter) waiting(ctx context.Context, tx *database.Tx) error {
 }
 
 func (w *portingWriter) wanted(ctx context.Context, tx *database.Tx) error {
-	return w.eachWanted(ctx, tx.Querier, math.MaxInt32, func(p Port, record stored) {
+	return w.eachWanted(ctx, tx.Querier, 0, math.MaxInt32, func(p Port, record stored) {
 		w.write(portingRow{
 			status: "wanted", since: p.Since, until: p.Until, other: p.Other, record: record.withField(dialect.FunctionCode, ""),
 			detail: "Another company waits for the telephone number. If the customer has left you, unlock it or disconnect it",

@@ -28,6 +28,9 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 		} else if r.field >= dialect.NPA {
 			r.field = dialect.TelephoneNumber
 		}
+		if r.field == dialect.PostalCode {
+			r.fix += " A spreadsheet may have dropped a zero at its start."
+		}
 		name := cmp.Or(strings.ReplaceAll(r.field.String(), "_", " "), "field at fault")
 		all[i] = Explanation{codes[i], text, strings.ReplaceAll(r.fix, "FIELD", name), r.field, r.address}
 	}
@@ -47,6 +50,8 @@ func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
 		own = mtsRemedies()
 	} else if d == dialect.Bell {
 		own = append(bellRemedies(), own...)
+	} else if !profileOf(d).has(migrate) {
+		own = append([]remedy{{"792", dialect.TelephoneNumber, fixOthers, false}}, own...)
 	}
 	for _, r := range append(own, commonRemedies()...) {
 		if among(string(code), r.codes) {
@@ -59,6 +64,7 @@ func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
 const (
 	fixFromMSAG  = "Correct the address, or take a suggestion. If the address is right, refer the error to the host, who can add it to the MSAG."
 	fixNotYours  = "Check the telephone number. If it is right and the customer is yours, refer the error to the host."
+	fixOthers    = "If the customer has moved to you, ask the other company to give up the telephone number, and then send this again."
 	fixFromList  = "Choose the FIELD from the list."
 	fixTenDigits = "Give the FIELD as ten digits, with its area code."
 )
@@ -86,7 +92,7 @@ func mtsRemedies() []remedy {
 		{"738 740", 0, "Disconnect its lines first, or give them another main telephone number.", false},
 		{"741", dialect.MainNumber, "Give the customer's main telephone number, and not one of its lines.", false},
 		{"767 768", dialect.TelephoneNumber, fixNotYours, false},
-		{"781", dialect.TelephoneNumber, "If the customer has moved to you, ask the other company to disconnect it, and then send this again.", false},
+		{"781", dialect.TelephoneNumber, fixOthers, false},
 		{"782", 0, "Shorten the FIELD.", false},
 		{"789", dialect.Location, "Begin the location with a word from the guide, such as SUITE.", false},
 		{"796", 0, "Fill in the FIELD.", false},
@@ -99,6 +105,7 @@ func bellRemedies() []remedy {
 		{"100 103 110 112 115 116", 0, "Leave the FIELD blank, and it is filled in as the guide fixes it.", false},
 		{"120", dialect.TelephoneNumber, "Give ten digits, with 511 after the area code.", false},
 		{"752", dialect.DataProvider, "Fill in the FIELD.", false},
+		{"792", dialect.TelephoneNumber, fixOthers, false},
 		{"790", 0, "There is nothing to fix, unless another code follows.", false},
 	}
 }
@@ -134,8 +141,8 @@ func westRemedies() []remedy {
 		{"756 792", dialect.FunctionCode, "If the customer has moved to you, send it as a Migrate. If not, check the telephone number.", false},
 		{"757 758 759", dialect.TelephoneNumber, "Check the telephone number. If the customer has left you, close this error.", false},
 		{"761", dialect.MainNumber, "Correct the main telephone number, or migrate that one first.", false},
-		{"763", dialect.FunctionCode, "Disconnect its sublines first, or give them another main telephone number.", false},
+		{"763", dialect.FunctionCode, "Disconnect the lines under it first, or give them another main telephone number.", false},
 		{"781", 0, "There is nothing to fix: the error had been closed already.", false},
-		{"782", 0, "Unlock its sublines first.", false},
+		{"782", 0, "Unlock the lines under it first.", false},
 	}
 }

@@ -175,7 +175,31 @@ func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected
 			affected = append(affected, e.key)
 		}
 	}
-	return affected, nil
+	entries, err = readErrors(ctx, r.db.Querier, `key > $1 AND key <= $2 AND side || '' = 'host' AND awaits <> $3`, after, last, itsAddress)
+	if err == nil {
+		entries, err = r.answered(ctx, entries)
+	}
+	for _, e := range entries {
+		affected = append(affected, e.key)
+	}
+	return affected, err
+}
+
+// answered returns those entries that were referred to the host for an address which this MSAG has.
+func (r reviewer) answered(ctx context.Context, entries []*openError) (found []*openError, err error) {
+	for _, e := range entries {
+		if e.side != Host || e.contested || !r.checksAddresses(e.sender) || !profileOf(e.order.dialect).refusedForAddress(e.codes) {
+			continue
+		}
+		at, err := r.guide.locate(ctx, e.order.record.fields(), r.spellingsOf(e.order.dialect))
+		if err != nil {
+			return nil, err
+		}
+		if at.problem == none {
+			found = append(found, e)
+		}
+	}
+	return found, nil
 }
 
 // amend judges the numbers and the refused orders again, as an order may have changed them since they were read, and stores the outcome.
@@ -206,7 +230,17 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused [
 		return err
 	}
 	for _, k := range refused {
+		answered, err := r.answered(ctx, b.errors[k])
+		if err != nil {
+			return err
+		}
 		b.cure(k)
+		for _, e := range answered {
+			if b.errorOf(e.errorID) == e && e.side == Host && !e.contested { // or else each side would wait for the other
+				e.side = Carrier
+				b.annotate(e, Referred, Note{From: Host, By: "aligw", Text: "The address has been added to the MSAG."})
+			}
+		}
 	}
 	if err := b.save(ctx); err != nil {
 		return err

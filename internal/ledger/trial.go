@@ -6,24 +6,12 @@ import (
 	"strings"
 
 	"aligw/dialect"
-	"aligw/internal/database"
 )
-
-// A Mark is a place in the history: what has happened since then is new to whoever was shown the ledger at it.
-type Mark int64
-
-// Mark returns the present one. Take it before reading what is to be shown.
-func (l *Ledger) Mark(ctx context.Context) (m Mark, err error) {
-	err = l.db.Get(ctx, database.Into{&m}, `SELECT coalesce(max(id), 0) + 1 FROM ledger_history`)
-	return m, err
-}
 
 // A Trial is an order that has not been sent.
 type Trial struct {
 	Order *dialect.Record
-	// Seen, unless 0, is when its writer was shown the record or the error of the telephone number About.
-	Seen  Mark
-	About string
+	Basis Basis
 }
 
 // A Prospect is what would become of an order.
@@ -34,9 +22,10 @@ const (
 	WouldApply Prospect = "applies"
 	WouldWait  Prospect = "waits"
 	WouldFail  Prospect = "fails"
-	// Only an order with a Mark has one of these, and it is then not tried.
-	Outdated  Prospect = "outdated"  // its telephone number has had an order or a change since
+	// An order with one of these is not tried.
+	Outdated  Prospect = "outdated"  // its Basis has changed
 	Unchanged Prospect = "unchanged" // it would close an error, or pass for a change, and leave the record as it is
+	Pending   Prospect = "pending"   // a file that has not been processed may have an order for its telephone number
 )
 
 // A Tried is the outcome of a Trial.
@@ -45,7 +34,21 @@ type Tried struct {
 	Failure  FailedOrder     // with WouldFail
 	Stores   bool            // it brings a record to keep
 	Before   *dialect.Record // the company's record in service, or nil
+	Sublines int             // of that record, if the order removes it
+	Wait     string          // with WouldWait: what for
+	// Closes is the address in another error of the telephone number's than the one that the order started from, which it would close; or "".
+	Closes string
+	// Withdraws is the order that waits for its completion date, and would never be applied after this one; or nil.
+	Withdraws *dialect.Record
+	// Replaces is the mistyped telephone number whose error the order should close, or "".
+	Replaces string
 }
+
+// Passes reports whether the order would be applied, now or after a wait.
+func (t Tried) Passes() bool { return t.Prospect == WouldApply || t.Prospect == WouldWait }
+
+// Sendable reports whether the order can be sent, if only to get its error.
+func (t Tried) Sendable() bool { return t.Passes() || t.Prospect == WouldFail }
 
 // Try applies a company's orders to a view of the ledger, which it then drops. It also reports whether addresses were looked up.
 // For a company with an outside processor it checks each order alone.
@@ -69,14 +72,17 @@ func (l *Ledger) Try(ctx context.Context, c Company, trials []Trial) (outcomes [
 	outcomes = make([]Tried, len(trials))
 	err = l.changeOrTry(ctx, true, func(b *batch) error {
 		b.guide = a.guide
-		outdated, err := b.outdated(ctx, c.ID, trials)
+		bases, err := l.checkBases(ctx, b.tx, c.ID, trials)
 		if err == nil {
 			err = b.loadFor(ctx, orders)
 		}
 		for i := 0; err == nil && i < len(trials); i++ {
 			var done entry
-			if outcomes[i], done = b.try(c, &orders[i], trials[i].Seen != 0, outdated[i]); outcomes[i].Prospect == WouldFail {
+			if outcomes[i], done = b.try(c, &orders[i], trials[i].Basis, bases[i].outdated); outcomes[i].Prospect == WouldFail {
 				outcomes[i].Failure = a.failed(c, trials[i].Order, done)
+			}
+			if bases[i].mistyped && outcomes[i].Passes() && outcomes[i].Stores {
+				outcomes[i].Replaces = trials[i].Basis.Number
 			}
 		}
 		return err
@@ -90,36 +96,54 @@ func (l *Ledger) Try(ctx context.Context, c Company, trials []Trial) (outcomes [
 	return outcomes, a.guide != nil, err
 }
 
-func (b *batch) try(c Company, o *order, marked, outdated bool) (t Tried, done entry) {
-	if t.Stores = o.function.stores(); c.Outside {
-		if t.Prospect = WouldApply; o.faults != nil {
-			t.Prospect, done = WouldFail, entry{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
-		}
-		return t, done
-	}
+func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, done entry) {
+	t.Stores = o.function.stores()
 	old, e := b.ownRecord(c.ID, o.key), b.errorOf(errorID{o.key, c.ID})
-	if old.live() {
+	if old.live() && !c.Outside {
 		t.Before = old.record.withField(dialect.MainNumber, cmp.Or(old.main, old.key).number()).fields()
 	}
+	same := t.Before != nil && o.faults == nil && (o.function == change || o.function == add && old.state == Active) && len(Changes(t.Before, o.record.fields())) == 0
 	switch {
 	case outdated:
 		t.Prospect = Outdated
-	case marked && o.faults == nil && (o.function == change || o.function == add) && old.live() && old.state == Active &&
-		(e == nil || e.codes == "") && len(Changes(t.Before, o.record.fields())) == 0:
+	case c.Outside && o.faults != nil:
+		t.Prospect, done = WouldFail, entry{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
+	case c.Outside:
+		t.Prospect = WouldApply
+	case basis.Seen != 0 && same && (e == nil || e.codes == "" || e.reported):
 		t.Prospect = Unchanged
 	default:
-		done = b.apply(o)
-		e = b.errorOf(errorID{o.key, c.ID})
-		switch {
-		case done.event == Postponed, e != nil && e.port != nil && e.port.is(o):
-			t.Prospect = WouldWait
-		case done.event == Refused:
-			t.Prospect = WouldFail
-		default:
-			t.Prospect = WouldApply
-		}
+		done = t.apply(b, o, e, basis)
 	}
 	return t, done
+}
+
+// apply tries an order, given the entry that its company has for the telephone number, or nil.
+func (t *Tried) apply(b *batch, o *order, e *openError, basis Basis) entry {
+	var closes string
+	if e != nil && e.wrong() && (basis.Entry == "" || basis.Number != o.key.number()) {
+		closes = cmp.Or(AddressOf(e.order.record.fields()), "no address")
+	}
+	if e != nil && e.dated != nil {
+		t.Withdraws = e.dated.record.fields()
+	}
+	if o.function == removePilot {
+		t.Sublines = len(b.sublines[o.key])
+	}
+	done := b.apply(o)
+	switch e = b.errorOf(errorID{o.key, o.sender}); {
+	case done.event == Postponed:
+		t.Prospect, t.Wait = WouldWait, waitsForDate(o.record)
+	case e != nil && e.port != nil && e.port.is(o):
+		t.Prospect, t.Wait = WouldWait, waitsForPort(e.contested, o.main != 0)
+	case done.event == Refused:
+		t.Prospect = WouldFail
+	default:
+		if t.Prospect = WouldApply; e == nil {
+			t.Closes = closes
+		}
+	}
+	return done
 }
 
 // Changes returns the fields in which an order says something else of its customer than a record does.
@@ -130,29 +154,4 @@ func Changes(record, order *dialect.Record) (fields []dialect.Field) {
 		}
 	}
 	return fields
-}
-
-// outdated tells for each trial whether its number's record has changed since its mark, or its company has sent an order for it.
-func (b *batch) outdated(ctx context.Context, id dialect.CompanyID, trials []Trial) ([]bool, error) {
-	var keys []key
-	for _, t := range trials {
-		if k := b.ledger.keyFor(id, t.About); t.Seen != 0 && k != 0 {
-			keys = append(keys, k)
-		}
-	}
-	latest := map[key]Mark{}
-	err := eachByKey(ctx, b.tx, `SELECT key, id FROM ledger_history h
-		WHERE (event IN `+orderedEvents+` OR event IN ('street-renamed', 'detached')
-			OR EXISTS (SELECT 1 FROM ledger_files f WHERE f.id = h.file AND f.sender = $1)) AND key`, keys, func(row database.Row) error {
-		var k key
-		var at Mark
-		err := row.Scan(&k, &at)
-		latest[k] = max(latest[k], at)
-		return err
-	}, id)
-	outdated := make([]bool, len(trials))
-	for i, t := range trials {
-		outdated[i] = t.Seen != 0 && latest[b.ledger.keyFor(id, t.About)] >= t.Seen
-	}
-	return outdated, err
 }

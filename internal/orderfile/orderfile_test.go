@@ -175,3 +175,24 @@ func FuzzCSV(f *testing.F) {
 		}
 	})
 }
+
+// FuzzOrders holds that an order without problems can always be written in its dialect.
+func FuzzOrders(f *testing.F) {
+	f.Add(uint8(0), `{"orders": [{"function_code": "Insert", "telephone_number": 2045550101, "street_name": "alder", "location": null}]}`)
+	f.Add(uint8(2), "function,tn,state,error_ref\nadd,613-511-0001,on,1 @2\n")
+	f.Fuzz(func(t *testing.T, which uint8, content string) {
+		sender := dialect.Sender{Dialect: dialect.All()[int(which)%len(dialect.All())], ID: "EXTEL", Code: "EX"}
+		orders := NewOrders(sender, time.Date(2026, 12, 18, 0, 0, 0, 0, time.UTC))
+		if err := orders.Read("orders", strings.NewReader(content)); err != nil {
+			if _, refused := errors.AsType[*Refusal](err); !refused {
+				t.Fatal(err)
+			}
+			return
+		}
+		for _, o := range orders.List {
+			if err := sender.NewWriter(io.Discard, dialect.Header{Sequence: 1}).Write(&o.Record); o.Problems == nil && err != nil {
+				t.Fatal(err)
+			}
+		}
+	})
+}

@@ -155,7 +155,7 @@ func NewErrorWriter(to io.Writer, d dialect.Dialect) *ErrorWriter {
 		names[i], kinds[i] = f.String(), kindOf(f)
 	}
 	w.Writer = table.NewWriter(to, arrange(names, about)...)
-	w.Kinds = arrange(kinds, make([]table.Kind, len(about)))
+	w.Kinds, w.ForEditing = arrange(kinds, make([]table.Kind, len(about))), true
 	return w
 }
 

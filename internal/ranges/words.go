@@ -1,6 +1,9 @@
 package ranges
 
-import "strings"
+import (
+	"cmp"
+	"strings"
+)
 
 // suffixWords are the usual kinds of street: the abbreviation of USPS publication 28, or MTS's for a Canadian one, and its other spellings.
 const suffixWords = `
@@ -39,6 +42,15 @@ type Name struct{ Prefix, Street, Suffix, PostDirectional string }
 
 func (n Name) String() string {
 	return strings.Join(strings.Fields(n.Prefix+" "+n.Street+" "+n.Suffix+" "+n.PostDirectional), " ")
+}
+
+// Abbreviate shortens each word of a text, but for the first, that is a suffix or a direction.
+func (w Words) Abbreviate(text string) string {
+	words := strings.Fields(strings.ToUpper(strings.ReplaceAll(text, ",", " ")))
+	for i := 1; i < len(words); i++ {
+		words[i] = cmp.Or(w.Suffixes[words[i]], w.Directions[words[i]], words[i])
+	}
+	return strings.Join(words, " ")
 }
 
 // Split takes the abbreviated directions and suffix off a whole name, and leaves it at least one word.

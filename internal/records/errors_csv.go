@@ -86,6 +86,9 @@ func errorRow(e ledger.OpenError, seen ledger.Mark) orderfile.ErrorRow {
 		codes, problems, fixes = append(codes, string(x.Code)), append(problems, x.Wrong), append(fixes, x.Fix)
 	}
 	problems = append(problems, e.Remarks...)
+	if e.With == ledger.Host {
+		problems = append(problems, "It is with the host, who has still to answer")
+	}
 	if last := len(e.Notes) - 1; last >= 0 {
 		problems = append(problems, fmt.Sprintf("Note from the %s: %s", e.Notes[last].From, e.Notes[last].Text))
 	}
@@ -94,6 +97,6 @@ func errorRow(e ledger.OpenError, seen ledger.Mark) orderfile.ErrorRow {
 	}
 	return orderfile.ErrorRow{
 		Order: e.Order, Codes: strings.Join(codes, " "), Problem: strings.Join(problems, ". "), Remedy: strings.Join(fixes, " "),
-		Suggestions: strings.Join(suggestions, " | "), Reference: Reference(e.Number, seen),
+		Suggestions: strings.Join(suggestions, " | "), Reference: e.Basis(seen).String(),
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/internal/msag"
+	"aligw/internal/ranges"
 	"aligw/mailbox"
 )
 
@@ -36,7 +37,7 @@ func (k *Keeper) Entry(ctx context.Context, id dialect.CompanyID, number string)
 
 // OnStreet returns up to so many of a company's open errors on the same street as one of them, which is among those.
 func (k *Keeper) OnStreet(ctx context.Context, e ledger.OpenError, most int) ([]ledger.OpenError, error) {
-	all, err := k.ledger.ErrorsOnStreet(ctx, e.Company, e.Order, most)
+	all, err := k.ledger.ErrorsOnStreet(ctx, e, most)
 	if !slices.ContainsFunc(all, func(other ledger.OpenError) bool { return other.Number == e.Number }) {
 		all = append(all[:min(len(all), most-1)], e)
 	}
@@ -47,12 +48,12 @@ func (k *Keeper) OnStreet(ctx context.Context, e ledger.OpenError, most int) ([]
 }
 
 // Wanted is [ledger.Ledger.Wanted].
-func (k *Keeper) Wanted(ctx context.Context, id dialect.CompanyID, most int) ([]ledger.Port, error) {
+func (k *Keeper) Wanted(ctx context.Context, id dialect.CompanyID, number string, most int) ([]ledger.Port, error) {
 	c, err := k.Company(id)
 	if err != nil || c.Outside {
 		return nil, err
 	}
-	return k.ledger.Wanted(ctx, c, most)
+	return k.ledger.Wanted(ctx, c, number, most)
 }
 
 // Fates tells what has become of the errors of a submission's orders, by telephone number.
@@ -104,6 +105,11 @@ func (k *Keeper) FindPlaces(ctx context.Context, id dialect.CompanyID, words str
 	if len(p.Ranges) == 0 && p.HouseNumber != "" { // as in 5TH AVE
 		if err := search(whole, ""); err != nil || len(p.Ranges) > 0 {
 			return Places{Ranges: p.Ranges, More: p.More}, err
+		}
+	}
+	if len(p.Ranges) == 0 {
+		if err := search(ranges.NewWords().Abbreviate(street), p.HouseNumber); err != nil {
+			return p, err
 		}
 	}
 	if p.Similar = len(p.Ranges) == 0; p.Similar {

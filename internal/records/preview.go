@@ -1,39 +1,21 @@
 package records
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
+	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/internal/orderfile"
+	"aligw/internal/store"
 )
 
 // Mark is [ledger.Ledger.Mark].
 func (k *Keeper) Mark(ctx context.Context) (ledger.Mark, error) { return k.ledger.Mark(ctx) }
-
-// Reference returns what an order carries if it starts from a telephone number's record or error, as that was at a mark.
-// The order is then held back if there has been a change since, and closes that error if it corrects the telephone number itself.
-func Reference(number string, seen ledger.Mark) string { return fmt.Sprintf("%s @%d", number, seen) }
-
-// Renew returns a Reference with a later mark.
-func Renew(reference string, seen ledger.Mark) string {
-	number, _, _ := parseReference(reference)
-	return Reference(number, seen)
-}
-
-func parseReference(text string) (number string, seen ledger.Mark, ok bool) {
-	at := strings.LastIndex(text, " @")
-	if at < 0 {
-		return "", 0, text == ""
-	}
-	mark, err := strconv.ParseInt(text[at+2:], 10, 64)
-	return text[:at], ledger.Mark(mark), err == nil && mark > 0
-}
 
 // A Preview is what some orders would do.
 type Preview struct {
@@ -45,27 +27,17 @@ type Preview struct {
 type Row struct {
 	orderfile.Order
 	ledger.Tried
-	// Replaces is the mistyped telephone number whose error the order closes, or "".
-	Replaces string
+	Basis ledger.Basis
 }
-
-// Passes reports whether the order would be applied, now or after a wait.
-func (r Row) Passes() bool { return r.Prospect == ledger.WouldApply || r.Prospect == ledger.WouldWait }
-
-// Sendable reports whether the order can be sent, if only to get its error.
-func (r Row) Sendable() bool { return r.Passes() || r.Prospect == ledger.WouldFail }
 
 // Digest changes with anything that a person has confirmed.
 func (p Preview) Digest() string {
 	hash := sha256.New()
 	for _, r := range p.Rows {
-		var before []byte
-		if r.Before != nil {
-			before, _ = r.Before.MarshalBinary() // it never fails
-		}
-		fmt.Fprintf(hash, "%d %s %s %q %q\n", r.Record.Line, r.Prospect, r.Failure.Codes, r.Replaces, before)
-		for _, f := range ledger.Changes(new(dialect.Record), &r.Record) {
-			fmt.Fprintf(hash, "%s %q\n", f, r.Record.Get(f))
+		fmt.Fprintf(hash, "%d %s %s %q %q %q %d\n", r.Record.Line, r.Prospect, r.Failure.Codes, r.Replaces, r.Closes, r.Basis.Entry, r.Sublines)
+		for _, record := range []*dialect.Record{&r.Record, r.Before, r.Withdraws} {
+			values, _ := cmp.Or(record, new(dialect.Record)).MarshalBinary() // it never fails
+			fmt.Fprintf(hash, "%q\n", values)
 		}
 	}
 	return fmt.Sprintf("%.16x", hash.Sum(nil))
@@ -77,17 +49,27 @@ func (k *Keeper) Preview(ctx context.Context, id dialect.CompanyID, orders *orde
 	if err != nil {
 		return Preview{}, err
 	}
+	// Read first, so that a file which is finished meanwhile is seen either here or in the ledger.
+	pending, err := k.pendingOrders(ctx, id)
+	if err != nil {
+		return Preview{}, err
+	}
+	k.catchUpBriefly(ctx, id)
 	p := Preview{Rows: make([]Row, len(orders.List))}
 	var trials []ledger.Trial
 	var tried []*Row
 	for i, o := range orders.List {
+		basis, ok := ledger.ParseBasis(o.Reference)
 		row := &p.Rows[i]
-		about, seen, ok := parseReference(o.Reference)
-		if row.Order = o; !ok {
+		if row.Order, row.Basis = o, basis; !ok {
 			row.Problems = append(slices.Clip(o.Problems), dialect.Problem{Line: o.Record.Line, Field: "error_ref", Message: "error_ref is not as it was downloaded; put it back, or leave it blank"})
 		}
-		if row.Problems == nil {
-			trials, tried = append(trials, ledger.Trial{Order: &row.Record, Seen: seen, About: about}), append(tried, row)
+		switch {
+		case row.Problems != nil:
+		case pending.holdBack(row):
+			row.Prospect = ledger.Pending
+		default:
+			trials, tried = append(trials, ledger.Trial{Order: &row.Record, Basis: basis}), append(tried, row)
 		}
 	}
 	outcomes, checked, err := k.ledger.Try(ctx, c, trials)
@@ -98,28 +80,47 @@ func (k *Keeper) Preview(ctx context.Context, id dialect.CompanyID, orders *orde
 		row.Tried = outcomes[i]
 	}
 	p.AddressesChecked = checked
-	return p, k.findReplaced(ctx, id, p.Rows)
+	return p, nil
 }
 
-// findReplaced finds the errors of mistyped telephone numbers, which no order for the right ones would close.
-func (k *Keeper) findReplaced(ctx context.Context, id dialect.CompanyID, rows []Row) error {
-	named, others := map[string]bool{}, map[string]*Row{}
-	for _, row := range rows {
-		named[row.Record.Get(dialect.TelephoneNumber)] = true
-	}
-	var numbers []string
-	for i := range rows {
-		if about, seen, _ := parseReference(rows[i].Reference); seen != 0 && !named[about] && rows[i].Sendable() {
-			numbers, others[about] = append(numbers, about), &rows[i]
+// pendingOrders are the telephone numbers in a company's unfinished files.
+type pendingOrders map[pendingOrder]bool
+
+type pendingOrder struct {
+	number  string // "" stands for any, in files that were too long to read
+	waiting bool   // its file waits for an earlier one, and so would be applied after an order that is sent now
+}
+
+func (k *Keeper) pendingOrders(ctx context.Context, id dialect.CompanyID) (pendingOrders, error) {
+	const mostFiles, mostRecords = 200, 20_000
+	files, err := k.store.Unfinished(ctx, id, mostFiles)
+	pending, room := pendingOrders{{"", true}: len(files) == mostFiles}, mostRecords
+	for _, s := range files {
+		waiting := s.State == store.Waiting
+		if s.Test {
+			continue
+		} else if room -= s.Records; room < 0 {
+			pending[pendingOrder{"", waiting}] = true
+			continue
+		}
+		for r, err := range k.ordersOf(ctx, s) {
+			if _, unreadable := errors.AsType[*orderfile.Refusal](err); unreadable {
+				pending[pendingOrder{"", waiting}] = true
+			} else if err != nil {
+				return nil, err
+			} else {
+				pending[pendingOrder{cmp.Or(r.Get(dialect.TelephoneNumber), "blank"), waiting}] = true
+			}
 		}
 	}
-	entries, err := k.ledger.ErrorsOf(ctx, id, numbers)
-	for _, e := range entries {
-		if row := others[e.Number]; row != nil && e.Refused && e.State == ledger.ErrorOpen {
-			row.Replaces = e.Number
-		}
-	}
-	return err
+	return pending, err
+}
+
+// holdBack reports whether an order might overtake an older one, or was written from a record that is about to change.
+func (p pendingOrders) holdBack(r *Row) bool {
+	return slices.ContainsFunc([]string{"", r.Record.Get(dialect.TelephoneNumber), r.Basis.Number}, func(number string) bool {
+		return p[pendingOrder{number, true}] || r.Basis.Seen != 0 && p[pendingOrder{number, false}]
+	})
 }
 
 // Refusal returns an *orderfile.Refusal unless every order can be sent.
@@ -128,7 +129,9 @@ func (p Preview) Refusal(name string) error {
 	for _, r := range p.Rows {
 		switch refusal.Add(r.Problems...); r.Prospect {
 		case ledger.Outdated:
-			refusal.Addf(r.Record.Line, "the telephone number has had an order or a change since this row was downloaded; remove the row, or download it again")
+			refusal.Addf(r.Record.Line, "the telephone number's record or error has changed since this row was downloaded; remove the row, or download it again")
+		case ledger.Pending:
+			refusal.Addf(r.Record.Line, "a file that has not been processed yet may have an order for this telephone number; send this one after that")
 		case ledger.Unchanged:
 			refusal.Addf(r.Record.Line, "the order would leave the record as it is; correct the row or remove it")
 		default:

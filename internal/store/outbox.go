@@ -100,7 +100,7 @@ func (tx *Tx) MoveParcels(ctx context.Context, company dialect.CompanyID, from, 
 func (r Reader) CollectedSince(ctx context.Context, company dialect.CompanyID, since time.Time) ([]File, error) {
 	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE company = $1 AND folder = $2 AND created >= $3
 		AND NOT EXISTS (SELECT 1 FROM submissions bad WHERE bad.id = files.submission AND bad.state = $4 AND EXISTS (
-			SELECT 1 FROM submissions good WHERE good.company = $1 AND good.id > bad.id AND good.position > 0 AND (
+			SELECT 1 FROM submissions good WHERE good.company = $1 AND good.id > bad.id AND good.position > 0 AND NOT good.apart AND (
 				good.sequence = bad.sequence OR upper(good.name) = upper(bad.name) OR
 				bad.reason = 'not-submitted' AND upper(good.name) = upper(substr(bad.name, 1, length(good.name))))))
 		ORDER BY id`, company, ArchiveFolder, since, Rejected)

@@ -137,6 +137,12 @@ func (r Reader) DoneAfter(ctx context.Context, company dialect.CompanyID, positi
 		WHERE company = $1 AND position > 0 AND position > $2 AND state || '' = $3 ORDER BY position LIMIT $4`, company, position, Done, limit)
 }
 
+// Unfinished returns up to so many of a company's files that have still to be processed, without Replies.
+func (r Reader) Unfinished(ctx context.Context, company dialect.CompanyID, limit int) ([]Submission, error) {
+	return database.All(ctx, r.q, (*Submission).into, `SELECT id, `+submissionColumns+` FROM submissions
+		WHERE company = $1 AND state IN ($2, $3, $4) LIMIT $5`, company, Waiting, Queued, Processing, limit)
+}
+
 func (r Reader) submission(ctx context.Context, where string, args ...any) (Submission, error) {
 	var s Submission
 	err := r.q.Get(ctx, s.into(), `SELECT id, `+submissionColumns+` FROM submissions WHERE `+where, args...)

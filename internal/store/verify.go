@@ -42,7 +42,8 @@ func invariants() []string {
 			WHERE uncollected <> (SELECT count(*) FROM files f WHERE f.company = a.company AND f.folder = 'download')`,
 		// Each dialect's highest number is all nines, and is followed by 1.
 		`SELECT a.company || ': number ' || a.next_sequence || ' is expected after ' || s.sequence || ', and no operator set it'
-			FROM submissions s JOIN accounts a ON a.company = s.company AND a.accepted = s.position
+			FROM accounts a JOIN submissions s ON s.company = a.company AND s.position = (
+				SELECT position FROM submissions WHERE company = a.company AND position > 0 AND NOT apart ORDER BY position DESC LIMIT 1)
 			WHERE s.position > 0 AND a.next_sequence <> s.sequence + 1
 			AND NOT (a.next_sequence = 1 AND replace(CAST(s.sequence AS TEXT), '9', '') = '')
 			AND NOT EXISTS (SELECT 1 FROM audit e WHERE e.company = a.company AND e.action = 'sequence-set'

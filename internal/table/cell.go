@@ -24,6 +24,7 @@ const Rewritten = "which looks like a spreadsheet's rewriting of it; format the 
 type Cells struct {
 	rewritten *regexp.Regexp // a date, a time, a power of ten or an error
 	formatted *regexp.Regexp // a number with decimals or groups
+	fragile   *regexp.Regexp // what a spreadsheet would save otherwise: 007, 1/2, 1E5, a date, more digits than it shows
 }
 
 // NewCells returns the rules, which are safe for concurrent use.
@@ -33,6 +34,7 @@ func NewCells() *Cells {
 		rewritten: regexp.MustCompile(`(?i)^(\d+([.,]\d+)?E[+-]\d+|\d\d?-` + month + `(-\d+)?|` + month + `-\d+|` +
 			`\d+[-/.]\d\d?[-/.]\d+([ T][\d:]+( [AP]M)?)?|#+|#[A-Z/0]+[!?]|#N/A)$`),
 		formatted: regexp.MustCompile(`(?i)^\d+(([., ]\d+)+|E\d+)$`),
+		fragile:   regexp.MustCompile(`(?i)^(0\d+|\d{12,}|\d+([-/.,:E]\d+)+|\d+ ?[AP]M?)$`),
 	}
 }
 
@@ -56,7 +58,7 @@ func isDigits(text string) bool {
 // spreadsheet take it as text. One that would seem to have that mark needs another.
 func (c *Cells) needsMark(k Kind, value string) bool {
 	bare := strings.TrimLeft(value, "'")
-	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || c.damaged(k, bare) || bare != value && isDigits(bare))
+	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || c.damaged(k, bare) || bare != value && (isDigits(bare) || c.fragile.MatchString(bare)))
 }
 
 // Write returns a value as a cell that a spreadsheet will not run as a formula, and that Read takes back.

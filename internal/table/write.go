@@ -8,6 +8,9 @@ import (
 // A Writer writes RFC 4180 in which text stays text. Its first error is kept for Flush.
 type Writer struct {
 	Kinds []Kind // of the columns; nil is Text for all
+	// ForEditing also marks as text what a spreadsheet would save otherwise, for a table that is to come back from one.
+	ForEditing bool
+
 	out   *bufio.Writer
 	cells *Cells
 }
@@ -29,7 +32,11 @@ func (w *Writer) Row(values ...string) {
 		if i > 0 {
 			_ = w.out.WriteByte(',')
 		}
-		_, _ = w.out.WriteString(w.cells.Write(kind, value))
+		cell := w.cells.Write(kind, value)
+		if w.ForEditing && cell == value && w.cells.fragile.MatchString(value) {
+			cell = "'" + value
+		}
+		_, _ = w.out.WriteString(cell)
 	}
 	_, _ = w.out.WriteString("\r\n")
 }

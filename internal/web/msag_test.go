@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"fmt"
-	"html"
 	"io"
 	"maps"
 	"net/http"
@@ -64,24 +63,11 @@ func (g *gateway) wantStreet(words, want string) {
 	}
 }
 
-// formOf returns what a browser would send of a page's first form after the sign-out's, with some fields typed over.
+// formOf returns what a browser would send of the first form in a page's own part, with some fields typed over.
 func formOf(a webtest.Answer, typed ...string) url.Values {
-	_, form, _ := strings.Cut(a.Body, "<main")
-	form, _, _ = strings.Cut(form, "</form>")
-	values := url.Values{}
-	for _, pattern := range []string{
-		`<input (?:type="hidden" )?name="([^"]+)"[^>]* value="([^"]*)"`, `<input type="checkbox" name="([^"]+)" value="(yes)"[^>]* checked`,
-		`<select name="([^"]+)"[^>]*>(?:\s*<option value="[^"]*">[^<]*</option>)*\s*<option value="([^"]*)" selected`,
-	} {
-		for _, found := range regexp.MustCompile(pattern).FindAllStringSubmatch(form, -1) {
-			values.Set(found[1], html.UnescapeString(found[2]))
-		}
-	}
-	for i := 0; i < len(typed); i += 2 {
-		values.Set(typed[i], typed[i+1])
-	}
-	values.Del("token")
-	return values
+	_, a.Body, _ = strings.Cut(a.Body, "<main")
+	form, _ := a.FormWith("", typed...)
+	return form.Values
 }
 
 func confirming(a webtest.Answer, typed ...string) url.Values {

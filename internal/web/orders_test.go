@@ -26,6 +26,12 @@ func newOrder(more ...string) []string {
 		"state", "CO", "customer_name", "Sample Home", "class_of_service", "1", "type_of_service", "0"}, more...)
 }
 
+func (g *gateway) sendForm(c *webtest.Client, more ...string) {
+	g.Helper()
+	c.Follow(c.Press(c.Press(c.Get("/orders/new"), "Preview", newOrder(more...)...), "Send"))
+	g.settle()
+}
+
 func (g *gateway) submissions() int {
 	g.Helper()
 	all, err := g.office.Submissions(g.Context(), mailbox.SubmissionFilter{Company: "EXCOM"})
@@ -42,12 +48,13 @@ func TestAFormIsPreviewedAndAppliedOnce(t *testing.T) {
 	g.hides(faulty, "<b>", "Send this order")
 
 	preview := c.Press(faulty, "Preview", "customer_name", "Sample Home")
-	g.shows(preview, ok, "Passes", "Insert 303-555-0150 at 12 ALDER ST, SAMPLETON CO", "APT 2 raised", "Company IDEXCOM", "uses no file number")
+	g.shows(preview, ok, "Passes", "Insert 303-555-0150 at 12 ALDER ST, SAMPLETON CO", "APT 2 put in capitals", "Company IDEXCOM", "uses no file number")
 	if g.submissions() != 0 {
 		t.Fatal("a preview has stored something")
 	}
 	g.shows(c.Follow(c.Press(preview, "Send this order")), ok, "The orders are sent", "303-555-0150")
 	g.shows(c.Follow(c.Press(preview, "Send this order")), ok, "nothing was done twice")
+	g.shows(c.Follow(c.Press(faulty, "Preview", "customer_name", "Sample Home")), ok, "nothing was done twice") // as Back and Reload do
 	if g.wantRecord("0150", "EXCOM active: 12 ALDER ST, SAMPLETON CO, SAMPLE HOME"); g.submissions() != 1 {
 		t.Errorf("there are %d submissions", g.submissions())
 	}
@@ -56,23 +63,20 @@ func TestAFormIsPreviewedAndAppliedOnce(t *testing.T) {
 	}
 }
 
-func TestAFormForARecordThatHasChangedSaysSo(t *testing.T) {
+func TestOrdersApartLeaveTheCompanysFilesAlone(t *testing.T) {
 	g := newGateway(t)
 	g.keepRecords(records.Apart)
-	g.process("EXCOM", "I,0100,14,ALDER ST,OLD NAME")
+	g.process("EXCOM", "I,0100,14,ALDER ST,A NAME")
+	g.send("EXCOM", webtest.File{Name: "junk.dat", Data: []byte("junk\r\n")})
 	c := g.as("excom")
-	form := c.Get(c.Get("/numbers/3035550100").Link("Change…"))
-	g.shows(c.Press(form, "Preview"), refused, "would leave the record as it is")
-	preview := c.Press(form, "Preview", "house_number", "18")
-	g.process("EXCOM", "C,0100,14,ALDER ST,NEW NAME")
-
-	late := c.Press(preview, "Send this order")
-	g.shows(late, conflict, "Nothing was sent", "Changed meanwhile", "House number: 14 → 18", "Customer name: NEW NAME → OLD NAME")
-	g.shows(c.Press(form, "Preview", "house_number", "18"), refused, "Changed meanwhile")
-	g.wantRecord("0100", "EXCOM active: 14 ALDER ST, SAMPLETON CO, NEW NAME")
-	c.Follow(c.Press(c.Press(late, "Preview", "customer_name", "new name"), "Send this order"))
-	g.wantRecord("0100", "EXCOM active: 18 ALDER ST, SAMPLETON CO, NEW NAME")
-	g.shows(c.Get("/numbers/3035550100"), ok, "In service", "Changed", "House number: 14 → 18", "Changed", "OLD NAME → NEW NAME", "file number 2", "Inserted")
+	c.Follow(c.Press(c.Get("/download"), "Collect all"))
+	g.sendForm(c)
+	if again, err := g.store.CollectedSince(t.Context(), "EXCOM", g.clock.Now().Add(-time.Hour)); err != nil || len(again) != 3 {
+		t.Errorf("%d of two replies and a rejection would be offered again: %v", len(again), err)
+	}
+	if v, err := g.data.Verify(t.Context(), func(int64) {}); err != nil || len(v.Problems) > 0 {
+		t.Errorf("verify: %v %v", v.Problems, err)
+	}
 }
 
 func TestTypingOutlastsTheSession(t *testing.T) {
@@ -102,6 +106,10 @@ func TestARecordIsUnlockedAndDisconnectedFromItsPage(t *testing.T) {
 		t.Helper()
 		c.Follow(c.Press(c.Get(c.Get("/numbers/"+number).Link(action)), "Send this order"))
 	}
+	g.shows(c.Get("/numbers/3035550101"), ok, "EXCAB wants this telephone number")
+	g.hides(c.Get("/numbers/3035550102"), "wants this")
+	g.shows(c.Press(c.Get("/orders/new"), "Preview", newOrder("function_code", "D", "telephone_number", "3035550102")...), ok,
+		"Disconnect 303-555-0102 at 642", "It also closes")
 	act("3035550101", "Unlock…")
 	g.wantRecord("0101", "EXCAB active: 22 ALDER ST, SAMPLETON CO, SAMPLE HOME 1")
 	act("3035550102", "Disconnect…")
@@ -112,6 +120,7 @@ func TestARecordIsUnlockedAndDisconnectedFromItsPage(t *testing.T) {
 		g.hides(another, "In service", "Inserted")
 	}
 	g.shows(c.Get("/search?q=12+alder+st,+sampleton"), ok, "House number 12 is in the MSAG", "ALDER ST", "1 to 499")
+	g.shows(c.Get("/search?q=12+alder+street+sampleton"), ok, "House number 12 is in the MSAG")
 	g.shows(c.Get("/search?q=12+adler+street,+sampleton"), ok, "not in the MSAG", "ALDER ST")
 	g.shows(c.Get("/search?q=soi2"), ok, "Files", "SOI2.dat")
 	g.shows(c.Get("/search?q=555-0100"), ok, "not a whole telephone number")
@@ -168,7 +177,9 @@ func TestAWorkbookOfOrders(t *testing.T) {
 	}
 
 	g.send("EXCOM", westFile("EXCOM", "early", 3, 1))
-	g.shows(c.Press(c.Press(c.Get("/orders/new"), "Preview", newOrder("telephone_number", "3035550160")...), "Send"), conflict, "Nothing was sent", "later file number", "303-555-0160")
+	barred := c.Press(c.Get("/orders/new"), "Preview", newOrder("telephone_number", "3035550160")...)
+	g.shows(barred, ok, "Send the missing file first")
+	g.shows(c.Press(barred, "Send"), conflict, "Nothing was sent", "later file number", "303-555-0160")
 	g.shows(c.Upload("/upload", webtest.File{Name: "cut.xlsx", Data: saved.Bytes()[:900]}), refused, "cannot be used", "damaged")
 	if g.submissions() != 2 {
 		t.Errorf("there are %d submissions", g.submissions())

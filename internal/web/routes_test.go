@@ -160,6 +160,8 @@ func TestEveryRouteAsEveryone(t *testing.T) {
 		nobody, otherSite, lesser, owner := g.unauthenticated(site.server), g.carryOver(g.as(site.otherSite), site.server), g.as(site.lesser), g.as(site.owner)
 		for _, r := range site.routes {
 			tried = append(tried, r.pattern)
+			e, _ := g.records.Entry(t.Context(), "EXTEL", "2043000001") // until it is closed
+			form.Set("version", string(e.Version))
 			try := func(who string, c *webtest.Client, want int) webtest.Answer {
 				before := g.trail()
 				a := request(c, fill.Replace(r.pattern), about, form)

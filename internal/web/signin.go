@@ -11,10 +11,9 @@ import (
 	"aligw/internal/store"
 )
 
-const (
-	actionSignedOut store.Action = "logout"
-	signInRoute                  = "POST /sign-in"
-)
+const actionSignedOut store.Action = "logout"
+
+const signInRoute = "POST /sign-in"
 
 type signInForm struct {
 	User        string

@@ -46,7 +46,7 @@ func newKinds() (all kinds) {
 	add(`\.STA`, "Statistics", "How many of a file's orders were applied", asCounts)
 	add(`\.TST`, "Test result", "The counts of a test file", asCounts)
 	add(`\.MSG`, "MSAG update", "Address ranges that were added, changed or removed", asText)
-	add(`\.TXT`, "MSAG notice", "What an MSAG update could not hold", asText)
+	add(`\d{6}\.TXT`, "MSAG notice", "What an MSAG update could not hold", asText)
 	add(`-LNP-\d+\.CSV`, "Porting report", "Telephone numbers that are moving between companies", asCSV)
 	add(`-RENAMED-[\d-]+\.RPT`, "Renamed street", "Your records that have a new street name", asText)
 	add(`-CORRECTED-\d+\.RPT`, "Correction by the host", "A record of yours that the host has changed", asText)

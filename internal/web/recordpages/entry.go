@@ -8,7 +8,6 @@ import (
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/internal/orderfile"
-	"aligw/internal/records"
 	"aligw/internal/web"
 	"aligw/mailbox"
 )
@@ -47,7 +46,7 @@ func (p *Pages) renderEntry(req request, status int, page entryPage) error {
 	}
 	page.view, page.Entry = req.view, p.showAll(req, []ledger.OpenError{e})[0]
 	if c, err := p.companyOf(req); err == nil && req.CanAct {
-		page.Form = p.newForm(req, c, valuesIn(c, e.Order), records.Reference(e.Number, seen))
+		page.Form = p.newForm(req, c, valuesIn(c, e.Order), e.Basis(seen).String())
 		for _, x := range page.Entry.Explained {
 			page.Form.mark(x.Field, x.Wrong)
 		}
@@ -88,6 +87,12 @@ func (p *Pages) note(req request, outcome web.Outcome, write func(ledger.OpenErr
 		return err
 	}
 	note := req.HTTP.PostForm.Get("note")
+	if string(e.Version) != req.HTTP.PostForm.Get("version") {
+		if outcome == web.Referred && e.EndsWith(req.Actor().User, note) { // the same form, sent twice
+			return req.Redirect(web.Done("/errors", outcome))
+		}
+		return p.renderEntry(req, http.StatusConflict, entryPage{Note: note, Problem: "Nothing was done, because this error has changed since you opened it. Read it again first."})
+	}
 	if err := write(e, note); errors.Is(err, ledger.ErrBadNote) {
 		return p.renderEntry(req, http.StatusUnprocessableEntity, entryPage{Note: note, Problem: web.Sentence(err.Error())})
 	} else if err != nil && !errors.Is(err, ledger.ErrNoEntry) { // which the same form, sent twice, has just closed

@@ -2,13 +2,13 @@ package recordpages
 
 import (
 	"cmp"
+	"crypto/rand"
 	"net/url"
 	"slices"
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/internal/orderfile"
-	"aligw/internal/records"
 	"aligw/internal/web"
 )
 
@@ -16,6 +16,7 @@ import (
 type form struct {
 	Action    string
 	Reference string
+	Key       string // by which it is known if a browser sends it again after its order
 	Groups    []group
 }
 
@@ -63,7 +64,7 @@ func valuesIn(c ledger.Company, r *dialect.Record) values {
 
 func (p *Pages) newForm(req request, c ledger.Company, typed values, reference string) *form {
 	const customer, more = 2, 3
-	f := &form{Action: req.Path("/orders/new", c.ID, ""), Reference: reference,
+	f := &form{Action: req.Path("/orders/new", c.ID, ""), Reference: reference, Key: rand.Text(),
 		Groups: []group{{Legend: "Order"}, {Legend: "Address"}, {Legend: "Customer"}, {Legend: "More fields", Folded: true}}}
 	fields, places := orderfile.OrderFields(c.Dialect), slots()
 	for _, field := range fields {
@@ -113,7 +114,7 @@ func (p *Pages) showForm(req request) error {
 			return err
 		}
 		if typed[dialect.TelephoneNumber] = number; account.Record != nil {
-			typed, reference = valuesIn(c, account.Record.Draft(c.Dialect, function)), records.Reference(number, seen)
+			typed, reference = valuesIn(c, account.Record.Draft(c.Dialect, function)), ledger.Basis{Number: number, Seen: seen}.String()
 		}
 	}
 	if reference != "" && (function == "D" || function == "U" || function == "M") {
@@ -166,7 +167,14 @@ func (p *Pages) previewForm(req request, c ledger.Company, typed values, referen
 	if req.Operator {
 		name = "Correction by the host"
 	}
-	if done, err := p.propose(req, &page, proposal{orders: orders, name: name, Action: page.Form.Action, Carry: carry}); done || err != nil {
+	what := proposal{orders: orders, name: name, Action: page.Form.Action, Carry: carry}
+	if key := req.HTTP.PostForm.Get("form"); key != "" {
+		what.key = key + orders.SHA256()[:16] // whoever goes back and types another order has not sent that
+		if done, err := p.sentBefore(req, what.key); done {
+			return err
+		}
+	}
+	if done, err := p.propose(req, &page, what); done || err != nil {
 		return err
 	}
 	row := page.Previews[0].Rows[0]
@@ -174,7 +182,7 @@ func (p *Pages) previewForm(req request, c ledger.Company, typed values, referen
 		page.Form.mark(fault.Field, fault.Wrong)
 	}
 	if row.Prospect == ledger.Outdated { // its writer is now shown what has changed, and may go on
-		page.Form.Reference = records.Renew(reference, seen)
+		page.Form.Reference = ledger.Basis{Number: row.Number, Seen: seen}.String()
 	}
 	return p.renderOrders(req, page)
 }

@@ -45,6 +45,7 @@ func (p ordersPage) Confirming() bool { return len(p.Previews) > 0 && p.Previews
 type proposal struct {
 	orders  *orderfile.Orders
 	name    string // in the history
+	key     string // "" for a new one
 	Heading string
 	Action  string
 	Carry   url.Values // from which the same orders are made again
@@ -55,6 +56,7 @@ type preview struct {
 	Way               records.Way
 	Key, Digest       string
 	Reason            string // an operator's, as typed
+	Barred            string // why they cannot be sent now
 	Rows              []shownRow
 	Unlisted          int
 	Total             int
@@ -71,6 +73,7 @@ type shownRow struct {
 	Values                              []value // all of them
 	Changes                             []value // to the stored record
 	Faults                              []fault
+	Withdrawn                           string // the order that waits, in words
 }
 
 type fault struct {
@@ -89,8 +92,8 @@ func (p *Pages) propose(req request, page *ordersPage, what proposal) (done bool
 }
 
 // sentBefore answers a form whose orders have been sent, whatever has become of their errors or their file since.
-func (p *Pages) sentBefore(req request) (done bool, err error) {
-	s, err := p.Records.Sent(req.Context(), req.Actor(), req.Company, keyOf(req))
+func (p *Pages) sentBefore(req request, key string) (done bool, err error) {
+	s, err := p.Records.Sent(req.Context(), req.Actor(), req.Company, storedKey(key))
 	if errors.Is(err, store.ErrNotFound) {
 		return false, nil
 	} else if err != nil {
@@ -99,9 +102,10 @@ func (p *Pages) sentBefore(req request) (done bool, err error) {
 	return true, req.Redirect(web.Done(fmt.Sprintf("/submissions/%d", s.ID), web.SentBefore))
 }
 
-func keyOf(req request) string {
-	key := table.OneLine(req.HTTP.PostForm.Get("key"))
-	if key == "" || len(key) > 64 {
+func (req request) key() string { return req.HTTP.PostForm.Get("key") }
+
+func storedKey(key string) string {
+	if key = table.OneLine(key); key == "" || len(key) > 64 {
 		return ""
 	}
 	return "form " + key
@@ -112,7 +116,7 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 	typed := req.HTTP.PostForm
 	s := records.Sending{
 		By: mailbox.Order{Actor: req.Actor()}, Company: req.Company, Orders: what.orders, Name: what.name,
-		Key: keyOf(req), Shown: typed.Get("shown"), Failing: typed.Has("failing"),
+		Key: storedKey(req.key()), Shown: typed.Get("shown"), Failing: typed.Has("failing"),
 	}
 	if s.Key == "" || s.Shown == "" {
 		return "", web.BadRequest("Send the orders with the button under their preview.")
@@ -131,7 +135,7 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 	}
 	sent, err := p.Records.Send(req.Context(), s)
 	if errors.Is(err, records.ErrKeyUsed) || sent.Duplicate {
-		_, err = p.sentBefore(req)
+		_, err = p.sentBefore(req, req.key())
 		return "", err
 	} else if err != nil {
 		return explain(err)
@@ -142,7 +146,9 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 
 // explain words the errors that leave a person something to do.
 func explain(err error) (problem string, other error) {
-	if rejection, ok := errors.AsType[*mailbox.Rejection](err); ok {
+	if rejection, ok := errors.AsType[*mailbox.Rejection](err); ok && rejection.Submission.Reason == dialect.ReasonDailyLimit {
+		return "Nothing was sent.", nil // the preview says why
+	} else if ok {
 		return "Nothing was sent. " + web.Sentence(rejection.Submission.Problems[0].Message), nil
 	}
 	switch {
@@ -160,13 +166,17 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
+	way := p.Records.Way(req.Actor(), req.Company)
 	v := preview{
-		proposal: what, Way: p.Records.Way(req.Actor(), req.Company), Key: rand.Text(), Digest: tried.Digest(), Reason: req.HTTP.PostForm.Get("reason"),
-		Total: len(tried.Rows), Ahead: status.Queued, AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
+		proposal: what, Way: way, Key: cmp.Or(what.key, rand.Text()), Digest: tried.Digest(), Reason: req.HTTP.PostForm.Get("reason"),
+		Total: len(tried.Rows), Ahead: status.Queued, Barred: barred(req, way, status), AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
 	}
 	var passing, others []*records.Row
 	for i := range tried.Rows {
 		r := &tried.Rows[i]
+		if way == records.Off { // a file closes no other telephone number's error
+			r.Replaces = ""
+		}
 		if r.Passes() {
 			passing = append(passing, r)
 		} else {
@@ -187,6 +197,17 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	return nil
 }
 
+func barred(req request, way records.Way, status mailbox.Status) string {
+	switch {
+	case way != records.InSequence:
+	case status.AtLimit:
+		return "Your orders count as a file, and today's allowance of files is used. Send them from " + req.Clock.Text(status.Renewal) + ", or ask the host for more."
+	case status.Waiting > 0:
+		return "Your orders would become your next file, but one with a later file number waits. Send the missing file first."
+	}
+	return ""
+}
+
 func showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRow {
 	order := &r.Record
 	s := shownRow{
@@ -196,8 +217,13 @@ func showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRo
 	for i, v := range s.Values {
 		s.Values[i].Raised = slices.Contains(r.Raised, v.Field)
 	}
-	if r.Before != nil && (r.Stores || r.Prospect == ledger.Outdated) {
+	if r.Before != nil && r.Stores {
 		s.Changes = changesOf(d, r.Before, order)
+	} else if r.Before != nil { // whatever the order says, this is who loses the record
+		s.Customer, s.Address = r.Before.Get(dialect.CustomerName), ledger.AddressOf(r.Before)
+	}
+	if w := r.Withdraws; w != nil {
+		s.Withdrawn = fmt.Sprintf("%s (%s, %s)", w.Get(dialect.CompletionDate), orderfile.FunctionName(w.Get(dialect.FunctionCode)), ledger.AddressOf(w))
 	}
 	for _, p := range r.Problems {
 		var field dialect.Field

@@ -58,11 +58,13 @@ func (p *Pages) find(req request) (err error) {
 type numberPage struct {
 	view
 	ledger.Account
-	Outside  bool // the company's records are not kept here
-	Records  []shownRecord
-	Open     []shownError
-	Steps    []step // the latest first
-	Unlisted int    // earlier steps
+	CanMigrate bool
+	Wanted     []ledger.Port
+	Outside    bool // the company's records are not kept here
+	Records    []shownRecord
+	Open       []shownError
+	Steps      []step // the latest first
+	Unlisted   int    // earlier steps
 }
 
 type shownRecord struct {
@@ -93,6 +95,11 @@ func (p *Pages) showNumber(req request) error {
 	}
 	own, _ := p.Records.Company(req.Identity.Company) // an operator has none
 	page := numberPage{view: req.view, Account: account, Outside: own.Outside, Open: p.showAll(req, account.OpenErrors), Steps: stepsOf(account.History)}
+	if page.CanMigrate = own.Can("M"); account.Record != nil && !req.Operator {
+		if page.Wanted, err = p.Records.Wanted(req.Context(), own.ID, number, web.PageLength); err != nil {
+			return err
+		}
+	}
 	page.Steps, page.Unlisted = page.Steps[:min(len(page.Steps), mostSteps)], max(0, len(page.Steps)-mostSteps)
 	for _, r := range []*ledger.Record{account.Record, account.Registration} {
 		if r != nil {
@@ -112,7 +119,7 @@ func (p *Pages) showRecord(req request, number string, r *ledger.Record) shownRe
 		return shown
 	}
 	offer := func(label, function string) {
-		if slices.ContainsFunc(c.Choices(dialect.FunctionCode), func(c ledger.Choice) bool { return c.Code == function }) {
+		if c.Can(function) {
 			shown.Actions = append(shown.Actions, link{label, req.Path("/orders/new", c.ID, number, "function", function)})
 		}
 	}
@@ -130,6 +137,7 @@ func (p *Pages) showRecord(req request, number string, r *ledger.Record) shownRe
 		offer("Unlock", "U")
 	} else {
 		offer("Lock again", "M")
+		offer("Lock again", "A") // Bell's
 	}
 	return shown
 }

@@ -16,12 +16,13 @@ const mostOnStreet = web.RowsShown
 
 // takeSuggestion confirms another street for an error's order, or for all on its street.
 func (p *Pages) takeSuggestion(req request) error {
-	if done, err := p.sentBefore(req); done {
+	if done, err := p.sentBefore(req, req.key()); done {
 		return err
 	}
 	c, err1 := p.companyOf(req)
-	e, err2 := p.entryOf(req)
-	if err := cmp.Or(err1, err2); err != nil {
+	seen, err2 := p.Records.Mark(req.Context())
+	e, err3 := p.entryOf(req)
+	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
 	onStreet, err := p.Records.OnStreet(req.Context(), e, mostOnStreet)
@@ -37,7 +38,7 @@ func (p *Pages) takeSuggestion(req request) error {
 			return proposal{}, err
 		}
 		for _, e := range choices[which] {
-			orders.Add(valuesIn(c, cmp.Or(ledger.Moved(e.Order, to, words), e.Order)), "")
+			orders.Add(valuesIn(c, cmp.Or(ledger.Moved(e.Order, to, words), e.Order)), e.Basis(seen).String())
 		}
 		heading := "In place of " + e.Address
 		if which == "all" {

@@ -25,7 +25,7 @@ func (p *Pages) PreviewTable(r *web.Request, name string, file io.Reader) error 
 }
 
 func (p *Pages) confirmTable(req request) error {
-	if done, err := p.sentBefore(req); done {
+	if done, err := p.sentBefore(req, req.key()); done {
 		return err
 	}
 	content, err := req.Held()

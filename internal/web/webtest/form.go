@@ -15,11 +15,12 @@ type Form struct {
 }
 
 // FormWith returns the form that has a button whose text starts so, with some fields typed over: each a name and a value.
+// With "" it is the first that has any, and no button is pressed.
 func (a Answer) FormWith(button string, typed ...string) (f Form, found bool) {
 	page, _ := html.Parse(strings.NewReader(a.Body)) // a string can always be read
 	for n := range page.Descendants() {
 		if found = n.Data == "button" && strings.HasPrefix(strings.TrimSpace(textOf(n)), button); found {
-			f = formAround(n)
+			f = formAround(n, button)
 			break
 		}
 	}
@@ -39,7 +40,7 @@ func (c *Client) Press(page Answer, button string, typed ...string) Answer {
 	return c.Post(f.Action, f.Values)
 }
 
-func formAround(button *html.Node) Form {
+func formAround(button *html.Node, text string) Form {
 	form := button
 	for form.Data != "form" {
 		form = form.Parent
@@ -56,7 +57,7 @@ func formAround(button *html.Node) Form {
 		case name == "":
 		case n.Data == "textarea":
 			f.Values.Add(name, textOf(n))
-		case n == button, n.Data == "input" && (attribute(n, "type") != "checkbox" || has(n, "checked")):
+		case n == button && text != "", n.Data == "input" && (attribute(n, "type") != "checkbox" || has(n, "checked")):
 			f.Values.Add(name, attribute(n, "value"))
 		}
 	}

@@ -1,4 +1,4 @@
-// Adds dragging and progress to the upload form, which works without them.
+// Adds dragging and progress to the upload form, and a guard to the order form. Both work without it.
 "use strict";
 
 const uploadForm = () => document.querySelector("form.upload");
@@ -82,3 +82,10 @@ for (const type of ["dragover", "dragleave", "drop"]) {
 }
 
 offerDragging();
+
+// A preview sends what it shows, so it must not be confirmed once the form below it says something else.
+document.addEventListener("input", (event) => {
+  if (event.target.form?.id !== "order") return;
+  for (const button of document.querySelectorAll("form.confirm button")) button.disabled = true;
+  for (const note of document.querySelectorAll("form.confirm .edited")) note.hidden = false;
+});
