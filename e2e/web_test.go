@@ -69,7 +69,7 @@ func TestWebCarrierCorrectsARejectedFile(t *testing.T) {
 		t.Errorf("the browser saved %q, and the mailbox has %q", got, want)
 	}
 	b.Press("Download as CSV")
-	if lines := bytes.Count(b.Downloaded("EXTEL000002.DAT-errors.csv"), []byte("\r\n")); lines != 8 {
+	if lines := bytes.Count(b.Downloaded("EXTEL000002.DAT-errors.csv"), []byte("\r\n")); lines != 7 { // the heading, and all but the 704, which leaves nothing to correct
 		t.Errorf("the CSV has %d lines", lines)
 	}
 	if log := g.Log(); strings.Contains(log, rig.Password) || strings.Contains(log, `"level":"ERROR"`) {

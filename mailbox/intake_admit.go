@@ -205,11 +205,20 @@ func (ct *companyTx) join(ctx context.Context, s *Submission, e Event) error {
 	if err := ct.tx.Enqueue(ctx, s); err != nil {
 		return err
 	}
-	if err := ct.tx.Count(ctx, store.DayCounts{Company: s.Company, Day: ct.company.today(ct.tx.Now), Accepted: 1, Records: s.Records}); err != nil {
+	if err := ct.countFor(ctx, s, store.DayCounts{Accepted: 1, Records: s.Records}); err != nil {
 		return err
 	}
 	e.Action, e.Subject, e.Submission = actionAccepted, s.Name, s.ID
 	return ct.record(ctx, e)
+}
+
+// countFor adds to today's figures of a submission's company. A correction by the host is not that company's work.
+func (ct *companyTx) countFor(ctx context.Context, s *Submission, counts store.DayCounts) error {
+	if s.Notice != "" {
+		return nil
+	}
+	counts.Company, counts.Day = s.Company, ct.company.today(ct.tx.Now)
+	return ct.tx.Count(ctx, counts)
 }
 
 // leaveReceipt shows a file in upload to its sender. A line or a folder without a login has nobody to show it to.

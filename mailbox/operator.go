@@ -33,7 +33,7 @@ func refusef(format string, args ...any) error {
 func (o *Office) SetSequence(ctx context.Context, order Order, id CompanyID, next int) error {
 	return o.inCompanyTx(ctx, id, order.Actor, func(ct *companyTx) error {
 		if highest := ct.company.rules.Highest; next < 1 || next > highest {
-			return refusef("%s numbers its files from 1 to %d", id, highest)
+			return refusef("the file numbers of %s run from 1 to %d", id, highest)
 		}
 		st, err := ct.settle(ctx)
 		if err != nil {

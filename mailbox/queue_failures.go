@@ -63,7 +63,7 @@ func (ct *companyTx) keepFailures(ctx context.Context, s *Submission, l *failure
 		return err
 	}
 	s.FailuresBody, s.RecordErrors = body.ID, l.count
-	return ct.tx.Count(ctx, store.DayCounts{Company: s.Company, Day: ct.company.today(ct.tx.Now), RecordErrors: l.count})
+	return ct.countFor(ctx, s, store.DayCounts{RecordErrors: l.count})
 }
 
 // FailedRecords streams a finished submission's records with errors, in order.

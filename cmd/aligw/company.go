@@ -121,6 +121,9 @@ func printSheet(t *printer, s *sheet.Sheet) {
 	t.row("Company ID:", s.Company)
 	for _, u := range s.Users {
 		t.row("User:", fmt.Sprintf("%s (%s)", u.Name, strings.Join(u.Credentials, ", ")))
+		for _, network := range u.AllowFrom {
+			t.row("  Only from:", network)
+		}
 	}
 	if s.SFTP != nil {
 		t.row("SFTP:", s.SFTP.Host+", port "+s.SFTP.Port)

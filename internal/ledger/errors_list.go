@@ -266,7 +266,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 		problem = append(problem, "The stored record is outside the MSAG")
 	}
 	if e.reported {
-		problem = append(problem, "The host has reported the telephone number; see the notes")
+		problem = append(problem, "The host has opened this error; see the notes")
 	}
 	if e.dated != nil {
 		shown.Until, problem = e.dated.due, append(problem, waitsForDate(e.dated.record))

@@ -37,6 +37,17 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 	return all
 }
 
+// ForHost leaves out the advice to turn to the host.
+func (x Explanation) ForHost() Explanation {
+	if at := strings.LastIndex(x.Fix, " If "); at > 0 && strings.Contains(x.Fix[at:], "to the host") {
+		x.Fix = x.Fix[:at]
+	}
+	if x.AboutAddress {
+		x.Fix += " If the address is right, correct the MSAG."
+	}
+	return x
+}
+
 type remedy struct {
 	codes   string
 	field   dialect.Field

@@ -109,12 +109,33 @@ func (g *Guide) Edit(ctx context.Context, in Input, edit Edit) (Report, error) {
 		if err := cmp.Or(err, e.problems.Err()); err != nil {
 			return err
 		}
-		if err := cmp.Or(e.apply(ctx, e.delta), e.problems.Err()); err != nil {
+		if err := cmp.Or(e.noteNewZones(ctx), e.apply(ctx, e.delta), e.problems.Err()); err != nil {
 			return err
 		}
 		rev.guardRegionFields(g.settings.Load().companies, e.finish())
 		return nil
 	})
+}
+
+// noteNewZones warns of an ESN that is new to its community, since a slip in one sends calls to the wrong responders.
+func (e *editor) noteNewZones(ctx context.Context) error {
+	asked := map[Selection]bool{}
+	for _, in := range e.delta {
+		r := in.packed.Unpack()
+		zone := Selection{Community: r[ranges.Community], ESN: r[ranges.ESN]}
+		if asked[zone] || len(e.matching(r.Key(), Selection{ESN: zone.ESN})) > 0 {
+			continue
+		}
+		asked[zone] = true
+		found, _, err := (&Snapshot{tables: e.tables, version: e.rev.current}).Search(ctx, Query{Selection: zone, Limit: 1})
+		if err != nil {
+			return err
+		}
+		if len(found) == 0 {
+			e.rev.Notes.Add("no other range in "+zone.Community+" has the ESN "+zone.ESN, nil)
+		}
+	}
+	return nil
 }
 
 // needless is the refusal of an edit that would change nothing, since that is more likely a slip than meant.

@@ -37,7 +37,7 @@ func (e *editor) checkNewName(to string, target *ranges.Range) error {
 	const narrowestField = 40 // NENA exhibit 1
 	switch {
 	case to == "" || strings.Trim(to, ranges.NameCharacters) != "":
-		return exchange.Refusef(0, "the new name %q is blank, or has a character that carriers' orders may not", to)
+		return exchange.Refusef(0, "the new name %q is blank, or has a character that carriers' orders may not have", to)
 	case target.Key() == e.key():
 		return exchange.Refusef(0, "the street has that name already")
 	case len(target[ranges.Street]) > narrowestField:

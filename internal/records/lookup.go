@@ -3,6 +3,7 @@ package records
 import (
 	"cmp"
 	"context"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -108,7 +109,7 @@ func (k *Keeper) FindPlaces(ctx context.Context, id dialect.CompanyID, words str
 		}
 	}
 	if len(p.Ranges) == 0 {
-		if err := search(ranges.NewWords().Abbreviate(street), p.HouseNumber); err != nil {
+		if err := search(ranges.NewWords().Abbreviate(withoutRegion(street)), p.HouseNumber); err != nil {
 			return p, err
 		}
 	}
@@ -118,6 +119,11 @@ func (k *Keeper) FindPlaces(ctx context.Context, id dialect.CompanyID, words str
 		p.Ranges, err = snapshot.Suggest(ctx, msag.Address{HouseNumber: p.HouseNumber, Street: name, Community: community, State: state}, c.Regions)
 	}
 	return p, err
+}
+
+// withoutRegion takes a postal code, and then a state, off the end of an address.
+func withoutRegion(address string) string {
+	return regexp.MustCompile(`(?i)(,\s*[A-Z]{2})?([ ,]+(\d{5}(-\d{4})?|[A-Z]\d[A-Z] ?\d[A-Z]\d))?$`).ReplaceAllString(address, "")
 }
 
 // A Place is where a list of errors goes on. The zero Place is its start.

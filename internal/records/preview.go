@@ -66,6 +66,9 @@ func (k *Keeper) Preview(ctx context.Context, id dialect.CompanyID, orders *orde
 		}
 		switch {
 		case row.Problems != nil:
+		case basis.Seen != 0 && basis.Entry == "" && basis.Number != o.Record.Get(dialect.TelephoneNumber):
+			row.Problems = []dialect.Problem{{Line: o.Record.Line, Field: dialect.TelephoneNumber.String(),
+				Message: "this order began from the record of " + basis.Number + "; for another telephone number, begin a new order"}}
 		case pending.holdBack(row):
 			row.Prospect = ledger.Pending
 		default:

@@ -7,8 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
+	"slices"
 
 	"aligw/dialect"
+	"aligw/internal/auth"
 	"aligw/internal/config"
 	"aligw/internal/daemon"
 	"aligw/internal/keys"
@@ -42,6 +45,8 @@ type Sheet struct {
 type User struct {
 	Name        string   `json:"name"`
 	Credentials []string `json:"credentials"`
+	// AllowFrom are the only addresses from which it may log in, if there are any.
+	AllowFrom []netip.Prefix `json:"allow_from,omitzero"`
 }
 
 // Make returns a company's sheet. address is the gateway's name as carriers reach it, or "" to go by the listeners.
@@ -55,12 +60,13 @@ func Make(ctx context.Context, cfg *config.Config, c config.Company, address str
 		AnyName: !c.Dialect.Rules().NumberInName, FilesPerDay: c.FilesPerDay,
 	}
 	for _, u := range c.Users {
-		s.Users = append(s.Users, User{u.Name, append([]string{}, u.Credentials()...)})
+		s.Users = append(s.Users, User{u.Name, append([]string{}, u.Credentials()...), u.AllowFrom})
 	}
 	if c.Drop != nil {
 		s.DropDir = c.Drop.Dir
 	}
 	s.addAddresses(cfg, address)
+	defer s.checkLogins(cfg, c) // when all the ways in are on it
 	if err := becomeOwner(cfg.DataDir); err != nil {
 		s.lacks("the fingerprints and the file number", err)
 		return s
@@ -69,6 +75,17 @@ func Make(ctx context.Context, cfg *config.Config, c config.Company, address str
 	s.lacks("the host keys", s.addHostKeys(cfg))
 	s.lacks("the certificate", s.addCertificate(cfg))
 	return s
+}
+
+// checkLogins keeps the sheet from offering a way in that none of the company's users could take.
+func (s *Sheet) checkLogins(cfg *config.Config, c config.Company) {
+	switch {
+	case len(c.Users) == 0 && c.Drop == nil && !slices.ContainsFunc(cfg.Kermit, func(l config.KermitLine) bool { return l.Company == "" || l.Company == c.ID }):
+		s.warn("%s has no user, drop folder or Kermit line, so it cannot send; `aligw user add NAME --company %[1]s` gives it a login", c.ID)
+	case len(c.Users) > 0 && !slices.ContainsFunc(c.Users, func(u auth.User) bool { return !u.Password.IsZero() || len(u.SSHKeys) > 0 }):
+		s.SFTP = nil
+		s.warn("no user of %s has a password or an SSH key, so it can use the API, but not SFTP or the web site's pages", c.ID)
+	}
 }
 
 func (s *Sheet) warn(format string, args ...any) {

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"aligw/internal/auth"
 	"aligw/internal/config"
 	"aligw/internal/store"
 	"aligw/internal/testenv"
@@ -17,7 +18,7 @@ func TestMain(m *testing.M) { os.Exit(testenv.Run(m)) }
 // load returns a config whose one company is EXCOM.
 func load(t *testing.T, text string) *config.Config {
 	t.Helper()
-	cfg, err := config.Parse(filepath.Join(t.TempDir(), config.FileName), []byte(text+"\ncompanies: [{id: EXCOM, dialect: west, first_sequence: 42}]"))
+	cfg, err := config.Parse(filepath.Join(t.TempDir(), config.FileName), []byte(text+"\ncompanies: [{id: EXCOM, dialect: west, first_sequence: 42, drop: {dir: drop}}]"))
 	testenv.Must(t, err)
 	return cfg
 }
@@ -48,6 +49,19 @@ func TestACertificateForAnotherNameIsWarnedOf(t *testing.T) {
 	}
 	if s.NextSequence != 42 || !s.AnyName || s.SFTP != nil || !slices.Equal(s.Kermit, []string{"ali.example.net:1649"}) {
 		t.Errorf("sheet = %+v", s)
+	}
+}
+
+func TestAWayInThatNoUserCanTakeIsWarnedOf(t *testing.T) {
+	cfg := load(t, "sftp: {listen: '192.0.2.1:22'}")
+	c := cfg.Companies[0]
+	c.Drop = nil
+	if s := Make(t.Context(), cfg, c, ""); len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "cannot send") {
+		t.Errorf("with no user: %q", s.Warnings)
+	}
+	c.Users = []auth.User{{Name: "script"}}
+	if s := Make(t.Context(), cfg, c, ""); s.SFTP != nil || len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "not SFTP") {
+		t.Errorf("with no password or key: %+v", s)
 	}
 }
 

@@ -75,7 +75,8 @@ func TestReportOfABusyPeriodSaysWhatItLeavesOut(t *testing.T) {
 	g.shows(c.Get(page.Link("This year")), ok, "Files4,001", "by month", "Jan 2026: 0", "Oct 2026: 3,000 accepted")
 	g.shows(c.Get("/report?since=2020-01-01"), ok, "to Dec 18, 2026", "by year", "2025: 1,000", "2026: 4,001")
 	g.shows(c.Get("/report?until=2026-10-05"), ok, "Oct 1, 2026 to Oct 5, 2026", "Files2,000")
-	for _, query := range []string{"since=2026-12-02&until=2026-12-01", "since=0001-01-01", "since=soon"} {
+	g.shows(c.Get("/report?since=2026-12-02&until=2026-12-01"), ok, "Dec 1, 2026 to Dec 2, 2026")
+	for _, query := range []string{"since=2027-12-02", "since=0001-01-01", "since=soon"} {
 		g.shows(c.Get("/report?"+query), http.StatusBadRequest)
 	}
 }

@@ -56,6 +56,9 @@ type Period struct {
 // Period reads the filters.
 func (req *Request) Period(zone *time.Location) (Period, error) {
 	p := Period{First: req.Filter("since"), Last: req.Filter("until")}
+	if p.Last != "" && p.First > p.Last { // the form then shows them in order
+		p.First, p.Last = p.Last, p.First
+	}
 	var err1, err2 error
 	if p.First != "" {
 		p.Since, err1 = time.ParseInLocation(time.DateOnly, p.First, zone)

@@ -16,7 +16,7 @@ import (
 	"aligw/mailbox"
 )
 
-// These tests are about orders that could undo something which their sender has not seen.
+// These tests are about orders and actions that could undo something which their sender has not seen.
 
 func clerkOfRecords(t *testing.T) (*gateway, *webtest.Client) {
 	g := newGateway(t)
@@ -200,7 +200,22 @@ func TestAReferralThatTheMSAGAnswersGoesBackToItsCarrier(t *testing.T) {
 	g.sendForm(mts, "telephone_number", "2045550100", "street_name", "CORMORANT", "street_suffix", "DR", "house_number", "410", "county", "EX", "exchange", "EXA")
 	c.Follow(c.Press(c.Get("/error?number=3035550100"), "Refer to", "note", "A new street"))
 	mts.Follow(mts.Press(mts.Get("/error?number=2045550100"), "Refer to", "note", "A new street"))
+	duty := g.as("duty")
+	g.shows(duty.Press(duty.Get(duty.Get("/error?company=EXTEL&number=2045550100").Link("Add this range to the MSAG…")), "Show the effect", "esn", "2022"), ok,
+		"o other range in SAMPLETON has the ESN 2022")
 	g.addToMSAG("CORMORANT DR,SAMPLETON,CO,400,498,E,202")
 	g.shows(c.Get("/errors?show=from-host"), ok, "303-555-0100", "702", "has been added to the MSAG")
 	g.shows(mts.Get("/errors?show=from-host"), ok, "204-555-0100", "send the order again")
+}
+
+func TestAFileNumberThatHasMovedIsNotSetUnseen(t *testing.T) {
+	g, _ := clerkOfRecords(t)
+	duty := g.as("duty")
+	form := duty.Get("/companies/EXCOM/sequence")
+	g.process("EXCOM", "I,0100,14,ALDER ST,A")
+	again := duty.Press(form, "Set the file number", "next", "1", "reason", "Asked for")
+	g.shows(again, refused, "file number 2 next", "has changed")
+	if duty.Follow(duty.Press(again, "Set the file number")); g.status("EXCOM").NextSequence != 1 {
+		t.Error("it was not set at the second asking")
+	}
 }

@@ -120,7 +120,9 @@ func TestARecordIsUnlockedAndDisconnectedFromItsPage(t *testing.T) {
 		g.hides(another, "In service", "Inserted")
 	}
 	g.shows(c.Get("/search?q=12+alder+st,+sampleton"), ok, "House number 12 is in the MSAG", "ALDER ST", "1 to 499")
-	g.shows(c.Get("/search?q=12+alder+street+sampleton"), ok, "House number 12 is in the MSAG")
+	for _, typed := range []string{"12 alder street sampleton", "12 Alder St, Sampleton, CO 80000"} {
+		g.shows(c.Get("/search?q="+url.QueryEscape(typed)), ok, "House number 12 is in the MSAG")
+	}
 	g.shows(c.Get("/search?q=12+adler+street,+sampleton"), ok, "not in the MSAG", "ALDER ST")
 	g.shows(c.Get("/search?q=soi2"), ok, "Files", "SOI2.dat")
 	g.shows(c.Get("/search?q=555-0100"), ok, "not a whole telephone number")
@@ -204,10 +206,14 @@ func TestAnOperatorCorrectsARecordAndItsCompanyIsTold(t *testing.T) {
 	g.process("EXCOM", "I,0100,14,ALDER ST,SAMPLE HARDWARE")
 	duty, clerk := g.as("duty"), g.as("excom")
 	g.shows(duty.Press(duty.Get("/errors/new"), "Open the error", "number", "555-0100", "note", "It was 41"), refused, "ten digits", "It was 41")
-	entry := duty.Follow(duty.Press(duty.Get("/errors/new?number=3035550100"), "Open the error", "note", "The caller was at 41"))
+	doubted := duty.Press(duty.Get("/errors/new?number=3035550100"), "Open the error", "note", "The caller was at 41", "company", "EXCAB")
+	g.shows(doubted, refused, "EXCOM has this telephone number, and EXCAB does not")
+	entry := duty.Follow(duty.Press(doubted, "Open the error", "company", "EXCOM"))
 	g.shows(clerk.Get("/errors?show=from-host"), ok, "303-555-0100", "The caller was at 41")
 	g.hides(g.as("watch").Get("/numbers/3035550100"), "Correct…", "Open an error")
 
+	g.hides(duty.Press(entry, "Preview", "street_name", "NOSUCH"), "to the host", "Reason")
+	g.shows(duty.Press(duty.Get(duty.Get("/numbers/3035550100").Link("Correct…")), "Preview", "telephone_number", "3035550101"), refused, "begin a new order")
 	preview := duty.Press(entry, "Preview", "house_number", "41")
 	g.shows(duty.Press(preview, "Send this order"), conflict, "Give a reason")
 	sent := duty.Press(preview, "Send this order", "reason", "Seen by the crew")
@@ -218,6 +224,9 @@ func TestAnOperatorCorrectsARecordAndItsCompanyIsTold(t *testing.T) {
 	g.shows(clerk.Get(clerk.Get("/download").Link("EXCOM-CORRECTED-2.RPT")), ok, "Correction by the host", "3035550100 Change 41 ALDER ST", "house_number: 41 (was 14)")
 	if mail, err := g.store.Backlogs(t.Context(), "EXCOM"); err != nil || len(mail) != 1 || mail[0].Waiting != 2 || g.status("EXCOM").NextSequence != 2 {
 		t.Errorf("the mail that waits is %+v, %v", mail, err)
+	}
+	if totals, err := g.store.TotalsByCompany(t.Context(), "2026-01-01", "2027-01-01"); err != nil || totals["EXCOM"].Records != 1 {
+		t.Errorf("the correction counts as the company's: %+v, %v", totals, err)
 	}
 }
 

@@ -59,6 +59,9 @@ func AddCompany(ctx context.Context, path string, c Company, first *User) (Resul
 		if _, err := e.before.Company(id); err == nil {
 			return fmt.Errorf("there is a company %s already; `aligw user add` gives it another login", id)
 		}
+		if c.Code == "" && strings.EqualFold(c.Dialect, string(dialect.Bell)) {
+			return errors.New("a company of the dialect bell needs --code, the two letters in its file names")
+		}
 		e.Company = dialect.CompanyID(id)
 		entries := []yamledit.Entry{
 			{Key: "id", Value: yamledit.Text(id)}, text("name", c.Name), text("dialect", c.Dialect), text("code", strings.ToUpper(c.Code)),

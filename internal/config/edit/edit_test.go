@@ -142,7 +142,7 @@ func TestARefusalChangesNothing(t *testing.T) {
 	}{
 		{company(Company{ID: "extel", Dialect: "mts"}), "there is a company EXTEL already"},
 		{company(Company{ID: "EXB", Dialect: "bel"}), `companies[1].dialect: "bel" is not one of`},
-		{company(Company{ID: "EXB", Dialect: "bell"}), `the key "code" is missing`},
+		{company(Company{ID: "EXB", Dialect: "bell"}), "needs --code"},
 		{company(Company{ID: "EXW", Dialect: "west", Name: "a\nb: c"}), "has a line break"},
 		{company(Company{ID: "EXW", Dialect: "west", Name: "T\xe9l"}), "is not UTF-8"},
 		{user(withToken("duty")), "the name duty is taken (admin operator)"},

@@ -46,7 +46,7 @@ func (k Kind) note() string {
 	return map[Kind]string{
 		Unusable:     "sides that cannot be used were left out",
 		NoESN:        "sides with no ESN were left out",
-		Reversed:     "sides whose numbers run downward were put in order",
+		Reversed:     "sides whose house numbers run downward were put in order",
 		MixedParity:  "sides with one odd end and one even were taken to have both",
 		WrongParity:  "sides whose ends disagree with their parity were taken by the parity",
 		OtherZone:    "sides keep their own ESN although the zone beside them has another",

@@ -14,7 +14,8 @@ type action struct {
 	Title   string
 	Effect  string // what will happen, said before it does
 	Button  string
-	Final   bool // it cannot be undone
+	Final   bool   // it cannot be undone
+	Shown   string // what the Effect depends on; the action is not taken if that has changed since
 	Back    link
 	Fields  fields
 	outcome web.Outcome
@@ -65,6 +66,9 @@ func (c *console) offer(path string, prepare func(*web.Request) (action, error))
 func (c *console) take(req *web.Request, a action) error {
 	a.Fields.fill(req.HTTP.PostForm)
 	by, err := req.Order()
+	if typed := req.HTTP.PostForm; err == nil && typed.Has("shown") && typed.Get("shown") != a.Shown {
+		err = web.Refusef("nothing was done, because this has changed since you opened the page; read it again first")
+	}
 	if err == nil {
 		err = a.carryOut(by, a.Fields)
 	}

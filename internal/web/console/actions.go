@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -67,6 +68,7 @@ func (c *console) sequenceAction(req *web.Request) (action, error) {
 	a.Effect = fmt.Sprintf("%s is expected to send file number %d next. Going back lets it send files again, and they will be processed again. "+
 		"Going forward leaves out the file numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
 	a.Fields = []field{{Name: "next", Label: "Next file number", Type: "number"}}
+	a.Shown = strconv.Itoa(status.NextSequence)
 	a.carryOut = func(by mailbox.Order, typed []field) error {
 		next, err := typed[0].number()
 		if err != nil {

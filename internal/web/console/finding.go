@@ -87,7 +87,11 @@ func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID,
 		it.Look = link{"Open", searchPath(key.Company, mailbox.Rejected)}
 	case health.MissingFile:
 		it.Look = link{"Open", searchPath(key.Company, mailbox.Waiting)}
-	case health.LateDelta, health.RefusedMSAG:
+	case health.ReferredErrors, health.ContestedPort:
+		it.Look = link{"Open", web.Link("/errors", "show", "with-host", "company", string(key.Company))}
+	case health.OverdueErrors, health.StrandedNumbers, health.RecordErrors:
+		it.Look = link{"Open", web.Link("/errors", "company", string(key.Company))}
+	case health.LateDelta, health.MSAGOverlap, health.RefusedMSAG:
 		it.Look = link{"Open", "/msag"}
 	default:
 	}

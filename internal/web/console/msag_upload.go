@@ -50,7 +50,7 @@ func uploadFields(typed url.Values) fields {
 		{Name: "kind", Label: "The file is", Optional: true, Value: "whole", Width: long,
 			Choices: []choice{{"whole", "A whole MSAG, or road centrelines"}, {"delta", "A ready delta from a DBMS"}}},
 		{Name: "state", Label: "State", Hint: "of ranges that have none", Optional: true},
-		{Name: "map", Label: "Columns", Hint: "if the file has names of its own", Placeholder: "street_name=NAME,community=CITY", Width: long, Optional: true, Rare: true},
+		{Name: "map", Label: "Columns", Hint: "if the file has names of its own", Placeholder: "street_name=NAME,community=CITY", Width: long, Optional: true},
 		{Name: "no-map", Label: "Do without msag.map, the columns that the config names", Type: "checkbox", Rare: true},
 		{Name: "layer", Label: "Layer", Hint: "in a file that has several", Width: long, Optional: true, Rare: true},
 	}

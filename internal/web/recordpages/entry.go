@@ -106,6 +106,7 @@ type reportPage struct {
 	view
 	Companies             []mailbox.Company
 	Number, Note, Problem string
+	Warned                string // the choice that has been questioned
 }
 
 func (p *Pages) showReport(req request) error {
@@ -117,11 +118,23 @@ func (p *Pages) openError(req request) error {
 	page := reportPage{view: req.view, Companies: p.Office.Companies(), Number: typed.Get("number"), Note: typed.Get("note")}
 	page.Company = dialect.CompanyID(typed.Get("company"))
 	number, ok := orderfile.ParseNumber(page.Number)
-	if _, err := p.Records.Company(page.Company); err != nil && page.Company != "" {
+	var account ledger.Account
+	c, err := p.Records.Company(page.Company)
+	if err != nil && page.Company != "" {
 		page.Problem = "Choose a company from the list."
 	} else if !ok {
 		page.Problem = "Give the telephone number as ten digits, with its area code."
-	} else if e, err := p.Records.OpenError(req.Context(), req.Actor(), page.Company, number, page.Note); err == nil {
+	} else if account, err = p.Records.Account(req.Context(), "", number); err != nil {
+		return err
+	}
+	choice := number + string(c.ID)
+	if r := account.Record; r != nil && c.ID != "" && r.State != ledger.Disconnected && account.For(c.Sender).Record == nil && typed.Get("warned") != choice {
+		page.Warned, page.Problem = choice, fmt.Sprintf("%s has this telephone number, and %s does not. Choose again, or press the button again if that is meant.", r.Company, c.ID)
+	}
+	if page.Problem != "" {
+		return p.report.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
+	}
+	if e, err := p.Records.OpenError(req.Context(), req.Actor(), page.Company, number, page.Note); err == nil {
 		return req.Redirect(web.Done(req.Path("/error", e.Company, e.Number), web.ErrorOpened))
 	} else if errors.Is(err, ledger.ErrBadNote) {
 		page.Problem = web.Sentence(err.Error())

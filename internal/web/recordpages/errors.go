@@ -56,14 +56,25 @@ func (p *Pages) showAll(req request, entries []ledger.OpenError) []shownError {
 			}
 			s.Suggestions = append(s.Suggestions, offer)
 		}
+		for j, x := range s.Explained {
+			s.Explained[j] = req.word(x)
+		}
 		if req.Operator && req.CanAct && slices.ContainsFunc(s.Explained, func(x ledger.Explanation) bool { return x.AboutAddress }) {
 			house := e.Order.Get(dialect.HouseNumber)
 			s.AddRange = web.Link("/msag/add", "street", ledger.WholeStreet(e.Order), "community", e.Order.Get(dialect.Community),
-				"state", e.Order.Get(dialect.State), "county", e.Order.Get(dialect.County), "low", house, "high", house, "back", "/errors")
+				"state", e.Order.Get(dialect.State), "low", house, "high", house, "back", "/errors")
 		}
 		shown[i] = s
 	}
 	return shown
+}
+
+// word puts an explanation as its reader needs it.
+func (v view) word(x ledger.Explanation) ledger.Explanation {
+	if v.Operator {
+		return x.ForHost()
+	}
+	return x
 }
 
 // Best returns the few suggestions that a list has room for.

@@ -191,7 +191,7 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	}
 	v.Passing, v.Unlisted = len(passing), max(0, v.Total-web.RowsShown)
 	for _, r := range append(others, passing...)[:v.Total-v.Unlisted] {
-		v.Rows = append(v.Rows, showRow(status.Dialect, *r, what.orders))
+		v.Rows = append(v.Rows, req.showRow(status.Dialect, *r, what.orders))
 	}
 	page.Previews = append(page.Previews, v)
 	return nil
@@ -208,14 +208,14 @@ func barred(req request, way records.Way, status mailbox.Status) string {
 	return ""
 }
 
-func showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRow {
+func (v view) showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRow {
 	order := &r.Record
 	s := shownRow{
 		Row: r, Number: order.Get(dialect.TelephoneNumber), Function: orderfile.FunctionName(order.Get(dialect.FunctionCode)),
 		Customer: order.Get(dialect.CustomerName), Address: ledger.AddressOf(order), Values: valuesOf(d, order),
 	}
-	for i, v := range s.Values {
-		s.Values[i].Raised = slices.Contains(r.Raised, v.Field)
+	for i, value := range s.Values {
+		s.Values[i].Raised = slices.Contains(r.Raised, value.Field)
 	}
 	if r.Before != nil && r.Stores {
 		s.Changes = changesOf(d, r.Before, order)
@@ -235,7 +235,7 @@ func showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRo
 		s.Faults = append(s.Faults, fault{ledger.Explanation{Field: field, Wrong: strings.TrimRight(web.Sentence(wrong), ".")}, columnName(p.Column)})
 	}
 	for _, x := range ledger.Explain(d, r.Failure.Codes, r.Failure.Field) {
-		s.Faults = append(s.Faults, fault{x, columnName(orders.Column(x.Field))})
+		s.Faults = append(s.Faults, fault{v.word(x), columnName(orders.Column(x.Field))})
 	}
 	return s
 }

@@ -28,6 +28,7 @@ type Answer struct {
 	Status int
 	Header http.Header
 	Body   string
+	path   string // to which a form with no action is sent
 }
 
 // Text returns a page's words without its markup.
@@ -128,7 +129,7 @@ func (c *Client) Send(method, path string, header http.Header, body io.Reader) A
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
 	must(c.tb, err)
-	return Answer{response.StatusCode, response.Header, string(text)}
+	return Answer{response.StatusCode, response.Header, string(text), request.URL.Path}
 }
 
 func must(tb testing.TB, err error) {

@@ -1,6 +1,7 @@
 package webtest
 
 import (
+	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -37,7 +38,7 @@ func (c *Client) Press(page Answer, button string, typed ...string) Answer {
 	if !found {
 		c.tb.Fatalf("there is no button %q in: %s", button, page.Text())
 	}
-	return c.Post(f.Action, f.Values)
+	return c.Post(cmp.Or(f.Action, page.path), f.Values)
 }
 
 func formAround(button *html.Node, text string) Form {
