@@ -79,7 +79,7 @@ func BenchmarkPages(b *testing.B) {
 		"/audit", "/audit?before=1000", "/audit?until=" + long, "/audit?company=C0007", "/audit?user=duty", "/audit?action=skipped",
 		"/audit?action=done&user=nobody&company=C0000", "/audit?user=big&company=C0007", "/metrics", "/readyz",
 		"/errors?company=C0000", "/errors/new", "/operators", "/msag?q=alder", "/msag/add?street=ALDER+ST&community=SAMPLETON", "/msag/upload",
-		"/report", "/report?since=" + long, "/report?company=C0000&since=" + long,
+		"/report", "/report?since=" + time.Now().AddDate(-1, 0, 0).Format(time.DateOnly), "/report?company=C0000&since=" + long,
 	}, both...) {
 		pagesTime(b, "console", console, path)
 	}

@@ -16,12 +16,26 @@ import (
 
 // An item is a finding or a note, as a line of the list of what needs attention.
 type item struct {
-	Badge               web.Badge
-	Company             mailbox.CompanyID // "" for the gateway's own
-	Who                 link              // with no Path unless it is a company in the config
-	Text, Advice, Cause string
-	Look                link
-	Remedy              link // an action, for those who may take it
+	Badge       web.Badge
+	Company     mailbox.CompanyID // "" for the gateway's own
+	Who         link              // with no Path unless it is a company in the config
+	Text, Cause string
+	Advice      []phrase
+	Look        link
+	Remedy      link // an action, for those who may take it
+}
+
+// A phrase is a stretch of advice that is either prose or something to type.
+type phrase struct {
+	Text string
+	Code bool
+}
+
+func phrasesOf(markdown string) (all []phrase) {
+	for i, text := range strings.Split(markdown, "`") {
+		all = append(all, phrase{text, i%2 == 1})
+	}
+	return all
 }
 
 type link struct{ Label, Path string }
@@ -47,7 +61,7 @@ func (c *console) items(report monitor.Report) []item {
 	var items []item
 	for _, f := range report.Findings {
 		it := c.newItem(f.FindingKey, f.Submission, true)
-		it.Badge, it.Text, it.Advice, it.Cause = ruleBadge(f.Rule), f.Text, strings.ReplaceAll(f.Advice, "`", ""), f.Cause
+		it.Badge, it.Text, it.Advice, it.Cause = ruleBadge(f.Rule), f.Text, phrasesOf(f.Advice), f.Cause
 		items = append(items, it)
 	}
 	if report.Stored == nil {
