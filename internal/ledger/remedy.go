@@ -57,11 +57,12 @@ type remedy struct {
 
 func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
 	own := westRemedies()
-	if profileOf(d).mts {
+	switch p := profileOf(d); {
+	case p.mts:
 		own = mtsRemedies()
-	} else if d == dialect.Bell {
+	case d == dialect.Bell:
 		own = append(bellRemedies(), own...)
-	} else if !profileOf(d).has(migrate) {
+	case !p.has(migrate):
 		own = append([]remedy{{"792", dialect.TelephoneNumber, fixOthers, false}}, own...)
 	}
 	for _, r := range append(own, commonRemedies()...) {

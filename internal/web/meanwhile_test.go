@@ -19,6 +19,7 @@ import (
 // These tests are about orders and actions that could undo something which their sender has not seen.
 
 func clerkOfRecords(t *testing.T) (*gateway, *webtest.Client) {
+	t.Helper()
 	g := newGateway(t)
 	g.keepRecords(records.Apart)
 	return g, g.as("excom")
