@@ -36,7 +36,7 @@ type Tried struct {
 	Before   *dialect.Record // the company's record in service, or nil
 	Sublines int             // of that record, if the order removes it
 	Wait     string          // with WouldWait: what for
-	// Closes is the address in another error of the telephone number's than the one that the order started from, which it would close; or "".
+	// Closes is the address in an error that the order would close, although it did not start from that; or "".
 	Closes string
 	// Withdraws is the order that waits for its completion date, and would never be applied after this one; or nil.
 	Withdraws *dialect.Record

@@ -50,7 +50,7 @@ func (k *Keeper) Preview(ctx context.Context, id dialect.CompanyID, orders *orde
 		return Preview{}, err
 	}
 	// Read first, so that a file which is finished meanwhile is seen either here or in the ledger.
-	pending, err := k.pendingOrders(ctx, id)
+	pending, err := k.pendingOrders(ctx, id, orders)
 	if err != nil {
 		return Preview{}, err
 	}
@@ -94,15 +94,18 @@ type pendingOrder struct {
 	waiting bool   // its file waits for an earlier one, and so would be applied after an order that is sent now
 }
 
-func (k *Keeper) pendingOrders(ctx context.Context, id dialect.CompanyID) (pendingOrders, error) {
+// pendingOrders reads those of the files that could hold back one of some orders.
+func (k *Keeper) pendingOrders(ctx context.Context, id dialect.CompanyID, orders *orderfile.Orders) (pendingOrders, error) {
 	const mostFiles, mostRecords = 200, 20_000
 	files, err := k.store.Unfinished(ctx, id, mostFiles)
-	pending, room := pendingOrders{{"", true}: len(files) == mostFiles}, mostRecords
-	for _, s := range files {
+	hasBasis := slices.ContainsFunc(orders.List, func(o orderfile.Order) bool { return o.Reference != "" })
+	pending, room := pendingOrders{}, mostRecords
+	for i, s := range files {
 		waiting := s.State == store.Waiting
-		if s.Test {
-			continue
-		} else if room -= s.Records; room < 0 {
+		if !waiting && !hasBasis {
+			break
+		}
+		if room -= s.Records; room < 0 || i == mostFiles-1 {
 			pending[pendingOrder{"", waiting}] = true
 			continue
 		}

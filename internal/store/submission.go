@@ -137,10 +137,10 @@ func (r Reader) DoneAfter(ctx context.Context, company dialect.CompanyID, positi
 		WHERE company = $1 AND position > 0 AND position > $2 AND state || '' = $3 ORDER BY position LIMIT $4`, company, position, Done, limit)
 }
 
-// Unfinished returns up to so many of a company's files that have still to be processed, without Replies.
+// Unfinished returns up to so many of a company's files that have still to be processed, those that wait first, and without Replies.
 func (r Reader) Unfinished(ctx context.Context, company dialect.CompanyID, limit int) ([]Submission, error) {
 	return database.All(ctx, r.q, (*Submission).into, `SELECT id, `+submissionColumns+` FROM submissions
-		WHERE company = $1 AND state IN ($2, $3, $4) LIMIT $5`, company, Waiting, Queued, Processing, limit)
+		WHERE company = $1 AND state IN ($2, $3, $4) ORDER BY state DESC LIMIT $5`, company, Waiting, Queued, Processing, limit)
 }
 
 func (r Reader) submission(ctx context.Context, where string, args ...any) (Submission, error) {

@@ -172,6 +172,17 @@ func TestAnOrderDoesNotOvertakeAFileThatWaits(t *testing.T) {
 	g.shows(c.Press(c.Get("/orders/new"), "Preview", newOrder("telephone_number", "3035550151")...), ok, "Passes")
 }
 
+func TestALongQueueHoldsBackOnlyCorrections(t *testing.T) {
+	g := newGateway(t)
+	g.reconfigure(records.InSequence, func(c *ledger.Company) { c.Outside = true })
+	c := g.as("excom")
+	g.send("EXCOM", g.ordersFile("EXCOM", 1, "C,0100,14,ALDER ST,A"))
+	g.answer("EXCOM", failing(1, "712"))
+	g.send("EXCOM", westFile("EXCOM", "long", 2, 20_001))
+	g.shows(uploadCSV(c, errorsCSV(c)), refused, "Not yet")
+	g.shows(c.Press(c.Get("/orders/new"), "Preview", newOrder()...), ok, "Passes")
+}
+
 func TestAReportIsNotClosedByARowThatNobodyCorrected(t *testing.T) {
 	g, c := clerkOfRecords(t)
 	g.process("EXCOM", "I,0100,14,ALDER ST,A", "U,0100,14,ALDER ST,A", "I,0101,14,ALDER ST,A,customer_code=007,house_suffix=1/2")
