@@ -12,7 +12,7 @@ SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/records/..
 # The end-to-end tests that are about stored data, and not about other programs.
 SQL_E2E := Backup|Restore|Crashes|EveryRule|Ledger|Operator|Format|Verify|MSAG
 # These choose their engine themselves, or spend their time in a browser.
-FIRST_PASS_ONLY := Postgres|PowerCut|TestWeb|TestEveryPageFits
+FIRST_PASS_ONLY := Postgres|PowerCut|TestWeb|TestEveryPageFits|Keyboard
 
 RELEASE := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=auto -ldflags='-s -w'
 # The same as `aligw version` prints.

@@ -41,6 +41,10 @@ func (b *batch) attempt(o *order) entry {
 		e := b.openFor(o)
 		if e.dated = (&waiting{o, o.date}); e.order.is(o) { // whose address has been cured, if it has codes
 			e.codes, e.field = "", 0
+		} else if o.rules.completionOf(e.order.record.fields()).After(b.now) { // nothing is wrong today, and this is what was meant
+			if e.order, e.codes, e.field = o, "", 0; !e.wrong() && !e.contested {
+				e.side = Carrier
+			}
 		}
 		b.note(o, entry{key: o.key, event: Postponed})
 	case b.repeats(o, old):

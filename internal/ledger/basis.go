@@ -68,7 +68,7 @@ func ParseBasis(text string) (b Basis, ok bool) {
 // A basisCheck is how a trial's Basis compares with the ledger.
 type basisCheck struct {
 	outdated bool
-	mistyped bool // it is the error of a refused order, and no trial names that telephone number
+	mistyped bool // it is the entry of a refused or waiting order, and no trial names that telephone number
 }
 
 // checkBases compares what each trial started from with the ledger as it is.
@@ -106,7 +106,7 @@ func (l *Ledger) checkBases(ctx context.Context, tx *database.Tx, id dialect.Com
 		if e := b.errorOf(errorID{basis, id}); t.Basis.Entry != "" && (e == nil || e.version() != t.Basis.Entry) {
 			all[i].outdated = true
 		} else if t.Basis.Entry != "" {
-			all[i].mistyped = !named[basis] && e.state() == ErrorOpen && e.outside == "" && !e.reported
+			all[i].mistyped = !named[basis] && e.outside == "" && !e.reported
 		}
 	}
 	return all, err

@@ -38,6 +38,7 @@ type OpenError struct {
 	Remarks []string        `json:"-"` // the part of Problem that no code says
 	Order   *dialect.Record `json:"-"` // the one to correct: the refused or waiting one, or else a change of the record
 	Version Version         `json:"-"`
+	InMSAG  bool            `json:"-"` // its address is known to be valid now
 
 	key key
 }
@@ -146,7 +147,7 @@ func (l *Ledger) ErrorsOnStreet(ctx context.Context, like OpenError, most int) (
 		}
 		for _, e := range entries {
 			order := e.toCorrect(l.nowAt(c))
-			if len(found) == most || !functionOf(order).stores() || streetOf(order).Key() != streetOf(r).Key() {
+			if len(found) == most || e.dated != nil || !functionOf(order).stores() || streetOf(order).Key() != streetOf(r).Key() {
 				continue
 			}
 			at, err := a.guide.locate(ctx, order, l.spellingsOf(c.Dialect))
@@ -259,7 +260,7 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 	}
 	var problem []string
 	suggestions, valid, err := a.suggestFor(ctx, company, record, e.order.function.stores())
-	if shown.Suggestions = suggestions; valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
+	if shown.Suggestions, shown.InMSAG = suggestions, valid; valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
 		problem = append(problem, "The MSAG has the address now; send the order again")
 	}
 	if e.outside != "" {

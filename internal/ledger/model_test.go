@@ -83,7 +83,7 @@ func (n *modelNumber) try(o *sentOrder, listed bool) bool {
 			e.refused, e.curable = o, true
 		}
 	case o.date.After(n.now):
-		if e.dated = o; e.refused == o {
+		if e.dated = o; e.refused != nil && e.refused.date.After(n.now) {
 			e.refused = nil
 		}
 	case o.function == "I" && n.record == nil, o.function != "I" && own, o.function == "M" && (n.unlocked || released):

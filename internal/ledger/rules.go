@@ -135,7 +135,7 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	o.rules, o.msag, o.esn = r, unchecked, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
 	// An error delete often repeats the date of the order that it is to withdraw, and an extract's records are in service.
 	if r.postdates && o.function != removeError && !o.imported() {
-		o.date, _ = time.ParseInLocation(time.DateOnly, record.Get(dialect.CompletionDate), r.Location)
+		o.date = r.completionOf(record)
 	}
 	in := inspection{rules: r, record: record}
 	in.identity(o)
@@ -158,4 +158,10 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 		o.formerName = g.wasRenamed(record, r.spellings)
 	}
 	return err
+}
+
+// completionOf returns the start of an order's completion date, or the zero time if it has none.
+func (r *rules) completionOf(order *dialect.Record) time.Time {
+	date, _ := time.ParseInLocation(time.DateOnly, order.Get(dialect.CompletionDate), r.Location)
+	return date
 }

@@ -203,6 +203,12 @@ func correctionNotice(id dialect.CompanyID, rows []Row) string {
 		for _, f := range ledger.Changes(before, &r.Record) {
 			lines = append(lines, fmt.Sprintf("  %s: %s (was %s)", f, cmp.Or(r.Record.Get(f), "blank"), cmp.Or(before.Get(f), "blank")))
 		}
+		if r.Wait != "" {
+			lines = append(lines, "", "It has not been applied yet. "+r.Wait+".")
+		}
+		if r.Closes != "" {
+			lines = append(lines, "", "Your error about "+r.Closes+" is closed. If that order is still wanted, correct it and send it again.")
+		}
 		if w := r.Withdraws; w != nil {
 			lines = append(lines, "", fmt.Sprintf("YOUR ORDER FOR %s IS WITHDRAWN (%s, %s). If it is still right, send it again.",
 				w.Get(dialect.CompletionDate), orderfile.FunctionName(w.Get(dialect.FunctionCode)), ledger.AddressOf(w)))

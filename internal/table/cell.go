@@ -24,17 +24,19 @@ const Rewritten = "which looks like a spreadsheet's rewriting of it; format the 
 type Cells struct {
 	rewritten *regexp.Regexp // a date, a time, a power of ten or an error
 	formatted *regexp.Regexp // a number with decimals or groups
-	fragile   *regexp.Regexp // what a spreadsheet would save otherwise: 007, 1/2, 1E5, a date, more digits than it shows
+	fragile   *regexp.Regexp // what a spreadsheet would save otherwise: 007, 1/2, $5, 1E5, MAR 5, more digits than it shows
 }
 
 // NewCells returns the rules, which are safe for concurrent use.
 func NewCells() *Cells {
 	const month = `(JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEPT?|OCT|NOV|DEC)`
+	const signs = `[-/.,:()$% ]`
 	return &Cells{
 		rewritten: regexp.MustCompile(`(?i)^(\d+([.,]\d+)?E[+-]\d+|\d\d?-` + month + `(-\d+)?|` + month + `-\d+|` +
 			`\d+[-/.]\d\d?[-/.]\d+([ T][\d:]+( [AP]M)?)?|#+|#[A-Z/0]+[!?]|#N/A)$`),
 		formatted: regexp.MustCompile(`(?i)^\d+(([., ]\d+)+|E\d+)$`),
-		fragile:   regexp.MustCompile(`(?i)^(0\d+|\d{12,}|\d+([-/.,:E]\d+)+|\d+ ?[AP]M?)$`),
+		fragile: regexp.MustCompile(`(?i)^(0\d+|\d{12,}|\d+E\d+|[\d:]+ ?[AP]M?|(\d+` + signs + `|` + signs + `+\d)(\d|` + signs + `)*|` +
+			`(\d+[-/ ]?)?` + month + `[A-Z]*[-/ .]*\d[-/ ,\d]*|\d+[-/ ]?` + month + `[A-Z]*)$`),
 	}
 }
 
@@ -66,6 +68,18 @@ func (c *Cells) Write(k Kind, value string) string {
 	if c.needsMark(k, value) {
 		value = "'" + value
 	}
+	return quote(value)
+}
+
+// writeForEditing also marks what a spreadsheet would save otherwise.
+func (c *Cells) writeForEditing(k Kind, value string) string {
+	if c.fragile.MatchString(value) {
+		return quote("'" + value)
+	}
+	return c.Write(k, value)
+}
+
+func quote(value string) string {
 	// A spreadsheet may also split at a semicolon, and so find a formula in the middle of a value.
 	if strings.ContainsAny(value, ",;\"\r\n") {
 		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`

@@ -32,11 +32,11 @@ func (w *Writer) Row(values ...string) {
 		if i > 0 {
 			_ = w.out.WriteByte(',')
 		}
-		cell := w.cells.Write(kind, value)
-		if w.ForEditing && cell == value && w.cells.fragile.MatchString(value) {
-			cell = "'" + value
+		if w.ForEditing {
+			_, _ = w.out.WriteString(w.cells.writeForEditing(kind, value))
+		} else {
+			_, _ = w.out.WriteString(w.cells.Write(kind, value))
 		}
-		_, _ = w.out.WriteString(cell)
 	}
 	_, _ = w.out.WriteString("\r\n")
 }

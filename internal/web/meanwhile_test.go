@@ -95,12 +95,18 @@ func TestADatedOrderKeepsItsDateAndIsNeverWithdrawnUnseen(t *testing.T) {
 	g.shows(preview, ok, "Will wait", "The Change waits for its completion date, 2027-01-30")
 	c.Follow(c.Press(preview, "Send"))
 	g.wantRecord("0150", "EXCOM active: 12 ALDER ST, SAMPLETON CO, SAMPLE HOME")
+	g.shows(c.Get("/errors"), ok, "No errors to fix")
+	g.shows(c.Get("/error?number=3035550150"), ok, "77 BIRCHMOUNT AVE", "withdraws the order that waits")
 
 	duty := g.as("duty")
 	preview = duty.Press(duty.Get(duty.Get("/numbers/3035550150").Link("Correct…")), "Preview", "location", "APT 2")
 	g.shows(preview, ok, "It withdraws the order that waits for 2027-01-30 (Change, 77 BIRCHMOUNT AVE")
 	duty.Follow(duty.Press(preview, "Send", "reason", "Seen by the crew"))
 	g.shows(c.Get(c.Get("/download").Link("EXCOM-CORRECTED-4.RPT")), ok, "YOUR ORDER FOR 2027-01-30 IS WITHDRAWN")
+
+	g.sendForm(c, "telephone_number", "3035550121", "completion_date", "2027-01-30")
+	c.Follow(c.Press(c.Press(c.Get("/error?number=3035550121"), "Preview", "telephone_number", "3035550122"), "Send"))
+	g.wantErrors("0122[]")
 }
 
 func TestOnlyAMisspeltStreetIsCorrectedAllTogether(t *testing.T) {

@@ -59,7 +59,11 @@ func (p *Pages) showAll(req request, entries []ledger.OpenError) []shownError {
 		for j, x := range s.Explained {
 			s.Explained[j] = req.word(x)
 		}
-		if req.Operator && req.CanAct && slices.ContainsFunc(s.Explained, func(x ledger.Explanation) bool { return x.AboutAddress }) {
+		switch {
+		case !req.Operator || !req.CanAct || !slices.ContainsFunc(s.Explained, func(x ledger.Explanation) bool { return x.AboutAddress }):
+		case e.InMSAG && !canOrder:
+			s.Remarks = append(s.Remarks, "The gateway's MSAG has the address. Once your own database has it too, tell the carrier to send the order again")
+		case !e.InMSAG:
 			house := e.Order.Get(dialect.HouseNumber)
 			s.AddRange = web.Link("/msag/add", "street", ledger.WholeStreet(e.Order), "community", e.Order.Get(dialect.Community),
 				"state", e.Order.Get(dialect.State), "low", house, "high", house, "back", "/errors")
