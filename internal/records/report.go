@@ -198,7 +198,7 @@ func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) 
 	case s.State == mailbox.Rejected:
 		t.Rejections++
 		return nil
-	case s.Test:
+	case s.Test, s.Notice != "": // which is a correction by the host
 		return nil
 	}
 	t.Files, t.Records, t.Errors = t.Files+1, t.Records+s.Records, t.Errors+s.RecordErrors
