@@ -72,13 +72,9 @@ func (ct *companyTx) noteVerdict(reason dialect.Reason) {
 
 // noteContact records that the carrier has been heard from.
 func (ct *companyTx) noteContact() {
-	if !isOperator(ct.actor) {
+	if !store.IsOperator(ct.actor) {
 		ct.account.LastContact = ct.tx.Now
 	}
-}
-
-func isOperator(a Actor) bool {
-	return a.Transport == store.Console || a.Transport == store.CommandLine
 }
 
 // audit records what the transaction's actor did.

@@ -104,7 +104,7 @@ func (m *Mailbox) Timeline(ctx context.Context, id SubmissionID) ([]Event, error
 	events, err := m.office.Timeline(ctx, id)
 	for i, e := range events {
 		events[i].Reason = ""
-		if isOperator(e.Actor) {
+		if store.IsOperator(e.Actor) {
 			events[i].Actor = Actor{Transport: e.Transport}
 		}
 	}
@@ -139,7 +139,7 @@ func forCarrier(s Submission) Submission {
 	if s.Transport == DropFolder {
 		s.Address = ""
 	}
-	if isOperator(s.Actor) {
+	if store.IsOperator(s.Actor) {
 		s.Actor = Actor{Transport: s.Transport}
 	}
 	return withLists(s)

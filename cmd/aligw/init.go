@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +14,7 @@ import (
 	"aligw/internal/auth"
 	"aligw/internal/config"
 	"aligw/internal/config/edit"
+	"aligw/internal/disk"
 	"aligw/internal/sheet"
 )
 
@@ -63,16 +65,9 @@ func initCommand() *cobra.Command {
 
 // writeNewFile overwrites nothing, and leaves no half-written file.
 func writeNewFile(path, text string, mode fs.FileMode) error {
-	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
+	err := disk.WriteNew(path, strings.NewReader(text), mode)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s exists already, and was left as it is", path)
 	}
-	if err != nil {
-		return err
-	}
-	_, err = f.WriteString(text)
-	if err = errors.Join(err, f.Close()); err != nil {
-		return errors.Join(err, os.Remove(path))
-	}
-	return nil
+	return err
 }

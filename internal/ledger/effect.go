@@ -48,6 +48,11 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 	return f.counts, cmp.Or(stretches.Wait(), err1)
 }
 
+// awaitingMSAG returns the entries of a stretch whose orders were refused for their addresses alone.
+func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) ([]*openError, error) {
+	return readErrors(ctx, l.db.Querier, `key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
+}
+
 func (f *forecast) countStretch(ctx context.Context, after, last key) error {
 	numbers, err1 := f.after.numbersBetween(ctx, after, last)
 	refused, err2 := f.after.awaitingMSAG(ctx, after, last)

@@ -29,16 +29,11 @@ func (l *Ledger) Backlogs(ctx context.Context) ([]Backlog, error) {
 		FROM senders WHERE id IS NOT NULL`)
 }
 
-// An Aged is a number of entries that were opened at one moment.
-type Aged struct {
-	Opened  time.Time
-	Entries int
-}
-
 // A Closed is a number of a company's entries that were opened together and closed together.
 type Closed struct {
-	Company dialect.CompanyID
-	Aged
+	Company   dialect.CompanyID
+	Opened    time.Time
+	Entries   int
 	At        time.Time
 	Corrected bool // else withdrawn or dismissed
 }

@@ -138,11 +138,6 @@ func (l *Ledger) numbersBetween(ctx context.Context, after, last key) ([]number,
 	return database.All(ctx, l.db.Querier, (*number).into, `SELECT `+numberColumns+` FROM ledger_numbers WHERE key > $1 AND key <= $2`, after, last)
 }
 
-// awaitingMSAG returns the entries of a stretch whose orders were refused for their addresses alone.
-func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) ([]*openError, error) {
-	return readErrors(ctx, l.db.Querier, `key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
-}
-
 func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affected []key, err error) {
 	numbers, err := r.numbersBetween(ctx, after, last)
 	if err != nil {
@@ -160,13 +155,18 @@ func (r reviewer) affectedNumbers(ctx context.Context, after, last key) (affecte
 	return affected, nil
 }
 
-// affectedOrders returns the numbers of the refused orders whose addresses this MSAG judges otherwise.
+// affectedOrders returns the numbers of the refused orders whose addresses this MSAG judges otherwise, and of the referrals that it answers.
 func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected []key, err error) {
-	entries, err := r.awaitingMSAG(ctx, after, last)
+	entries, err := readErrors(ctx, r.db.Querier, `key > $1 AND key <= $2 AND (awaits = $3 OR side || '' = 'host') ORDER BY key`, after, last, itsAddress)
 	if err != nil {
 		return nil, err
 	}
+	var referred []*openError
 	for _, e := range entries {
+		if e.awaits != itsAddress {
+			referred = append(referred, e)
+			continue
+		}
 		at, err := r.guide.locate(ctx, e.order.record.fields(), nil)
 		if err != nil {
 			return nil, err
@@ -175,11 +175,8 @@ func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected
 			affected = append(affected, e.key)
 		}
 	}
-	entries, err = readErrors(ctx, r.db.Querier, `key > $1 AND key <= $2 AND side || '' = 'host' AND awaits <> $3`, after, last, itsAddress)
-	if err == nil {
-		entries, err = r.answered(ctx, entries)
-	}
-	for _, e := range entries {
+	referred, err = r.answered(ctx, referred)
+	for _, e := range referred {
 		affected = append(affected, e.key)
 	}
 	return affected, err

@@ -99,7 +99,7 @@ func (t *tableConverter) row(in *csvReader, o *Order) error {
 		return &in.refusal
 	}
 	for _, p := range o.Problems {
-		p.Column = cmp.Or(p.Column, 1+slices.IndexFunc(in.columns, func(f dialect.Field) bool { return f != 0 && f.String() == p.Field }))
+		p.Column = cmp.Or(p.Column, in.columnOf(p))
 		t.problems = append(t.problems, p)
 	}
 	if t.problems != nil {

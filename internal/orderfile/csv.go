@@ -104,7 +104,7 @@ func (in *csvReader) readHeader(o Options) error {
 func (in *csvReader) parse(o *Order, row table.Row) {
 	in.fill(o, row.Line, in.columns, row.Cells)
 	for i, p := range o.Problems {
-		o.Problems[i].Column = 1 + slices.IndexFunc(in.columns, func(f dialect.Field) bool { return f != 0 && f.String() == p.Field })
+		o.Problems[i].Column = in.columnOf(p)
 	}
 	for i, cell := range row.Cells {
 		if cell != "" && in.Names[i] == "" {
@@ -145,3 +145,8 @@ func (w *CSVWriter) Write(r *dialect.Record) error {
 
 // Close ends the table. It does not close the underlying writer.
 func (w *CSVWriter) Close() error { return w.table.Flush() }
+
+// columnOf returns the column of the field that a problem is about, from 1, or else 0.
+func (in *csvReader) columnOf(p dialect.Problem) int {
+	return 1 + slices.IndexFunc(in.columns, func(f dialect.Field) bool { return f != 0 && f.String() == p.Field })
+}

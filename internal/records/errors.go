@@ -63,12 +63,8 @@ func (k *Keeper) AllErrors(ctx context.Context, f ledger.ErrorFilter) iter.Seq2[
 	}
 }
 
-func isHost(a mailbox.Actor) bool {
-	return a.Transport == store.Console || a.Transport == store.CommandLine
-}
-
 func noteBy(by mailbox.Actor, text string) ledger.Note {
-	if isHost(by) {
+	if store.IsOperator(by) {
 		return ledger.Note{From: ledger.Host, By: by.User, Text: text}
 	}
 	return ledger.Note{From: ledger.Carrier, By: by.User, Text: text}

@@ -39,9 +39,9 @@ var (
 // Way returns what becomes of the orders that someone gives for a company. An operator's never take its file numbers.
 func (k *Keeper) Way(by mailbox.Actor, id dialect.CompanyID) Way {
 	switch c, err := k.Company(id); {
-	case err != nil, isHost(by) && c.Outside:
+	case err != nil, store.IsOperator(by) && c.Outside:
 		return Off
-	case isHost(by):
+	case store.IsOperator(by):
 		return Apart
 	}
 	return cmp.Or(k.settings.Load().Ways[id], Off)
@@ -150,7 +150,7 @@ func (k *Keeper) submit(ctx context.Context, s Sending, rows []Row, dryRun bool)
 		Dialect: c.Dialect, Records: len(rows), Key: s.Key, SHA256: s.Orders.SHA256(), Apart: way == Apart, Name: s.Name, Reason: s.By.Reason, DryRun: dryRun,
 		Write: func(file io.Writer, sequence int) error { return k.write(file, c, sequence, rows) },
 	}
-	if isHost(s.By.Actor) {
+	if store.IsOperator(s.By.Actor) {
 		orders.Notice = correctionNotice(c.ID, rows)
 	}
 	return box.SubmitOrders(ctx, orders)

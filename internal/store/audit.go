@@ -32,6 +32,9 @@ type Actor struct {
 	Transport Transport `json:"transport,omitzero"`
 }
 
+// IsOperator reports whether an actor works for the host. It is no method, since mailbox exports the type.
+func IsOperator(a Actor) bool { return a.Transport == Console || a.Transport == CommandLine }
+
 // An Action is a kind of entry in the audit trail.
 type Action string
 

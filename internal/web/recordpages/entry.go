@@ -46,7 +46,7 @@ func (p *Pages) renderEntry(req request, status int, page entryPage) error {
 	}
 	page.view, page.Entry = req.view, p.showAll(req, []ledger.OpenError{e})[0]
 	if c, err := p.companyOf(req); err == nil && req.CanAct {
-		page.Form = p.newForm(req, c, valuesIn(c, e.Order), e.Basis(seen).String())
+		page.Form = p.newForm(req, c, valuesIn(orderfile.OrderFields(c.Dialect), e.Order), e.Basis(seen).String())
 		for _, x := range page.Entry.Explained {
 			page.Form.mark(x.Field, x.Wrong)
 		}

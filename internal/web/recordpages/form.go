@@ -54,9 +54,9 @@ func slots() []slot {
 
 type values map[dialect.Field]string
 
-func valuesIn(c ledger.Company, r *dialect.Record) values {
+func valuesIn(fields []dialect.Field, r *dialect.Record) values {
 	all := values{}
-	for _, f := range orderfile.OrderFields(c.Dialect) {
+	for _, f := range fields {
 		all[f] = r.Get(f)
 	}
 	return all
@@ -114,7 +114,7 @@ func (p *Pages) showForm(req request) error {
 			return err
 		}
 		if typed[dialect.TelephoneNumber] = number; account.Record != nil {
-			typed, reference = valuesIn(c, account.Record.Draft(c.Dialect, function)), ledger.Basis{Number: number, Seen: seen}.String()
+			typed, reference = valuesIn(orderfile.OrderFields(c.Dialect), account.Record.Draft(c.Dialect, function)), ledger.Basis{Number: number, Seen: seen}.String()
 		}
 	}
 	if reference != "" && (function == "D" || function == "U" || function == "M") {

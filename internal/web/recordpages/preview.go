@@ -22,10 +22,8 @@ import (
 	"aligw/mailbox"
 )
 
-const (
-	// answerWait spares most clerks a page that only says "queued".
-	answerWait = time.Second
-)
+// answerWait spares most clerks a page that only says "queued".
+const answerWait = time.Second
 
 type ordersPage struct {
 	view
@@ -146,12 +144,11 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 
 // explain words the errors that leave a person something to do.
 func explain(err error) (problem string, other error) {
-	if rejection, ok := errors.AsType[*mailbox.Rejection](err); ok && rejection.Submission.Reason == dialect.ReasonDailyLimit {
+	switch rejection, rejected := errors.AsType[*mailbox.Rejection](err); {
+	case rejected && rejection.Submission.Reason == dialect.ReasonDailyLimit:
 		return "Nothing was sent.", nil // the preview says why
-	} else if ok {
+	case rejected:
 		return "Nothing was sent. " + web.Sentence(rejection.Submission.Problems[0].Message), nil
-	}
-	switch {
 	case errors.Is(err, records.ErrNotAsShown):
 		return "Nothing was sent, because something has changed since the preview. This is how it stands now.", nil
 	case errors.Is(err, mailbox.ErrRefused):

@@ -7,6 +7,7 @@ import (
 
 	"aligw/internal/ledger"
 	"aligw/internal/msag"
+	"aligw/internal/orderfile"
 	"aligw/internal/ranges"
 	"aligw/internal/web"
 )
@@ -31,14 +32,14 @@ func (p *Pages) takeSuggestion(req request) error {
 	}
 	to, words := msag.Range{Street: req.Filter("street"), Community: req.Filter("community"), State: req.Filter("state"), County: req.Filter("county")}, ranges.NewWords()
 	page := ordersPage{view: req.view, Title: "Use " + to.Street + ", " + to.Community}
-	choices := map[string][]ledger.OpenError{"one": {e}, "all": onStreet}
+	choices, fields := map[string][]ledger.OpenError{"one": {e}, "all": onStreet}, orderfile.OrderFields(c.Dialect)
 	proposalFor := func(which string) (proposal, error) {
 		orders, err := p.Records.NewOrders(c.ID)
 		if err != nil {
 			return proposal{}, err
 		}
 		for _, e := range choices[which] {
-			orders.Add(valuesIn(c, cmp.Or(ledger.Moved(e.Order, to, words), e.Order)), e.Basis(seen).String())
+			orders.Add(valuesIn(fields, cmp.Or(ledger.Moved(e.Order, to, words), e.Order)), e.Basis(seen).String())
 		}
 		heading := "In place of " + e.Address
 		if which == "all" {

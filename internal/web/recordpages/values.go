@@ -9,11 +9,10 @@ import (
 
 // A value is a field of a record or an order, as a person reads it.
 type value struct {
-	Field   dialect.Field
-	Text    string
-	Was     string
-	Changed bool
-	Raised  bool
+	Field  dialect.Field
+	Text   string
+	Was    string
+	Raised bool
 }
 
 func wording(d dialect.Dialect, f dialect.Field, text string) string {
@@ -37,7 +36,7 @@ func valuesOf(d dialect.Dialect, r *dialect.Record) (values []value) {
 
 func changesOf(d dialect.Dialect, before, after *dialect.Record) (values []value) {
 	for _, f := range ledger.Changes(before, after) {
-		values = append(values, value{Field: f, Text: wording(d, f, after.Get(f)), Was: wording(d, f, before.Get(f)), Changed: true})
+		values = append(values, value{Field: f, Text: wording(d, f, after.Get(f)), Was: wording(d, f, before.Get(f))})
 	}
 	return values
 }
