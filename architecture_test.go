@@ -19,7 +19,7 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"dialect":           nil,
 		"mailbox":           {"dialect", "sequencing", "internal/store", "internal/health"},
 		"transport/sftp":    transport,
-		"transport/https":   append([]string{"internal/records", "internal/ledger", "internal/orderfile", "internal/msag"}, transport...),
+		"transport/https":   append([]string{"internal/records", "internal/ledger", "internal/orderfile", "internal/msag", "internal/ali"}, transport...),
 		"transport/kermit":  transport,
 		"transport/folder":  transport,
 		"handoff":           {"mailbox", "dialect", "internal/outbound"},
@@ -36,7 +36,10 @@ func TestImportsFollowTheArchitecture(t *testing.T) {
 		"internal/orderfile": {"dialect", "internal/table"},
 		"internal/records": {
 			"internal/ledger", "internal/orderfile", "mailbox", "handoff", "internal/msag", "dialect", "sequencing",
-			"internal/storage", "internal/store", "internal/database", "internal/health", "internal/table",
+			"internal/storage", "internal/store", "internal/database", "internal/health", "internal/table", "internal/ali",
+		},
+		"internal/ali": {
+			"internal/ledger", "internal/msag", "dialect", "internal/storage", "internal/store", "internal/database", "internal/health", "internal/auth", "internal/table",
 		},
 		"internal/storage": {"internal/store", "internal/ledger", "internal/database", "internal/msag"},
 	}

@@ -58,6 +58,7 @@ func companyAddCommand() *cobra.Command {
 	flags.StringSliceVar(&company.RecordIDs, "record-ids", nil, "all the company `IDs` that its records may carry (default its own)")
 	flags.String("first-sequence", "1", "its first file number `N`, if it has been sending to another system")
 	flags.StringSliceVar(&company.Email, "email", nil, "`ADDRESSES` that hear how each file ended")
+	flags.StringVar(&company.Phone, "phone", "", "its 24-hour telephone `NUMBER`, which call takers are shown")
 	flags.StringVar(&company.DropDir, "drop-dir", "", "a `FOLDER` into which an NDM node or an FTP server writes its files")
 	flags.StringVar(&user.Name, "user", "", "the first user's `NAME` (default the ID in lower case)")
 	flags.StringSliceVar(&user.AllowFrom, "allow-from", nil, allowFromUsage)

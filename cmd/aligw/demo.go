@@ -21,7 +21,7 @@ func demoCommand() *cobra.Command {
 	var exit bool
 	var ports demo.Ports
 	cmd := &cobra.Command{
-		Use: "demo", Short: "Run a gateway on loopback, send it sample files and show the replies", Args: cobra.NoArgs,
+		Use: "demo", Short: "Run a gateway on loopback, send it sample files, show the replies, and take a call", Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {
 			if dir == "" {
 				if dir, err = os.MkdirTemp("", "aligw-demo"); err != nil {
@@ -38,6 +38,8 @@ func demoCommand() *cobra.Command {
 	cmd.Flags().Uint16Var(&ports.HTTPS, "https-port", 0, "serve the carriers' site on this `PORT` (default: 8443 if it is free, else any)")
 	cmd.Flags().Uint16Var(&ports.Admin, "admin-port", 0, "serve the console on this `PORT` (default: 9443 if it is free, else any)")
 	cmd.Flags().Uint16Var(&ports.Kermit, "kermit-port", 0, "listen for Kermit on this `PORT` (default: 1649 if it is free, else any)")
+	cmd.Flags().Uint16Var(&ports.ALI, "ali-port", 0, "answer ALI queries on this `PORT` (default: 9911 if it is free, else any)")
+	cmd.Flags().Uint16Var(&ports.HELD, "held-port", 0, "answer HELD on this `PORT` (default: 9912 if it is free, else any)")
 	return cmd
 }
 
@@ -89,7 +91,7 @@ func presentDemo(ctx context.Context, out io.Writer, setup *demo.Setup, in *daem
 	if err != nil {
 		return err
 	}
-	if err := setup.Tour(ctx, out, guide); err != nil {
+	if err := setup.Tour(ctx, out, guide, in.Records); err != nil {
 		return err
 	}
 	return setup.Invite(out, program)

@@ -115,9 +115,16 @@ func printLedgerRecord(t *printer, title string, r *ledger.Record) {
 func ledgerExportCommand() *cobra.Command {
 	var dir, format string
 	var sequence int
+	var routing bool
 	cmd := &cobra.Command{
-		Use: "export COMPANY", Short: "Write a company's records, in its dialect or as CSV", Args: cobra.ExactArgs(1),
+		Use: "export {COMPANY | --routing [COMPANY]}", Short: "Write a company's records, in its dialect or as CSV; or with --routing, every telephone number's ESN", Args: cobra.MaximumNArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			if routing {
+				return in.exportRouting(cmd, args)
+			}
+			if len(args) == 0 {
+				return wrongCallf("name a company, or give --routing")
+			}
 			sender, err := in.sender(cmd, args[0])
 			if err != nil {
 				return err
@@ -141,7 +148,32 @@ func ledgerExportCommand() *cobra.Command {
 	cmd.Flags().StringVar(&format, "format", "", "csv, instead of the company's dialect")
 	cmd.Flags().StringVar(&dir, "dir", "", "write named files within the dialect's size limit to this folder, instead of one to standard output")
 	cmd.Flags().IntVar(&sequence, "sequence", 1, "the sequence number of the first file")
+	cmd.Flags().BoolVar(&routing, "routing", false, "write each telephone number with its ESN, as CSV for a selective router; without a COMPANY, all of them")
+	for _, other := range []string{"format", "dir", "sequence"} {
+		cmd.MarkFlagsMutuallyExclusive("routing", other)
+	}
 	return cmd
+}
+
+func (in *installation) exportRouting(cmd *cobra.Command, args []string) error {
+	var only *dialect.Sender
+	if len(args) > 0 {
+		sender, err := in.sender(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		only = &sender
+	}
+	for _, c := range in.Config.Companies {
+		if only == nil || only.ID == c.ID {
+			in.warnIfOutside(cmd, c.ID)
+		}
+	}
+	unrouted, err := in.Ledger.ExportRouting(cmd.Context(), cmd.OutOrStdout(), only)
+	if unrouted > 0 {
+		warn(cmd, fmt.Sprintf("telephone numbers without an ESN, whose addresses were not checked or are outside the MSAG: %d", unrouted))
+	}
+	return err
 }
 
 func (in *installation) export(cmd *cobra.Command, export ledger.Export, dir string) error {

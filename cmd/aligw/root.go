@@ -13,7 +13,7 @@ func rootCommand() *cobra.Command {
 		demoCommand(), initCommand(), serveCommand(), checkCommand(), convertCommand(), configCommand(),
 		companyCommand(), userCommand(),
 		statusCommand(), submissionsCommand(), sequenceCommand(), limitCommand(), mailboxCommand(),
-		msagCommand(), ledgerCommand(), errorsCommand(), reportCommand(), credentialCommand(), auditCommand(),
+		msagCommand(), zonesCommand(), aliCommand(), ledgerCommand(), errorsCommand(), reportCommand(), credentialCommand(), auditCommand(),
 		backupCommand(), restoreCommand(), verifyCommand(), pairCommand(), versionCommand(),
 	)
 	root.Version = daemon.Version()

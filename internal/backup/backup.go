@@ -110,7 +110,7 @@ func copyData(ctx context.Context, in, to *storage.Data, gap int64, progress Pro
 	if err := copyKeys(in.DataDir, to.DataDir); err != nil {
 		return err
 	}
-	options := database.CopyOptions{Omit: []string{"leases", "sessions", "nodes"}, IDGap: gap, Progress: progress}
+	options := database.CopyOptions{Omit: []string{"leases", "sessions", "nodes", "ali_positions", "ali_links", "ali_broadcasts"}, IDGap: gap, Progress: progress}
 	if err := to.Ledger.DB().Copy(ctx, numbers, options); err != nil {
 		return err
 	}

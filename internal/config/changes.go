@@ -1,15 +1,18 @@
 package config
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
 	"reflect"
 	"slices"
 	"strings"
 
+	"aligw/internal/ali"
 	"aligw/internal/auth"
 )
 
-// Changes names the companies, users and credentials that were added, changed or removed. It gives away no secret.
+// Changes names the companies, users, credentials and PSAPs that were added, changed or removed. It gives away no secret.
 func Changes(before, after *Config) []string {
 	var changes []string
 	for _, c := range after.Companies {
@@ -24,7 +27,26 @@ func Changes(before, after *Config) []string {
 			changes = append(changes, fmt.Sprintf("company %s removed", c.ID))
 		}
 	}
-	return append(changes, auth.Changes(before.Logins().Users, after.Logins().Users)...)
+	return slices.Concat(changes, auth.Changes(before.Logins().Users, after.Logins().Users), changedPSAPs(before.ALI, after.ALI))
+}
+
+func changedPSAPs(before, after *ALI) (changes []string) {
+	left := map[string]ali.PSAP{}
+	for _, p := range cmp.Or(before, &ALI{}).PSAPs {
+		left[p.ID] = p
+	}
+	for _, p := range cmp.Or(after, &ALI{}).PSAPs {
+		if old, had := left[p.ID]; !had {
+			changes = append(changes, fmt.Sprintf("PSAP %s added", p.ID))
+		} else if !reflect.DeepEqual(p, old) {
+			changes = append(changes, fmt.Sprintf("PSAP %s changed", p.ID))
+		}
+		delete(left, p.ID)
+	}
+	for _, id := range slices.Sorted(maps.Keys(left)) {
+		changes = append(changes, fmt.Sprintf("PSAP %s removed", id))
+	}
+	return changes
 }
 
 // changedKeys names the settings that differ, also those that follow the gateway's. Users are not among them.
@@ -47,6 +69,7 @@ func (c Company) changedKeys(old Company) []string {
 		{"error_deadline", c.ErrorDeadline == old.ErrorDeadline},
 		{"expect_every", c.ExpectEvery == old.ExpectEvery},
 		{"email", slices.Equal(c.Email, old.Email)},
+		{"phone", c.Phone == old.Phone},
 		{"msag_regions", slices.Equal(c.MSAGRegions, old.MSAGRegions)},
 		{"drop", reflect.DeepEqual(c.Drop, old.Drop)},
 		{"push", reflect.DeepEqual(c.Pushes, old.Pushes)},

@@ -25,6 +25,7 @@ type Company struct {
 	ExpectEvery   time.Duration // 0 never alerts
 	ErrorDeadline Deadline
 	Email         []string
+	Phone         string // for all hours, as ten digits
 	Processor     Processor
 	WebOrders     WebOrders
 	Users         []auth.User
@@ -63,6 +64,7 @@ func (c *Config) readCompany(s *section) Company {
 		ExpectEvery:   get(s, "expect_every", 0, orZero(parseDuration)),
 		ErrorDeadline: get(s, "error_deadline", c.ErrorDeadline, parseDeadline),
 		Email:         c.readEmail(s, "email"),
+		Phone:         get(s, "phone", "", parsePhone),
 		Processor:     *cmp.Or(optional(s, "processor", readProcessor), &c.Processor),
 		Drop:          optional(s, "drop", readDrop),
 		Pushes:        readPushes(s),

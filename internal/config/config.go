@@ -42,6 +42,7 @@ type Config struct {
 	HTTPS  *TLSListener
 	Admin  *TLSListener
 	Kermit []KermitLine
+	ALI    *ALI
 
 	Processor  Processor
 	SMTP       *SMTP // nil sends no mail
@@ -150,6 +151,7 @@ func readConfig(s *section) *Config {
 		}
 	}
 	c.Kermit = each(s, "kermit", c.readKermitLine)
+	c.ALI = optional(s, "ali", c.readALI)
 	return c
 }
 

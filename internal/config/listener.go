@@ -156,9 +156,11 @@ func parseRemote(text string) (string, error) {
 }
 
 // listen claims an address for this listener alone. Port 0 is a new one each time.
-func (s *section) listen(address string) string {
+func (s *section) listen(address string) string { return s.listenAt("listen", address) }
+
+func (s *section) listenAt(key, address string) string {
 	if !strings.HasSuffix(address, ":0") {
-		s.unique("listen", "address", address)
+		s.unique(key, "address", address)
 	}
 	return address
 }

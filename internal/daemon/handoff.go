@@ -20,7 +20,7 @@ func (n *Node) startProcessing(context.Context) error {
 		for _, c := range cfg.Companies {
 			switch p := c.Processor; p.Type {
 			case config.Builtin:
-				processors[c.ID] = n.Ledger.Processor(switches(c))
+				processors[c.ID] = n.Ledger.Processor(switches(cfg, c))
 			case config.Exec:
 				work := filepath.Join(cfg.DataDir, "work")
 				processors[c.ID] = handoff.Exec{Command: p.Command.Args, Dir: p.Command.Dir, Timeout: p.Timeout, WorkDir: work}

@@ -69,11 +69,9 @@ func (in *Installation) monitorSettings(cfg *config.Config) monitor.Settings {
 // certificateExpiries covers the certificates that the config names, which someone has to renew.
 func certificateExpiries(cfg *config.Config) map[string]time.Time {
 	expiries := map[string]time.Time{}
-	for name, listener := range map[string]*config.TLSListener{"https": cfg.HTTPS, "admin": cfg.Admin} {
-		if listener == nil {
-			continue
-		}
-		if cert := listener.Certificate(); cert != nil && cert.Leaf != nil {
+	off := &config.TLSListener{}
+	for name, pair := range map[string]config.KeyPair{"https": cmp.Or(cfg.HTTPS, off).KeyPair, "admin": cmp.Or(cfg.Admin, off).KeyPair, "ali": cmp.Or(cfg.ALI, &config.ALI{}).KeyPair} {
+		if cert := pair.Certificate(); cert != nil && cert.Leaf != nil {
 			expiries[name] = cert.Leaf.NotAfter
 		}
 	}

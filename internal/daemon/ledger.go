@@ -28,10 +28,11 @@ func recordsSettings(cfg *config.Config) records.Settings {
 	s := records.Settings{
 		Location: cfg.Location, Retention: cfg.Retention, LedgerRetention: cfg.LedgerRetention, MostRecords: cfg.Limits.MaxRecords,
 		Deadlines: map[dialect.CompanyID]records.Deadline{"": errorDeadline(cfg.ErrorDeadline, cfg.Location, cfg.Holidays)},
+		ALI:       expectedLinks(cfg.ALI),
 		Ways:      map[dialect.CompanyID]records.Way{},
 	}
 	for _, c := range cfg.Companies {
-		s.Companies = append(s.Companies, ledger.Company{Sender: c.Sender, Switches: switches(c), Outside: c.Processor.Type != config.Builtin, Regions: regionsOf(c)})
+		s.Companies = append(s.Companies, ledger.Company{Sender: c.Sender, Switches: switches(cfg, c), Outside: c.Processor.Type != config.Builtin, Regions: regionsOf(c)})
 		s.Ways[c.ID] = records.Way(c.WebOrders)
 		s.Deadlines[c.ID] = errorDeadline(c.ErrorDeadline, c.Location, c.Holidays)
 	}
@@ -43,12 +44,12 @@ func errorDeadline(d config.Deadline, location *time.Location, holidays []sequen
 }
 
 // switches are the strict ones for a company with an outside processor, whose records may be imported before it moves.
-func switches(c config.Company) ledger.Switches {
+func switches(cfg *config.Config, c config.Company) ledger.Switches {
 	l := c.Processor.Ledger
 	return ledger.Switches{
 		SkipAddresses: c.Processor.Type == config.Builtin && !l.CheckAddresses, InsertAsChange: l.InsertAsChange, ChangeAsInsert: l.ChangeAsInsert,
 		MigrateAsInsert: l.MigrateAsInsert, IgnoreMissingOnDelete: l.IgnoreMissingOnDelete,
 		CheckCustomerCode: l.CheckCustomerCode, CheckPilotMatch: l.CheckPilotMatch, CheckOrderDates: l.CheckOrderDates,
-		Classes: l.Classes, Prefixes: l.Prefixes, MigrateWait: l.MigrateWait, Location: c.Location,
+		Classes: l.Classes, Prefixes: l.Prefixes, MigrateWait: l.MigrateWait, Location: c.Location, CheckZones: cfg.ALI != nil,
 	}
 }

@@ -152,7 +152,7 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 	})
 	for _, start := range []func(context.Context) error{
 		n.startMemory, n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG, n.startMonitor, n.startWatchdog,
-		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders, n.startReloads,
+		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders, n.startALI, n.startReloads,
 	} {
 		if err := start(ctx); err != nil {
 			return nil, errors.Join(err, n.Close())

@@ -1,6 +1,7 @@
 package daemon
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"os"
@@ -69,6 +70,7 @@ func needRestart(running, next *config.Config) []string {
 		a.IdleTimeout = b.IdleTimeout // which does reload
 		return reflect.DeepEqual(a, b)
 	}
+	oldALI, newALI := cmp.Or(running.ALI, &config.ALI{}), cmp.Or(next.ALI, &config.ALI{})
 	var keys []string
 	for _, setting := range []struct {
 		key  string
@@ -81,6 +83,9 @@ func needRestart(running, next *config.Config) []string {
 		{"sftp", reflect.DeepEqual(running.SFTP, next.SFTP)},
 		{"https.listen", address(running.HTTPS) == address(next.HTTPS)},
 		{"admin.listen", address(running.Admin) == address(next.Admin)},
+		{"ali.listen", oldALI.Listen == newALI.Listen},
+		{"ali.held_listen", oldALI.HELDListen == newALI.HELDListen},
+		{"ali.tls", oldALI.TLS == newALI.TLS},
 		{"kermit", slices.EqualFunc(running.Kermit, next.Kermit, sameLine)},
 	} {
 		if !setting.same {

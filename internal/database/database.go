@@ -12,6 +12,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"sync/atomic"
 	"time"
@@ -47,6 +48,7 @@ type DB struct {
 	durability string
 	turn       chan struct{} // SQLite's one writer, handed over in order of arrival
 	opened     fs.FileInfo   // SQLite's file
+	reserve    func(connections int) (Querier, error)
 
 	lastFull atomic.Pointer[time.Time]
 }
@@ -72,8 +74,24 @@ func Open(ctx context.Context, opts Options) (*DB, error) {
 
 // Close closes every connection. It does not wait for one that is stuck.
 func (db *DB) Close() error {
-	closing := deadline.Guard{Name: "the database", Limit: statementLimit}
-	return errors.Join(closing.Close(db.pool), closing.Close(db.writer.pool))
+	return errors.Join(closer{db.pool}.Close(), closer{db.writer.pool}.Close())
+}
+
+// Reserve opens connections that no other work can take up, for short reads by key that must not wait. Close them before the DB.
+func (db *DB) Reserve(connections int) (Querier, io.Closer, error) {
+	q, err := db.reserve(connections)
+	if err != nil {
+		return Querier{}, nil, err
+	}
+	q.pool.SetConnMaxIdleTime(0) // the first read after a quiet night is as urgent as any
+	return q, closer{q.pool}, nil
+}
+
+// A closer does not wait for a connection that is stuck.
+type closer struct{ pool *sql.DB }
+
+func (c closer) Close() error {
+	return (&deadline.Guard{Name: "the database", Limit: statementLimit}).Close(c.pool)
 }
 
 // Write runs work in a transaction, which is on disk when Write returns nil.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -36,14 +37,19 @@ func openPostgres(url string) (*DB, error) {
 		return nil, err
 	}
 	// Two pools, so that writers queueing for one row cannot starve readers.
-	pool := func(size int) Querier {
+	pool := func(size int, settings map[string]string) Querier {
 		p := stdlib.OpenDB(*config, stdlib.OptionAfterConnect(applySettings(settings)), stdlib.OptionShouldPing(pingIfIdle))
 		p.SetMaxOpenConns(size)
 		p.SetMaxIdleConns(size)
 		p.SetConnMaxIdleTime(time.Minute)
 		return Querier{pool: p, postgres: true}
 	}
-	return &DB{Querier: pool(6), writer: pool(8), durability: settings["synchronous_commit"]}, nil
+	reserve := func(size int) (Querier, error) {
+		byKey := maps.Clone(settings)
+		byKey["enable_seqscan"] = "off" // or a plan that was made for an empty table would read all of a first load
+		return pool(size, byKey), nil
+	}
+	return &DB{Querier: pool(6, settings), writer: pool(8, settings), durability: settings["synchronous_commit"], reserve: reserve}, nil
 }
 
 // applySettings sets them in the session, since a pooler refuses or drops those that come with the login.

@@ -49,23 +49,23 @@ func openSQLite(file string, mustExist bool) (*DB, error) {
 		return nil, fmt.Errorf("open %s: %w", file, err)
 	}
 	writers.SetMaxOpenConns(1)
-	readers, err := sql.Open("sqlite", dsn+"&_pragma=query_only(1)")
-	if err != nil {
-		return nil, fmt.Errorf("open %s: %w", file, err)
-	}
-	readers.SetMaxOpenConns(sqliteReaders)
-	readers.SetMaxIdleConns(sqliteReaders)
-	readers.SetConnMaxIdleTime(time.Minute)
-	querier := func(pool *sql.DB, connections int32) Querier {
-		guard := &deadline.Guard{Name: filepath.Base(file), Spare: connections - 1}
+	querier := func(pool *sql.DB, connections int) Querier {
+		guard := &deadline.Guard{Name: filepath.Base(file), Spare: int32(connections - 1)}
 		return Querier{pool: pool, statements: newStatements(pool), file: file, guard: guard}
 	}
-	return &DB{
-		Querier: querier(readers, sqliteReaders),
-		writer:  querier(writers, 1),
-		turn:    make(chan struct{}, 1),
-		opened:  opened,
-	}, nil
+	readers := func(connections int) (Querier, error) {
+		pool, err := sql.Open("sqlite", dsn+"&_pragma=query_only(1)")
+		if err != nil {
+			return Querier{}, fmt.Errorf("open %s: %w", file, err)
+		}
+		pool.SetMaxOpenConns(connections)
+		pool.SetMaxIdleConns(connections)
+		pool.SetConnMaxIdleTime(time.Minute)
+		return querier(pool, connections), nil
+	}
+	db := &DB{writer: querier(writers, 1), turn: make(chan struct{}, 1), opened: opened, reserve: readers}
+	db.Querier, err = readers(sqliteReaders)
+	return db, err
 }
 
 // requireInPlace fails once the files have been removed, moved or replaced. SQLite would go on

@@ -72,6 +72,7 @@ Commands to paste:
    %[9]s status
    %[9]s errors list
    %[9]s ledger show 2045550101
+   %[9]s ali query 2045550102
 `, s.HTTPS, s.Password, s.Admin, s.OperatorPassword, shellWord(s.Dir), port, host, keys.CertificateFile("data"), shellWord(program))
 	return err
 }

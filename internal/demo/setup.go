@@ -29,6 +29,7 @@ var configTemplate string
 type Setup struct {
 	Dir                        string
 	SFTP, HTTPS, Admin, Kermit string // loopback addresses
+	ALI, HELD                  string
 	Password, OperatorPassword string
 	Token                      string
 
@@ -36,7 +37,7 @@ type Setup struct {
 }
 
 // Ports are those that the demo listens on. For a 0 it takes the one in the docs, or if that is taken any other.
-type Ports struct{ SFTP, HTTPS, Admin, Kermit uint16 }
+type Ports struct{ SFTP, HTTPS, Admin, Kermit, ALI, HELD uint16 }
 
 // Prepare writes a config and a client's key into dir, which must be new or empty.
 func Prepare(dir string, ports Ports) (*Setup, error) {
@@ -73,7 +74,10 @@ func (s *Setup) pickAddresses(ports Ports) error {
 		address       *string
 		chosen, usual uint16
 	}
-	needs := []need{{"sftp", &s.SFTP, ports.SFTP, 2222}, {"https", &s.HTTPS, ports.HTTPS, 8443}, {"admin", &s.Admin, ports.Admin, 9443}, {"kermit", &s.Kermit, ports.Kermit, 1649}}
+	needs := []need{
+		{"sftp", &s.SFTP, ports.SFTP, 2222}, {"https", &s.HTTPS, ports.HTTPS, 8443}, {"admin", &s.Admin, ports.Admin, 9443}, {"kermit", &s.Kermit, ports.Kermit, 1649},
+		{"ali", &s.ALI, ports.ALI, 9911}, {"held", &s.HELD, ports.HELD, 9912},
+	}
 	slices.SortStableFunc(needs, func(a, b need) int { return cmp.Compare(b.chosen, a.chosen) }) // a chosen port may be another's usual one
 	for _, n := range needs {
 		listener, err := net.Listen("tcp", fmt.Sprint("127.0.0.1:", cmp.Or(n.chosen, n.usual)))

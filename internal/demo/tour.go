@@ -13,7 +13,12 @@ import (
 	"github.com/pkg/sftp"
 
 	"aligw/dialect"
+	"aligw/internal/ali"
+	"aligw/internal/ali/alistore"
+	"aligw/internal/ali/exhibit23"
+	"aligw/internal/keys"
 	"aligw/internal/msag"
+	"aligw/internal/records"
 	"aligw/mailbox"
 	"aligw/transport/kermit/protocol"
 )
@@ -25,12 +30,13 @@ type tour struct {
 	now   time.Time
 }
 
-// Tour sends sample files to the running gateway, and shows what comes back.
-func (s *Setup) Tour(ctx context.Context, out io.Writer, guide *msag.Guide) error {
+// Tour sends sample files to the running gateway, shows what comes back, and then takes a call.
+func (s *Setup) Tour(ctx context.Context, out io.Writer, guide *msag.Guide, keeper *records.Keeper) error {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Minute)
 	defer cancel()
 	t := &tour{Setup: s, screen: screen{out}, guide: guide, now: time.Now()}
-	if err := errors.Join(s.pinHostKeys(), t.loadMSAG(ctx, firstMSAG)); err != nil {
+	_, err := keeper.LoadZones(ctx, mailbox.Order{}, "zones.csv", zones(), false)
+	if err := errors.Join(err, s.pinHostKeys(), t.loadMSAG(ctx, firstMSAG)); err != nil {
 		return err
 	}
 	for i, stop := range []struct {
@@ -44,6 +50,7 @@ func (s *Setup) Tour(ctx context.Context, out io.Writer, guide *msag.Guide) erro
 		{"A third, through a drop folder", t.dropFolder},
 		{"The MSAG changes, and a carrier gets the part in its region", t.delta},
 		{"Orders are left in error, and a telephone number waits to be ported, for you to try on the pages", t.leaveWork},
+		{"A 9-1-1 call from the telephone number that EXTEL sent in step 1 and moved in step 2", t.call},
 	} {
 		fmt.Fprintf(out, "\n%d. %s\n", i+1, stop.title)
 		if err := stop.visit(ctx); err != nil {
@@ -190,6 +197,24 @@ func (t *tour) leaveWork(ctx context.Context) error {
 		t.say("its migrate of 204-555-0103 waits until EXTEL disconnects that")
 		return err
 	})
+}
+
+func (t *tour) call(ctx context.Context) error {
+	pinned, err := keys.Pinned(keys.CertificateFile(t.path("data")))
+	if err != nil {
+		return err
+	}
+	psap, err := exhibit23.Dial(ctx, t.ALI, pinned)
+	if err != nil {
+		return err
+	}
+	defer psap.Close()
+	response, err := psap.Ask(ctx, ali.Call{Type: alistore.Initial, Key: "2045550101"})
+	if err != nil {
+		return err
+	}
+	t.quote("the call taker sees", []byte(strings.Join(response.Screen(), "\n")))
+	return nil
 }
 
 func (t *tour) loadMSAG(ctx context.Context, ranges string) error {

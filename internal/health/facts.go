@@ -33,10 +33,34 @@ type Stored struct {
 	Errors       []Errors
 	Stranded     []Stranded
 	Abandoned    []dialect.CompanyID // the IDs in records for which no company may send orders
-	DeltasDue    time.Time           // the next scheduled run
+	Unzoned      []ranges.AreaESN    // the MSAG's ESNs that have no zone, if calls are answered
+	Links        []Link
+	DeltasDue    time.Time // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
 	DeltaOwed map[dialect.CompanyID]time.Time
 }
+
+// A Link is the connections from one address of a PSAP's to one node.
+type Link struct {
+	PSAP, Address string
+	Heard         time.Time
+	SilentAfter   time.Duration
+}
+
+// ALI is what a node has counted of calls since it started.
+type ALI struct {
+	Queries   map[QueryCount]int
+	Links     map[string]int // open now, by PSAP
+	Refused   int            // clients
+	Unlogged  int            // queries that wait to be written
+	Dropped   int            // and those that never will be
+	DroppedAt time.Time
+	Failure   error // of the latest read that failed
+	FailedAt  time.Time
+}
+
+// A QueryCount is what queries are counted by.
+type QueryCount struct{ PSAP, Type, Outcome string }
 
 // Stranded counts a company's records in service that are outside the MSAG.
 type Stranded struct {
@@ -93,6 +117,7 @@ type Node struct {
 	Certificates      map[string]time.Time // when each expires, by listener
 	ReloadErr         error                // why the latest config is not in force
 	Failures          []Failure
+	ALI               *ALI // nil unless it answers calls
 }
 
 // Folders is what one node sees of the folders that it takes files from, by company. The MSAG's is under "".

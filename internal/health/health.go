@@ -25,7 +25,7 @@ type Severity string
 
 // The severities.
 const (
-	Critical Severity = "critical" // files or replies are not getting through, and the cause is on the host's side
+	Critical Severity = "critical" // files, replies or calls are not getting through, and the cause is on the host's side
 	Warning  Severity = "warning"
 )
 

@@ -8,6 +8,8 @@ import (
 const (
 	DatabaseDown    store.RuleName = "database-down"
 	CannotWrite     store.RuleName = "cannot-write"
+	FailingQueries  store.RuleName = "failing-queries"
+	SilentLink      store.RuleName = "silent-link"
 	Stalled         store.RuleName = "stalled"
 	Held            store.RuleName = "held"
 	Undelivered     store.RuleName = "undelivered"
@@ -27,6 +29,8 @@ const (
 	OrphanedNumbers store.RuleName = "orphaned-numbers"
 	FailingUpkeep   store.RuleName = "failing-upkeep"
 	MSAGOverlap     store.RuleName = "msag-overlap"
+	UnzonedESNs     store.RuleName = "esn-without-zone"
+	DroppedQueries  store.RuleName = "unlogged-queries"
 	MailRefused     store.RuleName = "mail-refused"
 	LateDelta       store.RuleName = "late-delta"
 	RefusedMSAG     store.RuleName = "refused-msag"
@@ -47,6 +51,17 @@ func Rules() []Rule {
 		Begins: "no files can be stored by {node}", Ends: "files can be stored by {node} again",
 		When:   "A node's commits fail or hang: the disk is full, the database is read-only or locked, or its files or `data_dir` are gone.",
 		Advice: "Remove the cause, which `aligw status` or the log gives. Carriers are told to try again, and the node goes on by itself.",
+	}, {
+		Name: FailingQueries, Label: "Calls", Severity: Critical, Source: FromNode, PerNode: true, find: failingQueries,
+		Begins: "ALI queries are failing on {node}", Ends: "ALI queries are no longer failing on {node}",
+		When:   "A read for a [call](ali.md) has failed or run out of time, in the last minute.",
+		Advice: "Call takers are told that the database is unavailable, or get only a part. `aligw ali log` shows the calls; check the database, and run `aligw verify`.",
+	}, {
+		Name: SilentLink, Label: "PSAP link", Severity: Critical, find: silentLinks,
+		Begins: "the heartbeats of the PSAP {subject} have stopped", Ends: "the links of the PSAP {subject} are no longer silent",
+		When: "A PSAP's link that has sent heartbeats has sent nothing for `ali.silent_after`, whether it is still connected or not.",
+		Advice: "Its call takers may get no addresses. Call the PSAP, and check the line; `aligw ali links` shows them all. " +
+			"If the link is gone for good, run `aligw ali forget {subject}`.",
 	}, {
 		Name: Stalled, Label: "Stalled", Severity: Critical, find: eachCompany(stalled),
 		Begins: "processing for {company} has stalled", Ends: "processing for {company} is no longer stalled",
@@ -142,7 +157,7 @@ func Rules() []Rule {
 		Name: FailingUpkeep, Label: "Ledger", Severity: Warning, Source: FromNode, PerNode: true, find: failingUpkeep,
 		Begins: "{subject} is failing on {node}", Ends: "{subject} is no longer failing on {node}",
 		When: "A job of the ledger's has failed for longer than `alert_after`: following the MSAG or an outside processor, " +
-			"ending waits, posting reports, mailing digests or purging.",
+			"ending waits, posting reports, mailing digests, listing calls that found no record, or purging.",
 		Advice: "Remove the cause, which `aligw status` or the log gives, and run `aligw verify`. The job then catches up by itself.",
 	}, {
 		Name: MSAGOverlap, Label: "MSAG", Severity: Warning, find: msagOverlap,
@@ -150,6 +165,16 @@ func Rules() []Rule {
 		When: "The address of an order or a stored record fits ranges with different ESNs, and its state, county and ESN do not settle which.",
 		Advice: "Such orders are refused, and stored records keep their last ESN. Correct the ranges, or if both are right, " +
 			"have the carrier send the record with its state, county or ESN.",
+	}, {
+		Name: UnzonedESNs, Label: "Zones", Severity: Warning, find: unzonedESNs,
+		Begins: "the MSAG has ESNs without a zone", Ends: "every ESN in the MSAG has a zone",
+		When:   "`ali` is in the config, and an ESN in the MSAG has no [zone](zones.md).",
+		Advice: "A call from there shows no PSAP and no responders. `aligw zones list --missing` lists them; add them to the file, and run `aligw zones load`.",
+	}, {
+		Name: DroppedQueries, Label: "Query log", Severity: Warning, Source: FromNode, PerNode: true, find: droppedQueries,
+		Begins: "ALI queries have gone unlogged on {node}", Ends: "no more ALI queries have gone unlogged on {node}",
+		When:   "The log of queries could not be written for so long that some were dropped, in the last hour.",
+		Advice: "The calls were answered. Remove what keeps the database from taking writes; `aligw ali log --outcome dropped` then says how many are missing.",
 	}, {
 		Name: MailRefused, Label: "Mail refused", Severity: Warning, find: mailRefused,
 		Begins: "mail for {company} was refused", Ends: "no more mail for {company} has been refused",

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"strings"
 
 	"aligw/dialect"
@@ -53,7 +54,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 		n.state = old.state // a late change must not take back a number that is being ported
 	}
 	b.put(n)
-	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: o.outside})
+	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: cmp.Or(o.outside, o.informs)})
 	if o.renamed != nil {
 		b.noteRenamed(n, AddressOf(o.record.fields()))
 	}

@@ -75,6 +75,9 @@ const (
 // expiredCodes are those of a migrate whose wait has ended.
 const expiredCodes codeList = "760"
 
+// noZoneCodes inform of an order that was applied, although its ESN has no zone (MTS 6.3).
+const noZoneCodes codeList = "800"
+
 // strandedCodes returns the error of such a number.
 func (p profile) strandedCodes(ambiguous bool) codeList {
 	switch {

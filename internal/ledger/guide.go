@@ -59,6 +59,7 @@ func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
 // A place is what the MSAG says of a record's address.
 type place struct {
 	esn         string
+	area        ranges.AreaESN // in which its zone is to be found
 	otherCounty bool
 	problem     condition // why there is no ESN
 	overlap     *overlap  // with ambiguousAddress
@@ -95,7 +96,7 @@ func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spelli
 	}
 	switch match := ranges.Locate(address, streets...); match.Verdict {
 	case ranges.Valid:
-		return place{esn: match.ESN, otherCounty: match.OtherCounty}, nil
+		return place{esn: match.ESN, area: match.AreaESN(address), otherCounty: match.OtherCounty}, nil
 	case ranges.Ambiguous:
 		return place{problem: ambiguousAddress, overlap: newOverlap(streetOf(r).Key(), match.Rivals)}, nil
 	case ranges.OutOfRange, ranges.WrongSide:

@@ -101,6 +101,11 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 	if err != nil {
 		return err
 	}
+	if r.rules.CheckZones {
+		if err := r.checkZones(ctx, orders); err != nil {
+			return err
+		}
+	}
 	return r.commit(ctx, orders, func(b *batch, last bool) error {
 		b.guide = g
 		if err := b.loadFor(ctx, orders); err != nil {
@@ -198,7 +203,7 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 // report reads the file's errors back from the history, so that it is the same at every attempt.
 func (r *run) report(ctx context.Context) (handoff.Result, error) {
 	var report handoff.Report
-	const stretch = `SELECT position, codes, field, existing FROM ledger_history WHERE file = $1 AND position > $2 AND position <= $3 AND cause = '' AND event = `
+	const stretch = `SELECT position, codes, field, existing FROM ledger_history WHERE file = $1 AND position > $2 AND position <= $3 AND cause = '' AND `
 	// A batch at a time, so that the usual limit does, and a connection that has gone silent is soon left.
 	for after := 0; after < r.done; after += r.batchSize {
 		err := r.db.Each(ctx, func(row database.Row) error {
@@ -206,10 +211,10 @@ func (r *run) report(ctx context.Context) (handoff.Result, error) {
 			var codes codeList
 			var field uint8
 			err := row.Scan(&e.Record, &codes, &field, &e.Existing)
-			e.Codes, e.Field, e.Waits = codes.split(), dialect.Field(field), codes == ""
+			e.Codes, e.Field, e.Waits, e.Applied = codes.split(), dialect.Field(field), codes == "", codes == noZoneCodes
 			report.Add(e)
 			return err
-		}, stretch+`'refused' UNION ALL `+stretch+`'waiting'`, r.file, after, after+r.batchSize)
+		}, stretch+`event = 'refused' UNION ALL `+stretch+`event = 'waiting' UNION ALL `+stretch+`codes = '`+string(noZoneCodes)+`'`, r.file, after, after+r.batchSize)
 		if err != nil {
 			return nil, err
 		}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/ranges"
 )
 
 // Switches are West's run-time parameters, and whether addresses are checked. The zero value is the strict default.
@@ -20,6 +21,7 @@ type Switches struct {
 	CheckCustomerCode     bool     // it must be digits, and match on a change or a delete
 	CheckPilotMatch       bool     // a subline must match its pilot, and a change must name the same pilot
 	CheckOrderDates       bool     // an order may not be older than the stored record
+	CheckZones            bool     // an MTS order whose ESN has no zone gets the informative 800
 	Classes               string   // the classes of service, a character each, in place of the dialect's
 	Prefixes              []string // the NPA and NXX that a stored number may have, as six digits; none allows all
 
@@ -48,6 +50,7 @@ func (l *Ledger) rulesFor(sender dialect.Sender, s Switches) *rules {
 	r.classes = cmp.Or(s.Classes, r.classes)
 	r.CheckOrderDates = r.CheckOrderDates && !r.mts // MTS 5.4, note 1
 	r.InsertAsChange = r.InsertAsChange || r.mts    // MTS 6.3, code 702
+	r.CheckZones = r.CheckZones && r.mts            // no other guide has a code for it
 	r.CheckCustomerCode = r.CheckCustomerCode && r.customerCode
 	r.CheckPilotMatch = r.CheckPilotMatch && !r.mts // which has no codes for it
 	return r
@@ -90,6 +93,8 @@ type order struct {
 	rules       *rules
 	msag        int64 // the version that it was checked against, or unchecked
 	esn         string
+	area        *ranges.AreaESN // only with CheckZones
+	informs     codeList        // what the reply says of it although it is applied
 	otherCounty bool
 	renamed     stored // its record, if its street has been renamed since it was sent
 	formerName  bool   // it was sent with a name that its street had lost already
@@ -156,6 +161,8 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	if o.esn, o.otherCounty, o.overlap = at.esn, at.otherCounty, at.overlap; at.problem != none {
 		o.faults = append(o.faults, fault{condition: at.problem})
 		o.formerName = g.wasRenamed(record, r.spellings)
+	} else if r.CheckZones {
+		o.area = new(at.area)
 	}
 	return err
 }

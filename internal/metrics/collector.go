@@ -71,6 +71,9 @@ func (s *scrape) node(report monitor.Report) {
 	for listener, expires := range report.Node.Certificates {
 		s.gauge("certificate_expiry_timestamp_seconds", "When the listener's TLS certificate expires.", timestamp(expires), label{"listener", listener})
 	}
+	if report.Node.ALI != nil {
+		s.ali(report.Node.ALI)
+	}
 	concerns := map[store.FindingKey]bool{}
 	for _, f := range report.Findings {
 		s.gauge("finding", "1 for each thing that is wrong.", 1, label{"rule", string(f.Rule)}, label{"severity", string(f.Severity)},
@@ -80,6 +83,18 @@ func (s *scrape) node(report monitor.Report) {
 			s.gauge("concern", "1 for each finding that no queue shows. aligw_finding has them all.", 1, companyLabel(f.Company), label{"trouble", string(f.Rule)})
 		}
 	}
+}
+
+func (s *scrape) ali(a *health.ALI) {
+	for by, count := range a.Queries {
+		s.counter("ali_queries_total", "ALI queries that this node has answered.", int64(count), label{"psap", by.PSAP}, label{"type", by.Type}, label{"outcome", by.Outcome})
+	}
+	for psap, count := range a.Links {
+		s.gauge("ali_links", "The PSAP's open links to this node.", float64(count), label{"psap", psap})
+	}
+	s.counter("ali_refusals_total", "Clients that this node has turned away, as they are no PSAP.", int64(a.Refused))
+	s.gauge("ali_unlogged_queries", "Queries that wait in this node's memory to be logged.", float64(a.Unlogged))
+	s.counter("ali_dropped_queries_total", "Queries that this node has answered but could not log.", int64(a.Dropped))
 }
 
 func (s *scrape) share(c health.Company, stored store.Unaccepted, connections auth.Usage) {

@@ -3,6 +3,7 @@ package msag
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 
 	"aligw/internal/msag/msagstore"
@@ -23,11 +24,16 @@ type Snapshot struct {
 
 // Current returns the MSAG as it is now.
 func Current(ctx context.Context, st *store.Store) (*Snapshot, error) {
-	version, err := msagstore.On(st.Reader).Current(ctx)
+	return CurrentOn(ctx, st.Reader)
+}
+
+// CurrentOn is Current for a Snapshot that reads through r.
+func CurrentOn(ctx context.Context, r store.Reader) (*Snapshot, error) {
+	version, err := msagstore.On(r).Current(ctx)
 	if err != nil {
 		return nil, fmt.Errorf("read the MSAG's version: %w", err)
 	}
-	return &Snapshot{tables: msagstore.On(st.Reader), version: version}, nil
+	return &Snapshot{tables: msagstore.On(r), version: version}, nil
 }
 
 // Version counts the loads, routed deltas and edits. It is 0 while no MSAG is loaded.
@@ -36,6 +42,16 @@ func (s *Snapshot) Version() int64 {
 		return s.version.Number + 1
 	}
 	return s.version.Number
+}
+
+// ESNs returns each ESN that a range has, once for each state and county, in order. It reads every range.
+func (s *Snapshot) ESNs(ctx context.Context) ([]ranges.AreaESN, error) {
+	found := map[ranges.AreaESN]bool{}
+	err := s.tables.EachRangeAdded(ctx, msagstore.Version{}, s.version, func(_ msagstore.RangeID, fields string) {
+		r := ranges.Packed(fields).Unpack()
+		found[ranges.AreaESN{ESN: r[ranges.ESN], State: r[ranges.State], County: r[ranges.County]}] = true
+	})
+	return slices.SortedFunc(maps.Keys(found), ranges.AreaESN.Compare), err
 }
 
 // Changes reports whether a version that is not yet stored does anything to a street.

@@ -49,6 +49,8 @@ type Match struct {
 	Verdict Verdict
 	ESN     string
 	Rivals  []string // in order
+	// State and County are those of the ranges that give the ESN, where they agree.
+	State, County string
 	// OtherCounty is set if the ESN comes only from ranges of another county than the address names.
 	OtherCounty bool
 }
@@ -88,7 +90,16 @@ func Locate(a Address, spellings ...OnStreet) Match {
 			return Match{Verdict: Ambiguous, Rivals: esns}
 		}
 	}
-	return Match{Verdict: Valid, ESN: fitting[0].ESN, OtherCounty: !slices.ContainsFunc(fitting, a.mayBeInCountyOf)}
+	m := Match{Verdict: Valid, ESN: fitting[0].ESN, State: fitting[0].State, County: fitting[0].County, OtherCounty: !slices.ContainsFunc(fitting, a.mayBeInCountyOf)}
+	for _, s := range fitting[1:] {
+		if !sameValue(s.State, m.State) {
+			m.State = ""
+		}
+		if !sameValue(s.County, m.County) {
+			m.County = ""
+		}
+	}
+	return m
 }
 
 func (a Address) mayBeInStateOf(s stretch) bool {

@@ -68,7 +68,7 @@ func (k *Keeper) AddFacts(ctx context.Context, facts *health.Stored) error {
 	for _, h := range abandoned {
 		facts.Abandoned = append(facts.Abandoned, h.Owner)
 	}
-	return cmp.Or(err1, err2, err3, err4)
+	return cmp.Or(err1, err2, err3, err4, k.addALIFacts(ctx, facts))
 }
 
 // OpenErrors counts a company's list as it is now.

@@ -19,6 +19,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"aligw/dialect"
+	"aligw/internal/ali"
 	"aligw/internal/health"
 	"aligw/internal/ledger"
 	"aligw/internal/storage"
@@ -36,7 +37,8 @@ type Settings struct {
 	Location  *time.Location
 	// Retention is that of submissions, and LedgerRetention that of the ledger's history. 0 keeps all.
 	Retention, LedgerRetention time.Duration
-	MostRecords                int // in an extract that a carrier sends
+	MostRecords                int          // in an extract that a carrier sends
+	ALI                        *ALISettings // nil unless calls are answered
 }
 
 // A Keeper is safe for concurrent use, and any number of them may serve one database.
@@ -51,6 +53,9 @@ type Keeper struct {
 	following  *semaphore.Weighted
 	busy       sync.Map // the companies that have an export or a comparison under way
 	checking   sync.Map // of each company's turns at checking a file's orders
+
+	service atomic.Pointer[ali.Service] // on a node that answers calls
+	esns    esnCache
 
 	mu       sync.Mutex
 	failures map[string]health.Failure // by job

@@ -30,6 +30,8 @@ func (k *Keeper) Run(ctx context.Context) {
 		{Name: "posting porting reports", Every: 2 * time.Second, Work: k.reportOnSchedule},
 		{Name: "mailing digests of open errors", Every: 5 * time.Second, Work: k.mailDigests},
 		{Name: "noting the gateway's progress in the ledger", Every: 5 * time.Second, Work: k.ledger.FollowGateway},
+		{Name: "listing calls that found no record", Every: time.Second, Work: k.ListMissedCalls},
+		{Name: "purging the log of ALI queries", Every: time.Minute, Work: k.purgeALI},
 		{Name: "purging the ledger's history", Every: time.Hour, Work: k.purge, Wake: k.configured},
 	} {
 		loop.Log, loop.Work = k.log, k.watched(loop.Name, loop.Work)

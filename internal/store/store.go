@@ -59,6 +59,9 @@ type Store struct {
 // A Reader has the queries that work both inside a transaction and outside one.
 type Reader struct{ q database.Querier }
 
+// ReaderOn returns the queries on connections of their own; see [database.DB.Reserve].
+func ReaderOn(q database.Querier) Reader { return Reader{q} }
+
 // A Tx is a transaction that writes.
 type Tx struct {
 	Reader

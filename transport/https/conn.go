@@ -56,7 +56,12 @@ type conn struct {
 
 type connKey struct{}
 
-func connUnder(c net.Conn) *conn { return c.(*tls.Conn).NetConn().(*conn) }
+func connUnder(c net.Conn) *conn {
+	if secured, ok := c.(*tls.Conn); ok {
+		c = secured.NetConn()
+	}
+	return c.(*conn)
+}
 
 // connOf returns nil for a request that did not come through a Server.
 func connOf(r *http.Request) *conn {

@@ -32,6 +32,7 @@ func recordResources() map[string]resource {
 		"/v1/numbers/{number}":        {http.MethodGet: getNumber},
 		"/v1/addresses/check":         {http.MethodGet: checkAddress},
 		"/v1/orders":                  {http.MethodPost: sendOrders},
+		"/v1/locations":               {http.MethodPost: sendLocations},
 		"/v1/compare":                 {http.MethodPost: compare},
 	}
 }

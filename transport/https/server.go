@@ -22,7 +22,7 @@ import (
 // ServerOptions are fixed for a Server's life, but for the Timeouts.
 type ServerOptions struct {
 	Handler http.Handler
-	// Certificate is asked at each handshake, so it may change at any time.
+	// Certificate is asked at each handshake, so it may change at any time. Nil serves without TLS, for a private link.
 	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
 	// WantClientCert is asked at each handshake too. Nil never wants one.
 	WantClientCert func() bool
@@ -86,6 +86,9 @@ func NewServer(o ServerOptions) *Server {
 }
 
 func newTLSConfig(o ServerOptions) *tls.Config {
+	if o.Certificate == nil {
+		return nil
+	}
 	config := &tls.Config{MinVersion: tls.VersionTLS12, NextProtos: []string{"http/1.1"}, GetCertificate: o.Certificate}
 	asking := config.Clone()
 	asking.ClientAuth = tls.RequestClientCert // certificates are pinned, so no authority is consulted
@@ -106,7 +109,10 @@ func (s *Server) SetTimeouts(t Timeouts) {
 // Serve takes plain TCP connections from l, and closes it. It returns nil as soon
 // as Shutdown is called.
 func (s *Server) Serve(l net.Listener) error {
-	if err := s.http.Serve(tls.NewListener(listener{l, s}, s.tls)); !errors.Is(err, http.ErrServerClosed) {
+	if l = (listener{l, s}); s.tls != nil {
+		l = tls.NewListener(l, s.tls)
+	}
+	if err := s.http.Serve(l); !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
 	return nil

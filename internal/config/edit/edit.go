@@ -30,6 +30,7 @@ type Company struct {
 	RecordIDs     []string
 	FirstSequence int
 	Email         []string
+	Phone         string
 	DropDir       string
 }
 
@@ -65,7 +66,7 @@ func AddCompany(ctx context.Context, path string, c Company, first *User) (Resul
 		e.Company = dialect.CompanyID(id)
 		entries := []yamledit.Entry{
 			{Key: "id", Value: yamledit.Text(id)}, text("name", c.Name), text("dialect", c.Dialect), text("code", strings.ToUpper(c.Code)),
-			texts("record_ids", c.RecordIDs), texts("email", c.Email),
+			texts("record_ids", c.RecordIDs), texts("email", c.Email), text("phone", c.Phone),
 		}
 		if c.FirstSequence != 0 {
 			entries = append(entries, yamledit.Entry{Key: "first_sequence", Value: yamledit.Int(c.FirstSequence)})

@@ -18,7 +18,7 @@ import (
 // ownReport returns this node's findings, and what has been announced by any.
 func (m *Monitor) ownReport(ctx context.Context) (Report, []store.Alert) {
 	s := m.settings.Load()
-	node := &health.Node{DataDir: m.Data.DataDir, Certificates: s.Certificates, Failures: m.Records.Failures()}
+	node := &health.Node{DataDir: m.Data.DataDir, Certificates: s.Certificates, Failures: m.Records.Failures(), ALI: m.Records.ALIFigures()}
 	stored, err := m.read(ctx, s)
 	r := Report{Facts: health.Facts{Now: m.Office.Now(), Location: s.Location, Stored: stored.facts, Node: node}, MSAG: stored.msag}
 	m.mu.Lock()

@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -26,7 +27,10 @@ func MapFields() []string {
 }
 
 // ParseMap reads FIELD=COLUMN,...
-func ParseMap(text string) (Map, error) {
+func ParseMap(text string) (Map, error) { return ParseMapOf(MapFields(), text) }
+
+// ParseMapOf is ParseMap for a file with other fields than an MSAG's.
+func ParseMapOf(fields []string, text string) (Map, error) {
 	m := Map{}
 	for pair := range strings.SplitSeq(text, ",") {
 		field, column, ok := strings.Cut(pair, "=")
@@ -37,8 +41,8 @@ func ParseMap(text string) (Map, error) {
 			continue
 		case !ok:
 			return nil, fmt.Errorf("%q is not FIELD=COLUMN", pair)
-		case !slices.Contains(MapFields(), field):
-			return nil, fmt.Errorf("%q is no field; they are %s", field, strings.Join(MapFields(), ", "))
+		case !slices.Contains(fields, field):
+			return nil, fmt.Errorf("%q is no field; they are %s", field, strings.Join(fields, ", "))
 		case twice:
 			return nil, fmt.Errorf("%s is given twice", field)
 		}
@@ -47,12 +51,18 @@ func ParseMap(text string) (Map, error) {
 	return m, nil
 }
 
+// fields returns those that the map names, in the order of MapFields.
+func (m Map) fields() []string {
+	order := MapFields()
+	return slices.SortedFunc(maps.Keys(m), func(a, b string) int {
+		return cmp.Or(cmp.Compare(uint(slices.Index(order, a)), uint(slices.Index(order, b))), cmp.Compare(a, b)) // others come last
+	})
+}
+
 func (m Map) String() string {
 	var pairs []string
-	for _, field := range MapFields() {
-		if column, ok := m[field]; ok {
-			pairs = append(pairs, field+"="+column)
-		}
+	for _, field := range m.fields() {
+		pairs = append(pairs, field+"="+m[field])
 	}
 	return strings.Join(pairs, ",")
 }
@@ -69,7 +79,7 @@ func SameName(a, b string) bool {
 
 // CheckAgainst refuses a map that names a column which the file lacks.
 func (m Map) CheckAgainst(columns []string, line int, problems *Refusal) {
-	for _, field := range MapFields() {
+	for _, field := range m.fields() {
 		if name := m[field]; name != "" && !slices.ContainsFunc(columns, func(c string) bool { return SameName(c, name) }) {
 			problems.Addf(line, "the map gives the column %s for %s, and the file has none of that name", quote(name), field)
 		}
@@ -92,6 +102,10 @@ func Propose(fields, columns []string) Map {
 		"street_suffix":      "TYPE TYP SUFFIX SUF SUFTYPE POSTTYPE POSTYP",
 		"post_modifier":      "POSTMOD POSMOD",
 		"post_directional":   "SUFDIR POSTDIR POSDIR DIRSUF SDIR SUFFIXDIR",
+		"psap_id":            "PSAP PSAPCODE",
+		"law":                "LAW POLICE SHERIFF LAWDIST PD",
+		"fire":               "FIRE FIREDIST FIREDEPT FD",
+		"ems":                "EMS EMSDIST AMBULANCE MEDICAL RESCUE",
 	}
 	words["low"], words["high"] = words["from"], words["to"]
 	proposal := Map{}

@@ -77,7 +77,7 @@ func (c *Checker) tidy(rec *Record, f ranges.Field, problems *Refusal) bool {
 	found := rec.Range[f]
 	value := found
 	if !isPlain(found) {
-		text, legacy := decode(found)
+		text, legacy := Decode(found)
 		var ok bool
 		if value, ok = Fold(text); !ok {
 			problems.Addf(rec.Line, "%s %s has a character that no NENA format can carry; retype it, or save the file as UTF-8", f, quote(found))
@@ -131,8 +131,8 @@ func isPlain(value string) bool {
 	return value[0] != ' ' && value[len(value)-1] != ' '
 }
 
-// decode reads what is not UTF-8 as Windows-1252, in which spreadsheets save.
-func decode(value string) (text string, legacy bool) {
+// Decode reads what is not UTF-8 as Windows-1252, in which spreadsheets save.
+func Decode(value string) (text string, legacy bool) {
 	if utf8.ValidString(value) {
 		return value, false
 	}

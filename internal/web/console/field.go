@@ -1,12 +1,13 @@
 package console
 
 import (
-	"aligw/internal/web"
 	"net/url"
 	"slices"
 	"strconv"
 	"strings"
 	"unicode"
+
+	"aligw/internal/web"
 )
 
 // A field is one thing that a form asks for.

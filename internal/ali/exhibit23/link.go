@@ -1,0 +1,154 @@
+package exhibit23
+
+import (
+	"context"
+	"errors"
+	"io"
+	"net"
+	"os"
+	"runtime/debug"
+	"sync"
+	"time"
+
+	"aligw/internal/ali"
+	"aligw/internal/ali/alistore"
+	"aligw/internal/ali/xmldoc"
+)
+
+// mostCalls bounds the calls whose ESRD a link remembers.
+const mostCalls = 1000
+
+// A link is one PSAP's connection.
+type link struct {
+	*Server
+	*ali.Link
+	raw, conn net.Conn // the second may have TLS
+	peer      ali.Peer
+
+	// busy is held from a query's acknowledgement to its response, so that nothing comes between them.
+	busy  sync.Mutex
+	esrds map[string]sector // by key
+}
+
+// A sector is the ESRD with which a call came.
+type sector struct {
+	esrd  string
+	asked time.Time
+}
+
+func (l *link) serve() {
+	defer l.Link.Close()
+	defer func() {
+		if cause := recover(); cause != nil { // every other link must go on
+			l.Log.Error("panic in an ALI link", "panic", cause, "stack", string(debug.Stack()))
+		}
+	}()
+	warn := sync.OnceFunc(func() { _ = l.announce(outOfService, "This ALI node is going out of service.") })
+	defer context.AfterFunc(l.stopping, warn)()
+	defer context.AfterFunc(l.closing, func() {
+		warn()
+		l.busy.Lock()
+		defer l.busy.Unlock()
+		_ = l.conn.Close()
+	})()
+	documents := xmldoc.NewReader(l.conn, xmldoc.MostBytes)
+	// A link may be silent for as long as it likes. Health tells of that, and TCP's keep-alives end a dead one.
+	for l.conn.SetReadDeadline(time.Time{}) == nil && documents.Await() == nil {
+		_ = l.conn.SetReadDeadline(time.Now().Add(l.Patience)) // fails only where the read will too
+		root, err := documents.Next()
+		if err != nil {
+			l.giveUp(err)
+			return
+		}
+		if l.reply(newQuery(root)) != nil {
+			return
+		}
+	}
+}
+
+// giveUp says N to what cannot be read.
+func (l *link) giveUp(why error) {
+	fault, broken := errors.AsType[xmldoc.Fault](why)
+	if errors.Is(why, os.ErrDeadlineExceeded) {
+		fault = xmldoc.Fault("the query did not end within " + l.Patience.String())
+	} else if !broken {
+		return
+	}
+	if l.reply(query{problem: string(fault)}) != nil {
+		return
+	}
+	// Closing with data unread sends a reset, which could destroy the N.
+	if half, ok := l.conn.(interface{ CloseWrite() error }); ok && half.CloseWrite() == nil {
+		_ = l.raw.SetReadDeadline(time.Now().Add(time.Second))
+		_, _ = io.Copy(io.Discard, l.raw)
+	}
+}
+
+// reply follows section 23.5. An error ends the link.
+func (l *link) reply(q query) error {
+	l.busy.Lock()
+	defer l.busy.Unlock()
+	psap, ok := l.Service.Identify(l.peer)
+	if !ok || psap.ID != l.PSAP {
+		return net.ErrClosed
+	}
+	ctx, now := context.Background(), l.Service.Now()
+	d, c := newDraft(q, now, l.HasTwin()), acknowledgement
+	if q.kind() == alistore.Heartbeat {
+		c = heartbeat
+	}
+	l.Heard(c == heartbeat)
+	entry := alistore.Query{At: now, PSAP: psap.ID, Type: q.kind(), Number: q.Get("KEY").Text, ESRD: q.Get("ESD").Text, Outcome: alistore.Alive}
+	switch {
+	case q.problem != "":
+		entry.Outcome, entry.Detail = alistore.Invalid, q.problem
+	case c != heartbeat:
+		acknowledged := l.send(d.response("A", c))
+		// A call is logged, and a missing record reported, even if its PSAP has gone.
+		answer := l.Service.Answer(ctx, psap, l.callOf(q, now))
+		return errors.Join(acknowledged, l.send(d.answer(q, answer, l.Service.RouterID())))
+	case !l.Service.Healthy(ctx): // or the link would look well until the next call
+		entry.Outcome, entry.Detail = alistore.Unavailable, string(ali.DatabaseUnavailable)
+	}
+	l.Service.Log(entry)
+	response := d.response("A", c)
+	if entry.Outcome != alistore.Alive {
+		response.Type, response.comment = "N", entry.Detail
+	}
+	return l.send(response)
+}
+
+// callOf gives an update the ESRD with which its call came, since it need not repeat that (section 23.5c).
+func (l *link) callOf(q query, now time.Time) ali.Call {
+	const longestCall = time.Hour
+	call := ali.Call{Type: q.kind(), Key: q.Get("KEY").Text, ESRD: q.Get("ESD").Text}
+	if earlier := l.esrds[call.Key]; call.Type == alistore.Update && call.ESRD == "" && now.Sub(earlier.asked) < longestCall {
+		call.ESRD = earlier.esrd
+	}
+	if l.esrds == nil || len(l.esrds) >= mostCalls { // the position's callback number still leads to it
+		l.esrds = map[string]sector{}
+	}
+	if delete(l.esrds, call.Key); call.ESRD != "" {
+		l.esrds[call.Key] = sector{call.ESRD, now}
+	}
+	return call
+}
+
+// announce follows section 23.5d.
+func (l *link) announce(kind specialMessage, text string) error {
+	l.busy.Lock()
+	defer l.busy.Unlock()
+	d := newDraft(query{}, l.Service.Now(), l.HasTwin())
+	d.set(kind.element(text))
+	return l.send(d.response("B", broadcast))
+}
+
+// send cuts off a PSAP that does not read. Half a document may have gone, so the link cannot go on.
+func (l *link) send(response Document) error {
+	_ = l.conn.SetWriteDeadline(time.Now().Add(l.Patience)) // fails only where the write will too
+	_, err := l.conn.Write(response.encode("RSP"))
+	if err != nil {
+		_ = l.raw.Close()
+	}
+	return err
+}

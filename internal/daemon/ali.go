@@ -1,0 +1,110 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"fmt"
+	"net"
+	"sync"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/ali"
+	"aligw/internal/ali/exhibit23"
+	"aligw/internal/ali/held"
+	"aligw/internal/config"
+	"aligw/internal/keys"
+	"aligw/internal/records"
+	"aligw/transport/https"
+)
+
+// aliPatience is how long a HELD client may keep its node waiting, and a stop may wait for the last of the log.
+const aliPatience = 5 * time.Second
+
+// startALI has calls answered to the very end: a stop warns the PSAPs at once, but closes their links only after carriers' transfers have drained.
+func (n *Node) startALI(ctx context.Context) error {
+	started := n.Config.ALI
+	if started == nil {
+		return nil
+	}
+	service, err := ali.Open(ctx, n.Data, nodeName(n.Config), n.log)
+	if err != nil {
+		return fmt.Errorf("ali: %w", err)
+	}
+	n.onClose(service.Close)
+	n.Records.Serve(service)
+	var cert keys.Certificate
+	var certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
+	if started.TLS {
+		certificate = cert.Get
+	}
+	err = n.follow(func(cfg *config.Config) error {
+		if cfg.ALI == nil { // it runs on until a restart
+			return nil
+		}
+		if service.Configure(aliSettings(cfg)); !started.TLS {
+			return nil
+		}
+		return cert.Use(cfg.DataDir, cfg.ALI.Certificate())
+	})
+	if err != nil {
+		return fmt.Errorf("ali: %w", err)
+	}
+	links := exhibit23.NewServer(exhibit23.Options{Service: service, Certificate: certificate, Log: n.log})
+	requests := https.NewServer(https.ServerOptions{
+		Handler: held.Handler(service), Certificate: certificate, WantClientCert: service.WantsCertificates,
+		Timeouts: https.Timeouts{Login: aliPatience, Idle: aliPatience}, Log: n.log.With("listener", "held"),
+	})
+	if err := cmp.Or(n.serveCalls("ali", started.Listen, links.Serve, links.Warn), n.serveCalls("held", started.HELDListen, requests.Serve, func() {})); err != nil {
+		return err
+	}
+	n.work(func(ctx context.Context) {
+		service.Run(ctx)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), aliPatience)
+		defer cancel()
+		var closing sync.WaitGroup
+		closing.Go(links.Close)
+		_ = requests.Shutdown(ctx) // one that is cut off had trickled
+		closing.Wait()
+		if err := service.Flush(context.WithoutCancel(ctx)); err != nil {
+			n.log.Error("the last ALI queries could not be logged", "queries", service.Figures().Unlogged, "error", err)
+		}
+	})
+	return nil
+}
+
+func (n *Node) serveCalls(name, address string, serve func(net.Listener) error, warn func()) error {
+	if address == "" {
+		return nil
+	}
+	listener, err := n.listen(name, address)
+	if err != nil {
+		return err
+	}
+	n.serve(server{name: name, serve: func() error { return serve(listener) }, shutdown: func(context.Context) error {
+		warn()
+		return nil
+	}})
+	return nil
+}
+
+func aliSettings(cfg *config.Config) ali.Settings {
+	a := cfg.ALI
+	s := ali.Settings{RouterID: a.RouterID, PSAPs: a.PSAPs, LocationFor: a.LocationFor, SilentAfter: a.SilentAfter, Phones: map[dialect.CompanyID]string{}}
+	for _, c := range cfg.Companies {
+		s.Phones[c.ID] = c.Phone
+	}
+	return s
+}
+
+func expectedLinks(a *config.ALI) *records.ALISettings {
+	if a == nil {
+		return nil
+	}
+	s := &records.ALISettings{SilentAfter: a.SilentAfter}
+	for _, psap := range a.PSAPs {
+		s.PSAPs = append(s.PSAPs, psap.ID)
+	}
+	return s
+}

@@ -1,0 +1,126 @@
+package ledger
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"aligw/dialect"
+	"aligw/internal/database"
+	"aligw/internal/msag"
+	"aligw/internal/ranges"
+)
+
+// A Directory reads what a 9-1-1 call needs of the ledger.
+type Directory struct {
+	ledger *Ledger
+	q      database.Querier
+}
+
+// DirectoryOn returns a Directory that reads through some connections to the ledger's database.
+func (l *Ledger) DirectoryOn(q database.Querier) Directory { return Directory{l, q} }
+
+// A Listing is a record as a call finds it.
+type Listing struct {
+	Number, MainNumber string
+	Company, Sender    dialect.CompanyID // whose it is, and whose file held it
+	Dialect            dialect.Dialect
+	State              State
+	ESN                string
+	OutsideMSAG        bool
+	MigrateWaits       bool
+	Updated            time.Time // zero if that is not known
+	Fields             *dialect.Record
+}
+
+// Listings are what is stored for one telephone number. Either may be nil.
+type Listings struct{ Record, Registration *Listing }
+
+// InService reports whether there is a record that is not disconnected. It may be asked of nil.
+func (l *Listing) InService() bool { return l != nil && l.State != Disconnected }
+
+// HeldBy reports whether a company may send orders for the record.
+func (l *Listing) HeldBy(company dialect.Sender) bool {
+	return slices.Contains(ownersOf(company), l.Company)
+}
+
+// Find looks a telephone number up. Text that is none has no listings.
+func (d Directory) Find(ctx context.Context, telephoneNumber string) (found Listings, err error) {
+	k := profile{}.key(telephoneNumber)
+	// A carrier can make a history as long as it likes. A call reads so much of one, and does without the date beyond that.
+	const query = `SELECT ` + numberColumns + `,
+		EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = n.key AND w.awaits = 'unlock'),
+		(SELECT CASE WHEN count(*) < 200 THEN coalesce(max(CASE WHEN event NOT IN ` + passiveEvents + ` THEN at END), 0) ELSE 0 END
+			FROM (SELECT at, event FROM ledger_history h WHERE h.key = n.key LIMIT 200) few)
+		FROM ledger_numbers n WHERE key IN ($1, $2)`
+	err = d.q.Each(ctx, func(row database.Row) error {
+		var n number
+		l := new(Listing)
+		if err := row.Scan(append(n.into(), &l.MigrateWaits, &l.Updated)...); err != nil {
+			return err
+		}
+		l.Number, l.MainNumber, l.Company, l.Sender = n.key.number(), n.key.number(), n.owner, n.sender
+		l.Dialect, l.State, l.ESN, l.OutsideMSAG, l.Fields = n.dialect, n.state, n.esn, n.stranded, n.record.fields()
+		if n.main != 0 {
+			l.MainNumber = n.main.number()
+		}
+		if n.key == k {
+			found.Record = l
+		} else {
+			found.Registration = l
+		}
+		return nil
+	}, query, k, k+textKeys)
+	return found, err
+}
+
+// Zone returns a record's zone, or nil. Where the record alone cannot tell, it asks the MSAG in which county the ESN is meant.
+func (d Directory) Zone(ctx context.Context, l *Listing, current func(context.Context) (*msag.Snapshot, error)) (*ranges.Zone, error) {
+	area := ownArea(l.Fields, l.ESN)
+	all, err := database.All(ctx, d.q, intoZone, `SELECT `+zoneColumns+` FROM ledger_zones WHERE code = $1`, area.Key().ESN)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(all, func(z ranges.Zone) bool { return z.County != "" || z.State != "" && area.State == "" }) {
+		snapshot, err := current(ctx)
+		if err != nil {
+			return nil, err
+		}
+		at, err := (&guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
+		if err != nil {
+			return nil, err
+		}
+		if at.problem == none && ranges.SameCode(at.esn, l.ESN) {
+			area = at.area
+		}
+	}
+	return ranges.IndexZones(all).For(area), nil
+}
+
+// A MissedCall is one for which no record was found.
+type MissedCall struct {
+	Number string
+	Note   Note
+}
+
+// OpenMissed opens an entry of the host's for each call. It passes over a telephone number that has got a record since.
+func (l *Ledger) OpenMissed(ctx context.Context, calls []MissedCall) error {
+	keys := make([]key, len(calls))
+	for i, call := range calls {
+		keys[i] = profile{}.key(call.Number)
+	}
+	return l.change(ctx, func(b *batch) error {
+		if err := b.load(ctx, keys); err != nil {
+			return err
+		}
+		for i, k := range keys {
+			if k == 0 || b.numbers[k] != nil {
+				continue
+			}
+			e := b.openFor(b.subject("", k))
+			e.reported, e.side = true, Host
+			b.annotate(e, Reported, calls[i].Note)
+		}
+		return nil
+	})
+}
