@@ -8,7 +8,7 @@ NFPM := github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 # would go. The driver stays in: left out, it lends the program a copy of sync.Map that hides its locking, and false races follow.
 RACE := $(shell [ "$$($(GO) env CGO_ENABLED)" = 1 ] && command -v "$$($(GO) env CC)" >/dev/null && echo -race -gcflags=modernc.org/sqlite/lib=-race=false)
 # The packages that run SQL, and so are tested on both engines.
-SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/records/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./internal/msag/... ./handoff/... ./delivery/...
+SQL_PACKAGES := ./internal/store/... ./internal/ledger/... ./internal/records/... ./internal/ali/... ./internal/health/... ./internal/metrics/... ./internal/web/... ./mailbox/... ./internal/msag/... ./handoff/... ./delivery/...
 # The end-to-end tests that are about stored data, and not about other programs.
 SQL_E2E := Backup|Restore|Crashes|EveryRule|Ledger|Operator|Format|Verify|MSAG
 # These choose their engine themselves, or spend their time in a browser.

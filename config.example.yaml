@@ -68,6 +68,22 @@ admin:
 #    telnet: false                 # true if it speaks Telnet rather than raw TCP
 #    allow_from: [127.0.0.1]       # who may connect; needed for a dedicated line that is not on loopback
 
+# Answers 9-1-1 calls from the built-in processor's records; see docs/ali.md.
+#ali:
+#  listen: "127.0.0.1:9911"        # NENA exhibit 23
+#  held_listen: "127.0.0.1:9912"   # HELD
+#  tls: true                       # false for a private line
+#  cert_file: server.crt
+#  key_file: server.key
+#  router_id: R001                 # the selective router, as call takers are shown it
+#  location_for: 10m               # how long a wireless position is used
+#  silent_after: 5m                # a link without heartbeats for longer counts as wrong
+#  psaps:                          # each needs allow_from, a certificate or both
+#    - id: EX01
+#      allow_from: [192.0.2.0/24]
+#      client_cert_sha256: [DIGEST]
+#      manual_queries: false       # whether its staff may look up a telephone number that has not called
+
 # ---- What becomes of accepted files. A company may have its own processor; the other types are shown there.
 
 processor:
@@ -156,6 +172,7 @@ msag:
 #    error_deadline: 1d            # in place of the gateway's
 #    expect_every: 72h             # alert when it has sent nothing for longer; default: never
 #    email: [e911@carrier.example] # hears of each rejected and each finished file, and daily of open errors
+#    phone: 204-555-0199           # answered at all hours; call takers are shown it
 #    msag_regions:                 # its deltas hold the ranges that match any of these
 #      - {state: CO, county: "0013"}
 #      - {state: MB, community: WINNIPEG}

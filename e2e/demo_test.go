@@ -24,7 +24,8 @@ func TestDemo(t *testing.T) {
 		result := rig.Exec(t, t.TempDir(), nil, rig.Binary(), "demo", "--exit", "--https-port", port)
 		for _, want := range []string{
 			"Records Successfully Processed: 3", "701 I (204) 555-0104", "704 D (204) 555-0109", "out-of-sequence",
-			"NUMBER OF INSERTS APPLIED: 2", "File OK", "ELEVATOR", "Insert", "Carrier's site https://127.0.0.1:" + port, "Operator's console https://",
+			"NUMBER OF INSERTS APPLIED: 2", "File OK", "ELEVATOR", "Insert", "Address 122 ALDER ST | EXAMPLEVILLE MB | ESN 101 PSAP EX01 | Police EXAMPLEVILLE POLICE",
+			"Carrier's site https://127.0.0.1:" + port, "Operator's console https://",
 		} {
 			if result.Status != 0 || !strings.Contains(strings.Join(strings.Fields(result.Stdout), " "), want) {
 				t.Fatalf("no %q in %s", want, result)

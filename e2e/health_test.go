@@ -112,7 +112,25 @@ func ruleCases(server *testenv.Postgres) map[store.RuleName]ruleCase {
 			return func() { testenv.Must(w.t, server.Start()) }
 		}},
 		health.CannotWrite: {smallDisk: true, fire: func(w watched) func() { return leaveFree(w.t, w.Path("data"), 0) }},
-		health.LowSpace:    {smallDisk: true, fire: func(w watched) func() { return leaveFree(w.t, w.Path("data"), 1500<<10) }},
+		health.FailingQueries: {setting: setting{top: plainALI + "}"}, fire: func(w watched) func() {
+			w.sql(`ALTER TABLE ali_positions RENAME TO away`)
+			w.Try("ali", "query", "2045550101")
+			return func() {
+				w.sql(`ALTER TABLE away RENAME TO ali_positions`)
+				w.restart() // rather than wait a minute
+			}
+		}},
+		health.SilentLink: {setting: setting{top: plainALI + ", silent_after: 1s}"}, fire: func(w watched) func() {
+			testenv.Must(w.t, openLink(w.t, w.Gateway).Close())
+			return run(w, "ali", "forget", "ex01")
+		}},
+		health.UnzonedESNs: {setting: setting{top: plainALI + "}"}, fire: func(w watched) func() { return func() { loadZones(w.Gateway) } }},
+		health.UnloggedQueries: {setting: setting{top: plainALI + "}\nalert_after: 1s"}, fire: func(w watched) func() {
+			w.sql(`ALTER TABLE ali_queries RENAME TO away`)
+			w.Try("ali", "query", "2045550101")
+			return func() { w.sql(`ALTER TABLE away RENAME TO ali_queries`) }
+		}},
+		health.LowSpace: {smallDisk: true, fire: func(w watched) func() { return leaveFree(w.t, w.Path("data"), 1500<<10) }},
 		health.Stalled: {setting: setting{"alert_after: 1s", `processor: {type: spool, files_dir: files, replies_dir: replies}`}, fire: func(w watched) func() {
 			w.send(1, 3)
 			return func() { peer.Put(w.t, w.Path("replies/EXCOM000001.report"), `{"done": 3}`) }

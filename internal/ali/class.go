@@ -65,7 +65,7 @@ func (a *Answer) classify() {
 	class, exact := translate(r.Dialect, code)
 	if !exact {
 		meaning := cmp.Or(ledger.Meaning(r.Dialect, dialect.ClassOfService, code), r.Fields.Get(dialect.ClassDescription), "the carrier's code "+code)
-		a.Remarks = append(a.Remarks, Remark(classRemark+strings.ToUpper(meaning)))
+		a.Remarks = append(a.Remarks, classRemark+strings.ToUpper(meaning))
 	}
 	a.Deaf = a.Deaf || r.Dialect == dialect.MTS && code == "B"
 	const cellSector = "6" // exhibit 14, LTY

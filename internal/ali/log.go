@@ -92,6 +92,9 @@ func (s *Service) Figures() *health.ALI {
 	s.queries.mu.Lock()
 	figures := s.queries.figures
 	figures.Queries, figures.Unlogged = maps.Clone(figures.Queries), len(s.queries.waiting)
+	if figures.Unlogged > 0 {
+		figures.Waiting = s.queries.waiting[0].At
+	}
 	s.queries.mu.Unlock()
 	figures.Links = map[string]int{}
 	for _, psap := range s.settings.Load().PSAPs {

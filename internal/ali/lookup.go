@@ -41,23 +41,20 @@ type Answer struct {
 	Phone    string // the carrier's, for all hours
 	Deaf     bool   // the caller may need to type
 	// Remarks are what no field can say, the gravest first.
-	Remarks []Remark
+	Remarks []string
 }
 
-// A Remark is a line for the call taker, of up to 30 characters unless it quotes a guide.
-type Remark string
-
-// The remarks.
+// The remarks, which are lines for the call taker. Each fits the 30 characters of a comment.
 const (
-	DatabaseUnavailable  Remark = "ALI DATABASE UNAVAILABLE"
-	Disconnected         Remark = "DISCONNECTED: CONFIRM ADDRESS"
-	OutsideMSAG          Remark = "NOT IN MSAG: ESN MAY BE WRONG"
-	PositionUnavailable  Remark = "POSITION UNAVAILABLE"
-	AnothersPosition     Remark = "NO POSITION FOR THIS CALLER"
-	TextInEnglish        Remark = "TEXT TO 9-1-1: ENGLISH (TXE)"
-	TextInFrench         Remark = "TEXT TO 9-1-1: FRENCH (TXF)"
-	NoZone               Remark = "NO RESPONDERS LISTED FOR ESN"
-	RespondersUnreadable Remark = "RESPONDERS UNAVAILABLE"
+	DatabaseUnavailable  = "ALI DATABASE UNAVAILABLE"
+	Disconnected         = "DISCONNECTED: CONFIRM ADDRESS"
+	OutsideMSAG          = "NOT IN MSAG: ESN MAY BE WRONG"
+	PositionUnavailable  = "POSITION UNAVAILABLE"
+	AnothersPosition     = "NO POSITION FOR THIS CALLER"
+	TextInEnglish        = "TEXT TO 9-1-1: ENGLISH (TXE)"
+	TextInFrench         = "TEXT TO 9-1-1: FRENCH (TXF)"
+	NoZone               = "NO RESPONDERS LISTED FOR ESN"
+	RespondersUnreadable = "RESPONDERS UNAVAILABLE"
 )
 
 // Answer looks a call up for a PSAP, and logs it.
@@ -75,12 +72,9 @@ func (s *Service) Answer(ctx context.Context, psap PSAP, call Call) Answer {
 	if missed := cmp.Or(call.ESRD, call.Key); a.Outcome == alistore.NoRecord && isCall && canHaveRecord(missed) {
 		entry.Missed = missed
 	}
-	var remarks []string
-	for _, r := range a.Remarks {
-		if r != TextInEnglish && r != TextInFrench && !strings.HasPrefix(string(r), classRemark) { // those tell of the customer
-			remarks = append(remarks, string(r))
-		}
-	}
+	remarks := slices.DeleteFunc(slices.Clone(a.Remarks), func(r string) bool { // those that tell of a disability
+		return r == TextInEnglish || r == TextInFrench || strings.HasPrefix(r, classRemark)
+	})
 	entry.Outcome, entry.Detail = a.Outcome, strings.Join(remarks, "; ")
 	s.Log(entry)
 	return a
@@ -108,7 +102,7 @@ type lookUp struct {
 }
 
 func (l *lookUp) answer(ctx context.Context) Answer {
-	unavailable := Answer{Outcome: alistore.Unavailable, Remarks: []Remark{DatabaseUnavailable}}
+	unavailable := Answer{Outcome: alistore.Unavailable, Remarks: []string{DatabaseUnavailable}}
 	caller, err := l.find(ctx, l.Key, recordWithin)
 	if err != nil {
 		return unavailable
@@ -125,8 +119,11 @@ func (l *lookUp) answer(ctx context.Context) Answer {
 		a.markText(caller.Registration)
 		return a
 	}
-	located := slices.IndexFunc(records, func(r *ledger.Listing) bool { return l.positionOf(r) != nil })
-	a := l.describe(records[max(0, located)], caller.Record)
+	record := records[0]
+	if l.positionOf(caller.Record) != nil && slices.Contains(records, caller.Record) { // an ESRK has this call's, and an ESRD perhaps another's
+		record = caller.Record
+	}
+	a := l.describe(record, caller.Record)
 	if a.Wireless && positionsErr != nil {
 		a.Remarks = append(a.Remarks, PositionUnavailable)
 	}

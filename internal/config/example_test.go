@@ -70,8 +70,10 @@ func TestTheExampleAndTheManualShowEveryKey(t *testing.T) {
 	whole := wholeExample(f)
 	c, read, err := load(newFileSystem(), f.write(FileName, loadable(whole)))
 	f.check(err)
-	if len(c.Warnings) != 0 {
-		t.Errorf("warnings: %v", c.Warnings)
+	for _, warning := range c.Warnings {
+		if !strings.Contains(warning.Message, "its calls find no record") { // only the example has every processor beside ali
+			t.Errorf("warning: %v", warning)
+		}
 	}
 	var document yaml.Node
 	f.check(yaml.Unmarshal([]byte(whole), &document))

@@ -42,6 +42,13 @@ func TestEachMistakeGetsOneProblem(t *testing.T) {
 	two := func(a, b string) string { return "companies:\n- {id: AAAAA, " + a + "}\n- {id: BBBBB, " + b + "}" }
 
 	for _, test := range [][2]string{
+		{"ali: {listen: ':1', psaps: [{id: A, allow_from: 10.0.0.1}]}", `"router_id" is missing`},
+		{"ali: {held_listen: ':1', psaps: [{id: A}]}", "a PSAP needs allow_from, client_cert_sha256 or both"},
+		{"ali: {held_listen: ':1', psaps: [{id: A, client_cert_sha256: []}]}", "a PSAP needs allow_from, client_cert_sha256 or both"},
+		{"ali: {held_listen: ':1', tls: false, psaps: [{id: A, client_cert_sha256: " + strings.Repeat("a", 64) + "}]}", "does not go with tls: false"},
+		{"ali: {held_listen: ':1', psaps: [{id: A, allow_from: 10.0.0.1}, {id: B, allow_from: 10.0.0.1}]}", `network "10.0.0.1/32" is already used`},
+		{"ali: {listen: ':1', held_listen: ':1', router_id: R}", `address ":1" is already used`},
+		{company("phone: 555-0199"), "not a telephone number of ten digits"},
 		{"# nothing\n", "the file is empty"},
 		{"- a", ":1: expected keys and values"},
 		{"log:\n\tlevel: info", ":2: found character that cannot start any token; indent with spaces"},

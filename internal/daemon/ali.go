@@ -6,6 +6,8 @@ import (
 	"crypto/tls"
 	"fmt"
 	"net"
+	"os"
+	"runtime"
 	"sync"
 	"time"
 
@@ -22,6 +24,10 @@ import (
 // aliPatience is how long a HELD client may keep its node waiting, and a stop may wait for the last of the log.
 const aliPatience = 5 * time.Second
 
+// spareThreads keep a call from waiting its turn behind a load. While all of Go's threads are busy it
+// looks at the network only every 10 ms, whereas the kernel runs a thread that has been asleep at once.
+const spareThreads = 4
+
 // startALI has calls answered to the very end: a stop warns the PSAPs at once, but closes their links only after carriers' transfers have drained.
 func (n *Node) startALI(ctx context.Context) error {
 	started := n.Config.ALI
@@ -34,6 +40,9 @@ func (n *Node) startALI(ctx context.Context) error {
 	}
 	n.onClose(service.Close)
 	n.Records.Serve(service)
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + spareThreads)
+	}
 	var cert keys.Certificate
 	var certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
 	if started.TLS {

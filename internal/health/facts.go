@@ -53,6 +53,7 @@ type ALI struct {
 	Links     map[string]int // open now, by PSAP
 	Refused   int            // clients
 	Unlogged  int            // queries that wait to be written
+	Waiting   time.Time      // since when the oldest has
 	Dropped   int            // and those that never will be
 	DroppedAt time.Time
 	Failure   error // of the latest read that failed

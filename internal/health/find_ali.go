@@ -20,9 +20,13 @@ func failingQueries(f *Facts) []sign {
 	return nil
 }
 
-func droppedQueries(f *Facts) []sign {
-	if a := f.Node.ALI; a != nil && a.Dropped > 0 && !f.older(a.DroppedAt, droppedQueriesFor) {
-		return []sign{{detail: "too many waited for the database", cause: fmt.Sprintf("%d since the node started", a.Dropped)}}
+func unloggedQueries(f *Facts) []sign {
+	switch a := f.Node.ALI; {
+	case a == nil:
+	case a.Dropped > 0 && !f.older(a.DroppedAt, droppedQueriesFor):
+		return []sign{{detail: "so many waited for the database that some were dropped", cause: fmt.Sprintf("%d since the node started", a.Dropped)}}
+	case f.Stored != nil && f.Node.WriteErr == nil && f.older(a.Waiting, f.Stored.AlertAfter): // failing commits have their own finding
+		return []sign{{detail: "the oldest has waited since " + f.clock(a.Waiting)}}
 	}
 	return nil
 }

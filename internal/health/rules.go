@@ -30,7 +30,7 @@ const (
 	FailingUpkeep   store.RuleName = "failing-upkeep"
 	MSAGOverlap     store.RuleName = "msag-overlap"
 	UnzonedESNs     store.RuleName = "esn-without-zone"
-	DroppedQueries  store.RuleName = "unlogged-queries"
+	UnloggedQueries store.RuleName = "unlogged-queries"
 	MailRefused     store.RuleName = "mail-refused"
 	LateDelta       store.RuleName = "late-delta"
 	RefusedMSAG     store.RuleName = "refused-msag"
@@ -171,10 +171,10 @@ func Rules() []Rule {
 		When:   "`ali` is in the config, and an ESN in the MSAG has no [zone](zones.md).",
 		Advice: "A call from there shows no PSAP and no responders. `aligw zones list --missing` lists them; add them to the file, and run `aligw zones load`.",
 	}, {
-		Name: DroppedQueries, Label: "Query log", Severity: Warning, Source: FromNode, PerNode: true, find: droppedQueries,
-		Begins: "ALI queries have gone unlogged on {node}", Ends: "no more ALI queries have gone unlogged on {node}",
-		When:   "The log of queries could not be written for so long that some were dropped, in the last hour.",
-		Advice: "The calls were answered. Remove what keeps the database from taking writes; `aligw ali log --outcome dropped` then says how many are missing.",
+		Name: UnloggedQueries, Label: "Query log", Severity: Warning, Source: FromNode, PerNode: true, find: unloggedQueries,
+		Begins: "ALI queries are not being logged by {node}", Ends: "ALI queries are logged by {node} again",
+		When:   "A query has waited longer than `alert_after` to be logged, or some were dropped in the last hour.",
+		Advice: "The calls were answered. Remove the cause, which the gateway's log gives; `aligw ali log --outcome dropped` then says how many are missing.",
 	}, {
 		Name: MailRefused, Label: "Mail refused", Severity: Warning, find: mailRefused,
 		Begins: "mail for {company} was refused", Ends: "no more mail for {company} has been refused",

@@ -428,6 +428,32 @@ paths:
         "429": {$ref: "#/components/responses/Busy"}
         "503": {$ref: "#/components/responses/Unavailable"}
 
+  /v1/locations:
+    post:
+      operationId: sendLocations
+      summary: The positions of wireless calls, by NENA 02-010 exhibit 14. Each update stands alone.
+      requestBody:
+        description: Up to 500 updates, as tagged lines or as WIRELESS elements.
+        content:
+          "*/*":
+            schema: {type: string, example: "PNI2045110001|CBN2045550142|LAT+49.895100|LON-097.138400|COF35|COP90|LTY18|"}
+      responses:
+        "200":
+          description: None was refused, and all are committed.
+          content: &locations
+            application/json:
+              schema: {$ref: "#/components/schemas/Locations"}
+        "400": {$ref: "#/components/responses/BadRequest"}
+        "401": {$ref: "#/components/responses/Unauthorized"}
+        "403": {$ref: "#/components/responses/CrossSite"}
+        "404": {description: The host does not answer calls., content: *error}
+        "408": {$ref: "#/components/responses/Stalled"}
+        "413": {description: The request has more than 256 KiB., content: *error}
+        "415": {$ref: "#/components/responses/NotAForm"}
+        "422": {description: At least one was refused. The others are committed., content: *locations}
+        "429": {$ref: "#/components/responses/SlowDown"}
+        "503": {$ref: "#/components/responses/Unavailable"}
+
   /v1/openapi.yaml:
     get:
       operationId: getDescription
@@ -513,6 +539,23 @@ components:
     Next: {type: string, description: The address of the next page. The last page has none.}
     State: {type: string, enum: [rejected, waiting, queued, processing, done, skipped]}
     Dialect: {type: string, enum: [mts, mts-t911, bell, west, nena-1, nena-2.1, nena-3.1, nena-4]}
+    Locations:
+      type: object
+      required: [locations]
+      properties:
+        error: {type: string, description: The first that was refused.}
+        locations:
+          type: array
+          items:
+            type: object
+            required: [line, pni, outcome]
+            properties:
+              line: {type: integer}
+              pni: {type: string}
+              outcome: {type: string, enum: [stored, withdrawn, outdated, refused]}
+              problem: {type: string}
+              ignored_labels: {type: array, items: {type: string}}
+              expires: {type: string, format: date-time}
     File:
       type: object
       required: [name, size, sha256, created]

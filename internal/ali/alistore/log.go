@@ -3,6 +3,7 @@ package alistore
 import (
 	"context"
 	"fmt"
+	"strings"
 	"time"
 
 	"aligw/internal/database"
@@ -95,22 +96,20 @@ type QueryFilter struct {
 // Queries returns the latest queries that pass a filter, the latest first.
 func (r Reader) Queries(ctx context.Context, f QueryFilter) ([]Query, error) {
 	args := database.Args{f.Since}
-	query := `SELECT id, ` + queryColumns + ` FROM ali_queries WHERE at >= $1`
-	for column, value := range map[string]string{"psap": f.PSAP, "type": string(f.Type), "outcome": string(f.Outcome)} {
-		if value != "" {
-			query += ` AND ` + column + ` = ` + args.Add(value)
+	where := []string{`at >= $1`}
+	for _, by := range [][2]string{{`= psap`, f.PSAP}, {`= type`, string(f.Type)}, {`= outcome`, string(f.Outcome)}, {`IN (number, esrd)`, f.Number}} {
+		if by[1] != "" {
+			where = append(where, args.Add(by[1])+" "+by[0])
 		}
 	}
 	if f.Type == "" && f.Outcome == "" {
-		query += ` AND outcome <> ` + args.Add(Alive)
-	}
-	if f.Number != "" {
-		query += ` AND ` + args.Add(f.Number) + ` IN (number, esrd)`
+		where = append(where, `outcome <> `+args.Add(Alive))
 	}
 	if !f.Until.IsZero() {
-		query += ` AND at < ` + args.Add(f.Until)
+		where = append(where, `at < `+args.Add(f.Until))
 	}
-	if query += ` ORDER BY at DESC, id DESC`; f.Limit > 0 {
+	query := `SELECT id, ` + queryColumns + ` FROM ali_queries WHERE ` + strings.Join(where, ` AND `) + ` ORDER BY at DESC, id DESC`
+	if f.Limit > 0 {
 		query += fmt.Sprint(` LIMIT `, f.Limit)
 	}
 	return database.All(database.WithLimit(ctx, database.LongLimit), r.q, (*Query).into, query, args...)

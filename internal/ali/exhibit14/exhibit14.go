@@ -95,11 +95,11 @@ func readXML(text string, now time.Time) (updates []ali.Update, _ error) {
 
 // valueOf takes each way in which the exhibits write a value: a code as an attribute or a TYP, and a telephone number in its three parts.
 func valueOf(e *xmldoc.Element) string {
-	var parts string
+	var parts strings.Builder
 	for _, name := range []string{"TYP", "NPA", "NXX", "LINE"} {
 		for _, part := range e.Named(name) {
-			parts += part.Text
+			parts.WriteString(part.Text)
 		}
 	}
-	return cmp.Or(e.Attr("type"), parts, e.Text)
+	return cmp.Or(e.Attr("type"), parts.String(), e.Text)
 }

@@ -85,7 +85,7 @@ func (d Document) Outcome() alistore.Outcome {
 	switch message, remark := specialMessage(d.Get("SMI").Type), d.Get("CMT").Text; {
 	case d.Get("CLS").Type != "":
 		return alistore.Found
-	case message == outOfService, remark == string(ali.DatabaseUnavailable):
+	case message == outOfService, remark == ali.DatabaseUnavailable:
 		return alistore.Unavailable
 	case message == manualDenied:
 		return alistore.Denied

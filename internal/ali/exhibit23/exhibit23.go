@@ -99,7 +99,7 @@ func (q query) kind() alistore.QueryType { return alistore.QueryType(q.Type) }
 // newQuery holds a document to sections 23.3 and 23.4. Elements that they do not give it are passed over.
 func newQuery(root *xmldoc.Element) (q query) {
 	sent := documentOf(root)
-	if root.Local != "QYT" || len(sent.Type) != 1 || !strings.Contains("IMRTUH", sent.Type) {
+	if root.Local != "QYT" || !slices.Contains([]string{"I", "M", "R", "T", "U", "H"}, sent.Type) {
 		q.problem = "the root must be QYT, with the type I, M, R, T, U or H"
 	} else {
 		q.Type = sent.Type

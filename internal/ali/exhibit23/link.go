@@ -108,7 +108,7 @@ func (l *link) reply(q query) error {
 		answer := l.Service.Answer(ctx, psap, l.callOf(q, now))
 		return errors.Join(acknowledged, l.send(d.answer(q, answer, l.Service.RouterID())))
 	case !l.Service.Healthy(ctx): // or the link would look well until the next call
-		entry.Outcome, entry.Detail = alistore.Unavailable, string(ali.DatabaseUnavailable)
+		entry.Outcome, entry.Detail = alistore.Unavailable, ali.DatabaseUnavailable
 	}
 	l.Service.Log(entry)
 	response := d.response("A", c)

@@ -55,9 +55,7 @@ func (d *draft) stamp(date, clock string, t time.Time) {
 
 // answer returns the response to a query for a call.
 func (d *draft) answer(q query, a ali.Answer, routerID string) Document {
-	for _, remark := range a.Remarks {
-		d.remarks = append(d.remarks, string(remark))
-	}
+	d.remarks = a.Remarks
 	c := noData
 	switch a.Outcome {
 	case alistore.Found:

@@ -37,7 +37,7 @@ func (d Document) Screen() []string {
 	add("Call from", asDialled(cmp.Or(text("CPN"), text("CBN"), text("KEY"))))
 	add("ATTENTION", text("SMI"))
 	add("ATTENTION", map[string]string{"1": "The caller may need TTY or text", "2": "Automatic crash notification"}[d.Get("SAI").Type])
-	for _, tag := range strings.Fields("CMT GU1 GU2 GU3 GU4 GU5 GU6 GU7 GU8") {
+	for tag := range strings.FieldsSeq("CMT GU1 GU2 GU3 GU4 GU5 GU6 GU7 GU8") {
 		add("Note", text(tag))
 	}
 	add("Service", join(", ", "CLS", "TYS"))

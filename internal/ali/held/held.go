@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"strconv"
+	"strings"
 
 	"aligw/internal/ali"
 	"aligw/internal/ali/alistore"
@@ -75,11 +76,7 @@ func answer(service *ali.Service, psap ali.PSAP, r *http.Request) (*locationResp
 	case alistore.Found:
 		return locate(q, a, service.Now())
 	case alistore.NoRecord:
-		message := "there is no record for this telephone number"
-		for _, remark := range a.Remarks {
-			message += "; " + string(remark)
-		}
-		return nil, fail(locationUnknown, message)
+		return nil, fail(locationUnknown, strings.Join(append([]string{"there is no record for this telephone number"}, a.Remarks...), "; "))
 	default:
 		return nil, fail(generalLisError, "the ALI database cannot be read; ask again, or ask another node")
 	}

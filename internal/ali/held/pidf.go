@@ -112,7 +112,7 @@ func newTuple(id string, a ali.Answer, where location, method string, at time.Ti
 		t.Contact = "tel:+1" + a.Callback
 	}
 	for _, remark := range a.Remarks {
-		t.Notes = append(t.Notes, inEnglish{"en", table.Printable(string(remark))})
+		t.Notes = append(t.Notes, inEnglish{"en", table.Printable(remark)})
 	}
 	return t
 }

@@ -211,9 +211,9 @@ func (r *reader) review(z ranges.Zone) {
 	const fitsScreen = 25
 	responders := []string{z.Law, z.Fire, z.EMS}
 	if slices.Contains(responders, "") {
-		r.notes.Add("zones that lack a law, fire or ems responder", z.AreaESN.String)
+		r.notes.Add("zones that lack a law, fire or ems responder", z.String)
 	}
 	if slices.ContainsFunc(responders, func(name string) bool { return len([]rune(name)) > fitsScreen }) {
-		r.notes.Add(fmt.Sprintf("zones with a responder's name of over %d characters, whose rest the call taker gets as a note", fitsScreen), z.AreaESN.String)
+		r.notes.Add(fmt.Sprintf("zones with a responder's name of over %d characters, whose rest the call taker gets as a note", fitsScreen), z.String)
 	}
 }
