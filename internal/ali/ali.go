@@ -69,11 +69,11 @@ func Open(ctx context.Context, data *storage.Data, node string, log *slog.Logger
 	for _, m := range earlier {
 		s.links.lastBroadcast = m.ID
 	}
-	gateway, first, err := data.Store.Database().Reserve(connections)
+	gateway, first, err := data.Store.Database().Reserve(ctx, connections)
 	if err != nil {
 		return nil, err
 	}
-	numbers, second, err := data.Ledger.DB().Reserve(connections)
+	numbers, second, err := data.Ledger.DB().Reserve(ctx, connections)
 	if err != nil {
 		return nil, errors.Join(err, first.Close())
 	}

@@ -129,8 +129,9 @@ func TestADatabaseThatCannotBeReadIsNeverNoRecord(t *testing.T) {
 		h.want("a wireless one", p.ask("I", "5615110001").pick("STN CMT"), "STN=PECAN | CMT=POSITION UNAVAILABLE")
 		h.want("one that a position might have explained", p.ask("I", "5615550000").pick("SMI CMT"), unavailable)
 	})
-	without(numbers, "ledger_zones", func() {
-		h.want("the zones", p.ask("I", "5615551212").pick("STN CMT"), "STN=PECAN | CMT=RESPONDERS UNAVAILABLE")
+	h.loadZones(zone("320", "7", "ANY"))
+	without(gateway, "msag_ranges", func() {
+		h.want("the zone's county", p.ask("I", "5615551212").pick("STN CMT"), "STN=PECAN | CMT=RESPONDERS UNAVAILABLE")
 	})
 	h.want("afterwards", p.ask("I", "5615551212").pick("STN CMT"), "STN=PECAN")
 	h.want("calls that were taken for missing", h.logged(alistore.QueryFilter{Outcome: alistore.NoRecord}), "[]")

@@ -103,13 +103,19 @@ type lookUp struct {
 
 func (l *lookUp) answer(ctx context.Context) Answer {
 	unavailable := Answer{Outcome: alistore.Unavailable, Remarks: []string{DatabaseUnavailable}}
+	// Both at once, since on a busy machine each trip to PostgreSQL waits for a processor.
+	positionsRead := make(chan error, 1)
+	go func() {
+		var err error
+		l.live, err = l.livePositions(ctx, l.Key, l.ESRD)
+		l.queries.noteFailure(l.now(), err)
+		positionsRead <- err
+	}()
 	caller, err := l.find(ctx, l.Key, recordWithin)
 	if err != nil {
 		return unavailable
 	}
-	var positionsErr error
-	l.live, positionsErr = l.livePositions(ctx, l.Key, l.ESRD)
-	l.queries.noteFailure(l.now(), positionsErr)
+	positionsErr := <-positionsRead
 	records, err := l.candidates(ctx, caller.Record)
 	switch {
 	case err != nil, len(records) == 0 && positionsErr != nil: // a position might have led to a record

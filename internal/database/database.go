@@ -78,12 +78,25 @@ func (db *DB) Close() error {
 }
 
 // Reserve opens connections that no other work can take up, for short reads by key that must not wait. Close them before the DB.
-func (db *DB) Reserve(connections int) (Querier, io.Closer, error) {
+func (db *DB) Reserve(ctx context.Context, connections int) (Querier, io.Closer, error) {
 	q, err := db.reserve(connections)
 	if err != nil {
 		return Querier{}, nil, err
 	}
 	q.pool.SetConnMaxIdleTime(0) // the first read after a quiet night is as urgent as any
+	err = q.run(ctx, func(ctx context.Context) error {
+		for range connections { // each is held until all are open
+			conn, err := q.pool.Conn(ctx)
+			if err != nil {
+				return err
+			}
+			defer conn.Close()
+		}
+		return nil
+	})
+	if err != nil {
+		return Querier{}, nil, errors.Join(fmt.Errorf("open %d more connections: %w", connections, err), closer{q.pool}.Close())
+	}
 	return q, closer{q.pool}, nil
 }
 

@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -31,6 +32,8 @@ type Listing struct {
 	MigrateWaits       bool
 	Updated            time.Time // zero if that is not known
 	Fields             *dialect.Record
+
+	zones []ranges.Zone // of its ESN, in any area
 }
 
 // Listings are what is stored for one telephone number. Either may be nil.
@@ -48,26 +51,31 @@ func (l *Listing) HeldBy(company dialect.Sender) bool {
 func (d Directory) Find(ctx context.Context, telephoneNumber string) (found Listings, err error) {
 	k := profile{}.key(telephoneNumber)
 	// A carrier can make a history as long as it likes. A call reads so much of one, and does without the date beyond that.
-	const query = `SELECT ` + numberColumns + `,
-		EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = n.key AND w.awaits = 'unlock'),
-		(SELECT CASE WHEN count(*) < 200 THEN coalesce(max(CASE WHEN event NOT IN ` + passiveEvents + ` THEN at END), 0) ELSE 0 END
-			FROM (SELECT at, event FROM ledger_history h WHERE h.key = n.key LIMIT 200) few)
-		FROM ledger_numbers n WHERE key IN ($1, $2)`
+	const query = `SELECT n.*, coalesce(z.esn, ''), coalesce(z.state, ''), coalesce(county, ''), coalesce(psap, ''), coalesce(law, ''), coalesce(fire, ''), coalesce(ems, '')
+		FROM (SELECT ` + numberColumns + `,
+			EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = r.key AND w.awaits = 'unlock'),
+			(SELECT CASE WHEN count(*) < 200 THEN coalesce(max(CASE WHEN event NOT IN ` + passiveEvents + ` THEN at END), 0) ELSE 0 END
+				FROM (SELECT at, event FROM ledger_history h WHERE h.key = r.key LIMIT 200) few)
+			FROM ledger_numbers r WHERE key IN ($1, $2)) n
+		LEFT JOIN ledger_zones z ON z.code = upper(ltrim(n.esn, '0'))`
 	err = d.q.Each(ctx, func(row database.Row) error {
 		var n number
-		l := new(Listing)
-		if err := row.Scan(append(n.into(), &l.MigrateWaits, &l.Updated)...); err != nil {
+		var l Listing
+		var z ranges.Zone
+		if err := row.Scan(slices.Concat(n.into(), database.Into{&l.MigrateWaits, &l.Updated}, intoZone(&z))...); err != nil {
 			return err
 		}
-		l.Number, l.MainNumber, l.Company, l.Sender = n.key.number(), n.key.number(), n.owner, n.sender
-		l.Dialect, l.State, l.ESN, l.OutsideMSAG, l.Fields = n.dialect, n.state, n.esn, n.stranded, n.record.fields()
-		if n.main != 0 {
-			l.MainNumber = n.main.number()
+		listing := &found.Record
+		if n.key != k {
+			listing = &found.Registration
 		}
-		if n.key == k {
-			found.Record = l
-		} else {
-			found.Registration = l
+		if *listing == nil {
+			l.Number, l.MainNumber, l.Company, l.Sender = n.key.number(), cmp.Or(n.main, n.key).number(), n.owner, n.sender
+			l.Dialect, l.State, l.ESN, l.OutsideMSAG, l.Fields = n.dialect, n.state, n.esn, n.stranded, n.record.fields()
+			*listing = &l
+		}
+		if z.ESN != "" {
+			(*listing).zones = append((*listing).zones, z)
 		}
 		return nil
 	}, query, k, k+textKeys)
@@ -77,11 +85,7 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 // Zone returns a record's zone, or nil. Where the record alone cannot tell, it asks the MSAG in which county the ESN is meant.
 func (d Directory) Zone(ctx context.Context, l *Listing, current func(context.Context) (*msag.Snapshot, error)) (*ranges.Zone, error) {
 	area := ownArea(l.Fields, l.ESN)
-	all, err := database.All(ctx, d.q, intoZone, `SELECT `+zoneColumns+` FROM ledger_zones WHERE code = $1`, area.Key().ESN)
-	if err != nil {
-		return nil, err
-	}
-	if slices.ContainsFunc(all, func(z ranges.Zone) bool { return z.County != "" || z.State != "" && area.State == "" }) {
+	if slices.ContainsFunc(l.zones, func(z ranges.Zone) bool { return z.County != "" || z.State != "" && area.State == "" }) {
 		snapshot, err := current(ctx)
 		if err != nil {
 			return nil, err
@@ -94,7 +98,7 @@ func (d Directory) Zone(ctx context.Context, l *Listing, current func(context.Co
 			area = at.area
 		}
 	}
-	return ranges.IndexZones(all).For(area), nil
+	return ranges.IndexZones(l.zones).For(area), nil
 }
 
 // A MissedCall is one for which no record was found.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"slices"
+	"strings"
 
 	"aligw/dialect"
 	"aligw/internal/database"
@@ -18,7 +19,7 @@ func (l *Ledger) ReplaceZones(ctx context.Context, zones []ranges.Zone) error {
 			return err
 		}
 		return insertAll(ctx, tx, `ledger_zones (code, `+zoneColumns+`)`, zones, func(z ranges.Zone) []any {
-			return []any{z.Key().ESN, z.ESN, z.State, z.County, z.PSAP, z.Law, z.Fire, z.EMS}
+			return []any{strings.ToUpper(strings.TrimLeft(z.ESN, "0")), z.ESN, z.State, z.County, z.PSAP, z.Law, z.Fire, z.EMS}
 		}, "")
 	})
 }
