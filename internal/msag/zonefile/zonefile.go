@@ -162,7 +162,10 @@ func (r *reader) add(feature *gis.Feature) error {
 		if i < 0 {
 			continue
 		}
-		text, _ := exchange.Decode(feature.Values[i])
+		text, legacy := exchange.Decode(feature.Values[i])
+		if legacy {
+			r.notes.Add("names that are not UTF-8 were read as Windows-1252, so check their accents", func() string { return fmt.Sprintf("%s, %q", where, text) })
+		}
 		if strings.ContainsRune(text, utf8.RuneError) {
 			r.problems.Addf(0, "%s: %s has a character that cannot be read; save the file as UTF-8", where, f.name)
 			return nil

@@ -38,7 +38,8 @@ func read(t *testing.T, path, columns string) string {
 func TestCSV(t *testing.T) {
 	const header = "esn,psap_id,law,fire,ems\n"
 	for _, c := range [][3]string{
-		{header + "102,ex01,P,F,E\n101.0,EX01,\"S\xdbRET\xc9, QC\",F,E\n0102,EX01,P,F,E\n", "", "101 EX01 SÛRETÉ, QC/F/E\n102 EX01 P/F/E"},
+		{header + "102,ex01,P,F,E\n101.0,EX01,\"S\xdbRET\xc9, QC\",F,E\n0102,EX01,P,F,E\n", "", "101 EX01 SÛRETÉ, QC/F/E\n102 EX01 P/F/E\n" +
+			`names that are not UTF-8 were read as Windows-1252, so check their accents: line 3, "SÛRETÉ, QC"`},
 		{"Zones of 2026\nCOI;ESN;STA;PSI;Law;FIR;EMS\n3;1;tx;A;P;F;E\n1;1;TX;B;Q;G;H\n", "", "1 (1, TX) B Q/G/H\n1 (3, TX) A P/F/E"},
 		{"ESZ,PSAP,POLICE,FIRE\n1,A,P,F\n", "esn=ESZ,law=police,ems=", "1 A P/F/\nzones that lack a law, fire or ems responder: 1"},
 		{header + "1,A,THE POLICE OF THE VERY LONG NAME,F,E", "", "1 A THE POLICE OF THE VERY LONG NAME/F/E\n" +
@@ -74,7 +75,7 @@ func TestLayers(t *testing.T) {
 				path = filepath.Join(t.TempDir(), "zones."+format)
 				testenv.Must(t, exec.CommandContext(t.Context(), testenv.Program(t, "ogr2ogr"), path, source).Run())
 			}
-			if got := read(t, path, "esn=ESZ"); got != "101 EX01 SÛRETÉ/F/E\n102 EX01 P/F/E" {
+			if got := read(t, path, "esn=ESZ"); !strings.HasPrefix(got, "101 EX01 SÛRETÉ/F/E\n102 EX01 P/F/E") {
 				t.Error(got)
 			}
 		})
