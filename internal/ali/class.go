@@ -63,7 +63,7 @@ func (a *Answer) classify() {
 	r := a.Record
 	code := strings.ToUpper(r.Fields.Get(dialect.ClassOfService))
 	class, exact := translate(r.Dialect, code)
-	if !exact {
+	if !exact || a.Position != nil && !class.wireless() {
 		meaning := cmp.Or(ledger.Meaning(r.Dialect, dialect.ClassOfService, code), r.Fields.Get(dialect.ClassDescription), "the carrier's code "+code)
 		a.Remarks = append(a.Remarks, classRemark+strings.ToUpper(meaning))
 	}
@@ -97,13 +97,15 @@ func (a *Answer) Point() (point *alistore.Point, live bool) {
 	return nil, false
 }
 
-// Field returns a field of the record, without what a dialect only fills in to fill it.
+// Field returns a field of the record, as an answer gives it: whole, and without the fixed values that say nothing.
 func (a *Answer) Field(f dialect.Field) string {
 	r := a.Record
 	value := r.Fields.Get(f)
 	switch {
 	case r.Dialect == dialect.Bell && (f == dialect.PostalCode || f == dialect.PostalCommunity): // Bell 5.8.2
 		return ""
+	case f == dialect.State:
+		return cmp.Or(value, a.state)
 	case f == dialect.PostalCode && value != "" && r.Fields.Get(dialect.PostalExtension) != "":
 		return value + "-" + r.Fields.Get(dialect.PostalExtension)
 	}

@@ -57,6 +57,7 @@ type host struct {
 	address  string
 	settings ali.Settings
 	files    mailbox.SubmissionID
+	apart    bool // orders come without a file number
 }
 
 func companies() (all []ledger.Company) {
@@ -177,7 +178,7 @@ func (h *host) send(id dialect.CompanyID, function, number string, differences .
 	h.must(w.Close())
 	h.files++
 	report, err := h.data.Ledger.Processor(company.Switches).Process(h.t.Context(), handoff.Job{
-		Submission: h.files, Sender: company.Sender, Sequence: 1, Records: 1,
+		Submission: h.files, Sender: company.Sender, Sequence: map[bool]int{false: 1}[h.apart], Records: 1,
 		Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file.Bytes())), nil },
 	})
 	h.must(err)

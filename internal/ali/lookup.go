@@ -42,6 +42,8 @@ type Answer struct {
 	Deaf     bool   // the caller may need to type
 	// Remarks are what no field can say, the gravest first.
 	Remarks []string
+
+	state string // by the MSAG, if the record has none
 }
 
 // The remarks, which are lines for the call taker. Each fits the 30 characters of a comment.
@@ -229,7 +231,7 @@ func (l *lookUp) describe(r, own *ledger.Listing) Answer {
 func (l *lookUp) addZone(ctx context.Context, a *Answer) {
 	current := func(ctx context.Context) (*msag.Snapshot, error) { return msag.CurrentOn(ctx, l.gateway) }
 	var err error
-	if a.Zone, err = l.directory.Zone(database.WithLimit(ctx, extraWithin), a.Record, current); err != nil {
+	if a.Zone, a.state, err = l.directory.Place(database.WithLimit(ctx, extraWithin), a.Record, current); err != nil {
 		l.queries.noteFailure(l.now(), err)
 		a.Remarks = append(a.Remarks, RespondersUnreadable)
 	} else if a.Zone == nil {

@@ -58,6 +58,11 @@ func TestWhatARecordsStateTellsTheCallTaker(t *testing.T) {
 	h.send("EXCOM", "U", "5615550003")
 	h.want("ported", shown("5615550003"), "STN=PECAN | CPF=ICI")
 
+	h.store("EXCOM", "5615550006", fields{dialect.State: ""})
+	h.want("a record without a state", p.ask("I", "5615550006")["STA"], "TX")
+	h.locate("EXCOM", "PNI5615550006|LAT26|LON-80")
+	h.want("a business with a position", p.ask("I", "5615550006").pick("CLS CMT"), "CLS=H:Wireless Phase II | CMT=CLASS: BUSINESS")
+
 	h.store("EXTXT", "5615550004", class("R"))
 	h.want("only a text registration", shown("5615550004"), "SMI=1:No Record Found | CMT=TEXT TO 9-1-1: FRENCH (TXF)")
 	h.store("EXTXT", "5615550003")
@@ -91,6 +96,10 @@ func TestAZoneIsThatOfTheAddressesOwnCounty(t *testing.T) {
 	open, err := h.keeper.Errors(t.Context(), ledger.ErrorFilter{Company: "EXTEL", Limit: 9})
 	h.want("the errors that 800 opens", fmt.Sprint(len(open), err), "0 <nil>")
 	h.want("a disconnect", h.send("EXTEL", "D", "5615550003", fields{dialect.StreetName: "OAK", dialect.Community: "NORTON"}), "[]")
+	h.apart = true
+	h.want("an operator's correction", h.send("EXTEL", "I", "5615550003", fields{dialect.StreetName: "OAK", dialect.Community: "NORTON"}), "[]")
+	h.apart = false
+	h.send("EXTEL", "D", "5615550003", fields{dialect.StreetName: "OAK", dialect.Community: "NORTON"})
 	h.loadZones()
 	h.want("with no zones at all", h.send("EXTEL", "I", "5615550009"), "[]")
 
@@ -176,6 +185,11 @@ func TestAPositionLastsUntilANewerOneOrItsTime(t *testing.T) {
 		{10 * time.Minute, "", "", ""}, // a fast clock does not make it last longer
 		{0, "LAT5|LON5|TME103300.0", "stored", "+05.000000"},
 		{0, "LAT6|LON6", "stored", "+06.000000"},
+		{0, "LVD0|TME00000000", "withdrawn", ""},
+		{0, "LAT7|LON7", "stored", "+07.000000"},
+		{0, "LVD0|TME36720001|DAY0000000", "withdrawn", ""},
+		{0, "LAT8|LON8", "stored", "+08.000000"},
+		{0, "LVD0|TME160000.0", "withdrawn", ""},
 	} {
 		if h.clock.Advance(step.after); step.update != "" {
 			if got := h.locate("ICI", "PNI"+pni+"|"+step.update); !strings.HasPrefix(got, step.outcome) {

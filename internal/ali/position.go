@@ -86,7 +86,7 @@ func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) er
 		return nil
 	}
 	p, now, lasts := &u.Position, s.now().Truncate(time.Microsecond), s.settings.Load().LocationFor
-	if p.Undated = p.Taken.IsZero(); p.Undated {
+	if p.Undated = p.Taken.IsZero() || p.Withdrawn && p.Taken.Sub(now) > clockSkew; p.Undated {
 		p.Taken = now
 	}
 	p.PNI, p.Owner, p.Expires = u.PNI, found.Record.Company, now.Add(lasts)

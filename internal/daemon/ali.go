@@ -16,6 +16,7 @@ import (
 	"aligw/internal/ali/exhibit23"
 	"aligw/internal/ali/held"
 	"aligw/internal/config"
+	"aligw/internal/database"
 	"aligw/internal/keys"
 	"aligw/internal/records"
 	"aligw/transport/https"
@@ -76,7 +77,7 @@ func (n *Node) startALI(ctx context.Context) error {
 		closing.Go(links.Close)
 		_ = requests.Shutdown(ctx) // one that is cut off had trickled
 		closing.Wait()
-		if err := service.Flush(context.WithoutCancel(ctx)); err != nil {
+		if err := service.Flush(database.WithLimit(context.WithoutCancel(ctx), aliPatience)); err != nil {
 			n.log.Error("the last ALI queries could not be logged", "queries", service.Figures().Unlogged, "error", err)
 		}
 	})

@@ -82,23 +82,24 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 	return found, err
 }
 
-// Zone returns a record's zone, or nil. Where the record alone cannot tell, it asks the MSAG in which county the ESN is meant.
-func (d Directory) Zone(ctx context.Context, l *Listing, current func(context.Context) (*msag.Snapshot, error)) (*ranges.Zone, error) {
+// Place returns a record's zone, or nil, and its state. It asks the MSAG for what the record alone
+// cannot tell: a state that it lacks, and the county in which its ESN is meant.
+func (d Directory) Place(ctx context.Context, l *Listing, current func(context.Context) (*msag.Snapshot, error)) (_ *ranges.Zone, state string, _ error) {
 	area := ownArea(l.Fields, l.ESN)
-	if slices.ContainsFunc(l.zones, func(z ranges.Zone) bool { return z.County != "" || z.State != "" && area.State == "" }) {
+	if area.State == "" || slices.ContainsFunc(l.zones, func(z ranges.Zone) bool { return z.County != "" }) {
 		snapshot, err := current(ctx)
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
 		at, err := (&guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
 		if err != nil {
-			return nil, err
+			return nil, "", err
 		}
 		if at.problem == none && ranges.SameCode(at.esn, l.ESN) {
 			area = at.area
 		}
 	}
-	return ranges.IndexZones(l.zones).For(area), nil
+	return ranges.IndexZones(l.zones).For(area), area.State, nil
 }
 
 // A MissedCall is one for which no record was found.

@@ -38,7 +38,7 @@ func newUpdate(line int, fields []field, now time.Time) ali.Update {
 	}
 	u := ali.Update{Line: line, PNI: r.telephoneNumber("PNI")}
 	if withdrawn := r.number("LVD", 0, 1) == "0"; withdrawn { // whatever else it says is void
-		u.Position = alistore.Position{Withdrawn: true, Taken: r.time(now)}
+		u.Position = alistore.Position{Withdrawn: true, Taken: r.timeOfWithdrawal(now)}
 	} else {
 		u.Position = r.position(now)
 		u.Ignored = slices.Sorted(maps.Keys(r.values))
@@ -134,6 +134,18 @@ func (r *reading) time(now time.Time) time.Time {
 		r.failf("DAY is %.20q, and must be the year and the day in it, such as %s", day, now.UTC().Format("2006002"))
 	}
 	return date.Add(sinceMidnight)
+}
+
+// timeOfWithdrawal is time, but takes zeros or nonsense for no time: refusing a withdrawal would leave a caller's position for the next to find.
+func (r *reading) timeOfWithdrawal(now time.Time) time.Time {
+	lenient := reading{values: r.values}
+	if strings.Trim(r.values["TME"], "0.") == "" {
+		return time.Time{}
+	}
+	if taken := lenient.time(now); lenient.problems == nil {
+		return taken
+	}
+	return time.Time{}
 }
 
 // timeOfDay reads exhibit 14's milliseconds, or exhibit 17.10's HHMMSS.S, which its point tells apart.
