@@ -195,8 +195,17 @@ func TestCallsAreAnsweredWhileTheDiskIsFull(t *testing.T) {
 		testenv.Must(t, err)
 		wantAll(t, link.next()+link.next(), "<MCN>SAMPLETON</MCN>")
 	}
+	testenv.Eventually(t, "a position that cannot be stored", func() bool {
+		status, _ := g.Carrier("excom").Do(http.MethodPost, "/v1/locations", []byte("PNI"+excomFile(1).Number(1)+"|LAT+39.7|LON-105"))
+		return status == http.StatusServiceUnavailable
+	})
+	wantAll(t, g.Run("ali", "query", excomFile(1).Number(1)), "+39.700000")
 	free()
-	testenv.Eventually(t, "the log to catch up", func() bool { return strings.Count(g.Run("ali", "log"), "found") == 200 })
+	testenv.Eventually(t, "the log to catch up", func() bool { return strings.Count(g.Run("ali", "log"), "found") == 201 })
+
+	g.Configure(strings.NewReplacer("tls: false", "tls: true", "allow_from: [127.0.0.1]", "client_cert_sha256: "+strings.Repeat("a", 64)).Replace(plainALI) + "}" + callingCompany)
+	g.AwaitLog("until a restart")
+	wantAll(t, link.heartbeat(), `<RSP type="A"`) // a change that needs a restart cuts nobody off
 }
 
 func TestCallsOnTwoNodesOnPostgres(t *testing.T) {

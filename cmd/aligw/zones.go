@@ -57,13 +57,16 @@ func printZoneChange(t *printer, change records.ZoneChange, dryRun bool) {
 		t.line("Dry run; nothing was changed.")
 	}
 	t.line("%d zones: %d added, %d changed, %d removed", change.Zones, change.Added, change.Changed, change.Removed)
-	if len(change.Missing) == 0 {
-		return
+	list := func(what string, esns []ranges.AreaESN) {
+		if len(esns) > 0 {
+			t.line("warning: %s: %d", what, len(esns))
+		}
+		for _, esn := range esns[:min(len(esns), changesShown)] {
+			t.line("  %s", esn)
+		}
 	}
-	t.line("warning: ESNs in the MSAG without a zone, whose calls show no responders: %d", len(change.Missing))
-	for _, esn := range change.Missing[:min(len(change.Missing), changesShown)] {
-		t.line("  %s", esn)
-	}
+	list("ESNs in the MSAG without a zone, whose calls show no responders", change.Missing)
+	list("zones that no range of the MSAG has, so check their ESN, state and county", change.Unused)
 }
 
 func zonesListCommand() *cobra.Command {

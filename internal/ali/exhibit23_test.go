@@ -40,8 +40,8 @@ func TestTheExhibitsExampleExchanges(t *testing.T) {
 	h.locate("ICI", position+"TME101246.7|CBN5552720054|")
 	p.write(query("I", `<ESD>5615551212</ESD> <KEY>1234567890</KEY> <POS>2</POS> <TID>5</TID> <FLS type="N"/>`))
 	h.want("wireless, acknowledged", p.read(), "ESD=5615551212 | KEY=1234567890 | POS=2 | RSP=A | TID=5")
-	h.want("wireless", p.read(), stamps+" | CBN=5552720054 | CEL=AB1234 | CLS=H:Wireless Phase II | COF=600 | COP=95 | CPF=ICI | CPS=ABC | DAY=1999354 | ELV=23"+
-		" | EMS=ANY EMS | ESD=5615551212 | ESN=00320 | FIR=ANY FIRE | FLS=N: | HNO=2184 | KEY=1234567890 | LAT=+26.123456 | LAW=ANY CO SHERIFF | LKS=2:"+
+	h.want("wireless", p.read(), stamps+" | CBN=5552720054 | CEL=AB1234 | CLS=H:Wireless Phase II | CMT=POSITION MAY BE ANOTHER CALL'S | COF=600 | COP=95 | CPF=ICI | CPS=ABC | DAY=1999354 | ELV=23"+
+		" | EMS=ANY EMS | ESD=5615551212 | ESN=00320 | FIR=ANY FIRE | FLS=N: | GU1=POSITION MAY BE ANOTHER CALL'S | HNO=2184 | KEY=1234567890 | LAT=+26.123456 | LAW=ANY CO SHERIFF | LKS=2:"+
 		" | LON=+080.234567 | LTY=17:Handset GPS | MCN=ANYWHERE | NAM=XYZ Wireless Co | PNI=5615551212 | POS=2 | PSI=AB12 | RID=A123 | RSP=I | SEC=A"+
 		" | SPN=1234567890 | STA=TX | STN=PECAN | STS=ST | TID=5 | TME=101246.7")
 
@@ -199,7 +199,8 @@ func TestAWrongQueryGetsNAndTheLinkGoesOn(t *testing.T) {
 		{query("I", "<KEY>5615x51212</KEY><TID>5</TID>"), "I invalid KEY must be ten digits"},
 		{query("I", key+"<KEY>5615550000</KEY><TID>5</TID>"), "I invalid KEY is there twice"},
 		{query("I", key+"<TID>5</TID><ESD>1</ESD>"), "I 5615551212 invalid ESD must be ten digits"},
-		{query("I", key+`<TID>5</TID><HAN type="&lt;a>"/>`), "I 5615551212 invalid HAN must be of a type of up to five letters or digits"},
+		{query("I", key+`<TID>5</TID><HAN type="&lt;a>"/>`), `I 5615551212 invalid HAN must be written as type="...", with up to five letters or digits`},
+		{query("H", "<PLS>1</PLS>"), `H invalid PLS is missing; it must be written as type="0", "1", "2" or "3"`},
 	} {
 		p.write(c[0])
 		h.want(c[0], p.read()["RSP"], "N")

@@ -84,8 +84,8 @@ func (h *host) held(body string) (a heldAnswer) {
 
 func TestHELDGivesTheAddressAndAnyPoint(t *testing.T) {
 	h := newHost(t)
-	h.store("ICI", "5615551212", fields{dialect.CustomerName: "<b>&amp;", dialect.Location: "APT 7", dialect.PostalCode: "77001", dialect.HouseSuffix: "A"})
-	const house = "Wiremap country=US A1=TX A3=ANYWHERE RD=PECAN STS=ST HNO=2184 HNS=A LOC=APT 7 NAM=<b>&amp; PC=77001"
+	h.store("ICI", "5615551212", fields{dialect.CustomerName: "<b>&amp;", dialect.Location: "APT 7", dialect.PostalCode: "77001", dialect.HouseSuffix: "A", dialect.Comments: "DOG"})
+	const house = "Wiremap country=US A1=TX A3=ANYWHERE RD=PECAN STS=ST HNO=2184 HNS=A LOC=APT 7 NAM=<b>&amp; PC=77001 DOG"
 	for _, uri := range []string{
 		"tel:+1-561-555-1212", "TEL:5615551212;phone-context=+1", "tel:555-1212;phone-context=+1-561", "sip:+15615551212@example.net;user=phone",
 		"sips:15615551212;npdi@example.net:5061", "sip:%2B15615551212@[2001:db8::1]", "sip:5615551212@example.net</uri><uri>sip:desk@example.net",

@@ -144,11 +144,11 @@ func TestAPositionThatCannotBeStoredStillEndsTheOneBefore(t *testing.T) {
 	h := newHost(t)
 	h.store("ICI", "5615110001", class("H"))
 	h.locate("ICI", "PNI5615110001|CBN5615550001|LAT1|LON1")
-	refusal := `CREATE TRIGGER full BEFORE INSERT ON ali_positions BEGIN SELECT raise(ABORT, 'full'); END`
+	refusal := `CREATE TRIGGER no_room BEFORE INSERT ON ali_positions BEGIN SELECT raise(ABORT, 'full'); END`
 	if testenv.OnPostgres() {
-		refusal = `ALTER TABLE ali_positions ADD CHECK (FALSE) NOT VALID`
+		refusal = `ALTER TABLE ali_positions ADD CONSTRAINT no_room CHECK (FALSE) NOT VALID`
 	}
-	h.sql(h.data.Store.Database(), strings.ReplaceAll(refusal, "TRIGGER full", "TRIGGER no_room"))
+	h.sql(h.data.Store.Database(), refusal)
 	p := h.connect()
 	for _, step := range [][2]string{{"CBN5615550002|LAT2|LON2", "CBN=5615550002 | LAT=+02.000000"}, {"LVD0", ""}} {
 		h.clock.Advance(time.Second)
@@ -158,6 +158,12 @@ func TestAPositionThatCannotBeStoredStillEndsTheOneBefore(t *testing.T) {
 		h.want("after "+step[0], p.ask("I", "5615110001").pick("CBN LAT"), step[1])
 		h.want("the first caller", p.ask("T", "5615550001").pick("LAT"), "")
 	}
+	h.clock.Advance(time.Second)
+	_, _ = h.keeper.Locate(t.Context(), "ICI", "PNI5615110001|LAT3|LON3")
+	h.sql(h.data.Store.Database(), map[bool]string{false: `DROP TRIGGER no_room`, true: `ALTER TABLE ali_positions DROP CONSTRAINT no_room`}[testenv.OnPostgres()])
+	h.clock.Advance(time.Second)
+	h.node(time.Minute).locate("ICI", "PNI5615110001|LVD0")
+	h.want("once another node has stored its withdrawal", p.ask("I", "5615110001")["LAT"], "")
 }
 
 func TestALogThatCannotBeWrittenCountsWhatItDrops(t *testing.T) {
@@ -211,8 +217,14 @@ func TestALinkWhoseHeartbeatsStopIsAFinding(t *testing.T) {
 	h.want("links, as the first node sees them", twin.ask("T", "5615550001")["LKS"], "2:")
 	h.want("and the second", moved.heartbeat()["LKS"], "1:")
 
+	h.want("a link to each node", silent(30*time.Second, twin)+silent(30*time.Second, moved), "")
+	hangUp(twin)
+	hangUp(moved)
+	silent(6 * time.Minute)
+	moved = second.connect()
+	h.want("one of the two is back", silent(0, moved) != "", "true")
 	hangUp(moved)
 	silent(6 * time.Minute)
 	forgotten, err := h.keeper.ForgetLinks(t.Context(), mailbox.Order{}, "AB12")
-	h.want("forgotten", fmt.Sprint(forgotten, err, silent(time.Hour)), "1 <nil>")
+	h.want("forgotten", fmt.Sprint(forgotten, err, silent(time.Hour)), "2 <nil>")
 }

@@ -3,6 +3,7 @@ package ali
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -26,6 +27,8 @@ type Call struct {
 	Type alistore.QueryType
 	Key  string // ten digits: the caller's telephone number, or a routing number that stands for it
 	ESRD string // the cell sector's, if the call came with twenty
+	// Callback is what an earlier answer gave for the same call, if this one will not say whose its position is.
+	Callback string
 }
 
 // An Answer is what the call taker is told. Only with the outcome Found or NoPosition does it have a Record.
@@ -51,6 +54,10 @@ const (
 	DatabaseUnavailable  = "ALI DATABASE UNAVAILABLE"
 	Disconnected         = "DISCONNECTED: CONFIRM ADDRESS"
 	OutsideMSAG          = "NOT IN MSAG: ESN MAY BE WRONG"
+	InError              = "OPEN ERROR: CONFIRM ADDRESS"
+	UnconfirmedPosition  = "POSITION MAY BE ANOTHER CALL'S"
+	AlsoWireless         = "WIRELESS CALL FROM THIS NUMBER"
+	SitesPoint           = "LAT/LON ARE THE CELL SITE'S"
 	PositionUnavailable  = "POSITION UNAVAILABLE"
 	AnothersPosition     = "NO POSITION FOR THIS CALLER"
 	TextInEnglish        = "TEXT TO 9-1-1: ENGLISH (TXE)"
@@ -71,7 +78,7 @@ func (s *Service) Answer(ctx context.Context, psap PSAP, call Call) Answer {
 		a.Outcome = alistore.NoPosition
 	}
 	isCall := call.Type == alistore.Initial || call.Type == alistore.Repeat || call.Type == alistore.HELD
-	if missed := cmp.Or(call.ESRD, call.Key); a.Outcome == alistore.NoRecord && isCall && canHaveRecord(missed) {
+	if missed := cmp.Or(call.ESRD, call.Key); a.Outcome == alistore.NoRecord && isCall && dialable(missed) && !IsPlaceholder(missed) {
 		entry.Missed = missed
 	}
 	remarks := slices.DeleteFunc(slices.Clone(a.Remarks), func(r string) bool { // those that tell of a disability
@@ -91,9 +98,9 @@ func (s *Service) Healthy(ctx context.Context) bool {
 // dialable reports whether ten digits begin with an area code.
 func dialable(number string) bool { return number[0] >= '2' }
 
-// canHaveRecord is false of what a network sends when it does not know who calls (exhibit 23, special messages 2 to 4).
-func canHaveRecord(number string) bool {
-	return dialable(number) && number[:3] != "911" && number[3:6] != "911" && number[3:] != "0000000"
+// IsPlaceholder is true of the ten digits that a network sends when it does not know who calls (exhibit 23, special messages 2 to 4).
+func IsPlaceholder(number string) bool {
+	return number[:3] == "911" || number[3:6] == "911" || number[3:] == "0000000"
 }
 
 // A lookUp is the work for one call.
@@ -108,10 +115,13 @@ func (l *lookUp) answer(ctx context.Context) Answer {
 	// Both at once, since on a busy machine each trip to PostgreSQL waits for a processor.
 	positionsRead := make(chan error, 1)
 	go func() {
-		var err error
+		err := errors.New("reading positions has panicked")
+		defer func() {
+			_ = recover() // which must not end the node
+			l.queries.noteFailure(l.now(), err)
+			positionsRead <- err
+		}()
 		l.live, err = l.livePositions(ctx, l.Key, l.ESRD)
-		l.queries.noteFailure(l.now(), err)
-		positionsRead <- err
 	}()
 	caller, err := l.find(ctx, l.Key, recordWithin)
 	if err != nil {
@@ -213,18 +223,30 @@ func (l *lookUp) describe(r, own *ledger.Listing) Answer {
 	if r.OutsideMSAG {
 		a.Remarks = append(a.Remarks, OutsideMSAG)
 	}
-	if r.Number != l.Key && !isRouting(own) && dialable(l.Key) {
+	if r.InError {
+		a.Remarks = append(a.Remarks, InError)
+	}
+	if a.Callback = l.Callback; r.Number != l.Key && !isRouting(own) && dialable(l.Key) {
 		a.Callback = l.Key
-		// All callers in a cell sector share its ESRD.
-		if p := a.Position; p != nil && p.Callback != "" && p.Callback != l.Key && p.MobileID != l.Key {
-			a.Position, a.Remarks = nil, append(a.Remarks, AnothersPosition)
-		}
+	}
+	// All callers in a cell sector share its ESRD, and an ESRK passes from call to call.
+	switch p := a.Position; {
+	case p == nil && slices.ContainsFunc(l.live, func(p alistore.Position) bool { return p.Callback == r.Number }):
+		a.Remarks = append(a.Remarks, AlsoWireless) // the record may be left over from before a port
+	case p == nil, a.Callback != "" && (p.Callback == a.Callback || p.MobileID == a.Callback):
+	case a.Callback != "" && p.Callback != "":
+		a.Position, a.Remarks = nil, append(a.Remarks, AnothersPosition)
+	case r.Number != l.Key:
+		a.Remarks = append(a.Remarks, UnconfirmedPosition)
 	}
 	if a.Position != nil {
 		a.Callback = cmp.Or(a.Position.Callback, a.Callback)
 	}
 	a.Callback = cmp.Or(a.Callback, r.Fields.Get(dialect.CallBackNumber))
 	a.Wireless = l.ESRD != "" || a.Position != nil || classOf(r).wireless()
+	if point, live := a.Point(); a.Wireless && point != nil && !live {
+		a.Remarks = append(a.Remarks, SitesPoint)
+	}
 	return a
 }
 
@@ -234,7 +256,7 @@ func (l *lookUp) addZone(ctx context.Context, a *Answer) {
 	if a.Zone, a.state, err = l.directory.Place(database.WithLimit(ctx, extraWithin), a.Record, current); err != nil {
 		l.queries.noteFailure(l.now(), err)
 		a.Remarks = append(a.Remarks, RespondersUnreadable)
-	} else if a.Zone == nil {
+	} else if a.Zone == nil || a.Zone.Law+a.Zone.Fire+a.Zone.EMS == "" {
 		a.Remarks = append(a.Remarks, NoZone)
 	}
 }

@@ -63,6 +63,13 @@ func TestWhatARecordsStateTellsTheCallTaker(t *testing.T) {
 	h.locate("EXCOM", "PNI5615550006|LAT26|LON-80")
 	h.want("a business with a position", p.ask("I", "5615550006").pick("CLS CMT"), "CLS=H:Wireless Phase II | CMT=CLASS: BUSINESS")
 
+	h.store("EXCOM", "5615550007")
+	h.send("EXCOM", "C", "5615550007", fields{dialect.StreetName: "NEW"})
+	h.want("a refused move", shown("5615550007"), "STN=PECAN | CMT=OPEN ERROR: CONFIRM ADDRESS | CPF=EXCOM")
+	h.send("EXCOM", "C", "5615550007")
+	h.send("ICI", "C", "5615550007")
+	h.want("corrected, with an ESRD of zeros and another company's error", p.ask("I", "5615550007", "0000000000").pick("CPN CMT"), "CPN=5615550007")
+
 	h.store("EXTXT", "5615550004", class("R"))
 	h.want("only a text registration", shown("5615550004"), "SMI=1:No Record Found | CMT=TEXT TO 9-1-1: FRENCH (TXF)")
 	h.store("EXTXT", "5615550003")
@@ -78,8 +85,8 @@ func TestWhatARecordsStateTellsTheCallTaker(t *testing.T) {
 func TestAZoneIsThatOfTheAddressesOwnCounty(t *testing.T) {
 	h := newHost(t)
 	p := h.connect()
-	change := h.loadZones(zone("400", "1", "EAST"), zone("400", "3", "WEST"), zone("320", "", "OTHER"), zone("120", "", "TOWN"))
-	h.want("the load", change, "{4 2 1 1 [00400 (005, TX) 999 (MB)]}")
+	change := h.loadZones(zone("400", "1", "EAST"), zone("400", "3", "WEST"), zone("320", "", "OTHER"), zone("120", "", "TOWN"), zone("400", "NORTH", "NORTH"))
+	h.want("the load", change, "{5 3 1 1 [00400 (005, TX) 999 (MB)] [400 (NORTH)]}")
 	for i, c := range []struct {
 		company               dialect.CompanyID
 		community, codes, law string
@@ -93,6 +100,14 @@ func TestAZoneIsThatOfTheAddressesOwnCounty(t *testing.T) {
 		h.want(c.community, h.send(c.company, "I", number, fields{dialect.StreetName: "OAK", dialect.Community: c.community}), c.codes)
 		h.want(c.community, p.ask("I", number).pick("LAW PSI CMT"), c.law)
 	}
+	h.loadZones(zone("400", "1", "EAST"), zone("400", "", "ANY"))
+	h.loadMSAG(strings.ReplaceAll(testMSAG, "OAK", "ELM"))
+	h.want("outside the MSAG", p.ask("I", "5615550000")["LAW"]+p.ask("I", "5615550001")["LAW"], "")
+	h.loadMSAG(testMSAG)
+	h.loadZones(zone("400", "1", "EAST"))
+	h.sql(h.data.Store.Database(), `UPDATE msag_ranges SET fields = replace(fields, '00400', '00401')`)
+	h.want("while its ESN is about to change", p.ask("I", "5615550000")["LAW"]+p.ask("I", "5615550002")["LAW"], "EAST CO SHERIFF")
+	h.sql(h.data.Store.Database(), `UPDATE msag_ranges SET fields = replace(fields, '00401', '00400')`)
 	open, err := h.keeper.Errors(t.Context(), ledger.ErrorFilter{Company: "EXTEL", Limit: 9})
 	h.want("the errors that 800 opens", fmt.Sprint(len(open), err), "0 <nil>")
 	h.want("a disconnect", h.send("EXTEL", "D", "5615550003", fields{dialect.StreetName: "OAK", dialect.Community: "NORTON"}), "[]")
@@ -156,7 +171,26 @@ func TestAWirelessCallShowsNobodyElsesPlace(t *testing.T) {
 	const pooled = "NAM=POOL | CBN=5615550001 | LAT=+28.000000 | CLS=G:Wireless Phase I | SAI=1: | CMT=TEXT TO 9-1-1: ENGLISH (TXE)"
 	h.want("an ESRK", p.ask("I", esrk).pick(shown), pooled)
 	h.want("an ESRK beside an ESRD that another call has", p.ask("I", esrk, esrd).pick(shown), pooled)
-	h.want("a carrier cannot move a wireline caller", h.connect().ask("I", caller).pick("NAM LAT"), "NAM=THE OLD HOUSE")
+	h.want("the same caller's update", p.ask("U", esrk).pick("LAT"), "LAT=+28.000000")
+	h.want("another caller's withdrawal", h.locate("ICI", "PNI"+esrk+"|CBN"+stranger+"|LVD0"), "outdated")
+	h.locate("ICI", "PNI"+esrk+"|CBN"+stranger+"|LAT29|LON-80|")
+	h.want("an update once the ESRK has passed on", p.ask("U", esrk).pick("LAT GU2"), "GU2=NO POSITION FOR THIS CALLER")
+	p.ask("I", esrk)
+	h.want("the next call's", p.ask("U", esrk).pick("LAT"), "LAT=+29.000000")
+	h.want("a repeat without its ESRD", p.ask("R", caller).pick("NAM"), "NAM=SECTOR")
+	h.send("ICI", "C", esrd, class("G"), fields{dialect.Latitude: "+26.5", dialect.Longitude: "-080.5"})
+	h.want("a tower's coordinates", p.ask("I", caller, esrd).pick("LAT GU2"), "LAT=+26.500000 | GU2=LAT/LON ARE THE CELL SITE'S")
+	h.want("an unknown caller in the sector", p.ask("I", "0000000000", esrd).pick("CBN CMT"), "CBN=5615550002 | CMT=POSITION MAY BE ANOTHER CALL'S")
+	p.write(query("U", "<KEY>0000000000</KEY><TID>6</TID>"))
+	p.read()
+	h.want("another unknown caller's update", p.read()["CMT"], "NO RECORD FOUND")
+
+	h.locate("ICI", "PNI"+esrk+"|CBN"+stranger+"|LAT29|LON-80|HDG360")
+	h.want("after a refused update of the same call", p.ask("T", esrk)["CBN"], stranger)
+	h.want("the next call's", h.locate("ICI", "PNI"+esrk+"|CBN"+caller+"|LAT30|LON-80|HDG360"), `refused: HDG is "360", and must be a whole number from 0 to 359`)
+	h.want("after that", p.ask("T", esrk).pick("CBN LAT"), "")
+	h.locate("ICI", "PNI"+esrk+"|CBN"+caller+"|LAT30|LON-80")
+	h.want("a carrier cannot move a wireline caller", h.connect().ask("I", caller).pick("NAM LAT CMT"), "NAM=THE OLD HOUSE | CMT=WIRELESS CALL FROM THIS NUMBER")
 }
 
 func TestAPositionLastsUntilANewerOneOrItsTime(t *testing.T) {
@@ -185,11 +219,18 @@ func TestAPositionLastsUntilANewerOneOrItsTime(t *testing.T) {
 		{10 * time.Minute, "", "", ""}, // a fast clock does not make it last longer
 		{0, "LAT5|LON5|TME103300.0", "stored", "+05.000000"},
 		{0, "LAT6|LON6", "stored", "+06.000000"},
+		{0, "LAT9|LON9|TME103100.0", "outdated", "+06.000000"},
+		{0, "LAT9|LON9|TME103155.0", "stored", "+09.000000"}, // taken just before one without a time came
 		{0, "LVD0|TME00000000", "withdrawn", ""},
 		{0, "LAT7|LON7", "stored", "+07.000000"},
 		{0, "LVD0|TME36720001|DAY0000000", "withdrawn", ""},
 		{0, "LAT8|LON8", "stored", "+08.000000"},
 		{0, "LVD0|TME160000.0", "withdrawn", ""},
+		{0, "CBN5615550001|LAT1|LON1|TME103600.0", "stored", "+01.000000"}, // four minutes ahead
+		{0, "CBN5615550001|LAT2|LON2|TME103200.0", "outdated", "+01.000000"},
+		{0, "CBN5615550002|LAT2|LON2|TME103200.0", "stored", "+02.000000"},
+		{0, "CBN5615550002|LAT3|LON3|TME103600.0", "stored", "+03.000000"},
+		{0, "CBN5615550002|LVD0|TME103201.0", "withdrawn", ""},
 	} {
 		if h.clock.Advance(step.after); step.update != "" {
 			if got := h.locate("ICI", "PNI"+pni+"|"+step.update); !strings.HasPrefix(got, step.outcome) {

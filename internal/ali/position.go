@@ -1,6 +1,7 @@
 package ali
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -33,7 +34,7 @@ type Update struct {
 	PNI      string            `json:"pni"`
 	Outcome  UpdateOutcome     `json:"outcome"`
 	Problem  string            `json:"problem,omitzero"` // why it is refused
-	Ignored  []string          `json:"ignored_labels,omitzero"`
+	Warnings []string          `json:"warnings,omitzero"`
 	Expires  time.Time         `json:"expires,omitzero"`
 	Position alistore.Position `json:"-"` // with no Taken if it came without a time
 }
@@ -44,12 +45,18 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	var positions []alistore.Position
 	for i := range updates {
 		u := &updates[i]
-		if u.Problem == "" {
-			if err := s.vet(ctx, company, u); err != nil {
-				return err
-			}
+		unreadable := u.Problem != ""
+		if u.Outcome = Refused; unreadable && (u.PNI == "" || u.Position.Callback == "") {
+			continue
 		}
-		if u.Outcome = Refused; u.Problem == "" {
+		if unreadable { // it still tells that the routing number has passed to another caller
+			u.Position = alistore.Position{Withdrawn: true, Unless: u.Position.Callback}
+		}
+		problem, err := s.vet(ctx, company, u)
+		if err != nil {
+			return err
+		}
+		if u.Problem = cmp.Or(u.Problem, problem); problem == "" {
 			sound, positions = append(sound, u), append(positions, u.Position)
 		}
 	}
@@ -64,6 +71,7 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	s.unstored.remove(positions)
 	for i, u := range sound {
 		switch {
+		case u.Problem != "":
 		case !applied[i]:
 			u.Outcome = Outdated
 		case u.Position.Withdrawn:
@@ -75,32 +83,34 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	return nil
 }
 
-// vet completes an update's position, or gives the update its Problem.
-func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) error {
+// vet completes an update's position, or says why it is refused.
+func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (problem string, _ error) {
 	found, err := s.carriers.Find(ctx, u.PNI)
 	if err != nil {
-		return err
+		return "", err
 	}
 	if !found.Record.InService() || !found.Record.HeldBy(company) {
-		u.Problem = fmt.Sprintf("PNI %s is not one of the records that %s has in service; send an order for it first", u.PNI, company.ID)
-		return nil
+		return fmt.Sprintf("PNI %s is not one of the records that %s has in service; send an order for it first", u.PNI, company.ID), nil
 	}
 	p, now, lasts := &u.Position, s.now().Truncate(time.Microsecond), s.settings.Load().LocationFor
 	if p.Undated = p.Taken.IsZero() || p.Withdrawn && p.Taken.Sub(now) > clockSkew; p.Undated {
 		p.Taken = now
 	}
-	p.PNI, p.Owner, p.Expires = u.PNI, found.Record.Company, now.Add(lasts)
+	p.PNI, p.Owner, p.Received, p.Expires = u.PNI, found.Record.Company, now, now.Add(lasts)
+	if class := classOf(found.Record); !p.Withdrawn && !class.wireless() && class != notAvailable {
+		u.Warnings = append(u.Warnings, fmt.Sprintf("the record of this PNI has the class %s, and a call from it is now shown as wireless", class.Name()))
+	}
 	age, when := now.Sub(p.Taken), fmt.Sprintf("DAY and TME say %s, and it is %s", p.Taken.UTC().Format(time.RFC3339), now.UTC().Format(time.RFC3339))
 	switch {
 	case age < -clockSkew:
-		u.Problem = "the position is from the future: " + when + "; send them in UTC, and check your clock"
+		problem = "the position is from the future: " + when + "; send them in UTC, and check your clock"
 	case p.Withdrawn:
 	case age >= lasts:
-		u.Problem = fmt.Sprintf("the position has expired: %s, and one is used for %s; send them in UTC, and check your clock", when, lasts)
+		problem = fmt.Sprintf("the position has expired: %s, and one is used for %s; send them in UTC, and check your clock", when, lasts)
 	case age > 0:
 		p.Expires = p.Taken.Add(lasts)
 	}
-	return nil
+	return problem, nil
 }
 
 // livePositions returns those that may concern a call, the newest first. Even with an error it returns what this node knows.
@@ -129,7 +139,7 @@ func (u *unstored) add(positions []alistore.Position, now time.Time) {
 	}
 	maps.DeleteFunc(u.byPNI, func(_ string, p alistore.Position) bool { return !now.Before(p.Expires) })
 	for _, p := range positions {
-		if p.Undated || p.Replaces(u.byPNI[p.PNI]) {
+		if waiting, has := u.byPNI[p.PNI]; !has || p.Replaces(waiting) {
 			u.byPNI[p.PNI] = p
 		}
 	}
@@ -140,7 +150,7 @@ func (u *unstored) remove(committed []alistore.Position) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	for _, p := range committed {
-		if !u.byPNI[p.PNI].Replaces(p) || u.byPNI[p.PNI] == p {
+		if waiting := u.byPNI[p.PNI]; waiting == p || p.Replaces(waiting) && !p.Received.Before(waiting.Received) {
 			delete(u.byPNI, p.PNI)
 		}
 	}
@@ -152,7 +162,7 @@ func (u *unstored) overlay(stored []alistore.Position, key, esrd string) []alist
 	defer u.mu.RUnlock()
 	for _, p := range u.byPNI {
 		switch i := slices.IndexFunc(stored, func(old alistore.Position) bool { return old.PNI == p.PNI }); {
-		case i >= 0 && p.Replaces(stored[i]):
+		case i >= 0 && p.Replaces(stored[i]) && !stored[i].Received.After(p.Received): // unless a later one has been committed
 			stored[i] = p
 		case i < 0 && (p.PNI == key || p.PNI == esrd || p.Callback == key):
 			stored = append(stored, p)

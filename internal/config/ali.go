@@ -37,6 +37,9 @@ func (c *Config) readALI(s *section) ALI {
 	if !a.TLS && s.has("cert_file") {
 		s.fail("cert_file", "does not go with tls: false")
 	}
+	if a.LocationFor > time.Hour {
+		s.warn("location_for", "routing numbers pass from call to call, so a position that old may be an earlier caller's")
+	}
 	if len(a.PSAPs) == 0 { // a warning, since a reload that takes away the last one must go through
 		s.warn("psaps", "there are none, so no query is answered")
 	}

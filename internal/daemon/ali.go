@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
+	"errors"
 	"fmt"
 	"net"
 	"os"
@@ -52,6 +53,9 @@ func (n *Node) startALI(ctx context.Context) error {
 	err = n.follow(func(cfg *config.Config) error {
 		if cfg.ALI == nil { // it runs on until a restart
 			return nil
+		}
+		if cfg.ALI.TLS != started.TLS { // its PSAPs' certificates go with the other setting
+			return errors.New("ali.tls has changed, so nothing under ali does until a restart")
 		}
 		if service.Configure(aliSettings(cfg)); !started.TLS {
 			return nil

@@ -30,6 +30,7 @@ type Listing struct {
 	ESN                string
 	OutsideMSAG        bool
 	MigrateWaits       bool
+	InError            bool      // its company has a refused order for it, or a dispatcher has reported it
 	Updated            time.Time // zero if that is not known
 	Fields             *dialect.Record
 
@@ -54,6 +55,7 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 	const query = `SELECT n.*, coalesce(z.esn, ''), coalesce(z.state, ''), coalesce(county, ''), coalesce(psap, ''), coalesce(law, ''), coalesce(fire, ''), coalesce(ems, '')
 		FROM (SELECT ` + numberColumns + `,
 			EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = r.key AND w.awaits = 'unlock'),
+			EXISTS (SELECT 1 FROM ledger_open_errors e WHERE e.key = r.key AND e.sender = r.sender AND e.state = 'open' AND (e.codes <> '' OR e.reported)),
 			(SELECT CASE WHEN count(*) < 200 THEN coalesce(max(CASE WHEN event NOT IN ` + passiveEvents + ` THEN at END), 0) ELSE 0 END
 				FROM (SELECT at, event FROM ledger_history h WHERE h.key = r.key LIMIT 200) few)
 			FROM ledger_numbers r WHERE key IN ($1, $2)) n
@@ -62,7 +64,7 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 		var n number
 		var l Listing
 		var z ranges.Zone
-		if err := row.Scan(slices.Concat(n.into(), database.Into{&l.MigrateWaits, &l.Updated}, intoZone(&z))...); err != nil {
+		if err := row.Scan(slices.Concat(n.into(), database.Into{&l.MigrateWaits, &l.InError, &l.Updated}, intoZone(&z))...); err != nil {
 			return err
 		}
 		listing := &found.Record
@@ -85,21 +87,27 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 // Place returns a record's zone, or nil, and its state. It asks the MSAG for what the record alone
 // cannot tell: a state that it lacks, and the county in which its ESN is meant.
 func (d Directory) Place(ctx context.Context, l *Listing, current func(context.Context) (*msag.Snapshot, error)) (_ *ranges.Zone, state string, _ error) {
-	area := ownArea(l.Fields, l.ESN)
-	if area.State == "" || slices.ContainsFunc(l.zones, func(z ranges.Zone) bool { return z.County != "" }) {
-		snapshot, err := current(ctx)
-		if err != nil {
-			return nil, "", err
-		}
-		at, err := (&guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
-		if err != nil {
-			return nil, "", err
-		}
-		if at.problem == none && ranges.SameCode(at.esn, l.ESN) {
-			area = at.area
-		}
+	area, zones := ownArea(l.Fields, l.ESN), ranges.IndexZones(l.zones)
+	byCounty := slices.ContainsFunc(l.zones, func(z ranges.Zone) bool { return z.County != "" })
+	if area.State != "" && !byCounty {
+		return zones.For(area), area.State, nil
 	}
-	return ranges.IndexZones(l.zones).For(area), area.State, nil
+	snapshot, err := current(ctx)
+	if err != nil {
+		return nil, "", err
+	}
+	at, err := (&guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
+	if err != nil {
+		return nil, "", err
+	}
+	if at.problem == none { // its ESN may be newer than the record's, but its county is the same
+		area.State, area.County = at.area.State, at.area.County
+	}
+	zone := zones.For(area)
+	if at.problem != none && byCounty && zone != nil && (area.County == "" || zone.County == "") { // only the record's own county could be trusted
+		zone = nil
+	}
+	return zone, area.State, nil
 }
 
 // A MissedCall is one for which no record was found.

@@ -24,6 +24,7 @@ type ZoneChange struct {
 	Changed int              `json:"changed"`
 	Removed int              `json:"removed"`
 	Missing []ranges.AreaESN `json:"esns_without_zone"` // of the MSAG's, afterwards
+	Unused  []ranges.AreaESN `json:"unused_zones"`      // that none of the MSAG's has, perhaps for a misspelt county
 }
 
 // LoadZones stores the zones of a file in place of all others.
@@ -40,8 +41,17 @@ func (k *Keeper) LoadZones(ctx context.Context, by mailbox.Order, file string, z
 	for _, z := range before {
 		old[z.Key()] = z
 	}
-	change := ZoneChange{Zones: len(zones), Missing: ranges.IndexZones(zones).Lacking(esns)}
+	index, used := ranges.IndexZones(zones), map[ranges.AreaESN]bool{}
+	for _, esn := range esns {
+		if z := index.For(esn); z != nil {
+			used[z.AreaESN] = true
+		}
+	}
+	change := ZoneChange{Zones: len(zones), Missing: index.Lacking(esns), Unused: []ranges.AreaESN{}}
 	for _, z := range zones {
+		if !used[z.AreaESN] && len(esns) > 0 {
+			change.Unused = append(change.Unused, z.AreaESN)
+		}
 		if was, had := old[z.Key()]; !had {
 			change.Added++
 		} else if was != z {

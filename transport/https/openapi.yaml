@@ -554,7 +554,7 @@ components:
               pni: {type: string}
               outcome: {type: string, enum: [stored, withdrawn, outdated, refused]}
               problem: {type: string}
-              ignored_labels: {type: array, items: {type: string}}
+              warnings: {type: array, items: {type: string}}
               expires: {type: string, format: date-time}
     File:
       type: object

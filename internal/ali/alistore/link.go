@@ -25,14 +25,15 @@ func (r Reader) Links(ctx context.Context) ([]Link, error) {
 		`SELECT psap, address, node, connected, heard FROM ali_links ORDER BY psap, address, node`)
 }
 
-// SaveLinks stores a node's links. Those that have just arrived may have moved, and so are taken off the other nodes: one that still has them puts them back.
+// SaveLinks stores a node's links. Those that have just arrived and are new to it may have moved, and so are taken off the other nodes: one that still has them puts them back.
 func (s Store) SaveLinks(ctx context.Context, links, arrived []Link) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
 		if err := tx.Exclude(ctx, "ali links"); err != nil {
 			return err
 		}
 		for _, l := range arrived {
-			if err := tx.Exec(ctx, `DELETE FROM ali_links WHERE psap = $1 AND address = $2`, l.PSAP, l.Address); err != nil {
+			if err := tx.Exec(ctx, `DELETE FROM ali_links WHERE psap = $1 AND address = $2
+				AND NOT EXISTS (SELECT 1 FROM ali_links WHERE psap = $1 AND address = $2 AND node = $3)`, l.PSAP, l.Address, l.Node); err != nil {
 				return err
 			}
 		}

@@ -17,8 +17,11 @@ type Position struct {
 	Callback string            `json:"-"`
 	// Withdrawn says that there is none.
 	Withdrawn bool `json:"-"`
-	// Undated is true of an update that came without a time, and so was Taken when it came.
-	Undated bool `json:"-"`
+	// Unless is set in a withdrawal that spares one caller's position, and any that names no caller.
+	Unless string `json:"-"`
+	// An Undated update came without a time, and so was Taken when it was Received.
+	Received time.Time `json:"received"`
+	Undated  bool      `json:"undated,omitzero"`
 
 	Point *Point `json:"point,omitzero"`
 	// The rest is as exhibit 14 has it, and blank where it was not sent.
@@ -46,9 +49,20 @@ func (p Point) Valid() bool {
 	return p != Point{} && p.Latitude >= -90 && p.Latitude <= 90 && p.Longitude >= -180 && p.Longitude <= 180
 }
 
-// Replaces reports whether an update is newer than a position. A withdrawal also ends the one of its own moment.
+// Replaces reports whether an update takes the place of a position: whether it is newer, or withdraws that very one.
 func (p Position) Replaces(old Position) bool {
-	return p.Taken.After(old.Taken) || p.Withdrawn && p.Taken.Equal(old.Taken)
+	otherCaller := p.Callback != old.Callback
+	switch {
+	case p.Unless != "":
+		return old.Callback != "" && old.Callback != p.Unless
+	case p.Withdrawn && otherCaller && p.Callback != "" && old.Callback != "" && !old.Withdrawn: // they share a cell sector
+		return false
+	case old.Taken.After(p.Received) && !p.Taken.After(p.Received) && (p.Withdrawn || otherCaller): // one wrong time must not shut out the next call
+		return true
+	case old.Undated && !p.Undated: // our clock is not the carrier's, and a fix takes a while to come
+		return p.Taken.After(old.Taken.Add(-time.Minute))
+	}
+	return p.Undated || p.Taken.After(old.Taken) || p.Withdrawn && p.Taken.Equal(old.Taken)
 }
 
 const positionColumns = `pni, owner, taken, expires, withdrawn, callback, details`
@@ -88,11 +102,11 @@ func updatePosition(ctx context.Context, tx *database.Tx, p Position) (applied b
 	if len(stored) > 0 {
 		old = stored[0]
 	}
-	switch {
-	case p.Undated && p.Withdrawn: // it ends what is there. Our clock must not shut out the next call's position
-		p.Taken = old.Taken
-	case !p.Undated && !p.Replaces(old):
+	if !p.Replaces(old) {
 		return false, nil
+	}
+	if p.Undated && p.Withdrawn { // it ends what is there. Our clock must not shut out the next call's position
+		p.Taken, p.Undated = old.Taken, old.Undated
 	}
 	return true, tx.Exec(ctx, `INSERT INTO ali_positions (`+positionColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7)
 		ON CONFLICT (pni) DO UPDATE SET owner = excluded.owner, taken = excluded.taken, expires = excluded.expires,

@@ -40,7 +40,7 @@ func Read(text string, now time.Time) (updates []ali.Update, err error) {
 	case len(updates) == 0:
 		return nil, Fault("there is no update; send lines such as PNI2045110001|LAT+49.895100|LON-097.138400|, or WIRELESS elements")
 	case len(updates) > mostUpdates:
-		return nil, Fault(fmt.Sprintf("there are %d updates, and a request may have %d", len(updates), mostUpdates))
+		return nil, Fault(fmt.Sprintf("there are too many updates: a request may have %d", mostUpdates))
 	}
 	return updates, nil
 }
@@ -48,7 +48,7 @@ func Read(text string, now time.Time) (updates []ali.Update, err error) {
 func readLines(text string, now time.Time) (updates []ali.Update) {
 	var record tagged.Element
 	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(text), "\n") {
-		if line = strings.Trim(line, " \t\x1a"); line == "" {
+		if line = strings.Trim(line, " \t\x1a"); line == "" || len(updates) > mostUpdates {
 			continue
 		}
 		// Unlike the other tagged records, this one has no type before its first field. NL is how the exhibit prints a line's end.
@@ -73,6 +73,9 @@ func readXML(text string, now time.Time) (updates []ali.Update, _ error) {
 			for _, child := range e.Children {
 				visit(child)
 			}
+			return
+		}
+		if len(updates) > mostUpdates {
 			return
 		}
 		var fields []field

@@ -1,6 +1,7 @@
 package exhibit14
 
 import (
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -29,7 +30,7 @@ func TestEachWayOfWritingAnUpdate(t *testing.T) {
 		xml, `<?xml version="1.0"?><VER40NENA>` + xml + `</VER40NENA>`,
 	} {
 		updates, err := Read(text, justPastMidnight())
-		if err != nil || len(updates) != 1 || updates[0].Problem != "" || updates[0].PNI != "2045110001" || updates[0].Ignored != nil {
+		if err != nil || len(updates) != 1 || updates[0].Problem != "" || updates[0].PNI != "2045110001" || updates[0].Warnings != nil {
 			t.Fatalf("%s: %+v, %v", text, updates, err)
 		}
 		if diff := cmp.Diff(want, updates[0].Position); diff != "" {
@@ -47,9 +48,9 @@ func TestABadUpdateSaysWhatToFixAndSparesTheOthers(t *testing.T) {
 		pni + "CEL1|TME86400000": "TME is", pni + "CEL1|TME250000.0": "TME is", pni + "CEL1|DAY1996187": "TME is", pni + "CEL1|TME1|DAY1995366": "such as 1996188",
 		pni + "COF35": "send LVD0", pni + "lat1|lon1|CEL1": "column 15: a field does not begin with a label",
 	} {
-		updates, err := Read(pni+"LVD0\n\n"+line+"\n"+pni+"CEL1|NEW1", justPastMidnight())
+		updates, err := Read(pni+"LVD0\n\n"+line+"\n"+pni+"LAT1|LON1|NEW1", justPastMidnight())
 		if err != nil || len(updates) != 3 || updates[1].Line != 3 || !strings.Contains(updates[1].Problem, want) ||
-			updates[0].Problem+updates[2].Problem != "" || strings.Join(updates[2].Ignored, "") != "NEW" {
+			updates[0].Problem+updates[2].Problem != "" || !regexp.MustCompile(`NEW is not known.*minus sign`).MatchString(strings.Join(updates[2].Warnings, "")) {
 			t.Errorf("%s: %+v, %v", line, updates, err)
 		}
 	}

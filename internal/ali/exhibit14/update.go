@@ -37,11 +37,16 @@ func newUpdate(line int, fields []field, now time.Time) ali.Update {
 		r.failf("PNI is missing: it says which of your records the position is for")
 	}
 	u := ali.Update{Line: line, PNI: r.telephoneNumber("PNI")}
-	if withdrawn := r.number("LVD", 0, 1) == "0"; withdrawn { // whatever else it says is void
-		u.Position = alistore.Position{Withdrawn: true, Taken: r.timeOfWithdrawal(now)}
+	if withdrawn := r.number("LVD", 0, 1) == "0"; withdrawn {
+		u.Position = r.withdrawal(now)
 	} else {
 		u.Position = r.position(now)
-		u.Ignored = slices.Sorted(maps.Keys(r.values))
+		for _, label := range slices.Sorted(maps.Keys(r.values)) {
+			u.Warnings = append(u.Warnings, fmt.Sprintf("the label %.20s is not known, and was passed over", label))
+		}
+	}
+	if p := u.Position.Point; p != nil && p.Longitude >= 0 { // as in the exhibit's own example, and so no fault
+		u.Warnings = append(u.Warnings, "LON is not west of Greenwich; in North America it has a minus sign")
 	}
 	u.Problem = strings.Join(r.problems, "; ")
 	return u
@@ -111,7 +116,7 @@ func (r *reading) point() *alistore.Point {
 	east, err2 := strconv.ParseFloat(longitude, 64)
 	p := alistore.Point{Latitude: north, Longitude: east}
 	if err1 != nil || err2 != nil || strings.Trim(latitude+longitude, digits+"+-.") != "" || !p.Valid() {
-		r.failf("LAT and LON are %.20q and %.20q; give both, in degrees such as +49.895100 and -097.138400, or neither", latitude, longitude)
+		r.failf("LAT and LON are %.20q and %.20q; give both, in degrees such as +49.895100 and -097.138400 but not 0 and 0, or neither", latitude, longitude)
 	}
 	return &p
 }
@@ -136,16 +141,19 @@ func (r *reading) time(now time.Time) time.Time {
 	return date.Add(sinceMidnight)
 }
 
-// timeOfWithdrawal is time, but takes zeros or nonsense for no time: refusing a withdrawal would leave a caller's position for the next to find.
-func (r *reading) timeOfWithdrawal(now time.Time) time.Time {
-	lenient := reading{values: r.values}
-	if strings.Trim(r.values["TME"], "0.") == "" {
-		return time.Time{}
+// withdrawal reads whose position is withdrawn, and when. It takes zeros or nonsense for nothing,
+// since refusing a withdrawal would leave a caller's position for the next to find.
+func (r *reading) withdrawal(now time.Time) alistore.Position {
+	p, lenient := alistore.Position{Withdrawn: true}, reading{values: r.values}
+	if strings.Trim(r.values["TME"], "0.") != "" {
+		if taken := lenient.time(now); lenient.problems == nil {
+			p.Taken = taken
+		}
 	}
-	if taken := lenient.time(now); lenient.problems == nil {
-		return taken
+	if strings.Trim(r.values["CBN"], "0") != "" {
+		p.Callback = lenient.telephoneNumber("CBN")
 	}
-	return time.Time{}
+	return p
 }
 
 // timeOfDay reads exhibit 14's milliseconds, or exhibit 17.10's HHMMSS.S, which its point tells apart.

@@ -115,9 +115,9 @@ func newQuery(root *xmldoc.Element) (q query) {
 		{"ESD", "", false, 10, 10, digits, "ten digits"},
 		{"POS", "", false, 1, 3, digits, "up to three digits"},
 		{"TID", asking, false, 1, 3, digits, "up to three digits"},
-		{"FLS", "", true, 1, 1, "YN", "of the type Y or N"},
-		{"HAN", "", true, 1, 5, digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", "of a type of up to five letters or digits"},
-		{"PLS", "H", true, 1, 1, "0123", "of the type 0, 1, 2 or 3"},
+		{"FLS", "", true, 1, 1, "YN", `written as type="Y" or "N"`},
+		{"HAN", "", true, 1, 5, digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", `written as type="...", with up to five letters or digits`},
+		{"PLS", "H", true, 1, 1, "0123", `written as type="0", "1", "2" or "3"`},
 	} {
 		e, problem := Element{Tag: rule.tag, Text: sent.Get(rule.tag).Text}, ""
 		if rule.coded {
@@ -127,7 +127,7 @@ func newQuery(root *xmldoc.Element) (q query) {
 		case len(root.Named(rule.tag)) > 1:
 			problem = " is there twice"
 		case value == "" && q.Type != "" && strings.Contains(rule.requiredIn, q.Type):
-			problem = " is missing"
+			problem = " is missing; it must be " + rule.form
 		case value == "":
 		case len(value) < rule.shortest || len(value) > rule.longest || strings.Trim(value, rule.characters) != "":
 			problem = " must be " + rule.form

@@ -1,12 +1,16 @@
 package exhibit23
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
+	"maps"
 	"net"
 	"os"
 	"runtime/debug"
+	"slices"
+	"strings"
 	"sync"
 	"time"
 
@@ -15,7 +19,7 @@ import (
 	"aligw/internal/ali/xmldoc"
 )
 
-// mostCalls bounds the calls whose ESRD a link remembers.
+// mostCalls bounds the calls that a link remembers.
 const mostCalls = 1000
 
 // A link is one PSAP's connection.
@@ -27,13 +31,13 @@ type link struct {
 
 	// busy is held from a query's acknowledgement to its response, so that nothing comes between them.
 	busy  sync.Mutex
-	esrds map[string]sector // by key
+	calls map[string]earlierCall // by callID
 }
 
-// A sector is the ESRD with which a call came.
-type sector struct {
-	esrd  string
-	asked time.Time
+// An earlierCall is what a later query need not repeat (section 23.5c).
+type earlierCall struct {
+	esrd, callback string
+	asked          time.Time
 }
 
 func (l *link) serve() {
@@ -105,7 +109,9 @@ func (l *link) reply(q query) error {
 	case c != heartbeat:
 		acknowledged := l.send(d.response("A", c))
 		// A call is logged, and a missing record reported, even if its PSAP has gone.
-		answer := l.Service.Answer(ctx, psap, l.callOf(q, now))
+		call := l.callOf(q, now)
+		answer := l.Service.Answer(ctx, psap, call)
+		l.remember(q.callID(), call, answer, now)
 		return errors.Join(acknowledged, l.send(d.answer(q, answer, l.Service.RouterID())))
 	case !l.Service.Healthy(ctx): // or the link would look well until the next call
 		entry.Outcome, entry.Detail = alistore.Unavailable, ali.DatabaseUnavailable
@@ -118,20 +124,44 @@ func (l *link) reply(q query) error {
 	return l.send(response)
 }
 
-// callOf gives an update the ESRD with which its call came, since it need not repeat that (section 23.5c).
+// callID tells a link's calls apart. Those of unknown callers have one key, and differ only in their trunks.
+func (q query) callID() string {
+	key := q.Get("KEY").Text
+	if ali.IsPlaceholder(key) {
+		return key + strings.TrimLeft(q.Get("TID").Text, "0")
+	}
+	return key
+}
+
+// callOf completes a repeat or an update with what is known of its call.
 func (l *link) callOf(q query, now time.Time) ali.Call {
 	const longestCall = time.Hour
-	call := ali.Call{Type: q.kind(), Key: q.Get("KEY").Text, ESRD: q.Get("ESD").Text}
-	if earlier := l.esrds[call.Key]; call.Type == alistore.Update && call.ESRD == "" && now.Sub(earlier.asked) < longestCall {
-		call.ESRD = earlier.esrd
+	call := ali.Call{Type: q.kind(), Key: q.Get("KEY").Text}
+	if esrd := q.Get("ESD").Text; esrd != "0000000000" { // which equipment may send for none
+		call.ESRD = esrd
 	}
-	if l.esrds == nil || len(l.esrds) >= mostCalls { // the position's callback number still leads to it
-		l.esrds = map[string]sector{}
-	}
-	if delete(l.esrds, call.Key); call.ESRD != "" {
-		l.esrds[call.Key] = sector{call.ESRD, now}
+	if earlier := l.calls[q.callID()]; now.Sub(earlier.asked) < longestCall && (call.Type == alistore.Repeat || call.Type == alistore.Update) {
+		if call.ESRD = cmp.Or(call.ESRD, earlier.esrd); call.Type == alistore.Update {
+			call.Callback = earlier.callback
+		}
 	}
 	return call
+}
+
+func (l *link) remember(id string, call ali.Call, a ali.Answer, now time.Time) {
+	if call.Type == alistore.Manual || call.Type == alistore.Test { // which must not disturb a call
+		return
+	}
+	if len(l.calls) >= mostCalls {
+		delete(l.calls, slices.MinFunc(slices.Collect(maps.Keys(l.calls)), func(a, b string) int { return l.calls[a].asked.Compare(l.calls[b].asked) }))
+	}
+	callback := call.Callback
+	if a.Position != nil {
+		callback = cmp.Or(callback, a.Position.Callback)
+	}
+	if delete(l.calls, id); call.ESRD+callback != "" {
+		l.calls[id] = earlierCall{call.ESRD, callback, now}
+	}
 }
 
 // announce follows section 23.5d.

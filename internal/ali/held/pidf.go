@@ -111,8 +111,10 @@ func newTuple(id string, a ali.Answer, where location, method string, at time.Ti
 	if len(a.Callback) == 10 && strings.Trim(a.Callback, "0123456789") == "" {
 		t.Contact = "tel:+1" + a.Callback
 	}
-	for _, remark := range a.Remarks {
-		t.Notes = append(t.Notes, inEnglish{"en", table.Printable(remark)})
+	for _, note := range append(slices.Clone(a.Remarks), a.Field(dialect.Comments)) {
+		if note != "" {
+			t.Notes = append(t.Notes, inEnglish{"en", table.Printable(note)})
+		}
 	}
 	return t
 }

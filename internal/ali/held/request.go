@@ -33,7 +33,7 @@ type request struct {
 }
 
 func readRequest(body io.Reader) (q request, _ *failure) {
-	documents := xmldoc.NewReader(body, xmldoc.MostBytes)
+	documents := xmldoc.NewReader(io.LimitReader(body, 2*xmldoc.MostBytes), xmldoc.MostBytes)
 	root, err := documents.Next()
 	fault, broken := errors.AsType[xmldoc.Fault](err)
 	switch {

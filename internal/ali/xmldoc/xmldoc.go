@@ -24,6 +24,8 @@ type Element struct {
 	Text     string // without the blanks around it
 	Children []*Element
 	Line     int
+
+	text []byte
 }
 
 // Attr returns the value of an attribute, or "".
@@ -99,7 +101,7 @@ func (r *Reader) Next() (*Element, error) {
 			}
 		case xml.CharData:
 			if open != nil {
-				open[len(open)-1].Text += string(t)
+				open[len(open)-1].text = append(open[len(open)-1].text, t...)
 			} else if strings.TrimSpace(string(t)) != "" {
 				return nil, r.faultf("there is text outside the root element")
 			}
@@ -112,7 +114,7 @@ func (r *Reader) Next() (*Element, error) {
 			}
 		case xml.EndElement:
 			e := open[len(open)-1]
-			if e.Text, open = strings.TrimSpace(e.Text), open[:len(open)-1]; len(open) == 0 {
+			if e.Text, open = strings.TrimSpace(string(e.text)), open[:len(open)-1]; len(open) == 0 {
 				return e, nil
 			}
 			open[len(open)-1].Children = append(open[len(open)-1].Children, e)

@@ -129,7 +129,7 @@ func (r *reader) read(ctx context.Context) (err error) {
 
 func (r *reader) checkColumns() error {
 	var problems exchange.Refusal
-	var lacking []string
+	var lacking, absent []string
 	r.Map.CheckAgainst(r.layer.Columns, 0, &problems)
 	for _, f := range fields() {
 		columns := slices.DeleteFunc(slices.Clone(r.layer.Columns), func(c string) bool { return !f.isIn(r.Map, c) })
@@ -139,7 +139,12 @@ func (r *reader) checkColumns() error {
 			problems.Addf(0, "the columns %s could each be %s; say which with --map", table.Printable(strings.Join(columns, " and ")), f.name)
 		case len(columns) == 0 && !f.optional && !leftOut:
 			lacking = append(lacking, f.name)
+		case len(columns) == 0 && !mapped:
+			absent = append(absent, f.name)
 		}
+	}
+	if unused := exchange.Propose(absent, r.layer.Columns); len(unused) > 0 {
+		r.notes.Add("columns that look like a zone's area were not used, so the zones hold anywhere; to use them, add to --map: "+table.Printable(unused.String()), nil)
 	}
 	if lacking != nil {
 		problems.Addf(0, "there is no column for %s", strings.Join(lacking, ", "))

@@ -45,6 +45,8 @@ func TestCSV(t *testing.T) {
 		{header + "1,A,THE POLICE OF THE VERY LONG NAME,F,E", "", "1 A THE POLICE OF THE VERY LONG NAME/F/E\n" +
 			"zones with a responder's name of over 25 characters, whose rest the call taker gets as a note: 1\n" +
 			"the last row has no line break after it; make sure that the file was not cut off"},
+		{"esn,psap_id,law,fire,ems,province,county_id\n1,A,P,F,E,SK,9\n", "", "1 A P/F/E\n" +
+			"columns that look like a zone's area were not used, so the zones hold anywhere; to use them, add to --map: county=county_id,state=province"},
 
 		{header, "", "it has no zones"},
 		{"ESZ,PSAP,POLICE,FIRE,AMBULANCE\n1,A,P,F,E\n", "", "there is no column for esn, law, ems\nits columns are: ESZ, PSAP, POLICE, FIRE, AMBULANCE\n" +
