@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"aligw/dialect"
+	"aligw/internal/ali"
+	"aligw/internal/ali/alistore"
 	"aligw/internal/auth"
 	"aligw/internal/health/monitor"
 	"aligw/internal/records"
@@ -50,7 +52,14 @@ func (n node) another() node {
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 2, Pushes: []mailbox.Destination{"billing"}},
 		{Sender: dialect.Sender{Dialect: dialect.West, ID: "EXCOM"}, ExpectEvery: time.Hour},
 	}})
-	m := monitor.New(monitor.Options{Node: "a", Data: data, Office: n.office, Records: records.New(data, n.office, nil, records.Settings{})}, monitor.Settings{
+	calls, err := ali.Open(n.Context(), data, "a", nil)
+	n.must(err)
+	n.Cleanup(func() { n.must(calls.Close()) })
+	calls.Configure(ali.Settings{PSAPs: []ali.PSAP{{ID: "EX01"}}})
+	calls.Log(alistore.Query{PSAP: "EX01", Type: alistore.Test, Outcome: alistore.Found})
+	keeper := records.New(data, n.office, nil, records.Settings{})
+	keeper.Serve(calls)
+	m := monitor.New(monitor.Options{Node: "a", Data: data, Office: n.office, Records: keeper}, monitor.Settings{
 		Certificates: map[string]time.Time{"https": time.Unix(1000, 0)}, Fed: []mailbox.CompanyID{"EXCOM"},
 	})
 	Handle(n.mux, Options{Store: n.store, Office: n.office, Version: "1.2.3", Health: m.Report, Connections: auth.NewConnections(auth.Limits{})})
