@@ -63,6 +63,7 @@ const (
 	TextInEnglish        = "TEXT TO 9-1-1: ENGLISH (TXE)"
 	TextInFrench         = "TEXT TO 9-1-1: FRENCH (TXF)"
 	NoZone               = "NO RESPONDERS LISTED FOR ESN"
+	positionOfRemark     = "POSITION OF CALLER " // and its callback number
 	RespondersUnreadable = "RESPONDERS UNAVAILABLE"
 )
 
@@ -78,7 +79,7 @@ func (s *Service) Answer(ctx context.Context, psap PSAP, call Call) Answer {
 		a.Outcome = alistore.NoPosition
 	}
 	isCall := call.Type == alistore.Initial || call.Type == alistore.Repeat || call.Type == alistore.HELD
-	if missed := cmp.Or(call.ESRD, call.Key); a.Outcome == alistore.NoRecord && isCall && dialable(missed) && !IsPlaceholder(missed) {
+	if missed := cmp.Or(call.ESRD, call.Key); a.Outcome == alistore.NoRecord && isCall && dialable(missed) && !isPlaceholder(missed) {
 		entry.Missed = missed
 	}
 	remarks := slices.DeleteFunc(slices.Clone(a.Remarks), func(r string) bool { // those that tell of a disability
@@ -98,8 +99,8 @@ func (s *Service) Healthy(ctx context.Context) bool {
 // dialable reports whether ten digits begin with an area code.
 func dialable(number string) bool { return number[0] >= '2' }
 
-// IsPlaceholder is true of the ten digits that a network sends when it does not know who calls (exhibit 23, special messages 2 to 4).
-func IsPlaceholder(number string) bool {
+// isPlaceholder is true of the ten digits that a network sends when it does not know who calls (exhibit 23, special messages 2 to 4).
+func isPlaceholder(number string) bool {
 	return number[:3] == "911" || number[3:6] == "911" || number[3:] == "0000000"
 }
 
@@ -238,6 +239,8 @@ func (l *lookUp) describe(r, own *ledger.Listing) Answer {
 		a.Position, a.Remarks = nil, append(a.Remarks, AnothersPosition)
 	case r.Number != l.Key:
 		a.Remarks = append(a.Remarks, UnconfirmedPosition)
+	case l.Type == alistore.Update && p.Callback != "": // whose response has no other place for it
+		a.Remarks = append(a.Remarks, positionOfRemark+p.Callback)
 	}
 	if a.Position != nil {
 		a.Callback = cmp.Or(a.Position.Callback, a.Callback)

@@ -175,7 +175,11 @@ func TestAWirelessCallShowsNobodyElsesPlace(t *testing.T) {
 	h.want("another caller's withdrawal", h.locate("ICI", "PNI"+esrk+"|CBN"+stranger+"|LVD0"), "outdated")
 	h.locate("ICI", "PNI"+esrk+"|CBN"+stranger+"|LAT29|LON-80|")
 	h.want("an update once the ESRK has passed on", p.ask("U", esrk).pick("LAT GU2"), "GU2=NO POSITION FOR THIS CALLER")
-	p.ask("I", esrk)
+	p.write(query("I", "<KEY>"+esrk+"</KEY><TID>6</TID>"))
+	h.want("the next call, on another trunk", p.read()["RSP"]+p.read()["CBN"], "A"+stranger)
+	h.want("the first one's update even then", p.ask("U", esrk)["LAT"], "")
+	h.want("on a link that does not know the call", h.connect().ask("U", esrk).pick("LAT CMT"), "LAT=+29.000000 | CMT=POSITION OF CALLER 5615550002")
+	p.ask("R", esrk)
 	h.want("the next call's", p.ask("U", esrk).pick("LAT"), "LAT=+29.000000")
 	h.want("a repeat without its ESRD", p.ask("R", caller).pick("NAM"), "NAM=SECTOR")
 	h.send("ICI", "C", esrd, class("G"), fields{dialect.Latitude: "+26.5", dialect.Longitude: "-080.5"})
@@ -220,7 +224,8 @@ func TestAPositionLastsUntilANewerOneOrItsTime(t *testing.T) {
 		{0, "LAT5|LON5|TME103300.0", "stored", "+05.000000"},
 		{0, "LAT6|LON6", "stored", "+06.000000"},
 		{0, "LAT9|LON9|TME103100.0", "outdated", "+06.000000"},
-		{0, "LAT9|LON9|TME103155.0", "stored", "+09.000000"}, // taken just before one without a time came
+		{0, "LVD0|TME103155.0", "withdrawn", ""}, // by a clock that is behind ours
+		{0, "LAT9|LON9", "stored", "+09.000000"},
 		{0, "LVD0|TME00000000", "withdrawn", ""},
 		{0, "LAT7|LON7", "stored", "+07.000000"},
 		{0, "LVD0|TME36720001|DAY0000000", "withdrawn", ""},
@@ -231,6 +236,15 @@ func TestAPositionLastsUntilANewerOneOrItsTime(t *testing.T) {
 		{0, "CBN5615550002|LAT2|LON2|TME103200.0", "stored", "+02.000000"},
 		{0, "CBN5615550002|LAT3|LON3|TME103600.0", "stored", "+03.000000"},
 		{0, "CBN5615550002|LVD0|TME103201.0", "withdrawn", ""},
+		{5 * time.Minute, "CBN5615550001|LAT1|LON1|TME103630.0", "stored", "+01.000000"},
+		{0, "CBN5615550001|LVD0|TME103700.0", "withdrawn", ""},
+		{0, "CBN5615550001|LAT1|LON1|TME103657.0", "outdated", ""},
+		{0, "CBN5615550002|LAT2|LON2|TME103629.0", "outdated", ""},
+		{0, "CBN5615550002|LAT2|LON2|TME103657.0", "stored", "+02.000000"}, // the next call, which began before that
+		{0, "CBN5615550001|LAT95|LON1|TME103640.0", "refused", "+02.000000"},
+		{0, "CBN5615550001|LAT1|LON1|TME101000.0", "refused", "+02.000000"},
+		{0, "CBN5615550003|LAT3|LON3|TME113000.0", "refused", ""}, // but it tells of another caller
+		{0, "CBN5615550003|LAT3|LON3|TME103658.0", "stored", "+03.000000"},
 	} {
 		if h.clock.Advance(step.after); step.update != "" {
 			if got := h.locate("ICI", "PNI"+pni+"|"+step.update); !strings.HasPrefix(got, step.outcome) {

@@ -45,19 +45,20 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	var positions []alistore.Position
 	for i := range updates {
 		u := &updates[i]
-		unreadable := u.Problem != ""
-		if u.Outcome = Refused; unreadable && (u.PNI == "" || u.Position.Callback == "") {
+		if u.Outcome = Refused; u.PNI == "" {
 			continue
 		}
-		if unreadable { // it still tells that the routing number has passed to another caller
-			u.Position = alistore.Position{Withdrawn: true, Unless: u.Position.Callback}
-		}
-		problem, err := s.vet(ctx, company, u)
+		problem, usable, err := s.vet(ctx, company, u)
 		if err != nil {
 			return err
 		}
-		if u.Problem = cmp.Or(u.Problem, problem); problem == "" {
-			sound, positions = append(sound, u), append(positions, u.Position)
+		p := u.Position
+		if u.Problem = cmp.Or(u.Problem, problem); u.Problem != "" { // it may still tell that the routing number has passed to another caller
+			p.Withdrawn, p.Unless, p.Callback, p.Point = true, p.Callback, "", nil
+			usable = usable && p.Unless != "" && !u.Position.Withdrawn
+		}
+		if usable {
+			sound, positions = append(sound, u), append(positions, p)
 		}
 	}
 	if sound == nil {
@@ -83,14 +84,14 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	return nil
 }
 
-// vet completes an update's position, or says why it is refused.
-func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (problem string, _ error) {
+// vet completes an update's position, and says why it is refused, if it is, and whether its routing number is the company's.
+func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (problem string, own bool, _ error) {
 	found, err := s.carriers.Find(ctx, u.PNI)
 	if err != nil {
-		return "", err
+		return "", false, err
 	}
 	if !found.Record.InService() || !found.Record.HeldBy(company) {
-		return fmt.Sprintf("PNI %s is not one of the records that %s has in service; send an order for it first", u.PNI, company.ID), nil
+		return fmt.Sprintf("PNI %s is not one of the records that %s has in service; send an order for it first", u.PNI, company.ID), false, nil
 	}
 	p, now, lasts := &u.Position, s.now().Truncate(time.Microsecond), s.settings.Load().LocationFor
 	if p.Undated = p.Taken.IsZero() || p.Withdrawn && p.Taken.Sub(now) > clockSkew; p.Undated {
@@ -110,7 +111,7 @@ func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (p
 	case age > 0:
 		p.Expires = p.Taken.Add(lasts)
 	}
-	return problem, nil
+	return problem, true, nil
 }
 
 // livePositions returns those that may concern a call, the newest first. Even with an error it returns what this node knows.

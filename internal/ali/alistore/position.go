@@ -1,6 +1,7 @@
 package alistore
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -22,6 +23,8 @@ type Position struct {
 	// An Undated update came without a time, and so was Taken when it was Received.
 	Received time.Time `json:"received"`
 	Undated  bool      `json:"undated,omitzero"`
+	// Ended is, in a withdrawal, when the position that it ended was taken.
+	Ended time.Time `json:"ended,omitzero"`
 
 	Point *Point `json:"point,omitzero"`
 	// The rest is as exhibit 14 has it, and blank where it was not sent.
@@ -54,13 +57,15 @@ func (p Position) Replaces(old Position) bool {
 	otherCaller := p.Callback != old.Callback
 	switch {
 	case p.Unless != "":
-		return old.Callback != "" && old.Callback != p.Unless
+		return old.Callback != "" && old.Callback != p.Unless && (p.Undated || !p.Taken.Before(old.Taken))
 	case p.Withdrawn && otherCaller && p.Callback != "" && old.Callback != "" && !old.Withdrawn: // they share a cell sector
 		return false
 	case old.Taken.After(p.Received) && !p.Taken.After(p.Received) && (p.Withdrawn || otherCaller): // one wrong time must not shut out the next call
 		return true
-	case old.Undated && !p.Undated: // our clock is not the carrier's, and a fix takes a while to come
-		return p.Taken.After(old.Taken.Add(-time.Minute))
+	case p.Withdrawn && old.Undated: // our clock is not the carrier's
+		return true
+	case old.Withdrawn && otherCaller && p.Callback != "" && old.Callback != "": // a call may begin before the last one's end is told
+		return p.Undated || p.Taken.After(old.Ended)
 	}
 	return p.Undated || p.Taken.After(old.Taken) || p.Withdrawn && p.Taken.Equal(old.Taken)
 }
@@ -105,8 +110,11 @@ func updatePosition(ctx context.Context, tx *database.Tx, p Position) (applied b
 	if !p.Replaces(old) {
 		return false, nil
 	}
-	if p.Undated && p.Withdrawn { // it ends what is there. Our clock must not shut out the next call's position
-		p.Taken, p.Undated = old.Taken, old.Undated
+	if p.Withdrawn {
+		p.Ended, p.Callback = cmp.Or(old.Ended, old.Taken), cmp.Or(p.Callback, old.Callback)
+	}
+	if p.Withdrawn && (p.Undated || p.Unless != "") { // it ends what is there, and its time must not shut out the next call's position
+		p.Taken = old.Taken
 	}
 	return true, tx.Exec(ctx, `INSERT INTO ali_positions (`+positionColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7)
 		ON CONFLICT (pni) DO UPDATE SET owner = excluded.owner, taken = excluded.taken, expires = excluded.expires,

@@ -130,6 +130,7 @@ func (r *reading) time(now time.Time) time.Time {
 	sinceMidnight, ok := timeOfDay(clock)
 	if !ok {
 		r.failf("TME is %.20q, and must be the milliseconds since midnight UTC, or HHMMSS.S", clock)
+		return time.Time{}
 	}
 	if day == "" { // a position lasts minutes, so only the nearest day can be meant
 		return now.Add(-sinceMidnight).Round(24 * time.Hour).Add(sinceMidnight)
@@ -137,6 +138,7 @@ func (r *reading) time(now time.Time) time.Time {
 	date, err := time.Parse("2006002", day)
 	if err != nil {
 		r.failf("DAY is %.20q, and must be the year and the day in it, such as %s", day, now.UTC().Format("2006002"))
+		return time.Time{}
 	}
 	return date.Add(sinceMidnight)
 }
@@ -146,9 +148,7 @@ func (r *reading) time(now time.Time) time.Time {
 func (r *reading) withdrawal(now time.Time) alistore.Position {
 	p, lenient := alistore.Position{Withdrawn: true}, reading{values: r.values}
 	if strings.Trim(r.values["TME"], "0.") != "" {
-		if taken := lenient.time(now); lenient.problems == nil {
-			p.Taken = taken
-		}
+		p.Taken = lenient.time(now)
 	}
 	if strings.Trim(r.values["CBN"], "0") != "" {
 		p.Callback = lenient.telephoneNumber("CBN")

@@ -31,7 +31,7 @@ type link struct {
 
 	// busy is held from a query's acknowledgement to its response, so that nothing comes between them.
 	busy  sync.Mutex
-	calls map[string]earlierCall // by callID
+	calls map[callID]earlierCall
 }
 
 // An earlierCall is what a later query need not repeat (section 23.5c).
@@ -124,13 +124,11 @@ func (l *link) reply(q query) error {
 	return l.send(response)
 }
 
-// callID tells a link's calls apart. Those of unknown callers have one key, and differ only in their trunks.
-func (q query) callID() string {
-	key := q.Get("KEY").Text
-	if ali.IsPlaceholder(key) {
-		return key + strings.TrimLeft(q.Get("TID").Text, "0")
-	}
-	return key
+// A callID tells a link's calls apart. Those of unknown callers share a key, as do two that follow each other on an ESRK.
+type callID struct{ key, trunk string }
+
+func (q query) callID() callID {
+	return callID{q.Get("KEY").Text, strings.TrimLeft(q.Get("TID").Text, "0")}
 }
 
 // callOf completes a repeat or an update with what is known of its call.
@@ -148,12 +146,12 @@ func (l *link) callOf(q query, now time.Time) ali.Call {
 	return call
 }
 
-func (l *link) remember(id string, call ali.Call, a ali.Answer, now time.Time) {
+func (l *link) remember(id callID, call ali.Call, a ali.Answer, now time.Time) {
 	if call.Type == alistore.Manual || call.Type == alistore.Test { // which must not disturb a call
 		return
 	}
 	if len(l.calls) >= mostCalls {
-		delete(l.calls, slices.MinFunc(slices.Collect(maps.Keys(l.calls)), func(a, b string) int { return l.calls[a].asked.Compare(l.calls[b].asked) }))
+		delete(l.calls, slices.MinFunc(slices.Collect(maps.Keys(l.calls)), func(a, b callID) int { return l.calls[a].asked.Compare(l.calls[b].asked) }))
 	}
 	callback := call.Callback
 	if a.Position != nil {

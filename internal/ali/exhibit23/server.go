@@ -98,7 +98,7 @@ func (s *Server) start(conn net.Conn) {
 
 // admit returns a PSAP's link, and nil for anyone else.
 func (s *Server) admit(raw net.Conn, slot *auth.ConnSlot) *link {
-	l := &link{Server: s, raw: raw, conn: raw, calls: map[string]earlierCall{}, peer: ali.PeerOf(raw.RemoteAddr().String(), nil)}
+	l := &link{Server: s, raw: raw, conn: raw, calls: map[callID]earlierCall{}, peer: ali.PeerOf(raw.RemoteAddr().String(), nil)}
 	if s.Certificate != nil {
 		config := &tls.Config{MinVersion: tls.VersionTLS12, GetCertificate: s.Certificate}
 		if s.Service.WantsCertificates() {

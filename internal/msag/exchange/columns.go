@@ -103,7 +103,7 @@ func Propose(fields, columns []string) Map {
 		"post_modifier":      "POSTMOD POSMOD",
 		"post_directional":   "SUFDIR POSTDIR POSDIR DIRSUF SDIR SUFFIXDIR",
 		"psap_id":            "PSAP PSAPCODE",
-		"law":                "LAW POLICE SHERIFF LAWDIST PD",
+		"law":                "LAW LE POLICE SHERIFF LAWDIST PD",
 		"fire":               "FIRE FIREDIST FIREDEPT FD",
 		"ems":                "EMS EMSDIST AMBULANCE MEDICAL RESCUE",
 	}
