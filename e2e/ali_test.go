@@ -201,7 +201,7 @@ func TestCallsAreAnsweredWhileTheDiskIsFull(t *testing.T) {
 	})
 	wantAll(t, g.Run("ali", "query", excomFile(1).Number(1)), "+39.700000")
 	free()
-	testenv.Eventually(t, "the log to catch up", func() bool { return strings.Count(g.Run("ali", "log"), "found") == 201 })
+	testenv.Eventually(t, "the log to catch up", func() bool { return strings.Count(g.Run("ali", "log", "--limit", "0"), "found") == 201 })
 
 	g.Configure(strings.NewReplacer("tls: false", "tls: true", "allow_from: [127.0.0.1]", "client_cert_sha256: "+strings.Repeat("a", 64)).Replace(plainALI) + "}" + callingCompany)
 	g.AwaitLog("until a restart")
