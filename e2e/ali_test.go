@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"crypto/sha256"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -206,6 +207,10 @@ func TestCallsAreAnsweredWhileTheDiskIsFull(t *testing.T) {
 	g.Configure(strings.NewReplacer("tls: false", "tls: true", "allow_from: [127.0.0.1]", "client_cert_sha256: "+strings.Repeat("a", 64)).Replace(plainALI) + "}" + callingCompany)
 	g.AwaitLog("until a restart")
 	wantAll(t, link.heartbeat(), `<RSP type="A"`) // a change that needs a restart cuts nobody off
+	g.Configure(callingCompany)
+	if _, err := link.in.ReadString('>'); !errors.Is(err, io.EOF) {
+		t.Errorf("with no ali in the config, the link is not closed: %v", err)
+	}
 }
 
 func TestCallsOnTwoNodesOnPostgres(t *testing.T) {

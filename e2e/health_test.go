@@ -124,6 +124,7 @@ func ruleCases(server *testenv.Postgres) map[store.RuleName]ruleCase {
 			testenv.Must(w.t, openLink(w.t, w.Gateway).Close())
 			return run(w, "ali", "forget", "ex01")
 		}},
+		health.EmptyLedger: {setting: setting{top: plainALI + "}"}, fire: func(w watched) func() { return func() { w.send(1, 1) } }},
 		health.UnzonedESNs: {setting: setting{top: plainALI + "}"}, fire: func(w watched) func() { return func() { loadZones(w.Gateway) } }},
 		health.UnloggedQueries: {setting: setting{top: plainALI + "}\nalert_after: 1s"}, fire: func(w watched) func() {
 			w.sql(`ALTER TABLE ali_queries RENAME TO away`)

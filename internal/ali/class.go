@@ -34,6 +34,8 @@ func (c Class) Name() string {
 
 func (c Class) wireless() bool { return c == phase0 || c == phase1 || c == phase2 }
 
+func (c Class) wireline() bool { return !c.wireless() && c != notAvailable }
+
 // isRouting reports whether a record, which may be nil, is that of a routing number for wireless calls.
 func isRouting(r *ledger.Listing) bool { return r.InService() && classOf(r).wireless() }
 

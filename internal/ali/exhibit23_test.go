@@ -207,6 +207,7 @@ func TestAWrongQueryGetsNAndTheLinkGoesOn(t *testing.T) {
 		reasons = append(reasons, "AB12 "+c[1])
 	}
 	h.want("the log", strings.Join(h.logged(alistore.QueryFilter{}), "\n"), strings.Join(reasons, "\n"))
+	h.want("the finding", len(h.findings("failing-queries")), "1")
 	h.want("afterwards", p.heartbeat()["RSP"], "A")
 }
 

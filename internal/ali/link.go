@@ -32,6 +32,7 @@ func (l *Link) end() linkEnd { return linkEnd{l.PSAP, l.peer.Address.String()} }
 type links struct {
 	mu        sync.Mutex
 	open      map[*Link]bool
+	beating   map[linkEnd]bool      // those that have ever sent a heartbeat
 	closed    map[linkEnd]time.Time // when each was last heard, until that is saved
 	elsewhere map[string]int        // by PSAP, the connections to other nodes
 
@@ -56,12 +57,12 @@ func (s *Service) Connect(psap PSAP, peer Peer, tell func(text string) error, cu
 	return link
 }
 
-// Heard notes a query. Equipment sends heartbeats only while it has nothing to ask, so after the first, any query counts.
+// Heard notes a query. Equipment sends heartbeats only while it has nothing to ask, so after the first from an address, any query counts.
 func (l *Link) Heard(heartbeat bool) {
 	l.service.links.mu.Lock()
 	defer l.service.links.mu.Unlock()
-	if heartbeat || !l.heard.IsZero() {
-		l.heard = l.service.now().Truncate(time.Microsecond)
+	if heartbeat || l.service.links.beating[l.end()] {
+		l.heard, l.service.links.beating[l.end()] = l.service.now().Truncate(time.Microsecond), true
 	}
 }
 

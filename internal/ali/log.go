@@ -34,6 +34,9 @@ func (s *Service) Log(q alistore.Query) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.figures.Queries[health.QueryCount{PSAP: q.PSAP, Type: string(q.Type), Outcome: string(q.Outcome)}]++
+	if q.Outcome == alistore.Invalid && (q.Type == alistore.Initial || q.Type == alistore.Repeat) {
+		l.figures.FailedAt, l.figures.Failure = q.At, fmt.Errorf("a call from the PSAP %s got N: %s", q.PSAP, q.Detail)
+	}
 	room := mostUnlogged
 	if q.Missed != "" { // an open error depends on it
 		room *= 2

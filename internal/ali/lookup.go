@@ -57,6 +57,7 @@ const (
 	InError              = "OPEN ERROR: CONFIRM ADDRESS"
 	UnconfirmedPosition  = "POSITION MAY BE ANOTHER CALL'S"
 	AlsoWireless         = "WIRELESS CALL FROM THIS NUMBER"
+	WirelineESRD         = "ESRD IS A WIRELINE RECORD"
 	SitesPoint           = "LAT/LON ARE THE CELL SITE'S"
 	PositionUnavailable  = "POSITION UNAVAILABLE"
 	AnothersPosition     = "NO POSITION FOR THIS CALLER"
@@ -223,6 +224,9 @@ func (l *lookUp) describe(r, own *ledger.Listing) Answer {
 	}
 	if r.OutsideMSAG {
 		a.Remarks = append(a.Remarks, OutsideMSAG)
+	}
+	if r.Number == l.ESRD && classOf(r).wireline() {
+		a.Remarks = append(a.Remarks, WirelineESRD)
 	}
 	if r.InError {
 		a.Remarks = append(a.Remarks, InError)

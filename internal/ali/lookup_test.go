@@ -154,6 +154,7 @@ func TestAWirelessCallShowsNobodyElsesPlace(t *testing.T) {
 	const esrd, esrk, caller, stranger = "5615110001", "5615110002", "5615550001", "5615550002"
 	const shown = "SMI NAM CBN LAT CLS SAI CMT"
 	h.store("EXCOM", caller, fields{dialect.CustomerName: "THE OLD HOUSE"})
+	h.want("a customer's record as a sector", h.connect().ask("I", stranger, caller)["CMT"], "ESRD IS A WIRELINE RECORD")
 	h.want("an unknown sector", p.ask("I", caller, esrd).pick(shown), "SMI=1:No Record Found")
 
 	h.store("ICI", esrd, fields{dialect.ClassOfService: "H", dialect.CustomerName: "SECTOR"})

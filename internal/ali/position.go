@@ -98,16 +98,17 @@ func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (p
 		p.Taken = now
 	}
 	p.PNI, p.Owner, p.Received, p.Expires = u.PNI, found.Record.Company, now, now.Add(lasts)
-	if class := classOf(found.Record); !p.Withdrawn && !class.wireless() && class != notAvailable {
+	if class := classOf(found.Record); !p.Withdrawn && class.wireline() {
 		u.Warnings = append(u.Warnings, fmt.Sprintf("the record of this PNI has the class %s, and a call from it is now shown as wireless", class.Name()))
 	}
+	const remedy = "check your clock, and send them in UTC, with TME in milliseconds or as HHMMSS.S"
 	age, when := now.Sub(p.Taken), fmt.Sprintf("DAY and TME say %s, and it is %s", p.Taken.UTC().Format(time.RFC3339), now.UTC().Format(time.RFC3339))
 	switch {
 	case age < -clockSkew:
-		problem = "the position is from the future: " + when + "; send them in UTC, and check your clock"
+		problem = "the position is from the future: " + when + "; " + remedy
 	case p.Withdrawn:
 	case age >= lasts:
-		problem = fmt.Sprintf("the position has expired: %s, and one is used for %s; send them in UTC, and check your clock", when, lasts)
+		problem = fmt.Sprintf("the position has expired: %s, and one is used for %s; %s", when, lasts, remedy)
 	case age > 0:
 		p.Expires = p.Taken.Add(lasts)
 	}

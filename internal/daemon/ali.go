@@ -51,7 +51,8 @@ func (n *Node) startALI(ctx context.Context) error {
 		certificate = cert.Get
 	}
 	err = n.follow(func(cfg *config.Config) error {
-		if cfg.ALI == nil { // it runs on until a restart
+		if cfg.ALI == nil { // it listens until a restart, but lets nobody in
+			service.Configure(ali.Settings{LocationFor: started.LocationFor})
 			return nil
 		}
 		if cfg.ALI.TLS != started.TLS { // its PSAPs' certificates go with the other setting

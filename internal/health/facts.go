@@ -34,6 +34,7 @@ type Stored struct {
 	Stranded     []Stranded
 	Abandoned    []dialect.CompanyID // the IDs in records for which no company may send orders
 	Unzoned      []ranges.AreaESN    // the MSAG's ESNs that have no zone, if calls are answered
+	NoRecords    bool                // calls are answered, from a ledger that has none
 	Links        []Link
 	DeltasDue    time.Time // the next scheduled run
 	// DeltaOwed is, by company, the run whose delta it has yet to get.
@@ -42,9 +43,9 @@ type Stored struct {
 
 // A Link is the connections from one address of a PSAP's to one node.
 type Link struct {
-	PSAP, Address string
-	Heard         time.Time
-	SilentAfter   time.Duration
+	PSAP, Address, Node string
+	Heard               time.Time
+	SilentAfter         time.Duration
 }
 
 // ALI is what a node has counted of calls since it started.
@@ -56,7 +57,7 @@ type ALI struct {
 	Waiting   time.Time      // since when the oldest has
 	Dropped   int            // and those that never will be
 	DroppedAt time.Time
-	Failure   error // of the latest read that failed
+	Failure   error // of the latest read that failed, or call that could not be understood
 	FailedAt  time.Time
 }
 

@@ -44,7 +44,11 @@ func eachCompany(look func(*Facts, Company) sign) func(*Facts) []sign {
 func databaseDown(f *Facts) []sign {
 	// Where only a standby is left, no connection is made at all.
 	if err := f.Node.ReadErr; err != nil && !errors.Is(err, database.ErrReadOnly) && !errors.Is(err, disk.ErrFull) {
-		return []sign{{detail: "no file can be taken or fetched", cause: err.Error()}}
+		s := sign{detail: "no file can be taken or fetched", cause: err.Error()}
+		if f.Node.ALI != nil {
+			s.detail += ", and calls may get no address"
+		}
+		return []sign{s}
 	}
 	return nil
 }

@@ -15,7 +15,7 @@ const (
 // failingQueries is silent while the whole database is down, which has its own finding.
 func failingQueries(f *Facts) []sign {
 	if a := f.Node.ALI; a != nil && a.Failure != nil && f.Node.ReadErr == nil && !f.older(a.FailedAt, failedQueriesFor) {
-		return []sign{{detail: "the database did not give what a call needed", cause: a.Failure.Error()}}
+		return []sign{{detail: "a call did not get all that it needed", cause: a.Failure.Error()}}
 	}
 	return nil
 }
@@ -37,7 +37,7 @@ func silentLinks(f *Facts) (signs []sign) {
 		if !f.older(link.Heard, link.SilentAfter) || f.Node != nil && f.Node.WriteErr != nil {
 			continue
 		}
-		detail := fmt.Sprintf("a link from %s was last heard at %s", link.Address, f.clock(link.Heard))
+		detail := fmt.Sprintf("a link from %s to %s was last heard at %s", link.Address, link.Node, f.clock(link.Heard))
 		if i := slices.IndexFunc(signs, func(s sign) bool { return s.subject == link.PSAP }); i >= 0 {
 			signs[i].detail += "; " + detail
 		} else {
@@ -45,6 +45,13 @@ func silentLinks(f *Facts) (signs []sign) {
 		}
 	}
 	return signs
+}
+
+func emptyLedger(f *Facts) []sign {
+	if f.Stored.NoRecords {
+		return []sign{{detail: "every call is told that there is no record"}}
+	}
+	return nil
 }
 
 func unzonedESNs(f *Facts) []sign {

@@ -29,6 +29,7 @@ const (
 	OrphanedNumbers store.RuleName = "orphaned-numbers"
 	FailingUpkeep   store.RuleName = "failing-upkeep"
 	MSAGOverlap     store.RuleName = "msag-overlap"
+	EmptyLedger     store.RuleName = "empty-ledger"
 	UnzonedESNs     store.RuleName = "esn-without-zone"
 	UnloggedQueries store.RuleName = "unlogged-queries"
 	MailRefused     store.RuleName = "mail-refused"
@@ -54,13 +55,13 @@ func Rules() []Rule {
 	}, {
 		Name: FailingQueries, Label: "Calls", Severity: Critical, Source: FromNode, PerNode: true, find: failingQueries,
 		Begins: "ALI queries are failing on {node}", Ends: "ALI queries are no longer failing on {node}",
-		When:   "A read for a [call](ali.md) has failed or run out of time, in the last minute.",
-		Advice: "Call takers are told that the database is unavailable, or get only a part. `aligw ali log` shows the calls; check the database, and run `aligw verify`.",
+		When:   "A read for a [call](ali.md) has failed or run out of time, or a call has got a negative acknowledgement, in the last minute.",
+		Advice: "Call takers get no answer, or only a part. `aligw ali log` shows the calls and why. Have the PSAP correct its queries, or check the database and run `aligw verify`.",
 	}, {
 		Name: SilentLink, Label: "PSAP link", Severity: Critical, find: silentLinks,
 		Begins: "the heartbeats of the PSAP {subject} have stopped", Ends: "the links of the PSAP {subject} are no longer silent",
 		When: "A PSAP's link that has sent heartbeats has sent nothing for `ali.silent_after`, whether it is still connected or not.",
-		Advice: "Its call takers may get no addresses. Call the PSAP, and check the line; `aligw ali links` shows them all. " +
+		Advice: "Its call takers may get no addresses. See that the node is running, call the PSAP, and check the line; `aligw ali links` shows them all. " +
 			"If the link is gone for good, run `aligw ali forget {subject}`.",
 	}, {
 		Name: Stalled, Label: "Stalled", Severity: Critical, find: eachCompany(stalled),
@@ -133,7 +134,7 @@ func Rules() []Rule {
 	}, {
 		Name: ReferredErrors, Label: "Referred", Severity: Warning, find: eachList(referredErrors),
 		Begins: "open errors of {company} wait for the host", Ends: "no open error of {company} waits for the host any more",
-		When:   "A carrier has referred an open error to the host, or one is about a telephone number that no company holds.",
+		When:   "A carrier has referred an open error to the host, or one is about a telephone number that no company holds, as after a call that found no record.",
 		Advice: "`aligw errors list --with host` shows them with their notes. Correct the MSAG, or answer with `aligw errors refer` or `dismiss`.",
 	}, {
 		Name: ContestedPort, Label: "Porting", Severity: Warning, find: eachList(contestedPort),
@@ -165,6 +166,11 @@ func Rules() []Rule {
 		When: "The address of an order or a stored record fits ranges with different ESNs, and its state, county and ESN do not settle which.",
 		Advice: "Such orders are refused, and stored records keep their last ESN. Correct the ranges, or if both are right, " +
 			"have the carrier send the record with its state, county or ESN.",
+	}, {
+		Name: EmptyLedger, Label: "Calls", Severity: Warning, find: emptyLedger,
+		Begins: "calls are answered from an empty ledger", Ends: "the ledger has records for calls",
+		When:   "`ali` is in the config, and the ledger has no record at all.",
+		Advice: "On a new host, import the carriers' records before any PSAP is connected. Otherwise stop the gateway, and see that the config names the right database.",
 	}, {
 		Name: UnzonedESNs, Label: "Zones", Severity: Warning, find: unzonedESNs,
 		Begins: "the MSAG has ESNs without a zone", Ends: "every ESN in the MSAG has a zone",

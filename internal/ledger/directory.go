@@ -110,6 +110,12 @@ func (d Directory) Place(ctx context.Context, l *Listing, current func(context.C
 	return zone, area.State, nil
 }
 
+// Empty reports whether the ledger has no record at all.
+func (l *Ledger) Empty(ctx context.Context) (empty bool, err error) {
+	err = l.db.Get(ctx, database.Into{&empty}, `SELECT min(key) IS NULL FROM ledger_numbers`)
+	return empty, err
+}
+
 // A MissedCall is one for which no record was found.
 type MissedCall struct {
 	Number string

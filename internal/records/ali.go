@@ -140,7 +140,10 @@ func (k *Keeper) addALIFacts(ctx context.Context, facts *health.Stored) error {
 		return err
 	}
 	for _, l := range links {
-		facts.Links = append(facts.Links, health.Link{PSAP: l.PSAP, Address: l.Address, Heard: l.Heard, SilentAfter: settings.SilentAfter})
+		facts.Links = append(facts.Links, health.Link{PSAP: l.PSAP, Address: l.Address, Node: l.Node, Heard: l.Heard, SilentAfter: settings.SilentAfter})
+	}
+	if facts.NoRecords, err = k.ledger.Empty(ctx); err != nil {
+		return err
 	}
 	facts.Unzoned, err = k.unzonedSoon(ctx)
 	return err

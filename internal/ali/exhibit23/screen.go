@@ -34,7 +34,9 @@ func (d Document) Screen() []string {
 			lines = append(lines, line)
 		}
 	}
-	add("Call from", asDialled(cmp.Or(text("CPN"), text("CBN"), text("KEY"))))
+	if caller := cmp.Or(text("CPN"), text("CBN"), text("KEY")); caller != text("PNI") { // a routing number is nobody's
+		add("Call from", asDialled(caller))
+	}
 	add("ATTENTION", text("SMI"))
 	add("ATTENTION", map[string]string{"1": "The caller may need TTY or text", "2": "Automatic crash notification"}[d.Get("SAI").Type])
 	for tag := range strings.FieldsSeq("CMT GU1 GU2 GU3 GU4 GU5 GU6 GU7 GU8") {
@@ -50,8 +52,8 @@ func (d Document) Screen() []string {
 	add("", join(" ", "MCN", "STA", "ZIP"))
 	add("Location", join(", ", "LOC", "LMK", "cell {CEL}", "sector {SEC}"))
 	add("Also rings", text("ARA"))
-	add("Position", join(", ", "LAT", "LON", "within {COF} m", "{COP}% sure", "{ELV} m up", "{SPD} km/h", "heading {HDG}", "LTY"))
-	if at := text("TME"); len(at) >= 6 {
+	add("Position", join(", ", "LAT", "LON", "within {COF} m", "{COP}% sure", "{ELV} m up", "{SPD} km/h", "heading {HDG}", "method {LTY}"))
+	if at := text("TME"); len(at) >= 6 && text("LTY") != "" {
 		add("Taken", at[:2]+":"+at[2:4]+":"+at[4:6]+" UTC")
 	}
 	if main := text("MTN"); main != text("CPN") {
