@@ -1,4 +1,4 @@
-# aligw's config. It starts as it is: on loopback, with no companies.
+# aligw's config. It works unchanged: on loopback, with no companies.
 #
 # A line such as "#key: value" is a setting that is off; remove the # to use it. It shows the default where there is
 # one. Relative paths start from this file's folder. Lengths of time take a unit (30s, 10m, 72h, 3d).
@@ -18,13 +18,13 @@ data_dir: data
 #database: postgres://aligw@db.example.net/aligw
 #database_file: database.url
 
-# Where days begin, for daily limits and the MSAG schedule.
+# The time zone for daily limits, reports and the MSAG schedule.
 timezone: UTC
 # Days that, like weekends, count toward the next business day's limit (MTS dialects).
 #holidays: [2026-12-25, 2027-01-01]
-# How long history and collected files are kept; 0 is for good. Uncollected files and unfinished work always stay.
+# For how many days history and collected files are kept; 0 keeps everything. Uncollected files and unfinished work always stay.
 #retention_days: 0
-# The same for the built-in processor's history of orders. Current records and stored errors always stay.
+# The same for the built-in processor's history of orders. Current records and open errors always stay.
 #ledger_retention_days: 0
 
 #log:
@@ -77,7 +77,7 @@ admin:
 #  key_file: server.key
 #  router_id: R001                 # the selective router, as call takers are shown it
 #  location_for: 10m               # how long a wireless position is used
-#  silent_after: 5m                # a link without heartbeats for longer counts as wrong
+#  silent_after: 5m                # how long a link may send no heartbeat before you are alerted
 #  psaps:                          # each needs allow_from, a certificate or both
 #    - id: EX01
 #      allow_from: [192.0.2.0/24]
@@ -104,7 +104,7 @@ msag:
   max_stranded: 100                # a change that leaves more telephone numbers outside the MSAG needs --force; default: any
   #schedule: "0 2 * * *"           # when deltas go out, as in cron; default: only on `aligw msag send`
   #watch_dir: /srv/aligw/msag-in   # a whole MSAG that is dropped here is loaded
-  #settle: 2s                      # how long it must be still first
+  #settle: 2s                      # how long it must go unchanged first
   #map: street_name=NAME,street_suffix=TYPE   # the county's names for its columns, as for `aligw msag load --map`
 
 # ---- Mail and operators
@@ -119,9 +119,9 @@ msag:
 #  ehlo_name: ali.example.net      # how the gateway greets the server; default: this machine's name
 # Gets one mail when something goes wrong, such as a stalled queue or a silent company, and one when it has passed.
 #alert_email: [noc@example.net]
-# How long a queued file, a push or a mail may wait before that counts as wrong.
+# How long a queued file, a push or a mail may wait before you are alerted.
 #alert_after: 15m
-# How long a refused order may go uncorrected before that counts as wrong, in business days.
+# How long a failed order may go uncorrected before you are alerted, in business days.
 #error_deadline: 2d
 
 # More endings that mark a file as yet to be renamed, beside .part, .tmp and the other usual ones.
@@ -161,7 +161,7 @@ msag:
 #    name: Example Telephone
 #    dialect: mts                  # mts-t911, bell, west, nena-1, nena-2.1, nena-3.1 or nena-4
 #    record_ids: [EXTEL]           # the company IDs that its records may carry; default: id
-#    first_sequence: 1             # expected until a file is accepted; after that, see `aligw sequence set`
+#    first_sequence: 1             # its first file number; once a file is accepted, use `aligw sequence set`
 #    out_of_sequence: reject       # or wait, which keeps a file that is up to 20 ahead (not for bell)
 #    web_orders: apart             # orders from the site: apart, in-sequence or off; off unless the processor is builtin
 #    limits:                       # default: the dialect's
@@ -184,10 +184,10 @@ msag:
 #        token_sha256: [DIGEST]                # from `aligw credential token`
 #        client_cert_sha256: [DIGEST]          # from `openssl x509 -noout -fingerprint -sha256 -in FILE`
 #        allow_from: [192.0.2.0/24]            # default: anywhere
-#    drop:                         # a folder into which an NDM node or an FTP server writes its files
+#    drop:                         # a folder into which Connect:Direct (NDM) or an FTP server writes its files
 #      dir: /srv/aligw/ndm/extel/in
-#      settle: 2s                  # how long a whole file must be still
-#      abandon_after: 1h           # how long one with no trailer is left alone
+#      settle: 2s                  # how long a complete file must go unchanged before it is taken
+#      abandon_after: 1h           # how long an incomplete one may go unchanged before it is rejected
 #    push:                         # each gets every reply and MSAG delta, in order
 #      - type: folder
 #        name: ndm                 # of its queue, in status and alerts; default: the type
@@ -212,7 +212,7 @@ msag:
 #    code: EW                      # bell only: the two letters in its file names
 #    processor:
 #      type: exec                  # a program, with the file on standard input
-#      command: [bin/load-ali, --live]         # a list, which no shell reads; runs in this file's folder
+#      command: [bin/load-ali, --live]         # program and arguments, with no shell; runs in this file's folder
 #      timeout: 10m
 #
 #  - id: EXWST
@@ -232,4 +232,4 @@ msag:
 #      type: spool                 # two folders that are shared with a DBMS
 #      files_dir: /srv/aligw/dbms/in
 #      replies_dir: /srv/aligw/dbms/out
-#      timeout: 1h                 # only alerts
+#      timeout: 1h                 # then you are alerted, and the gateway goes on waiting

@@ -22,12 +22,7 @@ companies:
 // kermitScript returns the carrier's script from the manual, pointed at addr.
 func kermitScript(t *testing.T, addr string) []byte {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "kermit.md"))
-	if err != nil {
-		t.Fatal(err)
-	}
-	_, script, _ := strings.Cut(string(page), "```kermit\n")
-	script, _, _ = strings.Cut(script, "```")
+	script := string(pageBlock(t, "carriers/kermit.md", "kermit"))
 	host, port, _ := net.SplitHostPort(addr)
 	before, after, ok := strings.Cut(script, "ali.example.net 1649")
 	if !ok {

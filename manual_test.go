@@ -10,7 +10,9 @@ import (
 	"testing"
 )
 
-func TestLinksInTheManualResolve(t *testing.T) {
+// manualPages returns the paths of the README and of every page under docs.
+func manualPages(t *testing.T) []string {
+	t.Helper()
 	pages := []string{"README.md"}
 	err := filepath.WalkDir("docs", func(path string, _ fs.DirEntry, err error) error {
 		if filepath.Ext(path) == ".md" {
@@ -21,6 +23,26 @@ func TestLinksInTheManualResolve(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	return pages
+}
+
+func TestTheManualKeepsItsReadersApart(t *testing.T) {
+	forDevelopers := []string{"README.md", "docs/architecture.md", "docs/performance.md", "docs/testing.md"}
+	goTools := regexp.MustCompile(`go test|go doc|testdata/|_test\.go`)
+	serverConfig := regexp.MustCompile("```yaml|data_dir|`(limits|msag|sftp)\\.[a-z_]+`")
+	for _, page := range manualPages(t) {
+		text := read(t, page)
+		if found := goTools.FindString(text); found != "" && !slices.Contains(forDevelopers, page) {
+			t.Errorf("%s is not for developers, but has %q", page, found)
+		}
+		if found := serverConfig.FindString(text); found != "" && slices.Contains([]string{"docs/carriers", "docs/dialects"}, filepath.Dir(page)) {
+			t.Errorf("%s is for carriers, but has %q", page, found)
+		}
+	}
+}
+
+func TestLinksInTheManualResolve(t *testing.T) {
+	pages := manualPages(t)
 	relativeLink := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
 	linked := map[string]bool{"README.md": true}
 	for _, page := range pages {
@@ -44,14 +66,19 @@ func TestLinksInTheManualResolve(t *testing.T) {
 	}
 }
 
-// prose returns a page without its fenced code, whose comments would pass for headings.
-func prose(t *testing.T, page string) string {
+func read(t *testing.T, page string) string {
 	t.Helper()
 	text, err := os.ReadFile(page)
 	if err != nil {
 		t.Fatal(err)
 	}
-	return regexp.MustCompile("(?ms)^```.*?^```").ReplaceAllString(string(text), "")
+	return string(text)
+}
+
+// prose returns a page without its fenced code, whose comments would pass for headings.
+func prose(t *testing.T, page string) string {
+	t.Helper()
+	return regexp.MustCompile("(?ms)^```.*?^```").ReplaceAllString(read(t, page), "")
 }
 
 // anchors returns the names that GitHub gives to a page's headings.
