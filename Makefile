@@ -21,8 +21,9 @@ ARCHES ?= amd64 arm64
 BENCH ?= .
 KILLS ?= 1000
 POWER_CUTS ?= 100
+FUZZTIME ?= 2m
 
-.PHONY: build demo test lint fetch bench soak package clean
+.PHONY: build demo test lint fetch bench soak fuzz package clean
 
 build:
 	$(RELEASE) -o bin/aligw ./cmd/aligw
@@ -56,6 +57,13 @@ bench:
 # The power cuts mount a disk image, and so need root.
 soak:
 	ALIGW_TEST_KILLS=$(KILLS) ALIGW_TEST_POWER_CUTS=$(POWER_CUTS) $(GO) test -count=1 -v -run '^TestCrash' -timeout 120m ./e2e
+
+# One target at a time, so that each has the whole machine.
+fuzz:
+	@git grep -Eo '^func Fuzz[A-Za-z0-9]+' -- '*_test.go' | while IFS=': ' read -r file _ target; do \
+		echo "$$target in $${file%/*}"; \
+		$(GO) test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "./$${file%/*}" </dev/null || exit 1; \
+	done
 
 package:
 	rm -rf dist
