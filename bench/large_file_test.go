@@ -51,7 +51,7 @@ func runLarge(b *testing.B, records int) (run largeRun) {
 	var meanwhile sync.WaitGroup
 	meanwhile.Go(func() { run.neighbors = uploadUntil(b, neighbor, done) })
 	run.answered = timed(func() {
-		run.accepted = runSFTP(b, g, "extel", g.Addr("sftp"), "/upload", "put "+path+"\n")
+		run.accepted = runSFTP(b, g, aesGCM(), "extel", g.Addr("sftp"), "/upload", "put "+path+"\n")
 		// Watched by hand, since a miss should be measured and not cut off.
 		for range 6000 {
 			if status, _ := carrier.Do(http.MethodGet, "/v1/download/EXCOM000001.STA", nil); status == http.StatusOK {
