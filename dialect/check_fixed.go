@@ -47,25 +47,25 @@ func (c *check) readFixed(l *layout, text io.Reader) error {
 }
 
 func (f *fixedCheck) line(line []byte) {
-	what := asRecord
+	kind := kindRecord
 	if f.isHeader(line) {
-		what = asHeader
+		kind = kindHeader
 	} else if f.isTrailer(line) {
-		what = asTrailer
+		kind = kindTrailer
 	}
 	header, trailer := f.indicators()
-	if what == asRecord && f.expectsRecord() {
+	if kind == kindRecord && f.expectsRecord() {
 		f.Records++
 	} else {
-		f.note(what, Problem{Line: f.lastLine, Column: 1, Found: quote(line[:min(len(line), len(header))])}, header)
+		f.checkOrder(kind, Problem{Line: f.lastLine, Column: 1, Found: quote(line[:min(len(line), len(header))])}, header)
 	}
 	switch {
-	case what == asHeader:
+	case kind == kindHeader:
 		line = f.headerLine(line)
-	case what == asRecord:
+	case kind == kindRecord:
 		line = f.recordLine(line)
 	case f.isCutOff(line):
-		f.shape(line, f.trailer, false)
+		f.checkShape(line, f.trailer, false)
 		f.cutOff(trailer)
 	default:
 		line = f.trailerLine(line)
@@ -77,21 +77,21 @@ func (f *fixedCheck) line(line []byte) {
 // headerLine, recordLine and trailerLine check a line and return its canonical form.
 func (f *fixedCheck) headerLine(line []byte) []byte {
 	f.stripped = f.isStripped(line)
-	if line = f.shape(line, f.header, f.stripped); line == nil {
+	if line = f.checkShape(line, f.header, f.stripped); line == nil {
 		return nil
 	}
-	f.reviewLine(line, f.header, "header")
+	f.warnOfLine(line, f.header, "header")
 	if f.dialect == Bell {
 		f.bellHeader(line)
 		return line
 	}
 	header, _ := f.indicators()
-	f.setCounter(f.respell(line, header, f.header.find(cycleCounter)))
+	f.setCounter(f.normalize(line, header, f.header.find(cycleCounter)))
 	return line
 }
 
-// respell reads a header's or trailer's number, and gives it and the indicator their canonical spelling.
-func (f *fixedCheck) respell(line []byte, mark string, counter column) (n int, ok bool, at Problem) {
+// normalize reads a header's or trailer's counter, and rewrites it and the indicator in their canonical form.
+func (f *fixedCheck) normalize(line []byte, mark string, counter column) (n int, ok bool, at Problem) {
 	at = counter.problem(f.lastLine, line, "", "")
 	n, ok = counter.Number(line)
 	copy(line, mark)
@@ -111,17 +111,17 @@ func (f *fixedCheck) bellHeader(line []byte) {
 }
 
 func (f *fixedCheck) trailerLine(line []byte) []byte {
-	if line = f.shape(line, f.trailer, f.isStripped(line)); line == nil {
+	if line = f.checkShape(line, f.trailer, f.isStripped(line)); line == nil {
 		return nil
 	}
-	f.reviewLine(line, f.trailer, "trailer")
+	f.warnOfLine(line, f.trailer, "trailer")
 	_, trailer := f.indicators()
-	f.setCount(f.respell(line, trailer, f.trailer.find(recordCount)))
+	f.setCount(f.normalize(line, trailer, f.trailer.find(recordCount)))
 	return line
 }
 
 func (f *fixedCheck) recordLine(line []byte) []byte {
-	if line = f.shape(line, f.record, f.stripped && f.lostOnlyBlanks(line)); line == nil {
+	if line = f.checkShape(line, f.record, f.stripped && f.lostOnlyBlanks(line)); line == nil {
 		return nil
 	}
 	if f.dialect.isMTS() {
@@ -141,25 +141,22 @@ func (f *fixedCheck) mtsRecord(line []byte) {
 	}
 	for i := range f.numbers {
 		if c := &f.numbers[i]; !allDigits(c.Bytes(line)) && f.wants(ReasonTelephoneNumber) {
-			message := fmt.Sprintf("The %s is not ten digits. Correct it, and check that the columns have not shifted.", strings.ReplaceAll(c.name, "_", " "))
+			message := fmt.Sprintf("The %s is not ten digits. Correct it, and check that the columns have not shifted.",
+				strings.ReplaceAll(c.name, "_", " "))
 			f.add(ReasonTelephoneNumber, c.problem(f.lastLine, line, "ten digits", message))
 		}
 	}
 	company := bytes.TrimRight(f.company.Bytes(line), " ")
 	known := slices.ContainsFunc(f.companies, func(id CompanyID) bool { return string(id) == string(company) })
 	if !known && f.companies != nil && f.wants(ReasonCompanyID) {
-		ids := make([]string, len(f.companies))
-		for i, id := range f.companies {
-			ids[i] = string(id)
-		}
-		expected := strings.Join(ids, " or ")
+		expected := join(f.companies, " or ")
 		f.add(ReasonCompanyID, f.company.problem(f.lastLine, line, expected,
 			"The record's company ID is not the sender's. Use "+expected+", and check that the columns have not shifted."))
 	}
 }
 
-// shape checks a line's characters and length. It returns the line at its full length, or nil if its columns cannot be trusted.
-func (f *fixedCheck) shape(line []byte, columns table, pad bool) []byte {
+// checkShape checks a line's characters and length. It returns the line at its full length, or nil if its columns cannot be trusted.
+func (f *fixedCheck) checkShape(line []byte, columns table, pad bool) []byte {
 	length := len(line)
 	if !f.alphabet.allows(line) {
 		f.badCharacters(line, columns)
@@ -190,7 +187,8 @@ func (f *fixedCheck) shape(line []byte, columns table, pad bool) []byte {
 		f.add(ReasonRecordLength, Problem{
 			Line: f.lastLine, Column: min(length, f.length+1), Field: endOfRecord,
 			Found: fmt.Sprintf("%d characters", length), Expected: fmt.Sprintf("%d characters", f.length),
-			Message: fmt.Sprintf("The record has %d characters, not %d, so its columns may have shifted. Give each field its exact width.", length, f.length),
+			Message: fmt.Sprintf("The record has %d characters, not %d, so its columns may have shifted. Give each field its exact width.",
+				length, f.length),
 		})
 	}
 	return nil

@@ -14,11 +14,11 @@ import (
 // taggedCheck checks the elements of a NENA 3.1 or 4 file.
 type taggedCheck struct {
 	*check
-	dialect     Dialect
-	tags        []tag
-	headerCount Problem // where the header gives a count, if it does
-	promised    int
-	canonical   []byte
+	dialect        Dialect
+	tags           []tag
+	headerCount    Problem // where the header gives a count, if it does
+	headerDeclared int
+	canonical      []byte
 }
 
 func newTaggedCheck(c *check) *taggedCheck {
@@ -54,7 +54,7 @@ func (c *check) readXML(text io.Reader) error {
 	for c.writeErr == nil {
 		e, err := reader.Next()
 		if syntax, ok := errors.AsType[*tagged.SyntaxError](err); ok {
-			t.stop(syntax)
+			t.syntaxFault(syntax)
 			return nil
 		}
 		if err == io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
@@ -94,8 +94,8 @@ func syntaxProblem(e *tagged.SyntaxError) Problem {
 	return Problem{Line: e.Line, Column: e.Column, Message: upper(e.Message[:1]) + e.Message[1:] + "."}
 }
 
-// stop reports the fault that ended the reading of XML.
-func (t *taggedCheck) stop(e *tagged.SyntaxError) {
+// syntaxFault reports the fault that ended the reading of XML.
+func (t *taggedCheck) syntaxFault(e *tagged.SyntaxError) {
 	switch {
 	case errors.Is(e, io.ErrUnexpectedEOF):
 		t.lastLine = e.Line
@@ -111,7 +111,7 @@ func (t *taggedCheck) finish() {
 	_, trailer := t.dialect.labels()
 	t.check.finish(trailer, false)
 	if t.headerCount.Line > 0 && t.sawTrailer && !t.disordered {
-		t.compareCount("header", t.promised, t.headerCount)
+		t.compareCount("header", t.headerDeclared, t.headerCount)
 	}
 	if t.lastLine > 0 && !t.sawHeader && t.findings[ReasonNoHeader] == nil {
 		t.add(ReasonNoHeader, Problem{Line: 1, Expected: labelHeader, Message: "The file has no header. Its first record must be HDR."})
@@ -136,16 +136,16 @@ func (t *taggedCheck) element(e *tagged.Element) {
 	record, trailer := t.dialect.labels()
 	switch {
 	case e.Name == labelHeader:
-		t.take(asHeader, e, headerTags())
+		t.checkLine(kindHeader, e, headerTags())
 		t.header(e)
-		t.reviewHeader(e)
+		t.warnOfHeader(e)
 	case e.Name == trailer:
-		t.take(asTrailer, e, trailerTags())
+		t.checkLine(kindTrailer, e, trailerTags())
 		t.setCount(counterOf(e, labelCount, recordCount))
 	case t.dialect == NENA4 && e.Name != record && e.Name != "MSAG":
 		t.extension(e, record)
 	default:
-		t.take(asRecord, e, t.tags)
+		t.checkLine(kindRecord, e, t.tags)
 		t.recordType(e, record)
 	}
 	if len(t.findings) > 0 {
@@ -153,16 +153,18 @@ func (t *taggedCheck) element(e *tagged.Element) {
 	}
 	// Escapes and end tags can make the canonical form the longer one, and it must be readable too.
 	if t.canonical = t.dialect.appendElement(t.canonical[:0], e); len(t.canonical) > lines.MaxLength {
-		t.add(ReasonRecordLength, Problem{Line: e.Line, Column: e.Column, Message: "A record is longer than 64 KiB. Remove the tags that are not NENA's."})
+		t.add(ReasonRecordLength, Problem{
+			Line: e.Line, Column: e.Column, Message: "A record is longer than 64 KiB. Remove the tags that are not NENA's.",
+		})
 	}
 	t.emit(t.canonical)
 }
 
-func (t *taggedCheck) take(what place, e *tagged.Element, tags []tag) {
-	if what == asRecord && t.expectsRecord() {
+func (t *taggedCheck) checkLine(kind lineKind, e *tagged.Element, tags []tag) {
+	if kind == kindRecord && t.expectsRecord() {
 		t.Records++
 	} else {
-		t.note(what, Problem{Line: e.Line, Column: e.Column, Found: quote(e.Name)}, labelHeader)
+		t.checkOrder(kind, Problem{Line: e.Line, Column: e.Column, Found: quote(e.Name)}, labelHeader)
 	}
 	t.content(e, &tag{parts: tags})
 }
@@ -201,10 +203,10 @@ func (t *taggedCheck) header(e *tagged.Element) {
 	}
 	n, ok, at := counterOf(e, labelCount, recordCount)
 	if ok {
-		t.promised, t.headerCount = n, at
+		t.headerDeclared, t.headerCount = n, at
 		return
 	}
-	at.Expected, at.Message = "a number", "The header's record count is not readable. Give it in digits, or leave it out."
+	at.Expected, at.Message = "a count in digits", "The header's record count is not readable. Give it in digits, or leave it out."
 	t.add(ReasonNoHeader, at)
 }
 
@@ -215,7 +217,7 @@ func counterOf(parent *tagged.Element, label, name string) (n int, ok bool, at P
 		return 0, false, placeOf(parent, name)
 	}
 	at = placeOfValue(e, name)
-	if n, ok = number(e.Text); ok {
+	if n, ok = parseDigits(e.Text); ok {
 		e.Text = strconv.Itoa(n)
 	}
 	return n, ok, at

@@ -40,18 +40,22 @@ func (d Dialect) forms() []form {
 	company := form{name: companyName, required: true}
 	switch d {
 	case MTS, MTST911: // MTS 5.3 and 5.5
-		return []form{dateForm(extractDate, false, "MMDDYY", "010206"), company, dateForm(expandedDate, true, "MMDDYYYY", "01022006")}
+		return []form{dateForm(extractDate, false, "MMDDYY", mmddyy), company, dateForm(expandedDate, true, "MMDDYYYY", mmddyyyy)}
 	case Bell: // Bell 5.8.1 and 5.8.3
-		return []form{{name: contactName, required: true}, {contactNumber, true, "NPA-NXX-LINE", isContactNumber}, dateForm(timestamp, true, "YY:MM:DD:HH:MM", bellTime)}
+		return []form{
+			{name: contactName, required: true},
+			{contactNumber, true, "NPA-NXX-LINE", isContactNumber},
+			dateForm(timestamp, true, "YY:MM:DD:HH:MM", bellTime),
+		}
 	case NENA31, NENA4: // NENA exhibits 12 and 17.3
 		return []form{dateForm(extractDate, true, "YYYY-MM-DD", time.DateOnly), company}
 	default: // NENA exhibits 3, 4, 8 and 9, which mark nothing as required; the longer date is a later addition
-		return []form{dateForm(extractDate, true, "MMDDYY", "010206"), company, dateForm(expandedDate, false, "YYYYMMDD", "20060102")}
+		return []form{dateForm(extractDate, true, "MMDDYY", mmddyy), company, dateForm(expandedDate, false, "YYYYMMDD", yyyymmdd)}
 	}
 }
 
-// review warns of one field's value. The problem gives its place.
-func (c *check) review(f form, value, where string, at Problem) {
+// warnOf notes a warning about one field's value. The problem gives its place.
+func (c *check) warnOf(f form, value, where string, at Problem) {
 	words := "The " + where + "'s " + strings.ReplaceAll(f.name, "_", " ")
 	switch {
 	case value == "" && f.required:
@@ -67,18 +71,18 @@ func (c *check) review(f form, value, where string, at Problem) {
 	}
 }
 
-func (f *fixedCheck) reviewLine(line []byte, columns table, where string) {
+func (f *fixedCheck) warnOfLine(line []byte, columns table, where string) {
 	for _, form := range f.dialect.forms() {
 		if c := columns.find(form.name); c.Width > 0 {
-			f.review(form, c.Text(string(line)), where, c.problem(f.lastLine, line, "", ""))
+			f.warnOf(form, c.Text(string(line)), where, c.problem(f.lastLine, line, "", ""))
 		}
 	}
 }
 
-func (t *taggedCheck) reviewHeader(header *tagged.Element) {
+func (t *taggedCheck) warnOfHeader(header *tagged.Element) {
 	labels := map[string]string{extractDate: labelDate, companyName: labelCompany}
 	for _, form := range t.dialect.forms() {
 		e := cmp.Or(header.Child(labels[form.name]), &tagged.Element{Line: header.Line, Column: header.Column})
-		t.review(form, cmp.Or(header.Attr(labels[form.name]), e.Text), "header", placeOfValue(e, ""))
+		t.warnOf(form, cmp.Or(header.Attr(labels[form.name]), e.Text), "header", placeOfValue(e, ""))
 	}
 }

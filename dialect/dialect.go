@@ -1,14 +1,18 @@
 // Package dialect reads the files that carriers send and writes the replies that they expect, as streams.
 //
-// [Sender.Check] takes a file as it arrived and produces its canonical form. [Dialect.Records] reads
-// that form into one [Record] type, whatever the dialect. [Sender.WriteReplies] answers a processed
-// file, and [Sender.Notice] a rejected one.
+// A [Dialect] is a guide's file format, and a [Sender] is a carrier that uses one. [Sender.Check] takes a file as it
+// arrived, in any encoding and with any line breaks, and gives either a [Fault], which rejects the whole file, or the file's
+// canonical form. [Dialect.Records] reads only that form, into one [Record] type whatever the dialect, and a [Writer]
+// writes it. [Sender.WriteReplies] answers a processed file, with a [RecordError] for each order that failed, and
+// [Sender.Notice] answers a rejected one.
+//
+// Each dialect is described once, in a table: a layout of columns if it is fixed-width, or a list of tags for NENA 3.1 and 4.
+// The same table checks, reads, writes and documents the dialect, so those cannot disagree. Memory does not grow with a file.
 package dialect
 
 import (
 	"fmt"
 	"slices"
-	"strings"
 )
 
 // Dialect names one operator's file format. Methods that return an error report an unknown dialect;
@@ -41,11 +45,7 @@ func Parse(name string) (Dialect, error) {
 }
 
 func (d Dialect) unknown() error {
-	var names []string
-	for _, known := range All() {
-		names = append(names, string(known))
-	}
-	return fmt.Errorf("unknown dialect %q: use one of %s", string(d), strings.Join(names, ", "))
+	return fmt.Errorf("unknown dialect %q: use one of %s", string(d), join(All(), ", "))
 }
 
 // Rules are what a dialect lays down for intake, beyond the content of one file.

@@ -93,7 +93,7 @@ const maxProblems = 100
 // findings gathers a file's problems by reason.
 type findings map[Reason][]Problem
 
-// wants reports whether add would keep a problem, so that a hopeless file costs no more to check than a good one.
+// wants reports whether add would keep a problem, so that a file full of faults costs no more to check than a good one.
 func (f findings) wants(reason Reason) bool { return len(f[reason]) < maxProblems }
 
 func (f findings) add(reason Reason, p Problem) {

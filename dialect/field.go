@@ -2,6 +2,7 @@ package dialect
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -114,26 +115,17 @@ func (f Field) String() string {
 	return fieldNames()[f]
 }
 
-// parseField returns the field with the given name, in any letter case.
-func parseField(name string) (Field, error) {
-	for f, known := range fieldNames() {
-		if f != 0 && strings.EqualFold(name, known) {
-			return Field(f), nil
-		}
-	}
-	return 0, fmt.Errorf("unknown field %q", name)
-}
-
 // MarshalText returns the field's name.
 func (f Field) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
-// UnmarshalText reads a field's name. Empty text is the zero Field.
-func (f *Field) UnmarshalText(text []byte) (err error) {
-	*f = 0
-	if len(text) > 0 {
-		*f, err = parseField(string(text))
+// UnmarshalText reads a field's name, in any letter case. Empty text is the zero Field.
+func (f *Field) UnmarshalText(text []byte) error {
+	names := fieldNames()
+	i := slices.IndexFunc(names[:], func(name string) bool { return strings.EqualFold(name, string(text)) })
+	if *f = Field(max(i, 0)); i < 0 {
+		return fmt.Errorf("unknown field %q", text)
 	}
-	return err
+	return nil
 }
 
 // part places a part of a telephone number in its whole, which is zero for any other field.

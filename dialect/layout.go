@@ -20,7 +20,7 @@ type layout struct {
 // table lists a line's columns in order. Positions that it leaves out are reserved.
 type table []column
 
-// column is a Record's field, or else something named.
+// column is a place in a line. It holds a Record's field or, if field is zero, something that only has a name.
 type column struct {
 	fixed.Column
 	field Field
@@ -48,6 +48,14 @@ const (
 	moreCodes     = "more_error_codes"
 	errorField    = "error_field"
 	dueDate       = "due_date"
+)
+
+// How the guides write dates, as layouts for package time.
+const (
+	mmddyy   = "010206"
+	mmddyyyy = "01022006"
+	yyyymmdd = "20060102"
+	bellTime = "06:01:02:15:04"
 )
 
 func field(f Field, start, width int, note string) column {
@@ -126,7 +134,7 @@ func (l *layout) indicators() (header, trailer string) {
 	return `"UHL"`, `"UTL"`
 }
 
-// isHeader and isTrailer look past Bell's one letter, which could also be a wrong transaction code before a number.
+// isHeader and isTrailer look past Bell's one-letter indicator, since a record with a wrong function code may begin with H or T.
 func (l *layout) isHeader(line []byte) bool {
 	if l.dialect == Bell {
 		return len(line) >= 3 && line[0] == 'H' && !allDigits(line[1:min(len(line), 5)])
@@ -147,8 +155,8 @@ func (l *layout) isStripped(line []byte) bool {
 }
 
 // lostOnlyBlanks reports whether a short Bell transaction record still has its columns in place. One that ends
-// before its last field may have lost a character anywhere. One that lost fewer has its province, or what follows
-// it, in the blanks that end the extended municipality (Bell 5.8.2).
+// before its last field may have lost a character anywhere, so it does not. In a longer one, a lost character
+// shows by shifting the province into the blanks that end the extended municipality (Bell 5.8.2).
 func (l *layout) lostOnlyBlanks(record []byte) bool {
 	last := l.record[len(l.record)-1]
 	if !l.isStripped(record) || len(record) < last.Start {

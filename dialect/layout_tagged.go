@@ -55,7 +55,10 @@ func trailerTags() []tag { // NENA exhibits 13 and 17.5
 
 func (d Dialect) recordTags() []tag { // NENA exhibits 10 and 17.7
 	tags := []tag{
-		{label: labelStatus, name: "status", longest: 1, note: "In a returned record: E for an error, C if it was applied, U if it waits for its date"},
+		{
+			label: labelStatus, name: "status", longest: 1,
+			note: "In a returned record: E for an error, C if it was applied, U if it waits for its date",
+		},
 		fieldTag("FOC", FunctionCode, 1, "C change, D delete, E delete an error, I insert, M migrate, U unlock"),
 		d.numberTag("CPN", TelephoneNumber),
 		fieldTag("HNO", HouseNumber, 10, ""),

@@ -63,7 +63,7 @@ func (s Sender) ReplyName(kind ReplyKind, sequence, serial int) string {
 func (s Sender) MatchReply(name string, sequence int) (ReplyKind, bool) {
 	serial := 0
 	if s.Dialect == Bell {
-		serial, _ = number(name[max(0, len(name)-5):])
+		serial, _ = parseDigits(name[max(0, len(name)-5):])
 	}
 	for _, kind := range s.Dialect.ReplyKinds() {
 		if upper(name) == upper(s.ReplyName(kind, sequence, serial)) {
@@ -117,7 +117,7 @@ func (d Dialect) splitName(name string) (prefix string, sequence int, ok bool) {
 		return "", 0, false
 	}
 	prefix = name[:start]
-	sequence, ok = number(name[start : start+digits])
+	sequence, ok = parseDigits(name[start : start+digits])
 	plain := strings.Trim(prefix, "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789") == ""
 	return prefix, sequence, ok && plain && name[start+digits:] == suffix
 }

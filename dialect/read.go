@@ -55,8 +55,8 @@ func notCanonical(line int) error {
 	return fmt.Errorf("line %d: the file is not in canonical form", line)
 }
 
-// closing checks that a stream was read to its trailer, whose count is -1 if there was none.
-func closing(declared, counted int) error {
+// checkTrailer checks that a stream was read to its trailer, whose count is -1 if there was none.
+func checkTrailer(declared, counted int) error {
 	if declared < 0 {
 		return fmt.Errorf("the file has no trailer after %d records: %w", counted, io.ErrUnexpectedEOF)
 	}
@@ -88,7 +88,7 @@ func (l *layout) read(canonical io.Reader, visit func(*entry) error) error {
 			}
 		}
 	}
-	return cmp.Or(scanner.Err(), closing(declared, counted))
+	return cmp.Or(scanner.Err(), checkTrailer(declared, counted))
 }
 
 func (l *layout) fill(r *Record, text string) {
@@ -126,7 +126,7 @@ func (d Dialect) readElements(canonical io.Reader, visit func(*entry) error) (er
 	for counted, declared := 0, -1; err == nil; {
 		switch err = next(); {
 		case err == io.EOF: //nolint:errorlint // a wrapped EOF is a failure, not the end
-			return closing(declared, counted)
+			return checkTrailer(declared, counted)
 		case err != nil:
 		case e.element.Name == trailer:
 			declared, _, _ = counterOf(e.element, labelCount, recordCount)
@@ -167,7 +167,7 @@ func (r *Record) fill(parent *tagged.Element, tags []tag, clone bool) {
 // isNumber reports whether the tag's parts are pieces of its one value.
 func (t *tag) isNumber() bool { return len(t.parts) > 0 && t.parts[0].field == 0 }
 
-// joinNumber keeps each part in its place, so that a short one cannot make another number.
+// joinNumber keeps each part in its place, so that a short one cannot make another telephone number.
 func joinNumber(e *tagged.Element, parts []tag) string {
 	number, at := []byte("          "), 0
 	for i := range parts {

@@ -22,7 +22,7 @@ type replyReader struct {
 	visit   func(*entry) error
 	scanner *lines.Scanner // for a fixed-width reply
 	orders  int
-	padded  bool // a line has had its full length, so none has been stripped
+	padded  bool // a line has come with its trailing blanks, so a short one is cut off, not stripped
 }
 
 func (d Dialect) readReply(file *returned.File, visit func(*entry) error) (err error) {
@@ -62,8 +62,8 @@ func (r *replyReader) yield(e *entry, v returned.Verdict) error {
 	return r.visit(e)
 }
 
-// closing checks the trailer's count, which is -1 if there was no trailer.
-func (r *replyReader) closing(line, declared int) error {
+// checkTrailer checks the trailer's count, which is -1 if there was no trailer.
+func (r *replyReader) checkTrailer(line, declared int) error {
 	if declared < 0 {
 		return replyFault(line, "the reply does not end with a whole trailer; fetch it again")
 	}
@@ -76,13 +76,15 @@ func (r *replyReader) closing(line, declared int) error {
 // line returns the scanner's line at its full length. Only a line without an asterisk can have lost its blanks.
 func (r *replyReader) line(length int, starred bool) (string, error) {
 	text := string(r.scanner.Bytes())
-	if at := NENA21.alphabet().firstOutside(text); at >= 0 {
+	if at := printableASCII().firstOutside(text); at >= 0 {
 		return "", replyFault(r.scanner.Line(), "column %d has a character outside printable ASCII, so the columns cannot be trusted", at+1)
 	}
 	last := text[len(text)-1]
 	r.Stripped = len(text) < length
-	if r.Stripped && (r.padded || starred || last == ' ') || len(strings.TrimRight(text, " ")) > length || starred && text[length-1] != '*' {
-		return "", replyFault(r.scanner.Line(), "the line has %d characters, and one of an error reply in the %s dialect has %d; the file is cut off, shifted or of another kind",
+	short, long := r.Stripped && (r.padded || starred || last == ' '), len(strings.TrimRight(text, " ")) > length
+	if short || long || starred && text[length-1] != '*' {
+		return "", replyFault(r.scanner.Line(),
+			"the line has %d characters, and one of an error reply in the %s dialect has %d; the file is cut off, shifted or of another kind",
 			len(text), r.dialect, length)
 	}
 	r.padded = r.padded || !r.Stripped && last == ' '
@@ -137,7 +139,7 @@ func (r *replyReader) readFixed(l *layout) error {
 	case !framed && declared < 0, clean && declared == r.orders+1: // the message may be counted as a record
 		return nil
 	}
-	return r.closing(r.scanner.Line(), declared)
+	return r.checkTrailer(r.scanner.Line(), declared)
 }
 
 func (r *replyReader) bellHeader(l *layout, text string) error {
@@ -176,11 +178,11 @@ func (r *replyReader) fixedOrder(l *layout, text string) error {
 // readMTS joins the lines of an order, of which there is one for each code (MTS 6.2).
 func (r *replyReader) readMTS() error {
 	columns, orders := mtsErrorColumns(), r.dialect.layout().record
-	var held *entry
+	var pending *entry
 	var verdict returned.Verdict
 	for r.scanner.Scan() {
 		if !isMTSError(columns, r.scanner.Bytes()) {
-			if held == nil {
+			if pending == nil {
 				return r.readMTSStatus()
 			}
 			return replyFault(r.scanner.Line(), "the line is cut off or shifted; fetch the reply again")
@@ -191,22 +193,23 @@ func (r *replyReader) readMTS() error {
 			return err
 		}
 		record, v := mtsOrder(columns, orders, text)
-		if held != nil && held.values == record.values && len(v.Codes) == 1 && !slices.Contains(verdict.Codes, v.Codes[0]) {
-			verdict.Codes, verdict.Field, verdict.Applied = append(verdict.Codes, v.Codes...), cmp.Or(verdict.Field, v.Field), verdict.Applied && v.Applied
+		if pending != nil && pending.values == record.values && len(v.Codes) == 1 && !slices.Contains(verdict.Codes, v.Codes[0]) {
+			verdict.Codes = append(verdict.Codes, v.Codes...)
+			verdict.Field, verdict.Applied = cmp.Or(verdict.Field, v.Field), verdict.Applied && v.Applied
 			continue
 		}
-		if held != nil {
-			if err := r.yield(held, verdict); err != nil {
+		if pending != nil {
+			if err := r.yield(pending, verdict); err != nil {
 				return err
 			}
 		}
 		record.Line = r.scanner.Line()
-		held, verdict = &entry{Record: record}, v
+		pending, verdict = &entry{Record: record}, v
 	}
-	if held == nil {
+	if pending == nil {
 		return r.notReply(1, "it is empty")
 	}
-	return r.yield(held, verdict)
+	return r.yield(pending, verdict)
 }
 
 // isMTSError looks for the code and the two telephone numbers' brackets.
@@ -235,8 +238,8 @@ func mtsOrder(columns []errorColumn, orders table, text string) (r Record, v ret
 		case c.name == dueDate:
 			day, _, _ := strings.Cut(value, " ")
 			if date, err := time.Parse(time.DateOnly, day); err == nil {
-				r.Set(ExtractDate, date.Format("010206"))
-				r.Set(ExpandedDate, date.Format("01022006"))
+				r.Set(ExtractDate, date.Format(mmddyy))
+				r.Set(ExpandedDate, date.Format(mmddyyyy))
 			}
 		case c.field == TelephoneNumber, c.field == MainNumber:
 			r.Set(c.field, strings.NewReplacer("(", "", ") ", "", "-", "").Replace(value))
@@ -257,8 +260,9 @@ func (r *replyReader) readMTSStatus() error {
 		text := strings.TrimSpace(string(r.scanner.Bytes()))
 		r.Recognized = r.Recognized || strings.HasPrefix(text, mtsStatusTitle)
 		if count, ok := strings.CutPrefix(text, mtsTotalErrors); ok && r.Recognized {
-			if n, ok := number(strings.TrimSpace(count)); !ok || n > 0 {
-				return replyFault(r.scanner.Line(), "this is the status report (STA), which only counts the errors; use the ERR file of the same number")
+			if n, ok := parseDigits(strings.TrimSpace(count)); !ok || n > 0 {
+				return replyFault(r.scanner.Line(),
+					"this is the status report (STA), which only counts the errors; use the ERR file with the same file number")
 			}
 			return nil
 		}
@@ -278,7 +282,7 @@ func (r *replyReader) readTagged() error {
 		case err == io.EOF && line == 0: //nolint:errorlint // a wrapped EOF is a failure, not the end
 			return r.notReply(1, "it is empty")
 		case err == io.EOF: //nolint:errorlint // likewise
-			return r.closing(line, declared)
+			return r.checkTrailer(line, declared)
 		case err != nil:
 		case declared >= 0:
 			err = replyFault(e.element.Line, "there is more after the trailer; read each reply by itself")

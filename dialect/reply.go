@@ -6,7 +6,6 @@ import (
 	"io"
 	"iter"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -53,8 +52,11 @@ func (s Sender) WriteReplies(open func(ReplyKind) io.Writer, o Outcome) error {
 	if err := r.writeErrors(); err != nil {
 		return err
 	}
-	if err := out.Flush(); err != nil || s.Dialect == Bell && !o.Test {
+	if err := out.Flush(); err != nil {
 		return err
+	}
+	if s.Dialect == Bell && !o.Test { // Bell has no statistics file
+		return nil
 	}
 	_, err := open(statisticsKind).Write(r.statistics())
 	return err
@@ -66,9 +68,9 @@ type replies struct {
 	Outcome
 	out *bufio.Writer
 
-	records, refused, warned, waiting int
-	applied                           map[string]int // by function code
-	codes                             map[Code]int
+	records, failed, warned, waiting int
+	applied                          map[string]int // by function code
+	codes                            map[Code]int
 }
 
 // write leaves an error in out, for Flush to return.
@@ -147,7 +149,7 @@ func (r *replies) count(e RecordError) error {
 	if e.Applied {
 		r.warned++
 	} else {
-		r.refused++
+		r.failed++
 	}
 	return nil
 }
@@ -156,10 +158,4 @@ func (r *replies) count(e RecordError) error {
 const maxCodes = 3
 
 // joinCodes separates up to limit codes with spaces.
-func joinCodes(codes []Code, limit int) string {
-	texts := make([]string, min(len(codes), limit))
-	for i := range texts {
-		texts[i] = string(codes[i])
-	}
-	return strings.Join(texts, " ")
-}
+func joinCodes(codes []Code, limit int) string { return join(codes[:min(len(codes), limit)], " ") }

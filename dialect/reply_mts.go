@@ -36,7 +36,7 @@ func mtsErrorColumns() []errorColumn { // MTS 6.2
 		{named(errorCode, 1, 3, ""), func(e *mtsError) string { return string(e.code) }},
 		{named(errorField, 5, 10, "The field's mnemonic, for 796 and 797"), (*mtsError).mnemonic},
 		own(FunctionCode, 16, 1),
-		{field(TelephoneNumber, 18, 14, "`(204) 555-0100`"), func(e *mtsError) string { return e.dialed(TelephoneNumber) }},
+		{field(TelephoneNumber, 18, 14, "`(204) 555-0100`"), func(e *mtsError) string { return e.punctuated(TelephoneNumber) }},
 		{column: field(HouseNumber, 37, 10, "").aligned(fixed.Right)},
 		own(HouseSuffix, 48, 4),
 		own(PrefixDirectional, 53, 2),
@@ -46,8 +46,11 @@ func mtsErrorColumns() []errorColumn { // MTS 6.2
 		own(State, 146, 2),
 		own(ClassOfService, 182, 1),
 		own(TypeOfService, 184, 1),
-		{field(MainNumber, 203, 14, "`(204) 555-0100`"), func(e *mtsError) string { return e.dialed(MainNumber) }},
-		{named("modification_date", 327, 19, "When the file was processed: YYYY-MM-DD hh:mm:ss"), func(e *mtsError) string { return e.finished }},
+		{field(MainNumber, 203, 14, "`(204) 555-0100`"), func(e *mtsError) string { return e.punctuated(MainNumber) }},
+		{
+			named("modification_date", 327, 19, "When the file was processed: YYYY-MM-DD hh:mm:ss"),
+			func(e *mtsError) string { return e.finished },
+		},
 		{named("sd_flag", 347, 1, "`Y`"), func(*mtsError) string { return "Y" }},
 		{named("loccom", 349, 1, "`N`"), func(*mtsError) string { return "N" }},
 		{named("change_type", 350, 1, "The stored record's function code, if known"), (*mtsError).changeType},
@@ -95,18 +98,18 @@ func (e *mtsError) mnemonic() string {
 	return mtsMnemonics()[e.failure.Field]
 }
 
-func (e *mtsError) changeType() string { return MTS.alphabet().spell(e.failure.Existing, 1) }
+func (e *mtsError) changeType() string { return MTS.alphabet().fit(e.failure.Existing, 1) }
 
-func (e *mtsError) dialed(f Field) string {
+func (e *mtsError) punctuated(f Field) string {
 	number := fmt.Sprintf("%-10s", e.Get(f))
 	return "(" + number[:3] + ") " + number[3:6] + "-" + number[6:]
 }
 
 // dueDate is blank if neither date can be read, since dates are not validated (MTS 5.4, note 1).
 func (e *mtsError) dueDate() string {
-	date, err := time.Parse("01022006", e.Get(ExpandedDate))
+	date, err := time.Parse(mmddyyyy, e.Get(ExpandedDate))
 	if err != nil {
-		date, err = time.Parse("010206", e.Get(ExtractDate))
+		date, err = time.Parse(mmddyy, e.Get(ExtractDate))
 	}
 	if err != nil {
 		return ""
@@ -121,7 +124,8 @@ func (r *replies) writeMTSErrors() error {
 		if failure == nil {
 			return
 		}
-		row := mtsError{Record: &e.Record, failure: failure, finished: finished, unit: parseLocation(e.Get(Location)), rural: parseRural(&e.Record)}
+		row := mtsError{Record: &e.Record, failure: failure, finished: finished}
+		row.unit, row.rural = parseLocation(e.Get(Location)), parseRural(&e.Record)
 		for _, row.code = range failure.Codes {
 			for _, c := range columns {
 				value := row.Get(c.field)
@@ -133,7 +137,7 @@ func (r *replies) writeMTSErrors() error {
 			r.write(line, "\r\n")
 		}
 	})
-	if r.refused+r.warned == 0 {
+	if r.failed+r.warned == 0 {
 		r.write(r.mtsStatus(), "")
 	}
 	return err
@@ -152,8 +156,8 @@ func (r *replies) mtsStatus() []byte {
 	line("Trailer Records Read: 1")
 	line("Records Read: %d", r.records)
 	line("Total Records Processed: %d\r\n", r.records)
-	line("%s %d", mtsTotalErrors, r.refused+r.warned)
-	line("Hard Errors: %d", r.refused)
+	line("%s %d", mtsTotalErrors, r.failed+r.warned)
+	line("Hard Errors: %d", r.failed)
 	line("Informative Errors: %d\r\n", r.warned)
 	line("Records Successfully Processed: %d", r.applied["I"]+r.applied["C"]+r.applied["D"])
 	line("Inserts: %d", r.applied["I"])

@@ -20,7 +20,7 @@ func (r *replies) westStatistics() []byte {
 	line("%61sRUN TIME %s", "", r.Finished.Format(time.TimeOnly))
 	line("")
 	count("TOTAL NUMBER OF UPDATES RECEIVED", r.records)
-	count("NUMBER OF UPDATES IN ERROR", r.refused)
+	count("NUMBER OF UPDATES IN ERROR", r.failed)
 	count("NUMBER OF INSERTS APPLIED", r.applied["I"])
 	count("NUMBER OF CHANGES APPLIED", r.applied["C"])
 	count("NUMBER OF DELETES APPLIED", r.applied["D"]+r.applied["P"])

@@ -119,7 +119,7 @@ Reason:  character
 
 line 2, column 29, street_name: Lower case is not allowed. Use capitals. (found "l"; expected printable ASCII without lower case)
 
-None of the file's records was processed, and its sequence number was not used.
+None of the file's records was processed, and its file number was not used.
 Correct the file and send it again with the same file number.
 `, "\n", "\r\n"))
 }

@@ -1,4 +1,6 @@
-// Package charset undoes the encodings in which carriers' files arrive.
+// Package charset undoes the encodings in which carriers' files arrive: UTF-8 with a byte-order mark, UTF-16 and EBCDIC.
+// [Detect] tells the [Encoding] from the first bytes, and its reader gives UTF-8. Nothing is rejected or repaired here,
+// so that whoever checks the text can say where a character is outside ASCII.
 package charset
 
 import (

@@ -1,4 +1,5 @@
-// Package fixed reads and writes the columns of fixed-width records.
+// Package fixed reads and writes the columns of fixed-width records. A [Column] is a position, a width and an alignment,
+// counted in bytes, so the caller must first see that a record is ASCII and has its full length. It knows no layout.
 package fixed
 
 import (

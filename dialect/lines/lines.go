@@ -1,4 +1,5 @@
-// Package lines splits a file into records, however they are separated, in bounded memory.
+// Package lines splits a file into records, however they are separated, in bounded memory. A [Scanner] takes decoded
+// text and numbers its lines as an editor does, so that a problem can point at one. No record may exceed [MaxLength].
 package lines
 
 import (

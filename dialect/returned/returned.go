@@ -1,5 +1,6 @@
-// Package returned marks a stream as an error reply. Given a [File], a dialect's Records method yields the orders
-// that the reply returns. So replies are read from the tables that write them, and those need not be promised to anyone.
+// Package returned marks a stream as an error reply. Given a [File], a dialect's Records method yields the orders that the
+// reply returns, and leaves the [Verdict] on each in the File. So replies are read from the tables that write them, without
+// a new exported name in package dialect, where it could never be changed.
 package returned
 
 import (

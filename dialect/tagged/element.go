@@ -1,5 +1,6 @@
-// Package tagged reads and writes NENA's two labelled syntaxes, the lines of version 3.1 and the XML of version 4,
-// as one kind of tree. It knows no label's meaning.
+// Package tagged reads and writes NENA's two labelled syntaxes, the lines of version 3.1 and the XML of version 4.
+// In both, a record is an [Element] whose children are its fields, each with its line and column. [Element.ParseLine] and
+// [XMLReader] reuse their memory, so an element is valid only until the next is read. No field's meaning is known here.
 package tagged
 
 import (
@@ -74,7 +75,8 @@ func (e *Element) ParseLine(text string, line int) error {
 				Line: line, Column: column, TextLine: line, TextColumn: column + len(field) - len(value),
 			})
 		case err == nil && strings.Trim(field, " ") != "":
-			err = &SyntaxError{Line: line, Column: column, Message: "a field does not begin with a label of three capitals or digits; a value cannot hold a |"}
+			const message = "a field does not begin with a label of three capitals or digits; a value cannot hold a |"
+			err = &SyntaxError{Line: line, Column: column, Message: message}
 		}
 	}
 	return err

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"aligw/dialect/lines"
 )
@@ -89,8 +91,8 @@ func (p *parser) skipSpace() bool {
 	return p.at > from
 }
 
-// skipNote passes over a comment (2.5) or a processing instruction (2.6), and refuses a DTD.
-func (p *parser) skipNote() (skipped bool, err error) {
+// skipMisc passes over a comment (2.5) or a processing instruction (2.6), and refuses a DTD.
+func (p *parser) skipMisc() (skipped bool, err error) {
 	switch {
 	case p.take("<!--"):
 		if _, err = p.until("--"); err == nil && !p.take(">") {
@@ -129,8 +131,11 @@ func (p *parser) element(e *Element, depth int) error {
 		return p.fail(fmt.Sprintf("elements are nested more than %d deep", maxDepth))
 	}
 	name, empty, err := p.startTag(e)
-	if err != nil || empty {
+	if err != nil {
 		return err
+	}
+	if empty {
+		return nil
 	}
 	return p.content(e, name, depth)
 }
@@ -149,13 +154,11 @@ func (p *parser) startTag(e *Element) (name string, empty bool, err error) { // 
 		if p.take(">") {
 			return name, false, nil
 		}
-		if p.take("/") {
-			if !p.take(">") {
-				return "", false, p.fail("a tag does not end with >")
-			}
+		slash := p.take("/")
+		if slash && p.take(">") {
 			return name, true, nil
 		}
-		if !spaced {
+		if slash || !spaced {
 			return "", false, p.fail("a tag does not end with >")
 		}
 		if err := p.attribute(e.Attrs); err != nil {
@@ -240,11 +243,102 @@ func (p *parser) content(e *Element, name string, depth int) error {
 }
 
 func (p *parser) child(depth int) error {
-	if skipped, err := p.skipNote(); skipped {
+	if skipped, err := p.skipMisc(); skipped {
 		return err
 	}
 	var child Element
 	err := p.element(&child, depth)
 	p.pending = append(p.pending, child)
 	return err
+}
+
+// characters reads text up to a < or the stop, and resolves its references (4.1, 4.6).
+func (p *parser) characters(stop byte) (string, error) {
+	var text joiner
+	for from := p.at; p.at < len(p.text); p.at++ {
+		switch p.text[p.at] {
+		case '<', stop:
+			text.add(p.text[from:p.at])
+			return text.String(), nil
+		case ']':
+			if stop == '<' && p.ahead("]]>") { // 2.4
+				return "", p.fail("a value cannot hold ]]>; write the > as &gt;")
+			}
+		case '&':
+			name, _, ended := strings.Cut(p.text[p.at+1:], ";")
+			if !ended && !strings.Contains(name, "<") {
+				return "", p.ranOut()
+			}
+			resolved := reference(name)
+			if !ended || resolved == "" {
+				return "", p.fail("an & does not begin a known reference; write it as &amp;")
+			}
+			text.add(p.text[from:p.at])
+			text.add(resolved)
+			p.at += len(name) + 1
+			from = p.at + 1
+		}
+	}
+	return "", p.ranOut()
+}
+
+func reference(name string) string {
+	switch name {
+	case "amp":
+		return "&"
+	case "lt":
+		return "<"
+	case "gt":
+		return ">"
+	case "quot":
+		return `"`
+	case "apos":
+		return "'"
+	}
+	digits, numeric := strings.CutPrefix(name, "#")
+	base := 10
+	if hex, ok := strings.CutPrefix(digits, "x"); ok {
+		digits, base = hex, 16
+	}
+	code, err := strconv.ParseUint(digits, base, 31)
+	if !numeric || err != nil || !utf8.ValidRune(rune(code)) {
+		return ""
+	}
+	return string(rune(code))
+}
+
+// joiner joins pieces of text, without a copy in the usual case of one piece.
+type joiner struct {
+	only string
+	all  []byte
+}
+
+func (j *joiner) add(piece string) {
+	switch {
+	case piece == "":
+	case j.only == "":
+		j.only = piece
+	case j.all == nil:
+		j.all = append([]byte(j.only), piece...)
+	default:
+		j.all = append(j.all, piece...)
+	}
+}
+
+func (j *joiner) String() string {
+	if j.all != nil {
+		return string(j.all)
+	}
+	return j.only
+}
+
+func (j *joiner) trimmed() string {
+	text := j.String()
+	for text != "" && isSpace(text[0]) {
+		text = text[1:]
+	}
+	for text != "" && isSpace(text[len(text)-1]) {
+		text = text[:len(text)-1]
+	}
+	return text
 }

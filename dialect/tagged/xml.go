@@ -90,7 +90,7 @@ func (x *XMLReader) step() (found bool, err error) {
 	if x.at == len(x.text) {
 		return false, x.end()
 	}
-	if skipped, err := x.skipNote(); skipped || err != nil {
+	if skipped, err := x.skipMisc(); skipped {
 		return false, err
 	}
 	switch {
@@ -126,10 +126,13 @@ func (x *XMLReader) enter() error {
 	case x.sawTop && empty:
 		return nil
 	case x.sawTop:
-		if err := x.content(&e, name, len(x.open)+1); err != nil || e.Name != "SERVICEORDER" && e.Name != "MSAG" {
+		if err := x.content(&e, name, len(x.open)+1); err != nil {
 			return err
 		}
-		return &SyntaxError{Line: e.Line, Column: e.Column, Message: "a record is outside " + Root}
+		if e.Name == "SERVICEORDER" || e.Name == "MSAG" {
+			return &SyntaxError{Line: e.Line, Column: e.Column, Message: "a record is outside " + Root}
+		}
+		return nil
 	}
 	x.sawTop = true
 	x.declare(e.Attrs)

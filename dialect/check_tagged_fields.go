@@ -36,21 +36,22 @@ func (t *taggedCheck) content(e *tagged.Element, known *tag) {
 			again, others[child.Name] = others[child.Name], true
 		}
 		if again && child.Name != labelReturnCode && child.Name != labelRange {
-			t.misfit(child, part, quote(child.Name), "one", "A field is there twice. Give each field once, and each record a line or element of its own.")
+			t.badElement(child, part, quote(child.Name), "one",
+				"A field is there twice. Give each field once, and each record a line or element of its own.")
 		}
 		t.content(child, part)
 	}
 	if len(parts) > 0 && len(e.Attrs)+len(others) > 0 {
-		t.disguised(e, parts)
+		t.misplacedFields(e, parts)
 	}
 }
 
-// disguised refuses a field that an XML element gives only as an attribute or with a prefix: its value would be lost.
-func (t *taggedCheck) disguised(e *tagged.Element, parts []tag) {
+// misplacedFields refuses a field that an XML element gives only as an attribute or with a prefix: its value would be lost.
+func (t *taggedCheck) misplacedFields(e *tagged.Element, parts []tag) {
 	refuse := func(at *tagged.Element, name, message string) {
 		label := withoutPrefix(name)
 		if i := findTag(parts, label, -1); i >= 0 && label != labelDate && e.Child(label) == nil {
-			t.misfit(at, &parts[i], quote(name), "<"+label+">", message+" Write it as <"+label+">.")
+			t.badElement(at, &parts[i], quote(name), "<"+label+">", message+" Write it as <"+label+">.")
 		}
 	}
 	for _, attr := range e.Attrs {
@@ -71,7 +72,8 @@ func withoutPrefix(name string) string { return name[strings.IndexByte(name, ':'
 func (t *taggedCheck) extension(e *tagged.Element, record string) {
 	t.strayTestMark(e)
 	if strings.EqualFold(withoutPrefix(e.Name), record) || e.Child(record) != nil {
-		t.misfit(e, nil, quote(e.Name), record, "A record is not where it can be read. Write each as "+record+", directly under "+tagged.Root+".")
+		t.badElement(e, nil, quote(e.Name), record,
+			"A record is not where it can be read. Write each as "+record+", directly under "+tagged.Root+".")
 	}
 	t.content(e, nil)
 }
@@ -79,7 +81,7 @@ func (t *taggedCheck) extension(e *tagged.Element, record string) {
 // strayTestMark refuses a TST outside the header, since to pass over it would apply a test's records.
 func (t *taggedCheck) strayTestMark(e *tagged.Element) {
 	if e.Name == labelTest && !t.Test {
-		t.misfit(e, nil, quote(e.Name), "", "TST is outside the header. Move it into HDR to mark a test file, or remove it.")
+		t.badElement(e, nil, quote(e.Name), "", "TST is outside the header. Move it into HDR to mark a test file, or remove it.")
 	}
 }
 
@@ -87,9 +89,10 @@ func (t *taggedCheck) strayTestMark(e *tagged.Element) {
 func (t *taggedCheck) unknown(e *tagged.Element, parent *tag) {
 	t.strayTestMark(e)
 	if parent.parts == nil {
-		t.misfit(e, parent, quote(e.Name), "text", "A field holds an element. Give its value as text.")
+		t.badElement(e, parent, quote(e.Name), "text", "A field holds an element. Give its value as text.")
 	} else if i := slices.IndexFunc(parent.parts, func(p tag) bool { return strings.EqualFold(p.label, e.Name) }); i >= 0 {
-		t.misfit(e, &parent.parts[i], quote(e.Name), parent.parts[i].label, "A field's tag is not in capitals. Write it as "+parent.parts[i].label+".")
+		part := &parent.parts[i]
+		t.badElement(e, part, quote(e.Name), part.label, "A field's tag is not in capitals. Write it as "+part.label+".")
 	}
 }
 
@@ -104,7 +107,7 @@ func (t *taggedCheck) value(e *tagged.Element, known *tag) {
 	}
 }
 
-func (t *taggedCheck) misfit(e *tagged.Element, known *tag, found, expected, message string) {
+func (t *taggedCheck) badElement(e *tagged.Element, known *tag, found, expected, message string) {
 	p := placeOf(e, known.fieldName())
 	p.Found, p.Expected, p.Message = found, expected, message
 	t.add(ReasonFormat, p)
