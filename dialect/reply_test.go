@@ -111,15 +111,15 @@ func TestPlainNotice(t *testing.T) {
 	}
 	wantText(t, string(body), strings.ReplaceAll(`FILE REJECTED
 
-File:    "a\r\nb.dat"
-Company: EXCOM
-Number:  1
-Time:    2009-10-28 10:43:01 -0500
-Reason:  character
+File:        "a\r\nb.dat"
+Company:     EXCOM
+File number: 1
+Time:        2009-10-28 10:43:01 -0500
+Reason:      character
 
 line 2, column 29, street_name: Lower case is not allowed. Use capitals. (found "l"; expected printable ASCII without lower case)
 
-None of the file's records was processed, and its file number was not used.
+None of the file's orders was processed, and its file number was not used.
 Correct the file and send it again with the same file number.
 `, "\n", "\r\n"))
 }
