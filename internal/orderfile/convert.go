@@ -138,10 +138,10 @@ func (c *converter) writeOrders(in io.Reader, file *ConvertedFile) error {
 }
 
 func (c *converter) writeErrors(in io.Reader, file *ConvertedFile) error {
-	w, sound := NewErrorWriter(c.spool, c.Dialect), 0
+	w, skipped := NewErrorWriter(c.spool, c.Dialect), 0
 	err := ReadReply(in, c.Dialect, func(r Returned) error {
 		if len(r.Codes) == 0 && (r.Applied || r.Waits) {
-			sound++
+			skipped++
 			return nil
 		}
 		file.Orders++
@@ -154,11 +154,12 @@ func (c *converter) writeErrors(in io.Reader, file *ConvertedFile) error {
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
 		refusal.Name = c.Input
 	}
-	if sound > 0 {
-		c.warnf("orders that were left out, since they have no error and were applied or are waiting: %d", sound)
+	if skipped > 0 {
+		c.warnf("orders that were left out, since they have no error and were applied or are waiting: %d", skipped)
 	}
-	if file.Orders > 0 && (c.Dialect == dialect.MTS || c.Dialect == dialect.MTST911) {
-		c.warnf("an MTS reply does not return every field; if the orders had a postal code, coordinates, a cell or an alternate number, fill those in again")
+	if file.Orders > 0 && isMTS(c.Dialect) {
+		c.warnf("an MTS reply does not return every field; " +
+			"if the orders had a postal code, coordinates, a cell or an alternate number, fill those in again")
 	}
 	return cmp.Or(err, w.Flush())
 }
@@ -169,7 +170,8 @@ func (r Returned) errorRow(d dialect.Dialect) ErrorRow {
 		codes = append(codes, string(code))
 		problems = append(problems, cmp.Or(d.Describe(code), "The code "+string(code)+" is your host's own; ask what it means"))
 	}
-	row := ErrorRow{Order: r.Record, Codes: strings.Join(codes, " "), Problem: cmp.Or(strings.Join(problems, ". "), "The reply gives no code")}
+	row := ErrorRow{Order: r.Record, Codes: strings.Join(codes, " ")}
+	row.Problem = cmp.Or(strings.Join(problems, ". "), "The reply gives no code")
 	if r.Field != 0 {
 		row.Problem += " (" + r.Field.String() + ")"
 	}

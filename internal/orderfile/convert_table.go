@@ -23,7 +23,7 @@ type tableConverter struct {
 
 func (c *converter) toDialect(in io.Reader) error {
 	t := &tableConverter{converter: c}
-	if err := t.settleOptions(); err != nil {
+	if err := t.checkOptions(); err != nil {
 		return err
 	}
 	file, err := readFile(c.Input, in, Options{Sender: c.Sender, Today: c.Now, Orders: true}, nil, t.row)
@@ -50,10 +50,10 @@ func (c *converter) toDialect(in io.Reader) error {
 	return err
 }
 
-// settleOptions finds what is missing or wrong in the call, before the input is read.
-func (t *tableConverter) settleOptions() (err error) {
+// checkOptions finds what is missing or wrong in the call, before the input is read.
+func (t *tableConverter) checkOptions() (err error) {
 	s := &t.Sender
-	s.ID, s.Code = dialect.CompanyID(raise(string(s.ID))), raise(s.Code)
+	s.ID, s.Code = dialect.CompanyID(upper(string(s.ID))), upper(s.Code)
 	rules, name := s.Dialect.Rules(), filepath.Base(t.Output)
 	named := t.Stdout == nil && !t.intoFolder()
 	inName, misnamed := s.ParseName(name)
@@ -65,26 +65,27 @@ func (t *tableConverter) settleOptions() (err error) {
 		return optionErrorf("%s is a table; to make a file of it, give --dialect, --company and --sequence", t.Input)
 	case !regexp.MustCompile(`^[A-Z0-9]{1,5}$`).MatchString(string(s.ID)):
 		return optionErrorf("--company takes a company ID of up to five letters or digits, not %q", s.ID)
-	case (s.Dialect == dialect.MTS || s.Dialect == dialect.MTST911) && len(s.ID) != 5:
+	case isMTS(s.Dialect) && len(s.ID) != 5:
 		return optionErrorf("--company must have five characters in the dialect %s, and %s has %d", s.Dialect, s.ID, len(s.ID))
 	case s.Dialect == dialect.Bell && !regexp.MustCompile(`^[A-Z0-9]{2}$`).MatchString(s.Code):
 		return optionErrorf("the dialect bell needs --code, the two letters that your files' names begin with")
 	case t.Sequence < 1 || t.Sequence > rules.Highest:
 		return optionErrorf("--sequence must give the file number that your host expects next, from 1 to %d", rules.Highest)
 	case named && rules.NumberInName && (misnamed != nil || inName != t.Sequence):
-		return optionErrorf("the dialect %s needs the name %s, not %s; give --output a folder, or that name", s.Dialect, s.UploadName(t.Sequence), name)
+		return optionErrorf("the dialect %s needs the name %s, not %s; give --output a folder, or that name",
+			s.Dialect, s.UploadName(t.Sequence), name)
 	case named && strings.EqualFold(filepath.Ext(name), ".csv"):
 		return optionErrorf("%s is a table, and becomes a file in the dialect %s, so --output cannot be CSV", t.Input, s.Dialect)
 	case t.Function == "":
 		return nil
 	}
-	if t.function, err = functionCode(s.Dialect, raise(t.Function)); err != nil {
+	if t.function, err = functionCode(s.Dialect, upper(t.Function)); err != nil {
 		return optionErrorf("--function is %q, %v", t.Function, err)
 	}
 	return nil
 }
 
-// row writes an order, or notes its problems. It takes over the reader's own too, which keeps only a few.
+// row writes an order, or notes its problems. It moves the reader's problems to its own list, which has no limit.
 func (t *tableConverter) row(in *csvReader, o *Order) error {
 	t.problems, in.refusal.Problems = append(t.problems, in.refusal.Problems...), nil
 	if o.Record.Get(dialect.FunctionCode) == "" && t.function != "" {
@@ -117,7 +118,8 @@ func (t *tableConverter) row(in *csvReader, o *Order) error {
 func (t *tableConverter) nextFile() error {
 	if t.writer != nil {
 		if t.Stdout != nil || !t.intoFolder() {
-			return fmt.Errorf("%s has more than the %d orders that fit one file; give --output a folder, and it becomes several", t.Input, t.PerFile)
+			return fmt.Errorf("%s has more than the %d orders that fit one file; give --output a folder, and it becomes several",
+				t.Input, t.PerFile)
 		}
 		if err := cmp.Or(t.writer.Close(), t.end()); err != nil {
 			return err

@@ -23,15 +23,15 @@ type csvReader struct {
 	table.Header
 	*filler
 	columns   []dialect.Field // 0 for one that is passed over
-	reference int             // the column of that, or -1
+	reference int             // the index of referenceColumn, or -1
 	refusal   Refusal
 }
 
-// readCSV gives visit each row that can be told apart, with the problems of its cells.
+// readCSV gives visit each row that can be split into cells, with the problems of its cells.
 func readCSV(file *File, text io.Reader, header table.Header, o Options, visit func(*csvReader, *Order) error) error {
 	in := &csvReader{File: file, Header: header, filler: newFiller(o), refusal: Refusal{Name: file.Name}}
 	in.cells = table.NewCells()
-	if err := in.readHeader(o); err != nil {
+	if err := in.readHeader(); err != nil {
 		return err
 	}
 	numbers := slices.Index(in.columns, dialect.TelephoneNumber)
@@ -59,27 +59,29 @@ func readCSV(file *File, text io.Reader, header table.Header, o Options, visit f
 		return err
 	}
 	if stream.MayBeCutOff() {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("%s: the last row has no line break after it; make sure that the file was not cut off", file.Place(scanner.Line())))
+		file.warnf("%s: the last row has no line break after it; make sure that the file was not cut off", file.Place(scanner.Line()))
 	}
 	return in.refusal.Err()
 }
 
-func (in *csvReader) readHeader(o Options) error {
+func (in *csvReader) readHeader() error {
 	if regexp.MustCompile(`\d{3}\D{0,2}\d{3}\D?\d{4}`).MatchString(strings.Join(in.Names, "  |  ")) {
-		in.refusal.Addf(in.Line, "the row of column names has a telephone number in it; the line breaks may have been lost, as with curl -d in place of --data-binary")
+		in.refusal.Addf(in.Line, "the row of column names has a telephone number in it; "+
+			"the line breaks may have been lost, as with curl -d in place of --data-binary")
 		return in.refusal.Err()
 	}
 	byName := headings()
 	for _, name := range in.Names {
 		f := byName[table.NameKey(name)]
 		switch first := slices.Index(in.columns, f); {
-		case name == "", slices.ContainsFunc(errorColumns(), func(c string) bool { return table.NameKey(c) == table.NameKey(name) }):
+		case name == "", indexName(errorColumns(), name) >= 0:
 		case slices.Contains([]string{"APT", "APARTMENT", "UNIT", "SUITE", "FLOOR", "ROOM", "BUILDING"}, table.NameKey(name)):
-			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the column %.70q was ignored; for a call taker to see it, put it in the column location, as in APT 2", in.Name, name))
+			in.warnf("%s: the column %.70q was ignored; for a call taker to see it, put it in the column location, as in APT 2",
+				in.Name, name)
 		case f == 0:
-			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the column %.70q is no field of a record, and was ignored", in.Name, name))
-		case !slices.Contains(in.held, f):
-			in.Warnings = append(in.Warnings, fmt.Sprintf("%s: the dialect %s has no %s, so the column %.70q was ignored", in.Name, in.Dialect, f, name))
+			in.warnf("%s: the column %.70q is no field of a record, and was ignored", in.Name, name)
+		case !slices.Contains(in.dialectFields, f):
+			in.warnf("%s: the dialect %s has no %s, so the column %.70q was ignored", in.Name, in.Dialect, f, name)
 			f = 0
 		case first >= 0:
 			in.refusal.Addf(in.Line, "the columns %.70q and %.70q are the same field; remove or rename one", in.Names[first], name)
@@ -88,17 +90,23 @@ func (in *csvReader) readHeader(o Options) error {
 		}
 		in.columns = append(in.columns, f)
 	}
-	for _, f := range in.held {
-		needed := f == dialect.TelephoneNumber || slices.Contains(o.Required, f) || f == dialect.Company && in.blank.Get(f) == ""
+	for _, f := range in.dialectFields {
+		needed := f == dialect.TelephoneNumber || slices.Contains(in.options.Required, f) || f == dialect.Company && in.blank.Get(f) == ""
 		if needed && !slices.Contains(in.Fields, f) {
 			in.refusal.Addf(in.Line, "the column %s is missing", f)
 		}
 	}
-	if o.Orders && slices.ContainsFunc(in.Names, func(name string) bool { return table.NameKey(name) == "ADDRESS" }) && !slices.Contains(in.Fields, dialect.StreetName) {
-		in.refusal.Addf(in.Line, "an address in one column cannot be read without guessing; give house_number, street_name, street_suffix and community a column each")
+	if in.options.Orders && indexName(in.Names, "address") >= 0 && !slices.Contains(in.Fields, dialect.StreetName) {
+		in.refusal.Addf(in.Line, "an address in one column cannot be read without guessing; "+
+			"give house_number, street_name, street_suffix and community a column each")
 	}
-	in.reference = slices.IndexFunc(in.Names, func(name string) bool { return table.NameKey(name) == table.NameKey(referenceColumn) })
+	in.reference = indexName(in.Names, referenceColumn)
 	return in.refusal.Err()
+}
+
+// indexName is slices.Index for headings, in which letter case and punctuation do not count.
+func indexName(names []string, name string) int {
+	return slices.IndexFunc(names, func(n string) bool { return table.NameKey(n) == table.NameKey(name) })
 }
 
 func (in *csvReader) parse(o *Order, row table.Row) {
@@ -108,43 +116,14 @@ func (in *csvReader) parse(o *Order, row table.Row) {
 	}
 	for i, cell := range row.Cells {
 		if cell != "" && in.Names[i] == "" {
-			o.Problems = append(o.Problems, dialect.Problem{Line: row.Line, Column: i + 1, Message: fmt.Sprintf("the column has the value %.70q, but no name", cell)})
+			message := fmt.Sprintf("the column has the value %.70q, but no name", cell)
+			o.Problems = append(o.Problems, dialect.Problem{Line: row.Line, Column: i + 1, Message: message})
 		}
 	}
 	if in.reference >= 0 {
 		o.Reference, _ = in.cells.Read(table.Text, row.Cells[in.reference])
 	}
 }
-
-// A CSVWriter writes records as Read takes them back.
-type CSVWriter struct {
-	table  *table.Writer
-	fields []dialect.Field
-	row    []string
-}
-
-// NewCSVWriter begins a table with a column for each field.
-func NewCSVWriter(to io.Writer, fields []dialect.Field) *CSVWriter {
-	names, kinds := make([]string, len(fields)), make([]table.Kind, len(fields))
-	for i, f := range fields {
-		names[i], kinds[i] = f.String(), kindOf(f)
-	}
-	w := &CSVWriter{table: table.NewWriter(to, names...), fields: fields, row: names}
-	w.table.Kinds = kinds
-	return w
-}
-
-// Write adds a record. A failure shows in Close.
-func (w *CSVWriter) Write(r *dialect.Record) error {
-	for i, f := range w.fields {
-		w.row[i] = r.Get(f)
-	}
-	w.table.Row(w.row...)
-	return nil
-}
-
-// Close ends the table. It does not close the underlying writer.
-func (w *CSVWriter) Close() error { return w.table.Flush() }
 
 // columnOf returns the column of the field that a problem is about, from 1, or else 0.
 func (in *csvReader) columnOf(p dialect.Problem) int {

@@ -17,7 +17,7 @@ import (
 // own tables, by writing a record that has every field and reading back what is left.
 func Fields(d dialect.Dialect) []dialect.Field {
 	sender := dialect.Sender{Dialect: d, ID: "PROBE", Code: "PR"}
-	r := probe(sender)
+	r := minimalRecord(sender)
 	for f := dialect.FunctionCode; f < dialect.NPA; f++ {
 		r.Set(f, cmp.Or(r.Get(f), "1"))
 	}
@@ -36,8 +36,8 @@ func Fields(d dialect.Dialect) []dialect.Field {
 	return fields
 }
 
-// probe returns the least record that a sender's file can hold.
-func probe(s dialect.Sender) (r dialect.Record) {
+// minimalRecord returns the smallest record that a sender's file can hold.
+func minimalRecord(s dialect.Sender) (r dialect.Record) {
 	r.Set(dialect.FunctionCode, "D")
 	r.Set(dialect.Company, string(s.ID))
 	if len(s.RecordIDs) > 0 {
@@ -90,6 +90,8 @@ func headings() map[string]dialect.Field {
 	return byName
 }
 
+func isMTS(d dialect.Dialect) bool { return d == dialect.MTS || d == dialect.MTST911 }
+
 func isTelephoneNumber(f dialect.Field) bool {
 	return f == dialect.TelephoneNumber || f == dialect.MainNumber || f == dialect.AlternateNumber || f == dialect.CallBackNumber
 }
@@ -102,7 +104,8 @@ func kindOf(f dialect.Field) table.Kind {
 	case dialect.HouseSuffix:
 		return table.Code
 	case dialect.ExtractDate, dialect.ExpandedDate, dialect.CompletionDate, dialect.OrderNumber, dialect.Comments,
-		dialect.GeneralUse, dialect.GeneralUse2, dialect.GeneralUse3, dialect.GeneralUse4, dialect.GeneralUse5, dialect.GeneralUse6, dialect.GeneralUse7, dialect.GeneralUse8:
+		dialect.GeneralUse, dialect.GeneralUse2, dialect.GeneralUse3, dialect.GeneralUse4, dialect.GeneralUse5,
+		dialect.GeneralUse6, dialect.GeneralUse7, dialect.GeneralUse8:
 		return table.Text
 	default:
 		return table.Name
@@ -139,7 +142,7 @@ func DateLayout(d dialect.Dialect, f dialect.Field) string {
 		return time.DateOnly
 	case f != dialect.ExpandedDate:
 		return ""
-	case d == dialect.MTS || d == dialect.MTST911:
+	case isMTS(d):
 		return "01022006"
 	}
 	return "20060102"
@@ -198,4 +201,49 @@ func CellularNames(province string) (names, suffixes []string) {
 		return names[1:], suffixes[1:]
 	}
 	return names, suffixes
+}
+
+// InsertCode returns the function code with which a dialect adds a record.
+func InsertCode(d dialect.Dialect) string {
+	if d == dialect.Bell {
+		return "A"
+	}
+	return "I"
+}
+
+// ChangeCode returns the one with which it changes a record.
+func ChangeCode(d dialect.Dialect) string {
+	if d == dialect.Bell {
+		return "A"
+	}
+	return "C"
+}
+
+// FunctionName returns the word for a function code, which is read back as that code. A code that has none is its own name.
+func FunctionName(code string) string {
+	return cmp.Or(map[string]string{
+		"I": "Insert", "C": "Change", "A": "Add or change", "D": "Disconnect", "P": "Disconnect with sublines",
+		"U": "Unlock", "M": "Migrate", "E": "Withdraw error",
+	}[code], code)
+}
+
+// functionCode takes a code or a word for one, in capitals.
+func functionCode(d dialect.Dialect, text string) (string, error) {
+	switch text {
+	case "INSERT", "INSTALL", "ADD":
+		return InsertCode(d), nil
+	case "CHANGE":
+		return ChangeCode(d), nil
+	case "DELETE":
+		return "D", nil
+	}
+	for _, code := range "ADPUME" {
+		if upper(FunctionName(string(code))) == text {
+			return string(code), nil
+		}
+	}
+	if len(text) != 1 {
+		return "", errors.New("which is neither a function code nor a word for one, such as Insert, Change or Disconnect")
+	}
+	return text, nil
 }

@@ -15,25 +15,25 @@ import (
 
 // A filler makes a record of the values that someone has given, and of what the dialect fixes.
 type filler struct {
-	options Options
-	held    []dialect.Field // by the dialect
-	blank   dialect.Record
-	cells   *table.Cells    // nil for values that no spreadsheet has had
-	fits    *dialect.Writer // it writes nowhere, and says what the dialect cannot hold; may be nil
+	options       Options
+	dialectFields []dialect.Field
+	blank         dialect.Record
+	cells         *table.Cells    // nil unless the values come from a table
+	dryRun        *dialect.Writer // its errors say what the dialect cannot hold; nil with AnyLength
 }
 
 func newFiller(o Options) *filler {
-	f := &filler{options: o, held: Fields(o.Sender.Dialect), blank: blankRecord(o.Sender, o.Today)}
+	f := &filler{options: o, dialectFields: Fields(o.Sender.Dialect), blank: blankRecord(o.Sender, o.Today)}
 	if o.Orders {
 		f.blank.Set(dialect.FunctionCode, "")
-		for _, field := range f.held {
+		for _, field := range f.dialectFields {
 			if layout := DateLayout(o.Sender.Dialect, field); layout != "" {
 				f.blank.Set(field, o.Today.Format(layout))
 			}
 		}
 	}
 	if !o.AnyLength {
-		f.fits = o.Sender.NewWriter(io.Discard, dialect.Header{Sequence: 1})
+		f.dryRun = o.Sender.NewWriter(io.Discard, dialect.Header{Sequence: 1})
 	}
 	return f
 }
@@ -50,34 +50,35 @@ func (f *filler) fill(o *Order, row int, fields []dialect.Field, values []string
 		}
 		value, err := f.value(field, given)
 		if err != nil {
-			o.complain(field, "%s is %.70q, %v", field, given, err)
+			o.addProblem(field, "%s is %.70q, %v", field, given, err)
 			value = given
-		} else if f.options.Orders && field != dialect.FunctionCode && value != given && value == raise(given) {
+		} else if f.options.Orders && field != dialect.FunctionCode && value != given && value == upper(given) {
 			o.Raised = append(o.Raised, field)
 		}
 		r.Set(field, value)
 	}
 	if r.Get(dialect.FunctionCode) == "" {
-		o.complain(dialect.FunctionCode, "function_code is blank; say what the order does, such as Insert, Change or Disconnect")
+		o.addProblem(dialect.FunctionCode, "function_code is blank; say what the order does, such as Insert, Change or Disconnect")
 	}
 	if r.Get(dialect.TelephoneNumber) == "" {
-		o.complain(dialect.TelephoneNumber, "telephone_number is blank")
+		o.addProblem(dialect.TelephoneNumber, "telephone_number is blank")
 	}
 	f.complete(r)
-	if f.fits != nil && o.Problems == nil {
+	if f.dryRun != nil && o.Problems == nil {
 		f.checkFit(o)
 	}
 }
 
 // complete fills in the blanks that follow from the record's other values.
 func (f *filler) complete(r *dialect.Record) {
-	offer := func(field dialect.Field, value string) {
+	setIfBlank := func(field dialect.Field, value string) {
 		if r.Get(field) == "" {
 			r.Set(field, value)
 		}
 	}
-	offer(dialect.MainNumber, r.Get(dialect.TelephoneNumber))
-	if zip, extension, both := strings.Cut(r.Get(dialect.PostalCode), "-"); both && r.Get(dialect.PostalExtension) == "" && slices.Contains(f.held, dialect.PostalExtension) {
+	setIfBlank(dialect.MainNumber, r.Get(dialect.TelephoneNumber))
+	zip, extension, both := strings.Cut(r.Get(dialect.PostalCode), "-")
+	if both && r.Get(dialect.PostalExtension) == "" && slices.Contains(f.dialectFields, dialect.PostalExtension) {
 		r.Set(dialect.PostalCode, zip)
 		r.Set(dialect.PostalExtension, extension)
 	}
@@ -85,27 +86,27 @@ func (f *filler) complete(r *dialect.Record) {
 		return
 	}
 	if names, suffixes := CellularNames(r.Get(dialect.State)); len(names) == 1 {
-		offer(dialect.StreetName, names[0])
-		offer(dialect.PostalCommunity, names[0])
-		offer(dialect.StreetSuffix, suffixes[0])
+		setIfBlank(dialect.StreetName, names[0])
+		setIfBlank(dialect.PostalCommunity, names[0])
+		setIfBlank(dialect.StreetSuffix, suffixes[0])
 	}
 }
 
 // checkFit finds every value that the dialect cannot hold, by trying each alone.
 func (f *filler) checkFit(o *Order) {
-	whole := errors.Unwrap(f.fits.Write(&o.Record)) // without the writer's own count of records
+	whole := errors.Unwrap(f.dryRun.Write(&o.Record)) // without the writer's own count of records
 	if whole == nil {
 		return
 	}
 	for field, value := range o.Record.All() {
-		alone := probe(f.options.Sender)
+		alone := minimalRecord(f.options.Sender)
 		alone.Set(field, value)
-		if err := errors.Unwrap(f.fits.Write(&alone)); err != nil {
-			o.complain(field, "%v", err)
+		if err := errors.Unwrap(f.dryRun.Write(&alone)); err != nil {
+			o.addProblem(field, "%v", err)
 		}
 	}
 	if o.Problems == nil {
-		o.complain(0, "%v", whole)
+		o.addProblem(0, "%v", whole)
 	}
 }
 
@@ -125,7 +126,7 @@ func (f *filler) value(field dialect.Field, value string) (string, error) {
 	case !sound:
 		return "", errors.New(table.Rewritten)
 	case field == dialect.FunctionCode:
-		return functionCode(d, raise(value))
+		return functionCode(d, upper(value))
 	case (field == dialect.Longitude || field == dialect.Latitude) && strings.Trim(strings.TrimLeft(value, "+-"), "0123456789.") != "":
 		return "", errors.New("which is not a number with a decimal point, such as -105.1234")
 	case layout != "":
@@ -133,19 +134,20 @@ func (f *filler) value(field dialect.Field, value string) (string, error) {
 	case !f.options.Orders && (d == dialect.NENA1 || d == dialect.NENA21 || d == dialect.NENA31 || d == dialect.NENA4):
 		return value, nil // they allow lower case, and an extract is taken as it is
 	}
-	return raise(value), nil
+	return upper(value), nil
 }
 
-func raise(value string) string {
+// upper changes only ASCII letters: any other stays, so that it is reported and not turned into one.
+func upper(value string) string {
 	return strings.Map(func(r rune) rune {
-		if r > unicode.MaxASCII { // it stays, to be refused
+		if r > unicode.MaxASCII {
 			return r
 		}
 		return unicode.ToUpper(r)
 	}, value)
 }
 
-func (o *Order) complain(field dialect.Field, format string, args ...any) {
+func (o *Order) addProblem(field dialect.Field, format string, args ...any) {
 	o.Problems = append(o.Problems, dialect.Problem{Line: o.Record.Line, Field: field.String(), Message: fmt.Sprintf(format, args...)})
 }
 

@@ -32,7 +32,8 @@ func (all *Orders) readJSON(text []byte, refusal *Refusal) {
 		}
 	}
 	if err != nil {
-		refusal.Addf(0, `at byte %d: %v; the form is {"orders": [{"function_code": "I", "telephone_number": "2045550100", ...}]}`, in.InputOffset(), err)
+		refusal.Addf(0, `at byte %d: %v; the form is {"orders": [{"function_code": "I", "telephone_number": "2045550100", ...}]}`,
+			in.InputOffset(), err)
 	}
 }
 
@@ -70,9 +71,9 @@ func (all *Orders) addJSON(in *json.Decoder) error {
 		}
 		switch {
 		case unknown != nil || f == 0 || f >= dialect.NPA:
-			wrong.complain(0, "%.40q is no field of an order", name)
+			wrong.addProblem(0, "%.40q is no field of an order", name)
 		case twice:
-			wrong.complain(f, "%s is given twice", f)
+			wrong.addProblem(f, "%s is given twice", f)
 		default:
 			values[f] = fmt.Sprint(value)
 		}

@@ -1,9 +1,13 @@
-// Package orderfile reads a file of a carrier's records as a person hands it
-// over: in any dialect or as CSV, under any name, with no file number to match.
-// It also writes such CSV. It needs no database and no config.
+// Package orderfile reads a carrier's records and orders as a person hands them over: in any dialect, as CSV, as a
+// workbook or as JSON, under any name and with no file number to match. It needs no database and no config.
 //
-// A CSV row becomes a record of its company's dialect, and must fit that
-// dialect's columns and alphabet, so that whatever is read can be written again.
+// [Read] streams the records of a file of any size. [Orders] holds the few that are sent without a file, each with its own
+// problems. [ReadReply] reads the orders that an error reply returns. [CSVWriter] and [ErrorWriter] write tables that
+// these take back, and a [Conversion] joins them all for the convert command. A fault in the input is a [*Refusal];
+// any other error is a failure to read or write.
+//
+// A row becomes a record of its company's dialect, and must fit that dialect's columns and alphabet, so that whatever
+// is read can be written again.
 package orderfile
 
 import (
@@ -30,7 +34,8 @@ type Options struct {
 	Required  []dialect.Field // the columns that it must have
 	AnyLength bool            // its values need not fit the dialect, since they are only looked at
 	Today     time.Time       // for the dates that a dialect cannot do without
-	// Orders says that the rows are orders, and no extract: each must name its function, all dates are filled in, and all lower case is raised.
+	// Orders says that the rows are orders, not an extract: each must name its
+	// function, all dates are filled in, and lower case becomes capitals.
 	Orders bool
 }
 
@@ -49,6 +54,10 @@ func (f *File) Place(number int) string {
 		return fmt.Sprintf("%s, line %d", f.Name, number)
 	}
 	return fmt.Sprintf("%s, record %d", f.Name, number)
+}
+
+func (f *File) warnf(format string, args ...any) {
+	f.Warnings = append(f.Warnings, fmt.Sprintf(format, args...))
 }
 
 const mostProblems = 20
@@ -113,13 +122,10 @@ type form struct {
 	blank  bool
 }
 
-func formOf(head []byte) (f form) {
+func formOf(head []byte) form {
 	text, _ := io.ReadAll(charset.NewReader(bytes.NewReader(head))) // memory cannot fail
-	if guess, guessed := dialect.Guess("", head); guessed {
-		f.guess = guess
-	}
-	f.header, f.blank = findHeader(text), len(bytes.TrimSpace(text)) == 0
-	return f
+	guess, _ := dialect.Guess("", head)
+	return form{guess: guess, header: findHeader(text), blank: len(bytes.TrimSpace(text)) == 0}
 }
 
 // IsTable reports whether a file that starts with these table.HeadSize bytes is a workbook, or CSV with a row of column names.
@@ -144,7 +150,8 @@ func readFile(name string, r io.Reader, o Options, visit Visitor, visitRow func(
 		} else if err != nil {
 			return nil, err
 		}
-		return readFile(name, io.MultiReader(strings.NewReader("\uFEFF"), bytes.NewReader(sheet)), o, visit, visitRow) // the mark says that it is text
+		// The byte-order mark keeps the first cell from being taken for another kind of file.
+		return readFile(name, io.MultiReader(strings.NewReader("\uFEFF"), bytes.NewReader(sheet)), o, visit, visitRow)
 	case other && f.guess == "":
 		refusal.Addf(0, "this is %s. %s Records are read from CSV, .xlsx or a file in one of the dialects", kind.Name, kind.Remedy)
 	case f.guess == "" && f.header.Known > 0:
@@ -157,15 +164,16 @@ func readFile(name string, r io.Reader, o Options, visit Visitor, visitRow func(
 	case f.blank:
 		refusal.Addf(1, "the file is empty")
 	default:
-		refusal.Addf(1, "the file has neither a dialect's header nor a row of column names such as telephone_number,house_number,street_name,community")
+		refusal.Addf(1, "the file has neither a dialect's header nor a row of column names "+
+			"such as telephone_number,house_number,street_name,community")
 	}
 	return nil, refusal
 }
 
-// preferOwn settles a guess that is no more than one: West is what a file of 512 columns is taken for when nothing tells.
+// preferOwn returns the sender's own dialect where the guess is weak: West is the default for any file of 512 columns,
+// and MTS's two dialects share a layout.
 func preferOwn(guess, own dialect.Dialect) dialect.Dialect {
-	mts := own == dialect.MTS || own == dialect.MTST911
-	if guess == dialect.West && (mts || own == dialect.NENA21) || guess == dialect.MTS && mts {
+	if guess == dialect.West && (isMTS(own) || own == dialect.NENA21) || guess == dialect.MTS && isMTS(own) {
 		return own
 	}
 	return guess
@@ -180,17 +188,17 @@ func ReadDialect(name string, r io.Reader, d dialect.Dialect, visit func(*dialec
 		w.CloseWithError(err)
 		checked <- err
 	}()
-	var unread, unwanted error
+	var readErr, visitErr error
 	for record, err := range d.Records(canonical) {
-		if unread = err; err == nil {
-			unwanted = visit(record)
+		if readErr = err; err == nil {
+			visitErr = visit(record)
 		}
-		if unwanted != nil {
+		if visitErr != nil {
 			break
 		}
 	}
-	canonical.CloseWithError(unread)
-	return cmp.Or(unwanted, <-checked, unread) // the check says better than the reader why a file is bad
+	canonical.CloseWithError(readErr)
+	return cmp.Or(visitErr, <-checked, readErr) // the check says better than the reader why a file is bad
 }
 
 // check writes the canonical form, and tells a bad file from a failure to read it.

@@ -11,14 +11,13 @@ import (
 	"time"
 
 	"aligw/dialect"
-	"aligw/internal/table"
 )
 
 const (
 	// MostOrders is how many can be sent together without a file in the dialect. They are held in memory.
 	MostOrders = 10_000
-	// LongestOrders bounds the bytes that they come in.
-	LongestOrders = 16 << 20
+	// mostOrderBytes bounds the bytes that they come in.
+	mostOrderBytes = 16 << 20
 
 	referenceColumn = "error_ref"
 	tooMany         = "it has more than %d orders; split it, or make a file of it with aligw convert"
@@ -34,7 +33,7 @@ type Order struct {
 	Record   dialect.Record    // as it would be sent; its Line is its row, or its place in a list
 	Raised   []dialect.Field   // those that had lower case
 	Problems []dialect.Problem // why it cannot be sent
-	// Reference names what its writer was looking at. It means nothing to this package.
+	// Reference names the error that the order corrects. This package only carries it.
 	Reference string
 }
 
@@ -45,7 +44,7 @@ type Orders struct {
 
 	filler  *filler
 	columns []dialect.Field // of a table
-	given   hash.Hash
+	given   hash.Hash       // of the input, before any default is filled in
 }
 
 // NewOrders begins a sender's orders of one day.
@@ -65,8 +64,8 @@ func (all *Orders) Add(values map[dialect.Field]string, reference string) {
 	var o Order
 	all.filler.fill(&o, len(all.List)+1, fields, texts)
 	for _, f := range fields {
-		if !slices.Contains(all.filler.held, f) {
-			o.complain(f, "%s has no place in the dialect %s; leave it out", f, all.filler.options.Sender.Dialect)
+		if !slices.Contains(all.filler.dialectFields, f) {
+			o.addProblem(f, "%s has no place in the dialect %s; leave it out", f, all.filler.options.Sender.Dialect)
 		}
 	}
 	o.Reference = reference
@@ -75,14 +74,14 @@ func (all *Orders) Add(values map[dialect.Field]string, reference string) {
 }
 
 // Read adds the orders of CSV, a workbook or JSON. A fault of the whole is a *Refusal, and one of an order is in its Problems.
-func (all *Orders) Read(name string, r io.Reader) (err error) {
-	refusal, bounded := &Refusal{Name: name}, &io.LimitedReader{R: r, N: LongestOrders + 1}
+func (all *Orders) Read(name string, r io.Reader) error {
+	refusal, bounded := &Refusal{Name: name}, &io.LimitedReader{R: r, N: mostOrderBytes + 1}
 	text, err := io.ReadAll(bounded)
 	switch start := bytes.TrimLeft(text, "\uFEFF \t\r\n"); {
 	case err != nil:
 		return err
 	case bounded.N == 0:
-		refusal.Addf(0, "it is larger than %d MiB; split it, or make a file of it with aligw convert", LongestOrders>>20)
+		refusal.Addf(0, "it is larger than %d MiB; split it, or make a file of it with aligw convert", mostOrderBytes>>20)
 	case bytes.HasPrefix(start, []byte("{")), bytes.HasPrefix(start, []byte("[")):
 		all.readJSON(start, refusal)
 	default:
@@ -132,43 +131,4 @@ func (all *Orders) SHA256() string { return fmt.Sprintf("%x", all.given.Sum(nil)
 // OrderFields returns the fields of a dialect that a person fills in: all but the dates of the order's making.
 func OrderFields(d dialect.Dialect) []dialect.Field {
 	return slices.DeleteFunc(Fields(d), func(f dialect.Field) bool { return f == dialect.ExtractDate || f == dialect.ExpandedDate })
-}
-
-// An ErrorRow is an order to correct, with what a person needs to know of its error.
-type ErrorRow struct {
-	Order                               *dialect.Record
-	Codes, Problem, Remedy, Suggestions string
-	Reference                           string
-}
-
-// An ErrorWriter writes a table that [Orders.Read] takes back once it has been corrected.
-type ErrorWriter struct {
-	*table.Writer
-	fields []dialect.Field
-}
-
-// NewErrorWriter begins a table. What is wrong stands near the left, where it is seen.
-func NewErrorWriter(to io.Writer, d dialect.Dialect) *ErrorWriter {
-	w := &ErrorWriter{fields: OrderFields(d)}
-	names, kinds, about := make([]string, len(w.fields)), make([]table.Kind, len(w.fields)), errorColumns()
-	for i, f := range w.fields {
-		names[i], kinds[i] = f.String(), kindOf(f)
-	}
-	w.Writer = table.NewWriter(to, arrange(names, about)...)
-	w.Kinds, w.ForEditing = arrange(kinds, make([]table.Kind, len(about))), true
-	return w
-}
-
-func arrange[T any](fields, about []T) []T {
-	return slices.Concat(fields[:2], about[:len(about)-1], fields[2:], about[len(about)-1:])
-}
-
-// Write adds a row. A failure shows in Flush.
-func (w *ErrorWriter) Write(row ErrorRow) {
-	values := make([]string, len(w.fields))
-	for i, f := range w.fields {
-		values[i] = row.Order.Get(f)
-	}
-	values[0] = FunctionName(values[0])
-	w.Row(arrange(values, []string{row.Codes, row.Problem, row.Remedy, row.Suggestions, row.Reference})...)
 }
