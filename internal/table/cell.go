@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"strings"
 	"time"
+	"unicode"
 )
 
 // A Kind is what a column holds, which says how a spreadsheet can damage it.
@@ -13,14 +14,14 @@ type Kind uint8
 const (
 	Text  Kind = iota // anything may stand in it
 	Name              // no date, power of ten or error, though a street can be named 12.5
-	Code              // nor a number with decimals or groups
+	Code              // as a Name, and no decimals or groups of digits either
 	Whole             // a Code that other programs write as 100.0
 )
 
 // Rewritten follows a field's name and value in the message about a cell that [Cells.Read] finds unsound.
 const Rewritten = "which looks like a spreadsheet's rewriting of it; format the column as text and enter the value again"
 
-// Cells know what spreadsheets do to values, and how to keep them from it.
+// Cells recognizes the values that a spreadsheet has rewritten, and protects those that it would.
 type Cells struct {
 	rewritten *regexp.Regexp // a date, a time, a power of ten or an error
 	formatted *regexp.Regexp // a number with decimals or groups
@@ -60,7 +61,11 @@ func isDigits(text string) bool {
 // spreadsheet take it as text. One that would seem to have that mark needs another.
 func (c *Cells) needsMark(k Kind, value string) bool {
 	bare := strings.TrimLeft(value, "'")
-	return bare != "" && (strings.ContainsAny(bare[:1], "=+-@") || c.damaged(k, bare) || bare != value && (isDigits(bare) || c.fragile.MatchString(bare)))
+	if bare == "" {
+		return false
+	}
+	seemsMarked := bare != value && (isDigits(bare) || c.fragile.MatchString(bare))
+	return seemsMarked || strings.ContainsAny(bare[:1], "=+-@") || c.damaged(k, bare)
 }
 
 // Write returns a value as a cell that a spreadsheet will not run as a formula, and that Read takes back.
@@ -108,7 +113,9 @@ func Date(cell string) (date time.Time, ok bool) {
 	if colon := strings.IndexByte(cell, ':'); colon > 0 {
 		cell = strings.TrimSpace(cell[:max(strings.LastIndexAny(cell[:colon], " T"), 0)])
 	}
-	for _, layout := range [...]string{time.DateOnly, "20060102", "010206", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006"} {
+	for _, layout := range [...]string{
+		time.DateOnly, "20060102", "010206", "2-Jan-06", "2-Jan-2006", "2 Jan 2006", "2 January 2006", "Jan 2, 2006", "January 2, 2006",
+	} {
 		if date, err := time.Parse(layout, cell); err == nil {
 			return date, true
 		}
@@ -135,4 +142,19 @@ func NameKey(name string) string {
 		}
 		return -1
 	}, strings.ToUpper(name))
+}
+
+// Printable makes text safe for one line of a terminal.
+func Printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsPrint(r) {
+			return r
+		}
+		return ' '
+	}, text)
+}
+
+// OneLine joins a text's words with single spaces, so that it cannot forge a line where it is printed.
+func OneLine(text string) string {
+	return strings.Join(strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || !unicode.IsPrint(r) }), " ")
 }

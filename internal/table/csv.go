@@ -1,5 +1,9 @@
-// Package table reads and writes rows as people and their spreadsheets save
-// them. It knows nothing of what the columns mean.
+// Package table reads and writes rows as people and their spreadsheets save them. It knows nothing of what the columns mean.
+//
+// [FindHeader] finds the row of column names and the separator in the start of a file, and [Header.Rows] then yields each
+// [Row], or why it cannot be read. [Workbook] first turns an .xlsx file into such text. A spreadsheet rewrites values, making
+// a date of 1/2 and a power of ten of a telephone number, so [Cells] reports the values that look rewritten for their column's
+// [Kind], and a [Writer] marks those that would be. Nothing is guessed: what could be read in two ways is an error.
 package table
 
 import (
@@ -87,7 +91,8 @@ func (h Header) Rows(scanner *lines.Scanner) iter.Seq[Row] {
 			case filled(cells) == 0, slices.Equal(cells, h.Names): // a report repeats its header on each page
 				continue
 			case scanner.Line() > row.Line && slices.ContainsFunc(cells, h.holdsARow):
-				row.Err = fmt.Errorf("a quote that opens here is closed only on line %d, and has taken in whole rows; a quote inside a quoted value is written twice", scanner.Line())
+				row.Err = fmt.Errorf("a quote that opens here is closed only on line %d, and has taken in whole rows; "+
+					"a quote inside a quoted value is written twice", scanner.Line())
 			case filled(cells) > len(h.Names) || len(cells) < filled(h.Names):
 				row.Err = fmt.Errorf("the row has %d cells and the header has %d; the file may be cut off, or a value with a %q in it needs quotes",
 					len(cells), len(h.Names), h.Separator)
@@ -102,8 +107,11 @@ func (h Header) Rows(scanner *lines.Scanner) iter.Seq[Row] {
 	}
 }
 
+// holdsARow reports whether a cell of several lines has one with a whole row's separators, the sign of a stray quote.
 func (h Header) holdsARow(cell string) bool {
-	return slices.ContainsFunc(strings.Split(cell, "\n")[1:], func(line string) bool { return strings.Count(line, h.Separator) >= filled(h.Names)-1 })
+	return slices.ContainsFunc(strings.Split(cell, "\n")[1:], func(line string) bool {
+		return strings.Count(line, h.Separator) >= filled(h.Names)-1
+	})
 }
 
 // nextRow splits the scanner's line, and as many more as a quoted cell runs over.

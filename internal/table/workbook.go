@@ -13,14 +13,14 @@ import (
 
 // The limits of a workbook, which bound the memory and the time that it takes. 10,000 rows of 60 full columns fit.
 const (
-	MaxWorkbookSize     = 24 << 20 // as it is saved
-	MaxWorkbookUnpacked = 96 << 20 // all its parts
-	MaxWorkbookText     = 32 << 20 // as CSV
-	MaxWorkbookRows     = 100_000
-	MaxWorkbookColumns  = 256
+	maxWorkbookSize     = 24 << 20 // as it is saved
+	maxWorkbookUnpacked = 96 << 20 // all its parts
+	maxWorkbookText     = 32 << 20 // as CSV
+	maxWorkbookRows     = 100_000
+	maxWorkbookColumns  = 256
 )
 
-// A WorkbookError tells a clerk, on one line, what is wrong with a workbook and what to do. It quotes no cell's value.
+// A WorkbookError tells the user, on one line, what is wrong with a workbook and what to do. It quotes no cell's value.
 type WorkbookError struct{ Message string }
 
 func (e *WorkbookError) Error() string { return e.Message }
@@ -46,12 +46,12 @@ func IsWorkbook(head []byte) bool {
 // Line N is row N, and all lines have as many cells. A date is written as 2026-12-18, and so does not pass for a name or a code.
 // A fault of the workbook's is a *WorkbookError; any other error is r's.
 func Workbook(r io.Reader) (csv []byte, err error) {
-	file, err := io.ReadAll(io.LimitReader(r, MaxWorkbookSize+1))
+	file, err := io.ReadAll(io.LimitReader(r, maxWorkbookSize+1))
 	if err != nil {
 		return nil, err
 	}
-	if len(file) > MaxWorkbookSize {
-		return nil, oversizedWorkbook(fmt.Sprintf("it has more than %d MiB", MaxWorkbookSize>>20))
+	if len(file) > maxWorkbookSize {
+		return nil, oversizedWorkbook(fmt.Sprintf("it has more than %d MiB", maxWorkbookSize>>20))
 	}
 	b, err := openWorkbook(file)
 	if err != nil {
@@ -66,7 +66,8 @@ func Workbook(r io.Reader) (csv []byte, err error) {
 		switch {
 		case s.rows == nil:
 		case chosen != nil:
-			return nil, workbookErrorf("the sheets %.40q and %.40q both have values, and only one can be read; delete the others, or copy that one to a new workbook", chosen.name, s.name)
+			return nil, workbookErrorf("the sheets %.40q and %.40q both have values, and only one can be read; "+
+				"delete the others, or copy that one to a new workbook", chosen.name, s.name)
 		default:
 			chosen = s
 		}
@@ -77,15 +78,17 @@ func Workbook(r io.Reader) (csv []byte, err error) {
 	return chosen.csv()
 }
 
-// A doubt is why a place cannot be read without guessing, with %s for the places that share it.
-type doubt string
+// An ambiguity is why a place cannot be read without guessing, with %s for the places that share it.
+type ambiguity string
 
 const (
-	hiddenRow   doubt = "rows with values are hidden or filtered out (%s); show them if they are meant, or else delete them"
-	mergedCells doubt = "cells are merged (%s); unmerge them, and give each row its own values"
-	errorValue  doubt = "a cell shows an error such as #N/A (%s); correct its formula, or type the value"
-	noResult    doubt = "a formula was saved without its result (%s); open the workbook in a spreadsheet program, recalculate it and save it"
-	timeOfDay   doubt = "a cell holds a time or an impossible date (%s), as a spreadsheet makes of 12 A; format the column as text and enter the value again"
+	hiddenRow   ambiguity = "rows with values are hidden or filtered out (%s); show them if they are meant, or else delete them"
+	mergedCells ambiguity = "cells are merged (%s); unmerge them, and give each row its own values"
+	errorValue  ambiguity = "a cell shows an error such as #N/A (%s); correct its formula, or type the value"
+	noResult    ambiguity = "a formula was saved without its result (%s); " +
+		"open the workbook in a spreadsheet program, recalculate it and save it"
+	timeOfDay ambiguity = "a cell holds a time or an impossible date (%s), as a spreadsheet makes of 12 A; " +
+		"format the column as text and enter the value again"
 )
 
 // A sheet gathers the rows of a worksheet as its XML goes by (ECMA-376 part 1, 18.3).
@@ -101,9 +104,9 @@ type sheet struct {
 	hidden      bool
 	cell        sheetCell
 
-	doubt  doubt // the first that was met
-	places []string
-	more   int
+	ambiguity ambiguity // the first that was met
+	places    []string
+	more      int
 }
 
 type sheetRow struct {
@@ -121,7 +124,8 @@ func (s *sheet) open(e element) (err error) {
 	switch {
 	case e.is("sheetData", "row"):
 		previous := s.row
-		if s.row, err = strconv.Atoi(cmp.Or(e.attr("r"), strconv.Itoa(previous+1))); err != nil || s.row <= previous || s.row > excelize.TotalRows {
+		s.row, err = strconv.Atoi(cmp.Or(e.attr("r"), strconv.Itoa(previous+1)))
+		if err != nil || s.row <= previous || s.row > excelize.TotalRows {
 			return damagedWorkbook()
 		}
 		s.column, s.hidden = 0, e.flag("hidden") || e.attr("ht") == "0"
@@ -152,13 +156,15 @@ func (s *sheet) close(e element, text []byte) error {
 	case e.is("row", "c"):
 		value, why, err := s.value(&s.cell)
 		if why != "" {
-			s.refuse(why, s.place())
+			s.addAmbiguity(why, s.place())
 			value = "?" // the sheet is not an empty one
 		}
-		if err != nil || value == "" {
+		if err != nil {
 			return err
 		}
-		return s.add(value)
+		if value != "" {
+			return s.add(value)
+		}
 	}
 	return nil
 }
@@ -170,28 +176,28 @@ func (s *sheet) place() string {
 
 // add puts a value in the current cell's place.
 func (s *sheet) add(value string) error {
-	if s.row > MaxWorkbookRows || s.column > MaxWorkbookColumns {
+	if s.row > maxWorkbookRows || s.column > maxWorkbookColumns {
 		return workbookErrorf("on sheet %.40q, cell %s has a value, and only %d rows of %d columns are read; clear it, or split the workbook",
-			s.name, s.place(), MaxWorkbookRows, MaxWorkbookColumns)
+			s.name, s.place(), maxWorkbookRows, maxWorkbookColumns)
 	}
 	if len(s.rows) == 0 || s.rows[len(s.rows)-1].number != s.row {
 		s.rows = append(s.rows, sheetRow{number: s.row, width: 1})
 		if s.hidden {
-			s.refuse(hiddenRow, strconv.Itoa(s.row))
+			s.addAmbiguity(hiddenRow, strconv.Itoa(s.row))
 		}
 	}
 	row := &s.rows[len(s.rows)-1]
 	for ; row.width < s.column; row.width++ {
 		row.text = append(row.text, ',')
 	}
-	value = quoted(value)
+	value = plainCell(value)
 	row.text = append(row.text, value...)
 	if row.values++; row.values > s.fullest.values {
 		s.fullest = *row
 	}
 	s.size, s.width = s.size+len(value), max(s.width, s.column)
-	if s.size+s.row*s.width > MaxWorkbookText {
-		return oversizedWorkbook(fmt.Sprintf("its cells hold more than %d MiB", MaxWorkbookText>>20))
+	if s.size+s.row*s.width > maxWorkbookText {
+		return oversizedWorkbook(fmt.Sprintf("its cells hold more than %d MiB", maxWorkbookText>>20))
 	}
 	return nil
 }
@@ -205,16 +211,16 @@ func (s *sheet) merged(area string) error {
 		return damagedWorkbook()
 	}
 	if left <= s.width && bottom >= s.fullest.number && top <= s.rows[len(s.rows)-1].number {
-		s.refuse(mergedCells, area)
+		s.addAmbiguity(mergedCells, area)
 	}
 	return nil
 }
 
-// refuse notes a doubt. It ends nothing yet, since a second sheet with values is the greater fault.
-func (s *sheet) refuse(why doubt, place string) {
+// addAmbiguity does not end the reading, since a second sheet with values is the greater fault.
+func (s *sheet) addAmbiguity(why ambiguity, place string) {
 	const mostPlaces = 10
-	switch s.doubt = cmp.Or(s.doubt, why); {
-	case why != s.doubt:
+	switch s.ambiguity = cmp.Or(s.ambiguity, why); {
+	case why != s.ambiguity:
 	case len(s.places) < mostPlaces:
 		s.places = append(s.places, place)
 	default:
@@ -223,12 +229,12 @@ func (s *sheet) refuse(why doubt, place string) {
 }
 
 func (s *sheet) csv() ([]byte, error) {
-	if s.doubt != "" {
+	if s.ambiguity != "" {
 		places := strings.Join(s.places, ", ")
 		if s.more > 0 {
 			places += fmt.Sprintf(" and %d more", s.more)
 		}
-		return nil, workbookErrorf("on sheet %.40q, "+string(s.doubt), s.name, places)
+		return nil, workbookErrorf("on sheet %.40q, "+string(s.ambiguity), s.name, places)
 	}
 	commas, last := strings.Repeat(",", s.width-1)+"\n", 0
 	csv := make([]byte, 0, s.size+s.rows[len(s.rows)-1].number*s.width)
@@ -241,8 +247,9 @@ func (s *sheet) csv() ([]byte, error) {
 	return csv, nil
 }
 
-// quoted returns a value of one line as a cell. [Cells.Write] would add marks that depend on the column.
-func quoted(value string) string {
+// plainCell returns a value of one line as a cell, with as few quotes as will do. [Cells.Write] would add marks that
+// depend on the column.
+func plainCell(value string) string {
 	if strings.ContainsAny(value, `,"`) {
 		return `"` + strings.ReplaceAll(value, `"`, `""`) + `"`
 	}

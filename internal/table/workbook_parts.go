@@ -52,10 +52,10 @@ func openWorkbook(file []byte) (*workbook, error) {
 	}
 	b := &workbook{parts: map[string]*zip.File{}, cells: NewCells()}
 	// A size may be false, but archive/zip fails a part that outgrows its own, and walk reads none twice.
-	room := uint64(MaxWorkbookUnpacked)
+	room := uint64(maxWorkbookUnpacked)
 	for _, part := range archive.File {
 		if part.UncompressedSize64 > room {
-			return nil, oversizedWorkbook(fmt.Sprintf("it unpacks to more than %d MiB", MaxWorkbookUnpacked>>20))
+			return nil, oversizedWorkbook(fmt.Sprintf("it unpacks to more than %d MiB", maxWorkbookUnpacked>>20))
 		}
 		room -= part.UncompressedSize64
 		name := strings.ToLower(strings.ReplaceAll(part.Name, `\`, "/"))
@@ -99,7 +99,8 @@ func (b *workbook) readIndex() error {
 		return err
 	}
 	if !isWorkbook {
-		return workbookErrorf("this is an Office document, but not a workbook; copy its table into a spreadsheet, and save that as .xlsx or as CSV")
+		return workbookErrorf("this is an Office document, but not a workbook; " +
+			"copy its table into a spreadsheet, and save that as .xlsx or as CSV")
 	}
 	linked, err := b.links(main)
 	if err != nil {
@@ -139,7 +140,7 @@ func (b *workbook) readTexts(part string) error {
 	var text []byte
 	return b.walk(part, nil, func(e element, piece []byte) error {
 		switch {
-		case e.is("si", "t"), e.is("r", "t"): // but not a reading aid's
+		case e.is("si", "t"), e.is("r", "t"): // but not the phonetic text in rPh
 			text = append(text, piece...)
 		case e.is("sst", "si"):
 			b.texts, text = append(b.texts, cellText(string(text))), text[:0]
@@ -210,12 +211,12 @@ func (b *workbook) walk(name string, open func(element) error, closed func(e ele
 	var text []byte
 	for names, rooted := []string{""}, false; err == nil; {
 		limited.N = longestToken
-		token, unread := decoder.RawToken()
-		if errors.Is(unread, io.EOF) && limited.N > 0 && len(names) == 1 && rooted {
+		token, readErr := decoder.RawToken()
+		if errors.Is(readErr, io.EOF) && limited.N > 0 && len(names) == 1 && rooted {
 			return nil
 		}
 		last := len(names) - 1
-		if unread != nil || last > deepest || len(text) > longestToken {
+		if readErr != nil || last > deepest || len(text) > longestToken {
 			return damagedWorkbook()
 		}
 		if b.tokens++; b.tokens > mostTokens {

@@ -211,7 +211,7 @@ func TestWorkbookFaults(t *testing.T) {
 		{cell(`<c s="1"><v>12</v></c>`, "[>9]000;00").zipped(), `format "[>9]000;00" is not understood`},
 		{good.declaring(1 << 40), "unpacks to more than 96 MiB"},
 		{long.zipped(), "cells hold more than 32 MiB"},
-		{append([]byte("PK\x03\x04"), make([]byte, table.MaxWorkbookSize)...), "more than 24 MiB"},
+		{append([]byte("PK\x03\x04"), make([]byte, 24<<20)...), "more than 24 MiB"},
 		{good.declaring(20), "damaged"},
 		{good.zipped()[:900], "damaged"},
 		{bytes.Replace(good.zipped(), []byte("2045550101"), []byte("2045550102"), 1), "damaged"},

@@ -15,11 +15,11 @@ import (
 // A cellStyle is as much of a cell's style as bears on its value.
 type cellStyle struct {
 	format *numberFormat
-	asText bool // the clerk has asked that what is typed be kept as it is
+	asText bool // the user has asked that what is typed be kept as it is
 }
 
-// value returns what a cell holds, on one line, or why that is in doubt (ECMA-376 part 1, 18.18.11).
-func (b *workbook) value(c *sheetCell) (string, doubt, error) {
+// value returns what a cell holds, on one line, or why that is ambiguous (ECMA-376 part 1, 18.18.11).
+func (b *workbook) value(c *sheetCell) (string, ambiguity, error) {
 	switch {
 	case c.formula && (!c.hasValue || b.uncalculated && c.value == "0" && c.kind != "s"): // some writers put 0 for every result
 		return "", noResult, nil
@@ -67,7 +67,7 @@ func index(text string, length int) (int, bool) {
 	return i, 0 <= i && i < length
 }
 
-// marked keeps text in a column formatted as text, which is the remedy that [Rewritten] gives, from being taken for damage.
+// marked keeps a value from being taken for damage if its cell is formatted as text, as [Rewritten] advises.
 func (b *workbook) marked(text string, style cellStyle) string {
 	if style.asText && b.cells.damaged(Code, text) {
 		return `="` + text + `"`
@@ -105,7 +105,7 @@ func dateText(date time.Time) string {
 }
 
 // number writes a number with all its digits, unless its format makes something else of it.
-func (b *workbook) number(n float64, format *numberFormat) (string, doubt, error) {
+func (b *workbook) number(n float64, format *numberFormat) (string, ambiguity, error) {
 	// A spreadsheet keeps 15 digits. Past those it writes a power of ten, as this does.
 	digits := strconv.FormatFloat(n, 'G', 15, 64)
 	if math.Abs(n) < 1 && math.Abs(n) > 1e-15 {

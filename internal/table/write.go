@@ -24,6 +24,10 @@ func NewWriter(to io.Writer, header ...string) *Writer {
 
 // Row adds a row.
 func (w *Writer) Row(values ...string) {
+	cell := w.cells.Write
+	if w.ForEditing {
+		cell = w.cells.writeForEditing
+	}
 	for i, value := range values {
 		kind := Text
 		if w.Kinds != nil {
@@ -32,11 +36,7 @@ func (w *Writer) Row(values ...string) {
 		if i > 0 {
 			_ = w.out.WriteByte(',')
 		}
-		if w.ForEditing {
-			_, _ = w.out.WriteString(w.cells.writeForEditing(kind, value))
-		} else {
-			_, _ = w.out.WriteString(w.cells.Write(kind, value))
-		}
+		_, _ = w.out.WriteString(cell(kind, value))
 	}
 	_, _ = w.out.WriteString("\r\n")
 }
