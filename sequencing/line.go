@@ -1,6 +1,9 @@
-// Package sequencing decides which of a company's files may go in, and when:
-// the counter and its wrap, early files, business days and the daily limit.
-// It does no I/O and has no clock of its own.
+// Package sequencing decides which of a company's files may go in, and when. It does no I/O and has no clock of its own.
+//
+// A [Line] is a company's expected file number, its [Early] files and the day's [Allowance]. The caller loads one under
+// the company's lock, calls its methods and stores what they changed. File numbers run from 1 to Highest and then wrap.
+// Files are accepted strictly in that order, and each uses up one of the allowance; one that is a little early may wait
+// for up to [MaxGap]. A [Calendar] says which day's allowance a moment draws on.
 package sequencing
 
 import (
@@ -29,7 +32,7 @@ const (
 // An Allowance is how many files a company may send in one day.
 type Allowance struct {
 	Limit   int // 0 is no limit
-	Granted int
+	Granted int // extra files that an operator has allowed for the day
 	Used    int
 }
 
@@ -46,9 +49,9 @@ type Early struct {
 
 // A Line is one company's place in its sequence at one moment.
 type Line struct {
-	Next      int // the expected number
-	Highest   int // after which comes 1
-	MayWait   bool
+	Next      int  // the expected file number
+	Highest   int  // the last file number; 1 follows it
+	MayWait   bool // an early file is kept, not rejected
 	Allowance Allowance
 	Waiting   []Early
 }
@@ -106,7 +109,7 @@ func (l *Line) Expire(now time.Time) []int {
 // Reset makes next the expected number, and returns the waiting files that it passes over.
 func (l *Line) Reset(next int) []int {
 	l.Next = next
-	// On a circle, "behind" can only mean the nearer way round.
+	// File numbers wrap, so one that is more than halfway ahead counts as behind.
 	return l.remove(func(e Early) bool { return l.ahead(e.Number) > l.Highest/2 })
 }
 

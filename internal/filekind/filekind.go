@@ -1,4 +1,6 @@
 // Package filekind names a file that is not plain text, so that its sender can be told what to do about it.
+// [Of] looks for a known signature, and failing that for bytes too varied to be text. It errs on the side of text:
+// a carrier's file in UTF-16 or EBCDIC must never be given a [Kind].
 package filekind
 
 import (
