@@ -59,7 +59,7 @@ func (e Exec) Process(ctx context.Context, job Job) (Result, error) {
 	}
 	result, err := readAnswer(job, output, outDir)
 	if err != nil {
-		return nil, unclearEnd{err}
+		return nil, unknownOutcome{err}
 	}
 	return result, nil
 }
@@ -90,8 +90,8 @@ func (e Exec) run(ctx context.Context, job Job, input *os.File, output io.Writer
 	defer abort()
 	stdout := &boundedOutput{to: output, limit: reportLimit(job.Records), abort: abort}
 	return worker.Within(ctx, e.Timeout, func(ctx context.Context) error {
-		command := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout, Guard: cmp.Or(job.guard, &deadline.Guard{})}
-		stderrTail, err := command.Run(ctx)
+		guard := cmp.Or(job.guard, &deadline.Guard{})
+		stderrTail, err := child.Command{Args: e.Command, Dir: e.Dir, Env: env, Stdin: input, Stdout: stdout, Guard: guard}.Run(ctx)
 		if err = cmp.Or(stdout.err, err); err != nil && stderrTail != "" {
 			return fmt.Errorf("%w: %s", err, stderrTail)
 		}

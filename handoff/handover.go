@@ -47,10 +47,10 @@ type hold string
 
 func (h hold) Error() string { return string(h) }
 
-// An unclearEnd is the failure of a processor that was given the whole file, and did not say that it had failed.
-type unclearEnd struct{ error }
+// An unknownOutcome is the failure of a processor that was given the whole file and did not refuse it, so may have applied it.
+type unknownOutcome struct{ error }
 
-func (u unclearEnd) Unwrap() error { return u.error }
+func (u unknownOutcome) Unwrap() error { return u.error }
 
 // changed is the hold for a file whose company now has another processor.
 func (h handover) changed() hold {
@@ -99,8 +99,8 @@ func handOver(ctx context.Context, processor Processor, job Job) (Result, error)
 	}
 	result, err := processor.Process(ctx, job)
 	// A processor that has refused the file no longer has it. One that was cut off, now or before, may.
-	_, unclear := errors.AsType[unclearEnd](err)
-	if err != nil && !unclear && before.Target == "" && ctx.Err() == nil && !errors.Is(err, worker.ErrTimedOut) {
+	_, unknown := errors.AsType[unknownOutcome](err)
+	if err != nil && !unknown && before.Target == "" && ctx.Err() == nil && !errors.Is(err, worker.ErrTimedOut) {
 		err = errors.Join(err, job.claim.Remember(""))
 	}
 	return result, err

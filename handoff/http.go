@@ -56,10 +56,12 @@ func (h HTTP) post(ctx context.Context, job Job) (*Report, error) {
 		header.Set("Authorization", "Bearer "+h.Token)
 	}
 	var sent atomic.Bool
-	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{WroteRequest: func(w httptrace.WroteRequestInfo) { sent.Store(w.Err == nil) }})
+	ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{
+		WroteRequest: func(w httptrace.WroteRequestInfo) { sent.Store(w.Err == nil) },
+	})
 	response, err := httppost.Request{URL: h.URL, TLS: h.TLS, Header: header, Body: file, Size: size}.Send(ctx)
 	if err != nil && sent.Load() {
-		return nil, unclearEnd{err}
+		return nil, unknownOutcome{err}
 	}
 	if err != nil {
 		return nil, err
@@ -67,8 +69,9 @@ func (h HTTP) post(ctx context.Context, job Job) (*Report, error) {
 	defer response.Body.Close()
 	report, err := readResponse(response, job)
 	// A proxy answers these two when it has lost track of a request that it passed on.
-	if status := response.StatusCode; err != nil && (status/100 == 2 || status == http.StatusBadGateway || status == http.StatusGatewayTimeout) {
-		return nil, unclearEnd{err}
+	status := response.StatusCode
+	if err != nil && (status/100 == 2 || status == http.StatusBadGateway || status == http.StatusGatewayTimeout) {
+		return nil, unknownOutcome{err}
 	}
 	return report, err
 }

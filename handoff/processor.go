@@ -5,6 +5,10 @@
 // A [Queue] hands over each company's files one at a time and in order, and
 // tries a file again for as long as its processor fails. Silence never counts
 // as success: a file is done only when a [Result] accounts for all of it.
+//
+// Each attempt is a [Job] under a claim on the file. Before an outside processor
+// gets a file, the submission's memo records which one. If the config then names
+// another, the file is held for an operator, since the first may have applied it.
 package handoff
 
 import (

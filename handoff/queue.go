@@ -7,7 +7,9 @@ import (
 	"fmt"
 	"log/slog"
 	"maps"
+	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"aligw/internal/deadline"
@@ -35,19 +37,21 @@ type Queue struct {
 	office   *mailbox.Office
 	log      *slog.Logger
 	folders  deadline.Folders
-	returned worker.Signal // a call that was stuck has
+	returned worker.Signal // fires when a call that was stuck has returned
 
-	mu         sync.Mutex
-	attempts   map[mailbox.CompanyID]*attempts
-	processors Processors
-	replaced   context.Context // ends with these processors
-	replace    context.CancelFunc
+	mu            sync.Mutex
+	attempts      map[mailbox.CompanyID]*attempts
+	processors    Processors
+	configured    context.Context // ends when the processors are replaced
+	endConfigured context.CancelFunc
 }
 
 // NewQueue returns a Queue that is not yet running.
 func NewQueue(office *mailbox.Office, opts Options, processors Processors) *Queue {
-	q := &Queue{office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), replace: func() {}, attempts: map[mailbox.CompanyID]*attempts{}}
-	q.returned = worker.NewSignal()
+	q := &Queue{
+		office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)), returned: worker.NewSignal(),
+		attempts: map[mailbox.CompanyID]*attempts{}, endConfigured: func() {},
+	}
 	q.folders.Returned = q.returned.Send
 	q.Configure(processors)
 	return q
@@ -58,9 +62,9 @@ func NewQueue(office *mailbox.Office, opts Options, processors Processors) *Queu
 func (q *Queue) Configure(processors Processors) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	q.replace()
+	q.endConfigured()
 	q.processors = maps.Clone(processors)
-	q.replaced, q.replace = context.WithCancel(context.Background())
+	q.configured, q.endConfigured = context.WithCancel(context.Background())
 }
 
 // Run processes files until ctx ends. A file that does not finish within five
@@ -76,7 +80,7 @@ func (q *Queue) Run(ctx context.Context) {
 		Work: func(working context.Context, id mailbox.CompanyID) error {
 			q.mu.Lock()
 			processor := q.processors[id]
-			recalled, recall := context.WithCancel(q.replaced)
+			recalled, recall := context.WithCancel(q.configured)
 			q.mu.Unlock()
 			defer recall()
 			defer context.AfterFunc(ctx, recall)()
@@ -133,4 +137,37 @@ func process(ctx context.Context, processor Processor, job Job) error {
 		return errors.New("the processor returned no result")
 	}
 	return result.commit(job.claim)
+}
+
+// attempts is what this node knows of its attempts at the head of a company's queue.
+type attempts struct {
+	submission mailbox.SubmissionID
+	guard      deadline.Guard // keeps the file from being handed over again while an attempt is stuck
+	blocked    atomic.Bool    // the latest attempt failed because a folder or a command was stuck
+}
+
+func (q *Queue) attemptsAt(s mailbox.Submission) *attempts {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	a := q.attempts[s.Company]
+	if a == nil || a.submission != s.ID {
+		a = &attempts{submission: s.ID, guard: deadline.Guard{Name: "the processor", Returned: q.returned.Send}}
+		q.attempts[s.Company] = a
+	}
+	a.blocked.Store(false)
+	return a
+}
+
+// retryBlocked ends the pause of the files that failed behind a stuck call, once one has returned.
+func (q *Queue) retryBlocked(ctx context.Context) error {
+	q.mu.Lock()
+	all := slices.Collect(maps.Values(q.attempts))
+	q.mu.Unlock()
+	var errs []error
+	for _, a := range all {
+		if a.blocked.Swap(false) {
+			errs = append(errs, q.office.EndPause(ctx, a.submission))
+		}
+	}
+	return errors.Join(errs...)
 }

@@ -18,7 +18,7 @@ const codeBytes = 3
 
 // What became of a record that is in a report.
 const (
-	refused byte = iota
+	failed byte = iota
 	applied
 	waits
 )
@@ -67,7 +67,7 @@ func (r *Report) add(e dialect.RecordError) error {
 		}
 	}
 	r.entries = append(r.entries, entry{uint32(e.Record), uint32(len(r.packed))})
-	status := refused
+	status := failed
 	if e.Applied {
 		status = applied
 	} else if e.Waits {
@@ -136,11 +136,14 @@ func (r *Report) unpack(e entry) dialect.RecordError {
 	packed := r.packed[e.offset:]
 	codes, rest := cutCounted(packed[2:])
 	existing, _ := cutCounted(rest)
-	failed := dialect.RecordError{Record: int(e.record), Field: dialect.Field(packed[0]), Applied: packed[1] == applied, Waits: packed[1] == waits, Existing: existing}
-	for ; codes != ""; codes = codes[codeBytes:] {
-		failed.Codes = append(failed.Codes, dialect.Code(codes[:codeBytes]))
+	unpacked := dialect.RecordError{
+		Record: int(e.record), Field: dialect.Field(packed[0]), Existing: existing,
+		Applied: packed[1] == applied, Waits: packed[1] == waits,
 	}
-	return failed
+	for ; codes != ""; codes = codes[codeBytes:] {
+		unpacked.Codes = append(unpacked.Codes, dialect.Code(codes[:codeBytes]))
+	}
+	return unpacked
 }
 
 // cutCounted splits off a text that follows its length.

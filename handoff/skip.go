@@ -35,7 +35,8 @@ func Skip(ctx context.Context, office *mailbox.Office, order mailbox.Order, id m
 func withdrawSkipped(job Job, folder string) error {
 	const mostInARow = 100
 	s := job.claim.Submission
-	skipped, err := job.office.Submissions(job.claim.Context(), mailbox.SubmissionFilter{Company: s.Company, State: mailbox.Skipped, Limit: mostInARow})
+	filter := mailbox.SubmissionFilter{Company: s.Company, State: mailbox.Skipped, Limit: mostInARow}
+	skipped, err := job.office.Submissions(job.claim.Context(), filter)
 	if err != nil {
 		return err
 	}

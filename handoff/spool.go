@@ -37,15 +37,20 @@ func (s Spool) Process(ctx context.Context, job Job) (Result, error) {
 	return s.await(ctx, job, dropped)
 }
 
-// publish lets the DBMS see a staged file, unless it has been shown already.
+// publish lets the DBMS see a staged file, unless an earlier attempt has.
 func (s Spool) publish(job Job, dropped handover) error {
-	if staged, err := drop.Has(job.folder(dropped.Folder), dropped.Temporary); !staged {
+	folder := job.folder(dropped.Folder)
+	staged, err := drop.Has(folder, dropped.Temporary)
+	if err != nil {
 		return err
+	}
+	if !staged {
+		return nil
 	}
 	if err := s.setAside(job); err != nil {
 		return err
 	}
-	return drop.Publish(job.folder(dropped.Folder), dropped.Temporary, dropped.Name)
+	return drop.Publish(folder, dropped.Temporary, dropped.Name)
 }
 
 // spools marks a Spool, a pointer to one, and a type that embeds one.
@@ -92,13 +97,13 @@ func (s Spool) stageOnce(job Job) (handover, error) {
 func (s Spool) setAside(job Job) error {
 	replies := job.folder(s.RepliesDir)
 	names, err := answersIn(replies, job)
-	if err != nil || len(names) == 0 {
-		return err
-	}
-	if err := replies.MakeFolder(setAsideFolder); err != nil {
+	if err != nil {
 		return err
 	}
 	for _, name := range names {
+		if err := replies.MakeFolder(setAsideFolder); err != nil {
+			return err
+		}
 		aside := fmt.Sprintf("%s.%d", name, time.Now().UnixNano())
 		if err := replies.Rename(name, filepath.Join(setAsideFolder, aside)); err != nil {
 			return err
@@ -132,12 +137,12 @@ func (s Spool) await(ctx context.Context, job Job, dropped handover) (Result, er
 }
 
 // reportOverdue tells the operators how things stand, whenever that changes.
-func (s Spool) reportOverdue(job Job, dropped handover, lack error) error {
-	fate, caution := "has been taken from", "; a retry drops it again, so first make sure that the DBMS has not applied it"
+func (s Spool) reportOverdue(job Job, dropped handover, missing error) error {
+	whereabouts, caution := "has been taken from", "; a retry drops it again, so first make sure that the DBMS has not applied it"
 	if there, _ := drop.Has(job.folder(dropped.Folder), dropped.Name); there {
-		fate, caution = "is still in", ""
+		whereabouts, caution = "is still in", ""
 	}
-	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v%s", s.Timeout, dropped.Name, fate, dropped.Folder, lack, caution)
+	why := fmt.Sprintf("overdue after %s: %s %s %s, and %v%s", s.Timeout, dropped.Name, whereabouts, dropped.Folder, missing, caution)
 	if job.claim.Submission.LastError == why {
 		return nil
 	}

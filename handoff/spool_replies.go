@@ -20,7 +20,7 @@ func (j Job) isReport(name string) bool {
 	return strings.EqualFold(name, stem+".report") || strings.EqualFold(name, strings.TrimSuffix(stem, "I")+".report")
 }
 
-// answersIn lists a folder's reports and finished replies under the job's number.
+// answersIn lists a folder's reports and finished replies under the job's file number.
 func answersIn(folder drop.Local, job Job) ([]string, error) {
 	names, err := folder.Names()
 	return slices.DeleteFunc(names, func(name string) bool { return !job.isReport(name) && !job.isReply(name) }), err
@@ -58,7 +58,7 @@ func (w *replyWatch) look() (Result, error) {
 		if !errors.Is(err, errNotDone) {
 			return nil, fmt.Errorf("%s: %w", w.folder.Path(names[i]), err)
 		}
-		err = errNotDone // without the place, which moves as the report grows
+		err = errNotDone // without the line number, which changes as the report grows
 	}
 	return nil, fmt.Errorf("%w: %w", errNoAnswer, err)
 }
@@ -88,7 +88,7 @@ func (a spoolAnswer) commit(claim *mailbox.Claim) error {
 		return err
 	}
 	for _, name := range names {
-		_ = a.watch.folder.Remove(name) // a leftover is set aside before its number is used again
+		_ = a.watch.folder.Remove(name) // a leftover is set aside before its file number is used again
 	}
 	return nil
 }

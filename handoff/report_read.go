@@ -58,7 +58,7 @@ func readReport(r io.Reader, records int) (*Report, error) {
 		if last && len(line) > 0 && !report.done && !json.Valid(line) {
 			return nil, fmt.Errorf("%w: it ends at line %d with %.80q", errNotDone, number, line)
 		}
-		if err := report.take(line, records); err != nil {
+		if err := report.addLine(line, records); err != nil {
 			return nil, fmt.Errorf("line %d of the report: %w", number, err)
 		}
 		if last {
@@ -70,7 +70,7 @@ func readReport(r io.Reader, records int) (*Report, error) {
 	}
 }
 
-func (r *Report) take(text []byte, records int) error {
+func (r *Report) addLine(text []byte, records int) error {
 	if len(text) == 0 {
 		return nil
 	}
@@ -85,9 +85,11 @@ func (r *Report) take(text []byte, records int) error {
 		r.Done(*line.Done)
 		return nil
 	}
-	err = r.add(dialect.RecordError{Record: *line.Record, Codes: line.Codes, Field: line.Field, Applied: line.Applied, Existing: line.Existing})
+	err = r.add(dialect.RecordError{
+		Record: *line.Record, Codes: line.Codes, Field: line.Field, Applied: line.Applied, Existing: line.Existing,
+	})
 	if err == nil && len(r.entries) > records {
-		return r.checkEntries(records) // one of them must be wrong, and memory stays bounded
+		return r.checkEntries(records) // more entries than records must fail, and stopping here bounds the memory
 	}
 	return err
 }
