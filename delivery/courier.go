@@ -1,8 +1,11 @@
 // Package delivery empties the outbox: it pushes the files that are posted to
 // mailboxes, mails companies how their files ended, and mails the operators' alerts.
 //
-// Each destination gets its parcels in order, is tried again until it answers,
-// and holds up no other.
+// Each item in the outbox is a [mailbox.Parcel] for one destination. A [Courier] takes a
+// destination's next parcel under a lease, gives it to that destination's [Push] or to the
+// [SMTP] server, and records the result. Each destination gets its parcels in order, is tried
+// again until it answers, and holds up no other. After a crash a request or a mail may be
+// repeated, under the same id; a file goes into a folder only once.
 package delivery
 
 import (
@@ -50,19 +53,19 @@ type Push interface {
 
 // A Courier delivers parcels. Any number of them, on any number of nodes, may serve one database.
 type Courier struct {
-	office   *mailbox.Office
-	log      *slog.Logger
-	settings atomic.Pointer[Settings]
-	retry    worker.Signal
-	folders  *deadline.Folders
-	mailing  chan struct{}
+	office    *mailbox.Office
+	log       *slog.Logger
+	settings  atomic.Pointer[Settings]
+	retry     worker.Signal
+	folders   *deadline.Folders
+	mailSlots chan struct{}
 }
 
 // New returns a Courier that is not yet running.
 func New(office *mailbox.Office, opts Options, s Settings) *Courier {
 	c := &Courier{
 		office: office, log: cmp.Or(opts.Log, slog.New(slog.DiscardHandler)),
-		retry: worker.NewSignal(), mailing: make(chan struct{}, mailsAtOnce),
+		retry: worker.NewSignal(), mailSlots: make(chan struct{}, mailsAtOnce),
 	}
 	c.folders = &deadline.Folders{Returned: c.retry.Send}
 	c.Configure(s)
@@ -96,9 +99,9 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 	}
 	defer shipment.Release()
 	settings := c.settings.Load()
-	var conclude func() error
+	var record func() error
 	err = worker.Guard(c.log, func() (err error) {
-		conclude, err = c.deliver(shipment.Context(), settings, shipment)
+		record, err = c.deliver(shipment.Context(), settings, shipment)
 		return err
 	})
 	if ended := context.Cause(shipment.Context()); errors.Is(ended, mailbox.ErrWithdrawn) {
@@ -107,10 +110,11 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 		return fmt.Errorf("deliver to %s by %s: %w", route.Company, route.Destination, ended)
 	}
 	if err == nil {
-		return conclude()
+		return record()
 	}
 	failures := shipment.Parcel.Failures + 1
-	c.log.Warn("delivery failed", "company", route.Company, "destination", route.Destination, "failures", failures, "error", fmt.Sprintf("%.500s", err))
+	c.log.Warn("delivery failed", "company", route.Company, "destination", route.Destination, "failures", failures,
+		"error", fmt.Sprintf("%.500s", err))
 	pause := worker.Pause(failures)
 	if c.settings.Load() != settings {
 		pause = 0 // it may have been corrected meanwhile
@@ -119,7 +123,7 @@ func (c *Courier) attempt(ctx context.Context, route mailbox.Route) error {
 }
 
 // deliver sends a parcel out, and returns how to record that.
-func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Shipment) (conclude func() error, err error) {
+func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Shipment) (record func() error, err error) {
 	if s.Parcel.File == 0 {
 		result, err := c.mail(ctx, settings, s)
 		return func() error { return s.Mailed(result) }, err
@@ -136,8 +140,8 @@ func (c *Courier) deliver(ctx context.Context, settings *Settings, s *mailbox.Sh
 	return func() error { return s.Delivered(remark) }, err
 }
 
-// identity is the same at every attempt at a parcel, and differs for every
+// parcelKey is the same at every attempt at a parcel, and differs for every
 // other, even after a restored backup has used its id again.
-func identity(p mailbox.Parcel) string {
+func parcelKey(p mailbox.Parcel) string {
 	return fmt.Sprintf("%s-%d-%d", cmp.Or(p.Company, "alert"), p.ID, p.Created.UnixMicro())
 }

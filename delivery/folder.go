@@ -46,7 +46,7 @@ func (f Folder) push(ctx context.Context, guards *deadline.Folders, s *mailbox.S
 	}
 	err = &thenError{err, stderrTail}
 	// A command that took the file away and then failed needs it again.
-	if there, unsure := drop.Has(folder, placed.Name); !there && unsure == nil {
+	if there, statErr := drop.Has(folder, placed.Name); !there && statErr == nil {
 		err = errors.Join(err, s.Remember(""))
 	}
 	return "", err

@@ -36,7 +36,7 @@ func (h HTTPS) push(ctx context.Context, _ *deadline.Folders, s *mailbox.Shipmen
 	header.Set("Aligw-Company", string(s.Parcel.Company))
 	header.Set("Aligw-Filename", s.Parcel.Name)
 	header.Set("Aligw-Timestamp", timestamp)
-	header.Set("Idempotency-Key", identity(s.Parcel))
+	header.Set("Idempotency-Key", parcelKey(s.Parcel))
 	if h.Secret != "" {
 		mac := hmac.New(sha256.New, []byte(h.Secret))
 		mac.Write([]byte(timestamp + "."))

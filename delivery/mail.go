@@ -35,11 +35,12 @@ type SMTP struct {
 
 func (s *SMTP) server() mailer.Server {
 	return mailer.Server{
-		Addr: s.Addr, From: s.From, Security: mailer.Security(s.Security), TLS: s.TLS, Username: s.Username, Password: s.Password, EHLOName: s.EHLOName,
+		Addr: s.Addr, From: s.From, Security: mailer.Security(s.Security), TLS: s.TLS,
+		Username: s.Username, Password: s.Password, EHLOName: s.EHLOName,
 	}
 }
 
-// mail sends a parcel that is no file. A recipient that the server puts off gets
+// mail sends a parcel that is a mail. A recipient that the server puts off gets
 // a queue of its own, so that it delays nobody else and its own mail stays in order.
 func (c *Courier) mail(ctx context.Context, settings *Settings, s *mailbox.Shipment) (store.MailResult, error) {
 	m, err := c.compose(ctx, settings, s.Parcel)
@@ -51,7 +52,8 @@ func (c *Courier) mail(ctx context.Context, settings *Settings, s *mailbox.Shipm
 	case only != "" && !slices.Contains(m.To, only):
 		return store.MailResult{Remark: "but not sent: the config no longer has the address"}, nil
 	case settings.SMTP == nil || len(m.To) == 0:
-		return store.MailResult{}, errors.New("the config has no mail server or no address for this mail any more; put it back, or use `aligw mailbox reroute --drop`")
+		return store.MailResult{}, errors.New("the config has no mail server or no address for this mail any more; " +
+			"put it back, or use `aligw mailbox reroute --drop`")
 	case only != "":
 		return c.send(ctx, settings.SMTP, m, []string{only}, true)
 	}
@@ -71,12 +73,12 @@ func (c *Courier) mail(ctx context.Context, settings *Settings, s *mailbox.Shipm
 	return result, err
 }
 
-// send offers a mail to some of its recipients. If they are all that it has, and
-// all are refused, the mail waits for the config to be corrected.
+// send offers a mail to some of its recipients. If the server refuses all of them
+// and no others remain, that is an error, so that the mail waits for a corrected config.
 func (c *Courier) send(ctx context.Context, server *SMTP, m mailer.Message, to []string, othersRemain bool) (store.MailResult, error) {
 	select {
-	case c.mailing <- struct{}{}:
-		defer func() { <-c.mailing }()
+	case c.mailSlots <- struct{}{}:
+		defer func() { <-c.mailSlots }()
 	case <-ctx.Done():
 		return store.MailResult{}, context.Cause(ctx)
 	}

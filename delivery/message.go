@@ -11,7 +11,7 @@ import (
 	"aligw/mailbox"
 )
 
-// A message is a mail's words. They never hold a customer's name, number or address.
+// A message is a mail's words. They never hold a customer's name, telephone number or address.
 type message struct {
 	subject string
 	lines   []string
@@ -29,7 +29,8 @@ func (c *Courier) compose(ctx context.Context, settings *Settings, parcel mailbo
 	if queue, _ := store.SplitMailQueue(parcel.Destination); queue == store.CompanyMail {
 		to = settings.Companies[parcel.Company].Email
 	}
-	return mailer.Message{ID: identity(parcel), Date: parcel.Created, To: to, Subject: m.subject, Body: strings.Join(m.lines, "\n") + "\n"}, err
+	body := strings.Join(m.lines, "\n") + "\n"
+	return mailer.Message{ID: parcelKey(parcel), Date: parcel.Created, To: to, Subject: m.subject, Body: body}, err
 }
 
 // outcome tells a company how one of its files ended.
@@ -43,13 +44,13 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 		return message{}, err
 	}
 	var m message
-	m.add("Company:    %s", s.Company)
-	m.add("File:       %s", s.Name)
+	m.add("Company:     %s", s.Company)
+	m.add("File:        %s", s.Name)
 	if s.Sequence != 0 {
-		m.add("Number:     %d", s.Sequence)
+		m.add("File number: %d", s.Sequence)
 	}
-	m.add("Submission: %d", s.ID)
-	m.add("Received:   %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
+	m.add("Submission:  %d", s.ID)
+	m.add("Received:    %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
 	switch {
 	case s.State == mailbox.Rejected:
 		m.rejected(s)
@@ -59,7 +60,7 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 	case s.State == mailbox.Skipped:
 		m.subject = s.Name + " was skipped"
 		m.add("The file was accepted, but the operator has given up on processing it.")
-		m.add("Do not assume that any record was applied: send them again under your next file number.")
+		m.add("Do not assume that any order was applied: send them all again under your next file number.")
 	default:
 		m.subject = fmt.Sprintf("%s was processed: %s", s.Name, counts(s))
 		m.add("The file was processed: %s.", counts(s))
@@ -72,7 +73,7 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 
 func (m *message) rejected(s mailbox.Submission) {
 	m.subject = fmt.Sprintf("%s was rejected (%s)", s.Name, s.Reason)
-	m.add("The file was rejected (%s), and none of its records was applied.\n", s.Reason)
+	m.add("The file was rejected (%s), and none of its orders was applied.\n", s.Reason)
 	for _, p := range s.Problems {
 		// Without what was found, which may be a customer's.
 		m.add("- %s", mailbox.Problem{Line: p.Line, Column: p.Column, Field: p.Field, Message: p.Message, Expected: p.Expected})

@@ -9,14 +9,14 @@ import (
 	"aligw/mailbox"
 )
 
-// A placing is the record, kept in a parcel's memo, that its file is on its way into a folder.
-type placing struct {
+// A placement is the record, kept in a parcel's memo, that its file is on its way into a folder.
+type placement struct {
 	Where     string `json:"where"` // a push that now goes elsewhere starts afresh
 	Temporary string `json:"temporary"`
 	Name      string `json:"name"`
 }
 
-func (p placing) remember(s *mailbox.Shipment) error {
+func (p placement) remember(s *mailbox.Shipment) error {
 	memo, err := json.Marshal(p)
 	if err != nil {
 		return err
@@ -25,7 +25,7 @@ func (p placing) remember(s *mailbox.Shipment) error {
 }
 
 // remark tells the audit trail of a name that had to change.
-func (p placing) remark(s *mailbox.Shipment) string {
+func (p placement) remark(s *mailbox.Shipment) string {
 	if p.Name == s.Parcel.Name {
 		return ""
 	}
@@ -35,19 +35,21 @@ func (p placing) remark(s *mailbox.Shipment) string {
 // place puts a shipment's file in a folder once, however often it is called.
 // Where a different file has the name, this one becomes NAME.<its id>: waiting
 // would hold up every later reply for as long as the receiver keeps that file.
-func place(folder drop.Folder, where string, s *mailbox.Shipment) (placing, error) {
-	var p placing
+func place(folder drop.Folder, where string, s *mailbox.Shipment) (placement, error) {
+	var p placement
 	if json.Unmarshal([]byte(s.Parcel.Memo), &p) != nil || p.Where != where {
 		temporary, err := stage(folder, s)
 		if err != nil {
 			return p, err
 		}
-		p = placing{Where: where, Temporary: temporary, Name: s.Parcel.Name}
+		p = placement{Where: where, Temporary: temporary, Name: s.Parcel.Name}
 		if err := p.remember(s); err != nil {
 			return p, err
 		}
-	} else if staged, err := drop.Has(folder, p.Temporary); !staged {
-		return p, err // an earlier attempt published it
+	} else if staged, err := drop.Has(folder, p.Temporary); err != nil {
+		return p, err
+	} else if !staged {
+		return p, nil // an earlier attempt published it
 	}
 	err := drop.Publish(folder, p.Temporary, p.Name)
 	if errors.Is(err, drop.ErrOccupied) && p.Name == s.Parcel.Name {
@@ -61,8 +63,8 @@ func place(folder drop.Folder, where string, s *mailbox.Shipment) (placing, erro
 		return p, nil
 	}
 	// If the folder still answers, the failure was a refusal and not a lost reply.
-	// Forget the file then, or its removal by the receiver would pass for delivery.
-	if _, unsure := drop.Has(folder, p.Temporary); unsure == nil {
+	// Forget the temporary file then: if the receiver removed it, it would pass for published.
+	if _, statErr := drop.Has(folder, p.Temporary); statErr == nil {
 		err = errors.Join(err, s.Remember(""))
 	}
 	return p, err
@@ -74,7 +76,7 @@ func stage(folder drop.Folder, s *mailbox.Shipment) (temporary string, err error
 		return "", err
 	}
 	if s.Parcel.Attempts > 1 {
-		drop.Sweep(folder, identity(s.Parcel))
+		drop.Sweep(folder, parcelKey(s.Parcel))
 	}
-	return drop.Stage(folder, identity(s.Parcel), content.Stream())
+	return drop.Stage(folder, parcelKey(s.Parcel), content.Stream())
 }
