@@ -1,4 +1,5 @@
-// Package bounded limits what a server that we call can make us read.
+// Package bounded limits what a server that we call can make us read. The SSH and SMTP libraries buffer whatever
+// they are sent, so they get a connection from [Dial], which fails past a limit and closes with its context.
 package bounded
 
 import (
@@ -8,8 +9,7 @@ import (
 	"net"
 )
 
-// ErrFlood is the error of a read past the limit.
-var ErrFlood = errors.New("the server sent more than any true answer needs")
+var errTooMuch = errors.New("the server sent more than any true answer needs")
 
 // Reader returns a reader that fails after so many bytes, where io.LimitReader would report an end.
 func Reader(r io.Reader, limit int64) io.Reader { return &reader{r, limit} }
@@ -21,7 +21,7 @@ type reader struct {
 
 func (r *reader) Read(p []byte) (int, error) {
 	if r.left <= 0 {
-		return 0, ErrFlood
+		return 0, errTooMuch
 	}
 	n, err := r.from.Read(p[:min(int64(len(p)), r.left)])
 	r.left -= int64(n)

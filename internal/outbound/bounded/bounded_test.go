@@ -21,7 +21,7 @@ func TestAServerCannotSendWithoutEnd(t *testing.T) {
 	}()
 	c, err := Dial(t.Context(), listener.Addr().String(), 1000)
 	testenv.Must(t, err)
-	if got, err := io.ReadAll(c); len(got) != 1000 || !errors.Is(err, ErrFlood) {
+	if got, err := io.ReadAll(c); len(got) != 1000 || !errors.Is(err, errTooMuch) {
 		t.Errorf("read %d bytes, %v", len(got), err)
 	}
 }

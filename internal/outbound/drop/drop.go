@@ -46,12 +46,12 @@ func Stage(folder Folder, owner string, content io.Reader) (temporary string, er
 	return temporary, nil
 }
 
-// Sweep removes what it can of the owner's temporary files. None of them may be on record.
+// Sweep removes what it can of the owner's temporary files. The database must name none of them.
 func Sweep(folder Folder, owner string) {
 	names, _ := folder.Names() // a folder may allow writing only
 	for _, name := range names {
 		if strings.HasPrefix(name, temporaryPrefix(owner)) {
-			_ = folder.Remove(name) // litter does no harm
+			_ = folder.Remove(name) // one that stays does no harm
 		}
 	}
 }

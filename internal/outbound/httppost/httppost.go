@@ -1,4 +1,5 @@
-// Package httppost posts a file to a URL that an operator configured.
+// Package httppost posts a file to a URL that an operator configured. Each [Request] has a connection of its own and
+// follows no redirect. Its errors are logged, so they hold neither the URL, which may be a secret, nor the server's answer.
 package httppost
 
 import (

@@ -1,4 +1,6 @@
-// Package mailer hands one message to a mail server, and says what became of it for each recipient.
+// Package mailer hands one [Message] to a mail [Server] in one session, and says what became of it for each recipient.
+// An error means that nobody has got it and that it can be tried again. Otherwise the [Result] names the recipients that
+// were put off or refused. Queues and retries are the caller's.
 package mailer
 
 import (
@@ -78,7 +80,7 @@ func (s Server) Send(ctx context.Context, m Message, recipients []string) (resul
 		if err != nil {
 			return fmt.Errorf("mail server %s: %w", s.Addr, err)
 		}
-		if result, err = address(client, s.From, m, recipients); err != nil {
+		if result, err = sendEnvelope(client, s.From, m, recipients); err != nil {
 			return err
 		}
 		if len(result.Later)+len(result.Refused) < len(recipients) {
@@ -160,8 +162,8 @@ func (s Server) connect(ctx context.Context) (*smtp.Client, error) {
 	return client.DialToSMTPClientWithContext(ctx)
 }
 
-// address gives the envelope. One recipient that cannot be reached must not keep the mail from the others.
-func address(client *smtp.Client, from string, m Message, recipients []string) (result Result, err error) {
+// sendEnvelope sends MAIL and RCPT. One recipient that cannot be reached must not keep the mail from the others.
+func sendEnvelope(client *smtp.Client, from string, m Message, recipients []string) (result Result, err error) {
 	// All else in a message is encoded as ASCII, and a relay may bounce one that asks for more (RFC 6531 section 3.4).
 	beyondASCII := func(a string) bool {
 		return strings.ContainsFunc(path(a), func(r rune) bool { return r > unicode.MaxASCII })
