@@ -26,7 +26,11 @@ func (c *converter) toDialect(in io.Reader) error {
 	if err := t.checkOptions(); err != nil {
 		return err
 	}
-	file, err := readFile(c.Input, in, Options{Sender: c.Sender, Today: c.Now, Orders: true}, nil, t.row)
+	inDialect := func(f *File, _ *dialect.Record) error {
+		message := fmt.Sprintf("the workbook holds the lines of a file in the dialect %s, and no table; use that file itself", f.Dialect)
+		return &Refusal{Name: c.Input, Problems: []dialect.Problem{{Message: message}}}
+	}
+	file, err := readFile(c.Input, in, Options{Sender: c.Sender, Today: c.Now, Orders: true}, inDialect, t.row)
 	refusal, refused := errors.AsType[*Refusal](err)
 	switch {
 	case refused:

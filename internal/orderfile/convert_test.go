@@ -172,3 +172,14 @@ func TestConvertAsksForWhatItCannotKnow(t *testing.T) {
 		}
 	}
 }
+
+func TestConvertRefusesADialectsFileSavedAsAWorkbook(t *testing.T) {
+	book := excelize.NewFile()
+	testenv.Must(t, book.SetSheetCol("Sheet1", "A1", &[]any{"HDR|CYC1|", "DAT|FOCI|CPN3035550100|", "TLR|REC1|"}))
+	xlsx, err := book.WriteToBuffer()
+	testenv.Must(t, err)
+	_, err = toDialect(t, dialect.NENA31, "EXTEL", xlsx.String()).Run(t.Context())
+	if _, refused := errors.AsType[*orderfile.Refusal](err); !refused || !strings.Contains(err.Error(), "nena-3.1") {
+		t.Errorf("got %v, want a refusal that names the dialect", err)
+	}
+}
