@@ -3,7 +3,6 @@ package ledger
 import (
 	"cmp"
 	"context"
-	"errors"
 	"iter"
 	"slices"
 	"strings"
@@ -26,10 +25,7 @@ type advised struct {
 }
 
 func (l *Ledger) newAdviser(ctx context.Context) (*adviser, error) {
-	g, err := l.currentGuide(ctx)
-	if errors.Is(err, ErrNoMSAG) {
-		err = nil
-	}
+	g, err := l.guideIfLoaded(ctx)
 	return &adviser{l, g, meanings{}, map[advised][]msag.Range{}}, err
 }
 
@@ -151,7 +147,7 @@ func (l *Ledger) CheckOrders(ctx context.Context, c Company, orders iter.Seq2[*d
 		if check.Failed++; check.Failed > mostFailedOrders {
 			continue
 		}
-		failed := a.failed(c, r, entry{position: o.position, codes: rules.name(o.faults), field: o.faults[0].field})
+		failed := a.failed(c, r, o.refusal())
 		if failed.Suggestions, _, err = a.suggestFor(ctx, c, r, o.function.stores()); err != nil {
 			return check, err
 		}

@@ -39,10 +39,12 @@ func (b *batch) attempt(o *order) entry {
 	case faults != nil:
 	case o.date.After(b.now):
 		e := b.openFor(o)
-		if e.dated = (&waiting{o, o.date}); e.order.is(o) { // whose address has been cured, if it has codes
+		e.dated = &waiting{o, o.date}
+		if e.order.is(o) { // whose address has been cured, if it has codes
 			e.codes, e.field = "", 0
 		} else if o.rules.completionOf(e.order.record.fields()).After(b.now) { // nothing is wrong today, and this is what was meant
-			if e.order, e.codes, e.field = o, "", 0; !e.wrong() && !e.contested {
+			e.order, e.codes, e.field = o, "", 0
+			if !e.wrong() && !e.contested {
 				e.side = Carrier
 			}
 		}

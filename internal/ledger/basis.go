@@ -26,10 +26,8 @@ type Version string
 func (e *openError) version() Version {
 	hash := sha256.New()
 	fmt.Fprintf(hash, "%q %q %q %t", e.order.record, e.codes, e.outside, e.reported)
-	for _, w := range []*waiting{e.port, e.dated} {
-		if w != nil {
-			fmt.Fprintf(hash, " %q", w.record)
-		}
+	for _, o := range e.waitingOrders() {
+		fmt.Fprintf(hash, " %q", o.record)
 	}
 	for _, n := range e.notes {
 		fmt.Fprintf(hash, " %s %q", n.From, n.Text)
@@ -80,7 +78,8 @@ func (l *Ledger) checkBases(ctx context.Context, tx *database.Tx, id dialect.Com
 	}
 	for _, t := range trials {
 		basis, own := keysOf(t)
-		if named[own] = true; t.Basis.Seen != 0 {
+		named[own] = true
+		if t.Basis.Seen != 0 {
 			keys = append(keys, basis, own)
 		}
 	}

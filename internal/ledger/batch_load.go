@@ -3,7 +3,6 @@ package ledger
 import (
 	"cmp"
 	"context"
-	"errors"
 	"maps"
 	"slices"
 	"time"
@@ -17,7 +16,8 @@ func (b *batch) loadFor(ctx context.Context, orders []order) error {
 	b.history = make([]entry, 0, len(orders))
 	keys := make([]key, 0, 2*len(orders))
 	for i := range orders {
-		if keys = append(keys, orders[i].errorKey()); orders[i].main != 0 {
+		keys = append(keys, orders[i].errorKey())
+		if orders[i].main != 0 {
 			keys = append(keys, orders[i].main)
 		}
 	}
@@ -146,8 +146,8 @@ type rulesID struct {
 // checkAgain holds a kept order to its company's present switches and to the present MSAG.
 // It leaves one without rules if the ledger no longer applies that company's orders.
 func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
-	company, _ := b.ledger.Company(o.sender)
-	if !b.ledger.applies(o.sender) {
+	company, ok := b.ledger.Company(o.sender)
+	if !ok || company.Outside {
 		return nil
 	}
 	company.Dialect = o.dialect
@@ -162,7 +162,7 @@ func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
 		return b.rules[whose].check(ctx, o, o.record.fields(), nil)
 	}
 	if b.guide == nil {
-		if b.guide, err = b.ledger.currentGuide(ctx); err != nil && !errors.Is(err, ErrNoMSAG) {
+		if b.guide, err = b.ledger.guideIfLoaded(ctx); err != nil {
 			return err
 		}
 	}

@@ -51,9 +51,11 @@ type Holding struct {
 	Numbers int
 }
 
+func (h *Holding) into() database.Into { return database.Into{&h.Owner, &h.Numbers} }
+
 // Abandoned returns the holdings for which none of the companies may send orders.
 func (l *Ledger) Abandoned(ctx context.Context) ([]Holding, error) {
-	holdings, err := database.All(ctx, l.db.Querier, func(h *Holding) database.Into { return database.Into{&h.Owner, &h.Numbers} },
+	holdings, err := database.All(ctx, l.db.Querier, (*Holding).into,
 		`SELECT owner, numbers FROM ledger_holdings WHERE numbers > 0 ORDER BY owner`)
 	served := l.servedOwners()
 	return slices.DeleteFunc(holdings, func(h Holding) bool { return served[h.Owner] }), err

@@ -91,10 +91,6 @@ func (l *Ledger) Compare(ctx context.Context, c Comparison) (ComparisonResult, e
 	return m.result, m.orders.write(c.Orders)
 }
 
-func streetFields() []dialect.Field {
-	return []dialect.Field{dialect.PrefixDirectional, dialect.StreetName, dialect.StreetSuffix, dialect.PostDirectional}
-}
-
 // comparedFields returns those that the file has a place for. A street is whole, in however many columns it comes.
 func comparedFields(f *orderfile.File) []dialect.Field {
 	fields := slices.Compact(slices.Sorted(slices.Values(append(streetFields(), f.Fields...))))
@@ -123,7 +119,8 @@ func (m *comparer) compare(ctx context.Context, tx *database.Tx, stretch int) er
 		if err := m.compareStretch(ctx, tx, part, after, last); err != nil {
 			return err
 		}
-		if after = last; len(items) == 0 {
+		after = last
+		if len(items) == 0 {
 			return nil
 		}
 	}
@@ -146,7 +143,8 @@ func (m *comparer) compareStretch(ctx context.Context, tx *database.Tx, items []
 			return cmp.Or(m.noteSurplus(&n), ctx.Err())
 		}
 		sent, err := m.read(items[0])
-		if items = items[1:]; err != nil {
+		items = items[1:]
+		if err != nil {
 			return err
 		}
 		return m.compareRecords(&n, sent)
@@ -206,7 +204,7 @@ func (m *comparer) compareRecords(n *number, record stored) error {
 	sent, kept := record.fields(), n.record.fields()
 	number := sent.Get(dialect.TelephoneNumber)
 	sent.Set(dialect.MainNumber, cmp.Or(sent.Get(dialect.MainNumber), number))
-	kept.Set(dialect.MainNumber, cmp.Or(n.main, n.key).number())
+	kept.Set(dialect.MainNumber, n.mainNumber())
 	// The ESN is the MSAG's to give, so the file may have that, the one that it sent, or none.
 	if esn := sent.Get(dialect.ESN); esn == "" || sameValue(esn, n.esn) || sameValue(esn, kept.Get(dialect.ESN)) {
 		kept.Set(dialect.ESN, esn)
@@ -230,6 +228,3 @@ func (m *comparer) compareRecords(n *number, record stored) error {
 	}
 	return m.orders.change(n, kept)
 }
-
-// WholeStreet returns the name of a record's street, with its directions and suffix.
-func WholeStreet(r *dialect.Record) string { return wordsOf(r, streetFields()...) }

@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -72,7 +71,7 @@ func (d Directory) Find(ctx context.Context, telephoneNumber string) (found List
 			listing = &found.Registration
 		}
 		if *listing == nil {
-			l.Number, l.MainNumber, l.Company, l.Sender = n.key.number(), cmp.Or(n.main, n.key).number(), n.owner, n.sender
+			l.Number, l.MainNumber, l.Company, l.Sender = n.key.number(), n.mainNumber(), n.owner, n.sender
 			l.Dialect, l.State, l.ESN, l.OutsideMSAG, l.Fields = n.dialect, n.state, n.esn, n.stranded, n.record.fields()
 			*listing = &l
 		}
@@ -128,10 +127,7 @@ func (l *Ledger) OpenMissed(ctx context.Context, calls []MissedCall) error {
 	for i, call := range calls {
 		keys[i] = profile{}.key(call.Number)
 	}
-	return l.change(ctx, func(b *batch) error {
-		if err := b.load(ctx, keys); err != nil {
-			return err
-		}
+	return l.changeNumbers(ctx, keys, func(b *batch) error {
 		for i, k := range keys {
 			if k == 0 || b.numbers[k] != nil {
 				continue

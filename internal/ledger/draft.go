@@ -43,7 +43,8 @@ func (e *openError) toCorrect(now time.Time) *dialect.Record {
 	r, d := e.order.record.fields(), e.order.dialect
 	switch date := r.Get(dialect.CompletionDate); {
 	case e.codes != "" || e.dated != nil:
-		if draft(r, d, r.Get(dialect.FunctionCode)); date > now.Format(time.DateOnly) || e.field == dialect.CompletionDate {
+		draft(r, d, r.Get(dialect.FunctionCode))
+		if date > now.Format(time.DateOnly) || e.field == dialect.CompletionDate {
 			r.Set(dialect.CompletionDate, date)
 		}
 		return r

@@ -21,10 +21,7 @@ func (l *Ledger) RunDue(ctx context.Context) error {
 		for i, d := range due {
 			keys[i] = d.key
 		}
-		err = l.change(ctx, func(b *batch) error {
-			if err := b.load(ctx, keys); err != nil {
-				return err
-			}
+		err = l.changeNumbers(ctx, keys, func(b *batch) error {
 			for _, d := range due {
 				b.endWait(d)
 			}
@@ -77,10 +74,7 @@ func (l *Ledger) Resume(ctx context.Context) error {
 		if err != nil || len(keys) == 0 {
 			return err
 		}
-		err = l.change(ctx, func(b *batch) error {
-			if err := b.load(ctx, keys); err != nil {
-				return err
-			}
+		err = l.changeNumbers(ctx, keys, func(b *batch) error {
 			b.unsettled = slices.Clone(keys)
 			b.settle()
 			return nil

@@ -35,7 +35,7 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 	will.room *= 4 // it is soon dropped, and someone is waiting
 	f := &forecast{
 		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]msag.Numbers{},
-		behind: !reviewed.finished || reviewed.version != before.Version() || l.uncovered(reviewed) != "",
+		behind: !l.isCurrent(reviewed, before.Version()),
 	}
 	stretches, ctx := errgroup.WithContext(ctx)
 	stretches.SetLimit(batchesAtOnce)
@@ -48,14 +48,9 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 	return f.counts, cmp.Or(stretches.Wait(), err1)
 }
 
-// awaitingMSAG returns the entries of a stretch whose orders were refused for their addresses alone.
-func (l *Ledger) awaitingMSAG(ctx context.Context, after, last key) ([]*openError, error) {
-	return readErrors(ctx, l.db.Querier, `key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
-}
-
 func (f *forecast) countStretch(ctx context.Context, after, last key) error {
 	numbers, err1 := f.after.numbersBetween(ctx, after, last)
-	refused, err2 := f.after.awaitingMSAG(ctx, after, last)
+	refused, err2 := readErrors(ctx, f.after.db.Querier, `key > $1 AND key <= $2 AND awaits = $3 ORDER BY key`, after, last, itsAddress)
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
@@ -151,7 +146,7 @@ const strandedRecords = ` FROM ledger_numbers WHERE stranded AND state <> 'disco
 
 // StrandedCounts returns how many records in service are outside the MSAG, for each sender that has any and whose addresses are checked.
 func (l *Ledger) StrandedCounts(ctx context.Context) ([]Holding, error) {
-	counts, err := database.All(ctx, l.db.Querier, func(h *Holding) database.Into { return database.Into{&h.Owner, &h.Numbers} },
+	counts, err := database.All(ctx, l.db.Querier, (*Holding).into,
 		`SELECT sender, count(*)`+strandedRecords+` GROUP BY sender ORDER BY sender`)
 	return slices.DeleteFunc(counts, func(h Holding) bool { return !l.checksAddresses(h.Owner) }), err
 }

@@ -104,6 +104,11 @@ func (e *openError) kept(curing bool) (orders []*order) {
 	if e.awaits != nothing && (e.awaits != itsAddress || curing) {
 		orders = append(orders, e.order)
 	}
+	return append(orders, e.waitingOrders()...)
+}
+
+// waitingOrders returns those that wait for an unlock or for their date.
+func (e *openError) waitingOrders() (orders []*order) {
 	for _, w := range []*waiting{e.port, e.dated} {
 		if w != nil {
 			orders = append(orders, w.order)
@@ -198,7 +203,8 @@ func (b *batch) close(e *openError, corrected bool) {
 // mend has a change take something off an entry, and closes that if nothing is left.
 func (b *batch) mend(e *openError, change func(*openError)) {
 	left := *e
-	if change(&left); !left.wrong() && left.port == nil && left.dated == nil {
+	change(&left)
+	if !left.wrong() && left.port == nil && left.dated == nil {
 		b.close(e, true)
 		return
 	}

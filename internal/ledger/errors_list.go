@@ -260,7 +260,8 @@ func (a *adviser) show(ctx context.Context, e *openError) (OpenError, error) {
 	}
 	var problem []string
 	suggestions, valid, err := a.suggestFor(ctx, company, record, e.order.function.stores())
-	if shown.Suggestions, shown.InMSAG = suggestions, valid; valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
+	shown.Suggestions, shown.InMSAG = suggestions, valid
+	if valid && !company.Outside && e.awaits != itsAddress && profileOf(company.Dialect).refusedForAddress(e.codes) {
 		problem = append(problem, "The MSAG has the address now; send the order again")
 	}
 	if e.outside != "" {
@@ -306,4 +307,43 @@ func (m meanings) of(d dialect.Dialect, codes []dialect.Code) (texts []string) {
 		texts = append(texts, m[k])
 	}
 	return texts
+}
+
+// A Backlog is what a company's list holds, as far as that can be told without counting.
+type Backlog struct {
+	Company   dialect.CompanyID
+	Oldest    time.Time // of the entries that are open; zero if all wait
+	Referred  bool      // one is with the host
+	Contested bool      // one waits for a number that another company waits for too
+}
+
+// Backlogs returns one for each company that has entries. It steps through the index, and so is cheap however many they are.
+func (l *Ledger) Backlogs(ctx context.Context) ([]Backlog, error) {
+	into := func(b *Backlog) database.Into { return database.Into{&b.Company, &b.Oldest, &b.Referred, &b.Contested} }
+	return database.All(ctx, l.db.Querier, into, `
+		WITH RECURSIVE senders (id) AS (
+			SELECT min(sender) FROM ledger_open_errors
+			UNION ALL SELECT (SELECT min(sender) FROM ledger_open_errors WHERE sender > id) FROM senders WHERE id IS NOT NULL
+		) SELECT id, (SELECT min(opened) FROM ledger_open_errors WHERE sender = id AND state = 'open'),
+			EXISTS (SELECT 1 FROM ledger_open_errors WHERE side = 'host' AND sender = id AND NOT contested),
+			EXISTS (SELECT 1 FROM ledger_open_errors WHERE side = 'host' AND sender = id AND contested)
+		FROM senders WHERE id IS NOT NULL`)
+}
+
+// A Closed is a number of a company's entries that were opened together and closed together.
+type Closed struct {
+	Company   dialect.CompanyID
+	Opened    time.Time
+	Entries   int
+	At        time.Time
+	Corrected bool // else withdrawn or dismissed
+}
+
+// ClosedBetween returns the entries that were closed from one moment and before another.
+func (l *Ledger) ClosedBetween(ctx context.Context, since, until time.Time) ([]Closed, error) {
+	into := func(c *Closed) database.Into {
+		return database.Into{&c.Company, &c.Opened, &c.Entries, &c.At, &c.Corrected}
+	}
+	return database.All(database.WithLimit(ctx, database.LongLimit), l.db.Querier, into,
+		`SELECT sender, opened, entries, closed, corrected FROM ledger_closed_errors WHERE closed >= $1 AND closed < $2`, since, until)
 }

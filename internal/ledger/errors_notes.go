@@ -78,12 +78,10 @@ func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, numbe
 		return OpenError{}, fmt.Errorf("%q is not a telephone number of ten digits", number)
 	}
 	var e *openError
-	err := l.change(ctx, func(b *batch) error {
-		if err := b.load(ctx, []key{k}); err != nil {
-			return err
-		}
+	err := l.changeNumbers(ctx, []key{k}, func(b *batch) error {
 		e = b.openFor(b.subject(company, k))
-		if e.reported = true; !e.contested {
+		e.reported = true
+		if !e.contested {
 			e.side = Carrier
 		}
 		if e.sender == "" {
@@ -172,9 +170,9 @@ func (l *Ledger) Dismiss(ctx context.Context, company dialect.CompanyID, number 
 
 func (b *batch) dismiss(e *openError, note Note) {
 	b.annotate(e, Dismissed, note)
-	for _, w := range []*waiting{e.port, e.dated} {
-		if w != nil && note.From == Host { // its company expects it to be applied
-			b.news = append(b.news, news{order: w.order, outcome: wasDismissed, note: note.Text})
+	if note.From == Host { // the company still expects its waiting orders to be applied
+		for _, o := range e.waitingOrders() {
+			b.news = append(b.news, news{order: o, outcome: wasDismissed, note: note.Text})
 		}
 	}
 	b.close(e, false)
@@ -184,11 +182,8 @@ func (l *Ledger) changeEntry(ctx context.Context, company dialect.CompanyID, num
 	if err := note.check(); err != nil {
 		return err
 	}
-	return l.change(ctx, func(b *batch) error {
-		keys := keysOf(number)
-		if err := b.load(ctx, keys[:]); err != nil {
-			return err
-		}
+	keys := keysOf(number)
+	return l.changeNumbers(ctx, keys[:], func(b *batch) error {
 		for _, k := range keys {
 			if e := b.errorOf(errorID{k, company}); e != nil {
 				change(b, e)

@@ -143,7 +143,7 @@ func (p profile) recordOf(n *number) *dialect.Record {
 		p.inOwnCase(r)
 	}
 	r.Set(dialect.FunctionCode, orderfile.InsertCode(p.dialect))
-	r.Set(dialect.MainNumber, cmp.Or(n.main, n.key).number())
+	r.Set(dialect.MainNumber, n.mainNumber())
 	if !p.mts { // which leaves the field unused
 		r.Set(dialect.ESN, n.esn)
 	}

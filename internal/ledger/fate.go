@@ -21,15 +21,16 @@ const (
 // Fates tells, for the telephone numbers of a company's orders that were refused at some moment, what has become of their errors.
 // Behind an outside processor, one that has left the list counts as fixed unless it was dismissed.
 func (l *Ledger) Fates(ctx context.Context, c Company, submission int64, received time.Time, numbers []string) (map[string]Fate, error) {
+	if len(numbers) == 0 {
+		return nil, nil
+	}
 	keys, byKey := make([]key, len(numbers)), map[key]Fate{}
 	for i, number := range numbers {
 		keys[i] = l.errorKeyFor(c.ID, number)
-		if byKey[keys[i]] = Dropped; c.Outside && keys[i] > 0 {
+		byKey[keys[i]] = Dropped
+		if c.Outside && keys[i] > 0 {
 			byKey[keys[i]] = Fixed
 		}
-	}
-	if len(keys) == 0 {
-		return nil, nil
 	}
 	err := l.db.Read(ctx, func(tx *database.Tx) error {
 		err := tx.Each(ctx, func(row database.Row) error {

@@ -74,8 +74,11 @@ func (l *Ledger) followRest(ctx context.Context, a Answered) (err error) {
 			return err
 		}
 		err = r.commit(ctx, orders, func(b *batch, last bool) error {
-			if err := b.followOrders(ctx, orders, failed, a.At); err != nil || !last {
+			if err := b.followOrders(ctx, orders, failed, a.At); err != nil {
 				return err
+			}
+			if !last {
+				return nil
 			}
 			return a.markFollowed(ctx, b.tx)
 		})

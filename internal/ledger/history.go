@@ -58,7 +58,7 @@ const (
 	ByOperator Cause = "operator"
 )
 
-// An entry is a row of ledger_history.
+// A historyRow is a row of ledger_history, and so also the outcome of an order.
 type entry struct {
 	key      key
 	event    Event

@@ -241,7 +241,8 @@ func (im *importer) nextBatch(start int, sublines bool, read func(int) (order, e
 		if orders == nil {
 			orders = make([]order, 0, min(im.ledger.batchSize, len(items)-end))
 		}
-		if orders = append(orders, o); im.DryRun && sublines {
+		orders = append(orders, o)
+		if im.DryRun && sublines {
 			mains = append(mains, o.main)
 		}
 	}

@@ -133,6 +133,16 @@ func (l *Ledger) change(ctx context.Context, work func(*batch) error) error {
 	})
 }
 
+// changeNumbers is change for a batch that has some telephone numbers loaded.
+func (l *Ledger) changeNumbers(ctx context.Context, keys []key, work func(*batch) error) error {
+	return l.change(ctx, func(b *batch) error {
+		if err := b.load(ctx, keys); err != nil {
+			return err
+		}
+		return work(b)
+	})
+}
+
 // changeOrTry is change, unless it is a dry run: then the batch is read from a snapshot, and dropped.
 func (l *Ledger) changeOrTry(ctx context.Context, dryRun bool, work func(*batch) error) error {
 	if dryRun {

@@ -125,17 +125,3 @@ func (l *Ledger) Posted(ctx context.Context, n Notice) error {
 		return tx.Exec(ctx, `DELETE FROM ledger_stranded WHERE notice = $1 AND sender = $2`, n.ID, n.Company)
 	})
 }
-
-// AddressOf writes a record's address on one line.
-func AddressOf(r *dialect.Record) string {
-	street := wordsOf(r, append([]dialect.Field{dialect.HouseNumber, dialect.HouseSuffix}, streetFields()...)...)
-	return strings.Trim(street+", "+wordsOf(r, dialect.Community, dialect.State), ", ")
-}
-
-func wordsOf(r *dialect.Record, fields ...dialect.Field) string {
-	var all []string
-	for _, f := range fields {
-		all = append(all, strings.Fields(r.Get(f))...)
-	}
-	return strings.Join(all, " ")
-}

@@ -19,7 +19,7 @@ const textKeys key = 10_000_000_000
 
 // key returns the key of a number of ten digits, and 0 for any other text.
 func (p profile) key(number string) key {
-	if len(number) != 10 || !only(number, digits) {
+	if !isTelephoneNumber(number) {
 		return 0
 	}
 	n, _ := strconv.ParseInt(number, 10, 64) // it is digits
@@ -81,6 +81,9 @@ func (n *number) values() []any {
 	return []any{int64(n.key), int64(n.main), string(n.owner), string(n.sender), string(n.dialect), string(n.state),
 		n.esn, n.otherCounty, n.stranded, n.msag, []byte(n.record)}
 }
+
+// mainNumber returns a subline's pilot, or else the record's own telephone number.
+func (n *number) mainNumber() string { return cmp.Or(n.main, n.key).number() }
 
 // live reports whether there is a record that is in service. It may be asked of nil.
 func (n *number) live() bool { return n != nil && n.state != Disconnected }

@@ -93,7 +93,8 @@ func (b *batch) contest(e *openError, contested bool) {
 	if e.contested == contested {
 		return
 	}
-	if e.contested, e.side = contested, Carrier; contested {
+	e.contested, e.side = contested, Carrier
+	if contested {
 		e.side = Host
 	}
 	b.changedErrors = append(b.changedErrors, e.key)

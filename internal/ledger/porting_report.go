@@ -160,7 +160,8 @@ func (w *portingWriter) waiting(ctx context.Context, tx *database.Tx) error {
 		if err := row.Scan(&awaits, &r.since, &r.until, &r.submission, &r.record, &r.codes, &pilot, &contested, &r.other); err != nil {
 			return err
 		}
-		if r.detail = waitsForPort(contested, pilot != 0); awaits == itsDate {
+		r.detail = waitsForPort(contested, pilot != 0)
+		if awaits == itsDate {
 			r.status, r.codes, r.other, r.detail = "postdated", "", "", waitsForDate(r.record)
 		}
 		w.write(r)
@@ -185,10 +186,48 @@ func (w *portingWriter) untaken(ctx context.Context, tx *database.Tx) error {
 		if err := row.Scan(&r.record, &r.since); err != nil {
 			return err
 		}
-		if r.record = r.record.withField(dialect.FunctionCode, ""); w.now.Sub(r.since) >= untakenAfter {
+		r.record = r.record.withField(dialect.FunctionCode, "")
+		if w.now.Sub(r.since) >= untakenAfter {
 			w.write(r)
 		}
 		return nil
 	}, `SELECT record, (SELECT max(at) FROM ledger_history h WHERE h.key = n.key AND h.event = 'unlocked')
 		FROM ledger_numbers n WHERE state = 'unlocked' AND sender = $1 ORDER BY key`, w.sender)
+}
+
+// A Port is a telephone number of a company's that another waits for.
+type Port struct {
+	Number       string
+	Other        dialect.CompanyID
+	Since, Until time.Time
+}
+
+// Wanted returns up to so many of a company's locked records that another company waits for, the longest wait first.
+// A telephone number, unless it is "", picks one record.
+func (l *Ledger) Wanted(ctx context.Context, c Company, number string, most int) (ports []Port, err error) {
+	r := l.rulesFor(c.Sender, c.Switches)
+	err = r.eachWanted(ctx, l.db.Querier, r.key(number), most, func(p Port, _ stored) { ports = append(ports, p) })
+	return ports, err
+}
+
+func (r *rules) eachWanted(ctx context.Context, q database.Querier, only key, most int, visit func(Port, stored)) error {
+	args, keys := database.Args{r.lowestKey(), r.lowestKey() + textKeys, most}, `w.key + 0 >= $1 AND w.key + 0 < $2`
+	if only != 0 {
+		args[0], args[1], keys = only, only, `w.key BETWEEN $1 AND $2`
+	}
+	query := `SELECT w.sent, w.due, w.record, n.record FROM ledger_waiting w CROSS JOIN ledger_numbers n
+		WHERE n.key = w.key AND ` + keys + ` AND w.awaits = 'unlock' AND n.state = 'active'
+		AND n.owner IN ` + database.List(&args, r.owners) + ` ORDER BY w.sent, w.key, w.sender LIMIT $3`
+	return q.Each(ctx, func(row database.Row) error {
+		var p Port
+		var order, record stored
+		if err := row.Scan(&p.Since, &p.Until, &order, &record); err != nil {
+			return err
+		}
+		held := record.fields()
+		if p.Number, p.Other = held.Get(dialect.TelephoneNumber), ownerOf(order.fields()); ownerOf(held) != p.Other { // else it is the company's own, and waits for its pilot
+			visit(p, record)
+		}
+		return nil
+	}, query, args...)
 }

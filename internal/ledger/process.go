@@ -77,8 +77,11 @@ func (r *run) applyRest(ctx context.Context) error {
 	next, stop := iter.Pull2(r.job.Sender.Dialect.Records(canonical))
 	defer stop()
 	for {
-		if err := r.applyBatch(ctx, next); err != nil || r.done == r.job.Records {
+		if err := r.applyBatch(ctx, next); err != nil {
 			return err
+		}
+		if r.done == r.job.Records {
+			return nil
 		}
 	}
 }

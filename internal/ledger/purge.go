@@ -39,7 +39,8 @@ func (l *Ledger) Purge(ctx context.Context, before time.Time, unfinished []int64
 			break
 		}
 		n, err := l.purgeBetween(ctx, after, last, before, unfinished)
-		if purged, after = purged+n, last; err != nil {
+		purged, after = purged+n, last
+		if err != nil {
 			return purged, err
 		}
 	}

@@ -7,7 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"aligw/dialect"
 	"aligw/internal/database"
+	"aligw/internal/msag"
+	"aligw/internal/ranges"
 )
 
 // A review is how far the stored numbers have been compared with a version of the MSAG.
@@ -42,19 +45,22 @@ func (l *Ledger) Review(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		g, err := l.currentGuide(ctx)
-		switch {
-		case errors.Is(err, ErrNoMSAG):
-			return nil
-		case err != nil:
+		g, err := l.guideIfLoaded(ctx)
+		if err != nil {
 			return err
-		case from.finished && from.version == g.Version() && l.uncovered(from) == "":
+		}
+		if g == nil || l.isCurrent(from, g.Version()) {
 			return nil
 		}
 		if err := (reviewer{l, g}).step(ctx, from); err != nil {
 			return err
 		}
 	}
+}
+
+// isCurrent reports whether a review has brought every record in line with a version of the MSAG.
+func (l *Ledger) isCurrent(r review, version int64) bool {
+	return r.finished && r.version == version && l.uncovered(r) == ""
 }
 
 // uncovered returns the companies whose addresses are checked, but were not when a review began.
@@ -253,11 +259,10 @@ func (b *batch) rezone(n *number, found judgement) {
 	if found.was != "" {
 		b.noteRenamed(n, found.was)
 	}
-	event := found.event
-	done := entry{key: n.key, event: event, esn: n.esn, record: n.record}
+	done := entry{key: n.key, event: found.event, esn: n.esn, record: n.record}
 	codes := profileOf(n.dialect).strandedCodes(found.overlap != nil)
 	switch e := b.errorOf(errorID{n.key, n.sender}); {
-	case event == Stranded && n.live():
+	case found.event == Stranded && n.live():
 		done.codes = codes
 		b.openFor(n.asOrder()).outside = codes
 	case e == nil || e.outside == "":
@@ -266,7 +271,80 @@ func (b *batch) rezone(n *number, found judgement) {
 	case e.outside != codes && strings.HasPrefix(string(e.outside), string(strandedCode)):
 		b.mend(e, func(e *openError) { e.outside = codes })
 	}
-	if event != "" {
+	if found.event != "" {
 		b.history = append(b.history, done)
 	}
+}
+
+// A judgement is what a version of the MSAG has made of a stored record.
+type judgement struct {
+	changed bool     // it is to be stored again
+	event   Event    // "" if its place in the MSAG is as it was
+	was     string   // its address, if its street has been renamed
+	overlap *overlap // why its address is ambiguous
+}
+
+// judge brings a number in line with the MSAG. Disconnected records are judged too, since a call taker is still shown them (MTS 5.4.3).
+func (r reviewer) judge(ctx context.Context, n *number) (found judgement, err error) {
+	if !r.checksAddresses(n.sender) {
+		return found, nil
+	}
+	before, record := *n, n.record.fields()
+	if r.followRenames(n, record) {
+		found.was = AddressOf(before.record.fields())
+	}
+	at, err := r.guide.locate(ctx, record, r.spellingsOf(n.dialect))
+	if err != nil {
+		return found, err
+	}
+	// When a record's own county loses its street, another county's street of that name is no stand-in.
+	placed := at.problem == none && (!at.otherCounty || n.otherCounty || ranges.SameCode(n.esn, at.esn))
+	if placed {
+		n.otherCounty = at.otherCounty
+	}
+	switch {
+	case !placed && !n.stranded:
+		found.event, n.stranded = Stranded, true
+	case placed && n.stranded:
+		found.event, n.stranded, n.esn = Restored, false, at.esn
+	case placed && !ranges.SameCode(n.esn, at.esn):
+		found.event, n.esn = Rezoned, at.esn
+	}
+	found.overlap, found.changed = at.overlap, found.event != "" || n.otherCounty != before.otherCounty || n.msag != before.msag
+	return found, nil
+}
+
+// followRenames gives a record each name that its street has got since the record was checked, and reports whether there was any.
+func (r reviewer) followRenames(n *number, record *dialect.Record) (renamed bool) {
+	if n.msag == unchecked {
+		n.msag = r.guide.Version()
+	}
+	for len(r.guide.renames) > 0 {
+		keys, address := searchFor(record, r.spellingsOf(n.dialect))
+		address.ESN = n.esn
+		name, version := r.guide.renames.Next(msag.Placed{Spellings: keys, Address: address, OtherCounty: n.otherCounty}, n.msag)
+		if version == 0 {
+			// So that a rename which was not for it does not catch it when its ESN changes.
+			n.msag = max(n.msag, r.guide.renames.Latest(keys))
+			break
+		}
+		setStreet(record, name)
+		n.msag, n.record, renamed = version, storedForm(record), true
+	}
+	return renamed
+}
+
+// renamedSince returns the record of a kept order with the name that its street has got since it was sent, or nil if that is as it was.
+func (r reviewer) renamedSince(o *order) stored {
+	if len(r.guide.renames) == 0 || !o.function.stores() {
+		return nil
+	}
+	record := o.record.fields()
+	n := number{dialect: o.dialect, esn: record.Get(dialect.ESN), otherCounty: true, msag: r.guide.renames.UpTo(o.sent)}
+	r.followRenames(&n, record)
+	return n.record
+}
+
+func (b *batch) noteRenamed(n *number, was string) {
+	b.history = append(b.history, entry{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + was})
 }

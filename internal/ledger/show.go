@@ -85,7 +85,8 @@ func (l *Ledger) Account(ctx context.Context, telephoneNumber string) (Account, 
 func (a Account) For(company dialect.Sender) Account {
 	own := Account{Number: a.Number, Errors: []StoredError{}, OpenErrors: []OpenError{}, History: []Entry{}}
 	owners, text := ownersOf(company), profileOf(company.Dialect).text
-	if own.Record = a.Record; text {
+	own.Record = a.Record
+	if text {
 		own.Record = a.Registration
 	}
 	if own.Record != nil && !slices.Contains(owners, own.Record.Company) {
@@ -136,7 +137,8 @@ func (a *Account) readRecords(ctx context.Context, tx *database.Tx, k key) error
 			return err
 		}
 		r := n.shown()
-		if r.Sublines = sublines; n.key == k {
+		r.Sublines = sublines
+		if n.key == k {
 			a.Record = r
 		} else {
 			a.Registration = r

@@ -74,7 +74,8 @@ func (s *spool) read(it item) (stored, error) {
 		}
 		s.ahead = slices.Grow(s.ahead[:0], size)[:size]
 		n, err := s.file.ReadAt(s.ahead, it.offset)
-		if s.ahead, s.aheadAt = s.ahead[:n], it.offset; n < int(it.size) {
+		s.ahead, s.aheadAt = s.ahead[:n], it.offset
+		if n < int(it.size) {
 			return nil, cmp.Or(err, io.ErrUnexpectedEOF)
 		}
 	}

@@ -100,14 +100,14 @@ func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, d
 	t.Stores = o.function.stores()
 	old, e := b.ownRecord(c.ID, o.key), b.errorOf(errorID{o.key, c.ID})
 	if old.live() && !c.Outside {
-		t.Before = old.record.withField(dialect.MainNumber, cmp.Or(old.main, old.key).number()).fields()
+		t.Before = old.record.withField(dialect.MainNumber, old.mainNumber()).fields()
 	}
 	same := t.Before != nil && o.faults == nil && (o.function == change || o.function == add && old.state == Active) && len(Changes(t.Before, o.record.fields())) == 0
 	switch {
 	case outdated:
 		t.Prospect = Outdated
 	case c.Outside && o.faults != nil:
-		t.Prospect, done = WouldFail, entry{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
+		t.Prospect, done = WouldFail, o.refusal()
 	case c.Outside:
 		t.Prospect = WouldApply
 	case basis.Seen != 0 && same && (e == nil || e.codes == "" || e.reported):
@@ -139,7 +139,8 @@ func (t *Tried) apply(b *batch, o *order, e *openError, basis Basis) entry {
 	case done.event == Refused:
 		t.Prospect = WouldFail
 	default:
-		if t.Prospect = WouldApply; e == nil {
+		t.Prospect = WouldApply
+		if e == nil {
 			t.Closes = closes
 		}
 	}

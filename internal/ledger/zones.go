@@ -74,7 +74,8 @@ func (l *Ledger) ExportRouting(ctx context.Context, to io.Writer, sender *dialec
 		var k key
 		var esn string
 		err := row.Scan(&k, &esn)
-		if w.Row(k.number(), esn); esn == "" {
+		w.Row(k.number(), esn)
+		if esn == "" {
 			unrouted++
 		}
 		return err

@@ -3,6 +3,8 @@ package ledger
 import (
 	"cmp"
 	"context"
+	"errors"
+	"strings"
 	"sync"
 
 	"aligw/dialect"
@@ -42,13 +44,22 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 	return g, nil
 }
 
+// guideIfLoaded is currentGuide for callers that can do without an MSAG: it returns nil if there is none.
+func (l *Ledger) guideIfLoaded(ctx context.Context) (*guide, error) {
+	g, err := l.currentGuide(ctx)
+	if errors.Is(err, ErrNoMSAG) {
+		return nil, nil
+	}
+	return g, err
+}
+
 // MSAG returns the version that orders are checked against, whose index of streets is shared. It returns msag.ErrNoMSAG if there is none.
 func (l *Ledger) MSAG(ctx context.Context) (*msag.Snapshot, error) {
-	a, err := l.newAdviser(ctx)
-	if err != nil || a.guide == nil {
+	g, err := l.guideIfLoaded(ctx)
+	if g == nil {
 		return nil, cmp.Or(err, msag.ErrNoMSAG)
 	}
-	return a.guide.Snapshot, nil
+	return g.Snapshot, nil
 }
 
 func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
@@ -146,4 +157,32 @@ func (g *guide) remember(key msag.StreetKey, street msag.Street) {
 		g.weight -= 1 + s.Len()
 	}
 	g.streets[key] = street
+}
+
+func streetFields() []dialect.Field {
+	return []dialect.Field{dialect.PrefixDirectional, dialect.StreetName, dialect.StreetSuffix, dialect.PostDirectional}
+}
+
+// WholeStreet returns the name of a record's street, with its directions and suffix.
+func WholeStreet(r *dialect.Record) string { return wordsOf(r, streetFields()...) }
+
+// AddressOf writes a record's address on one line.
+func AddressOf(r *dialect.Record) string {
+	street := wordsOf(r, append([]dialect.Field{dialect.HouseNumber, dialect.HouseSuffix}, streetFields()...)...)
+	return strings.Trim(street+", "+wordsOf(r, dialect.Community, dialect.State), ", ")
+}
+
+func wordsOf(r *dialect.Record, fields ...dialect.Field) string {
+	var all []string
+	for _, f := range fields {
+		all = append(all, strings.Fields(r.Get(f))...)
+	}
+	return strings.Join(all, " ")
+}
+
+func setStreet(r *dialect.Record, to ranges.Name) {
+	r.Set(dialect.PrefixDirectional, to.Prefix)
+	r.Set(dialect.StreetName, to.Street)
+	r.Set(dialect.StreetSuffix, to.Suffix)
+	r.Set(dialect.PostDirectional, to.PostDirectional)
 }
