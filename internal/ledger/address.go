@@ -12,20 +12,20 @@ import (
 	"aligw/internal/ranges"
 )
 
-// cachedRanges bounds a guide's cache to about 16 MiB. A street counts as one range more than it has.
+// cachedRanges bounds a streetGuide's cache to about 16 MiB. A street counts as one range more than it has.
 const cachedRanges = 80_000
 
-// A guide is one version of the MSAG, with a cache of its streets.
-type guide struct {
+// A streetGuide is one version of the MSAG, with a cache of its streets.
+type streetGuide struct {
 	*msag.Snapshot
 	renames msag.Renames
 
-	mu           sync.Mutex
-	streets      map[msag.StreetKey]msag.Street
-	weight, room int
+	mu                sync.Mutex
+	streets           map[msag.StreetKey]msag.Street
+	weight, maxWeight int
 }
 
-func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
+func (l *Ledger) currentGuide(ctx context.Context) (*streetGuide, error) {
 	snapshot, err := l.msag(ctx)
 	if err != nil {
 		return nil, err
@@ -45,7 +45,7 @@ func (l *Ledger) currentGuide(ctx context.Context) (*guide, error) {
 }
 
 // guideIfLoaded is currentGuide for callers that can do without an MSAG: it returns nil if there is none.
-func (l *Ledger) guideIfLoaded(ctx context.Context) (*guide, error) {
+func (l *Ledger) guideIfLoaded(ctx context.Context) (*streetGuide, error) {
 	g, err := l.currentGuide(ctx)
 	if errors.Is(err, ErrNoMSAG) {
 		return nil, nil
@@ -62,9 +62,9 @@ func (l *Ledger) MSAG(ctx context.Context) (*msag.Snapshot, error) {
 	return g.Snapshot, nil
 }
 
-func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*guide, error) {
+func newGuide(ctx context.Context, snapshot *msag.Snapshot) (*streetGuide, error) {
 	renames, err := snapshot.Renames(ctx)
-	return &guide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}, room: cachedRanges}, err
+	return &streetGuide{Snapshot: snapshot, renames: renames, streets: map[msag.StreetKey]msag.Street{}, maxWeight: cachedRanges}, err
 }
 
 // A place is what the MSAG says of a record's address.
@@ -95,7 +95,7 @@ func searchFor(r *dialect.Record, spellings *spellings) ([]msag.StreetKey, range
 }
 
 // locate looks a record's address up.
-func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
+func (g *streetGuide) locate(ctx context.Context, r *dialect.Record, spellings *spellings) (place, error) {
 	keys, address := searchFor(r, spellings)
 	streets := make([]ranges.OnStreet, 0, 4)
 	for _, key := range keys {
@@ -118,7 +118,7 @@ func (g *guide) locate(ctx context.Context, r *dialect.Record, spellings *spelli
 }
 
 // wasRenamed reports whether a record's address has ever been given another street name.
-func (g *guide) wasRenamed(r *dialect.Record, spellings *spellings) bool {
+func (g *streetGuide) wasRenamed(r *dialect.Record, spellings *spellings) bool {
 	if len(g.renames) == 0 {
 		return false
 	}
@@ -127,7 +127,7 @@ func (g *guide) wasRenamed(r *dialect.Record, spellings *spellings) bool {
 	return version != 0
 }
 
-func (g *guide) street(ctx context.Context, key msag.StreetKey) (msag.Street, error) {
+func (g *streetGuide) street(ctx context.Context, key msag.StreetKey) (msag.Street, error) {
 	g.mu.Lock()
 	street, cached := g.streets[key]
 	g.mu.Unlock()
@@ -141,8 +141,8 @@ func (g *guide) street(ctx context.Context, key msag.StreetKey) (msag.Street, er
 	return street, err
 }
 
-// remember makes room at random, which unlike dropping the oldest still helps a file that cycles through too many streets.
-func (g *guide) remember(key msag.StreetKey, street msag.Street) {
+// remember caches a street. It evicts at random: evicting the oldest would give no hits to a file that cycles through too many streets.
+func (g *streetGuide) remember(key msag.StreetKey, street msag.Street) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if _, cached := g.streets[key]; cached {
@@ -150,7 +150,7 @@ func (g *guide) remember(key msag.StreetKey, street msag.Street) {
 	}
 	g.weight += 1 + street.Len()
 	for other, s := range g.streets {
-		if g.weight <= g.room {
+		if g.weight <= g.maxWeight {
 			break
 		}
 		delete(g.streets, other)

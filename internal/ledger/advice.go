@@ -14,7 +14,7 @@ import (
 // An adviser says what is wrong with the addresses on one page, and what may have been meant.
 type adviser struct {
 	*Ledger
-	guide *guide // nil while no MSAG is loaded
+	guide *streetGuide // nil while no MSAG is loaded
 	words meanings
 	given map[advised][]msag.Range
 }
@@ -156,7 +156,7 @@ func (l *Ledger) CheckOrders(ctx context.Context, c Company, orders iter.Seq2[*d
 	return check, nil
 }
 
-func (a *adviser) failed(c Company, r *dialect.Record, refusal entry) FailedOrder {
+func (a *adviser) failed(c Company, r *dialect.Record, refusal historyRow) FailedOrder {
 	f := FailedOrder{Record: refusal.position, Number: numberAsSent(r), Codes: refusal.codes.split(), Field: refusal.field, Address: AddressOf(r), Suggestions: []msag.Range{}}
 	f.Problem = strings.Join(a.explain(c.Dialect, f.Codes, f.Field), ". ")
 	return f

@@ -17,7 +17,7 @@ func (r *rules) carryOut(b *batch, o *order, old *number) []fault {
 	case removeError:
 		return r.removeError(b, o)
 	default:
-		return r.keep(b, o, old)
+		return r.store(b, o, old)
 	}
 }
 
@@ -29,10 +29,10 @@ func refuse(conditions ...condition) []fault {
 	return faults
 }
 
-// keep stores the order's record.
-func (r *rules) keep(b *batch, o *order, old *number) []fault {
-	event, c := r.claim(b, o, old)
-	if c == none && event == Changed && (o.cause != Automatic || o.function != migrate) { // which is still porting it
+// store stores the order's record.
+func (r *rules) store(b *batch, o *order, old *number) []fault {
+	event, c := r.checkOwner(b, o, old)
+	if c == none && event == Changed && (o.cause != Automatic || o.function != migrate) { // a retried migrate is still the port, and no change
 		c = r.checkChange(o, old)
 	}
 	if c == none && r.outdated(o, old) {
@@ -54,7 +54,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 		n.state = old.state // a late change must not take back a number that is being ported
 	}
 	b.put(n)
-	b.applied(o, entry{key: o.key, event: event, esn: o.esn, codes: cmp.Or(o.outside, o.informs)})
+	b.applied(o, historyRow{key: o.key, event: event, esn: o.esn, codes: cmp.Or(o.outside, o.infoCodes)})
 	if o.renamed != nil {
 		b.noteRenamed(n, AddressOf(o.record.fields()))
 	}
@@ -62,7 +62,7 @@ func (r *rules) keep(b *batch, o *order, old *number) []fault {
 		b.openFor(o).outside = o.outside
 	}
 	if event != Changed {
-		b.changeHands(o, old)
+		b.endOthersOrders(o, old)
 	}
 	if old.live() && old.owner != o.owner {
 		detachSublines(b, o)
@@ -82,8 +82,8 @@ func (o *order) asNumber() *number {
 	}
 }
 
-// claim says what storing the order's record would be, or why the company may not.
-func (r *rules) claim(b *batch, o *order, old *number) (Event, condition) {
+// checkOwner returns the event that storing the order's record would be, or why the company may not store it.
+func (r *rules) checkOwner(b *batch, o *order, old *number) (Event, condition) {
 	own := old.live() && old.owner == o.owner
 	switch {
 	case o.function == migrate && old == nil && !r.MigrateAsInsert && !b.released(o):
@@ -124,7 +124,7 @@ func (r *rules) checkChange(o *order, old *number) condition {
 	return none
 }
 
-// outdated reports whether an order is dated before the record that it meets. A date that is missing is before nothing.
+// outdated reports whether an order is dated before the record that it meets. Without both dates it is not.
 func (r *rules) outdated(o *order, old *number) bool {
 	if !r.CheckOrderDates || !old.live() {
 		return false
@@ -138,7 +138,7 @@ func (r *rules) remove(b *batch, o *order, old *number) []fault {
 	switch {
 	case !old.live() && r.IgnoreMissingOnDelete:
 		b.withdraw(o, every)
-		b.applied(o, entry{key: o.key, event: Ignored})
+		b.applied(o, historyRow{key: o.key, event: Ignored})
 		return nil
 	case !old.live():
 		return missing
@@ -167,9 +167,9 @@ func (r *rules) remove(b *batch, o *order, old *number) []fault {
 		} else {
 			b.delete(n.key)
 		}
-		b.applied(o, entry{key: n.key, event: event})
+		b.applied(o, historyRow{key: n.key, event: event})
 		for _, e := range b.errors[n.key] {
-			if !wantsNumber(e) && e.dated == nil { // whoever wanted to be rid of it is
+			if !wantsNumber(e) && e.dated == nil { // a refused delete or unlock has nothing left to do
 				b.close(e, true)
 			}
 		}
@@ -223,7 +223,7 @@ func (r *rules) unlock(b *batch, o *order, old *number) []fault {
 	unlocked := *old
 	unlocked.state = Unlocked
 	b.put(&unlocked)
-	b.applied(o, entry{key: o.key, event: Unlock})
+	b.applied(o, historyRow{key: o.key, event: Unlock})
 	return nil
 }
 
@@ -231,7 +231,7 @@ func (r *rules) removeError(b *batch, o *order) []fault {
 	if !b.withdraw(o, func(e *openError) bool { return e.sender == o.sender }) {
 		return refuse(noStoredError)
 	}
-	b.note(o, entry{key: o.key, event: ErrorDeleted})
+	b.note(o, historyRow{key: o.key, event: ErrorDeleted})
 	return nil
 }
 
@@ -280,7 +280,7 @@ func detachSublines(b *batch, o *order) {
 		alone := *subline
 		alone.main = 0
 		b.put(&alone)
-		b.note(o, entry{key: alone.key, event: Detached, record: alone.record})
+		b.note(o, historyRow{key: alone.key, event: Detached, record: alone.record})
 	}
 }
 

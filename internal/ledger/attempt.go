@@ -7,7 +7,7 @@ import (
 )
 
 // apply deals with an order that has just come, and with the kept ones that it lets follow. It returns what became of the first.
-func (b *batch) apply(o *order) entry {
+func (b *batch) apply(o *order) historyRow {
 	o.sent = b.now
 	b.supersede(o)
 	done := b.attempt(o)
@@ -33,24 +33,24 @@ func (b *batch) supersede(o *order) {
 }
 
 // attempt carries out an order, postpones it, or refuses it and changes no record. The history has it either way.
-func (b *batch) attempt(o *order) entry {
+func (b *batch) attempt(o *order) historyRow {
 	first, old, faults := len(b.history), b.numbers[o.key], o.faults
 	switch {
 	case faults != nil:
 	case o.date.After(b.now):
 		e := b.openFor(o)
 		e.dated = &waiting{o, o.date}
-		if e.order.is(o) { // whose address has been cured, if it has codes
+		if e.order.is(o) { // a retry: any codes were for an address that is valid now
 			e.codes, e.field = "", 0
-		} else if o.rules.completionOf(e.order.record.fields()).After(b.now) { // nothing is wrong today, and this is what was meant
+		} else if o.rules.completionOf(e.order.record.fields()).After(b.now) { // this corrects an order that was not yet due
 			e.order, e.codes, e.field = o, "", 0
 			if !e.wrong() && !e.contested {
 				e.side = Carrier
 			}
 		}
-		b.note(o, entry{key: o.key, event: Postponed})
+		b.note(o, historyRow{key: o.key, event: Postponed})
 	case b.repeats(o, old):
-		b.applied(o, entry{key: o.key, event: Ignored})
+		b.applied(o, historyRow{key: o.key, event: Ignored})
 	default:
 		faults = o.rules.carryOut(b, o, old)
 	}
@@ -61,7 +61,7 @@ func (b *batch) attempt(o *order) entry {
 	return b.history[first]
 }
 
-// repeats reports whether an order is the very one that last changed the number, by applying itself.
+// repeats reports whether an order is a copy of the kept one that was applied automatically, and last changed the record.
 func (b *batch) repeats(o *order, old *number) bool {
 	last := b.latest[o.key]
 	return last.cause == Automatic && o.cause == "" && (!o.function.stores() || old.live() && old.main == o.main) &&
@@ -69,7 +69,7 @@ func (b *batch) repeats(o *order, old *number) bool {
 }
 
 // applied notes what an order did to a number.
-func (b *batch) applied(o *order, done entry) {
+func (b *batch) applied(o *order, done historyRow) {
 	b.note(o, done)
 	switch {
 	case done.event == Ignored:
@@ -81,10 +81,10 @@ func (b *batch) applied(o *order, done entry) {
 	b.closeAfter(o, done.key)
 }
 
-// fail notes why an order failed, and keeps it if that may pass.
+// fail notes why an order failed, and keeps it for a retry if the cause may go away.
 func (b *batch) fail(o *order, old *number, faults []fault) {
 	r, why := o.rules, faults[0].condition
-	refusal := entry{key: o.key, event: Refused, codes: r.name(faults), field: faults[0].field}
+	refusal := historyRow{key: o.key, event: Refused, codes: r.name(faults), field: faults[0].field}
 	if old.live() {
 		refusal.existing = old.record.fields().Get(dialect.FunctionCode)
 	} else if old != nil {
@@ -96,7 +96,7 @@ func (b *batch) fail(o *order, old *number, faults []fault) {
 	}
 	b.note(o, refusal)
 
-	if o.function == removeError || o.function.removes() && o.faults == nil && b.giveUp(o, !old.live(), why == deleteOthers) {
+	if o.function == removeError || o.function.removes() && o.faults == nil && b.closeOnRefusedDelete(o, !old.live(), why == deleteOthers) {
 		return
 	}
 	if e := b.errorOf(errorID{o.key, o.sender}); e != nil && e.isAboutLater(o) {
@@ -105,7 +105,7 @@ func (b *batch) fail(o *order, old *number, faults []fault) {
 	}
 	e := b.setError(o, refusal.codes, refusal.field)
 	switch {
-	case r.mts: // whose guide has the carrier send again
+	case r.mts: // MTS's guide has the carrier send it again
 	case o.formerName: // if the name comes back, it may be another street's
 	case due.After(b.now):
 		e.port = &waiting{o, due}
@@ -123,22 +123,22 @@ func (b *batch) fail(o *order, old *number, faults []fault) {
 }
 
 // retry attempts a kept order, and has its company told if it is applied.
-func (b *batch) retry(o *order) entry {
+func (b *batch) retry(o *order) historyRow {
 	again := *o
 	again.cause = Automatic
 	done := b.attempt(&again)
 	if done.event != Refused && done.event != Postponed {
-		b.tell(o, wasApplied, "")
+		b.addNews(o, wasApplied, "")
 	}
 	return done
 }
 
-// retryWaiting is retry for an order that its company expects to be applied, and so also tells if it has failed.
-func (b *batch) retryWaiting(e *openError, o *order) entry {
+// retryWaiting is retry for an order that its company expects to be applied, so the company is also told if it fails.
+func (b *batch) retryWaiting(e *openError, o *order) historyRow {
 	b.changed(e)
 	done := b.retry(o)
 	if done.event == Refused && (e.port == nil || !e.port.is(o)) {
-		b.tell(o, hasFailed, done.codes)
+		b.addNews(o, hasFailed, done.codes)
 	}
 	return done
 }

@@ -17,9 +17,9 @@ type batch struct {
 	ledger *Ledger
 	tx     *database.Tx
 	now    time.Time
-	guide  *guide // nil until an address has been looked up
-	curing bool   // the orders that await the MSAG are to be tried
-	// unreviewed says that it has records which the review of the MSAG may have passed over.
+	guide  *streetGuide // nil until an address has been looked up
+	curing bool         // the orders that await the MSAG are to be tried
+	// unreviewed says that the review of the MSAG may have passed over some of its records, and must start again.
 	unreviewed bool
 
 	numbers   map[key]*number         // never changed in place: see put
@@ -28,14 +28,14 @@ type batch struct {
 	followers map[key][]*openError // by the pilot that they await, or did
 	latest    map[key]lastChange
 	rules     map[rulesID]*rules // of kept orders
-	unsettled []key
+	unsettled []key              // whose waiting migrates settle has yet to look at
 
 	changedNumbers, changedErrors []key
-	history                       []entry
-	holdings                      map[dialect.CompanyID]int // gained
+	history                       []historyRow
+	holdings                      map[dialect.CompanyID]int // records gained, less those lost
 	closed                        map[closure]int
 	news, takenOut                []news
-	overlaps                      map[errorID]*order // the latest that each was checked for
+	overlaps                      map[errorID]*order // each sender's latest order for a key, where an overlap may have come or gone
 }
 
 func (l *Ledger) newBatch(tx *database.Tx) *batch {
@@ -85,7 +85,7 @@ func (b *batch) sublinesOf(main key) []*number {
 }
 
 // note adds to the history what an order did.
-func (b *batch) note(o *order, e entry) {
+func (b *batch) note(o *order, e historyRow) {
 	e.file, e.position, e.cause = o.file, o.position, o.cause
 	if e.record == nil {
 		e.record = o.record
@@ -136,7 +136,7 @@ func (b *batch) saveNumbers(ctx context.Context) error {
 }
 
 func (b *batch) saveHistory(ctx context.Context) error {
-	// In the index's order, each of its pages is visited once. A number's own entries keep theirs.
-	slices.SortStableFunc(b.history, func(a, b entry) int { return cmp.Compare(a.key, b.key) })
-	return insertAll(ctx, b.tx, `ledger_history (`+entryColumns+`)`, b.history, func(e entry) []any { return e.values(b.now) }, "")
+	// Sorted by key, the rows visit each page of the index once. The sort is stable, to keep each number's events in order.
+	slices.SortStableFunc(b.history, func(a, b historyRow) int { return cmp.Compare(a.key, b.key) })
+	return insertAll(ctx, b.tx, `ledger_history (`+historyColumns+`)`, b.history, func(e historyRow) []any { return e.values(b.now) }, "")
 }

@@ -13,7 +13,7 @@ import (
 
 // loadFor reads all that the orders need. Like load, it must come before any change.
 func (b *batch) loadFor(ctx context.Context, orders []order) error {
-	b.history = make([]entry, 0, len(orders))
+	b.history = make([]historyRow, 0, len(orders))
 	keys := make([]key, 0, 2*len(orders))
 	for i := range orders {
 		keys = append(keys, orders[i].errorKey())
@@ -173,7 +173,7 @@ func (b *batch) checkAgain(ctx context.Context, o *order) (err error) {
 		}
 	}
 	err = b.rules[whose].check(ctx, o, current.fields(), b.guide)
-	if b.guide == nil && o.function.stores() { // its company's addresses were not checked when it came
+	if b.guide == nil && o.function.stores() { // with no MSAG, no address can be valid
 		o.faults = append(o.faults, fault{unknownStreet, dialect.StreetName})
 	}
 	return err

@@ -71,7 +71,7 @@ func (l *Ledger) servedOwners() map[dialect.CompanyID]bool {
 	return served
 }
 
-// Sender returns one of the companies or, for one that has left them, what its records tell of it.
+// Sender returns one of the companies or, for one that has left the config, what its records tell of it.
 func (l *Ledger) Sender(ctx context.Context, id dialect.CompanyID) (dialect.Sender, error) {
 	if c, ok := l.Company(id); ok {
 		return c.Sender, nil
@@ -91,7 +91,7 @@ func (l *Ledger) Sender(ctx context.Context, id dialect.CompanyID) (dialect.Send
 	if err == nil && former.RecordIDs == nil {
 		err = fmt.Errorf("there is no company %q in the config, and the ledger has nothing that it left", id)
 	}
-	former.Dialect = cmp.Or(former.Dialect, dialect.West) // an error from before the list has none
+	former.Dialect = cmp.Or(former.Dialect, dialect.West) // an error that an old version stored has no dialect
 	return former, err
 }
 

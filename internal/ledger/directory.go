@@ -47,10 +47,10 @@ func (l *Listing) HeldBy(company dialect.Sender) bool {
 	return slices.Contains(ownersOf(company), l.Company)
 }
 
-// Find looks a telephone number up. Text that is none has no listings.
+// Find looks a telephone number up. Any other text has no listings.
 func (d Directory) Find(ctx context.Context, telephoneNumber string) (found Listings, err error) {
 	k := profile{}.key(telephoneNumber)
-	// A carrier can make a history as long as it likes. A call reads so much of one, and does without the date beyond that.
+	// A carrier can make a history as long as it likes. A call reads up to 200 rows, and has no date if there are more.
 	const query = `SELECT n.*, coalesce(z.esn, ''), coalesce(z.state, ''), coalesce(county, ''), coalesce(psap, ''), coalesce(law, ''), coalesce(fire, ''), coalesce(ems, '')
 		FROM (SELECT ` + numberColumns + `,
 			EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = r.key AND w.awaits = 'unlock'),
@@ -95,7 +95,7 @@ func (d Directory) Place(ctx context.Context, l *Listing, current func(context.C
 	if err != nil {
 		return nil, "", err
 	}
-	at, err := (&guide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
+	at, err := (&streetGuide{Snapshot: snapshot, streets: map[msag.StreetKey]msag.Street{}}).locate(ctx, l.Fields, d.ledger.spellingsOf(l.Dialect))
 	if err != nil {
 		return nil, "", err
 	}
@@ -132,7 +132,7 @@ func (l *Ledger) OpenMissed(ctx context.Context, calls []MissedCall) error {
 			if k == 0 || b.numbers[k] != nil {
 				continue
 			}
-			e := b.openFor(b.subject("", k))
+			e := b.openFor(b.standInOrder("", k))
 			e.reported, e.side = true, Host
 			b.annotate(e, Reported, calls[i].Note)
 		}

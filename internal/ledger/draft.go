@@ -12,13 +12,13 @@ import (
 	"aligw/internal/ranges"
 )
 
-// draft makes a stored record or order into the start of a new order: what told of the old one's making is left out.
+// draft makes a stored record or order into the start of a new order: its dates and its source are left out.
 func draft(r *dialect.Record, d dialect.Dialect, function string) *dialect.Record {
 	r.Set(dialect.FunctionCode, function)
 	for _, f := range []dialect.Field{dialect.ExtractDate, dialect.ExpandedDate, dialect.CompletionDate} {
 		r.Set(f, "")
 	}
-	if d != dialect.Bell { // in which it is fixed
+	if d != dialect.Bell { // Bell's guide fixes its value
 		r.Set(dialect.SourceID, "")
 	}
 	if r.Get(dialect.MainNumber) == r.Get(dialect.TelephoneNumber) { // so that it follows a corrected telephone number
@@ -48,8 +48,8 @@ func (e *openError) toCorrect(now time.Time) *dialect.Record {
 			r.Set(dialect.CompletionDate, date)
 		}
 		return r
-	case e.about.live():
-		return e.about.shown().Draft(d, orderfile.ChangeCode(d))
+	case e.ownRecord.live():
+		return e.ownRecord.shown().Draft(d, orderfile.ChangeCode(d))
 	}
 	return draft(r, d, orderfile.InsertCode(d))
 }

@@ -66,7 +66,7 @@ func (b *batch) endWait(d dueOrder) {
 	b.settle()
 }
 
-// Resume applies the migrates whose numbers came free while their companies were not the ledger's to serve.
+// Resume applies the migrates whose numbers came free while the ledger did not apply their companies' orders.
 func (l *Ledger) Resume(ctx context.Context) error {
 	for after := key(0); ; {
 		keys, err := database.All(ctx, l.db.Querier, database.Column[key], `SELECT key FROM ledger_waiting w WHERE key > $1 AND awaits = 'unlock'

@@ -32,7 +32,7 @@ func (l *Ledger) Effect(ctx context.Context, before, after *msag.Snapshot) (map[
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return nil, err
 	}
-	will.room *= 4 // it is soon dropped, and someone is waiting
+	will.maxWeight *= 4 // this cache is short-lived, and a person waits for the answer
 	f := &forecast{
 		before: reviewer{l, was}, after: reviewer{l, will}, counts: map[msag.Affected]msag.Numbers{},
 		behind: !l.isCurrent(reviewed, before.Version()),
@@ -94,7 +94,7 @@ func (f *forecast) cures(ctx context.Context, o *order, old *number) (bool, erro
 	if o.imported() {
 		company.Switches = company.forImport()
 	}
-	_, refusal := (&rules{profile: profileOf(o.dialect), Switches: company.Switches}).claim(new(batch), o, old)
+	_, refusal := (&rules{profile: profileOf(o.dialect), Switches: company.Switches}).checkOwner(new(batch), o, old)
 	return refusal == none, cmp.Or(err1, err2)
 }
 

@@ -33,7 +33,7 @@ type Note struct {
 	Text string    `json:"text"`
 }
 
-// An awaited is what would have a kept order tried again.
+// An awaited is the event on which a kept order is tried again.
 type awaited string
 
 const (
@@ -55,7 +55,8 @@ type errorID struct {
 	sender dialect.CompanyID // "" while no company has it
 }
 
-// An openError is all that is wrong with a company's number, or waits. It lasts while any of that does.
+// An openError is an entry of the list of errors: all that is wrong with one company's telephone number, and its waiting orders.
+// It is closed when neither is left.
 type openError struct {
 	errorID
 	opened    time.Time
@@ -69,8 +70,8 @@ type openError struct {
 	reported  bool     // by an operator
 	contested bool     // another company's migrate waits too
 
-	port, dated *waiting
-	about       *number // the company's record, where an entry with no codes is read to be shown
+	port, dated *waiting // the migrate that waits for an unlock, and the order that waits for its date
+	ownRecord   *number  // only in an entry with no codes that is read to be shown
 }
 
 // A waiting is an order with the end of its wait.
@@ -142,7 +143,8 @@ func (b *batch) errorsOf(o *order) []*openError {
 	return slices.DeleteFunc(slices.Clone(b.errors[o.errorKey()]), func(e *openError) bool { return !e.isOf(o) })
 }
 
-// openFor returns the entry of an order's sender and number, to be changed. One that has no refused order is now about this.
+// openFor returns the entry of an order's sender and number, and marks it as changed.
+// It opens one if there is none. An entry with no refused order takes this order as its own.
 func (b *batch) openFor(o *order) *openError {
 	id := errorID{o.errorKey(), o.sender}
 	e := b.errorOf(id)
@@ -200,8 +202,8 @@ func (b *batch) close(e *openError, corrected bool) {
 	b.changed(e)
 }
 
-// mend has a change take something off an entry, and closes that if nothing is left.
-func (b *batch) mend(e *openError, change func(*openError)) {
+// reduceError applies a change that takes something off an entry, and closes the entry if nothing is left.
+func (b *batch) reduceError(e *openError, change func(*openError)) {
 	left := *e
 	change(&left)
 	if !left.wrong() && left.port == nil && left.dated == nil {
@@ -218,15 +220,15 @@ func (b *batch) closeAfter(o *order, k key) {
 		if !e.isOf(o) && (e.sender != "" || !o.function.stores()) {
 			continue
 		}
-		b.mend(e, func(e *openError) {
+		b.reduceError(e, func(e *openError) {
 			e.port = nil              // a migrate that still waits is older
-			if o.function != unlock { // which leaves the address as it was
+			if o.function != unlock { // an unlock leaves the address as it was
 				e.outside, e.reported = "", false
 			}
 			if !e.isAboutLater(o) {
 				e.codes, e.field, e.awaits = "", 0, nothing
 			}
-			if o.cause != Automatic { // or else it was sent later
+			if o.cause != Automatic { // a retried order is older than the dated one
 				e.dated = nil
 			}
 			if e.dated != nil && !e.wrong() {
@@ -247,9 +249,9 @@ func (b *batch) withdraw(o *order, which func(*openError) bool) (had bool) {
 	return had
 }
 
-// giveUp is for a refused delete. It closes the entries of a company that turns out not to have the
-// number, and reports whether that settles the matter, so that the delete itself needs no entry.
-func (b *batch) giveUp(o *order, noRecord, anothers bool) (settled bool) {
+// closeOnRefusedDelete closes the entries of a company that turns out not to have the telephone number.
+// It reports whether that settles the matter, so that the delete itself needs no entry.
+func (b *batch) closeOnRefusedDelete(o *order, noRecord, anothers bool) (settled bool) {
 	if noRecord {
 		b.withdraw(o, every)
 		return true

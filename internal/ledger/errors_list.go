@@ -219,7 +219,7 @@ func (l *Ledger) readEntries(ctx context.Context, where string, args ...any) (en
 		}
 		for _, e := range entries {
 			if e.codes == "" && e.sender != "" {
-				e.about = b.ownRecord(e.sender, e.key)
+				e.ownRecord = b.ownRecord(e.sender, e.key)
 			}
 		}
 		return loadWaiting(ctx, tx, entries)
@@ -330,7 +330,7 @@ func (l *Ledger) Backlogs(ctx context.Context) ([]Backlog, error) {
 		FROM senders WHERE id IS NOT NULL`)
 }
 
-// A Closed is a number of a company's entries that were opened together and closed together.
+// A Closed counts a company's entries that were opened together and closed together.
 type Closed struct {
 	Company   dialect.CompanyID
 	Opened    time.Time

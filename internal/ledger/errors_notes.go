@@ -39,7 +39,7 @@ func (n *Note) check() error {
 	return nil
 }
 
-// repeats reports whether a note is another that has been sent twice.
+// repeats reports whether a note is the last one, sent twice.
 func (n *Note) repeats(last Note) bool {
 	return n.From == last.From && n.By == last.By && n.Text == last.Text && n.Time.Sub(last.Time) < 10*time.Minute
 }
@@ -56,7 +56,7 @@ func (b *batch) annotate(e *openError, event Event, note Note) {
 	if note.From == Carrier {
 		by = string(e.sender)
 	}
-	b.history = append(b.history, entry{
+	b.history = append(b.history, historyRow{
 		key: max(e.key, 0), event: event, codes: e.codes, record: blankRecord(""), note: fmt.Sprintf("%s (%s): %s", note.By, by, note.Text),
 	})
 }
@@ -79,7 +79,7 @@ func (l *Ledger) OpenError(ctx context.Context, company dialect.CompanyID, numbe
 	}
 	var e *openError
 	err := l.changeNumbers(ctx, []key{k}, func(b *batch) error {
-		e = b.openFor(b.subject(company, k))
+		e = b.openFor(b.standInOrder(company, k))
 		e.reported = true
 		if !e.contested {
 			e.side = Carrier
@@ -108,8 +108,8 @@ func (l *Ledger) keyFor(id dialect.CompanyID, number string) key {
 	return profileOf(company.Dialect).key(number)
 }
 
-// subject returns what a company's entry is about when no order has failed: its record, and never another's.
-func (b *batch) subject(id dialect.CompanyID, k key) *order {
+// standInOrder returns what a company's entry is about when no order has failed: its record, and never another's.
+func (b *batch) standInOrder(id dialect.CompanyID, k key) *order {
 	if n := b.ownRecord(id, k); n != nil {
 		o := n.asOrder()
 		if id != "" {
@@ -133,7 +133,7 @@ func (b *batch) ownRecord(id dialect.CompanyID, k key) *number {
 func (l *Ledger) Refer(ctx context.Context, company dialect.CompanyID, number string, to Side, note Note) (OpenError, error) {
 	var referred *openError
 	err := l.changeEntry(ctx, company, number, &note, func(b *batch, e *openError) {
-		if !e.contested && e.sender != "" { // those are the host's until they are settled
+		if !e.contested && e.sender != "" { // a contested or unowned entry stays with the host
 			e.side = to
 		}
 		b.annotate(e, Referred, note)
@@ -149,10 +149,10 @@ func (l *Ledger) Refer(ctx context.Context, company dialect.CompanyID, number st
 func (l *Ledger) Assign(ctx context.Context, company dialect.CompanyID, number string, note Note) (OpenError, error) {
 	var referred *openError
 	err := l.changeEntry(ctx, "", number, &note, func(b *batch, hosts *openError) {
-		e := b.openFor(b.subject(company, hosts.key))
+		e := b.openFor(b.standInOrder(company, hosts.key))
 		e.reported, e.notes = true, slices.Concat(e.notes, hosts.notes)
 		e.opened = slices.MinFunc([]time.Time{e.opened, hosts.opened}, time.Time.Compare)
-		hosts.reported = false // and so it is neither corrected nor dismissed
+		hosts.reported = false // so that the report counts it as neither corrected nor dismissed
 		b.close(hosts, false)
 		b.annotate(e, Referred, note)
 		referred = e

@@ -44,7 +44,7 @@ func readErrors(ctx context.Context, q database.Querier, where string, args ...a
 	return entries, err
 }
 
-// changeErrors has work deal with the entries that meet a condition, a batch at a time, until none does. It returns how many that were.
+// changeErrors has work deal with the entries that meet a condition, a batch at a time, until none does. It returns their count.
 // In the condition the entry is e.
 func (l *Ledger) changeErrors(ctx context.Context, where string, args database.Args, work func(*batch, []key) error) (changed int, err error) {
 	query := `SELECT key FROM ledger_open_errors e WHERE ` + where + ` LIMIT ` + args.Add(l.batchSize)
@@ -89,7 +89,7 @@ func (b *batch) loadErrors(ctx context.Context, keys []key) (entries []*openErro
 	for _, e := range entries {
 		company, _ := b.ledger.Company(e.sender)
 		company.ID = e.sender // also if it has left
-		e.order.vouch(ownersOf(company.Sender))
+		e.order.dropForeignOwner(ownersOf(company.Sender))
 		b.awaitPilot(e)
 	}
 	return entries, nil

@@ -144,13 +144,13 @@ func (p profile) recordOf(n *number) *dialect.Record {
 	}
 	r.Set(dialect.FunctionCode, orderfile.InsertCode(p.dialect))
 	r.Set(dialect.MainNumber, n.mainNumber())
-	if !p.mts { // which leaves the field unused
+	if !p.mts { // MTS leaves the field unused
 		r.Set(dialect.ESN, n.esn)
 	}
 	return r
 }
 
-// inOwnCase raises a record's lower case, which only NENA allows.
+// inOwnCase makes a record upper case, unless the dialect is NENA's, which allows both.
 func (p profile) inOwnCase(r *dialect.Record) *dialect.Record {
 	if p.mts || p.dialect == dialect.Bell || p.dialect == dialect.West {
 		for f, value := range r.All() {

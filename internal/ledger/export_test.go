@@ -102,14 +102,14 @@ func TestExportAfterAChangeOfDialect(t *testing.T) {
 func TestVerifyFindsDamage(t *testing.T) {
 	t.Parallel()
 	for damage, want := range map[string]string{
-		`DELETE FROM ledger_numbers WHERE main = 0`:                                                         "sublines without a main number",
-		`UPDATE ledger_numbers SET state = 'lost'`:                                                          "unknown state",
-		`UPDATE ledger_numbers SET owner = 'OTHER'`:                                                         "filed under another",
-		`UPDATE ledger_numbers SET record = substr(record, 1, 7)`:                                           "damaged",
-		`DELETE FROM ledger_history WHERE position = 1`:                                                     "without a history",
-		`UPDATE ledger_files SET done = 1`:                                                                  "not each in the history once",
-		`DELETE FROM ledger_files`:                                                                          "unknown file",
-		`INSERT INTO ledger_history (` + entryColumns + `) SELECT ` + entryColumns + ` FROM ledger_history`: "not each in the history once",
+		`DELETE FROM ledger_numbers WHERE main = 0`:               "sublines without a main number",
+		`UPDATE ledger_numbers SET state = 'lost'`:                "unknown state",
+		`UPDATE ledger_numbers SET owner = 'OTHER'`:               "filed under another",
+		`UPDATE ledger_numbers SET record = substr(record, 1, 7)`: "damaged",
+		`DELETE FROM ledger_history WHERE position = 1`:           "without a history",
+		`UPDATE ledger_files SET done = 1`:                        "not each in the history once",
+		`DELETE FROM ledger_files`:                                "unknown file",
+		`INSERT INTO ledger_history (` + historyColumns + `) SELECT ` + historyColumns + ` FROM ledger_history`: "not each in the history once",
 	} {
 		w := newWorld(t)
 		c := w.carrier(dialect.West, "EXCOM")

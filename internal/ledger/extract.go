@@ -74,7 +74,7 @@ func (l *Ledger) addToExtract(ctx context.Context, x *extract, c Company, in Inp
 		if o.most > 0 && len(x.items) == o.most {
 			return fmt.Errorf("%w: the limit is %d", ErrTooMany, o.most)
 		}
-		if err := vet(c.Sender, r); err != nil {
+		if err := checkExtracted(c.Sender, r); err != nil {
 			refusal.Addf(0, "%s: %v", f.Place(r.Number), err)
 		}
 		number, main := r.Get(dialect.TelephoneNumber), r.Get(dialect.MainNumber)
@@ -120,9 +120,9 @@ func (x *extract) dropRepeats(differ func(earlier, later item)) error {
 	return nil
 }
 
-// vet refuses what has no place in a company's extract, and fills in a missing company ID. Another's
+// checkExtracted refuses what has no place in a company's extract, and fills in a missing company ID. Another's
 // record must not become an open error, where the company would read its address.
-func vet(company dialect.Sender, r *dialect.Record) error {
+func checkExtracted(company dialect.Sender, r *dialect.Record) error {
 	if f := functionOf(r); f.removes() || f == unlock || f == removeError {
 		return fmt.Errorf("its function code is %c, but an extract holds only records that are in service; leave it out", f)
 	}

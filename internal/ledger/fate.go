@@ -57,7 +57,7 @@ func (l *Ledger) Fates(ctx context.Context, c Company, submission int64, receive
 			var state Fate
 			var from int64
 			err := row.Scan(&k, &state, &from)
-			if byKey[k] != Fixed || c.Outside || from == submission { // or else that is a new error
+			if byKey[k] != Fixed || c.Outside || from == submission { // after a fix, another file's entry is a new error
 				byKey[k] = state
 			}
 			return err

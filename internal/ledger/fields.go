@@ -14,6 +14,7 @@ const (
 	directions = "N S E W " + quarters
 )
 
+// only reports whether every character of text is in the set.
 func only(text, set string) bool { return strings.Trim(text, set) == "" }
 
 // oneOf reports whether text is one character of the set.

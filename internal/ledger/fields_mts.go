@@ -36,7 +36,7 @@ func (in *inspection) mtsAddress() {
 		kind, _, _ := strings.Cut(street[1:], " ")
 		in.expect(oneOf(kind, "PRWL"), badField, dialect.StreetName)
 	case surveyed:
-		section, _ := strconv.Atoi(street) // what is no number is out of range
+		section, _ := strconv.Atoi(street) // other text gives 0, which is out of range
 		in.expect(only(street, digits) && section >= 1 && section <= 36, badField, dialect.StreetName)
 	}
 	in.optional(dialect.StreetSuffix, func(text string) bool { return in.spellings.suffixes[text] != nil })
@@ -62,7 +62,7 @@ func (in *inspection) mtsService() {
 	in.expect(!oneOf(kind, "25"), foreignExchange, dialect.TypeOfService)
 	in.expect(oneOf(kind, in.types), badType, dialect.TypeOfService)
 	in.required(dialect.ExtractDate) // by note 1, any date will do
-	if !in.text {                    // whose table does not use these
+	if !in.text {                    // a text registration does not use these
 		in.fixed(dialect.SourceID, "", "C")
 		in.optional(dialect.Longitude, isDecimal)
 		in.optional(dialect.Latitude, isDecimal)

@@ -61,7 +61,7 @@ func (l *Ledger) followRest(ctx context.Context, a Answered) (err error) {
 		failed := map[int]dialect.RecordError{}
 		orders, err := r.readBatch(next, func(o *order, record *dialect.Record) (err error) {
 			o.identify(r.rules.profile, record)
-			o.vouch(r.rules.owners)
+			o.dropForeignOwner(r.rules.owners)
 			for more := true; more && err == nil && pending.Record < o.position; {
 				pending, err, more = nextError()
 			}
@@ -120,7 +120,7 @@ func (b *batch) followOrders(ctx context.Context, orders []order, failed map[int
 // followRefusal knows the codes of both families for a number that is missing, or another company's.
 func (b *batch) followRefusal(o *order, e dialect.RecordError) {
 	has := func(code dialect.Code) bool { return slices.Contains(e.Codes, code) }
-	if o.function == removeError || o.function.removes() && b.giveUp(o, has("704") || has("705") && o.main == 0, has("757") || has("768")) {
+	if o.function == removeError || o.function.removes() && b.closeOnRefusedDelete(o, has("704") || has("705") && o.main == 0, has("757") || has("768")) {
 		return
 	}
 	b.setError(o, joinCodes(e.Codes), e.Field)

@@ -59,7 +59,7 @@ const (
 )
 
 // A historyRow is a row of ledger_history, and so also the outcome of an order.
-type entry struct {
+type historyRow struct {
 	key      key
 	event    Event
 	cause    Cause
@@ -73,9 +73,9 @@ type entry struct {
 	note     string
 }
 
-const entryColumns = `key, at, event, cause, file, position, codes, field, existing, esn, record, note`
+const historyColumns = `key, at, event, cause, file, position, codes, field, existing, esn, record, note`
 
-func (e entry) values(at time.Time) []any {
+func (e historyRow) values(at time.Time) []any {
 	return []any{int64(e.key), at, string(e.event), string(e.cause), int64(e.file), int64(e.position),
 		string(e.codes), int64(e.field), e.existing, e.esn, []byte(e.record), e.note}
 }

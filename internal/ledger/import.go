@@ -65,7 +65,7 @@ type importer struct {
 	Import
 	ledger     *Ledger
 	extract    *extract
-	guide      *guide
+	guide      *streetGuide
 	file       fileID        // 0 in a dry run
 	began      sql.NullInt64 // the history's last entry before the company's first import
 	passedOver int
@@ -259,7 +259,7 @@ func (im *importer) nextBatch(start int, sublines bool, read func(int) (order, e
 }
 
 func (im *importer) store(ctx context.Context, next importBatch) (err error) {
-	outcomes := make([]entry, len(next.orders))
+	outcomes := make([]historyRow, len(next.orders))
 	err = im.ledger.changeOrTry(ctx, im.DryRun, func(b *batch) error {
 		b.guide = im.guide
 		if err := b.loadFor(ctx, next.orders); err != nil {
@@ -305,19 +305,19 @@ func (im *importer) changedSince(ctx context.Context, b *batch, orders []order) 
 
 // importRecord leaves no trace of a record that the ledger has as it is, stored or refused.
 // It returns no event for one that gives way to an order: a newer one, or one that waits.
-func (b *batch) importRecord(o *order, hasNewer bool) entry {
+func (b *batch) importRecord(o *order, hasNewer bool) historyRow {
 	switch old, e := b.numbers[o.key], b.errorOf(errorID{o.errorKey(), o.sender}); {
 	case old.live() && old.owner == o.owner && old.main == o.main && old.record.saysTheSame(o.record):
-		return entry{event: Ignored}
+		return historyRow{event: Ignored}
 	case hasNewer, e != nil && (e.port != nil || e.dated != nil):
-		return entry{}
+		return historyRow{}
 	case e != nil && o.faults != nil && e.codes == o.rules.name(o.faults) && e.order.record.saysTheSame(o.record):
-		return entry{event: Refused, codes: e.codes, field: e.field}
+		return historyRow{event: Refused, codes: e.codes, field: e.field}
 	}
 	return b.apply(o)
 }
 
-func (im *importer) count(o *order, done entry) {
+func (im *importer) count(o *order, done historyRow) {
 	r := &im.result
 	switch done.event {
 	case "":

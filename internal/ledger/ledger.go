@@ -1,6 +1,12 @@
 // Package ledger keeps telephone numbers, their errors and their ports. It is the
 // built-in processor, and holds carriers to their guides' rules.
 //
+// The [Ledger] stores one record (a number) for each key, which stands for a telephone number. A record is its
+// own main number, or a subline of another of the same company, its pilot. An order is one line of a file.
+// A company's rules, which are its dialect's profile and its [Switches], find the order's faults, and only
+// then are those given the guide's codes. An openError, or entry, holds all that is wrong with one company's
+// telephone number. Every order that is tried, applied or not, adds to the history.
+//
 // A file is applied in batches. A batch is checked against the dialect's fields
 // and the MSAG on its own, and then applied in one transaction that also stores
 // its errors and the file's progress. Those transactions take turns, so a crash
@@ -13,6 +19,9 @@
 // same rules. A kept order is dropped once a newer one could be overwritten by it: when
 // its company sends another for the number, or the number passes to another company.
 // Only a waiting migrate outlasts its company's refused orders, which then follow it.
+//
+// When the MSAG changes, [Ledger.Review] judges every record again. One whose address has no range left is
+// stranded: it keeps its last ESN, and gets an open error.
 //
 // Behind an outside processor the ledger follows the errors, and keeps no records.
 package ledger
@@ -35,7 +44,7 @@ import (
 var migrations embed.FS
 
 const (
-	// batchSize weighs another company's wait against the index pages that each commit writes again.
+	// batchSize is a trade: a larger batch holds up other companies longer, and a smaller one rewrites more index pages.
 	batchSize = 10_000
 	// batchesAtOnce bounds memory, however many companies send together.
 	batchesAtOnce = 3
@@ -61,7 +70,7 @@ type Ledger struct {
 	gateway      Gateway
 	now          func() time.Time
 	msag         func(context.Context) (*msag.Snapshot, error)
-	guide        atomic.Pointer[guide]
+	guide        atomic.Pointer[streetGuide]
 	companies    atomic.Pointer[map[dialect.CompanyID]Company]
 	spoolDir     string
 	mtsSpellings *spellings

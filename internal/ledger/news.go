@@ -28,7 +28,7 @@ type news struct {
 // takenOutCode says in Bell's E-file that an order has left the waiting file. The guide publishes none of its codes.
 const takenOutCode dialect.Code = "790"
 
-func (b *batch) tell(o *order, what outcome, codes codeList) {
+func (b *batch) addNews(o *order, what outcome, codes codeList) {
 	b.news = append(b.news, news{order: o, outcome: what, codes: codes})
 }
 
@@ -59,7 +59,7 @@ func (b *batch) saveNews(ctx context.Context) error {
 	return b.saveTakenOut(ctx)
 }
 
-// saveTakenOut leaves out the orders that were apart, of which the company's own system knows nothing.
+// saveTakenOut leaves out the orders that had no file number, since the company's own system knows nothing of them.
 func (b *batch) saveTakenOut(ctx context.Context) error {
 	var files []key
 	for _, n := range b.takenOut {

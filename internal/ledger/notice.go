@@ -19,25 +19,25 @@ const (
 	openRenamed  = "renamed-"
 )
 
-// A listing is a row of ledger_stranded.
-type listing struct {
+// A noticeRow is a row of ledger_stranded.
+type noticeRow struct {
 	*number
 	notice, was string
 }
 
-// listings returns what a number's company is to be told of a judgement. It has nothing to send for a customer who has left.
-func (j judgement) listings(n *number) (all []listing) {
+// noticeRows returns what a number's company is to be told of a judgement. It is told nothing of a disconnected record.
+func (j judgement) noticeRows(n *number) (all []noticeRow) {
 	if j.event == Stranded && n.live() {
-		all = append(all, listing{n, openStranded, ""})
+		all = append(all, noticeRow{n, openStranded, ""})
 	}
 	if j.was != "" && n.live() {
-		all = append(all, listing{n, openRenamed, j.was})
+		all = append(all, noticeRow{n, openRenamed, j.was})
 	}
 	return all
 }
 
-func saveListings(ctx context.Context, tx *database.Tx, all []listing, found time.Time) error {
-	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record, was)`, all, func(l listing) []any {
+func saveNoticeRows(ctx context.Context, tx *database.Tx, all []noticeRow, found time.Time) error {
+	return insertAll(ctx, tx, `ledger_stranded (notice, sender, key, found, record, was)`, all, func(l noticeRow) []any {
 		return []any{l.notice, string(l.sender), int64(l.key), found, []byte(l.record), l.was}
 	}, ` ON CONFLICT (notice, sender, key) DO UPDATE SET found = excluded.found, record = excluded.record`)
 }

@@ -62,9 +62,9 @@ type number struct {
 	dialect       dialect.Dialect
 	state         State
 	esn           string
-	otherCounty   bool // than the record names gave the ESN
-	stranded      bool
-	msag          int64 // the version in whose terms it names its street, or unchecked
+	otherCounty   bool  // the ESN is from another county than the record names
+	stranded      bool  // its address is outside the MSAG
+	msag          int64 // the MSAG version whose street names it uses, or unchecked
 	record        stored
 }
 
@@ -88,7 +88,7 @@ func (n *number) mainNumber() string { return cmp.Or(n.main, n.key).number() }
 // live reports whether there is a record that is in service. It may be asked of nil.
 func (n *number) live() bool { return n != nil && n.state != Disconnected }
 
-// stored is a record in its stored form, which is a tenth the size of the other and seldom needs reading.
+// stored is a record in its binary form, which is a tenth the size of a dialect.Record and seldom needs decoding.
 type stored []byte
 
 // Scan implements sql.Scanner. It refuses a damaged record, so that fields has no error to return.

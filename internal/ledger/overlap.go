@@ -12,7 +12,7 @@ import (
 	"aligw/internal/ranges"
 )
 
-// An overlap is where the MSAG gives an address more than one ESN. It is the host's to know of, since
+// An overlap is where the MSAG gives an address more than one ESN. The host must hear of it, since
 // the carrier may have nothing to correct. It names no house, and so may be logged and mailed.
 type overlap struct{ street, esns string }
 
@@ -30,8 +30,8 @@ func (l *Ledger) Overlaps(ctx context.Context, most int) ([]ranges.Overlap, erro
 		`SELECT street, esns, count(DISTINCT key) FROM ledger_overlaps GROUP BY street, esns ORDER BY 3 DESC, 1, 2 LIMIT $1`, most)
 }
 
-// An ambiguity is a row of ledger_overlaps.
-type ambiguity struct {
+// An overlapRow is a row of ledger_overlaps.
+type overlapRow struct {
 	key     key
 	sender  dialect.CompanyID // "" for the stored record
 	dialect dialect.Dialect
@@ -39,33 +39,34 @@ type ambiguity struct {
 	overlap
 }
 
-func saveAmbiguities(ctx context.Context, tx *database.Tx, rows []ambiguity) error {
-	return insertAll(ctx, tx, `ledger_overlaps (key, sender, dialect, record, street, esns)`, rows, func(a ambiguity) []any {
+func saveOverlapRows(ctx context.Context, tx *database.Tx, rows []overlapRow) error {
+	return insertAll(ctx, tx, `ledger_overlaps (key, sender, dialect, record, street, esns)`, rows, func(a overlapRow) []any {
 		return []any{int64(a.key), string(a.sender), string(a.dialect), []byte(a.record), a.street, a.esns}
 	}, ` ON CONFLICT (key, sender) DO UPDATE SET dialect = excluded.dialect, record = excluded.record, street = excluded.street, esns = excluded.esns`)
 }
 
-// noteOverlap keeps what a sender's latest order for a number met.
+// noteOverlap remembers an order that has met an overlap, or may have ended one.
 func (b *batch) noteOverlap(o *order) {
 	if id := (errorID{o.key, o.sender}); o.key != 0 && (o.overlap != nil || b.errorOf(id) != nil) {
 		b.overlaps[id] = o
 	}
 }
 
-// saveOverlaps lets an order's overlap go with its error, and a record's when it has a sure ESN again. Both have been saved.
+// saveOverlaps adds the overlaps that orders have met. It removes an order's once its error is gone, and a record's
+// once it has a sure ESN again. The numbers and the errors must have been saved.
 func (b *batch) saveOverlaps(ctx context.Context) error {
 	var some bool
 	if err := b.tx.Get(ctx, database.Into{&some}, `SELECT EXISTS (SELECT 1 FROM ledger_overlaps)`); err != nil {
 		return err
 	}
-	var met []ambiguity
+	var met []overlapRow
 	gone := map[dialect.CompanyID][]key{}
 	for id, o := range b.overlaps {
 		switch {
 		case o.outside != "" && o.overlap != nil:
-			met = append(met, ambiguity{o.key, "", o.dialect, o.record, *o.overlap})
+			met = append(met, overlapRow{o.key, "", o.dialect, o.record, *o.overlap})
 		case o.overlap != nil && b.errorOf(id) != nil:
-			met = append(met, ambiguity{o.key, o.sender, o.dialect, o.record, *o.overlap})
+			met = append(met, overlapRow{o.key, o.sender, o.dialect, o.record, *o.overlap})
 		case some:
 			gone[o.sender] = append(gone[o.sender], o.key)
 		}
@@ -84,18 +85,18 @@ func (b *batch) saveOverlaps(ctx context.Context) error {
 			return err
 		}
 	}
-	return saveAmbiguities(ctx, b.tx, met)
+	return saveOverlapRows(ctx, b.tx, met)
 }
 
 // reviewOverlaps forgets those of the refused orders in a stretch of keys that the MSAG no longer finds ambiguous.
 // It also forgets the stored records' there, for the review to find again.
 func (r reviewer) reviewOverlaps(ctx context.Context, tx *database.Tx, after, last key) error {
-	rows, err := database.All(ctx, tx.Querier, func(a *ambiguity) database.Into { return database.Into{&a.key, &a.sender, &a.dialect, &a.record} },
+	rows, err := database.All(ctx, tx.Querier, func(a *overlapRow) database.Into { return database.Into{&a.key, &a.sender, &a.dialect, &a.record} },
 		`DELETE FROM ledger_overlaps WHERE key > $1 AND key <= $2 RETURNING key, sender, dialect, record`, after, last)
 	if err != nil {
 		return err
 	}
-	var still []ambiguity
+	var still []overlapRow
 	for _, a := range rows {
 		if a.sender == "" || !r.checksAddresses(a.sender) {
 			continue
@@ -109,5 +110,5 @@ func (r reviewer) reviewOverlaps(ctx context.Context, tx *database.Tx, after, la
 			still = append(still, a)
 		}
 	}
-	return saveAmbiguities(ctx, tx, still)
+	return saveOverlapRows(ctx, tx, still)
 }

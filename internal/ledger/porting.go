@@ -13,13 +13,14 @@ func (r *rules) endOfWait(o *order, why condition) time.Time {
 	return slices.MaxFunc([]time.Time{o.sent, o.date}, time.Time.Compare).Add(r.MigrateWait)
 }
 
-// released reports whether another company has deleted the number so lately that a migrate which had come first would have waited for that.
+// released reports whether another company deleted the record less than MigrateWait before the order was sent.
+// The migrate then succeeds, as it would have if it had come first and waited.
 func (b *batch) released(o *order) bool {
 	last := b.latest[o.key]
 	return last.event == Deleted && ownerOf(last.record.fields()) != o.owner && last.at.Add(o.rules.MigrateWait).After(o.sent)
 }
 
-// unsettle has the number's kept orders looked at when the present order is done.
+// unsettle queues a key for settle, which runs when the present order is done.
 func (b *batch) unsettle(k key) {
 	if len(b.errors[k]) > 0 {
 		b.unsettled = append(b.unsettled, k)
@@ -33,7 +34,7 @@ func (b *batch) awaitPilot(e *openError) {
 	}
 }
 
-// letSublinesFollow is for a main number that has just been stored.
+// letSublinesFollow retries the orders that awaited a main number which has just been stored.
 func (b *batch) letSublinesFollow(o *order) {
 	for _, e := range b.followers[o.key] {
 		switch {
@@ -47,8 +48,8 @@ func (b *batch) letSublinesFollow(o *order) {
 	}
 }
 
-// changeHands is for a number that has just become a company's. The others' orders for it are older than that.
-func (b *batch) changeHands(o *order, old *number) {
+// endOthersOrders stops the retries of other companies' orders for a number that has just changed owner, since they are older.
+func (b *batch) endOthersOrders(o *order, old *number) {
 	for _, e := range b.errors[o.key] {
 		if e.isOf(o) {
 			continue
@@ -58,7 +59,7 @@ func (b *batch) changeHands(o *order, old *number) {
 			continue
 		}
 		if e.port != nil {
-			b.tell(e.port.order, hasFailed, e.codes)
+			b.addNews(e.port.order, hasFailed, e.codes)
 		}
 		b.withdrawPort(e)
 		e.awaits, e.outside = nothing, ""
@@ -129,7 +130,7 @@ func (n *number) lockedAgainst(o *order) bool {
 	return n != nil && n.state == Active && n.owner != o.owner
 }
 
-// releasePilot applies an unlock or a delete that its donor sent before the sublines', once those have come.
+// releasePilot applies a pilot's unlock or delete that was refused for its sublines, once none of those is locked.
 func (b *batch) releasePilot(pilot *number) {
 	e := b.errorOf(errorID{pilot.key, pilot.sender})
 	if e == nil || e.awaits != itsSublines || e.order.rules == nil || b.hasLockedSublines(pilot.key) {
@@ -146,9 +147,9 @@ func (b *batch) storeAlone(o *order, old *number) {
 	alone := *o
 	alone.main, alone.cause = 0, Automatic
 	b.put(alone.asNumber())
-	b.note(&alone, entry{key: o.key, event: Inserted, esn: o.esn})
+	b.note(&alone, historyRow{key: o.key, event: Inserted, esn: o.esn})
 	b.latest[o.key] = lastChange{Inserted, Automatic, b.now, o.record}
-	b.changeHands(o, old)
+	b.endOthersOrders(o, old)
 }
 
 // withdrawPort ends a migrate's wait with the number still another's.
@@ -171,7 +172,7 @@ func (b *batch) expire(e *openError) {
 		return
 	}
 	e.codes, e.field, e.awaits = expiredCodes, 0, nothing
-	b.note(&o, entry{key: o.key, event: Refused, codes: expiredCodes})
-	b.tell(&o, hasExpired, expiredCodes)
+	b.note(&o, historyRow{key: o.key, event: Refused, codes: expiredCodes})
+	b.addNews(&o, hasExpired, expiredCodes)
 	b.takeOut(&o, expiredCodes)
 }

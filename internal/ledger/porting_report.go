@@ -58,11 +58,11 @@ func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(Porting
 	if err != nil {
 		return err
 	}
-	return l.fileNews(ctx, c.ID, w.today, w.lastNews)
+	return l.markNewsReported(ctx, c.ID, w.today, w.lastNews)
 }
 
-// fileNews marks the news up to an id as reported today, and forgets that of other days.
-func (l *Ledger) fileNews(ctx context.Context, id dialect.CompanyID, today string, last int64) error {
+// markNewsReported marks the news up to an id as reported today, and forgets that of other days.
+func (l *Ledger) markNewsReported(ctx context.Context, id dialect.CompanyID, today string, last int64) error {
 	const next = `SELECT id FROM ledger_news WHERE sender = $1 AND reported <> $2 AND (reported <> '' OR id <= $3) ORDER BY id LIMIT $4`
 	for {
 		ids, err := database.All(ctx, l.db.Querier, database.Column[int64], next, id, today, last, l.batchSize)

@@ -93,7 +93,7 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 		return context.Cause(ctx)
 	}
 	defer r.batches.Release(1)
-	var g *guide
+	var g *streetGuide
 	var err error
 	if !r.rules.SkipAddresses {
 		if g, err = r.currentGuide(ctx); err != nil {
@@ -104,7 +104,7 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 	if err != nil {
 		return err
 	}
-	if r.rules.CheckZones && r.job.Sequence != 0 { // orders that are apart get no ERR file, and any code would pass for their failure
+	if r.rules.CheckZones && r.job.Sequence != 0 { // without a file number there is no ERR file, and a code would look like a failure
 		if err := r.checkZones(ctx, orders); err != nil {
 			return err
 		}
@@ -117,7 +117,7 @@ func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
 		for i := range orders {
 			b.apply(&orders[i])
 		}
-		if !last || r.rules.dialect != dialect.Bell || r.job.Sequence == 0 { // orders that are apart get no E-file
+		if !last || r.rules.dialect != dialect.Bell || r.job.Sequence == 0 { // without a file number there is no E-file
 			return nil
 		}
 		return r.claimTakenOut(ctx, b.tx, orders[0].file)
@@ -207,7 +207,7 @@ func (r *run) advance(ctx context.Context, tx *database.Tx, records int) (fileID
 func (r *run) report(ctx context.Context) (handoff.Result, error) {
 	var report handoff.Report
 	const stretch = `SELECT position, codes, field, existing FROM ledger_history WHERE file = $1 AND position > $2 AND position <= $3 AND cause = '' AND `
-	// A batch at a time, so that the usual limit does, and a connection that has gone silent is soon left.
+	// A batch at a time, so that the usual time limit is enough, and a dead connection is soon noticed.
 	for after := 0; after < r.done; after += r.batchSize {
 		err := r.db.Each(ctx, func(row database.Row) error {
 			var e dialect.RecordError

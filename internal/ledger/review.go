@@ -30,15 +30,15 @@ func readReview(ctx context.Context, q database.Querier) (review, error) {
 	return r, err
 }
 
-// restartReviewUnless covers a batch that was checked against one MSAG while a review of the next went by.
+// restartReviewUnless starts the review again unless it is of this version: it may have passed a batch that was checked against another.
 func restartReviewUnless(ctx context.Context, tx *database.Tx, version int64) error {
 	return tx.Exec(ctx, `UPDATE ledger_review SET version = 0 WHERE version <> $1`, version)
 }
 
 // Review brings the records of the companies whose addresses are checked in line with the current MSAG, and costs
 // next to nothing when they are. A number left with no ESN or with several keeps its record, gets an open error
-// and goes into a [Notice]; one whose range has another ESN gets that, and one whose street was renamed the new name. A refused order whose address has become
-// valid is applied. It goes on where any node left off.
+// and goes into a [Notice]; one whose range has another ESN gets that, and one whose street was renamed the new name.
+// A refused order whose address has become valid is applied. It goes on where any node left off.
 func (l *Ledger) Review(ctx context.Context) error {
 	for {
 		from, err := readReview(ctx, l.db.Querier)
@@ -79,7 +79,7 @@ func (l *Ledger) uncovered(r review) (companies string) {
 
 type reviewer struct {
 	*Ledger
-	guide *guide
+	guide *streetGuide
 }
 
 // lastKey is above every record's.
@@ -117,7 +117,7 @@ func (r reviewer) step(ctx context.Context, from review) (err error) {
 		if err := r.reviewOverlaps(ctx, tx, from.last, to.last); err != nil {
 			return err
 		}
-		if err := r.amend(ctx, tx, numbers, refused); err != nil {
+		if err := r.rejudge(ctx, tx, numbers, refused); err != nil {
 			return err
 		}
 		if to.finished {
@@ -181,15 +181,15 @@ func (r reviewer) affectedOrders(ctx context.Context, after, last key) (affected
 			affected = append(affected, e.key)
 		}
 	}
-	referred, err = r.answered(ctx, referred)
+	referred, err = r.resolvedReferrals(ctx, referred)
 	for _, e := range referred {
 		affected = append(affected, e.key)
 	}
 	return affected, err
 }
 
-// answered returns those entries that were referred to the host for an address which this MSAG has.
-func (r reviewer) answered(ctx context.Context, entries []*openError) (found []*openError, err error) {
+// resolvedReferrals returns those entries that were referred to the host for an address which this MSAG has.
+func (r reviewer) resolvedReferrals(ctx context.Context, entries []*openError) (found []*openError, err error) {
 	for _, e := range entries {
 		if e.side != Host || e.contested || !r.checksAddresses(e.sender) || !profileOf(e.order.dialect).refusedForAddress(e.codes) {
 			continue
@@ -205,15 +205,15 @@ func (r reviewer) answered(ctx context.Context, entries []*openError) (found []*
 	return found, nil
 }
 
-// amend judges the numbers and the refused orders again, as an order may have changed them since they were read, and stores the outcome.
-func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused []key) error {
+// rejudge judges the numbers and the refused orders again, as an order may have changed them since they were read, and stores the outcome.
+func (r reviewer) rejudge(ctx context.Context, tx *database.Tx, numbers, refused []key) error {
 	b := r.newBatch(tx)
 	b.guide, b.curing = r.guide, true
 	if err := b.load(ctx, slices.Concat(numbers, refused)); err != nil {
 		return err
 	}
-	var listed []listing
-	var ambiguous []ambiguity
+	var listed []noticeRow
+	var ambiguous []overlapRow
 	for _, k := range numbers {
 		if b.numbers[k] == nil {
 			continue
@@ -224,16 +224,16 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused [
 			return err
 		}
 		if found.overlap != nil {
-			ambiguous = append(ambiguous, ambiguity{k, "", n.dialect, n.record, *found.overlap})
+			ambiguous = append(ambiguous, overlapRow{k, "", n.dialect, n.record, *found.overlap})
 		}
-		listed = append(listed, found.listings(&n)...)
-		b.rezone(&n, found)
+		listed = append(listed, found.noticeRows(&n)...)
+		b.applyJudgement(&n, found)
 	}
-	if err := saveAmbiguities(ctx, tx, ambiguous); err != nil {
+	if err := saveOverlapRows(ctx, tx, ambiguous); err != nil {
 		return err
 	}
 	for _, k := range refused {
-		answered, err := r.answered(ctx, b.errors[k])
+		answered, err := r.resolvedReferrals(ctx, b.errors[k])
 		if err != nil {
 			return err
 		}
@@ -248,18 +248,18 @@ func (r reviewer) amend(ctx context.Context, tx *database.Tx, numbers, refused [
 	if err := b.save(ctx); err != nil {
 		return err
 	}
-	return saveListings(ctx, tx, listed, b.now)
+	return saveNoticeRows(ctx, tx, listed, b.now)
 }
 
-// rezone stores a number as the MSAG has judged it, and keeps its open error in step.
-func (b *batch) rezone(n *number, found judgement) {
+// applyJudgement stores a number as the MSAG has judged it, and keeps its open error in step.
+func (b *batch) applyJudgement(n *number, found judgement) {
 	if found.changed {
 		b.put(n)
 	}
 	if found.was != "" {
 		b.noteRenamed(n, found.was)
 	}
-	done := entry{key: n.key, event: found.event, esn: n.esn, record: n.record}
+	done := historyRow{key: n.key, event: found.event, esn: n.esn, record: n.record}
 	codes := profileOf(n.dialect).strandedCodes(found.overlap != nil)
 	switch e := b.errorOf(errorID{n.key, n.sender}); {
 	case found.event == Stranded && n.live():
@@ -267,9 +267,9 @@ func (b *batch) rezone(n *number, found judgement) {
 		b.openFor(n.asOrder()).outside = codes
 	case e == nil || e.outside == "":
 	case !n.stranded:
-		b.mend(e, func(e *openError) { e.outside = "" })
+		b.reduceError(e, func(e *openError) { e.outside = "" })
 	case e.outside != codes && strings.HasPrefix(string(e.outside), string(strandedCode)):
-		b.mend(e, func(e *openError) { e.outside = codes })
+		b.reduceError(e, func(e *openError) { e.outside = codes })
 	}
 	if found.event != "" {
 		b.history = append(b.history, done)
@@ -346,5 +346,5 @@ func (r reviewer) renamedSince(o *order) stored {
 }
 
 func (b *batch) noteRenamed(n *number, was string) {
-	b.history = append(b.history, entry{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + was})
+	b.history = append(b.history, historyRow{key: n.key, event: Renamed, esn: n.esn, record: n.record, note: "was " + was})
 }

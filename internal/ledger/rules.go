@@ -52,7 +52,7 @@ func (l *Ledger) rulesFor(sender dialect.Sender, s Switches) *rules {
 	r.InsertAsChange = r.InsertAsChange || r.mts    // MTS 6.3, code 702
 	r.CheckZones = r.CheckZones && r.mts            // no other guide has a code for it
 	r.CheckCustomerCode = r.CheckCustomerCode && r.customerCode
-	r.CheckPilotMatch = r.CheckPilotMatch && !r.mts // which has no codes for it
+	r.CheckPilotMatch = r.CheckPilotMatch && !r.mts // MTS has no codes for it
 	return r
 }
 
@@ -94,7 +94,7 @@ type order struct {
 	msag        int64 // the version that it was checked against, or unchecked
 	esn         string
 	area        *ranges.AreaESN // only with CheckZones
-	informs     codeList        // what the reply says of it although it is applied
+	infoCodes   codeList        // what the reply says of it although it is applied
 	otherCounty bool
 	renamed     stored // its record, if its street has been renamed since it was sent
 	formerName  bool   // it was sent with a name that its street had lost already
@@ -113,8 +113,8 @@ func (o *order) identify(p profile, record *dialect.Record) {
 	}
 }
 
-// vouch forgets a company ID that the order's sender may not use, so that the order cannot touch that company's errors.
-func (o *order) vouch(owners []dialect.CompanyID) {
+// dropForeignOwner forgets a company ID that the order's sender may not use, so that the order cannot touch that company's errors.
+func (o *order) dropForeignOwner(owners []dialect.CompanyID) {
 	if !slices.Contains(owners, o.owner) {
 		o.owner = ""
 	}
@@ -135,12 +135,12 @@ func (o *order) errorKey() key {
 func (o *order) is(other *order) bool { return o.file == other.file && o.position == other.position }
 
 // refusal returns the outcome of an order that check has found faults in.
-func (o *order) refusal() entry {
-	return entry{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
+func (o *order) refusal() historyRow {
+	return historyRow{position: o.position, codes: o.rules.name(o.faults), field: o.faults[0].field}
 }
 
-// check finds the faults of an order's fields and, unless there is no guide, of its address.
-func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *guide) error {
+// check finds the faults of an order's fields and, unless g is nil, of its address.
+func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *streetGuide) error {
 	o.identify(r.profile, record)
 	o.rules, o.msag, o.esn = r, unchecked, strings.Clone(record.Get(dialect.ESN)) // a part would keep the whole line in memory
 	// An error delete often repeats the date of the order that it is to withdraw, and an extract's records are in service.
@@ -149,7 +149,7 @@ func (r *rules) check(ctx context.Context, o *order, record *dialect.Record, g *
 	}
 	in := inspection{rules: r, record: record}
 	in.identity(o)
-	o.vouch(r.owners)
+	o.dropForeignOwner(r.owners)
 	addressed := false
 	if o.function.stores() && r.has(o.function) {
 		address, others := in.tables()

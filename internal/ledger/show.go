@@ -104,7 +104,7 @@ func (a Account) For(company dialect.Sender) Account {
 	}
 	for _, e := range a.History {
 		ours := slices.Contains(owners, dialect.CompanyID(strings.ToUpper(e.Fields[dialect.Company])))
-		sent := e.Sender == company.ID && e.Event != Detached // whose record is not the order's
+		sent := e.Sender == company.ID && e.Event != Detached // a detached record is the old owner's
 		if !sent {
 			e.Sender, e.Submission, e.Sequence, e.Position = "", 0, 0, 0
 		}

@@ -17,7 +17,7 @@ func (l *Ledger) TempFile() (*os.File, error) {
 	return file, disk.Explain(err)
 }
 
-// A spool sorts records that are too many for memory. Each costs it 24 bytes there.
+// A spool sorts records that are too many for memory. It keeps them in a file, and 24 bytes for each in memory.
 type spool struct {
 	file  *os.File
 	out   *bufio.Writer

@@ -13,7 +13,7 @@ import (
 )
 
 // Transfer makes all of one company's records and open errors another's, and returns how many of each.
-// The first may have left the companies. What a crash leaves undone, another call does.
+// The first may have left the config. After a crash, calling it again does the rest.
 func (l *Ledger) Transfer(ctx context.Context, from, to dialect.Sender, dryRun bool) (records, openErrors int, err error) {
 	owner, err := orderfile.OwnID(to)
 	switch {
@@ -29,7 +29,7 @@ func (l *Ledger) Transfer(ctx context.Context, from, to dialect.Sender, dryRun b
 	// A record's entry goes with it, so that its kept orders never meet it under the other company's ID.
 	records, err = l.changeRecords(ctx, from, dryRun, func(b *batch, n *number) (bool, error) {
 		n.owner, n.sender, n.record = owner, to.ID, n.record.withField(dialect.Company, string(owner))
-		b.operate(n, Transferred)
+		b.putByOperator(n, Transferred)
 		b.unreviewed = true // if its company had left, or had no addresses checked
 		if e := b.errorOf(errorID{n.key, from.ID}); e != nil && !dryRun {
 			openErrors++
@@ -52,16 +52,16 @@ func (l *Ledger) UnlockAll(ctx context.Context, company dialect.Sender, dryRun b
 			return false, nil
 		}
 		n.state = Unlocked
-		b.operate(n, Unlock)
+		b.putByOperator(n, Unlock)
 		return true, nil
 	})
 }
 
-// operate stores what an operator has made of a number. That is no order, and cures no error.
-func (b *batch) operate(n *number, event Event) {
+// putByOperator stores what an operator has made of a number. That is no order, and cures no error.
+func (b *batch) putByOperator(n *number, event Event) {
 	b.put(n)
 	delete(b.latest, n.key)
-	b.history = append(b.history, entry{key: n.key, event: event, cause: ByOperator, esn: n.esn, record: n.record})
+	b.history = append(b.history, historyRow{key: n.key, event: event, cause: ByOperator, esn: n.esn, record: n.record})
 }
 
 // changeRecords gives change a copy of each of a company's records, and counts those for which it reports true.

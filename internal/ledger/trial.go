@@ -77,7 +77,7 @@ func (l *Ledger) Try(ctx context.Context, c Company, trials []Trial) (outcomes [
 			err = b.loadFor(ctx, orders)
 		}
 		for i := 0; err == nil && i < len(trials); i++ {
-			var done entry
+			var done historyRow
 			if outcomes[i], done = b.try(c, &orders[i], trials[i].Basis, bases[i].outdated); outcomes[i].Prospect == WouldFail {
 				outcomes[i].Failure = a.failed(c, trials[i].Order, done)
 			}
@@ -96,7 +96,7 @@ func (l *Ledger) Try(ctx context.Context, c Company, trials []Trial) (outcomes [
 	return outcomes, a.guide != nil, err
 }
 
-func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, done entry) {
+func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, done historyRow) {
 	t.Stores = o.function.stores()
 	old, e := b.ownRecord(c.ID, o.key), b.errorOf(errorID{o.key, c.ID})
 	if old.live() && !c.Outside {
@@ -119,7 +119,7 @@ func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, d
 }
 
 // apply tries an order, given the entry that its company has for the telephone number, or nil.
-func (t *Tried) apply(b *batch, o *order, e *openError, basis Basis) entry {
+func (t *Tried) apply(b *batch, o *order, e *openError, basis Basis) historyRow {
 	var closes string
 	if e != nil && e.wrong() && (basis.Entry == "" || basis.Number != o.key.number()) {
 		closes = cmp.Or(AddressOf(e.order.record.fields()), "no address")

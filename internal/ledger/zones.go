@@ -50,7 +50,7 @@ func (l *Ledger) checkZones(ctx context.Context, orders []order) error {
 			o.area = new(ownArea(o.record.fields(), o.esn))
 		}
 		if o.area != nil && zones.For(*o.area) == nil {
-			o.informs = noZoneCodes
+			o.infoCodes = noZoneCodes
 		}
 	}
 	return nil
