@@ -86,7 +86,9 @@ func streetOf(r *dialect.Record) msag.StreetName {
 // searchFor returns the streets on which a record's address may be, and its place on them. A dialect with no spellings has one street.
 func searchFor(r *dialect.Record, spellings *spellings) ([]msag.StreetKey, ranges.Address) {
 	name := streetOf(r)
-	address := ranges.Address{Number: r.Get(dialect.HouseNumber), State: r.Get(dialect.State), County: r.Get(dialect.County), ESN: r.Get(dialect.ESN)}
+	address := ranges.Address{
+		Number: r.Get(dialect.HouseNumber), State: r.Get(dialect.State), County: r.Get(dialect.County), ESN: r.Get(dialect.ESN),
+	}
 	if spellings == nil {
 		return []msag.StreetKey{name.Key()}, address
 	}

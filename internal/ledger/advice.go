@@ -75,7 +75,8 @@ func (l *Ledger) CheckAddress(ctx context.Context, c Company, address msag.Addre
 	var r dialect.Record
 	address, c.Dialect = msag.TidyAddress(address), cmp.Or(c.Dialect, dialect.West)
 	for f, value := range map[dialect.Field]string{
-		dialect.HouseNumber: address.HouseNumber, dialect.StreetName: address.Street, dialect.Community: address.Community, dialect.State: address.State, dialect.County: county,
+		dialect.HouseNumber: address.HouseNumber, dialect.StreetName: address.Street, dialect.Community: address.Community,
+		dialect.State: address.State, dialect.County: county,
 	} {
 		r.Set(f, value)
 	}
@@ -157,7 +158,10 @@ func (l *Ledger) CheckOrders(ctx context.Context, c Company, orders iter.Seq2[*d
 }
 
 func (a *adviser) failed(c Company, r *dialect.Record, refusal historyRow) FailedOrder {
-	f := FailedOrder{Record: refusal.position, Number: numberAsSent(r), Codes: refusal.codes.split(), Field: refusal.field, Address: AddressOf(r), Suggestions: []msag.Range{}}
+	f := FailedOrder{
+		Record: refusal.position, Number: numberAsSent(r), Codes: refusal.codes.split(), Field: refusal.field,
+		Address: AddressOf(r), Suggestions: []msag.Range{},
+	}
 	f.Problem = strings.Join(a.explain(c.Dialect, f.Codes, f.Field), ". ")
 	return f
 }

@@ -32,7 +32,8 @@ func refuse(conditions ...condition) []fault {
 // store stores the order's record.
 func (r *rules) store(b *batch, o *order, old *number) []fault {
 	event, c := r.checkOwner(b, o, old)
-	if c == none && event == Changed && (o.cause != Automatic || o.function != migrate) { // a retried migrate is still the port, and no change
+	retriedPort := o.cause == Automatic && o.function == migrate
+	if c == none && event == Changed && !retriedPort {
 		c = r.checkChange(o, old)
 	}
 	if c == none && r.outdated(o, old) {

@@ -96,7 +96,8 @@ func (b *batch) fail(o *order, old *number, faults []fault) {
 	}
 	b.note(o, refusal)
 
-	if o.function == removeError || o.function.removes() && o.faults == nil && b.closeOnRefusedDelete(o, !old.live(), why == deleteOthers) {
+	if o.function == removeError ||
+		o.function.removes() && o.faults == nil && b.closeOnRefusedDelete(o, !old.live(), why == deleteOthers) {
 		return
 	}
 	if e := b.errorOf(errorID{o.key, o.sender}); e != nil && e.isAboutLater(o) {

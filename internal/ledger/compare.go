@@ -83,7 +83,8 @@ func (l *Ledger) Compare(ctx context.Context, c Comparison) (ComparisonResult, e
 	m.result.Orders, m.result.Deletes = len(m.orders.items), m.orders.deletes
 	lacking := slices.DeleteFunc(m.rules.requiredColumns(), func(f dialect.Field) bool { return slices.Contains(m.fields, f) })
 	if d := m.result.Differences; len(lacking) > 0 && d[OnlyInFile]+d[OtherCompany] > 0 {
-		m.result.Warnings = append(m.result.Warnings, fmt.Sprintf("the extract has no %v, so the orders for new telephone numbers lack that, and would be refused", lacking))
+		m.result.Warnings = append(m.result.Warnings,
+			fmt.Sprintf("the extract has no %v, so the orders for new telephone numbers lack that, and would get errors", lacking))
 	}
 	if m.result.Deletes > m.result.Records {
 		m.result.Warnings = append(m.result.Warnings, "the orders delete more records than the extract has; make sure that it is whole")

@@ -51,7 +51,8 @@ func (l *Listing) HeldBy(company dialect.Sender) bool {
 func (d Directory) Find(ctx context.Context, telephoneNumber string) (found Listings, err error) {
 	k := profile{}.key(telephoneNumber)
 	// A carrier can make a history as long as it likes. A call reads up to 200 rows, and has no date if there are more.
-	const query = `SELECT n.*, coalesce(z.esn, ''), coalesce(z.state, ''), coalesce(county, ''), coalesce(psap, ''), coalesce(law, ''), coalesce(fire, ''), coalesce(ems, '')
+	const query = `SELECT n.*, coalesce(z.esn, ''), coalesce(z.state, ''),
+			coalesce(county, ''), coalesce(psap, ''), coalesce(law, ''), coalesce(fire, ''), coalesce(ems, '')
 		FROM (SELECT ` + numberColumns + `,
 			EXISTS (SELECT 1 FROM ledger_waiting w WHERE w.key = r.key AND w.awaits = 'unlock'),
 			EXISTS (SELECT 1 FROM ledger_open_errors e WHERE e.key = r.key AND e.sender = r.sender AND e.state = 'open' AND (e.codes <> '' OR e.reported)),

@@ -60,7 +60,9 @@ func Moved(order *dialect.Record, to msag.Range, words ranges.Words) *dialect.Re
 	setStreet(&moved, words.Split(to.Street))
 	moved.Set(dialect.Community, to.Community)
 	moved.Set(dialect.State, cmp.Or(to.State, order.Get(dialect.State)))
-	if order.Get(dialect.County) != "" && to.County != "" && !ranges.SameCode(order.Get(dialect.County), to.County) && !strings.EqualFold(order.Get(dialect.Community), to.Community) {
+	county := order.Get(dialect.County)
+	if county != "" && to.County != "" && !ranges.SameCode(county, to.County) &&
+		!strings.EqualFold(order.Get(dialect.Community), to.Community) {
 		moved.Set(dialect.County, to.County)
 	}
 	if strings.EqualFold(AddressOf(&moved), AddressOf(order)) {

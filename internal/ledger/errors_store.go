@@ -30,7 +30,8 @@ func (o *order) keptValues() []any {
 // scanError reads errorColumns, less the entry's waiting orders.
 func scanError(row database.Row) (e *openError, err error) {
 	e = new(openError)
-	e.order, err = scanKept(row, &e.errorID, &e.opened, &e.side, &e.codes, (*uint8)(&e.field), &e.outside, &e.reported, &e.contested, &e.awaits, e.notesColumn())
+	e.order, err = scanKept(row, &e.errorID, &e.opened, &e.side, &e.codes, (*uint8)(&e.field),
+		&e.outside, &e.reported, &e.contested, &e.awaits, e.notesColumn())
 	return e, err
 }
 
@@ -69,8 +70,9 @@ func (l *Ledger) changeErrors(ctx context.Context, where string, args database.A
 func (e *openError) notesColumn() database.JSON[[]Note] { return database.JSON[[]Note]{V: &e.notes} }
 
 func (e *openError) values() []any {
-	return append([]any{streetHash(e.order.record.fields()), string(e.state()), int64(e.pilot()), int64(e.key), string(e.sender), e.opened, string(e.side), string(e.codes), int64(e.field),
-		string(e.outside), e.reported, e.contested, string(e.awaits), e.notesColumn()}, e.order.keptValues()...)
+	return append([]any{streetHash(e.order.record.fields()), string(e.state()), int64(e.pilot()), int64(e.key), string(e.sender),
+		e.opened, string(e.side), string(e.codes), int64(e.field), string(e.outside), e.reported, e.contested,
+		string(e.awaits), e.notesColumn()}, e.order.keptValues()...)
 }
 
 // loadErrors reads every company's entries for numbers of which the batch has none yet.

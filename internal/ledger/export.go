@@ -131,7 +131,8 @@ func (w *exporter) write(row database.Row) error {
 	}
 	err := w.writer.Write(r)
 	if _, failed := errors.AsType[*fs.PathError](err); err != nil && !failed {
-		return fmt.Errorf("the record of %s, which came as %s, cannot be written as %s: %w; %w", n.key.number(), n.dialect, w.dialect, err, ErrUnwritable)
+		return fmt.Errorf("the record of %s, which came as %s, cannot be written as %s: %w; %w",
+			n.key.number(), n.dialect, w.dialect, err, ErrUnwritable)
 	}
 	return err
 }

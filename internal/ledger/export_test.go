@@ -102,7 +102,7 @@ func TestExportAfterAChangeOfDialect(t *testing.T) {
 func TestVerifyFindsDamage(t *testing.T) {
 	t.Parallel()
 	for damage, want := range map[string]string{
-		`DELETE FROM ledger_numbers WHERE main = 0`:               "sublines without a main number",
+		`DELETE FROM ledger_numbers WHERE main = 0`:               "sublines without a main telephone number",
 		`UPDATE ledger_numbers SET state = 'lost'`:                "unknown state",
 		`UPDATE ledger_numbers SET owner = 'OTHER'`:               "filed under another",
 		`UPDATE ledger_numbers SET record = substr(record, 1, 7)`: "damaged",

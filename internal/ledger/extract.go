@@ -91,7 +91,8 @@ func (l *Ledger) addToExtract(ctx context.Context, x *extract, c Company, in Inp
 		return err
 	}
 	if profileOf(file.Dialect).text != rules.text {
-		refusal.Addf(0, "it is a file in the dialect %s, and %s has %s; text registrations and other records are kept apart", file.Dialect, c.ID, c.Dialect)
+		refusal.Addf(0, "it is a file in the dialect %s, and %s has %s; text registrations and other records are kept apart",
+			file.Dialect, c.ID, c.Dialect)
 	}
 	x.files, x.warnings = append(x.files, file), append(x.warnings, file.Warnings...)
 	return refusal.Err()
@@ -131,7 +132,8 @@ func checkExtracted(company dialect.Sender, r *dialect.Record) error {
 		r.Set(dialect.Company, string(own))
 	}
 	if owner := ownerOf(r); !slices.Contains(ownersOf(company), owner) {
-		return fmt.Errorf("its company ID is %q, and %s sends records only for %v; see that this is the right company's file", owner, company.ID, ownersOf(company))
+		return fmt.Errorf("its company ID is %q, and %s sends records only for %v; see that this is the right company's file",
+			owner, company.ID, ownersOf(company))
 	}
 	return nil
 }

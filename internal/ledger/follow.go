@@ -120,7 +120,8 @@ func (b *batch) followOrders(ctx context.Context, orders []order, failed map[int
 // followRefusal knows the codes of both families for a number that is missing, or another company's.
 func (b *batch) followRefusal(o *order, e dialect.RecordError) {
 	has := func(code dialect.Code) bool { return slices.Contains(e.Codes, code) }
-	if o.function == removeError || o.function.removes() && b.closeOnRefusedDelete(o, has("704") || has("705") && o.main == 0, has("757") || has("768")) {
+	if o.function == removeError ||
+		o.function.removes() && b.closeOnRefusedDelete(o, has("704") || has("705") && o.main == 0, has("757") || has("768")) {
 		return
 	}
 	b.setError(o, joinCodes(e.Codes), e.Field)

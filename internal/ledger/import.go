@@ -79,7 +79,8 @@ func (p profile) requiredColumns() []dialect.Field {
 	case p.mts:
 		return append(required, dialect.State, dialect.County, dialect.ClassOfService, dialect.TypeOfService)
 	case p.dialect == dialect.Bell:
-		return append(required, dialect.State, dialect.StreetSuffix, dialect.PostalCommunity, dialect.MunicipalityCode, dialect.Language, dialect.DataProvider)
+		return append(required, dialect.State, dialect.StreetSuffix, dialect.PostalCommunity,
+			dialect.MunicipalityCode, dialect.Language, dialect.DataProvider)
 	}
 	return append(required, dialect.ClassOfService, dialect.TypeOfService)
 }
@@ -322,7 +323,8 @@ func (im *importer) count(o *order, done historyRow) {
 	switch done.event {
 	case "":
 		r.Superseded++
-		im.warnOfPassing(im.extract.items[o.position-1], "an order for its telephone number waits, or an order or a street's new name has come since the company's first import")
+		im.warnOfPassing(im.extract.items[o.position-1],
+			"an order for its telephone number waits, or an order or a street's new name has come since the company's first import")
 	case Ignored:
 		r.Unchanged++
 	case Refused:

@@ -66,7 +66,9 @@ func (n Notice) Renamed() bool { return strings.HasPrefix(n.ID, openRenamed) }
 // Notices returns the notices that are yet to be posted, oldest first.
 func (l *Ledger) Notices(ctx context.Context) ([]Notice, error) {
 	return database.All(ctx, l.db.Querier, func(n *Notice) database.Into { return database.Into{&n.ID, &n.Company, &n.Found, &n.Numbers} },
-		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded WHERE notice > $1 AND notice <> $2 GROUP BY notice, sender ORDER BY 3, 2`, openStranded, openRenamed)
+		`SELECT notice, sender, max(found), count(*) FROM ledger_stranded
+		WHERE notice > $1 AND notice <> $2 GROUP BY notice, sender ORDER BY 3, 2`,
+		openStranded, openRenamed)
 }
 
 // Name returns the notice's file name.
@@ -82,22 +84,22 @@ func (n Notice) Name() string {
 func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dialect.Dialect) error {
 	w := bufio.NewWriter(to)
 	line := func(format string, args ...any) { fmt.Fprintf(w, format+"\r\n", args...) }
-	title, text := "NUMBERS OUTSIDE THE MSAG", []string{
+	title, text := "TELEPHONE NUMBERS OUTSIDE THE MSAG", []string{
 		"After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.",
-		"The numbers keep their records and their last ESN.",
+		"The telephone numbers keep their records and their last ESN.",
 		fmt.Sprintf("Each is on your list of open errors, as %s.", profileOf(d).strandedCodes(false)),
-		"Send each record again with a valid address, or have its range put back.",
+		"Send an order with a valid address for each, or have its range put back.",
 	}
 	if n.Renamed() {
 		title, text = "STREET RENAMED", []string{
 			"The host has renamed a street, and the records below now have its new name.",
-			"Send nothing for them, but change your own records: an order with the old name will be refused.",
+			"Send nothing for them, but change your own records: an order with the old name will get an error.",
 		}
 	}
 	line("%s\r\n", title)
 	line("Company: %s", n.Company)
 	line("Found:   %s", n.Found.UTC().Format(time.RFC3339))
-	line("Numbers: %d\r\n", n.Numbers)
+	line("Records: %d\r\n", n.Numbers)
 	line("%s\r\n", strings.Join(text, "\r\n"))
 	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var k key

@@ -37,7 +37,8 @@ func (l *Ledger) ReportPorting(ctx context.Context, c Company, post func(Porting
 	hash := sha256.New()
 	w := &portingWriter{
 		rules: l.rulesFor(c.Sender, c.Switches), sender: c.ID, now: l.now(), words: meanings{},
-		table: table.NewWriter(io.MultiWriter(file, hash), "telephone_number", "status", "since", "until", "other_company", "codes", "function_code", "address", "submission", "detail"),
+		table: table.NewWriter(io.MultiWriter(file, hash),
+			"telephone_number", "status", "since", "until", "other_company", "codes", "function_code", "address", "submission", "detail"),
 	}
 	w.today = w.now.In(w.Location).Format("20060102")
 	long := database.WithLimit(ctx, database.LongLimit)
@@ -182,7 +183,8 @@ func (w *portingWriter) wanted(ctx context.Context, tx *database.Tx) error {
 
 func (w *portingWriter) untaken(ctx context.Context, tx *database.Tx) error {
 	return tx.Each(ctx, func(row database.Row) error {
-		r := portingRow{status: "not-taken", detail: "No company has taken the telephone number since you unlocked it. Delete it, or lock it again if the customer has stayed"}
+		r := portingRow{status: "not-taken"}
+		r.detail = "No company has taken the telephone number since you unlocked it. Delete it, or lock it again if the customer has stayed"
 		if err := row.Scan(&r.record, &r.since); err != nil {
 			return err
 		}
@@ -225,7 +227,8 @@ func (r *rules) eachWanted(ctx context.Context, q database.Querier, only key, mo
 			return err
 		}
 		held := record.fields()
-		if p.Number, p.Other = held.Get(dialect.TelephoneNumber), ownerOf(order.fields()); ownerOf(held) != p.Other { // else it is the company's own, and waits for its pilot
+		p.Number, p.Other = held.Get(dialect.TelephoneNumber), ownerOf(order.fields())
+		if ownerOf(held) != p.Other { // else it is the company's own, and waits for its pilot
 			visit(p, record)
 		}
 		return nil

@@ -165,7 +165,7 @@ func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) e
 		case !more && len(orders) == size:
 			return orders, nil
 		case !more || len(orders) == size:
-			return nil, fmt.Errorf("the file does not have the %d records that it was accepted with", r.job.Records)
+			return nil, fmt.Errorf("the file does not have the %d orders that it was accepted with", r.job.Records)
 		case record.Number <= r.done:
 			continue
 		}
@@ -217,7 +217,8 @@ func (r *run) report(ctx context.Context) (handoff.Result, error) {
 			e.Codes, e.Field, e.Waits, e.Applied = codes.split(), dialect.Field(field), codes == "", codes == noZoneCodes
 			report.Add(e)
 			return err
-		}, stretch+`event = 'refused' UNION ALL `+stretch+`event = 'waiting' UNION ALL `+stretch+`codes = '`+string(noZoneCodes)+`'`, r.file, after, after+r.batchSize)
+		}, stretch+`event = 'refused' UNION ALL `+stretch+`event = 'waiting' UNION ALL `+stretch+`codes = '`+string(noZoneCodes)+`'`,
+			r.file, after, after+r.batchSize)
 		if err != nil {
 			return nil, err
 		}

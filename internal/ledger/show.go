@@ -171,7 +171,8 @@ func (a *Account) readHistory(ctx context.Context, tx *database.Tx, k key) error
 		e.Address, e.Fields = record.describe()
 		a.History = append(a.History, e)
 		return err
-	}, `SELECT h.key, h.at, h.event, h.cause, h.note, h.position, h.codes, h.esn, h.record, coalesce(f.sender, ''), coalesce(f.submission, 0), coalesce(f.sequence, 0)
+	}, `SELECT h.key, h.at, h.event, h.cause, h.note, h.position, h.codes, h.esn, h.record,
+			coalesce(f.sender, ''), coalesce(f.submission, 0), coalesce(f.sequence, 0)
 		FROM ledger_history h LEFT JOIN ledger_files f ON f.id = h.file WHERE h.key IN ($1, $2) ORDER BY h.id`, k, k+textKeys)
 }
 

@@ -24,7 +24,8 @@ func (l *Ledger) Transfer(ctx context.Context, from, to dialect.Sender, dryRun b
 	case slices.Contains(ownersOf(from), owner):
 		return 0, 0, fmt.Errorf("%s already sends records for %s", from.ID, owner)
 	case profileOf(from.Dialect).text != profileOf(to.Dialect).text:
-		return 0, 0, fmt.Errorf("%s has the dialect %s and %s has %s; text registrations and other records are kept apart", from.ID, from.Dialect, to.ID, to.Dialect)
+		return 0, 0, fmt.Errorf("%s has the dialect %s and %s has %s; text registrations and other records are kept apart",
+			from.ID, from.Dialect, to.ID, to.Dialect)
 	}
 	// A record's entry goes with it, so that its kept orders never meet it under the other company's ID.
 	records, err = l.changeRecords(ctx, from, dryRun, func(b *batch, n *number) (bool, error) {

@@ -102,7 +102,8 @@ func (b *batch) try(c Company, o *order, basis Basis, outdated bool) (t Tried, d
 	if old.live() && !c.Outside {
 		t.Before = old.record.withField(dialect.MainNumber, old.mainNumber()).fields()
 	}
-	same := t.Before != nil && o.faults == nil && (o.function == change || o.function == add && old.state == Active) && len(Changes(t.Before, o.record.fields())) == 0
+	same := t.Before != nil && o.faults == nil && (o.function == change || o.function == add && old.state == Active) &&
+		len(Changes(t.Before, o.record.fields())) == 0
 	switch {
 	case outdated:
 		t.Prospect = Outdated

@@ -22,7 +22,7 @@ func (l *Ledger) Verify(ctx context.Context) (problems []string, err error) {
 	}
 	err = l.db.Read(ctx, func(tx *database.Tx) error {
 		for _, rule := range []struct{ broken, query string }{
-			{"sublines without a main number of their own company in service", `ledger_numbers s WHERE main <> 0 AND NOT EXISTS
+			{"sublines without a main telephone number of their own company in service", `ledger_numbers s WHERE main <> 0 AND NOT EXISTS
 				(SELECT 1 FROM ledger_numbers m WHERE m.key = s.main AND m.main = 0 AND m.owner = s.owner AND m.state <> 'disconnected')`},
 			{"records in an unknown state", `ledger_numbers WHERE state NOT IN ('active', 'unlocked', 'disconnected')`},
 			{"records without a history", `ledger_numbers n WHERE NOT EXISTS (SELECT 1 FROM ledger_history h WHERE h.key = n.key)`},
@@ -48,7 +48,7 @@ func (l *Ledger) Verify(ctx context.Context) (problems []string, err error) {
 			note(cases, rule.broken)
 		}
 		damaged, err := countDamaged(ctx, tx)
-		note(damaged, "records that are damaged, or filed under another number or company")
+		note(damaged, "records that are damaged, or filed under another telephone number or company")
 		return err
 	})
 	return problems, err
