@@ -88,7 +88,8 @@ func (k *Keeper) Broadcast(ctx context.Context, by mailbox.Order, text string, w
 	case <-ctx.Done():
 	}
 	// Each is logged under the message's own time, whatever its node's clock says.
-	sent, err := alistore.On(k.store.Reader).Queries(ctx, alistore.QueryFilter{Type: alistore.Broadcast, Since: stored, Until: stored.Add(time.Microsecond)})
+	sent, err := alistore.On(k.store.Reader).Queries(ctx,
+		alistore.QueryFilter{Type: alistore.Broadcast, Since: stored, Until: stored.Add(time.Microsecond)})
 	if err != nil {
 		return nil, fmt.Errorf("it is being sent, but the log cannot be read: %w", err)
 	}
@@ -145,11 +146,12 @@ func (k *Keeper) addALIFacts(ctx context.Context, facts *health.Stored) error {
 	if facts.NoRecords, err = k.ledger.Empty(ctx); err != nil {
 		return err
 	}
-	facts.Unzoned, err = k.unzonedSoon(ctx)
+	facts.Unzoned, err = k.unzonedBriefly(ctx)
 	return err
 }
 
-// ListMissedCalls opens an error for each logged call that found no record. If it is cut off and does so again, the repeated note is dropped.
+// ListMissedCalls opens an error for each logged call that found no record.
+// After a crash it may see a call twice; the ledger drops the repeated note.
 func (k *Keeper) ListMissedCalls(ctx context.Context) error {
 	tables := alistore.New(k.store)
 	for k.settings.Load().ALI != nil {

@@ -29,7 +29,7 @@ func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name str
 	if err != nil {
 		return nil, err
 	}
-	done, err := k.takeTurn(ctx, id)
+	done, err := k.acquireCheckSlot(ctx, id)
 	if err != nil {
 		return nil, err
 	}
@@ -44,13 +44,13 @@ func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name str
 	checking.Go(func() {
 		summary, unread = c.Check(name, received, toOrders)
 		toOrders.CloseWithError(unread)
-		_, _ = io.Copy(io.Discard, received) // a hopeless file is not read to its end
+		_, _ = io.Copy(io.Discard, received) // Check may stop early, and dryRun must not block
 	})
 	checking.Go(func() {
 		check, unchecked = k.ledger.CheckOrders(ctx, c, c.Dialect.Records(canonical))
 		_, _ = io.Copy(io.Discard, canonical)
 	})
-	whole := &watchedEnd{Reader: io.TeeReader(file, tee)}
+	whole := &eofReader{Reader: io.TeeReader(file, tee)}
 	err = dryRun(whole)
 	tee.Close()
 	checking.Wait()
@@ -63,20 +63,20 @@ func (k *Keeper) CheckOrders(ctx context.Context, id dialect.CompanyID, name str
 	return &check, err
 }
 
-// takeTurn bounds the memory that one company's checks and tables of orders take.
-func (k *Keeper) takeTurn(ctx context.Context, id dialect.CompanyID) (done func(), err error) {
+// acquireCheckSlot bounds the memory that one company's checks and tables of orders take.
+func (k *Keeper) acquireCheckSlot(ctx context.Context, id dialect.CompanyID) (done func(), err error) {
 	const atOnce = 2
 	kept, _ := k.checking.LoadOrStore(id, semaphore.NewWeighted(atOnce))
 	turns := kept.(*semaphore.Weighted)
 	return func() { turns.Release(1) }, turns.Acquire(ctx, 1)
 }
 
-type watchedEnd struct {
+type eofReader struct {
 	io.Reader
 	ended bool
 }
 
-func (w *watchedEnd) Read(p []byte) (int, error) {
+func (w *eofReader) Read(p []byte) (int, error) {
 	n, err := w.Reader.Read(p)
 	w.ended = errors.Is(err, io.EOF)
 	return n, err

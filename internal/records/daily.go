@@ -49,8 +49,11 @@ func (k *Keeper) ReportPorting(ctx context.Context, only dialect.CompanyID) (pos
 func (k *Keeper) reportOnSchedule(ctx context.Context) error {
 	status, err1 := msag.ReadStatus(ctx, k.store, 1)
 	reported, err2 := k.ledger.ReportedRun(ctx)
-	if err := cmp.Or(err1, err2); err != nil || status.LastRun.Equal(reported) {
+	if err := cmp.Or(err1, err2); err != nil {
 		return err
+	}
+	if status.LastRun.Equal(reported) {
+		return nil
 	}
 	if _, err := k.ReportPorting(ctx, ""); err != nil {
 		return err

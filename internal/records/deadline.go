@@ -63,7 +63,8 @@ func (k *Keeper) AddFacts(ctx context.Context, facts *health.Stored) error {
 		facts.Stranded = append(facts.Stranded, health.Stranded{Company: h.Owner, Numbers: h.Numbers})
 	}
 	for _, b := range backlogs {
-		facts.Errors = append(facts.Errors, health.Errors{Company: b.Company, Due: k.deadline(b.Company).For(b.Oldest), Referred: b.Referred, Contested: b.Contested})
+		facts.Errors = append(facts.Errors,
+			health.Errors{Company: b.Company, Due: k.deadline(b.Company).For(b.Oldest), Referred: b.Referred, Contested: b.Contested})
 	}
 	for _, h := range abandoned {
 		facts.Abandoned = append(facts.Abandoned, h.Owner)
@@ -130,8 +131,10 @@ func (d Deadline) overdueBefore(now time.Time) time.Time {
 func (k *Keeper) CountErrors(ctx context.Context, id dialect.CompanyID, most int) (n OpenErrors, err error) {
 	now, ages := k.office.Now(), Ages()
 	for count, f := range map[*int]ledger.ErrorFilter{
-		&n.UnderDay: ages[0].Filter(id, now), &n.Days: ages[1].Filter(id, now), &n.Weeks: ages[2].Filter(id, now), &n.Older: ages[3].Filter(id, now),
-		&n.Overdue: {State: ledger.ErrorOpen, Until: k.deadline(id).overdueBefore(now)}, &n.Waiting: {State: ledger.ErrorWaiting}, &n.WithHost: {With: ledger.Host},
+		&n.UnderDay: ages[0].Filter(id, now), &n.Days: ages[1].Filter(id, now),
+		&n.Weeks: ages[2].Filter(id, now), &n.Older: ages[3].Filter(id, now),
+		&n.Overdue: {State: ledger.ErrorOpen, Until: k.deadline(id).overdueBefore(now)},
+		&n.Waiting: {State: ledger.ErrorWaiting}, &n.WithHost: {With: ledger.Host},
 	} {
 		f.Company, f.Limit = id, most
 		if *count, err = k.ledger.CountErrors(ctx, f); err != nil {

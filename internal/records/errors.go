@@ -48,7 +48,8 @@ func (k *Keeper) AllErrors(ctx context.Context, f ledger.ErrorFilter) iter.Seq2[
 				var page []ledger.OpenError
 				page, err = k.ledger.Errors(ctx, next)
 				for _, e := range page {
-					if next.After = e.Cursor(); !yield(e, nil) {
+					next.After = e.Cursor()
+					if !yield(e, nil) {
 						return
 					}
 				}
@@ -80,7 +81,7 @@ func (k *Keeper) OpenError(ctx context.Context, by mailbox.Actor, company dialec
 	return e, k.audit(ctx, mailbox.Order{Actor: by}, e.Company, actionOpened, "")
 }
 
-// Refer hands a company's entry to one side. If the company has none, an operator can so give it the one that no company has.
+// Refer hands a company's entry to one side. If the company has none, an operator's referral gives it the host's own.
 func (k *Keeper) Refer(ctx context.Context, by mailbox.Actor, company dialect.CompanyID, number string, to ledger.Side, text string) (ledger.OpenError, error) {
 	k.catchUpBriefly(ctx, company)
 	note := noteBy(by, text)

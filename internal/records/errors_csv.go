@@ -48,7 +48,7 @@ func (k *Keeper) WriteErrors(ctx context.Context, to io.Writer, by mailbox.Actor
 	if err := w.Flush(); err != nil {
 		return err
 	}
-	return k.auditLook(ctx, store.Event{Company: id, Actor: by, Action: actionExported, Detail: fmt.Sprintf("%d open errors", len(all))})
+	return k.auditRead(ctx, store.Event{Company: id, Actor: by, Action: actionExported, Detail: fmt.Sprintf("%d open errors", len(all))})
 }
 
 func (k *Keeper) errorsLeftBy(ctx context.Context, by mailbox.Actor, id dialect.CompanyID, of mailbox.SubmissionID) iter.Seq2[ledger.OpenError, error] {

@@ -24,7 +24,7 @@ func (k *Keeper) followAll(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	now := conditions{progress, k.settings.Load()}
+	now := jobInputs{progress, k.settings.Load()}
 	if now == k.followedTo {
 		return nil
 	}
@@ -64,8 +64,9 @@ func (k *Keeper) followCompany(ctx context.Context, c ledger.Company, after int6
 			return err
 		}
 		for i, s := range files {
-			if after = s.Position; (s.OwnReplies || s.Test) && i < len(files)-1 {
-				continue // the next one moves the place past it
+			after = s.Position
+			if (s.OwnReplies || s.Test) && i < len(files)-1 {
+				continue // it has no report, and following a later file marks it too
 			}
 			if err := k.followFile(ctx, c, s); err != nil {
 				return fmt.Errorf("submission %d: %w", s.ID, err)
@@ -86,7 +87,8 @@ func (k *Keeper) followFile(ctx context.Context, c ledger.Company, s mailbox.Sub
 	}
 	file := unread
 	if !s.OwnReplies && !s.Test {
-		file.Orders, file.Errors = k.ordersOf(ctx, s), store.JSONLines[dialect.RecordError](ctx, k.store, s.FailuresBody) // a mailbox.FailedRecord has its fields
+		file.Orders = k.ordersOf(ctx, s)
+		file.Errors = store.JSONLines[dialect.RecordError](ctx, k.store, s.FailuresBody) // a mailbox.FailedRecord has its fields
 	}
 	err := k.ledger.Follow(ctx, file)
 	if _, unreadable := errors.AsType[*orderfile.Refusal](err); !unreadable {

@@ -97,7 +97,8 @@ func (k *Keeper) FindPlaces(ctx context.Context, id dialect.CompanyID, words str
 		p.HouseNumber, street = first, rest
 	}
 	search := func(words, houseNumber string) error {
-		p.Ranges, p.More, err = snapshot.Search(ctx, msag.Query{Words: strings.ReplaceAll(words, ",", " "), HouseNumber: houseNumber, Regions: c.Regions, Limit: most})
+		p.Ranges, p.More, err = snapshot.Search(ctx,
+			msag.Query{Words: strings.ReplaceAll(words, ",", " "), HouseNumber: houseNumber, Regions: c.Regions, Limit: most})
 		return err
 	}
 	if err := search(street, p.HouseNumber); err != nil {
@@ -146,7 +147,9 @@ func (k *Keeper) ReferralsFirst(ctx context.Context, f ledger.ErrorFilter, from 
 			switch {
 			case err != nil || next.Limit == 0:
 				return page, err
-			case f.Company != "" && f.Company != b.Company, side == ledger.Host && !b.Referred && !b.Contested, side == from.With && b.Company < from.Company:
+			case f.Company != "" && f.Company != b.Company,
+				side == ledger.Host && !b.Referred && !b.Contested,
+				side == from.With && b.Company < from.Company:
 				continue
 			case side == from.With && b.Company == from.Company:
 				next.After = from.After

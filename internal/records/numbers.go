@@ -25,7 +25,7 @@ const (
 var (
 	// ErrOutside means that the ledger keeps no records for a company.
 	ErrOutside = errors.New("this company's records are kept by the host's own database, and not by the gateway; ask the host")
-	// ErrBusy means that a company has asked for a second whole pass over its records.
+	// ErrBusy means that a company already has an export or a comparison under way.
 	ErrBusy = errors.New("an export or a comparison of this company's records is under way; ask again when it has ended")
 	// ErrNotHeld means that a company has no record for a number. Whether another has is not told.
 	ErrNotHeld = errors.New("you have no record for this telephone number")
@@ -74,7 +74,7 @@ func (k *Keeper) UnlockAll(ctx context.Context, by mailbox.Order, company dialec
 	return unlocked, errors.Join(err, k.audit(ctx, by, company.ID, actionUnlocked, unfinished(fmt.Sprintf("%d records", unlocked), err)))
 }
 
-func (k *Keeper) keptCompany(id dialect.CompanyID) (ledger.Company, error) {
+func (k *Keeper) companyWithRecords(id dialect.CompanyID) (ledger.Company, error) {
 	c, err := k.Company(id)
 	if err == nil && c.Outside {
 		err = ErrOutside
@@ -84,7 +84,7 @@ func (k *Keeper) keptCompany(id dialect.CompanyID) (ledger.Company, error) {
 
 // Number returns a company's own record for a telephone number, with its own errors and orders.
 func (k *Keeper) Number(ctx context.Context, id dialect.CompanyID, number string) (ledger.Account, error) {
-	if _, err := k.keptCompany(id); err != nil {
+	if _, err := k.companyWithRecords(id); err != nil {
 		return ledger.Account{}, err
 	}
 	account, err := k.Account(ctx, id, number)
@@ -104,7 +104,7 @@ type Answer struct {
 
 // answer has fill write a file, and then gives it to send. A company has one at a time, which bounds its use of the disk.
 func (k *Keeper) answer(id dialect.CompanyID, fill func(ledger.Company, *os.File, *Answer) error, send func(Answer)) error {
-	c, err := k.keptCompany(id)
+	c, err := k.companyWithRecords(id)
 	if err != nil {
 		return err
 	}
@@ -130,24 +130,25 @@ func (k *Keeper) answer(id dialect.CompanyID, fill func(ledger.Company, *os.File
 	return nil
 }
 
-type keptOpen struct{ io.Writer }
+type nopCloser struct{ io.Writer }
 
-func (keptOpen) Close() error { return nil }
+func (nopCloser) Close() error { return nil }
 
 // Export gives send a company's records in service, as CSV or in its dialect.
 func (k *Keeper) Export(ctx context.Context, by mailbox.Actor, id dialect.CompanyID, asCSV bool, send func(Answer)) error {
 	return k.answer(id, func(c ledger.Company, file *os.File, a *Answer) error {
-		if a.Name = c.UploadName(1); asCSV {
+		a.Name = c.UploadName(1)
+		if asCSV {
 			a.Name = string(id) + "-records.csv"
 		}
 		records, err := k.ledger.Export(ctx, ledger.Export{
 			Sender: c.Sender, CSV: asCSV, Sequence: 1, Date: k.office.Now().In(c.Location),
-			Create: func(int) (io.WriteCloser, error) { return keptOpen{file}, nil },
+			Create: func(int) (io.WriteCloser, error) { return nopCloser{file}, nil },
 		})
 		if err != nil {
 			return err
 		}
-		return k.auditLook(ctx, store.Event{Company: id, Actor: by, Action: actionExported, Detail: fmt.Sprintf("%d records", records)})
+		return k.auditRead(ctx, store.Event{Company: id, Actor: by, Action: actionExported, Detail: fmt.Sprintf("%d records", records)})
 	}, send)
 }
 
@@ -159,12 +160,13 @@ func (k *Keeper) Compare(ctx context.Context, by mailbox.Actor, id dialect.Compa
 			return err
 		}
 		a.Name, a.Warnings, a.Compared = string(id)+"-differences.csv", result.Warnings, result
-		return k.auditLook(ctx, store.Event{Company: id, Actor: by, Action: actionCompared, Detail: fmt.Sprintf("%d records", result.Records)})
+		detail := fmt.Sprintf("%d records", result.Records)
+		return k.auditRead(ctx, store.Event{Company: id, Actor: by, Action: actionCompared, Detail: detail})
 	}, send)
 }
 
-// auditLook records what a script can repeat without end.
-func (k *Keeper) auditLook(ctx context.Context, e store.Event) error {
+// auditRead audits an export or a comparison. A script can repeat those without end, so repeats are folded.
+func (k *Keeper) auditRead(ctx context.Context, e store.Event) error {
 	if e, record := k.store.Fold(e, ""); record {
 		return k.store.Audit(ctx, e)
 	}

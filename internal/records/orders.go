@@ -29,7 +29,8 @@ const (
 
 var (
 	// ErrOff means that a company's orders must come in its own files.
-	ErrOff = errors.New("this company's orders are taken only in its own files; make one with aligw convert or on the web site, or ask the host to set web_orders")
+	ErrOff = errors.New("this company's orders are taken only in its own files; " +
+		"make one with aligw convert or on the web site, or ask the host to set web_orders")
 	// ErrKeyUsed means that other orders have been sent under the same key.
 	ErrKeyUsed = errors.New("this key has been used for other orders; give each request a key of its own")
 	// ErrNotAsShown means that the orders would no longer do what their sender has confirmed.
@@ -62,7 +63,7 @@ func (k *Keeper) ReadOrders(ctx context.Context, id dialect.CompanyID, name stri
 	if err != nil {
 		return nil, err
 	}
-	done, err := k.takeTurn(ctx, id)
+	done, err := k.acquireCheckSlot(ctx, id)
 	if err != nil {
 		return nil, err
 	}
@@ -86,7 +87,7 @@ type Sending struct {
 // Send queues orders. A fault in them is an *orderfile.Refusal. See also [mailbox.Mailbox.SubmitOrders].
 func (k *Keeper) Send(ctx context.Context, s Sending) (mailbox.Submission, error) {
 	rows, err := k.pick(ctx, s)
-	// Looked for second, since the first of two that come together may be what has outdated the other.
+	// The key is looked up after the preview: of two equal requests that come together, the first may have outdated the second.
 	first, missing := k.Sent(ctx, s.By.Actor, s.Company, s.Key)
 	switch {
 	case !errors.Is(missing, store.ErrNotFound):
@@ -147,7 +148,8 @@ func (k *Keeper) submit(ctx context.Context, s Sending, rows []Row, dryRun bool)
 		return mailbox.Submission{}, cmp.Or(err, ErrOff)
 	}
 	orders := store.Orders{
-		Dialect: c.Dialect, Records: len(rows), Key: s.Key, SHA256: s.Orders.SHA256(), Apart: way == Apart, Name: s.Name, Reason: s.By.Reason, DryRun: dryRun,
+		Dialect: c.Dialect, Records: len(rows), Key: s.Key, SHA256: s.Orders.SHA256(), Apart: way == Apart,
+		Name: s.Name, Reason: s.By.Reason, DryRun: dryRun,
 		Write: func(file io.Writer, sequence int) error { return k.write(file, c, sequence, rows) },
 	}
 	if store.IsOperator(s.By.Actor) {
@@ -172,7 +174,8 @@ func (k *Keeper) closeReplaced(ctx context.Context, s Sending, rows []Row) {
 		if r.Replaces == "" {
 			continue
 		}
-		err := k.Dismiss(context.WithoutCancel(ctx), s.By.Actor, s.Company, r.Replaces, "The telephone number was corrected to "+r.Record.Get(dialect.TelephoneNumber))
+		err := k.Dismiss(context.WithoutCancel(ctx), s.By.Actor, s.Company, r.Replaces,
+			"The telephone number was corrected to "+r.Record.Get(dialect.TelephoneNumber))
 		if err != nil && !errors.Is(err, ledger.ErrNoEntry) {
 			k.log.Warn("the error of a mistyped telephone number was not closed", "company", s.Company, "error", err)
 		}
@@ -198,7 +201,9 @@ func correctionNotice(id dialect.CompanyID, rows []Row) string {
 		"The host has sent the order below for you, and the record is still yours.",
 		"Send nothing for it, but change your own records: your next order would undo the correction."}
 	for _, r := range rows {
-		lines = append(lines, "", fmt.Sprintf("%s  %s  %s", r.Record.Get(dialect.TelephoneNumber), orderfile.FunctionName(r.Record.Get(dialect.FunctionCode)), ledger.AddressOf(&r.Record)))
+		lines = append(lines, "", fmt.Sprintf("%s  %s  %s",
+			r.Record.Get(dialect.TelephoneNumber), orderfile.FunctionName(r.Record.Get(dialect.FunctionCode)),
+			ledger.AddressOf(&r.Record)))
 		before := cmp.Or(r.Before, new(dialect.Record))
 		for _, f := range ledger.Changes(before, &r.Record) {
 			lines = append(lines, fmt.Sprintf("  %s: %s (was %s)", f, cmp.Or(r.Record.Get(f), "blank"), cmp.Or(before.Get(f), "blank")))

@@ -61,8 +61,10 @@ func (k *Keeper) Preview(ctx context.Context, id dialect.CompanyID, orders *orde
 	for i, o := range orders.List {
 		basis, ok := ledger.ParseBasis(o.Reference)
 		row := &p.Rows[i]
-		if row.Order, row.Basis = o, basis; !ok {
-			row.Problems = append(slices.Clip(o.Problems), dialect.Problem{Line: o.Record.Line, Field: "error_ref", Message: "error_ref is not as it was downloaded; put it back, or leave it blank"})
+		row.Order, row.Basis = o, basis
+		if !ok {
+			row.Problems = append(slices.Clip(o.Problems), dialect.Problem{Line: o.Record.Line, Field: "error_ref",
+				Message: "error_ref is not as it was downloaded; put it back, or leave it blank"})
 		}
 		switch {
 		case row.Problems != nil:
@@ -103,7 +105,7 @@ func (k *Keeper) pendingOrders(ctx context.Context, id dialect.CompanyID, orders
 	for i, s := range files {
 		waiting := s.State == store.Waiting
 		if !waiting && !hasBasis {
-			break
+			break // the waiting files come first
 		}
 		if room -= s.Records; room < 0 || i == mostFiles-1 {
 			pending[pendingOrder{"", waiting}] = true
@@ -133,7 +135,8 @@ func (p pendingOrders) holdBack(r *Row) bool {
 func (p Preview) Refusal(name string) error {
 	refusal := orderfile.Refusal{Name: name}
 	for _, r := range p.Rows {
-		switch refusal.Add(r.Problems...); r.Prospect {
+		refusal.Add(r.Problems...)
+		switch r.Prospect {
 		case ledger.Outdated:
 			refusal.Addf(r.Record.Line, "the telephone number's record or error has changed since this row was downloaded; remove the row, or download it again")
 		case ledger.Pending:

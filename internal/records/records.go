@@ -4,8 +4,12 @@
 // A [Keeper] has it follow the MSAG, the clock and the reports of outside
 // processors, and posts what companies must hear of that. It is also the one way
 // in for whatever a command, a route or a page does to records and open errors,
-// so that each is audited alike. The trail never gets a number or a note:
-// it is kept for good, and those are in the number's history.
+// so that each is audited alike. The audit trail is kept for good, so it never gets
+// a telephone number or a note: those are in the ledger's history.
+//
+// Orders that come without a file are first tried, which gives a [Preview]. A [Sending] then makes
+// them into a file, which takes the company's queue as any other does; its [Way] says under which file number.
+// A [Report] sums up each company's files and errors for a period.
 package records
 
 import (
@@ -52,7 +56,7 @@ type Keeper struct {
 	configured worker.Signal
 	following  *semaphore.Weighted
 	busy       sync.Map // the companies that have an export or a comparison under way
-	checking   sync.Map // of each company's turns at checking a file's orders
+	checking   sync.Map // a semaphore for each company: see acquireCheckSlot
 
 	service atomic.Pointer[ali.Service] // on a node that answers calls
 	esns    esnCache
@@ -60,9 +64,9 @@ type Keeper struct {
 	mu       sync.Mutex
 	failures map[string]health.Failure // by job
 
-	// The loops' own.
-	released   conditions
-	followedTo conditions
+	// Each of these belongs to one loop of Run, and so needs no lock.
+	released   jobInputs
+	followedTo jobInputs
 	resumed    *Settings
 	purgedTo   time.Time
 	digested   map[dialect.CompanyID]string // the day

@@ -3,13 +3,18 @@ package records
 import (
 	"cmp"
 	"context"
+	"fmt"
+	"io"
 	"maps"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
 
 	"aligw/dialect"
 	"aligw/internal/database"
 	"aligw/internal/store"
+	"aligw/internal/table"
 	"aligw/mailbox"
 	"aligw/sequencing"
 )
@@ -84,23 +89,27 @@ type tally struct {
 
 type tallies map[dialect.CompanyID]*tally
 
+func newTally(id dialect.CompanyID) *tally {
+	return &tally{Figures: Figures{Company: id}, codes: map[dialect.Code]int{}, replies: lengths{}, corrected: lengths{}}
+}
+
 func (t tallies) of(id dialect.CompanyID) *tally {
 	if t[id] == nil {
-		t[id] = &tally{Figures: Figures{Company: id}, codes: map[dialect.Code]int{}, replies: lengths{}, corrected: lengths{}}
+		t[id] = newTally(id)
 	}
 	return t[id]
 }
 
-// A survey is a Report in the making.
-type survey struct {
+// A reportBuilder is a Report in the making.
+type reportBuilder struct {
 	*Keeper
 	report Report
 	only   dialect.CompanyID
 	all    tallies
 }
 
-func (k *Keeper) newSurvey(only dialect.CompanyID, since, until time.Time) *survey {
-	s := &survey{k, Report{Since: since, Until: until, Companies: []Figures{}, Notes: []string{}}, only, tallies{}}
+func (k *Keeper) newReportBuilder(only dialect.CompanyID, since, until time.Time) *reportBuilder {
+	s := &reportBuilder{k, Report{Since: since, Until: until, Companies: []Figures{}, Notes: []string{}}, only, tallies{}}
 	for _, c := range k.settings.Load().Companies {
 		s.all.of(c.ID)
 	}
@@ -109,7 +118,7 @@ func (k *Keeper) newSurvey(only dialect.CompanyID, since, until time.Time) *surv
 
 // Report returns the figures of one company or, with "", of each that is in the settings, or had anything to do with the period.
 func (k *Keeper) Report(ctx context.Context, only dialect.CompanyID, since, until time.Time) (Report, error) {
-	s := k.newSurvey(only, since, until)
+	s := k.newReportBuilder(only, since, until)
 	for _, part := range []func(context.Context) error{s.tallyAllFiles, s.tallyPurged, s.tallyClosed} {
 		if err := part(ctx); err != nil {
 			return Report{}, err
@@ -122,8 +131,8 @@ func (k *Keeper) Report(ctx context.Context, only dialect.CompanyID, since, unti
 	return s.finish(), err
 }
 
-func (s *survey) finish() Report {
-	total := tallies{}.of("")
+func (s *reportBuilder) finish() Report {
+	total := newTally("")
 	for _, id := range slices.Sorted(maps.Keys(s.all)) {
 		if s.only != "" && id != s.only {
 			continue
@@ -167,11 +176,11 @@ func (t *tally) figures() Figures {
 	return t.Figures
 }
 
-func (s *survey) filter(limit int) mailbox.SubmissionFilter {
+func (s *reportBuilder) filter(limit int) mailbox.SubmissionFilter {
 	return mailbox.SubmissionFilter{Company: s.only, Since: s.report.Since, Until: s.report.Until, Limit: limit}
 }
 
-func (s *survey) tallyAllFiles(ctx context.Context) error {
+func (s *reportBuilder) tallyAllFiles(ctx context.Context) error {
 	for filter := s.filter(1000); ; {
 		files, err := s.store.Submissions(database.WithLimit(ctx, database.LongLimit), filter)
 		if err != nil || len(files) == 0 {
@@ -184,7 +193,7 @@ func (s *survey) tallyAllFiles(ctx context.Context) error {
 	}
 }
 
-func (s *survey) tallyFiles(ctx context.Context, files []mailbox.Submission) error {
+func (s *reportBuilder) tallyFiles(ctx context.Context, files []mailbox.Submission) error {
 	for _, file := range files {
 		if err := s.tallyFile(ctx, s.all.of(file.Company), file); err != nil {
 			return err
@@ -198,7 +207,7 @@ func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) 
 	case s.State == mailbox.Rejected:
 		t.Rejections++
 		return nil
-	case s.Test, s.Notice != "": // which is a correction by the host
+	case s.Test, s.Notice != "": // only a correction by the host has a notice
 		return nil
 	}
 	t.Files, t.Records, t.Errors = t.Files+1, t.Records+s.Records, t.Errors+s.RecordErrors
@@ -206,7 +215,8 @@ func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) 
 		return nil
 	}
 	t.replies[s.Finished.Sub(s.Received)]++
-	if t.unreported = t.unreported || s.OwnReplies; !s.OwnReplies {
+	t.unreported = t.unreported || s.OwnReplies
+	if !s.OwnReplies {
 		t.judged += s.Records
 	}
 	for failed, err := range store.JSONLines[mailbox.FailedRecord](ctx, k.store, s.FailuresBody) {
@@ -221,7 +231,7 @@ func (k *Keeper) tallyFile(ctx context.Context, t *tally, s mailbox.Submission) 
 }
 
 // tallyPurged takes the counts from each day's totals, which are kept for good, if retention has reached into the period.
-func (s *survey) tallyPurged(ctx context.Context) error {
+func (s *reportBuilder) tallyPurged(ctx context.Context) error {
 	if retention := s.settings.Load().Retention; retention == 0 || s.report.Since.After(s.office.Now().Add(-retention)) {
 		return nil
 	}
@@ -233,14 +243,15 @@ func (s *survey) tallyPurged(ctx context.Context) error {
 }
 
 // dayTotals adds up every company's days that the period touches.
-func (s *survey) dayTotals(ctx context.Context) (map[dialect.CompanyID]store.Totals, error) {
+func (s *reportBuilder) dayTotals(ctx context.Context) (map[dialect.CompanyID]store.Totals, error) {
 	zone := s.settings.Load().Location
 	year, month, last := s.report.Until.Add(-time.Microsecond).In(zone).Date()
-	return s.store.TotalsByCompany(ctx, sequencing.DayOf(s.report.Since.In(zone)), sequencing.DayOf(time.Date(year, month, last+1, 0, 0, 0, 0, time.UTC)))
+	end := time.Date(year, month, last+1, 0, 0, 0, 0, time.UTC)
+	return s.store.TotalsByCompany(ctx, sequencing.DayOf(s.report.Since.In(zone)), sequencing.DayOf(end))
 }
 
 // tallyTotals replaces the counts.
-func (s *survey) tallyTotals(totals map[dialect.CompanyID]store.Totals) {
+func (s *reportBuilder) tallyTotals(totals map[dialect.CompanyID]store.Totals) {
 	for id := range totals {
 		s.all.of(id)
 	}
@@ -253,7 +264,7 @@ func (s *survey) tallyTotals(totals map[dialect.CompanyID]store.Totals) {
 	}
 }
 
-func (s *survey) tallyClosed(ctx context.Context) error {
+func (s *reportBuilder) tallyClosed(ctx context.Context) error {
 	closed, err := s.ledger.ClosedBetween(ctx, s.report.Since, s.report.Until)
 	for _, c := range closed {
 		if t := s.all.of(c.Company); c.Corrected {
@@ -265,7 +276,7 @@ func (s *survey) tallyClosed(ctx context.Context) error {
 	return err
 }
 
-func (s *survey) withOpenErrors(ctx context.Context) (ids []dialect.CompanyID, err error) {
+func (s *reportBuilder) withOpenErrors(ctx context.Context) (ids []dialect.CompanyID, err error) {
 	backlogs, err := s.ledger.Backlogs(ctx)
 	for _, b := range backlogs {
 		if s.only == "" || b.Company == s.only {
@@ -275,11 +286,123 @@ func (s *survey) withOpenErrors(ctx context.Context) (ids []dialect.CompanyID, e
 	return ids, err
 }
 
-func (s *survey) tallyOpen(ctx context.Context, ids []dialect.CompanyID, most int) (err error) {
+func (s *reportBuilder) tallyOpen(ctx context.Context, ids []dialect.CompanyID, most int) (err error) {
 	for _, id := range ids {
 		if s.all.of(id).OpenErrors, err = s.CountErrors(ctx, id, most); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// A QuickReport is as much of a Report as a page has time for.
+type QuickReport struct {
+	Report
+	// CountsOnly says that it has no codes, times or closed errors, and that its counts are each day's totals.
+	CountsOnly bool
+	// NoOpenErrors says that too many companies have some. Otherwise their counts stop at MostCounted, unless that is 0.
+	NoOpenErrors bool
+	MostCounted  int
+}
+
+// QuickReport reads a period's files only if they are few.
+func (k *Keeper) QuickReport(ctx context.Context, only dialect.CompanyID, since, until time.Time) (q QuickReport, err error) {
+	const mostLists, mostEntries = 20, 10_000
+	s := k.newReportBuilder(only, since, until)
+	if q.CountsOnly, err = s.tallyQuickly(ctx); err != nil {
+		return q, err
+	}
+	listed, err := s.withOpenErrors(ctx)
+	if q.NoOpenErrors = len(listed) > mostLists; err == nil && !q.NoOpenErrors {
+		q.MostCounted = mostEntries / max(len(listed), 1)
+		err = s.tallyOpen(ctx, listed, q.MostCounted)
+	}
+	q.Report = s.finish()
+	return q, err
+}
+
+func (s *reportBuilder) tallyQuickly(ctx context.Context) (countsOnly bool, err error) {
+	const mostFiles, mostFailedFiles, mostErrors = 1_000, 200, 5_000
+	totals, err := s.dayTotals(ctx)
+	if err != nil {
+		return false, err
+	}
+	// Closed errors are read for all companies at once, and are about as many as were opened.
+	var all store.Totals
+	for _, t := range totals {
+		all = all.Plus(t)
+	}
+	own := all
+	if s.only != "" {
+		own = totals[s.only]
+	}
+	if all.RecordErrors > mostErrors || own.Accepted+own.Rejected > mostFiles {
+		s.tallyTotals(totals)
+		return true, nil
+	}
+	found, err := s.store.SearchSubmissions(ctx, s.filter(mostFiles))
+	if err != nil {
+		return false, err
+	}
+	failedFiles, failedOrders := 0, 0
+	for _, file := range found.Rows {
+		failedFiles += min(file.RecordErrors, 1)
+		failedOrders += file.RecordErrors
+	}
+	if found.Next != 0 || failedFiles > mostFailedFiles || failedOrders > mostErrors {
+		s.tallyTotals(totals)
+		return true, nil
+	}
+	if err := s.tallyFiles(ctx, found.Rows); err != nil {
+		return false, err
+	}
+	if err := s.tallyPurged(ctx); err != nil {
+		return false, err
+	}
+	return false, s.tallyClosed(ctx)
+}
+
+// CodeCounts lists the commonest codes on one line.
+func (f Figures) CodeCounts() string {
+	var counts []string
+	for _, c := range f.Codes {
+		counts = append(counts, fmt.Sprintf("%s (%d)", c.Code, c.Count))
+	}
+	return strings.Join(counts, ", ")
+}
+
+// Length writes seconds in the unit that suits them.
+func Length(seconds float64) string {
+	for _, unit := range []struct {
+		name    string
+		seconds float64
+	}{{"days", 86400}, {"hours", 3600}, {"minutes", 60}} {
+		if seconds >= 2*unit.seconds {
+			return fmt.Sprintf("%.1f %s", seconds/unit.seconds, unit.name)
+		}
+	}
+	return fmt.Sprintf("%.3g s", seconds)
+}
+
+// WriteCSV writes a row for each company.
+func (r Report) WriteCSV(to io.Writer) error {
+	w := table.NewWriter(to, "company", "since", "until", "files", "rejections", "records", "errors", "error_rate", "commonest_codes",
+		"reply_median_seconds", "reply_p95_seconds", "corrected", "correct_median_seconds", "correct_p95_seconds", "dismissed",
+		"open", "open_under_1_day", "open_1_to_7_days", "open_7_to_30_days", "open_over_30_days", "overdue", "waiting", "with_host")
+	n := strconv.Itoa
+	decimal := func(value *float64, places int) string {
+		if value == nil {
+			return ""
+		}
+		return strconv.FormatFloat(*value, 'f', places, 64)
+	}
+	for _, f := range r.Companies {
+		reply, correct, o := f.TimeToReply, f.TimeToCorrect, f.OpenErrors
+		w.Row(string(f.Company), r.Since.Format(time.RFC3339), r.Until.Format(time.RFC3339),
+			n(f.Files), n(f.Rejections), n(f.Records), n(f.Errors), decimal(f.ErrorRate, 6), f.CodeCounts(),
+			decimal(reply.Median, 3), decimal(reply.P95, 3),
+			n(correct.Count), decimal(correct.Median, 3), decimal(correct.P95, 3), n(f.Dismissed),
+			n(o.Open), n(o.UnderDay), n(o.Days), n(o.Weeks), n(o.Older), n(o.Overdue), n(o.Waiting), n(o.WithHost))
+	}
+	return w.Flush()
 }

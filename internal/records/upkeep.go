@@ -34,7 +34,7 @@ func (k *Keeper) Run(ctx context.Context) {
 		{Name: "purging the log of ALI queries", Every: time.Minute, Work: k.purgeALI},
 		{Name: "purging the ledger's history", Every: time.Hour, Work: k.purge, Wake: k.configured},
 	} {
-		loop.Log, loop.Work = k.log, k.watched(loop.Name, loop.Work)
+		loop.Log, loop.Work = k.log, k.recordFailures(loop.Name, loop.Work)
 		loops.Go(func() { loop.Run(ctx) })
 	}
 	loops.Wait()
@@ -47,7 +47,8 @@ func (k *Keeper) Failures() []health.Failure {
 	return slices.SortedFunc(maps.Values(k.failures), func(a, b health.Failure) int { return cmp.Compare(a.Job, b.Job) })
 }
 
-func (k *Keeper) watched(job string, work func(context.Context) error) func(context.Context) error {
+// recordFailures wraps a job so that Failures knows how its latest round went.
+func (k *Keeper) recordFailures(job string, work func(context.Context) error) func(context.Context) error {
 	return func(ctx context.Context) error {
 		err := work(ctx)
 		k.mu.Lock()
@@ -78,7 +79,7 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 	if errors.Is(err, mailbox.ErrUnknownCompany) {
 		return nil // it waits for the company to be in the config again
 	}
-	// A notice that took the name of another of the same second would push that one out of a script's *.RPT.
+	// A notice must not take the name of another of the same second, which a script's *.RPT would then miss.
 	for {
 		if _, err := k.store.FileNamed(ctx, notice.Company, store.DownloadFolder, notice.Name()); err != nil {
 			break
@@ -95,14 +96,14 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 	if notice.Renamed() {
 		log.Info("records have followed a renamed street")
 	} else {
-		log.Warn("an MSAG change left numbers outside every range, or with more than one ESN")
+		log.Warn("an MSAG change left telephone numbers outside every range, or with more than one ESN")
 	}
 	return k.ledger.Posted(ctx, notice)
 }
 
-// conditions are what a job last ran under, so that it can tell when nothing has changed.
-type conditions struct {
-	count    int64
+// jobInputs are what a job last ran under, so that it can tell when nothing has changed.
+type jobInputs struct {
+	count    int64     // the MSAG's version, or the gateway's progress
 	settings *Settings // new at each reload
 }
 
@@ -119,11 +120,11 @@ func (k *Keeper) endWaits(ctx context.Context) error {
 // releaseFiles ends the pause of failing files when the MSAG or the config has
 // changed, since that may be what they waited for.
 func (k *Keeper) releaseFiles(ctx context.Context) error {
-	guide, err := msag.Current(ctx, k.store)
+	snapshot, err := msag.Current(ctx, k.store)
 	if err != nil {
 		return err
 	}
-	now := conditions{guide.Version(), k.settings.Load()}
+	now := jobInputs{snapshot.Version(), k.settings.Load()}
 	if now == k.released {
 		return nil
 	}

@@ -58,13 +58,16 @@ func (k *Keeper) LoadZones(ctx context.Context, by mailbox.Order, file string, z
 			change.Changed++
 		}
 	}
-	if change.Removed = len(before) + change.Added - len(zones); dryRun {
+	change.Removed = len(before) + change.Added - len(zones)
+	if dryRun {
 		return change, nil
 	}
 	if err := k.ledger.ReplaceZones(ctx, zones); err != nil {
 		return ZoneChange{}, err
 	}
-	return change, k.audit(ctx, by, "", actionZones, fmt.Sprintf("%s: %d zones; %d added, %d changed, %d removed", file, change.Zones, change.Added, change.Changed, change.Removed))
+	detail := fmt.Sprintf("%s: %d zones; %d added, %d changed, %d removed",
+		file, change.Zones, change.Added, change.Changed, change.Removed)
+	return change, k.audit(ctx, by, "", actionZones, detail)
 }
 
 // Unzoned returns the MSAG's ESNs that have no zone.
@@ -76,8 +79,8 @@ func (k *Keeper) Unzoned(ctx context.Context) ([]ranges.AreaESN, error) {
 	return k.lacking(ctx, esns)
 }
 
-// unzonedSoon is Unzoned for the rules of health. While a large MSAG is being read, it goes by the one before.
-func (k *Keeper) unzonedSoon(ctx context.Context) ([]ranges.AreaESN, error) {
+// unzonedBriefly is Unzoned for the rules of health. While a large MSAG is being read, it goes by the one before.
+func (k *Keeper) unzonedBriefly(ctx context.Context) ([]ranges.AreaESN, error) {
 	soon, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
 	esns, err := k.esns.current(soon, k.store)
