@@ -2,7 +2,6 @@ package dialect
 
 import (
 	"fmt"
-	"maps"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -44,7 +43,7 @@ func TestDocsAreCurrent(t *testing.T) {
 }
 
 func (d Dialect) docTables() map[string]string {
-	tables := map[string]string{"codes": codesDoc(d)}
+	tables := map[string]string{}
 	if l := d.layout(); l != nil {
 		tables["header"], tables["record"], tables["trailer"] = columnsDoc(l.header), columnsDoc(l.record), columnsDoc(l.trailer)
 	} else {
@@ -92,14 +91,6 @@ func tagsDoc(tags []tag) string {
 		for _, part := range t.parts {
 			text += row(code(t.label+"/"+part.label), fmt.Sprint(part.longest), code(part.name), part.note)
 		}
-	}
-	return text
-}
-
-func codesDoc(d Dialect) string {
-	text := heading("Code", "Meaning")
-	for _, c := range slices.Sorted(maps.Keys(d.codes())) {
-		text += row(string(c), d.Describe(c))
 	}
 	return text
 }

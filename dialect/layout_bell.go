@@ -13,7 +13,7 @@ func bellLayout() *layout {
 			named(contactNumber, 19, 12, "NPA-NXX-LINE"),
 			named(timestamp, 31, 14, "YY:MM:DD:HH:MM"),
 			named(returnStatus, 45, 21, "Blank; the status, in an E-file"),
-			named(feedback, 66, 13, "Blank; two numbers, in some E-files"),
+			named(feedback, 66, 13, "Blank; two file numbers or counts, in some E-files"),
 		},
 		record: table{ // Bell 5.8.2
 			field(FunctionCode, 1, 1, "A add or overwrite, D delete, U unlock"),

@@ -44,7 +44,7 @@ func headerTags() []tag { // NENA exhibits 12 and 17.4
 		{label: labelTest, name: "test", longest: 3, note: "Present only in a test file"},
 		{label: labelDate, name: extractDate, longest: 10, note: "YYYY-MM-DD"},
 		{label: labelCompany, name: companyName, longest: 50},
-		{label: labelCycle, name: cycleCounter, longest: 9, note: "The file's sequence number; required"},
+		{label: labelCycle, name: cycleCounter, longest: 9, note: "The file number; required"},
 		{label: "GEN", name: "general_use", longest: 20},
 	}, trailerTags()...)
 }
@@ -116,7 +116,7 @@ func (d Dialect) recordTags() []tag { // NENA exhibits 10 and 17.7
 
 // numberTag is a telephone number. In version 4 its parts, which have no field of their own, are joined into it (exhibit 17.6).
 func (d Dialect) numberTag(label string, f Field) tag {
-	t := fieldTag(label, f, 10, "Area code and number")
+	t := fieldTag(label, f, 10, "Ten digits, with the area code")
 	if d == NENA4 {
 		t.parts = []tag{
 			{label: "NPA", name: t.name, longest: 3},

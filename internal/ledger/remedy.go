@@ -31,7 +31,7 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 		if r.field == dialect.PostalCode {
 			r.fix += " A spreadsheet may have dropped a zero at its start."
 		}
-		name := cmp.Or(strings.ReplaceAll(r.field.String(), "_", " "), "field at fault")
+		name := cmp.Or(strings.ReplaceAll(r.field.String(), "_", " "), "field")
 		all[i] = Explanation{codes[i], text, strings.ReplaceAll(r.fix, "FIELD", name), r.field, r.address}
 	}
 	return all
@@ -70,15 +70,16 @@ func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
 			return r
 		}
 	}
-	return remedy{fix: "Ask the host what this code means."}
+	return remedy{fix: unknownCodeFix}
 }
 
 const (
-	fixFromMSAG  = "Correct the address, or take a suggestion. If the address is right, refer the error to the host, who can add it to the MSAG."
-	fixNotYours  = "Check the telephone number. If it is right and the customer is yours, refer the error to the host."
-	fixOthers    = "If the customer has moved to you, ask the other company to give up the telephone number, and then send this again."
-	fixFromList  = "Choose the FIELD from the list."
-	fixTenDigits = "Give the FIELD as ten digits, with its area code."
+	unknownCodeFix = "Ask the host what this code means."
+	fixFromMSAG    = "Correct the address, or take a suggestion. If the address is right, refer the error to the host, who can add it to the MSAG."
+	fixNotYours    = "Check the telephone number. If it is right and the customer is yours, refer the error to the host."
+	fixOthers      = "If the customer has moved to you, ask the other company to give up the telephone number, and then send this again."
+	fixNotAllowed  = "Give a FIELD that your dialect allows."
+	fixTenDigits   = "Give the FIELD as ten digits, with its area code."
 )
 
 // commonRemedies are for the codes that mean the same in MTS's guide and in West's.
@@ -88,17 +89,19 @@ func commonRemedies() []remedy {
 		{"703", dialect.MainNumber, "Correct the main telephone number, or insert that one first.", false},
 		{"704 705", dialect.TelephoneNumber, "Check the telephone number. If it is right, there is nothing to disconnect.", false},
 		{"712", dialect.FunctionCode, "If the customer is new, send it as an Insert. If not, check the telephone number.", false},
-		{"739", 0, "Disconnect from the telephone number's own page, which repeats the stored record.", false},
-		{"797", 0, "Correct the FIELD.", false},
+		{"739", 0, "Repeat the stored record in the order. Disconnect on the telephone number's web page does that.", false},
+		{"797", 0, "Write the FIELD in the form that the guide gives.", false},
 	}
 }
 
 func mtsRemedies() []remedy {
 	return []remedy{
-		{"002 723", dialect.TelephoneNumber, "Correct the telephone number: neither its area code nor its exchange may begin with 0 or 1.", false},
-		{"003", dialect.MainNumber, fixTenDigits, false},
-		{"009", dialect.ClassOfService, fixFromList, false},
-		{"010 721", dialect.TypeOfService, fixFromList, false},
+		{"002", dialect.TelephoneNumber, fixTenDigits, false},
+		{"723", dialect.TelephoneNumber, "Check the first six digits: neither the area code nor the exchange may begin with 0 or 1. " +
+			"If they are right, refer the error to the host.", false},
+		{"003", dialect.MainNumber, "Give the main telephone number as ten digits, with its area code.", false},
+		{"009", dialect.ClassOfService, fixNotAllowed, false},
+		{"010 721", dialect.TypeOfService, fixNotAllowed, false},
 		{"701", dialect.StreetName, fixFromMSAG, true},
 		{"714 716 795 798", 0, "Send the customer's main record first, and then the additional address.", false},
 		{"738 740", 0, "Disconnect its lines first, or give them another main telephone number.", false},
@@ -114,7 +117,8 @@ func mtsRemedies() []remedy {
 
 func bellRemedies() []remedy {
 	return []remedy{
-		{"100 103 110 112 115 116", 0, "Leave the FIELD blank, and it is filled in as the guide fixes it.", false},
+		{"100 103 110 112 115 116", 0, "Give the FIELD the value that the guide fixes. A form or a spreadsheet fills it in if it is blank.", false},
+		{"107", dialect.HouseNumber, "Give the ESN as the civic number, in digits.", false},
 		{"120", dialect.TelephoneNumber, "Give ten digits, with 511 after the area code.", false},
 		{"752", dialect.DataProvider, "Fill in the FIELD.", false},
 		{"792", dialect.TelephoneNumber, fixOthers, false},
@@ -126,17 +130,17 @@ func westRemedies() []remedy {
 	return []remedy{
 		{"100", dialect.CustomerCode, "Give the customer code in digits.", false},
 		{"101", dialect.TelephoneNumber, "Check the first six digits. If they are right, refer the error to the host, who can add them.", false},
-		{"103", dialect.MainNumber, "Give the main telephone number as ten digits, or leave it blank for a single line.", false},
+		{"103", dialect.MainNumber, "Give the main telephone number as ten digits. For a single line, repeat the telephone number.", false},
 		{"105", dialect.CustomerName, "Fill in the customer's name.", false},
 		{"107", dialect.HouseNumber,
 			"Use only digits, letters and hyphens. A fraction belongs in the house suffix, and an apartment in the location.", false},
 		{"110", dialect.PrefixDirectional, "Use N, S, E, W, NE, NW, SE or SW, or leave it blank.", false},
 		{"112", dialect.StreetName, "Give the street as the MSAG spells it.", false},
 		{"114 746", dialect.Community, "Give the community as the MSAG spells it.", false},
-		{"115", dialect.ClassOfService, fixFromList, false},
+		{"115", dialect.ClassOfService, fixNotAllowed, false},
 		{"116", dialect.HouseSuffix, "Use only digits, letters, spaces, slashes, hyphens and dots, as in 1/2.", false},
 		{"120", dialect.TelephoneNumber, fixTenDigits, false},
-		{"126", dialect.TypeOfService, fixFromList, false},
+		{"126", dialect.TypeOfService, fixNotAllowed, false},
 		{"701", dialect.HouseNumber, "Check the house number against the street's ranges. " +
 			"If it is right, refer the error to the host, who can add it to the MSAG.", true},
 		{"709 738", dialect.StreetName, fixFromMSAG, true},
@@ -144,10 +148,10 @@ func westRemedies() []remedy {
 		{"713", dialect.MainNumber, "Give the stored record's main telephone number. To move a line, disconnect and then insert it.", false},
 		{"729 735", 0, "See that the order is still right, and send it again with today's date.", false},
 		{"733", dialect.TelephoneNumber, "Check the new telephone number, or disconnect its old record first.", false},
-		{"742 743 744 748 749", 0, "Give the same FIELD as the main telephone number has.", false},
+		{"742 743 744 748 749", 0, "Make the FIELD the same as in the main telephone number's record.", false},
 		{"745", dialect.County, "Add the state, the county or the ESN. If that does not settle it, refer the error to the host.", true},
-		{"751", dialect.FunctionCode, "Choose what the order does from the list.", false},
-		{"752 762 798", dialect.Company, "Give your own company ID, or leave it blank to have it filled in.", false},
+		{"751", dialect.FunctionCode, fixNotAllowed, false},
+		{"752 762 798", dialect.Company, "Give your own company ID. A form or a spreadsheet fills it in if it is blank.", false},
 		{"753", dialect.TelephoneNumber, "Check the telephone number. If it is right, there is nothing to unlock: close this error.", false},
 		{"754", dialect.FunctionCode, "No company has this telephone number, so send it as an Insert.", false},
 		{"755", 0, "Ask the company that has the telephone number to unlock it.", false},
