@@ -27,7 +27,7 @@ type survey struct {
 type history struct {
 	from       Version
 	gone, come map[ranges.Area][]ranges.Packed
-	links      []msagstore.Link
+	links      []ranges.Change
 }
 
 func (g *Guide) survey(ctx context.Context) (*survey, error) {
@@ -41,14 +41,9 @@ func (g *Guide) survey(ctx context.Context) (*survey, error) {
 	areas, err := g.tables.Areas(ctx)
 	s := &survey{tables: g.tables, current: current, since: map[int64]*history{}}
 	for _, area := range areas {
-		s.places = append(s.places, placeOf(ranges.Area(area)))
+		s.places = append(s.places, placeOf(area))
 	}
 	return s, err
-}
-
-func (s *survey) area(ctx context.Context, v Version, p place) ([]ranges.Packed, error) {
-	fields, err := s.tables.Area(ctx, v, string(p.area))
-	return convert[ranges.Packed](fields), err
 }
 
 func (s *survey) history(ctx context.Context, version int64) (*history, error) {
@@ -56,19 +51,21 @@ func (s *survey) history(ctx context.Context, version int64) (*history, error) {
 		return h, nil
 	}
 	from, err := s.tables.Version(ctx, version)
+	if err != nil {
+		return nil, err
+	}
 	h := &history{from: from, gone: map[ranges.Area][]ranges.Packed{}, come: map[ranges.Area][]ranges.Packed{}}
-	if err != nil || version == 0 { // a first delta reads its areas whole
-		return h, err
+	if version == 0 { // a first delta reads its areas whole
+		return h, nil
 	}
 	removed, err := s.tables.RangesRemoved(ctx, from, s.current)
 	if err != nil {
 		return nil, err
 	}
-	for _, p := range convert[ranges.Packed](removed) {
+	for _, p := range removed {
 		h.gone[p.Area()] = append(h.gone[p.Area()], p)
 	}
-	err = s.tables.EachRangeAdded(ctx, from, s.current, func(_ msagstore.RangeID, fields string) {
-		p := ranges.Packed(fields)
+	err = s.tables.EachRangeAdded(ctx, from, s.current, func(_ msagstore.RangeID, p ranges.Packed) {
 		h.come[p.Area()] = append(h.come[p.Area()], p)
 	})
 	if err != nil {
@@ -96,14 +93,14 @@ func (s *survey) deltaFor(ctx context.Context, c Company, last Feed) (*delta, er
 			continue
 		}
 		if had {
-			all, err := s.area(ctx, h.from, p)
+			all, err := s.tables.Area(ctx, h.from, p.area)
 			if err != nil {
 				return nil, err
 			}
 			gone = append(gone, all...)
 		}
 		if has {
-			all, err := s.area(ctx, s.current, p)
+			all, err := s.tables.Area(ctx, s.current, p.area)
 			if err != nil {
 				return nil, err
 			}
@@ -119,8 +116,8 @@ func (s *survey) deltaFor(ctx context.Context, c Company, last Feed) (*delta, er
 	come, d.leftOut = fit(shape, come, &d.notes)
 	var links []ranges.Change
 	for _, link := range h.links {
-		before, wasShown := shape.Fit(ranges.Packed(link.Was), &told)
-		after, isShown := shape.Fit(ranges.Packed(link.Became), &told)
+		before, wasShown := shape.Fit(link.Before, &told)
+		after, isShown := shape.Fit(link.After, &told)
 		if wasShown && isShown {
 			links = append(links, ranges.Change{Before: before, After: after})
 		}

@@ -127,7 +127,7 @@ func (e *editor) noteNewZones(ctx context.Context) error {
 			continue
 		}
 		asked[zone] = true
-		found, _, err := (&Snapshot{tables: e.tables, version: e.rev.current}).Search(ctx, Query{Selection: zone, Limit: 1})
+		found, _, err := e.snapshot().Search(ctx, Query{Selection: zone, Limit: 1})
 		if err != nil {
 			return err
 		}
@@ -146,6 +146,8 @@ func (rev *revision) needless() error {
 	community, street := ranges.SplitKey(rev.rename.From)
 	return exchange.Refusef(0, "the MSAG has no such range of %s in %s, and no stored record on it has a house number that the new street has", street, community)
 }
+
+func (e *editor) snapshot() *Snapshot { return &Snapshot{tables: e.tables, version: e.rev.current} }
 
 func (e *editor) do(op exchange.Op, p ranges.Packed) {
 	e.delta = append(e.delta, instruction{packed: p, op: op})
@@ -188,7 +190,7 @@ func (e *editor) pick(ctx context.Context) ([]ranges.Packed, error) {
 		problems.Addf(0, "no range of %s, %s fits; it has:", e.Street, e.Community)
 	default:
 		problems.Addf(0, "the MSAG has no street %s in %s", e.Street, e.Community)
-		near, err := (&Snapshot{tables: e.tables, version: e.rev.current}).Suggest(ctx, Address{Street: e.Street, Community: e.Community, State: e.State}, nil)
+		near, err := e.snapshot().Suggest(ctx, Address{Street: e.Street, Community: e.Community, State: e.State}, nil)
 		if err != nil {
 			return nil, err
 		}
@@ -228,7 +230,7 @@ func (e *editor) placeInCommunity(ctx context.Context, r *ranges.Range) error {
 	}
 	var fitting []Region
 	for _, area := range areas {
-		if p := placeOf(ranges.Area(area)); p.in([]Region{{State: e.State, County: e.County}}) {
+		if p := placeOf(area); p.in([]Region{{State: e.State, County: e.County}}) {
 			fitting = append(fitting, p.Region)
 		}
 	}

@@ -92,22 +92,17 @@ type draft struct {
 	streets map[uint64][]ranges.Packed
 }
 
-func keyOf(p ranges.Packed) string {
-	r := p.Unpack()
-	return r.Key()
-}
-
 func (rev *revision) newDraft() *draft {
 	d := &draft{maphash.MakeSeed(), map[uint64][]ranges.Packed{}}
 	for p := range rev.gone() {
-		d.streets[d.hash(keyOf(p))] = nil
+		d.streets[d.hash(p.Key())] = nil
 	}
 	for p := range rev.come() {
-		street := d.hash(keyOf(p))
+		street := d.hash(p.Key())
 		d.streets[street] = append(d.streets[street], p)
 	}
 	for _, p := range rev.untouched {
-		street := d.hash(keyOf(p))
+		street := d.hash(p.Key())
 		if others, changed := d.streets[street]; changed {
 			d.streets[street] = append(others, p)
 		}

@@ -111,7 +111,7 @@ func (s *survey) list(ctx context.Context, format Format, regions []Region) (*li
 		if !p.in(regions) {
 			continue
 		}
-		all, err := s.area(ctx, s.current, p)
+		all, err := s.tables.Area(ctx, s.current, p.area)
 		if err != nil {
 			return nil, err
 		}

@@ -55,8 +55,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		held, offered := census{}, census{}
 		var gone []ranges.Packed
 		next := 0
-		err := g.tables.EachRangeAdded(ctx, Version{}, rev.current, func(id msagstore.RangeID, fields string) {
-			p := ranges.Packed(fields)
+		err := g.tables.EachRangeAdded(ctx, Version{}, rev.current, func(id msagstore.RangeID, p ranges.Packed) {
 			held.add(p, 0)
 			if i, ok := all.find(p, next); ok {
 				all[i].stored, next = true, i+1
@@ -115,8 +114,8 @@ func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (
 	if refusal, ok := errors.AsType[*Refusal](err); ok && in.Map == nil && o.Map != nil {
 		refusal.Problems = append(refusal.Problems, Problem{Message: "the map is the config's msag.map; to do without it, add --map ''"})
 	}
-	if file.Format == CSV && end.MayBeCutOff() && end.Last != 0 { // in UTF-16 a line break ends in a zero
-		file.Notes.Add("the last row has no line break after it; make sure that the file was not cut off", nil)
+	if file.Format == CSV {
+		file.Notes.AddIfCutOff(end)
 	}
 	return all, file, err
 }

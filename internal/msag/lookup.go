@@ -47,8 +47,8 @@ func (s *Snapshot) Version() int64 {
 // ESNs returns each ESN that a range has, once for each state and county, in order. It reads every range.
 func (s *Snapshot) ESNs(ctx context.Context) ([]ranges.AreaESN, error) {
 	found := map[ranges.AreaESN]bool{}
-	err := s.tables.EachRangeAdded(ctx, msagstore.Version{}, s.version, func(_ msagstore.RangeID, fields string) {
-		r := ranges.Packed(fields).Unpack()
+	err := s.tables.EachRangeAdded(ctx, msagstore.Version{}, s.version, func(_ msagstore.RangeID, p ranges.Packed) {
+		r := p.Unpack()
 		found[ranges.AreaESN{ESN: r[ranges.ESN], State: r[ranges.State], County: r[ranges.County]}] = true
 	})
 	return slices.SortedFunc(maps.Keys(found), ranges.AreaESN.Compare), err
@@ -101,7 +101,7 @@ func streetOf(all []ranges.Packed) (street ranges.OnStreet) {
 
 // RangesOf returns the ranges of a street, given its whole name, with one query.
 func (s *Snapshot) RangesOf(ctx context.Context, street, community string) ([]Range, error) {
-	all, err := streetSource{s}.Ranges(ctx, []string{Selection{Street: street, Community: community}.tidied().key()})
+	all, err := s.tables.OnStreets(ctx, s.version, []string{Selection{Street: street, Community: community}.tidied().key()})
 	slices.Sort(all)
 	found := make([]Range, len(all))
 	for i, p := range all {
@@ -113,7 +113,11 @@ func (s *Snapshot) RangesOf(ctx context.Context, street, community string) ([]Ra
 // InRegions reports whether a street has a range with an ESN in any of the regions.
 func (s *Snapshot) InRegions(ctx context.Context, spellings []StreetKey, esn string, regions []Region) (bool, error) {
 	regions = tidyRegions(regions)
-	all, err := s.tables.OnStreets(ctx, s.version, convert[string](spellings))
+	keys := make([]string, len(spellings))
+	for i, key := range spellings {
+		keys[i] = string(key)
+	}
+	all, err := s.tables.OnStreets(ctx, s.version, keys)
 	return slices.ContainsFunc(all, func(p ranges.Packed) bool {
 		return p.Unpack()[ranges.ESN] == esn && placeOf(p.Area()).in(regions)
 	}), err
@@ -139,12 +143,4 @@ const (
 func (s Street) Find(state, number string) (esn string, verdict Verdict) {
 	match := ranges.Locate(ranges.Address{Number: number, State: state}, ranges.OnStreet(s))
 	return match.ESN, Verdict(match.Verdict)
-}
-
-func convert[To, From ~string](from []From) []To {
-	to := make([]To, len(from))
-	for i, text := range from {
-		to[i] = To(text)
-	}
-	return to
 }

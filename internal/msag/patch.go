@@ -64,7 +64,7 @@ func (p *patch) fetch(ctx context.Context, r ranges.Range) error {
 	rows, err := p.tables.Street(ctx, p.rev.current, key)
 	members := make([]member, len(rows))
 	for i, row := range rows {
-		members[i] = member{packed: ranges.Packed(row.Fields), id: row.ID}
+		members[i] = member{packed: row.Fields, id: row.ID}
 	}
 	p.streets[key] = members
 	return err
@@ -207,8 +207,6 @@ func (p *patch) finish() census {
 		}
 	}
 	p.rev.diff = ranges.Compare(gone, come, p.links)
-	for _, c := range p.rev.diff.Changed {
-		p.rev.links = append(p.rev.links, msagstore.Link{Was: string(c.Before), Became: string(c.After)})
-	}
+	p.rev.links = p.rev.diff.Changed
 	return offered
 }

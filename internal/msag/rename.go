@@ -98,7 +98,7 @@ func (e *editor) followEarlierRename(ctx context.Context, target string, moved [
 		e.rev.doubts.Addf(0, "the MSAG has not lately had %s, so nothing shows that it is the same street", e.Selection)
 	}
 	for _, r := range renames {
-		if r.Version > before.Number && keyOf(r.Ranges[0]) == target {
+		if r.Version > before.Number && r.Ranges[0].Key() == target {
 			had = append(had, r.Ranges...)
 		}
 	}
@@ -120,7 +120,7 @@ func (rev *revision) guardNewName(effect Effect) {
 	if rev.rename == nil || rev.diff.Records() == 0 {
 		return
 	}
-	target, cured := keyOf(rev.rename.Ranges[0]), 0
+	target, cured := rev.rename.Ranges[0].Key(), 0
 	for _, s := range effect.Streets {
 		if ranges.StreetKey(s.Community, s.Street) == target {
 			cured += s.Cured

@@ -42,14 +42,14 @@ func (rev *revision) seeminglyRenamed() (found []Renamed) {
 	}
 	come, gone := map[numbering][]string{}, map[string][]ranges.Packed{}
 	for p := range rev.come() {
-		come[numberingOf(p)] = append(come[numberingOf(p)], keyOf(p))
+		come[numberingOf(p)] = append(come[numberingOf(p)], p.Key())
 	}
 	for p := range rev.gone() {
-		gone[keyOf(p)] = append(gone[keyOf(p)], p)
+		gone[p.Key()] = append(gone[p.Key()], p)
 	}
 	for _, e := range rev.edits { // a file that takes an edit's street away is more likely out of date
 		for _, p := range e.Added {
-			delete(gone, keyOf(p))
+			delete(gone, p.Key())
 		}
 	}
 	for _, from := range rev.shortenedStreets() {
@@ -89,10 +89,10 @@ func (rev *revision) keepsRanges(key string, come map[numbering][]string) bool {
 // shortenedStreets returns the keys of those that lose a range with nothing in its place.
 func (rev *revision) shortenedStreets() (keys []string) {
 	for _, p := range rev.diff.Deleted {
-		keys = append(keys, keyOf(p))
+		keys = append(keys, p.Key())
 	}
 	for _, c := range rev.diff.Changed {
-		if key := keyOf(c.Before); key != keyOf(c.After) {
+		if key := c.Before.Key(); key != c.After.Key() {
 			keys = append(keys, key)
 		}
 	}

@@ -62,8 +62,8 @@ type revision struct {
 
 	removed []msagstore.RangeID
 	diff    ranges.Diff
-	links   []msagstore.Link
-	doubts  Refusal // which Force overrides
+	links   []ranges.Change // which range became which; a whole MSAG does not say
+	doubts  Refusal         // which Force overrides
 
 	// untouched are ranges that it leaves as they are: all of those on the streets that it changes, and maybe others.
 	untouched []ranges.Packed
@@ -182,13 +182,11 @@ func (g *Guide) commit(ctx context.Context, in Input, lease *store.Lease, rev *r
 	if err := stage.Remove(ctx, rev.removed); err != nil {
 		return v, err
 	}
-	err = stage.Add(ctx, rev.additions(), func(i int) msagstore.Range {
+	err = stage.Add(ctx, rev.additions(), func(i int) ranges.Packed {
 		if in.Progress != nil && i%1000 == 0 {
 			in.Progress(i, rev.additions())
 		}
-		packed := rev.added(i)
-		r := packed.Unpack()
-		return msagstore.Range{Street: r.Key(), Area: string(packed.Area()), Fields: string(packed)}
+		return rev.added(i)
 	})
 	if err != nil {
 		return v, err

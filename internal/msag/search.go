@@ -21,12 +21,17 @@ type (
 // Suggest returns up to five ranges that an address may have meant, best first. With regions, they are within those.
 // The first call on a Snapshot reads the name of every street.
 func (s *Snapshot) Suggest(ctx context.Context, a Address, regions []Region) ([]Range, error) {
-	a, regions = TidyAddress(a), tidyRegions(regions)
-	found, err := s.index.Suggest(ctx, streetSource{s}, a, func(area ranges.Area) bool { return len(regions) == 0 || placeOf(area).in(regions) })
+	found, err := s.index.Suggest(ctx, streetSource{s}, TidyAddress(a), areaFilter(regions))
 	if err != nil {
 		return nil, fmt.Errorf("look for streets in the MSAG: %w", err)
 	}
 	return found, nil
+}
+
+// areaFilter accepts the areas in any of the regions, and all of them if there are no regions.
+func areaFilter(regions []Region) func(ranges.Area) bool {
+	regions = tidyRegions(regions)
+	return func(area ranges.Area) bool { return len(regions) == 0 || placeOf(area).in(regions) }
 }
 
 // TidyAddress spells an address as the MSAG would, and drops its house number's suffix.
@@ -43,7 +48,7 @@ func (s streetSource) Read(ctx context.Context, index *suggest.Index) error {
 		return err
 	}
 	for _, area := range areas {
-		index.AddArea(ranges.Area(area))
+		index.AddArea(area)
 	}
 	for key, err := range s.tables.Streets(ctx) {
 		if err != nil {
@@ -53,7 +58,7 @@ func (s streetSource) Read(ctx context.Context, index *suggest.Index) error {
 	}
 	renames, err := s.tables.Renames(ctx, s.version)
 	for _, r := range renames {
-		index.AddRename(r.From, keyOf(r.Ranges[0]))
+		index.AddRename(r.From, r.Ranges[0].Key())
 	}
 	return err
 }
@@ -75,22 +80,25 @@ type Query struct {
 func (s *Snapshot) Search(ctx context.Context, q Query) (found []Range, more bool, err error) {
 	const streetsAtOnce = 200
 	q.Selection, q.HouseNumber, found = q.tidied(), tidy(q.HouseNumber), []Range{}
-	regions := tidyRegions(q.Regions)
+	shown := areaFilter(q.Regions)
 	var keys []string
 	read := func() error {
-		all, err := streetSource{s}.Ranges(ctx, keys)
-		type match struct{ key, fields string }
+		all, err := s.tables.OnStreets(ctx, s.version, keys)
+		type match struct {
+			key    string
+			packed ranges.Packed
+		}
 		var matches []match
 		for _, p := range all {
-			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) && (len(regions) == 0 || placeOf(p.Area()).in(regions)) {
-				matches = append(matches, match{r.Key(), string(p)})
+			if r := p.Unpack(); q.picks(&r) && (q.HouseNumber == "" || r.Span().Covers(q.HouseNumber)) && shown(p.Area()) {
+				matches = append(matches, match{r.Key(), p})
 			}
 		}
 		slices.SortFunc(matches, func(a, b match) int {
-			return cmp.Or(strings.Compare(a.key, b.key), strings.Compare(a.fields, b.fields))
+			return cmp.Or(strings.Compare(a.key, b.key), cmp.Compare(a.packed, b.packed))
 		})
 		for _, m := range matches {
-			found = append(found, suggest.Show(new(ranges.Packed(m.fields).Unpack())))
+			found = append(found, suggest.Show(new(m.packed.Unpack())))
 		}
 		keys, more = keys[:0], q.Limit > 0 && len(found) > q.Limit
 		return err

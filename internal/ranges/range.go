@@ -184,6 +184,12 @@ func (p Packed) Unpack() Range {
 	return r
 }
 
+// Key returns the key of the range's street.
+func (p Packed) Key() string {
+	r := p.Unpack()
+	return r.Key()
+}
+
 // Identity is equal for ranges that differ in their dates at most.
 func (p Packed) Identity() string {
 	return string(p[:strings.LastIndexByte(string(p), separator[0])+1])

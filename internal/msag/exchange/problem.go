@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"aligw/internal/table"
 )
 
 // maxProblems is how many a Refusal spells out.
@@ -86,6 +88,13 @@ func (n *Notes) Add(kind string, example func() string) {
 	k := &n.kinds[i]
 	if k.count++; example != nil && k.count <= maxExamples {
 		k.examples = append(k.examples, example())
+	}
+}
+
+// AddIfCutOff warns of CSV, read to its end, whose last cell may not be whole.
+func (n *Notes) AddIfCutOff(end *table.EndWatcher) {
+	if end.MayBeCutOff() && end.Last != 0 { // in UTF-16 a line break ends in a zero
+		n.Add("the last row has no line break after it; make sure that the file was not cut off", nil)
 	}
 }
 

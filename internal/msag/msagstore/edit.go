@@ -47,15 +47,6 @@ func (r Reader) Renames(ctx context.Context, upTo Version) ([]Rename, error) {
 		`SELECT version, at, renamed FROM msag_edits JOIN msag_versions USING (version) WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
 }
 
-// LatestFile returns the latest version that is no edit's, which is zero if there is none.
-func (r Reader) LatestFile(ctx context.Context) (Version, error) {
-	latest, err := database.All(ctx, r.q, (*Version).into, `SELECT `+versionColumns+` FROM msag_versions WHERE format <> $1 ORDER BY version DESC LIMIT 1`, Edited)
-	if len(latest) == 0 {
-		return Version{}, err
-	}
-	return latest[0], err
-}
-
 // BeforeRemoval returns the version before the latest that took a range off a street. It is zero if there was none, or that is forgotten.
 func (r Reader) BeforeRemoval(ctx context.Context, street string, upTo Version) (Version, error) {
 	var removal int64

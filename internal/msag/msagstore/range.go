@@ -15,42 +15,43 @@ const idsPerQuery = 20_000
 // A RangeID names a stored range. Later ranges have higher ids.
 type RangeID int64
 
-// A Range is an address range, with the two keys by which it is found.
+// A Range is a stored address range.
 type Range struct {
 	ID     RangeID
-	Street string
-	Area   string
-	Fields string
+	Fields ranges.Packed
 }
 
 // inVersion is true of the ranges of the version whose last id and number are $1 and $2.
 // The "+ 0" keeps the planner on the index of whatever else the query asks for.
 const inVersion = `id + 0 <= $1 AND (removed + 0 = 0 OR removed + 0 > $2)`
 
-// Street returns the ids and fields of a version's ranges on one street.
+// packedColumn scans as a plain string, which takes no reflection.
+func packedColumn(p *ranges.Packed) database.Into { return database.Into{(*string)(p)} }
+
+// Street returns a version's ranges on one street.
 func (r Reader) Street(ctx context.Context, v Version, street string) ([]Range, error) {
-	return database.All(ctx, r.q, func(m *Range) database.Into { return database.Into{&m.ID, &m.Fields} },
+	return database.All(ctx, r.q, func(m *Range) database.Into { return database.Into{&m.ID, (*string)(&m.Fields)} },
 		`SELECT id, fields FROM msag_ranges WHERE street = $3 AND `+inVersion, v.LastRange, v.Number, street)
 }
 
-// Area returns the fields of a version's ranges in one area.
-func (r Reader) Area(ctx context.Context, v Version, area string) ([]string, error) {
-	return database.All(ctx, r.q, database.Column[string],
-		`SELECT fields FROM msag_ranges WHERE area = $3 AND `+inVersion, v.LastRange, v.Number, area)
+// Area returns a version's ranges in one area.
+func (r Reader) Area(ctx context.Context, v Version, area ranges.Area) ([]ranges.Packed, error) {
+	return database.All(ctx, r.q, packedColumn,
+		`SELECT fields FROM msag_ranges WHERE area = $3 AND `+inVersion, v.LastRange, v.Number, string(area))
 }
 
 // Areas returns every area that has had a range, in order.
-func (r Reader) Areas(ctx context.Context) ([]string, error) {
-	return database.All(ctx, r.q, database.Column[string], `SELECT area FROM msag_areas ORDER BY area`)
+func (r Reader) Areas(ctx context.Context) ([]ranges.Area, error) {
+	return database.All(ctx, r.q, database.Column[ranges.Area], `SELECT area FROM msag_areas ORDER BY area`)
 }
 
-// EachRangeAdded visits the id and fields of each range that to has and the earlier from has not.
+// EachRangeAdded visits each range that to has and the earlier from has not.
 // From the zero version, that is all of them.
-func (r Reader) EachRangeAdded(ctx context.Context, from, to Version, visit func(RangeID, string)) error {
+func (r Reader) EachRangeAdded(ctx context.Context, from, to Version, visit func(RangeID, ranges.Packed)) error {
 	var m Range
 	for after := from.LastRange; after < to.LastRange; after += idsPerQuery {
 		err := r.q.Each(ctx, func(row database.Row) error {
-			if err := row.Scan(&m.ID, &m.Fields); err != nil {
+			if err := row.Scan(&m.ID, (*string)(&m.Fields)); err != nil {
 				return err
 			}
 			visit(m.ID, m.Fields)
@@ -63,9 +64,9 @@ func (r Reader) EachRangeAdded(ctx context.Context, from, to Version, visit func
 	return nil
 }
 
-// RangesRemoved returns the fields of the ranges that from has and the later to has not.
-func (r Reader) RangesRemoved(ctx context.Context, from, to Version) ([]string, error) {
-	return database.All(ctx, r.q, database.Column[string],
+// RangesRemoved returns the ranges that from has and the later to has not.
+func (r Reader) RangesRemoved(ctx context.Context, from, to Version) ([]ranges.Packed, error) {
+	return database.All(ctx, r.q, packedColumn,
 		`SELECT fields FROM msag_ranges WHERE removed <> 0 AND removed > $1 AND removed <= $2 AND id + 0 <= $3`,
 		from.Number, to.Number, from.LastRange)
 }
@@ -73,7 +74,8 @@ func (r Reader) RangesRemoved(ctx context.Context, from, to Version) ([]string, 
 // OnStreets returns a version's ranges on any of a few streets.
 func (r Reader) OnStreets(ctx context.Context, v Version, streets []string) ([]ranges.Packed, error) {
 	args := database.Args{v.LastRange, v.Number}
-	return database.All(ctx, r.q, database.Column[ranges.Packed], `SELECT fields FROM msag_ranges WHERE street IN `+database.List(&args, streets)+` AND `+inVersion, args...)
+	return database.All(ctx, r.q, packedColumn,
+		`SELECT fields FROM msag_ranges WHERE street IN `+database.List(&args, streets)+` AND `+inVersion, args...)
 }
 
 // Streets yields, in order, the key of each street that some version has and that holds all of the words. An error is the last thing yielded.
@@ -102,7 +104,8 @@ func (r Reader) Streets(ctx context.Context, words ...string) iter.Seq2[string, 
 }
 
 // AreasIn returns the areas that a community has in a version.
-func (r Reader) AreasIn(ctx context.Context, v Version, community string) ([]string, error) {
-	return database.All(ctx, r.q, database.Column[string], `SELECT DISTINCT area || '' FROM msag_ranges WHERE street > $3 AND street < $4 AND `+inVersion,
+func (r Reader) AreasIn(ctx context.Context, v Version, community string) ([]ranges.Area, error) {
+	return database.All(ctx, r.q, database.Column[ranges.Area],
+		`SELECT DISTINCT area || '' FROM msag_ranges WHERE street > $3 AND street < $4 AND `+inVersion,
 		v.LastRange, v.Number, community+"\t", community+"\n") // a key is the community, a tab and the street
 }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"aligw/internal/database"
+	"aligw/internal/ranges"
 	"aligw/internal/store"
 )
 
@@ -49,14 +50,15 @@ func NewStage(ctx context.Context, s *store.Store, lease *store.Lease, current V
 func (m *Stage) LastRange() RangeID { return m.last }
 
 // Add stages n ranges, which it gets from at, and gives them their ids.
-func (m *Stage) Add(ctx context.Context, n int, at func(int) Range) error {
+func (m *Stage) Add(ctx context.Context, n int, at func(int) ranges.Packed) error {
 	for done := 0; done < n; {
 		var ids []int64
 		var streets, areas, fields []string
 		for ; done < n && len(ids) < batchSize; done++ {
-			r := at(done)
+			p := at(done)
 			m.last++
-			ids, streets, areas, fields = append(ids, int64(m.last)), append(streets, r.Street), append(areas, r.Area), append(fields, r.Fields)
+			ids, fields = append(ids, int64(m.last)), append(fields, string(p))
+			streets, areas = append(streets, p.Key()), append(areas, string(p.Area()))
 		}
 		err := m.step(ctx, func(tx Tx) error {
 			if err := tx.insertRanges(ctx, ids, streets, areas, fields); err != nil {
@@ -105,14 +107,14 @@ func (r Reader) idInList() string {
 	return `id IN (SELECT value FROM json_each($1))`
 }
 
-// Link stages the links, in order. It may be called once.
-func (m *Stage) Link(ctx context.Context, links []Link) error {
+// Link stages which range became which, in order. It may be called once.
+func (m *Stage) Link(ctx context.Context, links []ranges.Change) error {
 	position := 0
 	for batch := range slices.Chunk(links, batchSize/10) {
 		err := m.step(ctx, func(tx Tx) error {
 			rows := make([]database.Args, len(batch))
 			for i, link := range batch {
-				rows[i] = database.Args{m.version, position + i, link.Was, link.Became}
+				rows[i] = database.Args{m.version, position + i, string(link.Before), string(link.After)}
 			}
 			return tx.tx.ExecEach(ctx, `INSERT INTO msag_links (version, position, was, became) VALUES ($1, $2, $3, $4)`, slices.Values(rows))
 		})

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"aligw/internal/database"
+	"aligw/internal/ranges"
 )
 
 // A Version is the MSAG as one load, routed delta or edit left it. The zero Version is no MSAG.
@@ -55,11 +56,21 @@ func (r Reader) Versions(ctx context.Context, limit int) ([]Version, error) {
 
 // Current returns the latest version, which is zero if there is none.
 func (r Reader) Current(ctx context.Context) (Version, error) {
-	latest, err := r.Versions(ctx, 1)
-	if err != nil || len(latest) == 0 {
+	return r.latest(ctx, ``)
+}
+
+// LatestFile returns the latest version that is no edit's, which is zero if there is none.
+func (r Reader) LatestFile(ctx context.Context) (Version, error) {
+	return r.latest(ctx, ` WHERE format <> $1`, Edited)
+}
+
+func (r Reader) latest(ctx context.Context, where string, args ...any) (Version, error) {
+	query := `SELECT ` + versionColumns + ` FROM msag_versions` + where + ` ORDER BY version DESC LIMIT 1`
+	found, err := database.All(ctx, r.q, (*Version).into, query, args...)
+	if len(found) == 0 {
 		return Version{}, err
 	}
-	return latest[0], nil
+	return found[0], err
 }
 
 // Version returns a version by its number, which may be 0.
@@ -72,11 +83,8 @@ func (r Reader) Version(ctx context.Context, number int64) (Version, error) {
 	return v, err
 }
 
-// A Link says that one range became another.
-type Link struct{ Was, Became string }
-
-// Links returns the links made after one version and up to another, in order.
-func (r Reader) Links(ctx context.Context, from, to Version) ([]Link, error) {
-	return database.All(ctx, r.q, func(l *Link) database.Into { return database.Into{&l.Was, &l.Became} },
+// Links returns, in order, which range became which after one version and up to another.
+func (r Reader) Links(ctx context.Context, from, to Version) ([]ranges.Change, error) {
+	return database.All(ctx, r.q, func(c *ranges.Change) database.Into { return database.Into{&c.Before, &c.After} },
 		`SELECT was, became FROM msag_links WHERE version > $1 AND version <= $2 ORDER BY version, position`, from.Number, to.Number)
 }

@@ -121,8 +121,8 @@ func (r *reader) read(ctx context.Context) (err error) {
 	if len(r.places) == 0 {
 		return exchange.Refusef(0, "it has no zones")
 	}
-	if r.layer.Format == gis.CSV && r.end.MayBeCutOff() && r.end.Last != 0 { // in UTF-16 a line break ends in a zero
-		r.notes.Add("the last row has no line break after it; make sure that the file was not cut off", nil)
+	if r.layer.Format == gis.CSV {
+		r.notes.AddIfCutOff(&r.end)
 	}
 	return nil
 }
