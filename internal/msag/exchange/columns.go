@@ -55,7 +55,8 @@ func ParseMapOf(fields []string, text string) (Map, error) {
 func (m Map) fields() []string {
 	order := MapFields()
 	return slices.SortedFunc(maps.Keys(m), func(a, b string) int {
-		return cmp.Or(cmp.Compare(uint(slices.Index(order, a)), uint(slices.Index(order, b))), cmp.Compare(a, b)) // others come last
+		// As a uint, the -1 of a field that is no MSAG's comes last.
+		return cmp.Or(cmp.Compare(uint(slices.Index(order, a)), uint(slices.Index(order, b))), cmp.Compare(a, b))
 	})
 }
 

@@ -136,21 +136,16 @@ func Decode(value string) (text string, legacy bool) {
 	if utf8.ValidString(value) {
 		return value, false
 	}
-	return strings.Map(func(r rune) rune {
+	var decoded strings.Builder
+	for i := range len(value) {
+		r := charmap.Windows1252.DecodeByte(value[i])
 		// DOS and the Macintosh have their accents at these letters' places, so they mean another code page.
 		if strings.ContainsRune("ŠšŽžŸ", r) {
-			return utf8.RuneError
+			r = utf8.RuneError
 		}
-		return r
-	}, windows1252(value)), true
-}
-
-func windows1252(value string) string {
-	var text strings.Builder
-	for i := range len(value) {
-		text.WriteRune(charmap.Windows1252.DecodeByte(value[i]))
+		decoded.WriteRune(r)
 	}
-	return text.String()
+	return decoded.String(), true
 }
 
 // Fold writes text in ASCII capitals, and reports whether it could.

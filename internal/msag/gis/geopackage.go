@@ -116,7 +116,7 @@ func (l *Layer) useTable(ctx context.Context, db *sql.DB, t gpkgTable) error {
 			l.Columns = append(l.Columns, name)
 		}
 	}
-	l.each = func(_ context.Context, shapes bool, visit func(*Feature) error) error {
+	l.each = func(shapes bool, visit func(*Feature) error) error {
 		var f Feature
 		for count := 1; rows.Next(); count++ {
 			if err := rows.Scan(into...); err != nil {

@@ -69,13 +69,13 @@ type Layer struct {
 	// NoShapes says why the features have no geometry, if that is known before they are read.
 	NoShapes string
 
-	each    func(ctx context.Context, shapes bool, visit func(*Feature) error) error
+	each    func(shapes bool, visit func(*Feature) error) error
 	closers []io.Closer
 }
 
 // Each visits every feature, which is good only during the call. A [Fault] voids those that were visited.
 func (l *Layer) Each(ctx context.Context, shapes bool, visit func(*Feature) error) error {
-	return l.each(ctx, shapes, func(f *Feature) error {
+	return l.each(shapes, func(f *Feature) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -6,7 +6,6 @@ import (
 	"bytes"
 	"cmp"
 	"compress/flate"
-	"context"
 	"encoding/binary"
 	"errors"
 	"io"
@@ -155,7 +154,7 @@ func (l *Layer) useShapefile(dbf, shp io.Reader, cpg string) error {
 	if l.Columns = values.names; shp == nil {
 		l.NoShapes = "there is no .shp file beside the .dbf"
 	}
-	l.each = func(_ context.Context, shapes bool, visit func(*Feature) error) error {
+	l.each = func(shapes bool, visit func(*Feature) error) error {
 		var geometry *shpReader
 		if shapes && shp != nil {
 			geometry = &shpReader{r: shp}

@@ -1,7 +1,6 @@
 package gis
 
 import (
-	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -28,7 +27,7 @@ type geoJSONReader struct {
 
 func (l *Layer) openGeoJSON(r io.Reader) {
 	g := &geoJSONReader{Layer: l, decoder: json.NewDecoder(r), columns: map[string]int{}}
-	l.each = func(_ context.Context, shapes bool, visit func(*Feature) error) error {
+	l.each = func(shapes bool, visit func(*Feature) error) error {
 		err := g.collection(shapes, visit)
 		_, malformed := errors.AsType[*json.SyntaxError](err)
 		_, mistyped := errors.AsType[*json.UnmarshalTypeError](err)
@@ -192,7 +191,7 @@ func (l *Layer) openCSV(s Source) error {
 	if geometry < 0 {
 		l.NoShapes = "the CSV has no column WKT"
 	}
-	l.each = func(_ context.Context, shapes bool, visit func(*Feature) error) error {
+	l.each = func(shapes bool, visit func(*Feature) error) error {
 		scanner, cells := lines.NewScanner(charset.NewReader(s.Content), 0), table.NewCells()
 		for row := range header.Rows(scanner) {
 			if row.Err != nil {
