@@ -59,7 +59,7 @@ type Service struct {
 // Open returns a Service that answers at once, and logs once it runs. It must be closed.
 func Open(ctx context.Context, data *storage.Data, node string, log *slog.Logger) (*Service, error) {
 	s := &Service{node: node, now: data.Store.Now, log: log, tables: alistore.New(data.Store), carriers: data.Ledger.DirectoryOn(data.Ledger.DB().Querier)}
-	s.links.open, s.links.beating, s.links.closed = map[*Link]bool{}, map[linkEnd]bool{}, map[linkEnd]time.Time{}
+	s.links.open, s.links.sendsHeartbeats, s.links.closed = map[*Link]bool{}, map[linkEnd]bool{}, map[linkEnd]time.Time{}
 	s.queries.figures.Queries, s.queries.refusals.First, s.queries.refusals.Interval = map[health.QueryCount]int{}, 10, time.Minute
 	s.settings.Store(&Settings{})
 	earlier, err := s.tables.Broadcasts(ctx, 0)
@@ -106,7 +106,7 @@ func (s *Service) Run(ctx context.Context) {
 	for _, loop := range []worker.Loop{
 		{Name: "logging ALI queries", Every: 250 * time.Millisecond, Work: s.saveQueries},
 		{Name: "noting ALI links", Every: time.Second, Work: s.saveLinks},
-		{Name: "reading ALI broadcasts", Every: 250 * time.Millisecond, Work: s.HearOtherNodes},
+		{Name: "reading ALI broadcasts", Every: 250 * time.Millisecond, Work: s.PollOtherNodes},
 	} {
 		loop.Log = s.log
 		loops.Go(func() { loop.Run(ctx) })

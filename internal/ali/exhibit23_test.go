@@ -17,7 +17,7 @@ func (h *host) broadcast(text string, nodes ...*host) {
 	_, err := h.keeper.Broadcast(h.t.Context(), mailbox.Order{}, text, 0)
 	h.must(err)
 	for _, node := range append(nodes, h) {
-		h.must(node.service.HearOtherNodes(h.t.Context()))
+		h.must(node.service.PollOtherNodes(h.t.Context()))
 	}
 }
 

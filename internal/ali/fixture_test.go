@@ -102,7 +102,7 @@ func (h *host) start(name string, patience time.Duration) {
 	h.keeper.Serve(service)
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	h.must(err)
-	server := exhibit23.NewServer(exhibit23.Options{Service: service, Patience: patience, Log: slog.New(slog.NewTextHandler(h.t.Output(), nil))})
+	server := exhibit23.NewServer(exhibit23.Options{Service: service, Timeout: patience, Log: slog.New(slog.NewTextHandler(h.t.Output(), nil))})
 	go func() { _ = server.Serve(listener) }()
 	h.service, h.server, h.address = service, server, listener.Addr().String()
 	h.t.Cleanup(func() {

@@ -30,11 +30,11 @@ type linkEnd struct{ psap, address string }
 func (l *Link) end() linkEnd { return linkEnd{l.PSAP, l.peer.Address.String()} }
 
 type links struct {
-	mu        sync.Mutex
-	open      map[*Link]bool
-	beating   map[linkEnd]bool      // those that have ever sent a heartbeat
-	closed    map[linkEnd]time.Time // when each was last heard, until that is saved
-	elsewhere map[string]int        // by PSAP, the connections to other nodes
+	mu              sync.Mutex
+	open            map[*Link]bool
+	sendsHeartbeats map[linkEnd]bool      // those that have ever sent a heartbeat
+	closed          map[linkEnd]time.Time // when each was last heard, until that is saved
+	elsewhere       map[string]int        // by PSAP, the connections to other nodes
 
 	// The loops' own.
 	saved         map[linkEnd]alistore.Link
@@ -61,13 +61,13 @@ func (s *Service) Connect(psap PSAP, peer Peer, tell func(text string) error, cu
 func (l *Link) Heard(heartbeat bool) {
 	l.service.links.mu.Lock()
 	defer l.service.links.mu.Unlock()
-	if heartbeat || l.service.links.beating[l.end()] {
-		l.heard, l.service.links.beating[l.end()] = l.service.now().Truncate(time.Microsecond), true
+	if heartbeat || l.service.links.sendsHeartbeats[l.end()] {
+		l.heard, l.service.links.sendsHeartbeats[l.end()] = l.service.now().Truncate(time.Microsecond), true
 	}
 }
 
-// HasTwin reports whether the PSAP has another link, to this node or any other.
-func (l *Link) HasTwin() bool {
+// HasAnother reports whether the PSAP has another link, to this node or any other.
+func (l *Link) HasAnother() bool {
 	ls := &l.service.links
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
@@ -90,8 +90,8 @@ func (l *Link) Close() {
 	}
 }
 
-// standing returns the links as they are to be saved, and the closed ones among them.
-func (s *Service) standing() (all map[linkEnd]alistore.Link, closed map[linkEnd]time.Time) {
+// linkRows returns the links as they are to be saved, and the closed ones among them.
+func (s *Service) linkRows() (all map[linkEnd]alistore.Link, closed map[linkEnd]time.Time) {
 	s.links.mu.Lock()
 	defer s.links.mu.Unlock()
 	all = map[linkEnd]alistore.Link{}
@@ -114,7 +114,7 @@ func (s *Service) standing() (all map[linkEnd]alistore.Link, closed map[linkEnd]
 
 func (s *Service) saveLinks(ctx context.Context) error {
 	ls, now := &s.links, s.now()
-	all, closed := s.standing()
+	all, closed := s.linkRows()
 	again := now.Sub(ls.savedAt) >= resaveAfter
 	var changed, arrived []alistore.Link
 	for end, row := range all {
@@ -139,8 +139,8 @@ func (s *Service) saveLinks(ctx context.Context) error {
 	return nil
 }
 
-// HearOtherNodes sends new broadcasts to every link, and learns which PSAPs have links elsewhere. Run calls it.
-func (s *Service) HearOtherNodes(ctx context.Context) error {
+// PollOtherNodes sends new broadcasts to every link, and learns which PSAPs have links elsewhere. Run calls it.
+func (s *Service) PollOtherNodes(ctx context.Context) error {
 	ctx, tables := database.WithLimit(ctx, recordWithin), alistore.On(s.gateway)
 	messages, err := tables.Broadcasts(ctx, s.links.lastBroadcast)
 	if err != nil {

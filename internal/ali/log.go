@@ -21,11 +21,11 @@ const (
 
 // A queryLog is what has yet to be written, and what this node has counted.
 type queryLog struct {
-	mu       sync.Mutex
-	waiting  []alistore.Query
-	untold   int // dropped, and not yet so noted in the log
-	figures  health.ALI
-	refusals rate.Sometimes
+	mu         sync.Mutex
+	waiting    []alistore.Query
+	unreported int // dropped, and not yet so noted in the log
+	figures    health.ALI
+	refusals   rate.Sometimes
 }
 
 // Log adds an entry to the log, and never waits. One that finds no room is counted.
@@ -45,7 +45,7 @@ func (s *Service) Log(q alistore.Query) {
 		l.waiting = append(l.waiting, q)
 		return
 	}
-	l.untold++
+	l.unreported++
 	l.figures.Dropped++
 	l.figures.DroppedAt = s.now()
 }
@@ -54,9 +54,9 @@ func (s *Service) Log(q alistore.Query) {
 func (s *Service) saveQueries(ctx context.Context) error {
 	l := &s.queries
 	l.mu.Lock()
-	if l.untold > 0 && len(l.waiting) < mostUnlogged {
-		detail := fmt.Sprintf("%s could not log %d queries", s.node, l.untold)
-		l.waiting, l.untold = append(l.waiting, alistore.Query{At: l.figures.DroppedAt, Outcome: alistore.Dropped, Detail: detail}), 0
+	if l.unreported > 0 && len(l.waiting) < mostUnlogged {
+		detail := fmt.Sprintf("%s could not log %d queries", s.node, l.unreported)
+		l.waiting, l.unreported = append(l.waiting, alistore.Query{At: l.figures.DroppedAt, Outcome: alistore.Dropped, Detail: detail}), 0
 	}
 	left := l.waiting
 	l.mu.Unlock()

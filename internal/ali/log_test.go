@@ -184,9 +184,9 @@ func TestALogThatCannotBeWrittenCountsWhatItDrops(t *testing.T) {
 func TestALinkWhoseHeartbeatsStopIsAFinding(t *testing.T) {
 	h := newHost(t)
 	second := h.node(time.Minute)
-	silent := func(after time.Duration, beating ...*psap) string {
+	silent := func(after time.Duration, sendsHeartbeats ...*psap) string {
 		h.clock.Advance(after)
-		for _, p := range beating {
+		for _, p := range sendsHeartbeats {
 			p.heartbeat()
 		}
 		h.must(h.service.Flush(t.Context()))
@@ -217,7 +217,7 @@ func TestALinkWhoseHeartbeatsStopIsAFinding(t *testing.T) {
 	silent(6 * time.Minute)
 	moved := second.connect()
 	h.want("back, on another node", silent(0, moved), "")
-	h.must(h.service.HearOtherNodes(t.Context()))
+	h.must(h.service.PollOtherNodes(t.Context()))
 	twin := h.connect()
 	h.want("links, as the first node sees them", twin.ask("T", "5615550001")["LKS"], "2:")
 	h.want("and the second", moved.heartbeat()["LKS"], "1:")

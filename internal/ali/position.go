@@ -48,7 +48,7 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 		if u.Outcome = Refused; u.PNI == "" {
 			continue
 		}
-		problem, usable, err := s.vet(ctx, company, u)
+		problem, usable, err := s.checkUpdate(ctx, company, u)
 		if err != nil {
 			return err
 		}
@@ -84,8 +84,8 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	return nil
 }
 
-// vet completes an update's position, and says why it is refused, if it is, and whether its routing number is the company's.
-func (s *Service) vet(ctx context.Context, company dialect.Sender, u *Update) (problem string, own bool, _ error) {
+// checkUpdate completes an update's position, and says why it is refused, if it is, and whether its routing number is the company's.
+func (s *Service) checkUpdate(ctx context.Context, company dialect.Sender, u *Update) (problem string, own bool, _ error) {
 	found, err := s.carriers.Find(ctx, u.PNI)
 	if err != nil {
 		return "", false, err

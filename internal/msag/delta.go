@@ -15,8 +15,8 @@ type delta struct {
 	notes   exchange.Notes
 }
 
-// A survey reads the current version for many companies, and shares among them what they have in common.
-type survey struct {
+// A versionReader reads the current version for many companies, and shares among them what they have in common.
+type versionReader struct {
 	tables  msagstore.Reader
 	current Version
 	places  []place
@@ -30,7 +30,7 @@ type history struct {
 	links      []ranges.Change
 }
 
-func (g *Guide) survey(ctx context.Context) (*survey, error) {
+func (g *Guide) readCurrent(ctx context.Context) (*versionReader, error) {
 	current, err := g.tables.Current(ctx)
 	if err != nil {
 		return nil, err
@@ -39,14 +39,14 @@ func (g *Guide) survey(ctx context.Context) (*survey, error) {
 		return nil, ErrNoMSAG
 	}
 	areas, err := g.tables.Areas(ctx)
-	s := &survey{tables: g.tables, current: current, since: map[int64]*history{}}
+	s := &versionReader{tables: g.tables, current: current, since: map[int64]*history{}}
 	for _, area := range areas {
 		s.places = append(s.places, placeOf(area))
 	}
 	return s, err
 }
 
-func (s *survey) history(ctx context.Context, version int64) (*history, error) {
+func (s *versionReader) history(ctx context.Context, version int64) (*history, error) {
 	if h := s.since[version]; h != nil {
 		return h, nil
 	}
@@ -80,7 +80,7 @@ func (s *survey) history(ctx context.Context, version int64) (*history, error) {
 }
 
 // deltaFor compares what a company's last delta left it with what it should have now.
-func (s *survey) deltaFor(ctx context.Context, c Company, last Feed) (*delta, error) {
+func (s *versionReader) deltaFor(ctx context.Context, c Company, last Feed) (*delta, error) {
 	h, err := s.history(ctx, last.Version)
 	if err != nil {
 		return nil, err

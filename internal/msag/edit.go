@@ -138,8 +138,8 @@ func (e *editor) noteNewZones(ctx context.Context) error {
 	return nil
 }
 
-// needless is the refusal of an edit that would change nothing, since that is more likely a slip than meant.
-func (rev *revision) needless() error {
+// refuseNoChange is the refusal of an edit that would change nothing, since that is more likely a slip than meant.
+func (rev *revision) refuseNoChange() error {
 	if rev.rename == nil {
 		return exchange.Refusef(0, "the MSAG is that way already")
 	}

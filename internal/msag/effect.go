@@ -86,14 +86,14 @@ func (rev *revision) effect(ctx context.Context, tables msagstore.Reader, ledger
 	return effect, err
 }
 
-// A draft is the streets that a revision changes, as it leaves them. It knows a street by a hash, which spares a million keys' memory.
-type draft struct {
+// changedStreets are those that a revision changes, as it leaves them. Hashes in place of keys spare a million keys' memory.
+type changedStreets struct {
 	seed    maphash.Seed
 	streets map[uint64][]ranges.Packed
 }
 
-func (rev *revision) newDraft() *draft {
-	d := &draft{maphash.MakeSeed(), map[uint64][]ranges.Packed{}}
+func (rev *revision) newChangedStreets() *changedStreets {
+	d := &changedStreets{maphash.MakeSeed(), map[uint64][]ranges.Packed{}}
 	for p := range rev.gone() {
 		d.streets[d.hash(p.Key())] = nil
 	}
@@ -110,10 +110,10 @@ func (rev *revision) newDraft() *draft {
 	return d
 }
 
-func (d *draft) hash(key string) uint64 { return maphash.String(d.seed, key) }
+func (d *changedStreets) hash(key string) uint64 { return maphash.String(d.seed, key) }
 
 // street returns a street's ranges, if the revision changes it.
-func (d *draft) street(key string) (all []ranges.Packed, changed bool) {
+func (d *changedStreets) street(key string) (all []ranges.Packed, changed bool) {
 	all, changed = d.streets[d.hash(key)]
 	return all, changed
 }

@@ -38,7 +38,7 @@ func (g *Guide) Export(ctx context.Context, w io.Writer, format Format, company 
 		}
 		regions = c.Regions
 	}
-	s, err := g.survey(ctx)
+	s, err := g.readCurrent(ctx)
 	if err != nil {
 		return Exported{}, err
 	}
@@ -101,7 +101,7 @@ func extension(format Format) string {
 	}
 }
 
-func (s *survey) list(ctx context.Context, format Format, regions []Region) (*listing, error) {
+func (s *versionReader) list(ctx context.Context, format Format, regions []Region) (*listing, error) {
 	if !slices.Contains(Formats(), format) {
 		return nil, fmt.Errorf("unknown MSAG format %q", format)
 	}

@@ -14,11 +14,11 @@ import (
 func tooMany(lost, of int) bool { return lost*10 > of }
 
 // guardDeletions doubts a load that takes many ranges away, from all or from one company.
-func (rev *revision) guardDeletions(companies []Company, held census) {
+func (rev *revision) guardDeletions(companies []Company, held areaCounts) {
 	if n := len(rev.diff.Deleted); tooMany(n, rev.current.Ranges) {
 		rev.doubts.Addf(0, "it would delete %d of the %d ranges, which is over a tenth", n, rev.current.Ranges)
 	}
-	deleted, moved := census{}, map[[2]place]int{}
+	deleted, moved := areaCounts{}, map[[2]place]int{}
 	for _, p := range rev.diff.Deleted {
 		deleted.add(p, 0)
 	}
@@ -49,7 +49,7 @@ func (rev *revision) guardStranded(stranded int, most *int) {
 
 // guardRegionFields doubts a whole MSAG in which no range has a field that some company's regions
 // depend on, and warns of ranges that miss a company for the lack of it.
-func (rev *revision) guardRegionFields(companies []Company, offered census) {
+func (rev *revision) guardRegionFields(companies []Company, offered areaCounts) {
 	for _, field := range []struct {
 		name ranges.Field
 		of   func(Region) string
@@ -81,7 +81,7 @@ func (rev *revision) guardRegionFields(companies []Company, offered census) {
 }
 
 // guardZeros doubts a table whose codes are known ones less their leading zeros, as a column of numbers leaves them.
-func (rev *revision) guardZeros(companies []Company, held, offered census, all extract) {
+func (rev *revision) guardZeros(companies []Company, held, offered areaCounts, all extract) {
 	type loss struct {
 		line     int
 		now, was string
@@ -124,8 +124,8 @@ func (rev *revision) guardZeros(companies []Company, held, offered census, all e
 	}
 }
 
-// noteMisfits warns now of the new ranges that some company's delta will not be able to hold.
-func (rev *revision) noteMisfits(companies []Company) {
+// noteUnwritable warns now of the new ranges that some company's delta will not be able to hold.
+func (rev *revision) noteUnwritable(companies []Company) {
 	regions := map[Format][]Region{}
 	for _, c := range companies {
 		regions[c.format()] = append(regions[c.format()], c.Regions...)
@@ -191,7 +191,7 @@ func (rev *revision) undone() (undone []Version) {
 // joins reports whether a range lives on inside a longer one, or with its words in other fields, as it does once the county has drawn it.
 func (rev *revision) joins(p ranges.Packed) bool {
 	r := p.Unpack()
-	street, _ := rev.draft().street(r.Key())
+	street, _ := rev.changedStreets().street(r.Key())
 	return slices.ContainsFunc(street, func(other ranges.Packed) bool {
 		o := other.Unpack()
 		redrawn := o[ranges.Low] != r[ranges.Low] || o[ranges.High] != r[ranges.High] || o.Name() != r.Name()

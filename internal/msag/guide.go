@@ -134,8 +134,8 @@ func (g *Guide) today() string {
 	return g.store.Now().In(g.settings.Load().location).Format(exchange.DateLayout)
 }
 
-// await takes a lease as soon as it is free.
-func (g *Guide) await(ctx context.Context, name string) (*store.Lease, error) {
+// awaitLease takes a lease as soon as it is free.
+func (g *Guide) awaitLease(ctx context.Context, name string) (*store.Lease, error) {
 	for {
 		lease, err := g.store.Acquire(ctx, name)
 		if !errors.Is(err, store.ErrLeaseTaken) {

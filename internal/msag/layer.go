@@ -38,9 +38,9 @@ func FlawsAsCSV(to io.Writer) (found func(centreline.Finding), flush func() erro
 	}, w.Flush
 }
 
-// examine reports whether a file holds centrelines. If no map is given it takes the usual one, except for
+// detectLayer reports whether a file holds centrelines. If no map is given it takes the usual one, except for
 // CSV that has at most half of its columns: the host's own export must load although the county's layer has a map.
-func examine(s gis.Source, o *exchange.Options, usual Map) (isLayer bool, err error) {
+func detectLayer(s gis.Source, o *exchange.Options, usual Map) (isLayer bool, err error) {
 	given := o.Map != nil
 	if !given {
 		o.Map = usual

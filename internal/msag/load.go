@@ -52,7 +52,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		return Report{}, err
 	}
 	return g.revise(ctx, in, file, func(ctx context.Context, rev *revision) error {
-		held, offered := census{}, census{}
+		held, offered := areaCounts{}, areaCounts{}
 		var gone []ranges.Packed
 		next := 0
 		err := g.tables.EachRangeAdded(ctx, Version{}, rev.current, func(id msagstore.RangeID, p ranges.Packed) {
@@ -97,7 +97,7 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (all extract, file exchange.File, err error) {
 	end := &table.EndWatcher{Reader: in.Content}
 	source := gis.Source{Path: in.Path, Content: bufio.NewReaderSize(end, table.HeadSize), Layer: in.Layer, Shape: gis.Lines, Flag: "--layer"}
-	isLayer, err := examine(source, &o, usual)
+	isLayer, err := detectLayer(source, &o, usual)
 	switch {
 	case err != nil:
 		return nil, file, refuseFault("", err)
@@ -147,14 +147,14 @@ func readRanges(in Input, o exchange.Options) (extract, exchange.File, error) {
 	})
 	for _, pair := range ranges.Conflicts(len(all), func(i int) ranges.Packed { return all[i].packed }) {
 		a, b := all[pair[0]], all[pair[1]]
-		file.Notes.Add(overlapNote, func() string { return lines(a, b) + " " + bothOf(a.packed, b.packed) })
+		file.Notes.Add(overlapNote, func() string { return lines(a, b) + " " + describePair(a.packed, b.packed) })
 	}
 	return all, file, nil
 }
 
 const overlapNote = "ranges overlap with different ESNs"
 
-func bothOf(a, b ranges.Packed) string { return "(" + describe(a) + " / " + describe(b) + ")" }
+func describePair(a, b ranges.Packed) string { return "(" + describe(a) + " / " + describe(b) + ")" }
 
 func lines(a, b entry) string {
 	return fmt.Sprintf("lines %d and %d", min(a.line, b.line), max(a.line, b.line))

@@ -56,7 +56,7 @@ func (s *Snapshot) ESNs(ctx context.Context) ([]ranges.AreaESN, error) {
 
 // Changes reports whether a version that is not yet stored does anything to a street.
 func (s *Snapshot) Changes(key StreetKey) bool {
-	_, changed := s.next.draft().street(string(key))
+	_, changed := s.next.changedStreets().street(string(key))
 	return changed || s.next.rename != nil && s.next.rename.From == string(key)
 }
 
@@ -81,7 +81,7 @@ type Street ranges.OnStreet
 // Street reads a street's ranges, with one query. An unknown street has none.
 func (s *Snapshot) Street(ctx context.Context, key StreetKey) (Street, error) {
 	if s.next != nil {
-		if all, changed := s.next.draft().street(string(key)); changed {
+		if all, changed := s.next.changedStreets().street(string(key)); changed {
 			return Street(streetOf(all)), nil
 		}
 	}

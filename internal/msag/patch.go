@@ -128,7 +128,7 @@ func (p *patch) insert(in instruction) {
 	r := in.packed.Unpack()
 	key := r.Key()
 	for _, m := range p.streets[key] {
-		if _, same := looseness(r, m.packed.Unpack()); same {
+		if _, same := matchRecord(r, m.packed.Unpack()); same {
 			p.problems.Addf(in.line, "the MSAG already has %s", &r)
 			return
 		}
@@ -143,7 +143,7 @@ func (p *patch) remove(in instruction) ranges.Packed {
 	best, fewest, near := -1, 0, ""
 	for i, m := range street {
 		stored := m.packed.Unpack()
-		switch n, same := looseness(r, stored); {
+		switch n, same := matchRecord(r, stored); {
 		case same && (best < 0 || n < fewest):
 			best, fewest = i, n
 		case !same && stored.Span().Overlaps(r.Span()):
@@ -161,8 +161,8 @@ func (p *patch) remove(in instruction) ranges.Packed {
 	return m.packed
 }
 
-// looseness reports whether a record names a range of the same street, and in how many fields they are written differently.
-func looseness(record, stored ranges.Range) (n int, same bool) {
+// matchRecord reports whether a record names a range of the same street, and in how many fields they are written differently.
+func matchRecord(record, stored ranges.Range) (n int, same bool) {
 	for f := range ranges.Date {
 		a, b := record[f], stored[f]
 		if a == b {
@@ -178,8 +178,8 @@ func looseness(record, stored ranges.Range) (n int, same bool) {
 }
 
 // finish fills the revision in, and returns the count of its new ranges.
-func (p *patch) finish() census {
-	offered := census{}
+func (p *patch) finish() areaCounts {
+	offered := areaCounts{}
 	var gone, come []ranges.Packed
 	fresh := map[string]bool{}
 	for _, key := range slices.Sorted(maps.Keys(p.streets)) {
@@ -194,7 +194,7 @@ func (p *patch) finish() census {
 		}
 		for _, pair := range ranges.Conflicts(len(street), func(i int) ranges.Packed { return street[i].packed }) {
 			if a, b := street[pair[0]], street[pair[1]]; a.id == 0 || b.id == 0 {
-				p.rev.Notes.Add(overlapNote, func() string { return bothOf(a.packed, b.packed) })
+				p.rev.Notes.Add(overlapNote, func() string { return describePair(a.packed, b.packed) })
 			}
 		}
 	}

@@ -49,25 +49,25 @@ func (p place) in(regions []Region) bool {
 	return false
 }
 
-// A census counts ranges by their places.
-type census map[ranges.Area]*tally
+// areaCounts are how many ranges each area has.
+type areaCounts map[ranges.Area]*areaCount
 
-type tally struct {
+type areaCount struct {
 	place
 	ranges int
 	line   int // of one of them
 }
 
-func (c census) add(p ranges.Packed, line int) {
+func (c areaCounts) add(p ranges.Packed, line int) {
 	t := c[p.Area()]
 	if t == nil {
-		t = &tally{place: placeOf(p.Area()), line: line}
+		t = &areaCount{place: placeOf(p.Area()), line: line}
 		c[t.area] = t
 	}
 	t.ranges, t.line = t.ranges+1, min(t.line, line)
 }
 
-func (c census) within(regions []Region) int {
+func (c areaCounts) within(regions []Region) int {
 	n := 0
 	for _, t := range c {
 		if t.in(regions) {

@@ -25,7 +25,7 @@ func Rename(of Selection, to string) Edit {
 		old := e.matching(e.key(), Selection{})
 		e.rev.rename = &msagstore.Rename{From: e.key(), Kept: old}
 		// An address that the old street still has was not renamed.
-		moved := slices.DeleteFunc(e.matching(target.Key(), e.Selection), func(p ranges.Packed) bool { return sharing(old, p) != "" })
+		moved := slices.DeleteFunc(e.matching(target.Key(), e.Selection), func(p ranges.Packed) bool { return overlapping(old, p) != "" })
 		if len(e.matching(e.key(), e.Selection)) > 0 || len(moved) == 0 {
 			return e.renameRanges(ctx, target)
 		}
@@ -71,7 +71,7 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 		r.SetName(target.Name())
 		renamed := e.checked(r)
 		rename.Ranges = append(rename.Ranges, renamed)
-		if other := sharing(there, renamed); other != "" {
+		if other := overlapping(there, renamed); other != "" {
 			e.rev.doubts.Addf(0, "%s has some of the same house numbers, so two houses may get one address", describe(other))
 		}
 		if slices.ContainsFunc(there, func(other ranges.Packed) bool { return other.Identity() == renamed.Identity() }) {
@@ -102,12 +102,12 @@ func (e *editor) followEarlierRename(ctx context.Context, target string, moved [
 			had = append(had, r.Ranges...)
 		}
 	}
-	if shared := slices.DeleteFunc(slices.Clone(moved), func(p ranges.Packed) bool { return before.Number != 0 && sharing(lost, p) == "" }); len(shared) > 0 {
+	if shared := slices.DeleteFunc(slices.Clone(moved), func(p ranges.Packed) bool { return before.Number != 0 && overlapping(lost, p) == "" }); len(shared) > 0 {
 		moved = shared
 	}
 	e.rev.rename.Ranges = moved
 	for _, p := range moved {
-		if other := sharing(had, p); other != "" {
+		if other := overlapping(had, p); other != "" {
 			e.rev.doubts.Addf(0, "%s has customers of its own, from before or from another rename, so two houses may get one address", describe(other))
 			break
 		}
@@ -131,8 +131,8 @@ func (rev *revision) guardNewName(effect Effect) {
 	}
 }
 
-// sharing returns one of a street's ranges that has some of the house numbers of another, in the same place, or "".
-func sharing(street []ranges.Packed, p ranges.Packed) ranges.Packed {
+// overlapping returns one of a street's ranges that has some of the house numbers of another, in the same place, or "".
+func overlapping(street []ranges.Packed, p ranges.Packed) ranges.Packed {
 	r := p.Unpack()
 	for _, other := range street {
 		o := other.Unpack()

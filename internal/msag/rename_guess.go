@@ -82,7 +82,7 @@ func (rev *revision) guessRenames(from string, gone map[string][]ranges.Packed, 
 }
 
 func (rev *revision) keepsRanges(key string, come map[numbering][]string) bool {
-	left, _ := rev.draft().street(key)
+	left, _ := rev.changedStreets().street(key)
 	return slices.ContainsFunc(left, func(p ranges.Packed) bool { return !slices.Contains(come[numberingOf(p)], key) })
 }
 

@@ -66,10 +66,10 @@ type revision struct {
 	doubts  Refusal         // which Force overrides
 
 	// untouched are ranges that it leaves as they are: all of those on the streets that it changes, and maybe others.
-	untouched []ranges.Packed
-	draft     func() *draft
-	edits     []msagstore.Edit // that it may undo
-	rename    *msagstore.Rename
+	untouched      []ranges.Packed
+	changedStreets func() *changedStreets
+	edits          []msagstore.Edit // that it may undo
+	rename         *msagstore.Rename
 }
 
 // revise has plan work out the next version while nobody else can make one, and stores it.
@@ -77,7 +77,7 @@ func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan f
 	var lease *store.Lease
 	var err error
 	if !in.DryRun {
-		if lease, err = g.await(ctx, loadLease); err != nil {
+		if lease, err = g.awaitLease(ctx, loadLease); err != nil {
 			return Report{}, err
 		}
 		defer lease.Release()
@@ -113,18 +113,18 @@ func (g *Guide) revise(ctx context.Context, in Input, file exchange.File, plan f
 // judge says what a revision would do, to the ranges and to the telephone numbers.
 func (g *Guide) judge(ctx context.Context, in Input, rev *revision) (report Report, err error) {
 	s, d := g.settings.Load(), rev.diff
-	rev.draft = sync.OnceValue(rev.newDraft)
+	rev.changedStreets = sync.OnceValue(rev.newChangedStreets)
 	if report.Effect, err = rev.effect(ctx, g.tables, s.ledger); err != nil {
 		return Report{}, fmt.Errorf("work out the effect on the stored telephone numbers: %w", err)
 	}
 	if rev.Format == edited && d.Records() == 0 && report.Effect.Numbers.Carried == 0 && (rev.rename == nil || rev.doubts.Err() != nil) {
-		return Report{}, rev.needless()
+		return Report{}, rev.refuseNoChange()
 	}
 	report.Renamed, report.Undone = rev.seeminglyRenamed(), rev.undone()
-	rev.draft, rev.untouched = nil, nil
+	rev.changedStreets, rev.untouched = nil, nil
 	rev.guardNewName(report.Effect)
 	rev.guardStranded(report.Effect.Numbers.Stranded, s.maxStranded)
-	rev.noteMisfits(s.companies)
+	rev.noteUnwritable(s.companies)
 	if in.Force {
 		for _, doubt := range rev.doubts.Problems {
 			rev.Notes.Add("forced", doubt.String)

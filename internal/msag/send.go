@@ -32,7 +32,7 @@ func (g *Guide) Send(ctx context.Context, order mailbox.Order, only ...dialect.C
 
 // A round is the sending of deltas of one version, while nobody else sends any.
 type round struct {
-	*survey
+	*versionReader
 	guide *Guide
 	lease *store.Lease
 	order mailbox.Order
@@ -41,14 +41,14 @@ type round struct {
 
 // inRound runs work once the way is clear.
 func (g *Guide) inRound(ctx context.Context, order mailbox.Order, work func(context.Context, *round) error) error {
-	lease, err := g.await(ctx, sendLease)
+	lease, err := g.awaitLease(ctx, sendLease)
 	if err != nil {
 		return err
 	}
 	defer lease.Release()
 	ctx = lease.Context()
 	r := &round{guide: g, lease: lease, order: order, feeds: map[dialect.CompanyID]Feed{}}
-	if r.survey, err = g.survey(ctx); err != nil {
+	if r.versionReader, err = g.readCurrent(ctx); err != nil {
 		return err
 	}
 	feeds, err := g.tables.Feeds(ctx)

@@ -16,14 +16,14 @@ import (
 
 const digits = "0123456789"
 
-// A reading takes an update's values one by one, and gathers what is wrong with them.
-type reading struct {
+// A fieldReader takes an update's values one by one, and gathers what is wrong with them.
+type fieldReader struct {
 	values   map[string]string // those not yet taken
 	problems []string
 }
 
 func newUpdate(line int, fields []field, now time.Time) ali.Update {
-	r := reading{values: map[string]string{}}
+	r := fieldReader{values: map[string]string{}}
 	// The exhibit's example has other labels than its table for these.
 	inExample := map[string]string{"XCD": "LON", "YCD": "LAT", "ZCD": "ELV", "NDA": "NAD"}
 	for _, f := range fields {
@@ -52,7 +52,7 @@ func newUpdate(line int, fields []field, now time.Time) ali.Update {
 	return u
 }
 
-func (r *reading) position(now time.Time) alistore.Position {
+func (r *fieldReader) position(now time.Time) alistore.Position {
 	p := alistore.Position{
 		Callback: r.telephoneNumber("CBN"), MobileID: r.text("MIN", 10), RoamerPort: r.text("RPT", 10),
 		Point: r.point(), Elevation: r.number("ELV", -9999, 99999), Datum: r.number("NAD", 83, 84),
@@ -67,16 +67,16 @@ func (r *reading) position(now time.Time) alistore.Position {
 	return p
 }
 
-func (r *reading) failf(format string, args ...any) {
+func (r *fieldReader) failf(format string, args ...any) {
 	r.problems = append(r.problems, fmt.Sprintf(format, args...))
 }
 
-func (r *reading) take(label string) string {
+func (r *fieldReader) take(label string) string {
 	defer delete(r.values, label)
 	return r.values[label]
 }
 
-func (r *reading) text(label string, longest int) string {
+func (r *fieldReader) text(label string, longest int) string {
 	value := r.take(label)
 	if len(value) > longest || table.Printable(value) != value {
 		r.failf("%s is %.20q, and may have %d printable characters", label, value, longest)
@@ -84,7 +84,7 @@ func (r *reading) text(label string, longest int) string {
 	return value
 }
 
-func (r *reading) telephoneNumber(label string) string {
+func (r *fieldReader) telephoneNumber(label string) string {
 	value := r.take(label)
 	if value != "" && (len(value) != 10 || strings.Trim(value, digits) != "") {
 		r.failf("%s is %.20q, and must be ten digits", label, value)
@@ -94,7 +94,7 @@ func (r *reading) telephoneNumber(label string) string {
 }
 
 // number returns a whole number without its padding.
-func (r *reading) number(label string, least, most int) string {
+func (r *fieldReader) number(label string, least, most int) string {
 	value := r.take(label)
 	if value == "" {
 		return ""
@@ -107,7 +107,7 @@ func (r *reading) number(label string, least, most int) string {
 	return strconv.Itoa(n)
 }
 
-func (r *reading) point() *alistore.Point {
+func (r *fieldReader) point() *alistore.Point {
 	latitude, longitude := r.take("LAT"), r.take("LON")
 	if latitude == "" && longitude == "" {
 		return nil
@@ -122,7 +122,7 @@ func (r *reading) point() *alistore.Point {
 }
 
 // time returns when the position was taken, or the zero time if the update does not say.
-func (r *reading) time(now time.Time) time.Time {
+func (r *fieldReader) time(now time.Time) time.Time {
 	day, clock := r.take("DAY"), r.take("TME")
 	if day == "" && clock == "" {
 		return time.Time{}
@@ -145,8 +145,8 @@ func (r *reading) time(now time.Time) time.Time {
 
 // withdrawal reads whose position is withdrawn, and when. It takes zeros or nonsense for nothing,
 // since refusing a withdrawal would leave a caller's position for the next to find.
-func (r *reading) withdrawal(now time.Time) alistore.Position {
-	p, lenient := alistore.Position{Withdrawn: true}, reading{values: r.values}
+func (r *fieldReader) withdrawal(now time.Time) alistore.Position {
+	p, lenient := alistore.Position{Withdrawn: true}, fieldReader{values: r.values}
 	if strings.Trim(r.values["TME"], "0.") != "" {
 		p.Taken = lenient.time(now)
 	}

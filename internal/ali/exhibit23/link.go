@@ -58,10 +58,10 @@ func (l *link) serve() {
 	documents := xmldoc.NewReader(l.conn, xmldoc.MostBytes)
 	// A link may be silent for as long as it likes. Health tells of that, and TCP's keep-alives end a dead one.
 	for l.conn.SetReadDeadline(time.Time{}) == nil && documents.Await() == nil {
-		_ = l.conn.SetReadDeadline(time.Now().Add(l.Patience)) // fails only where the read will too
+		_ = l.conn.SetReadDeadline(time.Now().Add(l.Timeout)) // fails only where the read will too
 		root, err := documents.Next()
 		if err != nil {
-			l.giveUp(err)
+			l.refuseUnreadable(err)
 			return
 		}
 		if l.reply(newQuery(root)) != nil {
@@ -70,11 +70,11 @@ func (l *link) serve() {
 	}
 }
 
-// giveUp says N to what cannot be read.
-func (l *link) giveUp(why error) {
+// refuseUnreadable says N to what cannot be read.
+func (l *link) refuseUnreadable(why error) {
 	fault, broken := errors.AsType[xmldoc.Fault](why)
 	if errors.Is(why, os.ErrDeadlineExceeded) {
-		fault = xmldoc.Fault("the query did not end within " + l.Patience.String())
+		fault = xmldoc.Fault("the query did not end within " + l.Timeout.String())
 	} else if !broken {
 		return
 	}
@@ -97,7 +97,7 @@ func (l *link) reply(q query) error {
 		return net.ErrClosed
 	}
 	ctx, now := context.Background(), l.Service.Now()
-	d, c := newDraft(q, now, l.HasTwin()), acknowledgement
+	b, c := newResponseBuilder(q, now, l.HasAnother()), acknowledgement
 	if q.kind() == alistore.Heartbeat {
 		c = heartbeat
 	}
@@ -107,17 +107,17 @@ func (l *link) reply(q query) error {
 	case q.problem != "":
 		entry.Outcome, entry.Detail = alistore.Invalid, q.problem
 	case c != heartbeat:
-		acknowledged := l.send(d.response("A", c))
+		acknowledged := l.send(b.response("A", c))
 		// A call is logged, and a missing record reported, even if its PSAP has gone.
 		call := l.callOf(q, now)
 		answer := l.Service.Answer(ctx, psap, call)
 		l.remember(q.callID(), call, answer, now)
-		return errors.Join(acknowledged, l.send(d.answer(q, answer, l.Service.RouterID())))
+		return errors.Join(acknowledged, l.send(b.answer(q, answer, l.Service.RouterID())))
 	case !l.Service.Healthy(ctx): // or the link would look well until the next call
 		entry.Outcome, entry.Detail = alistore.Unavailable, ali.DatabaseUnavailable
 	}
 	l.Service.Log(entry)
-	response := d.response("A", c)
+	response := b.response("A", c)
 	if entry.Outcome != alistore.Alive {
 		response.Type, response.comment = "N", entry.Detail
 	}
@@ -166,14 +166,14 @@ func (l *link) remember(id callID, call ali.Call, a ali.Answer, now time.Time) {
 func (l *link) announce(kind specialMessage, text string) error {
 	l.busy.Lock()
 	defer l.busy.Unlock()
-	d := newDraft(query{}, l.Service.Now(), l.HasTwin())
-	d.set(kind.element(text))
-	return l.send(d.response("B", broadcast))
+	b := newResponseBuilder(query{}, l.Service.Now(), l.HasAnother())
+	b.set(kind.element(text))
+	return l.send(b.response("B", broadcast))
 }
 
 // send cuts off a PSAP that does not read. Half a document may have gone, so the link cannot go on.
 func (l *link) send(response Document) error {
-	_ = l.conn.SetWriteDeadline(time.Now().Add(l.Patience)) // fails only where the write will too
+	_ = l.conn.SetWriteDeadline(time.Now().Add(l.Timeout)) // fails only where the write will too
 	_, err := l.conn.Write(response.encode("RSP"))
 	if err != nil {
 		_ = l.raw.Close()

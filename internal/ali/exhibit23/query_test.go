@@ -23,7 +23,7 @@ func FuzzQuery(f *testing.F) {
 			if q.problem == "" && q.Type != "H" && len(q.Get("KEY").Text) != 10 {
 				t.Errorf("%+v passes", q)
 			}
-			response := newDraft(q, time.Time{}, false).response("N", acknowledgement)
+			response := newResponseBuilder(q, time.Time{}, false).response("N", acknowledgement)
 			response.comment = q.problem
 			if err := xml.Unmarshal(response.encode("RSP"), new(struct{})); err != nil {
 				t.Errorf("%v in %s", err, response.encode("RSP"))

@@ -35,56 +35,56 @@ func (m specialMessage) element(text string) Element {
 	return Element{"SMI", string(m), value, cmp.Or(text, value)}
 }
 
-// newDraft begins with what any response may have: the query's own elements, the time and the state of the links.
-func newDraft(q query, now time.Time, bothLinks bool) *draft {
-	d := &draft{elements: map[string]Element{}}
+// newResponseBuilder begins with what any response may have: the query's own elements, the time and the state of the links.
+func newResponseBuilder(q query, now time.Time, bothLinks bool) *responseBuilder {
+	b := &responseBuilder{elements: map[string]Element{}}
 	for _, e := range q.Elements {
-		d.set(e)
+		b.set(e)
 	}
-	d.stamp("ADS", "ATS", now)
-	if d.set(Element{Tag: "LKS", Type: "1"}); bothLinks {
-		d.set(Element{Tag: "LKS", Type: "2"})
+	b.stamp("ADS", "ATS", now)
+	if b.set(Element{Tag: "LKS", Type: "1"}); bothLinks {
+		b.set(Element{Tag: "LKS", Type: "2"})
 	}
-	return d
+	return b
 }
 
-func (d *draft) stamp(date, clock string, t time.Time) {
-	d.text(date, t.UTC().Format(time.DateOnly))
-	d.text(clock, t.UTC().Format("150405"))
+func (b *responseBuilder) stamp(date, clock string, t time.Time) {
+	b.text(date, t.UTC().Format(time.DateOnly))
+	b.text(clock, t.UTC().Format("150405"))
 }
 
 // answer returns the response to a query for a call.
-func (d *draft) answer(q query, a ali.Answer, routerID string) Document {
-	d.remarks = a.Remarks
+func (b *responseBuilder) answer(q query, a ali.Answer, routerID string) Document {
+	b.remarks = a.Remarks
 	c := noData
 	switch a.Outcome {
 	case alistore.Found:
-		d.text("RID", routerID)
-		d.addRecord(a)
+		b.text("RID", routerID)
+		b.addRecord(a)
 		if c = wireline; a.Wireless {
 			c = wireless
 		}
 	case alistore.Denied:
-		d.set(manualDenied.element(""))
+		b.set(manualDenied.element(""))
 	case alistore.Unavailable: // no other type would have equipment try its other link, or tell it from a missing record
-		d.set(outOfService.element("The ALI database cannot be read. Ask the caller for the address, and query again."))
+		b.set(outOfService.element("The ALI database cannot be read. Ask the caller for the address, and query again."))
 	default:
-		d.set(noRecordFound.element(""))
+		b.set(noRecordFound.element(""))
 	}
 	if q.kind() == alistore.Update {
 		if c = locationUpdate; a.Outcome != alistore.Found { // whose column has no SMI
 			c = noNewData
-			d.remarks = append(map[alistore.Outcome][]string{alistore.NoRecord: {"NO RECORD FOUND"}, alistore.NoPosition: {noPosition}}[a.Outcome], d.remarks...)
+			b.remarks = append(map[alistore.Outcome][]string{alistore.NoRecord: {"NO RECORD FOUND"}, alistore.NoPosition: {noPosition}}[a.Outcome], b.remarks...)
 		}
 	}
 	// Screens are likelier to show a comment than a general use field.
-	if _, has := d.elements["CMT"]; !has && len(d.remarks) > 0 && len(d.remarks[0]) <= 30 {
-		d.text("CMT", d.remarks[0])
+	if _, has := b.elements["CMT"]; !has && len(b.remarks) > 0 && len(b.remarks[0]) <= 30 {
+		b.text("CMT", b.remarks[0])
 	}
-	return d.response(q.Type, c)
+	return b.response(q.Type, c)
 }
 
-func (d *draft) addRecord(a ali.Answer) {
+func (b *responseBuilder) addRecord(a ali.Answer) {
 	r := a.Record
 	for tag, f := range map[string]dialect.Field{
 		"NAM": dialect.CustomerName, "HNO": dialect.HouseNumber, "HNS": dialect.HouseSuffix, "PRD": dialect.PrefixDirectional,
@@ -93,81 +93,81 @@ func (d *draft) addRecord(a ali.Answer) {
 		"ALT": dialect.AlternateNumber, "ORD": dialect.OrderNumber, "CPD": dialect.CompletionDate, "CLI": dialect.CLLI, "CUS": dialect.CustomerCode,
 		"EXC": dialect.Exchange, "TAR": dialect.TARCode, "CMT": dialect.Comments, "CEL": dialect.CellID, "SEC": dialect.SectorID,
 	} {
-		d.text(tag, a.Field(f))
+		b.text(tag, a.Field(f))
 	}
 	for tag, text := range map[string]string{
 		"CPN": r.Number, "MTN": r.MainNumber, "PNI": r.Number, "CBN": a.Callback, "ESN": r.ESN, "SPN": a.Phone,
 		"CPF": string(r.Company), "CPS": cmp.Or(a.Field(dialect.DataProvider), string(r.Sender)),
 	} {
-		d.text(tag, text)
+		b.text(tag, text)
 	}
 	if county := a.Field(dialect.County); r.Dialect != dialect.MTS { // which has a district's name there
-		d.text("COI", county)
+		b.text("COI", county)
 	}
-	for i := range d.carriers {
-		d.carriers[i] = a.Field(dialect.GeneralUse + dialect.Field(i))
+	for i := range b.carriers {
+		b.carriers[i] = a.Field(dialect.GeneralUse + dialect.Field(i))
 	}
 	if !r.Updated.IsZero() {
-		d.stamp("AUD", "AUT", r.Updated)
+		b.stamp("AUD", "AUT", r.Updated)
 	}
 	if z := a.Zone; z != nil {
 		for tag, text := range map[string]string{"PSI": z.PSAP, "LAW": z.Law, "FIR": z.Fire, "EMS": z.EMS} {
-			d.text(tag, text)
+			b.text(tag, text)
 		}
 	}
-	d.addCodes(a)
-	d.addPosition(a)
+	b.addCodes(a)
+	b.addPosition(a)
 }
 
-func (d *draft) addCodes(a ali.Answer) {
+func (b *responseBuilder) addCodes(a ali.Answer) {
 	r := a.Record
-	d.set(Element{Tag: "CLS", Type: string(a.Class), Text: a.Class.Name()})
+	b.set(Element{Tag: "CLS", Type: string(a.Class), Text: a.Class.Name()})
 	kind := a.Field(dialect.TypeOfService)
 	name := map[string]string{
 		"0": "Not FX nor Non-Published", "1": "FX in 9-1-1 serving area", "2": "FX outside 9-1-1 serving area", "3": "Non-Published",
 		"4": "Non-Published FX in 9-1-1 serving area", "5": "Non-Published FX outside 9-1-1 serving area", "8": "PS/ALI Published", "9": "PS/ALI Non-Published",
 	}[kind]
 	// The exhibit lacks 6 and 7, and any type that it has would claim that the telephone number is published, or is not.
-	d.set(Element{Tag: "TYS", Type: kind, Text: cmp.Or(name, ledger.Meaning(r.Dialect, dialect.TypeOfService, kind))})
+	b.set(Element{Tag: "TYS", Type: kind, Text: cmp.Or(name, ledger.Meaning(r.Dialect, dialect.TypeOfService, kind))})
 	const tty = "1"
-	if d.set(Element{Tag: "SAI", Type: a.Field(dialect.SpecialAttention)}); a.Deaf {
-		d.set(Element{Tag: "SAI", Type: tty})
+	if b.set(Element{Tag: "SAI", Type: a.Field(dialect.SpecialAttention)}); a.Deaf {
+		b.set(Element{Tag: "SAI", Type: tty})
 	}
 	if r.State == ledger.Unlocked {
-		d.set(unlocked.element(""))
+		b.set(unlocked.element(""))
 	} else if r.MigrateWaits {
-		d.set(migrateWaits.element(""))
+		b.set(migrateWaits.element(""))
 	}
 }
 
-func (d *draft) addPosition(a ali.Answer) {
+func (b *responseBuilder) addPosition(a ali.Answer) {
 	point, live := a.Point()
 	if point != nil {
-		d.text("LAT", fmt.Sprintf("%+010.6f", point.Latitude))
-		d.text("LON", fmt.Sprintf("%+011.6f", point.Longitude))
+		b.text("LAT", fmt.Sprintf("%+010.6f", point.Latitude))
+		b.text("LON", fmt.Sprintf("%+011.6f", point.Longitude))
 	}
 	if point != nil && !live {
-		d.text("ELV", a.Field(dialect.Elevation))
+		b.text("ELV", a.Field(dialect.Elevation))
 	}
 	p := a.Position
 	if p == nil {
 		return
 	}
 	if p.Cell != "" {
-		delete(d.elements, "SEC") // the record's is of another cell
+		delete(b.elements, "SEC") // the record's is of another cell
 	}
 	for tag, text := range map[string]string{"RPT": p.RoamerPort, "CEL": p.Cell, "SEC": p.Sector, "DAY": p.Taken.UTC().Format("2006002"), "TME": p.Taken.UTC().Format("150405.0")} {
-		d.text(tag, text)
+		b.text(tag, text)
 	}
 	if !live {
 		return
 	}
 	for tag, text := range map[string]string{"ELV": p.Elevation, "COF": p.Uncertainty, "COP": p.Confidence, "SPD": p.Speed, "HDG": p.Heading} {
-		d.text(tag, text)
+		b.text(tag, text)
 	}
 	technology := cmp.Or(p.Technology, "0")
-	d.set(Element{Tag: "NAD", Type: p.Datum})
-	d.set(Element{Tag: "LTY", Type: technology, Text: cmp.Or(map[string]string{
+	b.set(Element{Tag: "NAD", Type: p.Datum})
+	b.set(Element{Tag: "LTY", Type: technology, Text: cmp.Or(map[string]string{
 		"1": "Network Unspecified", "2": "Network AOA", "3": "Network TOA", "4": "Network TDOA", "5": "Network RF Fingerprinting", "6": "Network Cell Sector",
 		"16": "Handset Unspecified", "17": "Handset GPS", "18": "Handset AGPS", "19": "Handset EOTD", "20": "Handset AFLT",
 	}[technology], "Unknown")})

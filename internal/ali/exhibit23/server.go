@@ -18,9 +18,9 @@ type Options struct {
 	Service *ali.Service
 	// Certificate is asked at each handshake. Nil serves without TLS.
 	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
-	// Patience is how long a handshake may take, a query from its first byte to its last, or the taking of a response. The default is 5 s.
-	Patience time.Duration
-	Log      *slog.Logger
+	// Timeout is how long a handshake may take, a query from its first byte to its last, or the taking of a response. The default is 5 s.
+	Timeout time.Duration
+	Log     *slog.Logger
 }
 
 // A Server answers PSAPs' links.
@@ -37,7 +37,7 @@ type Server struct {
 
 // NewServer returns a Server that is ready to Serve.
 func NewServer(o Options) *Server {
-	o.Patience = cmp.Or(o.Patience, 5*time.Second)
+	o.Timeout = cmp.Or(o.Timeout, 5*time.Second)
 	s := &Server{Options: o, connections: auth.NewConnections(auth.Limits{})}
 	s.stopping, s.warn = context.WithCancel(context.Background())
 	s.closing, s.close = context.WithCancel(context.Background())
@@ -105,7 +105,7 @@ func (s *Server) admit(raw net.Conn, slot *auth.ConnSlot) *link {
 			config.ClientAuth = tls.RequestClientCert // certificates are pinned, so no authority is consulted
 		}
 		secured := tls.Server(raw, config)
-		ctx, cancel := context.WithTimeout(s.closing, s.Patience)
+		ctx, cancel := context.WithTimeout(s.closing, s.Timeout)
 		defer cancel()
 		if err := secured.HandshakeContext(ctx); err != nil {
 			s.Service.NoteRefusal(l.peer, "its TLS handshake failed: "+err.Error())

@@ -82,27 +82,27 @@ func usage() []use {
 // generalUses is how many GU elements there are, and generalUseLength how much each holds.
 const generalUses, generalUseLength = 8, 60
 
-// A draft is all that could be said. Its column picks what is.
-type draft struct {
+// A responseBuilder is all that could be said. Its column picks what is.
+type responseBuilder struct {
 	elements map[string]Element
 	remarks  []string
 	carriers [generalUses]string // the record's own general use fields
 }
 
-func (d *draft) set(e Element) {
+func (b *responseBuilder) set(e Element) {
 	if e.Text = strings.TrimSpace(e.Text); e.Type != "" || e.Text != "" { // 23.2, note 3
-		d.elements[e.Tag] = e
+		b.elements[e.Tag] = e
 	}
 }
 
-func (d *draft) text(tag, text string) { d.set(Element{Tag: tag, Text: text}) }
+func (b *responseBuilder) text(tag, text string) { b.set(Element{Tag: tag, Text: text}) }
 
 // response returns the elements of a column. A text that is too long is cut, and its rest becomes a remark, so that the call taker loses none of it.
-func (d *draft) response(kind string, c column) Document {
-	response, remarks := Document{Type: kind}, slices.Clone(d.remarks)
+func (b *responseBuilder) response(kind string, c column) Document {
+	response, remarks := Document{Type: kind}, slices.Clone(b.remarks)
 	for _, u := range usage() {
 		for tag := range strings.FieldsSeq(u.tags) {
-			e, has := d.elements[tag]
+			e, has := b.elements[tag]
 			if !has || u.columns&c == 0 {
 				continue
 			}
@@ -113,7 +113,7 @@ func (d *draft) response(kind string, c column) Document {
 		}
 	}
 	if c&answers != 0 {
-		response.Elements = append(response.Elements, generalUse(remarks, d.carriers)...)
+		response.Elements = append(response.Elements, generalUse(remarks, b.carriers)...)
 	}
 	return response
 }

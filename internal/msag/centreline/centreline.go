@@ -125,7 +125,7 @@ func Read(ctx context.Context, layer *gis.Layer, o Options, notes *exchange.Note
 		err = checkColumns()
 	}
 	if err == nil && o.Zones != nil {
-		err = r.checkSystems(layer.CRS)
+		err = r.checkCRS(layer.CRS)
 	}
 	if err != nil {
 		return nil, err

@@ -103,8 +103,8 @@ func (r *reader) zoneBeside(right int32) (zone string, others []string, why stri
 	return zone, others, ""
 }
 
-// checkSystems refuses layers that do not lie on each other. Nothing is reprojected, since a small error would move a house into the next zone.
-func (r *reader) checkSystems(roads gis.CRS) error {
+// checkCRS refuses layers that do not lie on each other. Nothing is reprojected, since a small error would move a house into the next zone.
+func (r *reader) checkCRS(roads gis.CRS) error {
 	const remedy = "export both in one, as with ogr2ogr -t_srs"
 	differs, known := roads.Differs(r.Zones.crs)
 	switch {

@@ -19,8 +19,8 @@ type csvHeader struct {
 
 func findHeader(head []byte, m Map) csvHeader {
 	byName := columnNames()
-	for _, loose := range looseNames() {
-		byName[loose.key] = loose.column
+	for _, fallback := range fallbackNames() {
+		byName[fallback.key] = fallback.column
 	}
 	header := table.FindHeader(head, func(name string) bool {
 		_, known := byName[table.NameKey(name)]

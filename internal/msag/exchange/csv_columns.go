@@ -46,15 +46,15 @@ func columnNames() map[string]column {
 	return names
 }
 
-// A looseName is a heading that holds a field only if no column has a surer name for it: City may be the postal community.
-type looseName struct {
+// A fallbackName is a heading that holds a field only if no column has a surer name for it: City may be the postal community.
+type fallbackName struct {
 	key string
 	column
 }
 
-// looseNames has the surer ones first.
-func looseNames() []looseName {
-	return []looseName{
+// fallbackNames has the surer ones first.
+func fallbackNames() []fallbackName {
+	return []fallbackName{
 		{"MSAGCOMM", column(ranges.Community)}, {"CITY", column(ranges.Community)}, {"MUNICIPALITY", column(ranges.Community)},
 		{"STTYPE", column(ranges.Suffix)}, {"TYPE", column(ranges.Suffix)}, {"SUFDIR", column(ranges.PostDirectional)}, {"PRETYPE", prefixType},
 		{"NAME", column(ranges.Street)}, {"FROM", column(ranges.Low)}, {"TO", column(ranges.High)}, {"SIDE", column(ranges.Parity)},
@@ -76,7 +76,7 @@ func mappedColumns() map[string]column {
 	return columns
 }
 
-// columnsOf says what each heading holds: by the map, else by a sure name, else by a loose one.
+// columnsOf says what each heading holds: by the map, else by a sure name, else by a fallback.
 func columnsOf(headings []string, m Map) []column {
 	columns, settled := slices.Repeat([]column{ignored}, len(headings)), map[column]bool{}
 	for field, c := range mappedColumns() {
@@ -88,8 +88,8 @@ func columnsOf(headings []string, m Map) []column {
 		}
 	}
 	tiers := []map[string]column{columnNames()}
-	for _, loose := range looseNames() {
-		tiers = append(tiers, map[string]column{loose.key: loose.column})
+	for _, fallback := range fallbackNames() {
+		tiers = append(tiers, map[string]column{fallback.key: fallback.column})
 	}
 	for _, names := range tiers {
 		for i, heading := range headings {

@@ -51,7 +51,7 @@ func (c *Checker) Check(rec *Record, problems *Refusal) bool {
 	if !sound {
 		return false
 	}
-	if problem := incoherence(r); problem != "" {
+	if problem := rangeProblem(r); problem != "" {
 		problems.Addf(rec.Line, "%s", problem)
 		return false
 	}
@@ -180,8 +180,8 @@ func Fold(text string) (string, bool) {
 	return strings.TrimSpace(plain.String()), true
 }
 
-// incoherence says why values that are each sound make no range, or returns "".
-func incoherence(r *ranges.Range) string {
+// rangeProblem says why values that are each sound make no range, or returns "".
+func rangeProblem(r *ranges.Range) string {
 	low, high := r[ranges.Low], r[ranges.High]
 	switch {
 	case r[ranges.Street] == "":

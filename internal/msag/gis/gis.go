@@ -79,14 +79,14 @@ func (l *Layer) Each(ctx context.Context, shapes bool, visit func(*Feature) erro
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		if slices.ContainsFunc(f.Parts, offTheMap) {
+		if slices.ContainsFunc(f.Parts, hasImpossiblePoint) {
 			f.Parts = nil
 		}
 		return visit(f)
 	})
 }
 
-func offTheMap(line orb.LineString) bool {
+func hasImpossiblePoint(line orb.LineString) bool {
 	const furthest = 1e10 // which NaN is not within either
 	return slices.ContainsFunc(line, func(p orb.Point) bool { return !(math.Abs(p[0])+math.Abs(p[1]) < furthest) })
 }

@@ -79,9 +79,9 @@ func (x *Index) candidates(a Address, shown func(ranges.Area) bool) map[string]c
 	found, asked := map[string]cost{}, x.parse(a.Street)
 	near := x.communitiesLike(a.Community, shown)
 	for c, place := range near {
-		for _, s := range likest(x.streets[c.first:c.end], pairsOf(a.Street), func(s street) letterPairs { return s.pairs }) {
+		for _, s := range mostAlike(x.streets[c.first:c.end], pairsOf(a.Street), func(s street) letterPairs { return s.pairs }) {
 			_, whole := ranges.SplitKey(s.key)
-			if name := asked.costOf(x.parse(whole)); name <= asked.dearest() {
+			if name := asked.costOf(x.parse(whole)); name <= asked.highestCost() {
 				found[s.key] = cost{name, place}
 			}
 		}
@@ -118,7 +118,7 @@ func (x *Index) communitiesLike(name string, shown func(ranges.Area) bool) map[*
 	}
 	slices.SortFunc(all, func(a, b *community) int { return strings.Compare(a.name, b.name) })
 	near := map[*community]int{}
-	for _, c := range likest(all, pairsOf(name), func(c *community) letterPairs { return c.pairs }) {
+	for _, c := range mostAlike(all, pairsOf(name), func(c *community) letterPairs { return c.pairs }) {
 		typos := edlib.OSADamerauLevenshteinDistance(name, c.name)
 		if x.abbreviate(name) == x.abbreviate(c.name) { // MT for MOUNT
 			near[c] = costSpelling
@@ -166,8 +166,8 @@ func pairsOf(name string) (set letterPairs) {
 	return set
 }
 
-// likest returns the few items whose pairs differ least, since comparing all names letter by letter would take too long.
-func likest[T any](items []T, to letterPairs, pairs func(T) letterPairs) (few []T) {
+// mostAlike returns the few items whose pairs differ least, since comparing all names letter by letter would take too long.
+func mostAlike[T any](items []T, to letterPairs, pairs func(T) letterPairs) (few []T) {
 	const most = 24
 	apart := func(item T) int {
 		p := pairs(item)

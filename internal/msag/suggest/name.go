@@ -77,8 +77,8 @@ func (x *Index) parse(whole string) name {
 	return n
 }
 
-// dearest is the highest cost at which another name may still have been meant: more for a long name.
-func (n name) dearest() int { return min(costOther+2*len(n.bare), 3*costTypo) }
+// highestCost is the highest cost at which another name may still have been meant: more for a long name.
+func (n name) highestCost() int { return min(costOther+2*len(n.bare), 3*costTypo) }
 
 // costOf compares two names letter by letter and part by part, and takes the kinder view.
 func (n name) costOf(other name) int {

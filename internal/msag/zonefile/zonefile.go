@@ -192,7 +192,7 @@ func (r *reader) add(feature *gis.Feature) error {
 	}
 	if !again {
 		r.places[z.Key()] = place{z, where}
-		r.review(z)
+		r.noteResponders(z)
 	}
 	return nil
 }
@@ -215,7 +215,7 @@ func check(z ranges.Zone) (problem string) {
 	return ""
 }
 
-func (r *reader) review(z ranges.Zone) {
+func (r *reader) noteResponders(z ranges.Zone) {
 	const fitsScreen = 25
 	responders := []string{z.Law, z.Fire, z.EMS}
 	if slices.Contains(responders, "") {
