@@ -30,7 +30,7 @@ type Affected struct {
 type Numbers struct {
 	Stranded int `json:"stranded"`         // left outside the MSAG
 	Rezoned  int `json:"rezoned"`          // moved to another ESN
-	Cured    int `json:"cured"`            // brought inside, or with a refused order whose address becomes valid
+	Cured    int `json:"cured"`            // brought inside, or with an order in error whose address becomes valid
 	Carried  int `json:"carried,omitzero"` // given their street's new name
 }
 

@@ -35,7 +35,7 @@ func TestLoadReportsWhatChanged(t *testing.T) {
 		{"delete", "ELM, TOWN CO, 1 to 99 odd, ESN 101", ""},
 		{"change", "ALDER ST, TOWN CO, 1 to 99, ESN 101", "High Range 99 to 149"},
 		{"change", "ALDER ST, TOWN CO, 100 to 199, ESN 101", "ESN 101 to 102"},
-		{"insert", "VOIP, TOWN CO, no numbers, ESN 900", ""},
+		{"insert", "VOIP, TOWN CO, no house numbers, ESN 900", ""},
 	})
 	wantText(t, strings.Join(report.Warnings, "\n"), "ranges overlap with different ESNs: lines 2 and 3", "come twice were taken once: lines 5 and 6")
 	wantEqual(t, []int64{report.Number, f.snapshot().Version()}, []int64{0, 1})

@@ -127,7 +127,7 @@ func (rev *revision) guardNewName(effect Effect) {
 		}
 	}
 	if cured > 0 {
-		rev.doubts.Addf(0, "%d stranded telephone numbers or refused orders have the new name already, and may mean another street", cured)
+		rev.doubts.Addf(0, "%d stranded telephone numbers or orders in error have the new name already, and may mean another street", cured)
 	}
 }
 

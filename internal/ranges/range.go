@@ -138,7 +138,7 @@ func appendWords(key []byte, text string) []byte {
 // String describes the range to a person.
 func (r *Range) String() string {
 	community, street := SplitKey(r.Key())
-	numbers := "no numbers"
+	numbers := "no house numbers"
 	if r[Low] != "" {
 		numbers = r[Low] + " to " + r[High]
 	}

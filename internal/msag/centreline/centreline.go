@@ -233,7 +233,7 @@ func (r *reader) readEnds(right int32, side *ranges.Range, prefix string) (usabl
 	low, high := strings.ToUpper(prefix+side[ranges.Low]), strings.ToUpper(prefix+side[ranges.High])
 	// Many counties begin a street at 0, but none ends one there: that is a missing value.
 	if side[ranges.Low] == "" || isNone(side[ranges.High]) || !exchange.IsHouseNumber(low) || !exchange.IsHouseNumber(high) || !ranges.SameSeries(low, high) {
-		r.found(right, Unusable, "its numbers are %.40q to %.40q", side[ranges.Low], side[ranges.High])
+		r.found(right, Unusable, "its house numbers are %.40q to %.40q", side[ranges.Low], side[ranges.High])
 		return false
 	}
 	if ranges.CompareNumbers(low, high) > 0 {
@@ -248,11 +248,11 @@ func (r *reader) readEnds(right int32, side *ranges.Range, prefix string) (usabl
 			r.found(right, MixedParity, "%s", ends)
 		}
 	case "Z", "ZERO": // NENA-STA-006's for 0 to 0
-		r.found(right, Unusable, "its parity says that it has no addresses, but its numbers are %s", ends)
+		r.found(right, Unusable, "its parity says that it has no addresses, but its house numbers are %s", ends)
 		return false
 	case ranges.Odd, ranges.Even, "ODD", "EVEN":
 		if low == high && ranges.ParityOf(low) != given[:1] {
-			r.found(right, Unusable, "its parity is %s, and its only number %s", given, low)
+			r.found(right, Unusable, "its parity is %s, and its only house number %s", given, low)
 			return false
 		}
 		if ranges.ParityOf(low) != given[:1] || ranges.ParityOf(high) != given[:1] {

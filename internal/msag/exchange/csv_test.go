@@ -69,7 +69,7 @@ func TestDamagedCSVIsRefused(t *testing.T) {
 		{",1,99,", ",Jan-01,Jan-99,", "line 2: Low Range is"},
 		{",1,", ",1/2/2026,", "line 2: Low Range is"},
 		{",1,", ",-1,", `line 2: Low Range "-1" is not a house number`},
-		{",1,", ",N1,", "are not numbers of one kind"},
+		{",1,", ",N1,", "are not house numbers of one kind"},
 		{"007", "7.0", "line 2: ESN is"},
 		{"007", "#N/A", "line 2: ESN is"},
 		{"Côte St", "5-May", "line 2: Street Name is"},

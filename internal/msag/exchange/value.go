@@ -197,7 +197,7 @@ func rangeProblem(r *ranges.Range) string {
 	case !IsHouseNumber(high):
 		return fmt.Sprintf("High Range %s is not a house number", quote(high))
 	case !ranges.SameSeries(low, high):
-		return fmt.Sprintf("Low Range %s and High Range %s are not numbers of one kind", quote(low), quote(high))
+		return fmt.Sprintf("Low Range %s and High Range %s are not house numbers of one kind", quote(low), quote(high))
 	case ranges.CompareNumbers(low, high) > 0:
 		return fmt.Sprintf("Low Range %s is above High Range %s", low, high)
 	}
