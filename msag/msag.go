@@ -43,7 +43,7 @@ const (
 	CSV    = msag.CSV
 )
 
-// The verdicts. Those up to Valid are in order, from the furthest to a match.
+// The verdicts. Up to Valid, each is nearer to a match than the one before.
 const (
 	UnknownStreet = msag.UnknownStreet
 	OutOfRange    = msag.OutOfRange

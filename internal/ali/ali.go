@@ -35,11 +35,11 @@ type Settings struct {
 	RouterID    string
 	PSAPs       []PSAP
 	LocationFor time.Duration // how long a position is used
-	SilentAfter time.Duration // how long a link may be
+	SilentAfter time.Duration // how long a link may go unheard and still count
 	Phones      map[dialect.CompanyID]string
 }
 
-// A Service is one node's. It is safe for concurrent use, and any number of them may serve one database.
+// A Service answers the calls of one node. It is safe for concurrent use, and any number of them may serve one database.
 type Service struct {
 	node      string
 	now       func() time.Time
@@ -47,7 +47,7 @@ type Service struct {
 	directory ledger.Directory // for calls, on reserved connections
 	gateway   store.Reader     // likewise
 	reserved  [2]io.Closer
-	carriers  ledger.Directory // on the ledger's own, so that carriers cannot take up the others
+	carriers  ledger.Directory // on the ledger's usual connections, so that carriers cannot take up the reserved ones
 	tables    alistore.Store
 	settings  atomic.Pointer[Settings]
 

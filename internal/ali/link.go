@@ -36,7 +36,7 @@ type links struct {
 	closed          map[linkEnd]time.Time // when each was last heard, until that is saved
 	elsewhere       map[string]int        // by PSAP, the connections to other nodes
 
-	// The loops' own.
+	// Only Run's loops use these, so they need no lock.
 	saved         map[linkEnd]alistore.Link
 	savedAt       time.Time
 	lastBroadcast int64

@@ -22,12 +22,12 @@ const (
 	extraWithin  = time.Second
 )
 
-// A Call is what a PSAP knows of one.
+// A Call is what a PSAP's query says of a 9-1-1 call.
 type Call struct {
 	Type alistore.QueryType
 	Key  string // ten digits: the caller's telephone number, or a routing number that stands for it
 	ESRD string // the cell sector's, if the call came with twenty
-	// Callback is what an earlier answer gave for the same call, if this one will not say whose its position is.
+	// Callback is what an earlier answer gave for the same call, so that an update never shows another caller's position.
 	Callback string
 }
 

@@ -40,7 +40,7 @@ func (s Selection) tidied() Selection {
 
 func (s Selection) key() string { return ranges.StreetKey(s.Community, s.Street) }
 
-// picks leaves the street and the community to the caller.
+// picks reports whether a range fits the selection. The caller compares the street and the community.
 func (s Selection) picks(r *ranges.Range) bool {
 	wanted := s.fields()
 	for _, f := range [...]ranges.Field{ranges.State, ranges.County, ranges.Low, ranges.High, ranges.Parity, ranges.ESN} {
@@ -138,7 +138,7 @@ func (e *editor) noteNewZones(ctx context.Context) error {
 	return nil
 }
 
-// refuseNoChange is the refusal of an edit that would change nothing, since that is more likely a slip than meant.
+// refuseNoChange refuses an edit that would change nothing, since that is more likely a slip than meant.
 func (rev *revision) refuseNoChange() error {
 	if rev.rename == nil {
 		return exchange.Refusef(0, "the MSAG is that way already")

@@ -146,12 +146,12 @@ func (rev *revision) noteUnwritable(companies []Company) {
 	}
 }
 
-// undone returns the edits of which a whole MSAG lacks a range that they put in, or has one that they took out.
+// undone returns the edits that a whole MSAG undoes, by lacking a range that they put in or having one that they took out.
 func (rev *revision) undone() (undone []Version) {
 	if len(rev.edits) == 0 {
 		return nil
 	}
-	// The latest edit of a range answers for it.
+	// Of several edits of one range, the latest counts.
 	added, removed := map[string]int{}, map[string]int{}
 	for i, e := range rev.edits {
 		for _, p := range e.Added {
@@ -172,7 +172,7 @@ func (rev *revision) undone() (undone []Version) {
 			places[i], back[p.Identity()] = true, true
 		}
 	}
-	// An edit that made what an undone one changed goes with it, unless that comes back.
+	// If an undone edit replaced an earlier edit's range, and the file does not bring that back, the earlier one is undone too.
 	for i, e := range slices.Backward(rev.edits) {
 		for _, p := range e.Removed {
 			if earlier, ok := added[p.Identity()]; ok && places[i] && !back[p.Identity()] {

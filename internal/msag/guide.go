@@ -1,12 +1,12 @@
-// Package msag keeps the Master Street Address Guide, the list of valid address
-// ranges, and sends each carrier the changes in its regions.
+// Package msag keeps the Master Street Address Guide, the list of valid address ranges, and sends each carrier the changes
+// in its regions.
 //
-// Each whole MSAG given to [Guide.Load], each ready delta given to [Guide.Route]
-// and each [Guide.Edit] makes a new version. It is worked out in memory first, so
-// that the guards and the [Ledger] can judge it before anything is stored.
-// [Guide.Send] takes every company from the version and regions of its last delta
-// to the present ones, so that its deltas, applied in order, equal its
-// [Guide.Export]. A [Snapshot] looks addresses up, and suggests what was meant.
+// Each whole MSAG given to [Guide.Load], each ready delta given to [Guide.Route] and each [Guide.Edit] makes a new
+// version. It is worked out in memory first, as a revision, so that the guards and the [Ledger] can judge it before
+// anything is stored. What a guard objects to is a doubt, which Force overrides; a fault in the file cannot be overridden.
+// [Guide.Send] takes every company from the version and regions of its last delta to the present ones, so that its deltas,
+// applied in order, equal its [Guide.Export]. A [Snapshot] is one version: it looks addresses up, and suggests what was
+// meant.
 package msag
 
 import (

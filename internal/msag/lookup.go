@@ -17,7 +17,7 @@ import (
 type Snapshot struct {
 	tables  msagstore.Reader
 	version msagstore.Version
-	next    *revision // if it is the version after that, which is not yet stored
+	next    *revision // if set, the Snapshot shows this unstored revision of the version
 
 	index suggest.Cache
 }
@@ -129,7 +129,7 @@ func (s Street) Len() int { return ranges.OnStreet(s).Len() }
 // A Verdict is what the MSAG says of an address.
 type Verdict uint8
 
-// The verdicts. Those up to Valid are in order, from the furthest to a match.
+// The verdicts. Up to Valid, each is nearer to a match than the one before.
 const (
 	UnknownStreet = Verdict(ranges.UnknownStreet)
 	OutOfRange    = Verdict(ranges.OutOfRange)

@@ -85,7 +85,8 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 	return nil
 }
 
-// followEarlierRename is content only if the new street got its house numbers from a file, and no sooner than the old one lost them.
+// followEarlierRename carries the records along where a file has renamed the ranges already. It doubts the
+// rename if the new street had those house numbers before the old one lost them, or got them by another rename.
 func (e *editor) followEarlierRename(ctx context.Context, target string, moved []ranges.Packed) error {
 	before, err := e.tables.BeforeRemoval(ctx, e.key(), e.rev.current)
 	if err != nil {

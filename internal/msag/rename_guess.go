@@ -58,7 +58,7 @@ func (rev *revision) seeminglyRenamed() (found []Renamed) {
 	return found
 }
 
-// guessRenames uses up the ranges that a street loses, and those of each street whose name it takes.
+// guessRenames returns the renames of a street, after those of each street whose name it takes. It deletes them all from gone.
 func (rev *revision) guessRenames(from string, gone map[string][]ranges.Packed, come map[numbering][]string) (found []Renamed) {
 	lost := gone[from]
 	delete(gone, from)
@@ -100,7 +100,7 @@ func (rev *revision) shortenedStreets() (keys []string) {
 }
 
 func likeliestName(from string, lost []ranges.Packed, come map[numbering][]string) string {
-	const mostAlike = 50 // streets with the very same range, among which it tells nothing
+	const mostAlike = 50 // a range that more streets have says little about any of them
 	votes := map[string]int{}
 	for _, p := range lost {
 		streets := come[numberingOf(p)]

@@ -40,10 +40,10 @@ func (s *Snapshot) Renames(ctx context.Context) (Renames, error) {
 type Placed struct {
 	Spellings []StreetKey
 	ranges.Address
-	OtherCounty bool // than it names gave it its ESN
+	OtherCounty bool // its ESN comes from a range of another county than it names
 }
 
-// takes never guesses: where a range that keeps the name fits the address as well, the county or the ESN must tell them apart.
+// takes reports whether the rename moved an address. Where a range that keeps the name fits the address as well, the county or the ESN must tell them apart.
 func (r rename) takes(p Placed) bool {
 	esn := p.ESN
 	p.ESN = "" // which would outweigh the county

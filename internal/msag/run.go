@@ -110,7 +110,7 @@ func (g *Guide) advance(ctx context.Context, s *settings) (time.Time, error) {
 
 // A timetable says when runs are due. The zero timetable has none.
 type timetable struct {
-	plan     string // differs for any two that do
+	plan     string // the schedule and its time zone, to notice a change of either
 	schedule cron.Schedule
 	location *time.Location
 }

@@ -39,7 +39,7 @@ type round struct {
 	feeds map[dialect.CompanyID]Feed
 }
 
-// inRound runs work once the way is clear.
+// inRound runs work while it holds the lease for sending.
 func (g *Guide) inRound(ctx context.Context, order mailbox.Order, work func(context.Context, *round) error) error {
 	lease, err := g.awaitLease(ctx, sendLease)
 	if err != nil {

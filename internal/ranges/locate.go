@@ -35,7 +35,7 @@ type Address struct {
 // A Verdict is what the ranges say of an address.
 type Verdict uint8
 
-// The verdicts. Those before Valid are in order, from the furthest to a match.
+// The verdicts. Up to Valid, each is nearer to a match than the one before.
 const (
 	UnknownStreet Verdict = iota
 	OutOfRange
@@ -131,7 +131,7 @@ func (a Address) isOnNamesakeOf(s stretch, spellings []OnStreet) bool {
 	return found
 }
 
-// narrow keeps the stretches that have a value. One that is blank, or that none has, tells nothing.
+// narrow keeps the stretches that have a value. It keeps all if the value is blank, or none has it.
 func (all stretches) narrow(value string, of func(stretch) string) stretches {
 	has := func(s stretch) bool { return sameValue(of(s), value) }
 	if value == "" || !slices.ContainsFunc(all, has) {

@@ -112,7 +112,7 @@ func (s Span) Overlaps(t Span) bool {
 	return order < 0 || order == 0 && s.Covers(low) && t.Covers(low)
 }
 
-// Touches reports whether a span that begins no lower, and has the same parity, leaves out no number after this one.
+// Touches reports whether next, which must have the same parity, begins inside this span or right after its end.
 func (s Span) Touches(next Span) bool {
 	if CompareNumbers(s.Low, next.Low) > 0 || !SameSeries(s.Low, next.Low) {
 		return false
@@ -120,7 +120,7 @@ func (s Span) Touches(next Span) bool {
 	return CompareNumbers(next.Low, cmp.Or(s.OnItsSide(Step(s.High, 1), 1), s.High)) <= 0
 }
 
-// OnItsSide returns a house number, or if that is on the other side of the street, the next one in a direction. "" stays so.
+// OnItsSide returns the house number if it is blank or has the span's parity, and else its neighbour in a direction, 1 or -1.
 func (s Span) OnItsSide(number string, direction int) string {
 	if number != "" && s.Parity != Both && ParityOf(number) != s.Parity {
 		return Step(number, direction)

@@ -1,5 +1,10 @@
-// Package ranges holds the pure rules of address ranges: what one is, which
-// house numbers it covers, which ESN they give an address, and how two sets of them differ.
+// Package ranges holds the rules of address ranges, and does no I/O.
+//
+// A [Range] is a run of house numbers on one street, with its ESN, and [Packed] is the same in one string, as it is
+// stored. Ranges whose [StreetKey] is equal are on one street, however its words are spread over the fields. A [Span] says
+// which house numbers a range covers. [Locate] gives an address its ESN from a street's ranges, and [Zones] say who serves
+// that ESN; where several could be meant, neither guesses. [Compare] turns two sets of ranges into a [Diff], in which a
+// range's date counts for nothing.
 package ranges
 
 import (
@@ -86,7 +91,7 @@ func (f Field) Longest() int {
 
 func (f Field) String() string { return Definitions()[f].Name }
 
-// Essential reports whether a range would be another, or of no use, without the field.
+// Essential reports whether the field tells which addresses a range has or their ESN, so that no file may leave it out.
 func (f Field) Essential() bool { return f <= ESN && f != County }
 
 // The values of Parity.

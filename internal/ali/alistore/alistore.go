@@ -1,5 +1,9 @@
-// Package alistore holds the SQL of the ALI service: wireless positions, the log of queries, links and broadcasts.
-// Its tables are in the gateway's database, whose writes are short, so that no position waits behind a load of the ledger.
+// Package alistore holds the SQL of the ALI service. Its tables are in the gateway's database, whose writes are short, so
+// that no position waits behind a load of the ledger.
+//
+// A routing number has at most one [Position], and [Position.Replaces] alone decides whether an update takes its place. A
+// withdrawal is stored too, so that a late update cannot bring the position back. Each [Query] is an entry in the log.
+// Through [Link] and [Message], nodes learn of each other's PSAP connections and of operators' broadcasts.
 package alistore
 
 import (
@@ -16,7 +20,7 @@ type Reader struct{ q database.Querier }
 // On returns the tables as r sees them.
 func On(r store.Reader) Reader { return Reader{r.SQL()} }
 
-// A Store also writes. It does so past [store.Store.Write], which would wake every worker for each call.
+// A Store also writes. It bypasses [store.Store.Write], which would wake every worker for each call.
 type Store struct {
 	Reader
 	db *database.DB

@@ -120,7 +120,7 @@ func (r Reader) Missed(ctx context.Context) ([]Query, error) {
 	return database.All(ctx, r.q, (*Query).into, `SELECT id, `+queryColumns+` FROM ali_queries WHERE missed <> '' ORDER BY id LIMIT 200`)
 }
 
-// Listed notes that some of them, at least one, are on the list of open errors.
+// Listed notes that queries from [Reader.Missed] are on the list of open errors. There must be at least one.
 func (s Store) Listed(ctx context.Context, missed []Query) error {
 	ids, args := make([]int64, len(missed)), database.Args{}
 	for i, q := range missed {

@@ -1,5 +1,8 @@
-// Package exhibit14 reads the positions of wireless calls that carriers send, as NENA 02-010 has
-// them: the tagged lines of exhibit 14, or the WIRELESS elements of exhibit 17.10.
+// Package exhibit14 reads the positions of wireless calls that carriers send, as NENA 02-010 has them: the tagged lines of
+// exhibit 14, or the WIRELESS elements of exhibit 17.10.
+//
+// Both come down to labels and values, of which [Read] makes an [ali.Update] each. A bad value is that update's Problem
+// and stops no other. Only a request that cannot be read at all is a [Fault].
 package exhibit14
 
 import (

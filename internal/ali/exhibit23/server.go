@@ -18,7 +18,7 @@ type Options struct {
 	Service *ali.Service
 	// Certificate is asked at each handshake. Nil serves without TLS.
 	Certificate func(*tls.ClientHelloInfo) (*tls.Certificate, error)
-	// Timeout is how long a handshake may take, a query from its first byte to its last, or the taking of a response. The default is 5 s.
+	// Timeout is the limit for a handshake, for a query from its first byte to its last, and for writing a response. The default is 5 s.
 	Timeout time.Duration
 	Log     *slog.Logger
 }

@@ -82,7 +82,7 @@ func usage() []use {
 // generalUses is how many GU elements there are, and generalUseLength how much each holds.
 const generalUses, generalUseLength = 8, 60
 
-// A responseBuilder is all that could be said. Its column picks what is.
+// A responseBuilder gathers every element that is known. The column of a response picks those that are sent.
 type responseBuilder struct {
 	elements map[string]Element
 	remarks  []string

@@ -1,5 +1,7 @@
-// Package held answers location requests by HELD (RFC 5985), for a device that is named by a tel or SIP URI
-// (RFC 6155). The location goes by value, as a PIDF-LO (RFC 4119). There are no location URIs.
+// Package held answers location requests by HELD (RFC 5985), for a device that is named by a tel or SIP URI (RFC 6155).
+//
+// Each request from a known PSAP is one [ali.Service.Answer]. The location goes by value, as a PIDF-LO (RFC 4119) with a
+// tuple each for the address, the point and the circle around it. There are no location URIs.
 package held
 
 import (

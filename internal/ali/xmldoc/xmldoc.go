@@ -1,4 +1,8 @@
 // Package xmldoc reads small XML documents from a stream, one at a time, with bounds on their size and depth.
+//
+// A [Reader] gives each document as a tree of [Element]s, and never waits for a byte after the root's end, so that it can
+// serve a live connection. What is wrong with a document is a [Fault], which quotes none of it, since it may hold a
+// telephone number.
 package xmldoc
 
 import (

@@ -80,7 +80,7 @@ func (f Finding) place() string {
 type Side struct {
 	Range   ranges.Packed
 	Feature int32
-	segment int32 // its place in reader.segments, twice, and one more for a right side
+	segment int32 // 2 × its index in reader.segments, plus 1 for a right side
 }
 
 type reader struct {

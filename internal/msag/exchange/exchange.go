@@ -1,4 +1,10 @@
-// Package exchange reads and writes the files in which whole MSAGs and deltas travel.
+// Package exchange reads and writes the files in which whole MSAGs and deltas travel: NENA's four formats, and CSV.
+//
+// [Read] tells the [Format] from a file's first bytes and streams each [Record], which is a range and what to do with it.
+// A [Checker] first spells it in ASCII capitals and holds it to the rules, as it does the ranges of layers and edits.
+// Faults gather in a [Refusal], and one is enough to void the file; warnings gather in [Notes]. A [Map] says which column
+// is which where a file has names of its own. [Write] takes only ranges that the format's [Shape] has fitted, so that no
+// value is ever cut short.
 package exchange
 
 import (
@@ -72,7 +78,7 @@ type File struct {
 	Final bool
 }
 
-// Options say what a file does not.
+// Options supply what a file may lack.
 type Options struct {
 	Today string // as YYYYMMDD, for a record with no date of its own
 	State string // for one with no state

@@ -22,7 +22,7 @@ type Checker struct {
 	Notes *Notes
 	Date  string // for a range that has none, as YYYYMMDD
 	State string // likewise
-	Unit  string // that a record's Line counts, for a note; "" has the note show the range
+	Unit  string // what a record's Line counts, such as "line"; with "", a note names the street instead
 }
 
 func (c *Checker) place(rec *Record) string {

@@ -80,7 +80,7 @@ func (d *dbfReader) next(values []string) (deleted bool, err error) {
 	return text[0] == '*', nil
 }
 
-// end also has a ZIP archive compare its checksum.
+// end checks that no record is left over. Reading to the end also makes a ZIP archive compare its checksum.
 func (d *dbfReader) end() error {
 	n, err := io.ReadFull(d.r, make([]byte, len(d.record)+1))
 	if n >= len(d.record) && n > 1 {

@@ -251,7 +251,7 @@ func shpParts(content []byte) (parts []orb.LineString, ok bool) {
 	return parts, true
 }
 
-// end may be asked of nil.
+// end checks that no feature is left over. s may be nil.
 func (s *shpReader) end() error {
 	if s == nil {
 		return nil

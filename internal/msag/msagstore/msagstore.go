@@ -1,5 +1,10 @@
-// Package msagstore holds the MSAG's SQL. Its tables are in the gateway's
-// database, so that a delta and the record of having sent it share one commit.
+// Package msagstore holds the MSAG's SQL. Its tables are in the gateway's database, so that a delta and the record of
+// having sent it share one commit.
+//
+// All versions share one table of ranges. Ids only rise, and a range that is taken out is only marked with the version
+// that did so. A [Version] is therefore the ranges up to its LastRange that were not removed by then, and it stays
+// readable until [Prune]. A [Stage] writes the next version in many short transactions, none of which shows before
+// [Tx.AddVersion]. A [Feed] says which version a company's copy has.
 package msagstore
 
 import (

@@ -80,7 +80,7 @@ func (x *Index) parse(whole string) name {
 // highestCost is the highest cost at which another name may still have been meant: more for a long name.
 func (n name) highestCost() int { return min(costOther+2*len(n.bare), 3*costTypo) }
 
-// costOf compares two names letter by letter and part by part, and takes the kinder view.
+// costOf compares two names letter by letter and part by part, and returns the lower cost.
 func (n name) costOf(other name) int {
 	return min(costTypo*edlib.OSADamerauLevenshteinDistance(n.whole, other.whole), n.costByParts(other))
 }

@@ -1,4 +1,7 @@
 // Package zonefile reads who serves each emergency service zone, from CSV or from a map layer's table. It reads no shapes.
+//
+// Each row is a [ranges.Zone]. Its columns are found by their names, by NENA's labels or by the [File]'s map. Rows with
+// one ESN, state and county are one zone and must agree. One bad row refuses the whole file.
 package zonefile
 
 import (
