@@ -108,7 +108,10 @@ type Input struct {
 }
 
 func (in Input) convert() msag.Input {
-	return msag.Input{Name: in.Name, Content: in.Content, Order: in.Order, Force: in.Force, DryRun: in.DryRun, Unattended: in.Unattended, Progress: in.Progress}
+	return msag.Input{
+		Name: in.Name, Content: in.Content, Order: in.Order,
+		Force: in.Force, DryRun: in.DryRun, Unattended: in.Unattended, Progress: in.Progress,
+	}
 }
 
 // A Report says what a file changed, or would have.

@@ -58,9 +58,11 @@ type Service struct {
 
 // Open returns a Service that answers at once, and logs once it runs. It must be closed.
 func Open(ctx context.Context, data *storage.Data, node string, log *slog.Logger) (*Service, error) {
-	s := &Service{node: node, now: data.Store.Now, log: log, tables: alistore.New(data.Store), carriers: data.Ledger.DirectoryOn(data.Ledger.DB().Querier)}
+	s := &Service{node: node, now: data.Store.Now, log: log, tables: alistore.New(data.Store)}
+	s.carriers = data.Ledger.DirectoryOn(data.Ledger.DB().Querier)
 	s.links.open, s.links.sendsHeartbeats, s.links.closed = map[*Link]bool{}, map[linkEnd]bool{}, map[linkEnd]time.Time{}
-	s.queries.figures.Queries, s.queries.refusals.First, s.queries.refusals.Interval = map[health.QueryCount]int{}, 10, time.Minute
+	s.queries.figures.Queries = map[health.QueryCount]int{}
+	s.queries.refusals.First, s.queries.refusals.Interval = 10, time.Minute
 	s.settings.Store(&Settings{})
 	earlier, err := s.tables.Broadcasts(ctx, 0)
 	if err != nil {

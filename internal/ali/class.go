@@ -27,7 +27,8 @@ const classRemark = "CLASS: "
 func (c Class) Name() string {
 	return map[Class]string{
 		"1": "Residence", "2": "Business", "3": "Residence PBX", "4": "Business PBX", "5": "Centrex", "6": "Coin 1 Way out", "7": "Coin 2 Way",
-		phase0: "Wireless Phase 0", "9": "Residence OPX", "0": "Business OPX", "A": "Customer owned Coin Telephone", notAvailable: "Not Available",
+		phase0: "Wireless Phase 0", "9": "Residence OPX", "0": "Business OPX",
+		"A": "Customer owned Coin Telephone", notAvailable: "Not Available",
 		phase1: "Wireless Phase I", phase2: "Wireless Phase II",
 	}[c]
 }
@@ -66,7 +67,8 @@ func (a *Answer) classify() {
 	code := strings.ToUpper(r.Fields.Get(dialect.ClassOfService))
 	class, exact := translate(r.Dialect, code)
 	if !exact || a.Position != nil && !class.wireless() {
-		meaning := cmp.Or(ledger.Meaning(r.Dialect, dialect.ClassOfService, code), r.Fields.Get(dialect.ClassDescription), "the carrier's code "+code)
+		meaning := cmp.Or(ledger.Meaning(r.Dialect, dialect.ClassOfService, code),
+			r.Fields.Get(dialect.ClassDescription), "the carrier's code "+code)
 		a.Remarks = append(a.Remarks, classRemark+strings.ToUpper(meaning))
 	}
 	a.Deaf = a.Deaf || r.Dialect == dialect.MTS && code == "B"

@@ -130,7 +130,8 @@ func (s *Service) saveLinks(ctx context.Context) error {
 			return err
 		}
 	}
-	if ls.saved = all; again {
+	ls.saved = all
+	if again {
 		ls.savedAt = now
 	}
 	ls.mu.Lock()

@@ -140,7 +140,8 @@ func (l *lookUp) answer(ctx context.Context) Answer {
 		return a
 	}
 	record := records[0]
-	if l.positionOf(caller.Record) != nil && slices.Contains(records, caller.Record) { // an ESRK has this call's, and an ESRD perhaps another's
+	// An ESRK has this call's position, and an ESRD perhaps another's.
+	if l.positionOf(caller.Record) != nil && slices.Contains(records, caller.Record) {
 		record = caller.Record
 	}
 	a := l.describe(record, caller.Record)
@@ -231,7 +232,8 @@ func (l *lookUp) describe(r, own *ledger.Listing) Answer {
 	if r.InError {
 		a.Remarks = append(a.Remarks, InError)
 	}
-	if a.Callback = l.Callback; r.Number != l.Key && !isRouting(own) && dialable(l.Key) {
+	a.Callback = l.Callback
+	if r.Number != l.Key && !isRouting(own) && dialable(l.Key) {
 		a.Callback = l.Key
 	}
 	// All callers in a cell sector share its ESRD, and an ESRK passes from call to call.

@@ -45,7 +45,8 @@ func (s *Service) Locate(ctx context.Context, company dialect.Sender, updates []
 	var positions []alistore.Position
 	for i := range updates {
 		u := &updates[i]
-		if u.Outcome = Refused; u.PNI == "" {
+		u.Outcome = Refused
+		if u.PNI == "" {
 			continue
 		}
 		problem, usable, err := s.checkUpdate(ctx, company, u)
@@ -99,10 +100,12 @@ func (s *Service) checkUpdate(ctx context.Context, company dialect.Sender, u *Up
 	}
 	p.PNI, p.Owner, p.Received, p.Expires = u.PNI, found.Record.Company, now, now.Add(lasts)
 	if class := classOf(found.Record); !p.Withdrawn && class.wireline() {
-		u.Warnings = append(u.Warnings, fmt.Sprintf("the record of this PNI has the class %s, and a call from it is now shown as wireless", class.Name()))
+		u.Warnings = append(u.Warnings,
+			fmt.Sprintf("the record of this PNI has the class %s, and a call from it is now shown as wireless", class.Name()))
 	}
 	const remedy = "check your clock, and send them in UTC, with TME in milliseconds or as HHMMSS.S"
-	age, when := now.Sub(p.Taken), fmt.Sprintf("DAY and TME say %s, and it is %s", p.Taken.UTC().Format(time.RFC3339), now.UTC().Format(time.RFC3339))
+	age := now.Sub(p.Taken)
+	when := fmt.Sprintf("DAY and TME say %s, and it is %s", p.Taken.UTC().Format(time.RFC3339), now.UTC().Format(time.RFC3339))
 	switch {
 	case age < -clockSkew:
 		problem = "the position is from the future: " + when + "; " + remedy
@@ -122,12 +125,14 @@ func (s *Service) livePositions(ctx context.Context, key, esrd string) ([]alisto
 		positions = nil
 	}
 	now := s.now()
-	positions = slices.DeleteFunc(s.unstored.overlay(positions, key, esrd), func(p alistore.Position) bool { return p.Withdrawn || !now.Before(p.Expires) })
+	positions = s.unstored.overlay(positions, key, esrd)
+	positions = slices.DeleteFunc(positions, func(p alistore.Position) bool { return p.Withdrawn || !now.Before(p.Expires) })
 	slices.SortFunc(positions, func(a, b alistore.Position) int { return b.Taken.Compare(a.Taken) })
 	return positions, err
 }
 
-// unstored holds the updates whose commit is slow or has failed. Without them, a full disk would have this node show the last caller's position for the next one.
+// unstored holds the updates whose commit is slow or has failed. Without them, a full disk would have this
+// node show the last caller's position for the next one.
 type unstored struct {
 	mu    sync.RWMutex
 	byPNI map[string]alistore.Position

@@ -110,14 +110,14 @@ func (s *versionReader) deltaFor(ctx context.Context, c Company, last Feed) (*de
 
 	d, shape := &delta{}, c.format().DeltaShape()
 	// What was left out of the copy need not be deleted from it. What only its old format could hold, cannot be.
-	var told exchange.Notes
-	gone, _ = fit(Format(last.Format).DeltaShape(), gone, &told)
+	var unreported exchange.Notes
+	gone, _ = fit(Format(last.Format).DeltaShape(), gone, &unreported)
 	gone, _ = fit(shape, gone, &d.notes)
 	come, d.leftOut = fit(shape, come, &d.notes)
 	var links []ranges.Change
 	for _, link := range h.links {
-		before, wasShown := shape.Fit(link.Before, &told)
-		after, isShown := shape.Fit(link.After, &told)
+		before, wasShown := shape.Fit(link.Before, &unreported)
+		after, isShown := shape.Fit(link.After, &unreported)
 		if wasShown && isShown {
 			links = append(links, ranges.Change{Before: before, After: after})
 		}

@@ -53,7 +53,9 @@ func (s Selection) picks(r *ranges.Range) bool {
 
 // fields are all but the street and the community, as a range has them.
 func (s Selection) fields() ranges.Range {
-	return ranges.Range{ranges.State: s.State, ranges.County: s.County, ranges.Low: s.Low, ranges.High: s.High, ranges.Parity: s.Parity, ranges.ESN: s.ESN}
+	return ranges.Range{
+		ranges.State: s.State, ranges.County: s.County, ranges.Low: s.Low, ranges.High: s.High, ranges.Parity: s.Parity, ranges.ESN: s.ESN,
+	}
 }
 
 func (s Selection) String() string {
@@ -144,7 +146,8 @@ func (rev *revision) refuseNoChange() error {
 		return exchange.Refusef(0, "the MSAG is that way already")
 	}
 	community, street := ranges.SplitKey(rev.rename.From)
-	return exchange.Refusef(0, "the MSAG has no such range of %s in %s, and no stored record on it has a house number that the new street has", street, community)
+	return exchange.Refusef(0,
+		"the MSAG has no such range of %s in %s, and no stored record on it has a house number that the new street has", street, community)
 }
 
 func (e *editor) snapshot() *Snapshot { return &Snapshot{tables: e.tables, version: e.rev.current} }
@@ -210,7 +213,8 @@ func Add(of Selection, others Values) Edit {
 		r := e.fields()
 		r[ranges.Community] = e.Community
 		r = others.applyTo(r)
-		if r.SetName(ranges.NewWords().Split(e.Street)); len(e.streets[e.key()]) > 0 {
+		r.SetName(ranges.NewWords().Split(e.Street))
+		if len(e.streets[e.key()]) > 0 {
 			first := e.streets[e.key()][0].packed.Unpack()
 			r.SetName(first.Name())
 		}

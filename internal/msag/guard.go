@@ -62,7 +62,8 @@ func (rev *revision) guardRegionFields(companies []Company, offered areaCounts) 
 		})
 		all, blank, line := 0, 0, 0
 		for _, t := range offered {
-			if all += t.ranges; field.of(t.Region) == "" {
+			all += t.ranges
+			if field.of(t.Region) == "" {
 				blank, line = blank+t.ranges, min(cmp.Or(line, t.line), t.line)
 			}
 		}
@@ -119,8 +120,8 @@ func (rev *revision) guardZeros(companies []Company, held, offered areaCounts, a
 	}
 	for _, f := range slices.Sorted(maps.Keys(first)) {
 		l := first[f]
-		rev.doubts.Addf(l.line, "%s is %s where %s is known, so a spreadsheet or a column of numbers may have dropped leading zeros; make that column text and save the file again",
-			f, l.now, l.was)
+		rev.doubts.Addf(l.line, "%s is %s where %s is known, so a spreadsheet or a column of numbers may have dropped leading zeros; "+
+			"make that column text and save the file again", f, l.now, l.was)
 	}
 }
 
@@ -195,6 +196,7 @@ func (rev *revision) joins(p ranges.Packed) bool {
 	return slices.ContainsFunc(street, func(other ranges.Packed) bool {
 		o := other.Unpack()
 		redrawn := o[ranges.Low] != r[ranges.Low] || o[ranges.High] != r[ranges.High] || o.Name() != r.Name()
-		return redrawn && o.Span().Reaches(r[ranges.Low]) && o.Span().Reaches(r[ranges.High]) && o[ranges.Parity] == r[ranges.Parity] && o[ranges.ESN] == r[ranges.ESN]
+		within := o.Span().Reaches(r[ranges.Low]) && o.Span().Reaches(r[ranges.High])
+		return redrawn && within && o[ranges.Parity] == r[ranges.Parity] && o[ranges.ESN] == r[ranges.ESN]
 	})
 }

@@ -98,7 +98,8 @@ type Guide struct {
 
 // New returns a Guide that has no schedule and no companies until it is configured. The log may be nil.
 func New(st *store.Store, office *mailbox.Office, log *slog.Logger) *Guide {
-	g := &Guide{store: st, tables: msagstore.On(st.Reader), office: office, log: cmp.Or(log, slog.New(slog.DiscardHandler)), wake: worker.NewSignal()}
+	log = cmp.Or(log, slog.New(slog.DiscardHandler))
+	g := &Guide{store: st, tables: msagstore.On(st.Reader), office: office, log: log, wake: worker.NewSignal()}
 	g.settings.Store(&settings{location: time.UTC})
 	return g
 }

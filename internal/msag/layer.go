@@ -34,7 +34,11 @@ type Layers struct {
 func FlawsAsCSV(to io.Writer) (found func(centreline.Finding), flush func() error) {
 	w := table.NewWriter(to, "feature", "segment", "side", "street", "finding", "left_out", "detail")
 	return func(f centreline.Finding) {
-		w.Row(strconv.Itoa(f.Feature), f.Segment, f.Side, f.Street, string(f.Kind), map[bool]string{true: "yes", false: "no"}[f.Kind.LeftOut()], f.Detail)
+		leftOut := "no"
+		if f.Kind.LeftOut() {
+			leftOut = "yes"
+		}
+		w.Row(strconv.Itoa(f.Feature), f.Segment, f.Side, f.Street, string(f.Kind), leftOut, f.Detail)
 	}, w.Flush
 }
 
@@ -46,15 +50,19 @@ func detectLayer(s gis.Source, o *exchange.Options, usual Map) (isLayer bool, er
 		o.Map = usual
 	}
 	format, err := gis.Detect(s)
-	if err != nil || format != gis.CSV {
-		return true, err
+	if err != nil {
+		return false, err
+	}
+	if format != gis.CSV {
+		return true, nil
 	}
 	_, head, err := s.Head()
 	columns := table.FindHeader(head, centreline.Known(o.Map)).Names
 	if columns == nil {
 		columns = table.GuessHeader(head).Names
 	}
-	if present := slices.DeleteFunc(slices.Clone(columns), func(c string) bool { return !usual.Names(c) }); !given && 2*len(present) <= len(usual) {
+	present := slices.DeleteFunc(slices.Clone(columns), func(c string) bool { return !usual.Names(c) })
+	if !given && 2*len(present) <= len(usual) {
 		o.Map = nil
 	}
 	return centreline.HasSides(columns, o.Map), err

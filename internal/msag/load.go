@@ -69,7 +69,8 @@ func (g *Guide) load(ctx context.Context, in Input) (Report, error) {
 		come := make([]ranges.Packed, 0, len(all)-(rev.current.Ranges-len(gone)))
 		rev.untouched = make([]ranges.Packed, 0, rev.current.Ranges-len(gone))
 		for _, e := range all {
-			if offered.add(e.packed, int(e.line)); e.stored {
+			offered.add(e.packed, int(e.line))
+			if e.stored {
 				rev.untouched = append(rev.untouched, e.packed)
 			} else {
 				come = append(come, e.packed)
@@ -102,7 +103,8 @@ func readExtract(ctx context.Context, in Input, o exchange.Options, usual Map) (
 	case err != nil:
 		return nil, file, refuseFault("", err)
 	case isLayer && in.Unattended:
-		return nil, file, exchange.Refusef(0, "this is a map's layer, or like one, and has no trailer to prove it whole; load it with `aligw msag load`")
+		return nil, file, exchange.Refusef(0,
+			"this is a map's layer, or like one, and has no trailer to prove it whole; load it with `aligw msag load`")
 	case isLayer:
 		all, file, err = readLayer(ctx, source, in.Layers, o)
 	case in.Zones != "":
@@ -133,7 +135,8 @@ func readRanges(in Input, o exchange.Options) (extract, exchange.File, error) {
 	case err != nil:
 		return nil, file, err
 	case deltaLine != 0:
-		return nil, file, exchange.Refusef(deltaLine, "this record changes or deletes a range, so the file is a delta and not a whole MSAG; use `aligw msag route`")
+		return nil, file, exchange.Refusef(deltaLine,
+			"this record changes or deletes a range, so the file is a delta and not a whole MSAG; use `aligw msag route`")
 	case in.Unattended && file.Format == CSV:
 		return nil, file, exchange.Refusef(0, "CSV has no trailer to prove it whole; load it with `aligw msag load`")
 	}

@@ -47,7 +47,8 @@ func (p *patch) apply(ctx context.Context, delta []instruction) error {
 		case exchange.Before:
 			n = p.change(delta)
 		case exchange.NoOp:
-			p.problems.Addf(in.line, "the record does not say what to do: General Use must be Insert, Delete, Before or After, or FOC be given; for a whole MSAG use `aligw msag load`")
+			p.problems.Addf(in.line, "the record does not say what to do: General Use must be Insert, Delete, Before or After, or FOC be given; "+
+				"for a whole MSAG use `aligw msag load`")
 		default:
 			p.problems.Addf(in.line, "the changed range does not follow its original (Before, or FOC X)")
 		}
@@ -95,7 +96,8 @@ func (p *patch) change(delta []instruction) int {
 			i = 0
 		}
 		in.packed = inherit(in.packed, originals[i].packed, was[i])
-		if p.insert(in); paired {
+		p.insert(in)
+		if paired {
 			p.links = append(p.links, ranges.Change{Before: was[i], After: in.packed})
 		}
 	}
@@ -110,7 +112,8 @@ func leadingRun(delta []instruction) []instruction {
 	return delta[:n]
 }
 
-// inherit keeps the stored values that a change gives neither before nor after. A delta with no counties must not take a range out of its region.
+// inherit keeps the stored values that a change gives neither before nor after. A delta with no
+// counties must not take a range out of its region.
 func inherit(after, before, stored ranges.Packed) ranges.Packed {
 	r, said, was := after.Unpack(), before.Unpack(), stored.Unpack()
 	for f := range ranges.Date {
@@ -155,7 +158,8 @@ func (p *patch) remove(in instruction) ranges.Packed {
 		return ""
 	}
 	m := street[best]
-	if p.streets[r.Key()] = slices.Delete(street, best, best+1); m.id != 0 {
+	p.streets[r.Key()] = slices.Delete(street, best, best+1)
+	if m.id != 0 {
 		p.removed = append(p.removed, m)
 	}
 	return m.packed
@@ -170,7 +174,8 @@ func matchRecord(record, stored ranges.Range) (n int, same bool) {
 		}
 		inKey := ranges.Community <= f && f <= ranges.PostDirectional
 		omitted := (a == "" || b == "") && optional(f)
-		if n++; !inKey && !omitted && !ranges.SameCode(a, b) {
+		n++
+		if !inKey && !omitted && !ranges.SameCode(a, b) {
 			return 0, false
 		}
 	}
@@ -200,7 +205,8 @@ func (p *patch) finish() areaCounts {
 	}
 	for _, m := range p.removed {
 		// One that was taken out and put back stays as it is.
-		if gone = append(gone, m.packed); !fresh[m.packed.Identity()] {
+		gone = append(gone, m.packed)
+		if !fresh[m.packed.Identity()] {
 			p.rev.removed = append(p.rev.removed, m.id)
 		} else {
 			p.rev.untouched = append(p.rev.untouched, m.packed)

@@ -52,12 +52,14 @@ func (e *editor) renameRanges(ctx context.Context, target ranges.Range) error {
 	if err != nil {
 		return err
 	}
-	if first, last := picked[0].Unpack(), picked[len(picked)-1].Unpack(); first[ranges.State] != last[ranges.State] && first[ranges.State] != "" {
+	first, last := picked[0].Unpack(), picked[len(picked)-1].Unpack()
+	if first[ranges.State] != last[ranges.State] && first[ranges.State] != "" {
 		return exchange.Refusef(0, "there is such a street in %s and in %s; give --state", first[ranges.State], last[ranges.State])
 	}
 	there := e.matching(target.Key(), Selection{})
 	if same := e.matching(target.Key(), e.Selection); len(same) > 0 {
-		e.rev.doubts.Addf(0, "the MSAG already has %s, and this would make one street of the two; to rename only a part, give its --low", describe(same[0]))
+		e.rev.doubts.Addf(0, "the MSAG already has %s, and this would make one street of the two; to rename only a part, give its --low",
+			describe(same[0]))
 	}
 	// Its words go in the fields in which the host's own files would have them.
 	if old := picked[0].Unpack(); len(there) > 0 {
@@ -103,13 +105,15 @@ func (e *editor) followEarlierRename(ctx context.Context, target string, moved [
 			had = append(had, r.Ranges...)
 		}
 	}
-	if shared := slices.DeleteFunc(slices.Clone(moved), func(p ranges.Packed) bool { return before.Number != 0 && overlapping(lost, p) == "" }); len(shared) > 0 {
+	shared := slices.DeleteFunc(slices.Clone(moved), func(p ranges.Packed) bool { return before.Number != 0 && overlapping(lost, p) == "" })
+	if len(shared) > 0 {
 		moved = shared
 	}
 	e.rev.rename.Ranges = moved
 	for _, p := range moved {
 		if other := overlapping(had, p); other != "" {
-			e.rev.doubts.Addf(0, "%s has customers of its own, from before or from another rename, so two houses may get one address", describe(other))
+			e.rev.doubts.Addf(0, "%s has customers of its own, from before or from another rename, so two houses may get one address",
+				describe(other))
 			break
 		}
 	}
@@ -137,7 +141,8 @@ func overlapping(street []ranges.Packed, p ranges.Packed) ranges.Packed {
 	r := p.Unpack()
 	for _, other := range street {
 		o := other.Unpack()
-		if o.Span().Overlaps(r.Span()) && o[ranges.State] == r[ranges.State] && (o[ranges.County] == r[ranges.County] || o[ranges.County] == "" || r[ranges.County] == "") {
+		sameCounty := o[ranges.County] == r[ranges.County] || o[ranges.County] == "" || r[ranges.County] == ""
+		if o.Span().Overlaps(r.Span()) && o[ranges.State] == r[ranges.State] && sameCounty {
 			return other
 		}
 	}

@@ -33,7 +33,8 @@ func numberingOf(p ranges.Packed) numbering {
 	return numbering{r[ranges.State], r[ranges.Community], r[ranges.ESN], r.Span()}
 }
 
-// seeminglyRenamed finds each street that loses house numbers, and of whose lost ranges over half come on one other street of its community.
+// seeminglyRenamed finds each street that loses house numbers, and of whose lost ranges over
+// half come on one other street of its community.
 // They are in the order in which to rename them: a street that gives its name to another goes first.
 func (rev *revision) seeminglyRenamed() (found []Renamed) {
 	const mostRanges = 200_000 // beyond which it is another MSAG altogether
@@ -108,7 +109,8 @@ func likeliestName(from string, lost []ranges.Packed, come map[numbering][]strin
 			votes[to]++
 		}
 	}
-	if maps.DeleteFunc(votes, func(to string, n int) bool { return to == from || 2*n <= len(lost) }); len(votes) == 0 {
+	maps.DeleteFunc(votes, func(to string, n int) bool { return to == from || 2*n <= len(lost) })
+	if len(votes) == 0 {
 		return ""
 	}
 	return slices.MinFunc(slices.Sorted(maps.Keys(votes)), func(a, b string) int {
@@ -133,7 +135,8 @@ func renamings(fromKey, toKey string, moved []ranges.Packed, whole bool) (all []
 	}
 	for _, p := range moved {
 		r := p.Unpack()
-		all = append(all, command(new(suggest.Show(&r)), "state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
+		all = append(all, command(new(suggest.Show(&r)),
+			"state", r[ranges.State], "county", r[ranges.County], "low", r[ranges.Low], "high", r[ranges.High], "parity", r[ranges.Parity]))
 	}
 	return all
 }

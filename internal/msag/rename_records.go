@@ -43,7 +43,8 @@ type Placed struct {
 	OtherCounty bool // its ESN comes from a range of another county than it names
 }
 
-// takes reports whether the rename moved an address. Where a range that keeps the name fits the address as well, the county or the ESN must tell them apart.
+// takes reports whether the rename moved an address. Where a range that keeps the name fits the address
+// as well, the county or the ESN must tell them apart.
 func (r rename) takes(p Placed) bool {
 	esn := p.ESN
 	p.ESN = "" // which would outweigh the county

@@ -28,7 +28,8 @@ func (g *Guide) route(ctx context.Context, in Input) (Report, error) {
 	})
 	switch {
 	case file.Format == CSV:
-		return Report{}, exchange.Refusef(1, "a delta begins with a NENA header (UHL, HDR or VER40NENA), which has its cycle counter; for CSV use `aligw msag load`")
+		return Report{}, exchange.Refusef(1,
+			"a delta begins with a NENA header (UHL, HDR or VER40NENA), which has its cycle counter; for CSV use `aligw msag load`")
 	case err != nil:
 		return Report{}, err
 	case file.Cycle == 0:
@@ -65,6 +66,7 @@ func (rev *revision) guardCycle(latestFile Version) {
 	case rev.Cycle <= last:
 		rev.doubts.Addf(rev.HeaderLine, "the cycle counter is %d, but %d has been routed already; expected %d", rev.Cycle, last, next)
 	case latestFile.Routed: // a whole MSAG since the last delta makes up for any that were missed
-		rev.doubts.Addf(rev.HeaderLine, "the cycle counter is %d, expected %d: route the missing deltas first, or load a whole MSAG", rev.Cycle, next)
+		rev.doubts.Addf(rev.HeaderLine, "the cycle counter is %d, expected %d: route the missing deltas first, or load a whole MSAG",
+			rev.Cycle, next)
 	}
 }

@@ -88,8 +88,12 @@ func (g *Guide) advance(ctx context.Context, s *settings) (time.Time, error) {
 	}
 	is.NextRun = s.timetable.next(now)
 	return is.NextRun, g.store.Write(ctx, func(tx *store.Tx) error {
-		if ours, err := msagstore.In(tx).SwapSchedule(ctx, was, is); err != nil || !ours || !due {
+		ours, err := msagstore.In(tx).SwapSchedule(ctx, was, is)
+		if err != nil {
 			return err
+		}
+		if !ours || !due {
+			return nil
 		}
 		current, err := msagstore.In(tx).Current(ctx)
 		if err != nil {

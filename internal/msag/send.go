@@ -86,7 +86,8 @@ func (g *Guide) sendTo(ctx context.Context, order mailbox.Order, wanted func(las
 				}
 			}
 			if err != nil {
-				if failures = append(failures, fmt.Errorf("%s: %w", c.ID, err)); ctx.Err() != nil {
+				failures = append(failures, fmt.Errorf("%s: %w", c.ID, err))
+				if ctx.Err() != nil {
 					break
 				}
 			}
@@ -135,7 +136,8 @@ func (r *round) tellOfLeftOut(ctx context.Context, c Company, d *delta) error {
 	}
 	name := r.last(c.ID).File
 	var text strings.Builder
-	fmt.Fprintf(&text, "These ranges are in your regions, but %s leaves them out because they do not fit its format (%s):\r\n\r\n", name, c.format())
+	fmt.Fprintf(&text, "These ranges are in your regions, but %s leaves them out because they do not fit its format (%s):\r\n\r\n",
+		name, c.format())
 	for _, p := range d.leftOut {
 		text.WriteString(describe(p) + "\r\n")
 	}

@@ -168,7 +168,8 @@ func sharedStreets(n int, at func(int) Packed) iter.Seq[[]int] {
 		slices.SortFunc(all, func(a, b member) int { return cmp.Or(cmp.Compare(a.street, b.street), a.place-b.place) })
 		var places []int
 		for i, m := range all {
-			if places = append(places, m.place); i+1 < n && all[i+1].street == m.street {
+			places = append(places, m.place)
+			if i+1 < n && all[i+1].street == m.street {
 				continue
 			}
 			if len(places) > 1 && !yield(places) {

@@ -90,7 +90,8 @@ func Locate(a Address, spellings ...OnStreet) Match {
 			return Match{Verdict: Ambiguous, Rivals: esns}
 		}
 	}
-	m := Match{Verdict: Valid, ESN: fitting[0].ESN, State: fitting[0].State, County: fitting[0].County, OtherCounty: !slices.ContainsFunc(fitting, a.mayBeInCountyOf)}
+	m := Match{Verdict: Valid, ESN: fitting[0].ESN, State: fitting[0].State, County: fitting[0].County}
+	m.OtherCounty = !slices.ContainsFunc(fitting, a.mayBeInCountyOf)
 	for _, s := range fitting[1:] {
 		if !sameValue(s.State, m.State) {
 			m.State = ""

@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// suffixWords are the usual kinds of street: the abbreviation of USPS publication 28, or MTS's for a Canadian one, and its other spellings.
+// suffixWords are the usual kinds of street: the abbreviation of USPS publication 28, or
+// MTS's for a Canadian one, and its other spellings.
 const suffixWords = `
 	ALY/ALLEY AVE/AVENUE/AV BAY BCH/BEACH BND/BEND BLF/BLUFF BLVD/BOULEVARD/BOUL BR/BRANCH BRG/BRIDGE BYP/BYPASS
 	CYN/CANYON CSWY/CAUSEWAY CTR/CENTER/CENTRE CIR/CIRCLE CL/CLOSE COR/CORNER CT/COURT/CRT CV/COVE CRK/CREEK CRES/CRESCENT/CR

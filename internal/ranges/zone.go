@@ -5,7 +5,8 @@ import (
 	"strings"
 )
 
-// An AreaESN is an ESN with the state and county in which it is meant, since neighbouring 9-1-1 systems reuse each other's. Either may be blank.
+// An AreaESN is an ESN with the state and county in which it is meant, since neighbouring 9-1-1
+// systems reuse each other's. Either may be blank.
 type AreaESN struct {
 	ESN    string `json:"esn"`
 	State  string `json:"state,omitzero"`
@@ -84,7 +85,8 @@ func (zones Zones) For(esn AreaESN) *Zone {
 		if !fits {
 			continue
 		}
-		if fitting, unsure = fitting+1, unsure || assumed; closeness > closest {
+		fitting, unsure = fitting+1, unsure || assumed
+		if closeness > closest {
 			best, closest = &zones[at.ESN][i], closeness
 		}
 	}

@@ -19,13 +19,14 @@ type Link struct {
 
 // Links returns them all, in order.
 func (r Reader) Links(ctx context.Context) ([]Link, error) {
-	return database.All(ctx, r.q, func(l *Link) database.Into {
+	into := func(l *Link) database.Into {
 		return database.Into{&l.PSAP, &l.Address, &l.Node, &l.Connected, &l.Heard}
-	},
-		`SELECT psap, address, node, connected, heard FROM ali_links ORDER BY psap, address, node`)
+	}
+	return database.All(ctx, r.q, into, `SELECT psap, address, node, connected, heard FROM ali_links ORDER BY psap, address, node`)
 }
 
-// SaveLinks stores a node's links. Those that have just arrived and are new to it may have moved, and so are taken off the other nodes: one that still has them puts them back.
+// SaveLinks stores a node's links. Those that have just arrived and are new to it may have moved, and so are taken
+// off the other nodes: one that still has them puts them back.
 func (s Store) SaveLinks(ctx context.Context, links, arrived []Link) error {
 	return s.db.Write(ctx, func(tx *database.Tx) error {
 		if err := tx.Exclude(ctx, "ali links"); err != nil {
@@ -39,7 +40,8 @@ func (s Store) SaveLinks(ctx context.Context, links, arrived []Link) error {
 		}
 		for _, l := range links {
 			err := tx.Exec(ctx, `INSERT INTO ali_links (psap, address, node, connected, heard) VALUES ($1, $2, $3, $4, $5)
-				ON CONFLICT (psap, address, node) DO UPDATE SET connected = excluded.connected, heard = excluded.heard`, l.PSAP, l.Address, l.Node, l.Connected, l.Heard)
+				ON CONFLICT (psap, address, node) DO UPDATE SET connected = excluded.connected, heard = excluded.heard`,
+				l.PSAP, l.Address, l.Node, l.Connected, l.Heard)
 			if err != nil {
 				return err
 			}

@@ -73,8 +73,9 @@ func (q *Query) into() database.Into {
 
 // Log appends queries to the log.
 func (s Store) Log(ctx context.Context, queries []Query) error {
+	const insert = `INSERT INTO ali_queries (` + queryColumns + `) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`
 	return s.db.Write(ctx, func(tx *database.Tx) error {
-		return tx.ExecEach(ctx, `INSERT INTO ali_queries (`+queryColumns+`) VALUES ($1, $2, $3, $4, $5, $6, $7, $8)`, func(yield func(database.Args) bool) {
+		return tx.ExecEach(ctx, insert, func(yield func(database.Args) bool) {
 			for _, q := range queries {
 				if !yield(database.Args{q.At, q.PSAP, string(q.Type), q.Number, q.ESRD, string(q.Outcome), q.Detail, q.Missed}) {
 					return
@@ -97,7 +98,9 @@ type QueryFilter struct {
 func (r Reader) Queries(ctx context.Context, f QueryFilter) ([]Query, error) {
 	args := database.Args{f.Since}
 	where := []string{`at >= $1`}
-	for _, by := range [][2]string{{`= psap`, f.PSAP}, {`= type`, string(f.Type)}, {`= outcome`, string(f.Outcome)}, {`IN (number, esrd)`, f.Number}} {
+	for _, by := range [][2]string{
+		{`= psap`, f.PSAP}, {`= type`, string(f.Type)}, {`= outcome`, string(f.Outcome)}, {`IN (number, esrd)`, f.Number},
+	} {
 		if by[1] != "" {
 			where = append(where, args.Add(by[1])+" "+by[0])
 		}

@@ -60,8 +60,8 @@ func (p Position) Replaces(old Position) bool {
 		return old.Callback != "" && old.Callback != p.Unless && (p.Undated || !p.Taken.Before(old.Taken))
 	case p.Withdrawn && otherCaller && p.Callback != "" && old.Callback != "" && !old.Withdrawn: // they share a cell sector
 		return false
-	case old.Taken.After(p.Received) && !p.Taken.After(p.Received) && (p.Withdrawn || otherCaller): // one wrong time must not shut out the next call
-		return true
+	case old.Taken.After(p.Received) && !p.Taken.After(p.Received) && (p.Withdrawn || otherCaller):
+		return true // one wrong time must not shut out the next call
 	case p.Withdrawn && old.Undated: // our clock is not the carrier's
 		return true
 	case old.Withdrawn && otherCaller && p.Callback != "" && old.Callback != "": // a call may begin before the last one's end is told
@@ -78,7 +78,8 @@ func (p *Position) into() database.Into {
 
 // Positions returns those, live or not, that are stored under a key or an ESRD, or have the key as their callback number.
 func (r Reader) Positions(ctx context.Context, key, esrd string) ([]Position, error) {
-	return database.All(ctx, r.q, (*Position).into, `SELECT `+positionColumns+` FROM ali_positions WHERE pni IN ($1, $2) OR callback = $1`, key, esrd)
+	return database.All(ctx, r.q, (*Position).into,
+		`SELECT `+positionColumns+` FROM ali_positions WHERE pni IN ($1, $2) OR callback = $1`, key, esrd)
 }
 
 // UpdatePositions applies updates in order, in one commit, and reports which of them were newer than what it had.
@@ -99,7 +100,8 @@ func (s Store) UpdatePositions(ctx context.Context, updates []Position) (applied
 }
 
 func updatePosition(ctx context.Context, tx *database.Tx, p Position) (applied bool, err error) {
-	stored, err := database.All(ctx, tx.Querier, (*Position).into, `SELECT `+positionColumns+` FROM ali_positions WHERE pni = $1 AND owner = $2`, p.PNI, p.Owner)
+	stored, err := database.All(ctx, tx.Querier, (*Position).into,
+		`SELECT `+positionColumns+` FROM ali_positions WHERE pni = $1 AND owner = $2`, p.PNI, p.Owner)
 	if err != nil {
 		return false, err
 	}

@@ -116,7 +116,8 @@ func (r *fieldReader) point() *alistore.Point {
 	east, err2 := strconv.ParseFloat(longitude, 64)
 	p := alistore.Point{Latitude: north, Longitude: east}
 	if err1 != nil || err2 != nil || strings.Trim(latitude+longitude, digits+"+-.") != "" || !p.Valid() {
-		r.failf("LAT and LON are %.20q and %.20q; they must be degrees, such as +49.895100 and -097.138400, and not both 0; give both or neither", latitude, longitude)
+		r.failf("LAT and LON are %.20q and %.20q; they must be degrees, "+
+			"such as +49.895100 and -097.138400, and not both 0; give both or neither", latitude, longitude)
 	}
 	return &p
 }

@@ -54,7 +54,8 @@ func documentOf(root *xmldoc.Element) Document {
 // encode writes the document under a root, in ASCII.
 func (d Document) encode(root string) []byte {
 	var b bytes.Buffer
-	fmt.Fprintf(&b, "<?xml version=\"1.0\" standalone=\"yes\"?>\n<%s type=\"%s\" version=\"NENA4.0\">\n", root, escape(d.Type)) // 23.2, note 5
+	b.WriteString(`<?xml version="1.0" standalone="yes"?>` + "\n")
+	fmt.Fprintf(&b, "<%s type=\"%s\" version=\"NENA4.0\">\n", root, escape(d.Type)) // 23.2, note 5
 	if d.comment != "" {
 		fmt.Fprintf(&b, "<!-- %s -->\n", d.comment)
 	}
@@ -105,6 +106,7 @@ func newQuery(root *xmldoc.Element) (q query) {
 		q.Type = sent.Type
 	}
 	const digits, asking = "0123456789", "IMRTU"
+	const letters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz"
 	for _, rule := range []struct {
 		tag, requiredIn   string
 		coded             bool // its value is its type
@@ -116,7 +118,7 @@ func newQuery(root *xmldoc.Element) (q query) {
 		{"POS", "", false, 1, 3, digits, "up to three digits"},
 		{"TID", asking, false, 1, 3, digits, "up to three digits"},
 		{"FLS", "", true, 1, 1, "YN", `written as type="Y" or "N"`},
-		{"HAN", "", true, 1, 5, digits + "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz", `written as type="...", with up to five letters or digits`},
+		{"HAN", "", true, 1, 5, digits + letters, `written as type="...", with up to five letters or digits`},
 		{"PLS", "H", true, 1, 1, "0123", `written as type="0", "1", "2" or "3"`},
 	} {
 		e, problem := Element{Tag: rule.tag, Text: sent.Get(rule.tag).Text}, ""

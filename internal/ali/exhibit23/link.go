@@ -102,7 +102,9 @@ func (l *link) reply(q query) error {
 		c = heartbeat
 	}
 	l.Heard(c == heartbeat)
-	entry := alistore.Query{At: now, PSAP: psap.ID, Type: q.kind(), Number: q.Get("KEY").Text, ESRD: q.Get("ESD").Text, Outcome: alistore.Alive}
+	entry := alistore.Query{
+		At: now, PSAP: psap.ID, Type: q.kind(), Number: q.Get("KEY").Text, ESRD: q.Get("ESD").Text, Outcome: alistore.Alive,
+	}
 	switch {
 	case q.problem != "":
 		entry.Outcome, entry.Detail = alistore.Invalid, q.problem
@@ -138,8 +140,10 @@ func (l *link) callOf(q query, now time.Time) ali.Call {
 	if esrd := q.Get("ESD").Text; esrd != "0000000000" { // which equipment may send for none
 		call.ESRD = esrd
 	}
-	if earlier := l.calls[q.callID()]; now.Sub(earlier.asked) < longestCall && (call.Type == alistore.Repeat || call.Type == alistore.Update) {
-		if call.ESRD = cmp.Or(call.ESRD, earlier.esrd); call.Type == alistore.Update {
+	earlier := l.calls[q.callID()]
+	if now.Sub(earlier.asked) < longestCall && (call.Type == alistore.Repeat || call.Type == alistore.Update) {
+		call.ESRD = cmp.Or(call.ESRD, earlier.esrd)
+		if call.Type == alistore.Update {
 			call.Callback = earlier.callback
 		}
 	}
@@ -151,13 +155,15 @@ func (l *link) remember(id callID, call ali.Call, a ali.Answer, now time.Time) {
 		return
 	}
 	if len(l.calls) >= mostCalls {
-		delete(l.calls, slices.MinFunc(slices.Collect(maps.Keys(l.calls)), func(a, b callID) int { return l.calls[a].asked.Compare(l.calls[b].asked) }))
+		byAge := func(a, b callID) int { return l.calls[a].asked.Compare(l.calls[b].asked) }
+		delete(l.calls, slices.MinFunc(slices.Collect(maps.Keys(l.calls)), byAge))
 	}
 	callback := call.Callback
 	if a.Position != nil {
 		callback = cmp.Or(callback, a.Position.Callback)
 	}
-	if delete(l.calls, id); call.ESRD+callback != "" {
+	delete(l.calls, id)
+	if call.ESRD+callback != "" {
 		l.calls[id] = earlierCall{call.ESRD, callback, now}
 	}
 }

@@ -29,7 +29,8 @@ const noPosition = "NO CURRENT POSITION"
 // element returns the SMI. Without a text of its own, it says what its type stands for.
 func (m specialMessage) element(text string) Element {
 	value := map[specialMessage]string{
-		noRecordFound: "No Record Found", generalMessage: "Broadcast Message - General", outOfService: "Broadcast Message indicating host going out of service",
+		noRecordFound: "No Record Found", generalMessage: "Broadcast Message - General",
+		outOfService: "Broadcast Message indicating host going out of service",
 		manualDenied: "Manual Query denied", unlocked: "Record unlocked, porting in progress", migrateWaits: "Migrate Attempt, not unlocked",
 	}[m]
 	return Element{"SMI", string(m), value, cmp.Or(text, value)}
@@ -42,9 +43,11 @@ func newResponseBuilder(q query, now time.Time, bothLinks bool) *responseBuilder
 		b.set(e)
 	}
 	b.stamp("ADS", "ATS", now)
-	if b.set(Element{Tag: "LKS", Type: "1"}); bothLinks {
-		b.set(Element{Tag: "LKS", Type: "2"})
+	links := "1"
+	if bothLinks {
+		links = "2"
 	}
+	b.set(Element{Tag: "LKS", Type: links})
 	return b
 }
 
@@ -61,7 +64,8 @@ func (b *responseBuilder) answer(q query, a ali.Answer, routerID string) Documen
 	case alistore.Found:
 		b.text("RID", routerID)
 		b.addRecord(a)
-		if c = wireline; a.Wireless {
+		c = wireline
+		if a.Wireless {
 			c = wireless
 		}
 	case alistore.Denied:
@@ -72,9 +76,11 @@ func (b *responseBuilder) answer(q query, a ali.Answer, routerID string) Documen
 		b.set(noRecordFound.element(""))
 	}
 	if q.kind() == alistore.Update {
-		if c = locationUpdate; a.Outcome != alistore.Found { // whose column has no SMI
+		c = locationUpdate
+		if a.Outcome != alistore.Found { // whose column has no SMI
 			c = noNewData
-			b.remarks = append(map[alistore.Outcome][]string{alistore.NoRecord: {"NO RECORD FOUND"}, alistore.NoPosition: {noPosition}}[a.Outcome], b.remarks...)
+			why := map[alistore.Outcome][]string{alistore.NoRecord: {"NO RECORD FOUND"}, alistore.NoPosition: {noPosition}}
+			b.remarks = append(why[a.Outcome], b.remarks...)
 		}
 	}
 	// Screens are likelier to show a comment than a general use field.
@@ -90,7 +96,8 @@ func (b *responseBuilder) addRecord(a ali.Answer) {
 		"NAM": dialect.CustomerName, "HNO": dialect.HouseNumber, "HNS": dialect.HouseSuffix, "PRD": dialect.PrefixDirectional,
 		"STN": dialect.StreetName, "STS": dialect.StreetSuffix, "POD": dialect.PostDirectional, "MCN": dialect.Community, "STA": dialect.State,
 		"PCN": dialect.PostalCommunity, "ZIP": dialect.PostalCode, "LOC": dialect.Location, "LMK": dialect.Landmark, "ARA": dialect.AlsoRingsAt,
-		"ALT": dialect.AlternateNumber, "ORD": dialect.OrderNumber, "CPD": dialect.CompletionDate, "CLI": dialect.CLLI, "CUS": dialect.CustomerCode,
+		"ALT": dialect.AlternateNumber, "ORD": dialect.OrderNumber, "CPD": dialect.CompletionDate, "CLI": dialect.CLLI,
+		"CUS": dialect.CustomerCode,
 		"EXC": dialect.Exchange, "TAR": dialect.TARCode, "CMT": dialect.Comments, "CEL": dialect.CellID, "SEC": dialect.SectorID,
 	} {
 		b.text(tag, a.Field(f))
@@ -125,12 +132,14 @@ func (b *responseBuilder) addCodes(a ali.Answer) {
 	kind := a.Field(dialect.TypeOfService)
 	name := map[string]string{
 		"0": "Not FX nor Non-Published", "1": "FX in 9-1-1 serving area", "2": "FX outside 9-1-1 serving area", "3": "Non-Published",
-		"4": "Non-Published FX in 9-1-1 serving area", "5": "Non-Published FX outside 9-1-1 serving area", "8": "PS/ALI Published", "9": "PS/ALI Non-Published",
+		"4": "Non-Published FX in 9-1-1 serving area", "5": "Non-Published FX outside 9-1-1 serving area",
+		"8": "PS/ALI Published", "9": "PS/ALI Non-Published",
 	}[kind]
 	// The exhibit lacks 6 and 7, and any type that it has would claim that the telephone number is published, or is not.
 	b.set(Element{Tag: "TYS", Type: kind, Text: cmp.Or(name, ledger.Meaning(r.Dialect, dialect.TypeOfService, kind))})
 	const tty = "1"
-	if b.set(Element{Tag: "SAI", Type: a.Field(dialect.SpecialAttention)}); a.Deaf {
+	b.set(Element{Tag: "SAI", Type: a.Field(dialect.SpecialAttention)})
+	if a.Deaf {
 		b.set(Element{Tag: "SAI", Type: tty})
 	}
 	if r.State == ledger.Unlocked {
@@ -156,19 +165,25 @@ func (b *responseBuilder) addPosition(a ali.Answer) {
 	if p.Cell != "" {
 		delete(b.elements, "SEC") // the record's is of another cell
 	}
-	for tag, text := range map[string]string{"RPT": p.RoamerPort, "CEL": p.Cell, "SEC": p.Sector, "DAY": p.Taken.UTC().Format("2006002"), "TME": p.Taken.UTC().Format("150405.0")} {
+	for tag, text := range map[string]string{
+		"RPT": p.RoamerPort, "CEL": p.Cell, "SEC": p.Sector,
+		"DAY": p.Taken.UTC().Format("2006002"), "TME": p.Taken.UTC().Format("150405.0"),
+	} {
 		b.text(tag, text)
 	}
 	if !live {
 		return
 	}
-	for tag, text := range map[string]string{"ELV": p.Elevation, "COF": p.Uncertainty, "COP": p.Confidence, "SPD": p.Speed, "HDG": p.Heading} {
+	for tag, text := range map[string]string{
+		"ELV": p.Elevation, "COF": p.Uncertainty, "COP": p.Confidence, "SPD": p.Speed, "HDG": p.Heading,
+	} {
 		b.text(tag, text)
 	}
 	technology := cmp.Or(p.Technology, "0")
 	b.set(Element{Tag: "NAD", Type: p.Datum})
 	b.set(Element{Tag: "LTY", Type: technology, Text: cmp.Or(map[string]string{
-		"1": "Network Unspecified", "2": "Network AOA", "3": "Network TOA", "4": "Network TDOA", "5": "Network RF Fingerprinting", "6": "Network Cell Sector",
+		"1": "Network Unspecified", "2": "Network AOA", "3": "Network TOA", "4": "Network TDOA",
+		"5": "Network RF Fingerprinting", "6": "Network Cell Sector",
 		"16": "Handset Unspecified", "17": "Handset GPS", "18": "Handset AGPS", "19": "Handset EOTD", "20": "Handset AFLT",
 	}[technology], "Unknown")})
 }

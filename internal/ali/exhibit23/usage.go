@@ -97,7 +97,8 @@ func (b *responseBuilder) set(e Element) {
 
 func (b *responseBuilder) text(tag, text string) { b.set(Element{Tag: tag, Text: text}) }
 
-// response returns the elements of a column. A text that is too long is cut, and its rest becomes a remark, so that the call taker loses none of it.
+// response returns the elements of a column. A text that is too long is cut, and its rest becomes a
+// remark, so that the call taker loses none of it.
 func (b *responseBuilder) response(kind string, c column) Document {
 	response, remarks := Document{Type: kind}, slices.Clone(b.remarks)
 	for _, u := range usage() {

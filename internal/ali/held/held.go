@@ -71,7 +71,9 @@ func Handler(service *ali.Service) http.Handler {
 func answer(service *ali.Service, psap ali.PSAP, r *http.Request) (*locationResponse, *failure) {
 	q, failed := readRequest(r.Body)
 	if failed != nil {
-		service.Log(alistore.Query{At: service.Now(), PSAP: psap.ID, Type: alistore.HELD, Outcome: alistore.Invalid, Detail: failed.Message.Text})
+		service.Log(alistore.Query{
+			At: service.Now(), PSAP: psap.ID, Type: alistore.HELD, Outcome: alistore.Invalid, Detail: failed.Message.Text,
+		})
 		return nil, failed
 	}
 	switch a := service.Answer(r.Context(), psap, ali.Call{Type: alistore.HELD, Key: q.number}); a.Outcome {

@@ -132,7 +132,8 @@ func addressOf(a ali.Answer, now time.Time) tuple {
 	state := strings.ToUpper(field(dialect.State))
 	return newTuple("address", a, location{Address: &civicAddress{
 		Country: countryOf(state), A1: state, A3: field(dialect.Community),
-		PRD: field(dialect.PrefixDirectional), RD: field(dialect.StreetName), STS: field(dialect.StreetSuffix), POD: field(dialect.PostDirectional),
+		PRD: field(dialect.PrefixDirectional), RD: field(dialect.StreetName),
+		STS: field(dialect.StreetSuffix), POD: field(dialect.PostDirectional),
 		HNO: field(dialect.HouseNumber), HNS: field(dialect.HouseSuffix), LMK: field(dialect.Landmark), LOC: field(dialect.Location),
 		NAM: field(dialect.CustomerName), PC: field(dialect.PostalCode), PCN: field(dialect.PostalCommunity),
 	}}, recordMethod(a), now)
@@ -148,7 +149,8 @@ func countryOf(state string) string {
 	return "US"
 }
 
-// pointsOf returns the point and, if the carrier has said how uncertain that is, the circle around it. NAD 83 differs from WGS 84 by a metre or two.
+// pointsOf returns the point and, if the carrier has said how uncertain that is, the circle around
+// it. NAD 83 differs from WGS 84 by a metre or two.
 func pointsOf(a ali.Answer, now time.Time) []tuple {
 	point, live := a.Point()
 	if point == nil {
@@ -165,7 +167,8 @@ func pointsOf(a ali.Answer, now time.Time) []tuple {
 		return tuples
 	}
 	circle, confidence := centre, cmp.Or(p.Confidence, "unknown")
-	if circle.Radius = (&length{metres, p.Uncertainty}); confidence == "0" || confidence == "100" { // its schema has neither
+	circle.Radius = &length{metres, p.Uncertainty}
+	if confidence == "0" || confidence == "100" { // its schema has neither
 		confidence = "unknown"
 	}
 	return append(tuples, newTuple("circle", a, location{Circle: &circle, Confidence: confidence}, method, p.Taken))

@@ -49,7 +49,8 @@ func readRequest(body io.Reader) (q request, _ *failure) {
 	for _, e := range root.Named("locationType") {
 		q.exact = e.Attr("exact") == "true" || e.Attr("exact") == "1"
 		for word := range strings.FieldsSeq(e.Text) {
-			if q.types = append(q.types, locationType(word)); !slices.Contains([]locationType{anyType, civic, geodetic, locationURI}, locationType(word)) {
+			q.types = append(q.types, locationType(word))
+			if !slices.Contains([]locationType{anyType, civic, geodetic, locationURI}, locationType(word)) {
 				return q, fail(xmlError, "locationType may have any, or some of civic, geodetic and locationURI")
 			}
 		}
@@ -59,7 +60,8 @@ func readRequest(body io.Reader) (q request, _ *failure) {
 	}
 	numbers := numbersIn(root)
 	if len(numbers) != 1 {
-		return q, fail(badIdentifier, "name the device by one North American telephone number, as a tel or SIP URI in the device element of "+deviceSpace)
+		return q, fail(badIdentifier,
+			"name the device by one North American telephone number, as a tel or SIP URI in the device element of "+deviceSpace)
 	}
 	q.number = numbers[0]
 	return q, nil

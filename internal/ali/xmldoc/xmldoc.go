@@ -118,7 +118,8 @@ func (r *Reader) Next() (*Element, error) {
 			}
 		case xml.EndElement:
 			e := open[len(open)-1]
-			if e.Text, open = strings.TrimSpace(string(e.text)), open[:len(open)-1]; len(open) == 0 {
+			e.Text, open = strings.TrimSpace(string(e.text)), open[:len(open)-1]
+			if len(open) == 0 {
 				return e, nil
 			}
 			open[len(open)-1].Children = append(open[len(open)-1].Children, e)

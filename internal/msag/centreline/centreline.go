@@ -115,8 +115,8 @@ func Read(ctx context.Context, layer *gis.Layer, o Options, notes *exchange.Note
 		if len(layer.Columns) != len(r.binding.columns) {
 			r.binding = bind(layer.Columns, o.Map)
 		}
-		r.feature, r.segments = f, append(r.segments, "")
-		r.segments[len(r.segments)-1] = strings.Clone(r.value(segmentID))
+		r.feature = f
+		r.segments = append(r.segments, strings.Clone(r.value(segmentID)))
 		r.readSide(0)
 		r.readSide(1)
 		return nil
@@ -182,7 +182,8 @@ func (r *reader) street() ranges.Name {
 		n.Prefix, n.Street = "", ranges.Name{Prefix: modifier + " " + n.Prefix, Street: n.Street}.String()
 	}
 	if modifier := r.value(postModifier); n.Street != "" && modifier != "" {
-		n = ranges.Name{Prefix: n.Prefix, Street: ranges.Name{Street: n.Street, Suffix: n.Suffix, PostDirectional: n.PostDirectional + " " + modifier}.String()}
+		rest := ranges.Name{Street: n.Street, Suffix: n.Suffix, PostDirectional: n.PostDirectional + " " + modifier}
+		n = ranges.Name{Prefix: n.Prefix, Street: rest.String()}
 	}
 	return n
 }
@@ -200,7 +201,10 @@ func (r *reader) readSide(right int32) {
 	for _, pair := range [...]struct {
 		from field
 		to   ranges.Field
-	}{{from, ranges.Low}, {to, ranges.High}, {parity, ranges.Parity}, {esn, ranges.ESN}, {community, ranges.Community}, {county, ranges.County}, {state, ranges.State}} {
+	}{
+		{from, ranges.Low}, {to, ranges.High}, {parity, ranges.Parity}, {esn, ranges.ESN},
+		{community, ranges.Community}, {county, ranges.County}, {state, ranges.State},
+	} {
 		side[pair.to] = r.value(pair.from + field(right)*perSide)
 	}
 	for _, f := range [...]ranges.Field{ranges.Low, ranges.High, ranges.ESN, ranges.Street} {
@@ -232,7 +236,8 @@ func (r *reader) readEnds(right int32, side *ranges.Range, prefix string) (usabl
 	ends := side[ranges.Low] + " to " + side[ranges.High]
 	low, high := strings.ToUpper(prefix+side[ranges.Low]), strings.ToUpper(prefix+side[ranges.High])
 	// Many counties begin a street at 0, but none ends one there: that is a missing value.
-	if side[ranges.Low] == "" || isNone(side[ranges.High]) || !exchange.IsHouseNumber(low) || !exchange.IsHouseNumber(high) || !ranges.SameSeries(low, high) {
+	missing := side[ranges.Low] == "" || isNone(side[ranges.High])
+	if missing || !exchange.IsHouseNumber(low) || !exchange.IsHouseNumber(high) || !ranges.SameSeries(low, high) {
 		r.found(right, Unusable, "its house numbers are %.40q to %.40q", side[ranges.Low], side[ranges.High])
 		return false
 	}
@@ -265,7 +270,9 @@ func (r *reader) readEnds(right int32, side *ranges.Range, prefix string) (usabl
 func (r *reader) findOverlaps() {
 	finding := func(s Side) Finding {
 		side := s.Range.Unpack()
-		return Finding{Feature: int(s.Feature), Segment: r.segments[s.segment/2], Side: sideName(s.segment % 2), Street: side.Name().String(), Kind: Overlap}
+		return Finding{
+			Feature: int(s.Feature), Segment: r.segments[s.segment/2], Side: sideName(s.segment % 2), Street: side.Name().String(), Kind: Overlap,
+		}
 	}
 	for _, pair := range ranges.Conflicts(len(r.sides), func(i int) ranges.Packed { return r.sides[i].Range }) {
 		first, second := r.sides[pair[0]], r.sides[pair[1]]

@@ -46,7 +46,8 @@ const (
 func (f field) names() []string {
 	all := [...]string{
 		prefixDirectional: "prefix_directional PRD St_PreDir", prefixType: "prefix_type St_PreTyp", streetName: "street_name STN St_Name",
-		streetSuffix: "street_suffix STS St_PosTyp", postDirectional: "post_directional POD St_PosDir", segmentID: "segment_id SID RCL_NGUID NGUID SegID",
+		streetSuffix: "street_suffix STS St_PosTyp", postDirectional: "post_directional POD St_PosDir",
+		segmentID:   "segment_id SID RCL_NGUID NGUID SegID",
 		preModifier: " St_PreMod", typeSeparator: " St_PreSep", postModifier: "post_modifier St_PosMod",
 		legacyPrefix: " LSt_PreDir", legacyName: " LSt_Name", legacySuffix: " LSt_Typ LSt_Type", legacyPost: " LSt_PosDir",
 		from: "left_from LLO FromAddr_L", from + perSide: "right_from RLO FromAddr_R",
@@ -125,7 +126,10 @@ func HasSides(columns []string, m exchange.Map) bool {
 // unbound returns the fields that a map could give and that have no column, and the columns that no field has.
 func (b *binding) unbound(m exchange.Map) (fields, columns []string) {
 	for f := range fieldCount {
-		if column, ok := f.mapped(m); !b.has(f) && f.String() != "" && (!ok || column != "") && (f > postDirectional && f != postModifier || !b.has(legacyName)) {
+		column, mapped := f.mapped(m)
+		leftOut := mapped && column == ""
+		inLegacyName := (f <= postDirectional || f == postModifier) && b.has(legacyName)
+		if !b.has(f) && f.String() != "" && !leftOut && !inLegacyName {
 			fields = append(fields, f.String())
 		}
 	}

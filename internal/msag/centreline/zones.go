@@ -43,7 +43,8 @@ func ReadZones(ctx context.Context, layer *gis.Layer, column string, notes *exch
 	case err != nil:
 		return nil, err
 	case place() < 0:
-		return nil, gis.Fault("there is no column " + cmp.Or(column, "ESN") + "; name one of these with --zones-esn: " + table.Printable(strings.Join(layer.Columns, ", ")))
+		return nil, gis.Fault("there is no column " + cmp.Or(column, "ESN") + "; name one of these with --zones-esn: " +
+			table.Printable(strings.Join(layer.Columns, ", ")))
 	case areas == nil:
 		return nil, gis.Fault("it has no polygon with an ESN")
 	}
@@ -103,17 +104,21 @@ func (r *reader) zoneBeside(right int32) (zone string, others []string, why stri
 	return zone, others, ""
 }
 
-// checkCRS refuses layers that do not lie on each other. Nothing is reprojected, since a small error would move a house into the next zone.
+// checkCRS refuses layers that do not lie on each other. Nothing is reprojected, since a
+// small error would move a house into the next zone.
 func (r *reader) checkCRS(roads gis.CRS) error {
 	const remedy = "export both in one, as with ogr2ogr -t_srs"
 	differs, known := roads.Differs(r.Zones.crs)
 	switch {
 	case differs:
-		return exchange.Refusef(0, "the layers are in different coordinate systems, the centrelines in %s and the zones in %s; %s", roads, r.Zones.crs, remedy)
+		return exchange.Refusef(0, "the layers are in different coordinate systems, the centrelines in %s and the zones in %s; %s",
+			roads, r.Zones.crs, remedy)
 	case r.zoned.tried > 0 && r.zoned.found == 0:
-		return exchange.Refusef(0, "no side is in any zone, so the layers may be in different coordinate systems (%s and %s); %s", roads, r.Zones.crs, remedy)
+		return exchange.Refusef(0, "no side is in any zone, so the layers may be in different coordinate systems (%s and %s); %s",
+			roads, r.Zones.crs, remedy)
 	case !known:
-		r.notes.Add(fmt.Sprintf("make sure that the layers are in one coordinate system: %s and %s cannot be compared, and were taken to be the same", roads, r.Zones.crs), nil)
+		r.notes.Add(fmt.Sprintf("make sure that the layers are in one coordinate system: "+
+			"%s and %s cannot be compared, and were taken to be the same", roads, r.Zones.crs), nil)
 	}
 	return nil
 }

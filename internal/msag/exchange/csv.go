@@ -64,10 +64,12 @@ func (in *reader) readCSV(r io.Reader, head []byte, m Map) error {
 	in.Format = CSV
 	h := findHeader(head, m)
 	if h.Known < 2 {
-		in.problems.Addf(1, "this is no MSAG: it has neither a NENA header (UHL, HDR or VER40NENA) nor a row of column names such as STREET,LOW,HIGH,COMM,ST,O_E,ESN")
+		in.problems.Addf(1, "this is no MSAG: it has neither a NENA header (UHL, HDR or VER40NENA) "+
+			"nor a row of column names such as STREET,LOW,HIGH,COMM,ST,O_E,ESN")
 		if h.Header = table.GuessHeader(head); h.Known >= 3 {
 			m.CheckAgainst(h.Names, h.Line, &in.problems)
-			Advise(&in.problems, m, strings.Fields("prefix_directional street_name street_suffix post_directional low high parity esn community county state"), h.Names)
+			const fields = "prefix_directional street_name street_suffix post_directional low high parity esn community county state"
+			Advise(&in.problems, m, strings.Fields(fields), h.Names)
 		}
 		return &in.problems
 	}
@@ -79,7 +81,8 @@ func (in *reader) readCSV(r io.Reader, head []byte, m Map) error {
 	scanner := lines.NewScanner(r, 0)
 	var rec Record
 	for row := range h.Rows(scanner) {
-		switch rec = (Record{Line: row.Line}); {
+		rec = Record{Line: row.Line}
+		switch {
 		case row.Title:
 			in.checkTitle(&h, row)
 		case row.Err != nil:
@@ -128,7 +131,8 @@ func (in *reader) parseRow(rec *Record, h *csvHeader, cells []string, rules *tab
 			r[ranges.Date] = date.Format(DateLayout)
 		} else {
 			r[ranges.Date] = ""
-			in.Notes.Add("dates that are ambiguous or unreadable were replaced by today's; write them as 2026-12-18", func() string { return fmt.Sprint("line ", rec.Line) })
+			in.Notes.Add("dates that are ambiguous or unreadable were replaced by today's; write them as 2026-12-18",
+				func() string { return fmt.Sprint("line ", rec.Line) })
 		}
 	}
 	return true

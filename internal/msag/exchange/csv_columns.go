@@ -65,8 +65,9 @@ func fallbackNames() []fallbackName {
 func mappedColumns() map[string]column {
 	columns := map[string]column{"prefix_type": prefixType}
 	for f, names := range map[ranges.Field]string{
-		ranges.Prefix: "prefix_directional", ranges.Street: "street_name", ranges.Suffix: "street_suffix", ranges.PostDirectional: "post_directional",
-		ranges.Low: "low left_from", ranges.High: "high left_to", ranges.Parity: "parity left_parity", ranges.ESN: "esn left_esn",
+		ranges.Prefix: "prefix_directional", ranges.Street: "street_name", ranges.Suffix: "street_suffix",
+		ranges.PostDirectional: "post_directional",
+		ranges.Low:             "low left_from", ranges.High: "high left_to", ranges.Parity: "parity left_parity", ranges.ESN: "esn left_esn",
 		ranges.Community: "community left_community", ranges.County: "county left_county", ranges.State: "state left_state",
 	} {
 		for name := range strings.FieldsSeq(names) {

@@ -95,7 +95,8 @@ func Read(r io.Reader, o Options, visit func(*Record)) (File, error) {
 		return File{}, err
 	}
 	if kind, ok := filekind.Of(first); ok {
-		return File{Final: true}, Refusef(1, "this is %s. %s An MSAG is loaded from CSV, one of NENA's formats or, with `aligw msag load`, a layer of road centrelines", kind.Name, kind.Remedy)
+		return File{Final: true}, Refusef(1, "this is %s. %s An MSAG is loaded from CSV, one of NENA's formats or, "+
+			"with `aligw msag load`, a layer of road centrelines", kind.Name, kind.Remedy)
 	}
 	text := bufio.NewReaderSize(charset.NewReader(raw), table.HeadSize)
 	head, err := text.Peek(table.HeadSize)

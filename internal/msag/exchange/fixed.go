@@ -91,7 +91,8 @@ func (in *reader) readFixed(r io.Reader, header []byte) error {
 			layout.parse(&rec, column)
 			in.accept(&rec)
 		}
-		if in.ended, in.Final = trailer, trailer && ok; !header && !trailer {
+		in.ended, in.Final = trailer, trailer && ok
+		if !header && !trailer {
 			in.records++
 		}
 	}

@@ -86,7 +86,8 @@ func (n *Notes) Add(kind string, example func() string) {
 		i, n.kinds = len(n.kinds), append(n.kinds, noteKind{text: kind})
 	}
 	k := &n.kinds[i]
-	if k.count++; example != nil && k.count <= maxExamples {
+	k.count++
+	if example != nil && k.count <= maxExamples {
 		k.examples = append(k.examples, example())
 	}
 }

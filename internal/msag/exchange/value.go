@@ -65,10 +65,12 @@ func (c *Checker) Check(rec *Record, problems *Refusal) bool {
 		c.Notes.Add("ranges with no ESN, whose calls cannot be routed by it", func() string { return c.place(rec) })
 	}
 	if !strings.Contains(states, r[ranges.State]) {
-		c.Notes.Add("states that are none of the United States' or Canada's; a column ST is read as the state", func() string { return c.place(rec) + ", " + r[ranges.State] })
+		c.Notes.Add("states that are none of the United States' or Canada's; a column ST is read as the state",
+			func() string { return c.place(rec) + ", " + r[ranges.State] })
 	}
 	if strings.ContainsFunc(r[ranges.ESN], func(r rune) bool { return !unicode.IsDigit(r) }) {
-		c.Notes.Add("ESNs that are not all digits, which a selective router may not take", func() string { return c.place(rec) + ", " + quote(r[ranges.ESN]) })
+		c.Notes.Add("ESNs that are not all digits, which a selective router may not take",
+			func() string { return c.place(rec) + ", " + quote(r[ranges.ESN]) })
 	}
 	return true
 }
@@ -97,7 +99,8 @@ func (c *Checker) tidy(rec *Record, f ranges.Field, problems *Refusal) bool {
 		case "ODD", "EVEN", "BOTH":
 			value = value[:1]
 		default:
-			problems.Addf(rec.Line, "%s is %s; it must be O, E, B or blank. If the column means something else, leave it out with --map parity=", f, quote(found))
+			problems.Addf(rec.Line, "%s is %s; it must be O, E, B or blank. "+
+				"If the column means something else, leave it out with --map parity=", f, quote(found))
 			return false
 		}
 	}

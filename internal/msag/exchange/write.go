@@ -78,7 +78,8 @@ func (f Format) Shape() *Shape {
 		return s
 	}
 	for field, definition := range ranges.Definitions() {
-		if s.widths[field] = definition.Width; f == CSV {
+		s.widths[field] = definition.Width
+		if f == CSV {
 			s.widths[field] = ranges.Field(field).Longest()
 		}
 	}

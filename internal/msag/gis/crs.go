@@ -29,7 +29,8 @@ func parseCRS(wkt string) (c CRS) {
 		return c
 	}
 	var values []string
-	for _, match := range regexp.MustCompile(`(SPHEROID|PARAMETER|UNIT)\["[^"]*",\s*([-+.\deE]+)(?:,\s*([-+.\deE]+))?`).FindAllStringSubmatch(wkt, -1) {
+	term := regexp.MustCompile(`(SPHEROID|PARAMETER|UNIT)\["[^"]*",\s*([-+.\deE]+)(?:,\s*([-+.\deE]+))?`)
+	for _, match := range term.FindAllStringSubmatch(wkt, -1) {
 		first, _ := strconv.ParseFloat(match[2], 64)
 		switch match[1] {
 		case "UNIT":
@@ -62,7 +63,8 @@ func namedCRS(name string) CRS {
 	// UTM on another datum is only metres away, so that no other check would notice it.
 	spheroid := map[int]string{267: "6378206.4,294.978698213898", 269: "6378137,298.257222101", 326: "6378137,298.257223563"}[code/100]
 	if zone := code % 100; spheroid != "" && zone >= 1 && zone <= 22 {
-		utm := parseCRS(fmt.Sprintf(`PROJCS["",SPHEROID["",%s],PARAMETER["",500000],PARAMETER["",0.9996],PARAMETER["",%d],UNIT["",1]]`, spheroid, 6*zone-183))
+		utm := parseCRS(fmt.Sprintf(`PROJCS["",SPHEROID["",%s],PARAMETER["",500000],PARAMETER["",0.9996],PARAMETER["",%d],UNIT["",1]]`,
+			spheroid, 6*zone-183))
 		c.values, c.metres = utm.values, utm.metres
 	}
 	return c

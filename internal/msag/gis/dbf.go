@@ -30,7 +30,8 @@ type dbfField struct {
 
 // codePage returns the one that a .cpg file or else a .dbf's header names. It is nil for UTF-8 and Windows-1252, which need no telling.
 func codePage(cpg string, languageDriver byte) *charmap.Charmap {
-	name := cmp.Or(strings.TrimLeft(table.NameKey(cpg), "ABCDEFGHIJKLMNOPQRSTUVWXYZ"), map[byte]string{1: "437", 2: "850", 0x1c: "863", 0x64: "852", 0xc8: "1250"}[languageDriver])
+	byDriver := map[byte]string{1: "437", 2: "850", 0x1c: "863", 0x64: "852", 0xc8: "1250"}
+	name := cmp.Or(strings.TrimLeft(table.NameKey(cpg), "ABCDEFGHIJKLMNOPQRSTUVWXYZ"), byDriver[languageDriver])
 	return map[string]*charmap.Charmap{
 		"437": charmap.CodePage437, "850": charmap.CodePage850, "852": charmap.CodePage852, "863": charmap.CodePage863,
 		"1250": charmap.Windows1250, "88592": charmap.ISO8859_2, "885915": charmap.ISO8859_15,
@@ -48,7 +49,8 @@ func newDBFReader(r io.Reader, cpg string) (*dbfReader, error) {
 	if _, err := io.ReadFull(r, header); err != nil {
 		return nil, damaged(".dbf", err)
 	}
-	d := &dbfReader{r: r, records: int(binary.LittleEndian.Uint32(start[4:])), record: make([]byte, recordSize), codePage: codePage(cpg, start[29])}
+	records := int(binary.LittleEndian.Uint32(start[4:]))
+	d := &dbfReader{r: r, records: records, record: make([]byte, recordSize), codePage: codePage(cpg, start[29])}
 	end := 1 // after the mark of a deleted record
 	for ; len(header) >= blockSize && header[0] != endOfFields; header = header[blockSize:] {
 		name, _, _ := bytes.Cut(header[:11], []byte{0})
@@ -71,7 +73,8 @@ func (d *dbfReader) next(values []string) (deleted bool, err error) {
 	}
 	text := string(d.record)
 	for i, f := range d.fields {
-		if values[i] = strings.Trim(text[f.from:f.to], " \x00"); f.numeric {
+		values[i] = strings.Trim(text[f.from:f.to], " \x00")
+		if f.numeric {
 			values[i] = plainNumber(strings.TrimLeft(values[i], "*")) // asterisks stand for none
 		} else if d.codePage != nil {
 			values[i], _ = d.codePage.NewDecoder().String(values[i]) // every byte means something

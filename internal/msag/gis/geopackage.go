@@ -53,7 +53,8 @@ func (l *Layer) openGeoPackage(ctx context.Context, s Source) error {
 		return err
 	}
 	t := tables[i]
-	if l.CRS = parseCRS(t.definition); strings.EqualFold(t.organization, "EPSG") {
+	l.CRS = parseCRS(t.definition)
+	if strings.EqualFold(t.organization, "EPSG") {
 		l.CRS.code = t.code
 	}
 	if t.geometry == "" {
@@ -112,7 +113,8 @@ func (l *Layer) useTable(ctx context.Context, db *sql.DB, t gpkgTable) error {
 	geometry := slices.IndexFunc(columns, func(name string) bool { return strings.EqualFold(name, t.geometry) })
 	cells, into := make([]sql.RawBytes, len(columns)), make([]any, len(columns))
 	for i, name := range columns {
-		if into[i] = &cells[i]; i != geometry {
+		into[i] = &cells[i]
+		if i != geometry {
 			l.Columns = append(l.Columns, name)
 		}
 	}
@@ -182,12 +184,14 @@ func (w *wkbReader) count() int {
 // geometry takes an arc as the straight lines between its points.
 func (w *wkbReader) geometry(depth int) {
 	const lineString, polygon, circularString, compoundCurve, curvePolygon, deepest = 2, 3, 8, 9, 10, 4
-	if w.order = binary.BigEndian; bytes.Equal(w.take(1), []byte{1}) {
+	w.order = binary.BigEndian
+	if bytes.Equal(w.take(1), []byte{1}) {
 		w.order = binary.LittleEndian
 	}
 	code := w.count()
 	kind, dimensions := code%1000, [4]int{2, 3, 3, 4}[code/1000%4]
-	switch w.failed = w.failed || depth > deepest || code >= 4000; kind {
+	w.failed = w.failed || depth > deepest || code >= 4000
+	switch kind {
 	case lineString, circularString:
 		w.shape = max(w.shape, Lines)
 		w.points(dimensions)

@@ -173,7 +173,8 @@ func (s Source) choose(layers []candidate) (int, error) {
 	var fitting []int
 	for i, c := range layers {
 		names = append(names, c.name)
-		if strings.EqualFold(c.name, s.Layer) || strings.EqualFold(path.Base(c.name), s.Layer) || s.Layer == "" && (c.shape == s.Shape || len(layers) == 1) {
+		named := strings.EqualFold(c.name, s.Layer) || strings.EqualFold(path.Base(c.name), s.Layer)
+		if named || s.Layer == "" && (c.shape == s.Shape || len(layers) == 1) {
 			fitting = append(fitting, i)
 		}
 	}

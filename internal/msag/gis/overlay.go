@@ -9,7 +9,8 @@ import (
 	"github.com/paulmach/orb/planar"
 )
 
-// An Area is the rings of a feature, with whatever names it. A point is in it if it is in an odd number of them, which allows for holes and islands.
+// An Area is the rings of a feature, with whatever names it. A point is in it if it is in an odd
+// number of them, which allows for holes and islands.
 type Area struct {
 	Name  string
 	Rings []orb.LineString

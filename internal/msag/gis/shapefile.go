@@ -44,7 +44,8 @@ func (l *Layer) openShapefile(s Source) error {
 		return err
 	}
 	if len(sets) == 0 {
-		return faultf("the .dbf file, which holds a shapefile's values, is missing from beside it or from the ZIP archive; an archive of anything else must be unpacked first")
+		return faultf("the .dbf file, which holds a shapefile's values, is missing from beside it or from the ZIP archive; " +
+			"an archive of anything else must be unpacked first")
 	}
 	layers := make([]candidate, len(sets))
 	for i, set := range sets {
@@ -64,7 +65,8 @@ func (l *Layer) openShapefile(s Source) error {
 	if err := cmp.Or(err1, err2, err3, err4); err != nil {
 		return err
 	}
-	if l.CRS = parseCRS(prj); strings.Count(prj, "[") != strings.Count(prj, "]") {
+	l.CRS = parseCRS(prj)
+	if strings.Count(prj, "[") != strings.Count(prj, "]") {
 		return damaged(".prj", io.ErrUnexpectedEOF)
 	}
 	return l.useShapefile(dbf, shp, cpg)
@@ -84,7 +86,8 @@ func (l *Layer) text(set fileSet, ending string) (string, error) {
 func (l *Layer) findFileSets(file string) (sets []fileSet, err error) {
 	var files fs.FS
 	var names []string
-	if stem, ending := strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)), strings.ToLower(filepath.Ext(file)); slices.Contains(shapefileParts(), ending) {
+	stem, ending := strings.TrimSuffix(filepath.Base(file), filepath.Ext(file)), strings.ToLower(filepath.Ext(file))
+	if slices.Contains(shapefileParts(), ending) {
 		files = os.DirFS(filepath.Dir(file))
 		entries, err := fs.ReadDir(files, ".")
 		if err != nil {
@@ -113,7 +116,8 @@ func (l *Layer) findFileSets(file string) (sets []fileSet, err error) {
 		if byStem[stem] == nil {
 			byStem[stem] = map[string]string{}
 		}
-		if byStem[stem][ending] = name; ending == ".dbf" {
+		byStem[stem][ending] = name
+		if ending == ".dbf" {
 			sets = append(sets, fileSet{files, stem, byStem[stem]})
 		}
 	}
@@ -151,7 +155,8 @@ func (l *Layer) useShapefile(dbf, shp io.Reader, cpg string) error {
 	if err != nil {
 		return err
 	}
-	if l.Columns = values.names; shp == nil {
+	l.Columns = values.names
+	if shp == nil {
 		l.NoShapes = "there is no .shp file beside the .dbf"
 	}
 	l.each = func(shapes bool, visit func(*Feature) error) error {
@@ -212,7 +217,8 @@ func (s *shpReader) next(f *Feature) error {
 		return damaged(".shp", err)
 	}
 	content := s.content.Bytes()
-	if f.Shape, f.Parts = s.shape, nil; s.shape == OtherShape || binary.LittleEndian.Uint32(content) == 0 { // a feature may have no shape
+	f.Shape, f.Parts = s.shape, nil
+	if s.shape == OtherShape || binary.LittleEndian.Uint32(content) == 0 { // a feature may have no shape
 		return nil
 	}
 	var ok bool

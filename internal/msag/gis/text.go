@@ -184,7 +184,8 @@ func (l *Layer) openCSV(s Source) error {
 	if header.Known == 0 {
 		header = table.GuessHeader(head)
 	}
-	if l.Columns = header.Names; header.Known == 0 {
+	l.Columns = header.Names
+	if header.Known == 0 {
 		return faultf("it has no row of column names, and is no shapefile, GeoPackage or GeoJSON")
 	}
 	geometry := slices.IndexFunc(header.Names, func(name string) bool { return strings.EqualFold(name, "WKT") })

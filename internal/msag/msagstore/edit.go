@@ -44,13 +44,15 @@ func (r Reader) EditsSinceLoad(ctx context.Context) ([]Edit, error) {
 // Renames returns those up to a version, oldest first.
 func (r Reader) Renames(ctx context.Context, upTo Version) ([]Rename, error) {
 	return database.All(ctx, r.q, func(m *Rename) database.Into { return database.Into{&m.Version, &m.At, database.JSON[Rename]{V: m}} },
-		`SELECT version, at, renamed FROM msag_edits JOIN msag_versions USING (version) WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
+		`SELECT version, at, renamed FROM msag_edits JOIN msag_versions USING (version)
+		WHERE version <= $1 AND renamed <> 'null' ORDER BY version`, upTo.Number)
 }
 
 // BeforeRemoval returns the version before the latest that took a range off a street. It is zero if there was none, or that is forgotten.
 func (r Reader) BeforeRemoval(ctx context.Context, street string, upTo Version) (Version, error) {
 	var removal int64
-	err := r.q.Get(ctx, database.Into{&removal}, `SELECT coalesce(max(removed + 0), 1) FROM msag_ranges WHERE street = $1 AND removed + 0 BETWEEN 1 AND $2`, street, upTo.Number)
+	err := r.q.Get(ctx, database.Into{&removal},
+		`SELECT coalesce(max(removed + 0), 1) FROM msag_ranges WHERE street = $1 AND removed + 0 BETWEEN 1 AND $2`, street, upTo.Number)
 	if err != nil {
 		return Version{}, err
 	}

@@ -78,7 +78,8 @@ func (r Reader) OnStreets(ctx context.Context, v Version, streets []string) ([]r
 		`SELECT fields FROM msag_ranges WHERE street IN `+database.List(&args, streets)+` AND `+inVersion, args...)
 }
 
-// Streets yields, in order, the key of each street that some version has and that holds all of the words. An error is the last thing yielded.
+// Streets yields, in order, the key of each street that some version has and that holds all of
+// the words. An error is the last thing yielded.
 func (r Reader) Streets(ctx context.Context, words ...string) iter.Seq2[string, error] {
 	return func(yield func(string, error) bool) {
 		args, where := database.Args{"", idsPerQuery}, ""
@@ -86,13 +87,15 @@ func (r Reader) Streets(ctx context.Context, words ...string) iter.Seq2[string, 
 			where += ` AND street LIKE ` + args.Add("%"+strings.NewReplacer("!", "!!", "%", "!%", "_", "!_").Replace(word)+"%") + ` ESCAPE '!'`
 		}
 		for {
-			page, err := database.All(ctx, r.q, database.Column[string], `SELECT DISTINCT street FROM msag_ranges WHERE street > $1`+where+` ORDER BY street LIMIT $2`, args...)
+			page, err := database.All(ctx, r.q, database.Column[string],
+				`SELECT DISTINCT street FROM msag_ranges WHERE street > $1`+where+` ORDER BY street LIMIT $2`, args...)
 			if err != nil {
 				yield("", err)
 				return
 			}
 			for _, street := range page {
-				if args[0] = street; !yield(street, nil) {
+				args[0] = street
+				if !yield(street, nil) {
 					return
 				}
 			}

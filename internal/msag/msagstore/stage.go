@@ -30,8 +30,10 @@ func NewStage(ctx context.Context, s *store.Store, lease *store.Lease, current V
 		after     int64
 	}{
 		{`DELETE FROM msag_ranges WHERE id IN (SELECT id FROM msag_ranges WHERE id > $1 ORDER BY id DESC LIMIT $2)`, int64(current.LastRange)},
-		{`UPDATE msag_ranges SET removed = 0 WHERE id IN (SELECT id FROM msag_ranges WHERE removed <> 0 AND removed > $1 LIMIT $2)`, current.Number},
-		{`DELETE FROM msag_links WHERE (version, position) IN (SELECT version, position FROM msag_links WHERE version > $1 LIMIT $2)`, current.Number},
+		{`UPDATE msag_ranges SET removed = 0
+			WHERE id IN (SELECT id FROM msag_ranges WHERE removed <> 0 AND removed > $1 LIMIT $2)`, current.Number},
+		{`DELETE FROM msag_links
+			WHERE (version, position) IN (SELECT version, position FROM msag_links WHERE version > $1 LIMIT $2)`, current.Number},
 	} {
 		for rows := int64(batchSize); rows == batchSize; {
 			err := stage.step(ctx, func(tx Tx) (err error) {
@@ -166,8 +168,11 @@ func (p *pacer) write(ctx context.Context, work func(Tx) error) error {
 func Prune(ctx context.Context, s *store.Store, before time.Time) error {
 	var horizon int64
 	err := s.SQL().Get(ctx, database.Into{&horizon}, `SELECT coalesce(max(version), 0) FROM msag_versions WHERE at < $1`, before)
-	if err != nil || horizon == 0 {
+	if err != nil {
 		return err
+	}
+	if horizon == 0 {
+		return nil
 	}
 	paced := pacer{store: s}
 	err = paced.write(ctx, func(tx Tx) error {

@@ -67,7 +67,8 @@ func (x *Index) parse(whole string) name {
 		return word
 	}
 	n.post = cutLast(x.words.Directions)
-	if n.suffix = cutLast(x.words.Suffixes); n.post == "" {
+	n.suffix = cutLast(x.words.Suffixes)
+	if n.post == "" {
 		n.post = cutLast(x.words.Directions) // as in MAIN N ST
 	}
 	if len(words) > 1 && x.words.Directions[words[0]] != "" {

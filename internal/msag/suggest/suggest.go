@@ -101,14 +101,19 @@ func (c *Cache) read(ctx context.Context, source Source) (*Index, error) {
 // Suggest returns up to five ranges in the areas that may be shown, best first.
 func (c *Cache) Suggest(ctx context.Context, source Source, a Address, shown func(ranges.Area) bool) ([]Range, error) {
 	index, err := c.read(ctx, source)
-	if err != nil || a.Street == "" || len(a.Street) > longestName || len(a.Community) > longestName {
-		return []Range{}, err
+	if err != nil {
+		return nil, err
+	}
+	if a.Street == "" || len(a.Street) > longestName || len(a.Community) > longestName {
+		return []Range{}, nil
 	}
 	streets := index.candidates(a, shown)
 	if len(streets) == 0 {
 		return []Range{}, nil
 	}
-	keys := slices.SortedFunc(maps.Keys(streets), func(x, y string) int { return cmp.Or(streets[x].total()-streets[y].total(), strings.Compare(x, y)) })
+	keys := slices.SortedFunc(maps.Keys(streets), func(x, y string) int {
+		return cmp.Or(streets[x].total()-streets[y].total(), strings.Compare(x, y))
+	})
 	all, err := source.Ranges(ctx, keys[:min(len(keys), mostStreets)])
 	return rank(a, streets, slices.DeleteFunc(all, func(p ranges.Packed) bool { return !shown(p.Area()) })), err
 }
@@ -130,13 +135,15 @@ func rank(a Address, streets map[string]cost, all []ranges.Packed) []Range {
 		known = known || offers[i].key == own
 	}
 	order := func(x, y offer) int {
-		return cmp.Or(x.cost-y.cost, cmp.Compare(x.distance, y.distance), strings.Compare(x.key, y.key), ranges.CompareNumbers(x.Low, y.Low), strings.Compare(x.ESN, y.ESN))
+		return cmp.Or(x.cost-y.cost, cmp.Compare(x.distance, y.distance),
+			strings.Compare(x.key, y.key), ranges.CompareNumbers(x.Low, y.Low), strings.Compare(x.ESN, y.ESN))
 	}
 	slices.SortFunc(offers, order)
 	found, earlier, covered := offers[:0], map[string]int{}, map[string]bool{}
 	for _, o := range offers {
 		street := streets[o.key]
-		if o.cost = street.total(); known && street.name >= costTypo {
+		o.cost = street.total()
+		if known && street.name >= costTypo {
 			o.cost += costKnown
 		}
 		if a.State != "" && o.State != "" && o.State != a.State {

@@ -147,7 +147,8 @@ func (r *reader) checkColumns() error {
 		}
 	}
 	if unused := exchange.Propose(absent, r.layer.Columns); len(unused) > 0 {
-		r.notes.Add("columns that look like a zone's area were not used, so the zones hold anywhere; to use them, add to --map: "+table.Printable(unused.String()), nil)
+		r.notes.Add("columns that look like a zone's area were not used, so the zones hold anywhere; to use them, add to --map: "+
+			table.Printable(unused.String()), nil)
 	}
 	if lacking != nil {
 		problems.Addf(0, "there is no column for %s", strings.Join(lacking, ", "))
@@ -172,14 +173,16 @@ func (r *reader) add(feature *gis.Feature) error {
 		}
 		text, legacy := exchange.Decode(feature.Values[i])
 		if legacy {
-			r.notes.Add("names that are not UTF-8 were read as Windows-1252, so check their accents", func() string { return fmt.Sprintf("%s, %q", where, text) })
+			r.notes.Add("names that are not UTF-8 were read as Windows-1252, so check their accents",
+				func() string { return fmt.Sprintf("%s, %q", where, text) })
 		}
 		if strings.ContainsRune(text, utf8.RuneError) {
 			r.problems.Addf(0, "%s: %s has a character that cannot be read; save the file as UTF-8", where, f.name)
 			return nil
 		}
 		value, sound := r.cells.Read(f.kind, table.OneLine(text))
-		if *f.in(&z) = strings.Clone(value); !sound {
+		*f.in(&z) = strings.Clone(value)
+		if !sound {
 			r.problems.Addf(0, "%s: %s is %.40q, %s", where, f.name, value, table.Rewritten)
 			return nil
 		}
@@ -190,8 +193,10 @@ func (r *reader) add(feature *gis.Feature) error {
 		return nil
 	}
 	first, again := r.places[z.Key()]
-	if first.AreaESN = z.AreaESN; again && first.Zone != z {
-		r.problems.Addf(0, "%s: the ESN %s has another PSAP or other responders than on %s; if they are two systems' zones, give each its state and county", where, z.AreaESN, first.where)
+	first.AreaESN = z.AreaESN // which may be spelled otherwise
+	if again && first.Zone != z {
+		r.problems.Addf(0, "%s: the ESN %s has another PSAP or other responders than on %s; "+
+			"if they are two systems' zones, give each its state and county", where, z.AreaESN, first.where)
 	}
 	if !again {
 		r.places[z.Key()] = place{z, where}
@@ -225,6 +230,7 @@ func (r *reader) noteResponders(z ranges.Zone) {
 		r.notes.Add("zones that lack a law, fire or ems responder", z.String)
 	}
 	if slices.ContainsFunc(responders, func(name string) bool { return len([]rune(name)) > fitsScreen }) {
-		r.notes.Add(fmt.Sprintf("zones with a responder's name of over %d characters, whose rest the call taker gets as a note", fitsScreen), z.String)
+		r.notes.Add(fmt.Sprintf("zones with a responder's name of over %d characters, whose rest the call taker gets as a note",
+			fitsScreen), z.String)
 	}
 }
