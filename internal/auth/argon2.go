@@ -75,7 +75,8 @@ func (h PasswordHash) IsZero() bool { return h.key == "" }
 // String returns the hash in PHC form.
 func (h PasswordHash) String() string {
 	encode := base64.RawStdEncoding.EncodeToString
-	return fmt.Sprintf("$argon2id$v=19$"+costFormat+"$%s$%s", h.memoryKiB, h.passes, h.threads, encode([]byte(h.salt)), encode([]byte(h.key)))
+	return fmt.Sprintf("$argon2id$v=19$"+costFormat+"$%s$%s",
+		h.memoryKiB, h.passes, h.threads, encode([]byte(h.salt)), encode([]byte(h.key)))
 }
 
 func (h PasswordHash) derive(password string, size int) []byte {

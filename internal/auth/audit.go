@@ -23,7 +23,8 @@ const (
 	wrongCode         Failure = "wrong TOTP code"
 	spentCode         Failure = "TOTP code already used"
 	outOfDate         Failure = "certificate expired or not yet valid"
-	unprovenKey       Failure = "no signature, a wrong one, or one of an algorithm that is not taken (ssh-rsa needs sftp.legacy_algorithms)"
+	unprovenKey       Failure = "no signature, a wrong one, or one of an algorithm that is not taken " +
+		"(ssh-rsa needs sftp.legacy_algorithms)"
 	addressNotAllowed Failure = "address not in allow_from"
 )
 
@@ -36,7 +37,7 @@ type Event struct {
 	Transport Transport
 	Method    Method
 	Failure   Failure // empty for a login
-	// Omitted counts the failures since the last recorded one that a flood kept out.
+	// Omitted counts the failures that the rate limit dropped since the last recorded one.
 	Omitted int
 }
 
@@ -53,9 +54,9 @@ func (e Event) Detail() string {
 }
 
 const (
-	// A source's first failures are all recorded, and then one in so many.
-	failuresInFull = 20
-	// All sources together get a burst of entries, and then one every so often.
+	// A source's first 20 failures are all recorded, and then every 20th.
+	failureSampling = 20
+	// The rate limit of all sources together.
 	failureBurst = 200
 	failureEvery = 10 * time.Second
 )
@@ -88,13 +89,15 @@ func (t *trail) login(ctx context.Context, now time.Time, id *Identity) {
 			return
 		}
 	}
-	t.record(ctx, Event{Time: now, User: id.User, Company: id.Company, Address: id.Origin.Address(), Transport: id.Origin.Transport, Method: id.Method})
+	t.record(ctx, Event{
+		Time: now, User: id.User, Company: id.Company, Address: id.Origin.Address(), Transport: id.Origin.Transport, Method: id.Method,
+	})
 }
 
 // failure records the nth recent failure of a source, or counts it as omitted.
 func (t *trail) failure(ctx context.Context, e Event, nth int) {
 	t.mu.Lock()
-	keep := (nth <= failuresInFull || nth%failuresInFull == 0) && t.failures.AllowN(e.Time, 1)
+	keep := (nth <= failureSampling || nth%failureSampling == 0) && t.failures.AllowN(e.Time, 1)
 	if keep {
 		e.Omitted, t.omitted = t.omitted, 0
 	} else {
@@ -106,7 +109,7 @@ func (t *trail) failure(ctx context.Context, e Event, nth int) {
 	}
 }
 
-// record outlives the peer, who could otherwise stay off the trail by hanging up.
+// record ignores the end of ctx, or a peer could stay off the trail by hanging up.
 func (t *trail) record(ctx context.Context, e Event) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
 	defer cancel()

@@ -1,15 +1,21 @@
 // Package auth decides who may log in, on every transport and page.
 //
-// An Authenticator checks passwords, SSH keys, bearer tokens and client
-// certificates, and answers with an Identity. It delays an address that keeps
-// failing rather than lock an account, or anyone who knew a user's name could
-// cut that carrier off.
+// A [User] belongs to a company or is an operator. An [Authenticator] holds the
+// users, checks a password, SSH key, bearer token or client certificate that comes
+// from an [Origin], and answers with an [Identity]. A reload replaces all users in
+// one step and ends, through [Identity.Watch], each login that no longer holds.
+// [Connections] counts open connections over all listeners, one [ConnSlot] each.
+//
+// A denied peer never learns what was wrong; only the audit trail does. An address
+// that keeps failing is delayed. Accounts are never locked, or anyone who knew a
+// user's name could cut that carrier off.
 package auth
 
 import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -26,13 +32,19 @@ var (
 	ErrRevoked = errors.New("this login was withdrawn")
 )
 
+// IsRefusal reports whether an error of a login or of ConnSlot.Claim is one whose text is fit for the peer.
+func IsRefusal(err error) bool {
+	refusals := []error{ErrDenied, ErrSlowDown, ErrFull, ErrUserFull, ErrCompanyFull}
+	return slices.ContainsFunc(refusals, func(refusal error) bool { return errors.Is(err, refusal) })
+}
+
 // A CodeStore remembers spent TOTP codes.
 type CodeStore interface {
 	// UseTOTP reports true at most once for a user and a time step, across all nodes.
 	UseTOTP(ctx context.Context, user string, step int64) (fresh bool, err error)
 }
 
-// Options are what an Authenticator keeps for life.
+// Options are fixed for an Authenticator's life.
 type Options struct {
 	// Codes is needed once a user has a TOTP secret.
 	Codes CodeStore
@@ -99,7 +111,7 @@ func (a *Authenticator) Reload(s Settings) error {
 	defer a.mu.Unlock()
 	a.directory.Store(next)
 	for w := range a.watches {
-		if !next.upholds(w.identity) {
+		if !next.stillValid(w.identity) {
 			w.cancel(ErrRevoked)
 		}
 	}

@@ -45,7 +45,7 @@ type Connections struct {
 // A ConnSlot is one connection's place in the count.
 type ConnSlot struct {
 	all      *Connections
-	number   uint64 // in order of arrival
+	arrival  uint64 // 1 for the first connection admitted
 	conn     net.Conn
 	source   source
 	user     string
@@ -91,30 +91,30 @@ func (c *Connections) take(s *ConnSlot) (evicted *ConnSlot, err error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.open >= c.limits.Connections {
-		if evicted = c.yieldingTo(s.source); evicted == nil {
+		if evicted = c.evictableFor(s.source); evicted == nil {
 			return nil, ErrFull
 		}
 		c.release(evicted)
 	}
 	c.open++
 	c.admitted++
-	s.number = c.admitted
+	s.arrival = c.admitted
 	c.unauthenticated[s.source] = append(c.unauthenticated[s.source], s)
 	return evicted, nil
 }
 
-// yieldingTo returns the unauthenticated connection that must make room for a newcomer, or nil.
-func (c *Connections) yieldingTo(newcomer source) *ConnSlot {
+// evictableFor returns the unauthenticated connection that must make room for a newcomer, or nil.
+func (c *Connections) evictableFor(newcomer source) *ConnSlot {
 	var most []*ConnSlot
 	var unauthenticated int
 	for _, slots := range c.unauthenticated {
 		unauthenticated += len(slots)
-		if len(slots) > len(most) || len(slots) == len(most) && slots[0].number < most[0].number {
+		if len(slots) > len(most) || len(slots) == len(most) && slots[0].arrival < most[0].arrival {
 			most = slots
 		}
 	}
-	// Carriers who vie for the last slots must not push each other out before any has
-	// logged in. But when unauthenticated ones hold most slots, they may be one party with many addresses.
+	// A lead of one is not enough, or carriers would evict each other before any had logged in.
+	// It is once most slots are unauthenticated: that may be one party with many addresses.
 	lead := len(most) - len(c.unauthenticated[newcomer])
 	if lead > 1 || lead == 1 && unauthenticated > c.open/2 {
 		return most[0]

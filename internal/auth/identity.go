@@ -34,7 +34,7 @@ func (id *Identity) Watch(parent context.Context) (ctx context.Context, stop con
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.watches[w] = struct{}{}
-	if !a.directory.Load().upholds(id) {
+	if !a.directory.Load().stillValid(id) {
 		cancel(ErrRevoked)
 	}
 	return ctx, func() {

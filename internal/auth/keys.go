@@ -10,21 +10,21 @@ import (
 
 // Key logs a user in by an SSH key whose signature the caller has verified.
 func (a *Authenticator) Key(ctx context.Context, from Origin, user string, key ssh.PublicKey) (*Identity, error) {
-	acct, why := a.judgeKey(from, user, key)
+	acct, why := a.checkKey(from, user, key)
 	if why != "" {
 		return nil, a.deny(ctx, from, acct, ByKey, why)
 	}
 	return a.grant(ctx, from, acct, acct.keyFingerprint(key)), nil
 }
 
-// judgeKey returns the user's account if there is one, and why the key cannot log in if it cannot.
-func (a *Authenticator) judgeKey(from Origin, user string, key ssh.PublicKey) (*account, Failure) {
+// checkKey returns the user's account if there is one, and why the key cannot log in if it cannot.
+func (a *Authenticator) checkKey(from Origin, user string, key ssh.PublicKey) (*account, Failure) {
 	switch acct := a.directory.Load().find(from.Transport, user); {
 	case acct == nil:
 		return nil, unknownUser
 	case acct.credentials[acct.keyFingerprint(key)] == "":
 		return acct, unknownCredential
-	case !acct.allows(from):
+	case !from.AllowedBy(acct.AllowFrom):
 		return acct, addressNotAllowed
 	default:
 		return acct, ""
@@ -37,7 +37,7 @@ type KeyOffers struct {
 	auth *Authenticator
 	from Origin
 
-	// The refusal that says most.
+	// The most informative refusal so far.
 	acct        *account
 	why         Failure
 	fingerprint string
@@ -48,7 +48,7 @@ func (a *Authenticator) KeyOffers(from Origin) *KeyOffers { return &KeyOffers{au
 
 // Knows reports whether Key would accept a key.
 func (o *KeyOffers) Knows(user string, key ssh.PublicKey) bool {
-	acct, why := o.auth.judgeKey(o.from, user, key)
+	acct, why := o.auth.checkKey(o.from, user, key)
 	// A key that is known fails too, unless its signature follows and is right.
 	o.note(acct, cmp.Or(why, unprovenKey), ssh.FingerprintSHA256(key))
 	return why == ""
@@ -64,13 +64,13 @@ func (o *KeyOffers) Unproven(user string) {
 }
 
 func (o *KeyOffers) note(acct *account, why Failure, fingerprint string) {
-	telling := []Failure{"", unknownUser, unknownCredential, unprovenKey, addressNotAllowed}
-	if slices.Index(telling, why) > slices.Index(telling, o.why) {
+	ranking := []Failure{"", unknownUser, unknownCredential, unprovenKey, addressNotAllowed}
+	if slices.Index(ranking, why) > slices.Index(ranking, o.why) {
 		o.acct, o.why, o.fingerprint = acct, why, fingerprint
 	}
 }
 
-// Forget is for a connection that has shown a right credential after all.
+// Forget drops the refusals, once the connection has shown a right credential.
 func (o *KeyOffers) Forget() { o.why = "" }
 
 // Fail records one failed login, if any key was refused.

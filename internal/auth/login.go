@@ -22,7 +22,7 @@ func (a *Authenticator) Token(ctx context.Context, from Origin, token string) (*
 // handshake has proven. It is pinned, so its issuer is not looked at; its dates are.
 func (a *Authenticator) Certificate(ctx context.Context, from Origin, cert *x509.Certificate) (*Identity, error) {
 	b := bearer{ByCertificate, sha256.Sum256(cert.Raw)}
-	if acct := a.bearerOf(from, b); acct != nil && !a.inDate(cert) {
+	if acct := a.bearerAccount(from, b); acct != nil && !a.inDate(cert) {
 		return nil, a.deny(ctx, from, acct, ByCertificate, outOfDate)
 	}
 	return a.bearer(ctx, from, b)
@@ -31,7 +31,7 @@ func (a *Authenticator) Certificate(ctx context.Context, from Origin, cert *x509
 // ProvenBy reports whether the identity came from this certificate, and that is still in date.
 func (id *Identity) ProvenBy(cert *x509.Certificate) bool {
 	a, digest := id.issuer, Digest(sha256.Sum256(cert.Raw))
-	acct := a.bearerOf(id.Origin, bearer{ByCertificate, digest})
+	acct := a.bearerAccount(id.Origin, bearer{ByCertificate, digest})
 	return acct != nil && acct.fingerprint(ByCertificate, digest.String()) == id.Credential && a.inDate(cert)
 }
 
@@ -49,8 +49,8 @@ func (a *Authenticator) WantsCertificates(t Transport) bool {
 // bearer never delays a right credential: it cannot be guessed, and a carrier may
 // share its address with someone who keeps failing.
 func (a *Authenticator) bearer(ctx context.Context, from Origin, b bearer) (*Identity, error) {
-	acct := a.bearerOf(from, b)
-	if acct != nil && acct.allows(from) {
+	acct := a.bearerAccount(from, b)
+	if acct != nil && from.AllowedBy(acct.AllowFrom) {
 		return a.grant(ctx, from, acct, acct.fingerprint(b.method, b.digest.String())), nil
 	}
 	done, err := a.throttle.enter(ctx, from.source())
@@ -64,7 +64,7 @@ func (a *Authenticator) bearer(ctx context.Context, from Origin, b bearer) (*Ide
 	return nil, a.deny(ctx, from, acct, b.method, addressNotAllowed)
 }
 
-func (a *Authenticator) bearerOf(from Origin, b bearer) *account {
+func (a *Authenticator) bearerAccount(from Origin, b bearer) *account {
 	if acct := a.directory.Load().bearers[b]; acct != nil && acct.usesTransport(from.Transport) {
 		return acct
 	}

@@ -120,8 +120,8 @@ func TestAnOfferedKeyIsNoFailure(t *testing.T) {
 	if offers.Knows("extel", stray.key) || offers.Knows("nobody", c.key) || !offers.Knows("extel", c.key) {
 		t.Error("Knows is wrong")
 	}
-	if len(f.events) != 0 || len(f.throttle.records) != 0 {
-		t.Errorf("offers left %d events and %d records", len(f.events), len(f.throttle.records))
+	if len(f.events) != 0 || len(f.throttle.counts) != 0 {
+		t.Errorf("offers left %d events and %d counts", len(f.events), len(f.throttle.counts))
 	}
 }
 

@@ -1,6 +1,9 @@
 package auth
 
-import "net/netip"
+import (
+	"net/netip"
+	"slices"
+)
 
 // A Transport is the way by which a login arrives.
 type Transport string
@@ -24,7 +27,8 @@ type Origin struct {
 // From returns the origin of a network peer, given as "host:port". A peer whose
 // address cannot be read is outside every User.AllowFrom.
 func From(t Transport, remoteAddr string) Origin {
-	return Origin{Transport: t, addr: hostOf(remoteAddr)}
+	peer, _ := netip.ParseAddrPort(remoteAddr) // the zero address matches nothing
+	return Origin{Transport: t, addr: peer.Addr().Unmap().WithZone("")}
 }
 
 // OnLine returns the origin of a Kermit caller on a serial device, where
@@ -41,9 +45,13 @@ func (o Origin) Address() string {
 	return o.device
 }
 
-func hostOf(remoteAddr string) netip.Addr {
-	peer, _ := netip.ParseAddrPort(remoteAddr) // the zero address matches nothing
-	return peer.Addr().Unmap().WithZone("")
+// AllowedBy reports whether an allow_from list lets the origin in. An empty list
+// lets all in, and no list applies to a serial device.
+func (o Origin) AllowedBy(allowFrom []netip.Prefix) bool {
+	if len(allowFrom) == 0 || o.device != "" {
+		return true
+	}
+	return slices.ContainsFunc(allowFrom, func(p netip.Prefix) bool { return p.Contains(o.addr) })
 }
 
 // A source is what one party is taken to control: an IPv4 address, an IPv6 /64

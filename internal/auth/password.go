@@ -10,11 +10,11 @@ import (
 	"time"
 )
 
-// provenFor is how long a password that passed Argon2id is known by a quick
+// passwordCacheTime is how long a password that passed Argon2id is checked by a quick
 // digest, so that a script that sends it with each request pays for one hash.
-const provenFor = 5 * time.Minute
+const passwordCacheTime = 5 * time.Minute
 
-type provenPassword struct {
+type cachedPassword struct {
 	digest []byte
 	until  time.Time
 }
@@ -27,7 +27,7 @@ func (a *Authenticator) Password(ctx context.Context, from Origin, user, passwor
 // PasswordAndCode is Password for a form that has a field for the TOTP code. If
 // code is empty, it is looked for at the end of the password.
 func (a *Authenticator) PasswordAndCode(ctx context.Context, from Origin, user, password, code string) (*Identity, error) {
-	// The pause comes before the verdict: a guesser could hang up on one that came after.
+	// The pause comes before the answer, or a guesser could hang up instead of waiting.
 	done, err := a.throttle.enter(ctx, from.source())
 	if err != nil {
 		return nil, err
@@ -42,7 +42,7 @@ func (a *Authenticator) PasswordAndCode(ctx context.Context, from Origin, user, 
 		why, err = unknownUser, a.dummyHash(ctx, d, user, password)
 	case acct.Password.IsZero():
 		why, err = noPassword, a.dummyHash(ctx, d, user, password)
-	case !acct.allows(from):
+	case !from.AllowedBy(acct.AllowFrom):
 		why, err = addressNotAllowed, a.dummyHash(ctx, d, user, password)
 	case acct.TOTP.IsZero():
 		why, err = a.checkPassword(ctx, acct, password)
@@ -58,8 +58,8 @@ func (a *Authenticator) PasswordAndCode(ctx context.Context, from Origin, user, 
 	return a.grant(ctx, from, acct, acct.passwordFingerprint()), nil
 }
 
-// dummyHash spends what a wrong password costs. A name with no hash of its own always
-// borrows the same user's, so that it cannot be told apart where costs differ.
+// dummyHash takes as long as a wrong password would. Users' hashes may differ in cost,
+// so a name without a hash always gets the same user's, and its timing does not vary.
 func (a *Authenticator) dummyHash(ctx context.Context, d *directory, user, password string) error {
 	if len(d.hashes) == 0 {
 		return nil
@@ -73,18 +73,18 @@ func (a *Authenticator) dummyHash(ctx context.Context, d *directory, user, passw
 
 func (a *Authenticator) checkPassword(ctx context.Context, acct *account, password string) (why Failure, err error) {
 	digest := a.digest(password)
-	proven := func() bool {
-		p := acct.proven.Load()
+	cached := func() bool {
+		p := acct.cached.Load()
 		return p != nil && a.now().Before(p.until) && hmac.Equal(p.digest, digest)
 	}
-	if proven() {
+	if cached() {
 		return "", nil
 	}
 	err = a.hasher.run(ctx, acct.Password, func() {
 		switch {
-		case proven(): // by another connection, while this one queued
+		case cached(): // by another connection, while this one queued
 		case acct.Password.matches(password):
-			acct.proven.Store(&provenPassword{digest, a.now().Add(provenFor)})
+			acct.cached.Store(&cachedPassword{digest, a.now().Add(passwordCacheTime)})
 		default:
 			why = wrongPassword
 		}

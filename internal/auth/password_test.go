@@ -87,7 +87,7 @@ func TestARepeatedPasswordIsHashedOnlyNowAndThen(t *testing.T) {
 		if f.needsHash(home(), "extel", right) {
 			t.Error("the second login hashes again")
 		}
-		time.Sleep(provenFor)
+		time.Sleep(passwordCacheTime)
 		if !f.needsHash(home(), "extel", right) {
 			t.Error("the password is remembered for good")
 		}

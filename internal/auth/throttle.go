@@ -19,15 +19,15 @@ const (
 )
 
 // A throttle spaces out the attempts of sources that have failed. A success
-// clears nothing: a guesser with one good login could otherwise wipe the slate.
+// clears nothing, or a guesser with one good login could reset its own count.
 type throttle struct {
 	now   func() time.Time
 	lanes int64
 
-	mu      sync.Mutex
-	gates   map[source]*gate         // sources with attempts under way
-	records map[source]*list.Element // of *record, in byAge
-	byAge   list.List                // the most recent failure first
+	mu     sync.Mutex
+	gates  map[source]*gate         // sources with attempts under way
+	counts map[source]*list.Element // of *failureCount, in byAge
+	byAge  list.List                // the most recent failure first
 }
 
 // A gate lets only a few attempts of one source run at once, so that guesses sent
@@ -37,7 +37,7 @@ type gate struct {
 	attempts int
 }
 
-type record struct {
+type failureCount struct {
 	source   source
 	failures int
 	failed   time.Time // the last failure
@@ -45,7 +45,7 @@ type record struct {
 }
 
 func newThrottle(now func() time.Time, lanes int64) *throttle {
-	return &throttle{now: now, lanes: lanes, gates: map[source]*gate{}, records: map[source]*list.Element{}}
+	return &throttle{now: now, lanes: lanes, gates: map[source]*gate{}, counts: map[source]*list.Element{}}
 }
 
 // enter waits for the source's turn. The caller calls done after its verdict.
@@ -96,19 +96,19 @@ func (t *throttle) leave(s source, g *gate) {
 }
 
 // takeTurn books the source's next turn, unless that would be after the deadline.
-// Turns are paused after a failure, so a right password waits at most once for it.
+// The pause runs from the last failure, so a right password waits at most once for it.
 func (t *throttle) takeTurn(s source, deadline time.Time) (wait time.Duration, err error) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := t.now()
-	r := t.find(s, now)
-	if r == nil || r.failures < freeFailures {
+	c := t.find(s, now)
+	if c == nil || c.failures < freeFailures {
 		return 0, nil
 	}
-	pause := min(firstPause<<min(r.failures-freeFailures, 10), longestPause)
-	turn := r.failed.Add(pause)
-	if r.turn.After(now) {
-		turn = r.turn.Add(pause) // behind an attempt that is still waiting
+	pause := min(firstPause<<min(c.failures-freeFailures, 10), longestPause)
+	turn := c.failed.Add(pause)
+	if c.turn.After(now) {
+		turn = c.turn.Add(pause) // behind an attempt that is still waiting
 	}
 	if !turn.After(now) {
 		return 0, nil
@@ -116,7 +116,7 @@ func (t *throttle) takeTurn(s source, deadline time.Time) (wait time.Duration, e
 	if turn.After(deadline) {
 		return 0, ErrSlowDown
 	}
-	r.turn = turn
+	c.turn = turn
 	return turn.Sub(now), nil
 }
 
@@ -125,32 +125,32 @@ func (t *throttle) fail(s source) int {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	now := t.now()
-	r := t.find(s, now)
-	if r == nil {
-		if len(t.records) >= maxSources {
+	c := t.find(s, now)
+	if c == nil {
+		if len(t.counts) >= maxSources {
 			t.forget(t.byAge.Back())
 		}
-		r = &record{source: s}
-		t.records[s] = t.byAge.PushFront(r)
+		c = &failureCount{source: s}
+		t.counts[s] = t.byAge.PushFront(c)
 	}
-	t.byAge.MoveToFront(t.records[s])
-	r.failures++
-	r.failed = now
-	return r.failures
+	t.byAge.MoveToFront(t.counts[s])
+	c.failures++
+	c.failed = now
+	return c.failures
 }
 
-func (t *throttle) find(s source, now time.Time) *record {
-	e := t.records[s]
+func (t *throttle) find(s source, now time.Time) *failureCount {
+	e := t.counts[s]
 	if e == nil {
 		return nil
 	}
-	if r := e.Value.(*record); now.Sub(r.failed) < forgetAfter {
-		return r
+	if c := e.Value.(*failureCount); now.Sub(c.failed) < forgetAfter {
+		return c
 	}
 	t.forget(e)
 	return nil
 }
 
 func (t *throttle) forget(e *list.Element) {
-	delete(t.records, t.byAge.Remove(e).(*record).source)
+	delete(t.counts, t.byAge.Remove(e).(*failureCount).source)
 }

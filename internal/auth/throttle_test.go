@@ -95,8 +95,8 @@ func TestAFloodOfFailuresIsBoundedInMemoryAndInTheTrail(t *testing.T) {
 		for i, addr := 0, netip.MustParseAddr("10.0.0.0"); i < flood; i, addr = i+1, addr.Next() {
 			f.denied(f.Token(t.Context(), From(HTTPS, addr.String()+":1"), "wrong"))
 		}
-		if len(f.throttle.records) != maxSources || f.throttle.byAge.Len() != maxSources || len(f.events) != failureBurst {
-			t.Fatalf("%d records and %d events", len(f.throttle.records), len(f.events))
+		if len(f.throttle.counts) != maxSources || f.throttle.byAge.Len() != maxSources || len(f.events) != failureBurst {
+			t.Fatalf("%d counts and %d events", len(f.throttle.counts), len(f.events))
 		}
 		f.granted(f.Password(t.Context(), home(), "extel", right))
 		if e := f.lastEvent(); e.Failure != "" {

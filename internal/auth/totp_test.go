@@ -52,7 +52,7 @@ func TestAStoreFailureIsNoWrongPassword(t *testing.T) {
 	if id, err := f.Password(t.Context(), home(), "extel", right+rfcCode); id != nil || !errors.Is(err, f.storeErr) || errors.Is(err, ErrDenied) {
 		t.Fatalf("login = %v, %v", id, err)
 	}
-	if len(f.events) != 0 || len(f.throttle.records) != 0 {
+	if len(f.events) != 0 || len(f.throttle.counts) != 0 {
 		t.Errorf("our failure was held against the carrier: %+v", f.events)
 	}
 	f.storeErr = nil

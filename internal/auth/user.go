@@ -6,7 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
-	"slices"
+	"sync/atomic"
 
 	"golang.org/x/crypto/ssh"
 
@@ -70,16 +70,9 @@ func (u *User) keyFingerprint(key ssh.PublicKey) Fingerprint {
 	return u.fingerprint(ByKey, string(key.Marshal()))
 }
 
-// usesTransport keeps operators and carriers each to their own doors.
+// usesTransport lets operators use only the console, and carriers all but the console.
 func (u *User) usesTransport(t Transport) bool {
 	return (u.Role != "") == (t == Console)
-}
-
-func (u *User) allows(o Origin) bool {
-	if len(u.AllowFrom) == 0 || o.device != "" {
-		return true
-	}
-	return slices.ContainsFunc(u.AllowFrom, func(p netip.Prefix) bool { return p.Contains(o.addr) })
 }
 
 func (u *User) validate() error {
@@ -92,4 +85,85 @@ func (u *User) validate() error {
 		return fmt.Errorf("user %q has the unknown role %q", u.Name, u.Role)
 	}
 	return nil
+}
+
+// A directory is one generation of the users, indexed. A reload replaces it whole.
+type directory struct {
+	accounts map[string]*account
+	bearers  map[bearer]*account
+	hashes   []PasswordHash // for dummyHash
+	anyCerts map[bool]bool  // by whether the user is an operator
+}
+
+// A bearer is a credential that names its user by itself.
+type bearer struct {
+	method Method
+	digest Digest
+}
+
+type account struct {
+	User
+	credentials map[Fingerprint]Method
+	cached      atomic.Pointer[cachedPassword]
+}
+
+func newDirectory(users []User) (*directory, error) {
+	d := &directory{accounts: map[string]*account{}, bearers: map[bearer]*account{}, anyCerts: map[bool]bool{}}
+	for _, u := range users {
+		if err := d.add(u); err != nil {
+			return nil, err
+		}
+	}
+	return d, nil
+}
+
+func (d *directory) add(u User) error {
+	if err := u.validate(); err != nil {
+		return err
+	}
+	if d.accounts[u.Name] != nil {
+		return fmt.Errorf("two users are named %q", u.Name)
+	}
+	acct := &account{User: u, credentials: map[Fingerprint]Method{}}
+	d.accounts[u.Name] = acct
+	if !u.Password.IsZero() {
+		acct.credentials[u.passwordFingerprint()] = ByPassword
+		d.hashes = append(d.hashes, u.Password)
+	}
+	for _, key := range u.SSHKeys {
+		acct.credentials[u.keyFingerprint(key)] = ByKey
+	}
+	if len(u.ClientCerts) > 0 {
+		d.anyCerts[u.Role != ""] = true
+	}
+	for method, digests := range map[Method][]Digest{ByToken: u.Tokens, ByCertificate: u.ClientCerts} {
+		for _, digest := range digests {
+			if other := d.bearers[bearer{method, digest}]; other != nil && other != acct {
+				return fmt.Errorf("users %q and %q share a %s", other.Name, u.Name, method)
+			}
+			d.bearers[bearer{method, digest}] = acct
+			acct.credentials[u.fingerprint(method, digest.String())] = method
+		}
+	}
+	return nil
+}
+
+// find returns the named account, or nil if there is none for this transport.
+func (d *directory) find(t Transport, name string) *account {
+	if acct := d.accounts[name]; acct != nil && acct.usesTransport(t) {
+		return acct
+	}
+	return nil
+}
+
+// holder returns the named account if it may use the credential from this origin.
+func (d *directory) holder(from Origin, name string, credential Fingerprint) *account {
+	if acct := d.find(from.Transport, name); acct != nil && acct.credentials[credential] != "" && from.AllowedBy(acct.AllowFrom) {
+		return acct
+	}
+	return nil
+}
+
+func (d *directory) stillValid(id *Identity) bool {
+	return d.holder(id.Origin, id.User, id.Credential) != nil
 }
