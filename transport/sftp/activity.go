@@ -7,13 +7,13 @@ import (
 	"time"
 )
 
-// lastCall is how long a connection with no open file may pause while the server
+// drainGrace is how long a connection with no open file may pause while the server
 // stops. It leaves time for the rename or the stat that follows an upload.
-const lastCall = time.Second
+const drainGrace = time.Second
 
 var errIdle = errors.New("idle for too long")
 
-// activity follows what a connection is doing, and drops it once that is nothing.
+// activity follows what a connection is doing, and drops it once it has been idle for too long.
 type activity struct {
 	limits Limits
 	drop   func(why error)
@@ -57,7 +57,7 @@ func (a *activity) closeHandle() { a.change(func() { a.handles-- }) }
 // drain lets open files finish and no others start.
 func (a *activity) drain() { a.change(func() { a.draining = true }) }
 
-// stopTimer is for a connection that has ended.
+// stopTimer stops the timer for good, by counting a request that never ends.
 func (a *activity) stopTimer() { a.Began() }
 
 func (a *activity) change(apply func()) {
@@ -68,23 +68,10 @@ func (a *activity) change(apply func()) {
 	case a.requests > 0:
 		a.timer.Stop()
 	case a.draining && a.handles == 0:
-		a.timer.Reset(lastCall)
+		a.timer.Reset(drainGrace)
 	default:
 		a.timer.Reset(a.limits.IdleTimeout)
 	}
-}
-
-// atClientsPace is for writing in the middle of a request. The wait for a client
-// that has stopped reading is that client's idleness.
-type atClientsPace struct {
-	to       io.Writer
-	activity *activity
-}
-
-func (w atClientsPace) Write(p []byte) (int, error) {
-	w.activity.Ended()
-	defer w.activity.Began()
-	return w.to.Write(p)
 }
 
 func (a *activity) expire() {
@@ -95,4 +82,17 @@ func (a *activity) expire() {
 	} else {
 		a.drop(errIdle)
 	}
+}
+
+// idleWhileWriting writes in the middle of a request. It runs the idle timer
+// meanwhile, so that a client that has stopped reading is dropped.
+type idleWhileWriting struct {
+	to       io.Writer
+	activity *activity
+}
+
+func (w idleWhileWriting) Write(p []byte) (int, error) {
+	w.activity.Ended()
+	defer w.activity.Began()
+	return w.to.Write(p)
 }

@@ -15,7 +15,7 @@ func TestOurWorkIsNotIdlenessButAClientThatStopsReadingIs(t *testing.T) {
 		began := time.Now()
 		a.Began()
 		time.Sleep(time.Hour)
-		_, err := io.WriteString(atClientsPace{stderr, a}, "rejected")
+		_, err := io.WriteString(idleWhileWriting{stderr, a}, "rejected")
 		if took := time.Since(began); !errors.Is(err, errIdle) || took != time.Hour+time.Minute {
 			t.Errorf("got %v after %v", err, took)
 		}

@@ -13,9 +13,9 @@ const serverVersion = "SSH-2.0-aligw"
 // algorithms are what the server offers. Each connection copies a config, and adds its own login.
 type algorithms struct {
 	usual      ssh.ServerConfig
-	lastResort *ssh.ServerConfig // with that key too; nil if there is none
-	hostKeys   []string          // the usual config's algorithms for them
-	// legacy is what legacy_algorithms would make of it, or nil if that is on.
+	lastResort *ssh.ServerConfig // usual with Options.LastResortKey; nil if there is none
+	hostKeys   []string          // the algorithms of usual's host keys
+	// legacy is what we would offer with legacy_algorithms, or nil if that is on already.
 	legacy *offer
 }
 
@@ -37,7 +37,9 @@ func newAlgorithms(o Options) (a algorithms, err error) {
 		return a, nil
 	}
 	legacy, err := sshConfig(all, true)
-	a.legacy = &offer{KeyExchanges: legacy.KeyExchanges, HostKeys: hostKeyAlgorithms(all, true), Ciphers: legacy.Ciphers, MACs: legacy.MACs}
+	a.legacy = &offer{
+		KeyExchanges: legacy.KeyExchanges, HostKeys: hostKeyAlgorithms(all, true), Ciphers: legacy.Ciphers, MACs: legacy.MACs,
+	}
 	return a, err
 }
 

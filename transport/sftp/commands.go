@@ -11,12 +11,12 @@ import (
 // Filecmd implements sftp.FileCmder. The library passes both kinds of rename as "Rename".
 func (s *session) Filecmd(r *sftp.Request) error {
 	code := sftp.ErrSSHFxFailure
-	name, _ := uploadName(r.Filepath) // no upload has an empty name
+	name, _ := uploadName(r.Filepath) // "" outside upload, which matches no upload
 	if r.Method == "Remove" {
 		code = sftp.ErrSSHFxNoSuchFile // a client that clears the way for another try expects this one
 		s.forgetLossIfStaged(name)
 	}
-	if err := cmp.Or(s.lost(r.Filepath, code), s.marksLoss(r.Target)); err != nil {
+	if err := cmp.Or(s.lost(r.Filepath, code), s.markedFileLost(r.Target)); err != nil {
 		return err
 	}
 	switch u := s.uploads[name]; {
@@ -50,8 +50,8 @@ func (s *session) command(r *sftp.Request) (err error) {
 	case p.folder == mailbox.UploadFolder && s.uploads[p.name] != nil:
 		return failure("the file is still open; close it first")
 	case r.Method == "Rename":
-		return s.setAside(p, r.Target)
-	case r.Method == "Rmdir" && !s.isMade(p):
+		return s.renameReply(p, r.Target)
+	case r.Method == "Rmdir" && !s.isUserFolder(p):
 		return errFixedFolders
 	}
 	return s.remove(p)
@@ -65,9 +65,9 @@ func (s *session) remove(p place) (err error) {
 	case p.folder == mailbox.ArchiveFolder:
 		return errArchive
 	default:
-		removed, _ := s.removals.get(s.mine(p.name))
+		removed, _ := s.lastRemoved.get(s.key(p.name))
 		if removed, err = s.collect(p.name, removed); err == nil {
-			s.removals.put(s.mine(p.name), removed)
+			s.lastRemoved.put(s.key(p.name), removed)
 		}
 	}
 	return err

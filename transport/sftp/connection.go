@@ -21,21 +21,22 @@ import (
 // channelsAtOnce is OpenSSH's MaxSessions, which clients that share a connection are used to.
 const channelsAtOnce = 10
 
-const noCommands = "aligw: this gateway offers SFTP only, and runs no shell or command. Use sftp, or scp without -O (before OpenSSH 9.0, with -s).\n"
+const noCommands = "aligw: this gateway offers SFTP only, and runs no shell or command. " +
+	"Use sftp, or scp without -O (before OpenSSH 9.0, with -s).\n"
 
 // A connection is a client that has logged in.
 type connection struct {
 	// ctx ends when the client is cut off, but not when it hangs up: a file that it
 	// has sent whole and closed goes in.
-	ctx      context.Context
-	server   *Server
-	wire     *paced.Conn
-	identity *auth.Identity
-	box      *mailbox.Mailbox
-	log      *slog.Logger
-	readings memory[mailbox.FileID]
-	removals memory[mailbox.FileID]
-	lastLoss string // a name in upload
+	ctx         context.Context
+	server      *Server
+	wire        *paced.Conn
+	identity    *auth.Identity
+	box         *mailbox.Mailbox
+	log         *slog.Logger
+	lastRead    nameCache[mailbox.FileID]
+	lastRemoved nameCache[mailbox.FileID]
+	lastLoss    string // a name in upload
 	*activity
 }
 
@@ -43,25 +44,25 @@ func (s *Server) serveConn(conn net.Conn) {
 	defer conn.Close()
 	from := auth.From(auth.SFTP, conn.RemoteAddr().String())
 	log := s.log.With("address", from.Address())
-	defer survive(log)
+	defer recoverPanic(log)
 
 	slot, err := s.auth.Connections().Admit(conn)
 	if err != nil {
 		s.fullWarning.Do(func() { log.Warn("connection refused", "error", err) })
-		s.turnAway(conn)
+		s.refuseFull(conn)
 		return
 	}
 	defer slot.Release()
 
 	limits, wire := s.limits.Load(), paced.New(conn)
 	hangUp := func() { _ = conn.Close() } // the SSH library reports it
-	loggingIn, cancel := context.WithTimeout(s.open, limits.LoginTimeout)
+	loggingIn, cancel := context.WithTimeout(s.accepting, limits.LoginTimeout)
 	defer cancel()
-	spare := context.AfterFunc(loggingIn, hangUp)
+	stopLoginTimer := context.AfterFunc(loggingIn, hangUp)
 	l := &login{ctx: loggingIn, auth: s.auth, log: log, conn: conn, from: from, slot: slot, keys: s.auth.KeyOffers(from)}
 	greeted := greet(wire)
 	client, channels, requests, err := ssh.NewServerConn(greeted, l.configure(s.algorithms.configFor(greeted.offer)))
-	spare()
+	stopLoginTimer()
 	if err != nil {
 		l.keys.Fail(loggingIn)
 		s.logHandshake(log, greeted, err)
@@ -83,7 +84,7 @@ func (s *Server) serveConn(conn net.Conn) {
 	c.activity = newActivity(*limits, drop)
 	defer c.stopTimer()
 	defer context.AfterFunc(ctx, func() { drop(context.Cause(ctx)) })()
-	defer context.AfterFunc(s.open, c.drain)()
+	defer context.AfterFunc(s.accepting, c.drain)()
 	c.serveChannels(channels)
 }
 
@@ -99,20 +100,21 @@ func (s *Server) logHandshake(log *slog.Logger, client *greetedConn, err error) 
 		advice = "sftp.legacy_algorithms would let it in"
 	}
 	log.Info("client has no algorithm in common; "+advice, "kind", mismatch.What, "client", client.version,
-		"offered", fmt.Sprintf("%.1000s", strings.Join(mismatch.RequestedAlgorithms, ",")), "ours", strings.Join(mismatch.SupportedAlgorithms, ","))
+		"offered", fmt.Sprintf("%.1000s", strings.Join(mismatch.RequestedAlgorithms, ",")),
+		"ours", strings.Join(mismatch.SupportedAlgorithms, ","))
 }
 
 func (c *connection) serveChannels(channels <-chan ssh.NewChannel) {
 	var sessions sync.WaitGroup
 	defer sessions.Wait()
-	places := make(chan struct{}, channelsAtOnce)
+	slots := make(chan struct{}, channelsAtOnce)
 	// An error in answering means that the connection has ended, and so will the loop.
 	for asked := range channels {
 		if asked.ChannelType() != "session" {
 			_ = asked.Reject(ssh.Prohibited, errOnlySFTP.Error())
 			continue
 		}
-		if len(places) == cap(places) {
+		if len(slots) == cap(slots) {
 			_ = asked.Reject(ssh.ResourceShortage, "this connection has too many sessions; close some")
 			continue
 		}
@@ -120,9 +122,9 @@ func (c *connection) serveChannels(channels <-chan ssh.NewChannel) {
 		if err != nil {
 			continue
 		}
-		places <- struct{}{}
+		slots <- struct{}{}
 		sessions.Go(func() {
-			defer func() { <-places }()
+			defer func() { <-slots }()
 			c.serveChannel(channel, requests)
 		})
 	}
@@ -131,11 +133,11 @@ func (c *connection) serveChannels(channels <-chan ssh.NewChannel) {
 // serveChannel refuses every request but the one for SFTP (RFC 4254, section 6.5).
 func (c *connection) serveChannel(channel ssh.Channel, requests <-chan *ssh.Request) {
 	defer channel.Close()
-	defer survive(c.log)
+	defer recoverPanic(c.log)
 	for request := range requests {
 		var subsystem struct{ Name string }
 		isSFTP := request.Type == "subsystem" && ssh.Unmarshal(request.Payload, &subsystem) == nil && subsystem.Name == "sftp"
-		// A plain no would tell nobody why, and some clients would wait for ever.
+		// A command is accepted and then fails: a refusal cannot say why, and some clients hang on one.
 		isCommand := request.Type == "exec" || request.Type == "shell"
 		_ = request.Reply(isSFTP || isCommand, nil) // if the channel has ended, so will the loop
 		if !isSFTP && !isCommand {
@@ -146,7 +148,7 @@ func (c *connection) serveChannel(channel ssh.Channel, requests <-chan *ssh.Requ
 		if isSFTP {
 			status = c.serveSession(channel)
 		} else {
-			_, _ = io.WriteString(channel.Stderr(), noCommands) // the status says no, if this is lost
+			_, _ = io.WriteString(channel.Stderr(), noCommands) // if this is lost, the exit status still tells
 		}
 		// Without a status scp exits 1 (RFC 4254, section 6.10). Other clients may have gone by now.
 		_ = channel.CloseWrite()
@@ -158,8 +160,8 @@ func (c *connection) serveChannel(channel ssh.Channel, requests <-chan *ssh.Requ
 // Received implements lockstep.Meter, with the activity's Began and Ended.
 func (c *connection) Received(n int) { c.wire.Consumed(n) }
 
-// survive, when deferred, keeps a panic to one connection.
-func survive(log *slog.Logger) {
+// recoverPanic, when deferred, keeps a panic to one connection.
+func recoverPanic(log *slog.Logger) {
 	if cause := recover(); cause != nil {
 		log.Error("connection failed", "error", panicError(cause))
 	}

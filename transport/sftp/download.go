@@ -26,7 +26,7 @@ func (s *session) Fileread(r *sftp.Request) (_ io.ReaderAt, err error) {
 	if err != nil {
 		return nil, err
 	}
-	if p.isFolder() || s.isMade(p) {
+	if p.isFolder() || s.isUserFolder(p) {
 		return nil, failure("that is a folder, not a file")
 	}
 	return withHandle(s, func() (*download, error) { return s.beginDownload(p) })
@@ -42,9 +42,9 @@ func (s *session) beginDownload(p place) (*download, error) {
 		return nil, err
 	}
 	if file.Folder == mailbox.DownloadFolder {
-		key := s.mine(file.Name)
-		s.readings.put(key, file.ID)
-		s.server.readings.put(key, file.ID)
+		key := s.key(file.Name)
+		s.lastRead.put(key, file.ID)
+		s.server.lastRead.put(key, file.ID)
 	}
 	return &download{s, content}, nil
 }
@@ -69,12 +69,13 @@ func (d *download) Close() error {
 
 // collect archives the file that the client knows by a name. That is the one
 // that it read: a newer file may have taken the name since, and must stay.
-// Some clients read on one connection and remove on another. If it has
-// read none since, the one that it last removed stands in, so that a repeated request takes nothing more.
+// It takes the first of: the file read on this connection; the one last removed on
+// it, so that a repeated request collects nothing more; the one read on another
+// connection, since some clients use two; the one that has the name now.
 func (s *session) collect(name string, removed mailbox.FileID) (mailbox.FileID, error) {
-	key := s.mine(name)
-	here, _ := s.readings.get(key)
-	anywhere, _ := s.server.readings.get(key)
+	key := s.key(name)
+	here, _ := s.lastRead.get(key)
+	anywhere, _ := s.server.lastRead.get(key)
 	current, err := s.box.Stat(s.ctx, mailbox.DownloadFolder, name)
 	if err != nil {
 		return 0, err
@@ -84,8 +85,8 @@ func (s *session) collect(name string, removed mailbox.FileID) (mailbox.FileID, 
 	if err := s.box.Collect(s.ctx, id); err != nil && !errors.Is(err, mailbox.ErrNotFound) {
 		return 0, err
 	}
-	s.readings.forget(key, id)
-	s.server.readings.forget(key, id)
+	s.lastRead.dropIf(key, id)
+	s.server.lastRead.dropIf(key, id)
 	if id != current.ID {
 		s.stderr.tell(name+": the file that you read is collected; a newer one of that name waits in download", "")
 	}

@@ -27,28 +27,28 @@ type offer struct {
 	Rest                                               []byte `ssh:"rest"`
 }
 
-// A greetedConn is a connection on which we have heard the client's offer, which the SSH library would not wait
-// for before it made ours. To the library it looks untouched.
+// A greetedConn is a connection on which we have sent our version and read the client's offer, so that the host
+// keys can be chosen for it. The SSH library would not wait for that offer, so the connection must look unused to it.
 type greetedConn struct {
 	net.Conn
 	version string
 	offer   *offer // nil if none came in time
 
-	heard  bytes.Buffer // to be read again
-	unsaid int          // of the library's own greeting
+	replay      bytes.Buffer // what greet read, for the library to read again
+	alreadySent int          // bytes of the library's greeting to skip
 }
 
 // greet leaves every failure for the library to meet again and report.
 func greet(conn net.Conn) *greetedConn {
 	c := &greetedConn{Conn: conn}
-	c.unsaid, _ = io.WriteString(conn, greeting)
-	in, next := io.TeeReader(conn, &c.heard), []byte{0}
-	for c.heard.Len() < longestVersion && next[0] != '\n' {
+	c.alreadySent, _ = io.WriteString(conn, greeting)
+	in, next := io.TeeReader(conn, &c.replay), []byte{0}
+	for c.replay.Len() < longestVersion && next[0] != '\n' {
 		if _, err := io.ReadFull(in, next); err != nil {
 			return c
 		}
 	}
-	c.version = fmt.Sprintf("%.100s", strings.TrimSpace(c.heard.String()))
+	c.version = fmt.Sprintf("%.100s", strings.TrimSpace(c.replay.String()))
 	if strings.HasPrefix(c.version, "SSH-") && conn.SetReadDeadline(time.Now().Add(offerWithin)) == nil {
 		c.offer = readOffer(in)
 		_ = conn.SetReadDeadline(time.Time{})
@@ -73,18 +73,18 @@ func readOffer(in io.Reader) *offer {
 }
 
 func (c *greetedConn) Read(p []byte) (int, error) {
-	if c.heard.Len() > 0 {
-		return c.heard.Read(p)
+	if c.replay.Len() > 0 {
+		return c.replay.Read(p)
 	}
 	return c.Conn.Read(p)
 }
 
 func (c *greetedConn) Write(p []byte) (int, error) {
-	if c.unsaid == 0 {
+	if c.alreadySent == 0 {
 		return c.Conn.Write(p)
 	}
-	said := min(c.unsaid, len(p))
-	c.unsaid -= said
-	n, err := c.Conn.Write(p[said:])
-	return said + n, err
+	skip := min(c.alreadySent, len(p))
+	c.alreadySent -= skip
+	n, err := c.Conn.Write(p[skip:])
+	return skip + n, err
 }

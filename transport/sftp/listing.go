@@ -39,7 +39,7 @@ func (s *session) LookupUserName(string) string { return string(s.identity.Compa
 func (s *session) LookupGroupName(string) string { return string(s.identity.Company) }
 
 func (s *session) stat(p place) (entry, error) {
-	if p.isFolder() || s.isMade(p) {
+	if p.isFolder() || s.isUserFolder(p) {
 		return s.folderEntry(p.folder), nil
 	}
 	if u := s.uploads[p.name]; u != nil && p.folder == mailbox.UploadFolder {
@@ -61,7 +61,7 @@ type listing struct {
 func (s *session) beginListing(p place) (*listing, error) {
 	l := &listing{session: s, folder: p.folder}
 	switch {
-	case s.isMade(p):
+	case s.isUserFolder(p):
 	case !p.isFolder():
 		return nil, mailbox.ErrNotFound
 	case p.folder == "":

@@ -95,16 +95,15 @@ func (l *login) conclude(id *auth.Identity, err error) (*ssh.Permissions, error)
 	switch {
 	case errors.Is(err, auth.ErrDenied), l.ctx.Err() != nil:
 		return nil, err
-	case errors.Is(err, auth.ErrSlowDown), errors.Is(err, auth.ErrUserFull), errors.Is(err, auth.ErrCompanyFull), errors.Is(err, auth.ErrFull):
-	default:
+	case !auth.IsRefusal(err):
 		l.log.Error("cannot check a login", "error", err)
 		told = errTemporary
 	}
 	return nil, &ssh.BannerError{Err: err, Message: told.Error() + "\r\n"}
 }
 
-// turnAway tells a client that the gateway is full, without the cost of a key exchange.
-func (s *Server) turnAway(conn net.Conn) {
+// refuseFull tells a client that the gateway is full, without the cost of a key exchange.
+func (s *Server) refuseFull(conn net.Conn) {
 	select {
 	case s.refusals <- struct{}{}:
 		defer func() { <-s.refusals }()

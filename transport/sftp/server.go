@@ -4,6 +4,13 @@
 // upload submits it, and the close succeeds only once the file is committed. A
 // file with a temporary name is submitted by its rename instead. Removing a
 // file from download, or renaming it out of there, collects it.
+//
+// A [Server] runs a connection for each client that logs in, and a connection runs
+// a session for each SFTP channel. A session gets its requests one at a time (see
+// package lockstep), turns each path into a place and calls the company's mailbox.
+// Every error passes through session.answer, so that a client reads only text that
+// is meant for it. The server remembers a little about each user's names (failed
+// uploads, files read, aliases) to suit common clients; a restart may lose all that.
 package sftp
 
 import (
@@ -28,8 +35,8 @@ type Options struct {
 	Office   *mailbox.Office
 	Auth     *auth.Authenticator
 	HostKeys []ssh.Signer
-	// LastResortKey, if set, is shown only to clients that can use none of the HostKeys. One
-	// that knows a host key may prefer another kind, and would take the new key for an impostor's.
+	// LastResortKey, if set, is shown only to clients that can use none of the HostKeys. Any
+	// other client might prefer it to the key that it has saved, and then report a changed host key.
 	LastResortKey ssh.Signer
 	// LegacyAlgorithms adds ssh-rsa, the SHA-1 exchanges, hmac-sha1 and aes128-cbc for old clients.
 	LegacyAlgorithms bool
@@ -51,18 +58,19 @@ type Server struct {
 	log        *slog.Logger
 	limits     atomic.Pointer[Limits]
 
-	open, alive context.Context // until Shutdown begins, and until it runs out of patience
-	closeDoor   context.CancelFunc
-	cutOff      context.CancelCauseFunc
-	mu          sync.Mutex // keeps a connection from starting once Shutdown waits
-	connections sync.WaitGroup
+	accepting     context.Context // ends when Shutdown begins
+	alive         context.Context // ends when Shutdown's own context does
+	stopAccepting context.CancelFunc
+	cutOff        context.CancelCauseFunc
+	mu            sync.Mutex // keeps a connection from starting once Shutdown waits
+	connections   sync.WaitGroup
 
 	// What users have done lately, on any of their connections.
-	readings memory[mailbox.FileID] // the file last read under a name in download
-	losses   memory[loss]
-	aliases  memory[mailbox.FileID] // by path: where a collected file was moved to, or 0 for a folder that was made
+	lastRead nameCache[mailbox.FileID] // the file last read under a name in download
+	losses   nameCache[loss]
+	aliases  nameCache[mailbox.FileID] // by path: where a collected file was moved to, or 0 for a folder that was made
 
-	stagers  stagers
+	staged   stagedUploads
 	sessions atomic.Int32
 
 	refusals    chan struct{} // one for each connection that is being turned away
@@ -83,7 +91,7 @@ func New(o Options) (*Server, error) {
 		refusals:    make(chan struct{}, refusalsAtOnce),
 		fullWarning: rate.Sometimes{Interval: time.Minute},
 	}
-	s.open, s.closeDoor = context.WithCancel(context.Background())
+	s.accepting, s.stopAccepting = context.WithCancel(context.Background())
 	s.alive, s.cutOff = context.WithCancelCause(context.Background())
 	s.SetLimits(Limits{})
 	return s, nil
@@ -100,7 +108,7 @@ func (s *Server) SetLimits(l Limits) {
 
 // Serve takes connections until Shutdown, and then returns an error that wraps net.ErrClosed.
 func (s *Server) Serve(listener net.Listener) error {
-	defer context.AfterFunc(s.open, func() { _ = listener.Close() })() // Accept reports it
+	defer context.AfterFunc(s.accepting, func() { _ = listener.Close() })() // Accept reports it
 	for {
 		conn, err := listener.Accept()
 		switch {
@@ -113,7 +121,7 @@ func (s *Server) Serve(listener net.Listener) error {
 			s.log.Error("cannot accept a connection", "error", err)
 			select {
 			case <-time.After(time.Second):
-			case <-s.open.Done():
+			case <-s.accepting.Done():
 			}
 		}
 	}
@@ -122,7 +130,7 @@ func (s *Server) Serve(listener net.Listener) error {
 func (s *Server) start(conn net.Conn) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.open.Err() != nil {
+	if s.accepting.Err() != nil {
 		_ = conn.Close() // nothing was said on it
 		return
 	}
@@ -133,7 +141,7 @@ func (s *Server) start(conn net.Conn) {
 // files to finish. If ctx ends first, it cuts them off and returns ctx's error.
 func (s *Server) Shutdown(ctx context.Context) error {
 	s.mu.Lock()
-	s.closeDoor()
+	s.stopAccepting()
 	s.mu.Unlock()
 	inTime := context.AfterFunc(ctx, func() { s.cutOff(errStopping) })
 	s.connections.Wait()

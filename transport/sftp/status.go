@@ -107,5 +107,5 @@ func (e *stderr) tell(summary, report string) {
 	if e.spent += len(text); e.spent >= stderrBudget {
 		text = "no more reasons are shown in this session; each rejection leaves a notice in download\n"
 	}
-	_, _ = io.WriteString(e.to, text) // the status carries the verdict; this is a courtesy
+	_, _ = io.WriteString(e.to, text) // the status still carries the result if this is lost
 }

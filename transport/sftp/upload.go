@@ -30,7 +30,7 @@ func (s *session) Filewrite(r *sftp.Request) (io.WriterAt, error) { return s.Ope
 
 // OpenFile implements sftp.OpenFileWriter.
 func (s *session) OpenFile(r *sftp.Request) (_ sftp.WriterAtReaderAt, err error) {
-	if err := s.marksLoss(r.Filepath); err != nil {
+	if err := s.markedFileLost(r.Filepath); err != nil {
 		return nil, err
 	}
 	var name string
@@ -54,7 +54,7 @@ func (s *session) beginUpload(name string, flags sftp.FileOpenFlags) (u *upload,
 		return nil, err
 	}
 	if u.temporary {
-		s.server.stagers.begin(u)
+		s.server.staged.begin(u)
 	}
 	s.uploads[name] = u
 	s.forgetLoss(name)
@@ -105,7 +105,7 @@ func (u *upload) Close() error {
 	if s.uploads[u.name] == u {
 		delete(s.uploads, u.name)
 	}
-	latest := u.temporary && s.server.stagers.end(u)
+	latest := u.temporary && s.server.staged.end(u)
 	defer func() { s.noteLoss(u.name, u.began, u.failed) }()
 	return u.change(func() error {
 		switch {
@@ -126,10 +126,10 @@ func (u *upload) Close() error {
 	})
 }
 
-// stagers knows the latest upload under each temporary name. A client whose
+// stagedUploads has the latest upload under each temporary name. A client whose
 // link fails starts again long before we notice; when we do, the half that came
 // over the dead connection must not replace what it has staged since.
-type stagers struct {
+type stagedUploads struct {
 	mu     sync.Mutex
 	latest map[stagedName]*upload
 }
@@ -139,7 +139,7 @@ type stagedName struct {
 	name    string
 }
 
-func (s *stagers) begin(u *upload) {
+func (s *stagedUploads) begin(u *upload) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.latest == nil {
@@ -149,7 +149,7 @@ func (s *stagers) begin(u *upload) {
 }
 
 // end reports whether u was still the latest.
-func (s *stagers) end(u *upload) bool {
+func (s *stagedUploads) end(u *upload) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	key := stagedName{u.session.identity.Company, u.name}

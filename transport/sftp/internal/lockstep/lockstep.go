@@ -20,7 +20,8 @@ import (
 // header it fits a 64 KiB allocation.
 const MaxData = 63 << 10
 
-// MaxRead is the most that a READ is answered with, as by OpenSSH. Some clients ask for more than they were told, and miss a short answer.
+// MaxRead is the most that a READ is answered with, as by OpenSSH.
+// Some clients ask for more than they were told, and overlook a short answer.
 const MaxRead = 255 << 10
 
 // maxPacket is the most that pkg/sftp takes.
@@ -57,13 +58,13 @@ type Stream struct {
 	answered   chan struct{}
 	writing    atomic.Bool
 
-	// Read's own.
+	// Only Read and Close use these.
 	header  [lengthBytes + 1]byte
 	head    []byte // of the request, taken from the channel and not yet handed on
 	rest    int    // of the request, still in the channel
 	awaited bool   // a reply is due
 
-	reply []byte // Write's own
+	reply []byte // only Write uses this
 }
 
 // New returns a Stream on a channel. Clients that ask are told maxHandles.

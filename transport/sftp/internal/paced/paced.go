@@ -14,9 +14,9 @@ import (
 const (
 	// maxAhead is enough to decrypt one request while another is being stored.
 	maxAhead = 128 << 10
-	// patience ends a wait that no session will, as when all that was read were
+	// maxWait ends a wait for bytes that no session will consume, such as
 	// keep-alives. Pacing can thus slow a connection down but never stop it.
-	patience = time.Second
+	maxWait = time.Second
 )
 
 // A Conn is a connection whose reads wait for Consumed.
@@ -33,7 +33,7 @@ func (c *Conn) Read(p []byte) (int, error) {
 	for c.ahead.Load() > maxAhead {
 		select {
 		case <-c.caughtUp:
-		case <-time.After(patience):
+		case <-time.After(maxWait):
 			c.ahead.Store(0)
 		}
 	}

@@ -31,7 +31,7 @@ func TestReadsWaitForTheSessionButNotForEver(t *testing.T) {
 		if took := timeToRead(maxAhead); took != 2*time.Millisecond {
 			t.Errorf("a read that waited for the session took %v", took)
 		}
-		if took := timeToRead(1); took != patience {
+		if took := timeToRead(1); took != maxWait {
 			t.Errorf("a read that no session freed took %v", took)
 		}
 	})
