@@ -3,7 +3,6 @@ package https
 import (
 	"cmp"
 	_ "embed"
-	"errors"
 	"log/slog"
 	"maps"
 	"net/http"
@@ -19,7 +18,7 @@ import (
 //go:embed openapi.yaml
 var openAPI []byte
 
-// APIOptions say what the API stands on.
+// APIOptions are what the API needs.
 type APIOptions struct {
 	Office *mailbox.Office
 	Auth   *auth.Authenticator
@@ -143,7 +142,10 @@ func (a *api) serve(w http.ResponseWriter, r *http.Request, operations resource)
 		return
 	}
 	actor := mailbox.Actor{User: id.User, Address: id.Origin.Address(), Transport: mailbox.HTTPS}
-	c := call{w, r, a.office.Mailbox(id.Company, actor), a.office.Now, a.log.With("company", id.Company, "user", id.User), a.records, id.Company, actor}
+	c := call{
+		w: w, r: r, box: a.office.Mailbox(id.Company, actor), now: a.office.Now,
+		log: a.log.With("company", id.Company, "user", id.User), records: a.records, company: id.Company, actor: actor,
+	}
 	if err := run(c); err != nil {
 		answerError(w, r, err, c.log)
 	}
@@ -163,28 +165,6 @@ func (a *api) login(r *http.Request) (*auth.Identity, error) {
 	case scheme == "" && r.TLS != nil && len(r.TLS.PeerCertificates) > 0:
 		return a.auth.Certificate(ctx, from, r.TLS.PeerCertificates[0])
 	}
-	// Many clients ask bare first, to learn the scheme: that is no failure.
+	// Many clients first ask without a credential, to learn the scheme, so this is no failed login.
 	return nil, refuse(http.StatusUnauthorized, "log in with a user name and password, a bearer token or a client certificate")
-}
-
-// answerError tells the carrier only what is meant for it. Any error that is not
-// known here is ours, and temporary.
-func answerError(w http.ResponseWriter, r *http.Request, err error, log *slog.Logger) {
-	if refused, ok := errors.AsType[*refusal](err); ok {
-		writeError(w, refused.status, refused.message)
-		return
-	}
-	switch {
-	case errors.Is(err, auth.ErrDenied):
-		writeError(w, http.StatusUnauthorized, auth.ErrDenied.Error())
-	case errors.Is(err, auth.ErrSlowDown):
-		writeRetry(w, http.StatusTooManyRequests, auth.ErrSlowDown.Error())
-	case errors.Is(err, mailbox.ErrNotFound):
-		writeError(w, http.StatusNotFound, "not found; a name must be spelled as it is listed, and a collected file is in /v1/archive")
-	default:
-		if r.Context().Err() == nil { // else the peer went away, which is no failure of ours
-			log.Error("request failed", "method", r.Method, "route", r.Pattern, "error", err)
-		}
-		writeRetry(w, http.StatusServiceUnavailable, cmp.Or(mailbox.TemporaryCause(err), "temporary failure in the gateway; send the same request again later"))
-	}
 }

@@ -15,7 +15,7 @@ import (
 )
 
 const (
-	// Past the limit, so many connections at a time are kept just long enough to
+	// Past the limit, up to maxOverflow connections are kept for overflowFor, to
 	// be told why. Any more are closed unanswered.
 	maxOverflow = 64
 	overflowFor = 5 * time.Second
@@ -70,18 +70,18 @@ func connOf(r *http.Request) *conn {
 }
 
 func (s *Server) admit(raw net.Conn) *conn {
-	c, patience := &conn{Conn: raw, server: s}, s.timeouts.Load().Login
+	c, timeout := &conn{Conn: raw, server: s}, s.timeouts.Load().Login
 	if slot, err := s.connections.Admit(raw); err == nil {
 		c.slot, c.release = slot, slot.Release
 	} else {
 		select {
 		case s.overflow <- struct{}{}:
-			c.release, patience = func() { <-s.overflow }, overflowFor
+			c.release, timeout = func() { <-s.overflow }, overflowFor
 		default:
 			return nil
 		}
 	}
-	c.expiry = time.AfterFunc(patience, c.cut)
+	c.expiry = time.AfterFunc(timeout, c.cut)
 	return c
 }
 
@@ -141,7 +141,7 @@ func Attend(r *http.Request, id *auth.Identity) (_ *http.Request, done func(), e
 	return r.WithContext(ctx), done, nil
 }
 
-// untilShutdown returns a context for waiting, which a shutdown need not sit out.
+// untilShutdown returns a context that also ends when Shutdown begins, so that no wait delays it.
 func untilShutdown(r *http.Request) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(r.Context())
 	c := connOf(r)

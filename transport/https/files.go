@@ -30,7 +30,7 @@ func (f folder) list(c call) error {
 	if err != nil {
 		return err
 	}
-	files, next := turnPage(c, q, files, limit, func(file mailbox.File) int64 { return int64(file.ID) })
+	files, next := cutPage(c, q, files, limit, func(file mailbox.File) int64 { return int64(file.ID) })
 	return writeJSON(c.w, http.StatusOK, filePage{files, next})
 }
 
@@ -51,7 +51,7 @@ func (f folder) get(c call) error {
 	header.Set("Content-Type", "application/octet-stream")
 	saveAs := strings.ReplaceAll(file.Name, "=?", "=_") // or a browser would decode it as an RFC 2047 word
 	header.Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs}))
-	header.Set("ETag", etag(file))
+	header.Set("ETag", `"`+file.SHA256+`"`)
 	if strings.Contains(c.r.Header.Get("Range"), ",") {
 		c.r.Header.Del("Range") // each piece would unpack a chunk anew; RFC 9110, section 14.2
 	}
@@ -104,5 +104,3 @@ func (f folder) find(c call) (mailbox.File, error) {
 
 // storable reports whether a database would take the text, rather than fail on it.
 func storable(text string) bool { return utf8.ValidString(text) && !strings.Contains(text, "\x00") }
-
-func etag(file mailbox.File) string { return `"` + file.SHA256 + `"` }

@@ -46,7 +46,7 @@ func listSubmissions(c call) error {
 	if err != nil {
 		return err
 	}
-	found, next := turnPage(c, q, found, limit, func(s mailbox.Submission) int64 { return int64(s.ID) })
+	found, next := cutPage(c, q, found, limit, func(s mailbox.Submission) int64 { return int64(s.ID) })
 	return writeJSON(c.w, http.StatusOK, submissionPage{found, next})
 }
 

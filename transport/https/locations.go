@@ -12,14 +12,14 @@ import (
 )
 
 func sendLocations(c call) error {
-	if q := c.query(); q.err != nil {
-		return q.err
+	if err := c.query().err; err != nil {
+		return err
 	}
 	body, err := c.bodyOrFormFile()
 	if err != nil {
 		return err
 	}
-	text, err := io.ReadAll(io.LimitReader(blameClient{Reader: body}, exhibit14.MostBytes+1))
+	text, err := io.ReadAll(io.LimitReader(body, exhibit14.MostBytes+1))
 	if err != nil {
 		return err
 	}

@@ -74,7 +74,7 @@ paths:
         - $ref: "#/components/parameters/cursor"
         - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
         - {name: name, in: query, description: The whole name in any letter case., schema: {type: string}}
-        - {name: sequence, in: query, schema: {type: integer, minimum: 1}}
+        - {name: sequence, in: query, description: The file number., schema: {type: integer, minimum: 1}}
         - {name: since, in: query, description: Received at or after., schema: {type: string, format: date-time}}
         - {name: until, in: query, description: Received before., schema: {type: string, format: date-time}}
       responses:
@@ -198,10 +198,10 @@ paths:
   /v1/status:
     get:
       operationId: getStatus
-      summary: The next number and today's allowance
+      summary: The next file number and today's allowance
       responses:
         "200":
-          description: Where the company stands.
+          description: The company's status.
           content:
             application/json:
               schema: {$ref: "#/components/schemas/Status"}
@@ -249,7 +249,7 @@ paths:
           application/x-www-form-urlencoded: *noted
       responses:
         "200":
-          description: The entry as it is now.
+          description: The open error as it is now.
           content:
             application/json:
               schema: {$ref: "#/components/schemas/OpenError"}
@@ -263,7 +263,7 @@ paths:
   /v1/errors/{number}/dismiss:
     post:
       operationId: dismissError
-      summary: Close an open error, with a note, and withdraw any order of its that waits
+      summary: Close an open error, with a note, and withdraw its waiting order, if any
       parameters: *number
       requestBody: *note
       responses:
@@ -341,7 +341,8 @@ paths:
       summary: Send up to 10,000 orders without a file in the dialect
       description: >
         The company's `web_orders` says whether they go apart from its files, with no file number and no replies, or become
-        its next file. With dry_run, `errors` lists the orders that would be refused; `record` is then the row, or the place in the list.
+        its next file. With dry_run, `errors` lists the orders that would have an error; `record` is then the row,
+        or the place in the list.
       parameters:
         - $ref: "#/components/parameters/wait"
         - $ref: "#/components/parameters/dry_run"
@@ -503,9 +504,9 @@ components:
       description: The file is on disk, and waits for the files before it.
       headers: *located
       content: *submission
-    Unchanged: {description: The file was in already or a dry run passed., content: *submission}
-    OutOfSequence: {description: Rejected because its number is not the expected one., content: *submission}
-    Rejected: {description: Rejected for any other reason. Correct it and use the same number., content: *submission}
+    Unchanged: {description: "The file had been accepted already, or a dry run passed.", content: *submission}
+    OutOfSequence: {description: Rejected because its file number is not the expected one., content: *submission}
+    Rejected: {description: Rejected for any other reason. Correct it and use the same file number., content: *submission}
     TooLarge:
       description: The file is rejected as too large, or a form holds too much beside it.
       content: &either
@@ -520,14 +521,14 @@ components:
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content: *either
     SlowDown: {description: Too many logins from this address have failed., headers: *later, content: *error}
-    Busy: {description: "An export or a comparison of the company's is under way, or too many logins have failed.", content: *error}
+    Busy: {description: "The company has an export or a comparison under way, or too many logins have failed.", content: *error}
     NotKept: {description: The host's own database keeps the company's records., content: *error}
     Unavailable: {description: A temporary failure of the gateway. Send the same request again., headers: *later, content: *error}
     BadRequest: {description: A bad parameter or a body that is cut short. Nothing was stored., content: *error}
     Unauthorized: {description: No login or a wrong one., content: *error}
     CrossSite: {description: A browser sent this for a page of another site., content: *error}
     NotFound: {description: The company has nothing of that name., content: *error}
-    NotAForm: {description: /v1/upload got something other than multipart/form-data., content: *error}
+    NotAForm: {description: "A form was expected, but the body is not multipart/form-data.", content: *error}
     Stalled: {description: The body came too slowly and was discarded., content: *error}
 
   schemas:
@@ -543,7 +544,7 @@ components:
       type: object
       required: [locations]
       properties:
-        error: {type: string, description: The first that was refused.}
+        error: {type: string, description: Why the first refused update was refused.}
         locations:
           type: array
           items:
@@ -578,20 +579,20 @@ components:
       type: object
       required: [name, state, sequence, expected_sequence, records, sha256, duplicate, replies, problems]
       properties:
-        id: {type: string, description: Absent if nothing was stored as in a dry run.}
+        id: {type: string, description: "Absent if nothing was stored, as in a dry run."}
         company: {type: string}
         dialect: {$ref: "#/components/schemas/Dialect"}
         name: {type: string}
         state: {$ref: "#/components/schemas/State"}
-        sequence: {type: integer, description: "0 if none could be read, or for orders that are apart."}
-        expected_sequence: {type: integer, description: When the file arrived.}
+        sequence: {type: integer, description: "The file number; 0 if none could be read, or for orders that are apart."}
+        expected_sequence: {type: integer, description: The file number that was expected when the file arrived.}
         test: {type: boolean, description: The header marks it as a test file.}
         apart: {type: boolean, description: "Orders with no file number, which get no replies."}
         records: {type: integer}
         record_errors: {type: integer, description: "As far as the processor's report tells, or with check_records, that check."}
-        own_replies: {type: boolean, description: "The database wrote the replies itself, so only they say whether records had errors."}
+        own_replies: {type: boolean, description: "The database wrote the replies itself, so only they say whether orders had errors."}
         size: {type: integer, format: int64}
-        sha256: {type: string, description: Of the bytes as received; empty if the file was refused unread.}
+        sha256: {type: string, description: Of the bytes as received; empty if the file was rejected unread.}
         duplicate: {type: boolean, description: This upload repeated the submission that is shown.}
         reason:
           type: string
@@ -607,7 +608,7 @@ components:
         addresses_checked: {type: boolean, description: With check_records. False while the host has loaded no MSAG.}
         errors:
           type: array
-          description: With check_records, for a file that could be read. The first 1000 orders that would be refused.
+          description: With check_records, for a file that could be read. The first 1000 orders that would have an error.
           items: {$ref: "#/components/schemas/FailedOrder"}
     Status:
       type: object
@@ -662,7 +663,7 @@ components:
         number: {type: string}
         codes: {$ref: "#/components/schemas/Codes"}
         problem: {type: string}
-        field: {type: string, description: The first one at fault.}
+        field: {type: string, description: The first field at fault.}
         address: {type: string}
         suggestions: {$ref: "#/components/schemas/Suggestions"}
     OpenError:
@@ -673,13 +674,13 @@ components:
         number: {type: string, description: The telephone number as it was sent.}
         codes: {$ref: "#/components/schemas/Codes"}
         problem: {type: string, description: "The codes, and any wait, in words."}
-        field: {type: string, description: The first one at fault.}
+        field: {type: string, description: The first field at fault.}
         function: {type: string}
         address: {type: string, description: As it was sent.}
         opened: {type: string, format: date-time}
-        submission: {type: string, description: Absent if the entry did not come from a file.}
+        submission: {type: string, description: Absent if the error did not come from a file.}
         state: {type: string, enum: [open, waiting]}
-        until: {type: string, format: date-time, description: The end of its order's wait.}
+        until: {type: string, format: date-time, description: When its order stops waiting.}
         with: {$ref: "#/components/schemas/Side"}
         suggestions: {$ref: "#/components/schemas/Suggestions"}
         notes:
@@ -707,13 +708,13 @@ components:
             state: {type: string, enum: [active, unlocked, disconnected]}
             esn: {type: string}
             outside_msag: {type: boolean}
-            main_number: {type: string, description: Of a subline.}
+            main_number: {type: string, description: The main telephone number of a subline.}
             sublines: {type: integer}
             address: {type: string}
             fields: {$ref: "#/components/schemas/Fields"}
         errors:
           type: array
-          description: The codes alone of open_errors.
+          description: Only the codes of open_errors.
           items: {type: object, properties: {company: {type: string}, codes: {$ref: "#/components/schemas/Codes"}}}
         open_errors: {type: array, items: {$ref: "#/components/schemas/OpenError"}}
         history:

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"unicode"
 
 	"aligw/internal/ledger"
 	"aligw/internal/orderfile"
@@ -19,39 +18,42 @@ func sendOrders(c call) error {
 	q := c.query("wait", "dry_run")
 	wait, dryRun := q.wait(), q.flag("dry_run")
 	keys := c.r.Header.Values("Idempotency-Key")
-	key := strings.Join(keys, "")
-	if len(keys) > 1 || len(keys) == 1 && key == "" || len(key) > longestKey || strings.ContainsFunc(key, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsPrint(r) }) {
+	if len(keys) > 1 || len(keys) == 1 && !validKey(keys[0]) {
 		q.fail("give one Idempotency-Key of 1 to %d printable ASCII characters", longestKey)
 	}
 	if q.err != nil {
 		return q.err
 	}
 	sending := records.Sending{By: mailbox.Order{Actor: c.actor}, Company: c.company, Name: "orders"}
-	if key != "" {
-		sending.Key = "api " + key
+	if len(keys) == 1 {
+		sending.Key = "api " + keys[0]
 	}
 	body, err := c.bodyOrFormFile()
 	if err != nil {
 		return err
 	}
-	if sending.Orders, err = c.records.ReadOrders(c.r.Context(), c.company, sending.Name, blameClient{Reader: body}); err != nil {
-		return c.explainOrders(err)
+	if sending.Orders, err = c.records.ReadOrders(c.r.Context(), c.company, sending.Name, body); err != nil {
+		return c.answerOrdersError(err)
 	}
 	c.warn(sending.Orders.Warnings)
 	if dryRun {
-		return c.explainOrders(c.tryOrders(sending))
+		return c.answerOrdersError(c.dryRunOrders(sending))
 	}
 	s, err := c.records.Send(c.r.Context(), sending)
 	if err == nil {
 		s = c.await(s, wait)
 	} else if !c.noteRejection(err) {
-		return c.explainOrders(err)
+		return c.answerOrdersError(err)
 	}
 	return c.answerSubmission(s, nil, false)
 }
 
-// tryOrders answers with a submission that is not stored, and with what each order that would fail has wrong.
-func (c call) tryOrders(sending records.Sending) error {
+func validKey(key string) bool {
+	return key != "" && len(key) <= longestKey && !strings.ContainsFunc(key, func(r rune) bool { return r < ' ' || r > '~' })
+}
+
+// dryRunOrders answers with a submission that is not stored, and with the error of each order that would fail.
+func (c call) dryRunOrders(sending records.Sending) error {
 	preview, err := c.records.Preview(c.r.Context(), c.company, sending.Orders)
 	if err != nil {
 		return err
@@ -63,15 +65,16 @@ func (c call) tryOrders(sending records.Sending) error {
 	check := &ledger.FileCheck{AddressesChecked: preview.AddressesChecked, Errors: []ledger.FailedOrder{}}
 	for _, row := range preview.Rows {
 		if !row.Passes() {
-			check.Failed, check.Errors = check.Failed+1, append(check.Errors, row.Failure)
+			check.Failed++
+			check.Errors = append(check.Errors, row.Failure)
 		}
 	}
 	return c.answerSubmission(s, check, true)
 }
 
-func (c call) explainOrders(err error) error {
+func (c call) answerOrdersError(err error) error {
 	if bad, ok := errors.AsType[*orderfile.Refusal](err); ok {
-		return c.answerRefusal(bad)
+		return c.answerProblems(bad)
 	}
 	switch {
 	case errors.Is(err, records.ErrKeyUsed):

@@ -16,13 +16,13 @@ const slowestRate = 256
 // slowestRate, up to Timeouts.Idle. Our own pauses between reads cost it nothing.
 type pacedBody struct {
 	io.ReadCloser
-	conn         net.Conn
-	credit, most time.Duration
-	err          error
+	conn              net.Conn
+	credit, maxCredit time.Duration
+	err               error
 }
 
 func newPacedBody(body io.ReadCloser, c net.Conn, t Timeouts) *pacedBody {
-	b := &pacedBody{ReadCloser: body, conn: c, credit: min(t.Login, t.Idle), most: t.Idle}
+	b := &pacedBody{ReadCloser: body, conn: c, credit: min(t.Login, t.Idle), maxCredit: t.Idle}
 	b.arm() // net/http itself reads what a handler leaves
 	return b
 }
@@ -41,19 +41,19 @@ func (b *pacedBody) Read(p []byte) (n int, _ error) {
 	due := max(int(b.credit.Seconds()*slowestRate), 1)
 	began := b.arm()
 	n, b.err = b.ReadCloser.Read(p[:min(len(p), due)])
-	b.credit = min(b.credit-time.Since(began)+time.Duration(n)*time.Second/slowestRate, b.most)
+	b.credit = min(b.credit-time.Since(began)+time.Duration(n)*time.Second/slowestRate, b.maxCredit)
 	return n, b.err
 }
 
 // A pacedWriter gives the peer a fresh deadline for each piece of an answer.
 type pacedWriter struct {
 	http.ResponseWriter
-	conn     net.Conn
-	patience time.Duration
+	conn    net.Conn
+	timeout time.Duration
 }
 
 func (w *pacedWriter) extend() {
-	_ = w.conn.SetWriteDeadline(time.Now().Add(w.patience)) // fails only where the write will too
+	_ = w.conn.SetWriteDeadline(time.Now().Add(w.timeout)) // fails only where the write will too
 }
 
 func (w *pacedWriter) Write(p []byte) (written int, err error) {

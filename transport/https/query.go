@@ -98,9 +98,9 @@ func (q *query) limit(fallback int64) int { return int(q.number("limit", fallbac
 
 func (q *query) cursor() int64 { return q.number("cursor", 0, 1, math.MaxInt64) }
 
-// turnPage cuts items, of which one more than the limit was asked for, to a page.
+// cutPage cuts items, of which one more than the limit was asked for, to a page.
 // If more follow it returns their address, which is also a header (RFC 8288).
-func turnPage[T, Cursor any](c call, q *query, items []T, limit int, cursor func(T) Cursor) (page []T, next string) {
+func cutPage[T, Cursor any](c call, q *query, items []T, limit int, cursor func(T) Cursor) (page []T, next string) {
 	if len(items) <= limit {
 		return append([]T{}, items...), ""
 	}

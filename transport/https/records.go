@@ -37,16 +37,19 @@ func recordResources() map[string]resource {
 	}
 }
 
-// explain gives each of the ledger's errors that is the carrier's to know its status.
-func explain(err error) error {
-	for known, status := range map[error]int{
-		ledger.ErrNoEntry: http.StatusNotFound, records.ErrNotHeld: http.StatusNotFound,
-		ledger.ErrBadNote: http.StatusBadRequest, ledger.ErrTooMany: http.StatusRequestEntityTooLarge,
-		msag.ErrNoMSAG: http.StatusConflict, records.ErrOutside: http.StatusConflict, ledger.ErrUnwritable: http.StatusConflict, records.ErrBusy: http.StatusTooManyRequests,
-	} {
-		if errors.Is(err, known) {
-			return refuse(status, "%v", err)
-		}
+// ledgerRefusal turns the errors that are meant for the carrier into refusals, and returns any other as it is.
+func ledgerRefusal(err error) error {
+	switch {
+	case errors.Is(err, ledger.ErrNoEntry), errors.Is(err, records.ErrNotHeld):
+		return refuse(http.StatusNotFound, "%v", err)
+	case errors.Is(err, ledger.ErrBadNote):
+		return refuse(http.StatusBadRequest, "%v", err)
+	case errors.Is(err, ledger.ErrTooMany):
+		return refuse(http.StatusRequestEntityTooLarge, "%v", err)
+	case errors.Is(err, msag.ErrNoMSAG), errors.Is(err, records.ErrOutside), errors.Is(err, ledger.ErrUnwritable):
+		return refuse(http.StatusConflict, "%v", err)
+	case errors.Is(err, records.ErrBusy):
+		return refuse(http.StatusTooManyRequests, "%v", err)
 	}
 	return err
 }
@@ -79,7 +82,7 @@ func listErrors(c call) error {
 	for i, e := range found {
 		found[i] = e.ForCarrier()
 	}
-	found, next := turnPage(c, q, found, limit, ledger.OpenError.Cursor)
+	found, next := cutPage(c, q, found, limit, ledger.OpenError.Cursor)
 	return writeJSON(c.w, http.StatusOK, errorPage{found, next})
 }
 
@@ -92,7 +95,7 @@ func (c call) entryAndNote() (number, note string, err error) {
 	if parsed, ok := orderfile.ParseNumber(number); ok {
 		number = parsed
 	}
-	body, err := io.ReadAll(blameClient{Reader: io.LimitReader(c.r.Body, longestNote)})
+	body, err := io.ReadAll(clientReader{Reader: io.LimitReader(c.r.Body, longestNote)})
 	if err != nil {
 		return "", "", err
 	}
@@ -103,7 +106,8 @@ func (c call) entryAndNote() (number, note string, err error) {
 		Note string `json:"note"`
 	}
 	if json.Unmarshal(body, &fields) != nil {
-		return "", "", refuse(http.StatusBadRequest, `send the note as JSON, such as {"note": "This address is real"}, in at most %d KiB`, longestNote>>10)
+		return "", "", refuse(http.StatusBadRequest,
+			`send the note as JSON, such as {"note": "This address is real"}, in at most %d KiB`, longestNote>>10)
 	}
 	return number, fields.Note, nil
 }
@@ -115,7 +119,7 @@ func referError(c call) error {
 	}
 	e, err := c.records.Refer(c.r.Context(), c.actor, c.company, number, ledger.Host, note)
 	if err != nil {
-		return explain(err)
+		return ledgerRefusal(err)
 	}
 	return writeJSON(c.w, http.StatusOK, e.ForCarrier())
 }
@@ -126,7 +130,7 @@ func dismissError(c call) error {
 		return err
 	}
 	if err := c.records.Dismiss(c.r.Context(), c.actor, c.company, number, note); err != nil {
-		return explain(err)
+		return ledgerRefusal(err)
 	}
 	return writeJSON(c.w, http.StatusOK, map[string]string{"dismissed": number})
 }
@@ -141,7 +145,7 @@ func getNumber(c call) error {
 	}
 	account, err := c.records.Number(c.r.Context(), c.company, number)
 	if err != nil {
-		return explain(err)
+		return ledgerRefusal(err)
 	}
 	return writeJSON(c.w, http.StatusOK, account)
 }
@@ -156,10 +160,12 @@ func checkAddress(c call) error {
 	if q.err != nil {
 		return q.err
 	}
-	address := msag.Address{HouseNumber: q.Get("house_number"), Street: q.Get("street"), Community: q.Get("community"), State: q.Get("state")}
+	address := msag.Address{
+		HouseNumber: q.Get("house_number"), Street: q.Get("street"), Community: q.Get("community"), State: q.Get("state"),
+	}
 	check, err := c.records.CheckAddress(c.r.Context(), c.company, address, q.Get("county"))
 	if err != nil {
-		return explain(err)
+		return ledgerRefusal(err)
 	}
 	return writeJSON(c.w, http.StatusOK, check)
 }
@@ -174,10 +180,10 @@ func exportNumbers(c call) error {
 	if q.err != nil {
 		return q.err
 	}
-	return explain(c.records.Export(c.r.Context(), c.actor, c.company, asCSV, c.send))
+	return ledgerRefusal(c.records.Export(c.r.Context(), c.actor, c.company, asCSV, c.sendFile))
 }
 
-func compare(c call) (err error) {
+func compare(c call) error {
 	if err := c.query().err; err != nil {
 		return err
 	}
@@ -186,26 +192,19 @@ func compare(c call) (err error) {
 		return err
 	}
 	extract := ledger.Input{Name: "the extract", Open: func() (io.ReadCloser, error) {
-		return http.MaxBytesReader(c.w, io.NopCloser(blameClient{Reader: file}), longestExtract), nil
+		return http.MaxBytesReader(c.w, io.NopCloser(file), longestExtract), nil
 	}}
-	err = c.records.Compare(c.r.Context(), c.actor, c.company, extract, c.send)
+	err = c.records.Compare(c.r.Context(), c.actor, c.company, extract, c.sendFile)
 	if _, long := errors.AsType[*http.MaxBytesError](err); long {
 		return refuse(http.StatusRequestEntityTooLarge, "an extract may have %d GiB", longestExtract>>30)
 	}
 	if bad, ok := errors.AsType[*orderfile.Refusal](err); ok {
-		return c.answerRefusal(bad)
+		return c.answerProblems(bad)
 	}
-	return explain(err)
+	return ledgerRefusal(err)
 }
 
-func (c call) bodyOrFormFile() (file io.Reader, err error) {
-	if file = c.r.Body; strings.HasPrefix(c.r.Header.Get("Content-Type"), "multipart/") {
-		_, file, err = openForm(c.r)
-	}
-	return file, err
-}
-
-func (c call) answerRefusal(bad *orderfile.Refusal) error {
+func (c call) answerProblems(bad *orderfile.Refusal) error {
 	return writeJSON(c.w, http.StatusUnprocessableEntity, struct {
 		Error    string            `json:"error"`
 		Problems []mailbox.Problem `json:"problems"`
@@ -219,8 +218,8 @@ func (c call) warn(warnings []string) {
 	}
 }
 
-// send answers with a file. A broken connection is all that can fail now, and its length shows that.
-func (c call) send(a records.Answer) {
+// sendFile answers with a file. Only the connection can fail now, which the client sees by Content-Length.
+func (c call) sendFile(a records.Answer) {
 	header := c.w.Header()
 	header.Set("Content-Type", "application/octet-stream")
 	if strings.HasSuffix(a.Name, ".csv") {

@@ -1,5 +1,12 @@
 // Package https is the gateway's HTTPS transport. [NewAPI] answers the routes
 // under /v1/, and a [Server] puts any handler behind TLS, limits and deadlines.
+//
+// The Server counts each connection before its handshake, and cuts off a peer that
+// sends or reads too slowly. A handler that has logged someone in calls [Attend],
+// which counts the connection toward that user. In the API, each request becomes a
+// call on the company's mailbox or records, and an operation answers it or returns
+// an error. A refusal reaches the client in its own words; any unknown error is
+// logged and answered with 503. openapi.yaml describes every route.
 package https
 
 import (
@@ -137,7 +144,7 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 	defer s.logPanic()
 
 	timeouts := *s.timeouts.Load()
-	out := &pacedWriter{ResponseWriter: w, conn: c, patience: timeouts.Idle}
+	out := &pacedWriter{ResponseWriter: w, conn: c, timeout: timeouts.Idle}
 	out.extend()
 	defer out.extend() // for what is still buffered
 	if r.Body != http.NoBody {
@@ -146,21 +153,22 @@ func (s *Server) serveHTTP(w http.ResponseWriter, r *http.Request) {
 		r = r.WithContext(r.Context()) // a copy, since net/http looks at the original's body
 		r.Body = body
 	}
-	if meant := tidyPath(r.URL.EscapedPath()); meant != r.URL.EscapedPath() && r.Method != http.MethodGet && r.Method != http.MethodHead {
+	if meant := cleanPath(r.URL.EscapedPath()); meant != r.URL.EscapedPath() && r.Method != http.MethodGet && r.Method != http.MethodHead {
 		// A mux would redirect it, which scripts take for success.
-		writeError(out, http.StatusNotFound, "nothing was stored or done: the address has a doubled slash or a dot segment; send it to "+meant)
+		writeError(out, http.StatusNotFound,
+			"nothing was stored or done: the address has a doubled slash or a dot segment; send it to "+meant)
 		return
 	}
 	s.handler.ServeHTTP(out, r)
 }
 
-// tidyPath returns the path to which http.ServeMux would redirect, or else the same one.
-func tidyPath(asked string) string {
-	tidy := path.Clean("/" + asked)
-	if strings.HasSuffix(asked, "/") && tidy != "/" {
-		tidy += "/"
+// cleanPath returns the path to which http.ServeMux would redirect, or else the same one.
+func cleanPath(asked string) string {
+	clean := path.Clean("/" + asked)
+	if strings.HasSuffix(asked, "/") && clean != "/" {
+		clean += "/"
 	}
-	return tidy
+	return clean
 }
 
 // logPanic keeps a panic out of ErrorLog, where it would pass for noise.
@@ -173,9 +181,4 @@ func (s *Server) logPanic() {
 		s.log.Error("panic in an HTTP handler", "panic", cause, "stack", string(debug.Stack()))
 	}
 	panic(http.ErrAbortHandler)
-}
-
-func refuseConnection(w http.ResponseWriter, why error) {
-	w.Header().Set("Connection", "close")
-	writeRetry(w, http.StatusServiceUnavailable, why.Error())
 }

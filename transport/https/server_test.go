@@ -54,7 +54,7 @@ func inBubble(t *testing.T, o ServerOptions, test func(*testing.T, *Server, wire
 func counting(pause time.Duration) ServerOptions {
 	return ServerOptions{Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		time.Sleep(pause)
-		n, err := io.Copy(sha256.New(), blameClient{Reader: r.Body}) // io.Discard would read in smaller pieces than intake does
+		n, err := io.Copy(sha256.New(), clientReader{Reader: r.Body}) // io.Discard would read in smaller pieces than intake does
 		time.Sleep(pause)
 		if err = errors.Join(err, r.Context().Err()); err != nil {
 			answerError(w, r, err, slog.New(slog.DiscardHandler))
@@ -85,7 +85,7 @@ func TestTricklingHeadersAreCutOff(t *testing.T) {
 	inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
 		began := time.Now()
-		go w.send("GET / HTTP/1.1\r\n").drip("A: b\r\n", 1000, 7*time.Second)
+		go w.sendFile("GET / HTTP/1.1\r\n").drip("A: b\r\n", 1000, 7*time.Second)
 		w.wantCut()
 		wantElapsed(t, began, 30*time.Second, 30*time.Second)
 	})
@@ -106,7 +106,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 	kilobyte := strings.Repeat("x", 1000)
 	for name, test := range map[string]struct {
 		length      int
-		send        func(wire)
+		sendFile    func(wire)
 		status      int
 		least, most time.Duration
 	}{
@@ -122,7 +122,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 			inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 				t.Helper()
 				began := time.Now()
-				go test.send(w.head("", "PUT /", test.length, ""))
+				go test.sendFile(w.head("", "PUT /", test.length, ""))
 				w.answer().want(test.status)
 				wantElapsed(t, began, test.least, test.most)
 			})
@@ -133,7 +133,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 func TestASlowBodyInLargeChunksIsNotCutOff(t *testing.T) {
 	inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
-		w.send("PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n", 60_000)
+		w.sendFile("PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n", 60_000)
 		go func() {
 			w.drip(strings.Repeat("x", 300), 200, time.Second)
 			w.drip("\r\n0\r\n\r\n", 1, 0)
@@ -145,7 +145,7 @@ func TestASlowBodyInLargeChunksIsNotCutOff(t *testing.T) {
 func TestOurOwnSlownessIsNotHeldAgainstTheClient(t *testing.T) {
 	inBubble(t, counting(time.Hour), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
-		w.head("", "PUT /", 5, "").send("hello").answer().want(http.StatusOK, "5")
+		w.head("", "PUT /", 5, "").sendFile("hello").answer().want(http.StatusOK, "5")
 	})
 }
 

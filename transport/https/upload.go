@@ -6,7 +6,6 @@ import (
 	"io"
 	"math"
 	"net/http"
-	"os"
 	"strconv"
 	"time"
 
@@ -14,8 +13,8 @@ import (
 	"aligw/mailbox"
 )
 
-// A source finds the file in a request.
-type source func(*http.Request) (name string, file io.Reader, err error)
+// A fileSource finds the file in a request.
+type fileSource func(*http.Request) (name string, file io.Reader, err error)
 
 func uploadBody(c call) error {
 	return upload(c, func(r *http.Request) (string, io.Reader, error) { return r.PathValue("name"), r.Body, nil })
@@ -28,7 +27,7 @@ func uploadNameless(call) error {
 	return refuse(http.StatusBadRequest, "the file's name is missing; PUT to /v1/upload/NAME, or end curl -T's URL with a slash")
 }
 
-func upload(c call, open source) error {
+func upload(c call, open fileSource) error {
 	q := c.query("wait", "dry_run", "check_records")
 	wait, dryRun, checkRecords := q.wait(), q.flag("dry_run"), q.flag("check_records")
 	if checkRecords && (!dryRun || c.records == nil) {
@@ -55,7 +54,7 @@ func upload(c call, open source) error {
 	var s mailbox.Submission
 	var check *ledger.FileCheck
 	take := func(file io.Reader) (err error) {
-		s, err = submit(c.r.Context(), name, blameClient{file, size})
+		s, err = submit(c.r.Context(), name, clientReader{file, size})
 		return err
 	}
 	if checkRecords {
@@ -101,13 +100,13 @@ func (c call) answerSubmission(s mailbox.Submission, check *ledger.FileCheck, dr
 
 // await returns the submission once it has ended, or else as it last stood. It
 // cannot fail: whatever becomes of the wait, the file is in, and the sender must hear so.
-func (c call) await(s mailbox.Submission, patience time.Duration) mailbox.Submission {
-	if patience == 0 {
+func (c call) await(s mailbox.Submission, wait time.Duration) mailbox.Submission {
+	if wait == 0 {
 		return s
 	}
 	ctx, cancel := untilShutdown(c.r)
 	defer cancel()
-	later, err := c.box.Await(ctx, s.ID, patience)
+	later, err := c.box.Await(ctx, s.ID, wait)
 	if err != nil {
 		return s
 	}
@@ -138,31 +137,4 @@ func rejectionStatus(s mailbox.Submission) int {
 	default:
 		return http.StatusUnprocessableEntity
 	}
-}
-
-// blameClient marks the errors of reading a request, so that they do not pass for ours.
-type blameClient struct {
-	io.Reader
-	atLeast int64
-}
-
-// AtLeast lets the mailbox refuse a file by its Content-Length.
-func (b blameClient) AtLeast() int64 { return b.atLeast }
-
-func (b blameClient) Read(p []byte) (int, error) {
-	n, err := b.Reader.Read(p)
-	if err != nil && err != io.EOF { //nolint:errorlint // only a bare EOF is a clean end
-		err = unreadable(err)
-	}
-	return n, err
-}
-
-func unreadable(err error) error {
-	if _, explained := errors.AsType[*refusal](err); explained {
-		return err
-	}
-	if errors.Is(err, os.ErrDeadlineExceeded) {
-		return refuse(http.StatusRequestTimeout, "the upload stalled or fell below %d bytes a second, and was discarded", slowestRate)
-	}
-	return refuse(http.StatusBadRequest, "the request's body is cut short or malformed, and was discarded")
 }
