@@ -1,5 +1,9 @@
 // Package folder submits the files that another program, such as a
 // Connect:Direct node or an FTP server, writes into a company's drop folder.
+//
+// Package dropdir decides when a file is whole and which goes next. This package is
+// its Taker: a [Drop] tells it the company's next file number, and submits each file
+// to the mailbox. A rejected file moves aside, unless only the daily limit stopped it.
 package folder
 
 import (
@@ -21,19 +25,20 @@ type Drop struct {
 
 // For returns the folder as a dropdir.Watcher needs it, feeding the company's mailbox.
 func (d Drop) For(office *mailbox.Office) dropdir.Folder {
+	box := office.Mailbox(d.Company, mailbox.Actor{Transport: mailbox.DropFolder})
 	return dropdir.Folder{
 		Name: "drop/" + string(d.Company), Dir: d.Dir, Settle: d.Settle, AbandonAfter: d.AbandonAfter,
 		Temporary: office.IsTemporary,
-		Taker:     &intake{office: office, company: d.Company, box: office.Mailbox(d.Company, mailbox.Actor{Transport: mailbox.DropFolder})},
+		Taker:     &intake{office: office, company: d.Company, box: box},
 	}
 }
 
 // An intake is the dropdir.Taker of one company.
 type intake struct {
-	office  *mailbox.Office
-	company mailbox.CompanyID
-	box     *mailbox.Mailbox
-	told    bool // that the daily limit is reached
+	office        *mailbox.Office
+	company       mailbox.CompanyID
+	box           *mailbox.Mailbox
+	limitNotified bool // the company has had its notice of the daily limit
 }
 
 func (in *intake) Peek(f dropdir.File) (sequence int, whole bool, err error) {
@@ -42,7 +47,7 @@ func (in *intake) Peek(f dropdir.File) (sequence int, whole bool, err error) {
 		return 0, false, err
 	}
 	sequence, whole, err = company.Peek(f.Name, f, f.Size())
-	// No trailer could save a file that is too large, so its sender hears now.
+	// A file that is too large will be rejected anyway, so its trailer is not waited for.
 	return sequence, whole || f.Size() > company.MaxFileBytes || isMarker(f), err
 }
 
@@ -55,9 +60,9 @@ func (in *intake) Turn(ctx context.Context) (dropdir.Turn, error) {
 	if err != nil {
 		return dropdir.Turn{}, err
 	}
-	in.told = h.AtLimit && (in.told || h.Rejected == mailbox.DailyLimit)
+	in.limitNotified = h.AtLimit && (in.limitNotified || h.Rejected == mailbox.DailyLimit)
 	// Behind files that wait for the allowance, more would soon be too far ahead and be rejected.
-	paused := in.told || h.AtLimit && h.Waiting > 0
+	paused := in.limitNotified || h.AtLimit && h.Waiting > 0
 	return dropdir.Turn{Next: h.NextSequence, Highest: h.Dialect.Rules().Highest, Paused: paused}, nil
 }
 
@@ -77,7 +82,7 @@ func (in *intake) Take(ctx context.Context, f dropdir.File) (dropdir.Verdict, er
 	}
 }
 
-// A sizedFile can be refused by its size, without being read.
+// A sizedFile can be rejected by its size, without being read.
 type sizedFile struct{ dropdir.File }
 
 func (f sizedFile) AtLeast() int64 { return f.Size() }

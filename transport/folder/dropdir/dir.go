@@ -23,7 +23,54 @@ const (
 	stemBytes = 240
 )
 
-// errChanged means only that the last survey is out of date.
+// A dir is an open folder. Whoever writes into it may plant links, so nothing
+// is done by a path that could lead outside. Every call goes through the guard.
+type dir struct {
+	root  *os.Root
+	guard *deadline.Guard
+}
+
+func openDir(guard *deadline.Guard, path string) (dir, error) {
+	root, err := deadline.Open(guard, func() (*os.Root, error) { return os.OpenRoot(path) })
+	return dir{root, guard}, err
+}
+
+func (d dir) Close() error { return d.guard.Close(d.root) }
+
+func (d dir) Lstat(name string) (fs.FileInfo, error) {
+	return deadline.Get(d.guard, func() (fs.FileInfo, error) { return d.root.Lstat(name) })
+}
+
+func (d dir) Open(name string, flag int) (*deadline.File, error) {
+	return deadline.OpenFile(d.guard, func() (*os.File, error) { return d.root.OpenFile(name, os.O_RDONLY|flag, 0) })
+}
+
+func (d dir) MkdirAll(name string) error {
+	return d.guard.Do(func() error { return d.root.MkdirAll(name, dirMode) })
+}
+
+func (d dir) Rename(from, to string) error {
+	return d.guard.Do(func() error { return d.root.Rename(from, to) })
+}
+
+func (d dir) Link(from, to string) error {
+	return d.guard.Do(func() error { return d.root.Link(from, to) })
+}
+
+func (d dir) Remove(name string) error {
+	return d.guard.Do(func() error { return d.root.Remove(name) })
+}
+
+func (d dir) names(folder string) ([]string, error) {
+	f, err := d.Open(folder, syscall.O_DIRECTORY)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	return f.Names()
+}
+
+// errChanged means only that the last scan is out of date.
 var errChanged = errors.New("the file changed while it was being read")
 
 // goneIsChanged is for a file that its writer or another node has taken away.
@@ -63,7 +110,7 @@ func (d dir) walk(folder string, found map[string]fs.FileInfo) error {
 	return err
 }
 
-// unchanged reports whether two looks show the same bytes of the same file.
+// unchanged reports whether two stats show the same bytes of the same file.
 func unchanged(a, b fs.FileInfo) bool {
 	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }
@@ -77,7 +124,7 @@ func (d dir) confirm(name string, seen fs.FileInfo) error {
 	return goneIsChanged(err)
 }
 
-// read lends a file to use, for as long as it stays as it was seen.
+// read calls use with the open file. Reading it to the end fails if it is no longer as it was seen.
 func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
 	// Without O_NONBLOCK, a FIFO that had just taken the name would hang us.
 	f, err := d.Open(name, syscall.O_NONBLOCK)
@@ -85,20 +132,20 @@ func (d dir) read(name string, seen fs.FileInfo, use func(File) error) error {
 		return goneIsChanged(err)
 	}
 	defer f.Close()
-	still := stillFile{f, seen}
-	if err := still.check(); err != nil {
+	content := unchangedFile{f, seen}
+	if err := content.check(); err != nil {
 		return err
 	}
-	return use(File{path.Base(name), io.NewSectionReader(still, 0, seen.Size())})
+	return use(File{path.Base(name), io.NewSectionReader(content, 0, seen.Size())})
 }
 
-// A stillFile gives its last bytes only if it has not changed.
-type stillFile struct {
+// An unchangedFile gives its last bytes only if it has not changed.
+type unchangedFile struct {
 	file *deadline.File
 	seen fs.FileInfo
 }
 
-func (f stillFile) ReadAt(p []byte, offset int64) (int, error) {
+func (f unchangedFile) ReadAt(p []byte, offset int64) (int, error) {
 	n, err := f.file.ReadAt(p, offset)
 	if err != nil || offset+int64(n) >= f.seen.Size() {
 		if err := f.check(); err != nil {
@@ -108,7 +155,7 @@ func (f stillFile) ReadAt(p []byte, offset int64) (int, error) {
 	return n, err
 }
 
-func (f stillFile) check() error {
+func (f unchangedFile) check() error {
 	info, err := f.file.Stat()
 	if err == nil && !unchanged(f.seen, info) {
 		return errChanged
@@ -155,12 +202,12 @@ func (d dir) reject(claimed string) error {
 	return d.Rename(claimed, path.Join(rejectedDir, name))
 }
 
-// tidy removes the folders of finished claims. One that holds a file refuses, as it should.
-func (d dir) tidy() {
+// removeEmptyClaims removes the folders of finished claims. Remove fails on one that still holds a file.
+func (d dir) removeEmptyClaims() {
 	if !d.isDir(claimedDir) {
 		return
 	}
-	claims, _ := d.names(claimedDir) // what is left is tidied next time
+	claims, _ := d.names(claimedDir) // what is left is removed next time
 	for _, claim := range claims {
 		if claim = path.Join(claimedDir, claim); d.isDir(claim) {
 			_ = d.Remove(claim)

@@ -5,13 +5,22 @@
 // first moved to a subfolder, so that a later file of that name cannot replace it
 // midway, and is removed only after the Taker has committed it. A crash
 // therefore loses nothing, but may offer the last file a second time.
+//
+// A [Watcher] runs one scanner for each [Folder]. The scanner keeps a fileState for
+// each file, and offers those that are ready in the order of the Taker's [Turn]. Events
+// only make it scan sooner, so a file system that sends none works too.
 package dropdir
 
 import (
 	"context"
 	"errors"
 	"io"
+	"io/fs"
+	"path"
+	"strings"
 	"time"
+
+	"aligw/internal/deadline"
 )
 
 // A Folder is one place to watch.
@@ -32,7 +41,7 @@ type Folder struct {
 // A Taker knows what a folder's files mean. It gets one call at a time. An
 // error is a temporary failure: it is logged, and the call is made again later.
 type Taker interface {
-	// Peek reports a file's sequence number, or 0, and whether it has arrived whole.
+	// Peek reports the file number, or 0, and whether the file has arrived whole.
 	Peek(f File) (sequence int, whole bool, err error)
 	// Turn says which file is wanted. With the zero Turn the oldest goes first.
 	Turn(ctx context.Context) (Turn, error)
@@ -49,13 +58,13 @@ type File struct {
 
 // A Turn is where a sequence of numbered files stands.
 type Turn struct {
-	Next    int // the number wanted
-	Highest int // after which comes 1
-	// Paused keeps the file with that number, and all after it, in the folder.
+	Next    int // the file number wanted
+	Highest int // the last file number, after which comes 1
+	// Paused keeps the file with number Next, and all after it, in the folder.
 	Paused bool
 }
 
-// ahead is how far a number lies past the one wanted: negative if it has gone by, or is none.
+// ahead is how far a file number lies past the one wanted: negative if it has gone by, or is none.
 func (t Turn) ahead(sequence int) int {
 	if t.Highest == 0 || sequence <= 0 || sequence > t.Highest {
 		return -1
@@ -82,3 +91,42 @@ var ErrBusy = errors.New("another node is working on the folder")
 // A Lock gets the sole right to a folder that nodes share, or returns ErrBusy.
 // The context ends if that right is lost. It is held only while files are taken.
 type Lock func(ctx context.Context, name string) (held context.Context, release func(), err error)
+
+// Contents is what lies in a folder.
+type Contents struct {
+	Waiting  int       // files that are still to be taken
+	Oldest   time.Time // when the oldest of them was last written to
+	Rejected int
+}
+
+// Inspect looks into a folder and changes nothing. It needs no Watcher, and
+// takes as long as the folder does to answer.
+func (f Folder) Inspect() (Contents, error) {
+	var c Contents
+	d, err := openDir(&deadline.Guard{}, f.Dir)
+	if err != nil {
+		return c, err
+	}
+	defer d.Close()
+	found, err := d.list()
+	if err != nil {
+		return c, err
+	}
+	for name, info := range found {
+		if !info.Mode().IsRegular() || f.isTemporary(path.Base(name)) {
+			continue
+		}
+		if c.Waiting++; c.Waiting == 1 || info.ModTime().Before(c.Oldest) {
+			c.Oldest = info.ModTime()
+		}
+	}
+	rejected, err := d.names(rejectedDir)
+	if c.Rejected = len(rejected); errors.Is(err, fs.ErrNotExist) {
+		err = nil
+	}
+	return c, err
+}
+
+func (f Folder) isTemporary(name string) bool {
+	return strings.HasPrefix(name, ".") || f.Temporary != nil && f.Temporary(name)
+}

@@ -79,7 +79,7 @@ func (d *desk) history() []string {
 
 // A site is one folder whose passes and clock the test drives.
 type site struct {
-	*taking
+	*scanner
 	t     *testing.T
 	desk  *desk
 	clock *testenv.Clock
@@ -89,7 +89,7 @@ type site struct {
 func newSite(t *testing.T) *site {
 	t.Helper()
 	s := &site{t: t, desk: &desk{turn: Turn{Next: 1, Highest: 9999}}, clock: testenv.NewClock(time.Now())}
-	s.taking = &taking{Folder: Folder{
+	s.scanner = &scanner{Folder: Folder{
 		Name: "test", Dir: filepath.Join(t.TempDir(), "in"), Settle: settle, AbandonAfter: abandon, Taker: s.desk,
 		Temporary: func(name string) bool { return strings.HasSuffix(name, ".tmp") },
 	}}
@@ -99,7 +99,7 @@ func newSite(t *testing.T) *site {
 
 // restart forgets all that is not on disk.
 func (s *site) restart() {
-	s.taking = newTaking(s.Folder, NewWatcher(Options{Log: slog.New(slog.NewTextHandler(&s.said, nil))}).options, s.clock.Now)
+	s.scanner = newScanner(s.Folder, NewWatcher(Options{Log: slog.New(slog.NewTextHandler(&s.said, nil))}).options, s.clock.Now)
 	s.makeDir()
 }
 

@@ -18,8 +18,8 @@ import (
 	"aligw/internal/worker"
 )
 
-// gather is how long events are left to pile up before a scan. A copy makes one for every write.
-const gather = 50 * time.Millisecond
+// eventDelay is how long events are left to pile up before a scan. A copy makes one for every write.
+const eventDelay = 50 * time.Millisecond
 
 // Options are fixed for a Watcher's life.
 type Options struct {
@@ -27,10 +27,11 @@ type Options struct {
 	Lock Lock
 	// NoCreate leaves it to the caller to create a folder that is missing at the start.
 	NoCreate bool
+	Log      *slog.Logger
+
 	// scanEvery covers what raises no event, such as a write over NFS; default 10 s.
 	scanEvery time.Duration
 	guards    *deadline.Folders
-	Log       *slog.Logger
 }
 
 // A Watcher serves any number of folders with one inotify instance. Each has
@@ -43,7 +44,7 @@ type Watcher struct {
 	// eventsGuard is for calls to events, which holds one lock while it looks up any folder.
 	eventsGuard deadline.Guard
 
-	// Run's own.
+	// Only Run uses these.
 	events  *fsnotify.Watcher // nil until there is a folder, or if the system has none to give
 	workers map[string]*watched
 	running sync.WaitGroup
@@ -64,7 +65,9 @@ func NewWatcher(o Options) *Watcher {
 	if o.Lock == nil {
 		o.Lock = func(ctx context.Context, _ string) (context.Context, func(), error) { return ctx, func() {}, nil }
 	}
-	return &Watcher{options: o, changed: worker.NewSignal(), eventsGuard: deadline.Guard{Limit: time.Second}, workers: map[string]*watched{}}
+	return &Watcher{
+		options: o, changed: worker.NewSignal(), eventsGuard: deadline.Guard{Limit: time.Second}, workers: map[string]*watched{},
+	}
 }
 
 // Watch replaces the folders, before or during Run. No two may have the same Dir.
@@ -134,28 +137,28 @@ func (w *Watcher) start(ctx context.Context, folder Folder) *watched {
 	ctx, stop := context.WithCancel(ctx)
 	k := &watched{wake: worker.NewSignal(), stop: stop}
 	k.folder.Store(&folder)
-	t := newTaking(folder, w.options, time.Now)
+	sc := newScanner(folder, w.options, time.Now)
 	if w.events != nil {
-		t.opened = w.subscriber(w.events, folder.Dir)
+		sc.opened = w.subscriber(w.events, folder.Dir)
 	}
 	w.running.Go(func() {
 		if !w.options.NoCreate {
-			t.makeDir()
+			sc.makeDir()
 		}
 		for ctx.Err() == nil {
-			t.Folder = *k.folder.Load()
-			k.rest(ctx, t.pass(ctx))
+			sc.Folder = *k.folder.Load()
+			k.wait(ctx, sc.pass(ctx))
 		}
 	})
 	return k
 }
 
-func (k *watched) rest(ctx context.Context, longest time.Duration) {
+func (k *watched) wait(ctx context.Context, longest time.Duration) {
 	select {
 	case <-ctx.Done():
 	case <-time.After(longest):
 	case <-k.wake:
-		time.Sleep(min(gather, longest))
+		time.Sleep(min(eventDelay, longest))
 	}
 }
 
