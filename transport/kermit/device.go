@@ -29,7 +29,7 @@ func (s *Server) serveDevice() {
 			s.log.Info("kermit line is up")
 			logged = ""
 		})
-		if s.open.Err() != nil {
+		if s.accepting.Err() != nil {
 			return
 		}
 		if time.Since(opened) > time.Minute {
@@ -55,8 +55,8 @@ func (s *Server) useDevice(up func()) error {
 	if s.line.ModemInit != "" {
 		return s.serveModem(&modem{port: p, line: s.line}, up)
 	}
-	for up(); s.open.Err() == nil; {
-		if _, err := s.carry(p); err != nil {
+	for up(); s.accepting.Err() == nil; {
+		if _, err := s.serveCall(p); err != nil {
 			return err
 		}
 	}
@@ -64,15 +64,15 @@ func (s *Server) useDevice(up func()) error {
 }
 
 func (s *Server) serveModem(m *modem, up func()) error {
-	if err := m.wake(s.open); err != nil {
+	if err := m.setUp(s.accepting); err != nil {
 		return err
 	}
-	for up(); s.open.Err() == nil; {
-		if err := m.awaitCall(s.open); err != nil {
+	for up(); s.accepting.Err() == nil; {
+		if err := m.awaitCall(s.accepting); err != nil {
 			return err
 		}
 		s.log.Info("kermit call answered")
-		lost, err := s.carry(m.port)
+		lost, err := s.serveCall(m.port)
 		if err != nil {
 			return err
 		}
@@ -87,8 +87,8 @@ func (s *Server) serveModem(m *modem, up func()) error {
 	return nil
 }
 
-// carry runs one call on a port, until its session ends or the carrier is lost.
-func (s *Server) carry(p *port) (lost bool, err error) {
+// serveCall runs one call on a port, until its session ends or the carrier is lost.
+func (s *Server) serveCall(p *port) (lost bool, err error) {
 	ctx, end := context.WithCancelCause(s.alive)
 	defer end(nil)
 	input, feed := io.Pipe()

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -16,9 +17,9 @@ import (
 
 const (
 	pageSize = 1000
-	// mostMatches bounds the memory of one command, since an archive grows for years.
-	mostMatches = 10_000
-	mostNames   = 50
+	// maxMatches bounds the memory of one command, since an archive grows for years.
+	maxMatches = 10_000
+	maxNames   = 50
 )
 
 func refusef(format string, args ...any) error { return protocol.Refusal(fmt.Sprintf(format, args...)) }
@@ -77,8 +78,8 @@ func (x *session) find(folder mailbox.Folder, pattern string) ([]mailbox.File, e
 				found = append(found, file)
 			}
 		}
-		if len(found) > mostMatches {
-			return nil, refusef("more than %d files match; use a narrower pattern", mostMatches)
+		if len(found) > maxMatches {
+			return nil, refusef("more than %d files match; use a narrower pattern", maxMatches)
 		}
 		if len(files) < pageSize || folder == mailbox.UploadFolder {
 			return found, nil
@@ -106,8 +107,8 @@ func (x *session) pick(operand string) ([]mailbox.File, error) {
 }
 
 func (x *session) pickEach(operands []string) (picked []mailbox.File, err error) {
-	if len(operands) > mostNames {
-		return nil, refusef("more than %d names; use a wildcard", mostNames)
+	if len(operands) > maxNames {
+		return nil, refusef("more than %d names; use a wildcard", maxNames)
 	}
 	for _, operand := range operands {
 		files, err := x.pickOne(operand)
@@ -211,4 +212,27 @@ func (x *session) zone() *time.Location {
 		return time.UTC
 	}
 	return company.Location
+}
+
+// unquote takes off the braces or quotes that C-Kermit's user must put around
+// an operand with a space in it, and that C-Kermit passes on for LOGIN and MGET.
+func unquote(operand string) string {
+	if !strings.Contains(operand, " ") {
+		return operand
+	}
+	switch string([]byte{operand[0], operand[len(operand)-1]}) {
+	case `{}`, `""`:
+		return operand[1 : len(operand)-1]
+	default:
+		return operand
+	}
+}
+
+// words splits the list of names that MGET sends.
+func words(list string) []string {
+	names := regexp.MustCompile(`\{[^}]*\}|"[^"]*"|[^ ]+`).FindAllString(list, -1)
+	for i, name := range names {
+		names[i] = unquote(name)
+	}
+	return names
 }

@@ -1,5 +1,11 @@
 // Package kermit puts the mailboxes behind a Kermit server, on a serial line, a
 // modem or a TCP port. The protocol itself is in package protocol.
+//
+// A [Server] serves one [Line], and turns it into calls: a TCP connection, a modem's
+// call or, on a direct cable, the line itself. A session answers the commands of one
+// call. What it may reach is its access: the company of a dedicated line, or that of
+// the user who has logged in. The next caller may use the same wire, so no login,
+// input or unsent output may outlast its call.
 package kermit
 
 import (
@@ -113,11 +119,11 @@ type Server struct {
 	// By address, so that one bad modem slows few other callers. A serial line has one address.
 	ceilings [256]protocol.Ceiling
 
-	// open ends when no new command may start, and alive when nothing may go on.
-	open, alive context.Context
-	stop        context.CancelFunc
-	kill        context.CancelCauseFunc
-	done        chan struct{}
+	// accepting ends when no new command may start, and alive when nothing may go on.
+	accepting, alive context.Context
+	stopAccepting    context.CancelFunc
+	kill             context.CancelCauseFunc
+	done             chan struct{}
 }
 
 // New returns the Server of a line. A device is opened by Serve, as often as it takes.
@@ -125,7 +131,7 @@ func New(line Line, opts Options) *Server {
 	s := &Server{line: line.withDefaults(), opts: opts, done: make(chan struct{})}
 	s.log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler)).With("transport", mailbox.Kermit, "line", line.name())
 	s.alive, s.kill = context.WithCancelCause(context.Background())
-	s.open, s.stop = context.WithCancel(s.alive)
+	s.accepting, s.stopAccepting = context.WithCancel(s.alive)
 	s.SetTimeouts(Timeouts{})
 	return s
 }
@@ -150,7 +156,7 @@ func (s *Server) Serve() error {
 // Shutdown takes no more commands and waits for Serve to return. Transfers that
 // are still running when ctx ends are cut off, and it then returns ctx's error.
 func (s *Server) Shutdown(ctx context.Context) error {
-	s.stop()
+	s.stopAccepting()
 	if s.line.Listener != nil {
 		_ = s.line.Listener.Close() // it fails only if it is closed already
 	}
@@ -170,7 +176,7 @@ func (s *Server) pause(d time.Duration) bool {
 	select {
 	case <-time.After(d):
 		return true
-	case <-s.open.Done():
+	case <-s.accepting.Done():
 		return false
 	}
 }

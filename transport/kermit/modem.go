@@ -44,8 +44,8 @@ type modem struct {
 	event   result // a RING or CONNECT that came while we were waiting for something else
 }
 
-// wake sets the modem up. One that does not answer may still be in a call from before we started.
-func (m *modem) wake(ctx context.Context) error {
+// setUp sends modem_init. A modem that does not answer may still be in a call from before we started.
+func (m *modem) setUp(ctx context.Context) error {
 	got, err := m.command(ctx, m.line.ModemInit)
 	if err == nil && got == noResult {
 		if err = m.hangUp(ctx); err == nil {
@@ -79,7 +79,7 @@ func (m *modem) awaitCall(ctx context.Context) (err error) {
 		case got == resultConnect:
 			return nil
 		case got == noResult:
-			wait, err = checkTime, m.wake(ctx)
+			wait, err = checkTime, m.setUp(ctx)
 		case !answersItself:
 			err = m.write("ATA\r")
 		}

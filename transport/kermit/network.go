@@ -4,8 +4,6 @@ import (
 	"context"
 	"io"
 	"net"
-	"net/netip"
-	"slices"
 	"sync"
 	"time"
 
@@ -18,8 +16,8 @@ import (
 const (
 	acceptPause = 100 * time.Millisecond
 	// A caller for whom there is no room is told so, but only so many at once and only briefly.
-	turnAwayAtOnce = 16
-	turnAwayTime   = 3 * time.Second
+	refusalsAtOnce = 16
+	refusalTime    = 3 * time.Second
 	// lingerTime lets a caller who is still sending read our last packet before the reset.
 	lingerTime = 500 * time.Millisecond
 )
@@ -27,8 +25,8 @@ const (
 func (s *Server) serveNetwork() {
 	var calls sync.WaitGroup
 	defer calls.Wait()
-	turningAway := semaphore.NewWeighted(turnAwayAtOnce)
-	for s.open.Err() == nil {
+	refusals := semaphore.NewWeighted(refusalsAtOnce)
+	for s.accepting.Err() == nil {
 		conn, err := s.line.Listener.Accept()
 		if err != nil {
 			if s.pause(acceptPause) {
@@ -36,7 +34,7 @@ func (s *Server) serveNetwork() {
 			}
 			continue
 		}
-		if !s.line.allows(conn.RemoteAddr()) {
+		if !auth.From(auth.Kermit, conn.RemoteAddr().String()).AllowedBy(s.line.AllowFrom) {
 			s.log.Warn("kermit connection refused by allow_from", "address", conn.RemoteAddr().String())
 			_ = conn.Close()
 			continue
@@ -44,10 +42,10 @@ func (s *Server) serveNetwork() {
 		switch slot, err := s.opts.Auth.Connections().Admit(conn); {
 		case err == nil:
 			calls.Go(func() { s.serveConn(conn, slot) })
-		case turningAway.TryAcquire(1):
+		case refusals.TryAcquire(1):
 			calls.Go(func() {
-				defer turningAway.Release(1)
-				s.turnAway(conn, err)
+				defer refusals.Release(1)
+				s.refuse(conn, err)
 			})
 		default:
 			_ = conn.Close()
@@ -55,43 +53,36 @@ func (s *Server) serveNetwork() {
 	}
 }
 
-func (l Line) allows(peer net.Addr) bool {
-	addr, _ := netip.ParseAddrPort(peer.String()) // the zero address is in no network
-	return len(l.AllowFrom) == 0 || slices.ContainsFunc(l.AllowFrom, func(network netip.Prefix) bool {
-		return network.Contains(addr.Addr().Unmap().WithZone(""))
-	})
-}
-
 func (s *Server) serveConn(conn net.Conn, slot *auth.ConnSlot) {
 	defer slot.Release()
 	if s.line.Company != "" {
 		// Nobody logs in here, so the line counts as one user, and is not evicted as unauthenticated.
 		if err := slot.Claim(&auth.Identity{User: "kermit line " + s.line.name(), Company: s.line.Company}); err != nil {
-			s.turnAway(conn, err)
+			s.refuse(conn, err)
 			return
 		}
 	}
-	c := call{ReadWriter: s.dress(conn), origin: auth.From(auth.Kermit, conn.RemoteAddr().String()), slot: slot}
-	_ = s.answer(s.alive, c) // a connection that ends is no news
+	c := call{ReadWriter: s.wrapTelnet(conn), origin: auth.From(auth.Kermit, conn.RemoteAddr().String()), slot: slot}
+	_ = s.answer(s.alive, c) // only says that the connection has ended
 	hangUp(conn)
 }
 
-func (s *Server) turnAway(conn net.Conn, reason error) {
+func (s *Server) refuse(conn net.Conn, reason error) {
 	defer conn.Close()
 	s.log.Warn("kermit connection refused", "address", conn.RemoteAddr().String(), "error", reason)
-	ctx, cancel := context.WithTimeout(s.open, turnAwayTime)
+	ctx, cancel := context.WithTimeout(s.accepting, refusalTime)
 	defer cancel()
-	server := protocol.NewServer(s.dress(conn), s.line.protocolOptions())
+	server := protocol.NewServer(s.wrapTelnet(conn), s.line.protocolOptions())
 	defer server.Close()
 	// Clients discard what comes before their first command.
 	if _, err := server.Next(ctx); err == nil {
-		_ = server.Refuse(ctx, protocol.Refusal(reason.Error())) // a courtesy
+		_ = server.Refuse(ctx, protocol.Refusal(reason.Error())) // the connection is closed either way
 	}
 }
 
-func (s *Server) dress(conn net.Conn) io.ReadWriter {
+func (s *Server) wrapTelnet(conn net.Conn) io.ReadWriter {
 	if s.line.Telnet {
-		return newTelnet(conn)
+		return &telnet{conn: conn}
 	}
 	return conn
 }

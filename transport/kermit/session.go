@@ -25,7 +25,7 @@ REMOTE LOGIN USER PASSWORD, REMOTE LOGOUT
 FINISH, BYE
 `
 
-// A call is one stretch of a line on which the caller may be taken to stay the same.
+// A call is the use of a line by what is taken to be one caller.
 type call struct {
 	io.ReadWriter
 	origin auth.Origin
@@ -70,8 +70,8 @@ func (s *Server) answer(ctx context.Context, c call) error {
 			x.log.Error("kermit session failed", "panic", cause, "stack", string(debug.Stack()))
 		}
 	}()
-	for x.logout(); ctx.Err() == nil && s.open.Err() == nil; {
-		over, err := x.turn()
+	for x.logout(); ctx.Err() == nil && s.accepting.Err() == nil; {
+		over, err := x.serveCommand()
 		switch {
 		case errors.Is(err, protocol.ErrLineDown):
 			return err
@@ -84,14 +84,14 @@ func (s *Server) answer(ctx context.Context, c call) error {
 	return nil
 }
 
-// turn waits for a command and answers it. It reports whether the caller is done, or gone.
-func (x *session) turn() (over bool, err error) {
+// serveCommand waits for a command and answers it. It reports whether the caller is done, or gone.
+func (x *session) serveCommand() (over bool, err error) {
 	cmd, err := x.await()
 	if err != nil {
 		return true, err
 	}
-	err = x.obey(cmd)
-	if err != nil && !errors.Is(err, errAnswered) {
+	err = x.execute(cmd)
+	if err != nil && !errors.Is(err, errRejected) {
 		x.log.Warn("kermit command failed", "command", cmd.Verb, "error", err)
 	}
 	if errors.Is(err, protocol.ErrInterrupted) && x.access.box != nil {
@@ -104,11 +104,11 @@ func (x *session) turn() (over bool, err error) {
 func (x *session) await() (protocol.Command, error) {
 	ctx, cancel := context.WithTimeout(x.access.ctx, x.server.timeouts.Load().Idle)
 	defer cancel()
-	defer context.AfterFunc(x.server.open, cancel)()
+	defer context.AfterFunc(x.server.accepting, cancel)()
 	return x.kermit.Next(ctx)
 }
 
-func (x *session) obey(cmd protocol.Command) error {
+func (x *session) execute(cmd protocol.Command) error {
 	switch cmd.Verb {
 	case protocol.Login:
 		return x.reply("Logged in", x.login(unquote(cmd.Arg(0)), unquote(cmd.Arg(1))))
@@ -148,7 +148,7 @@ func (x *session) useMailbox(cmd protocol.Command) error {
 	}
 }
 
-// reply answers with text, or with a failure, which it returns if that was ours.
+// reply answers with text, or with a failure. It returns a failure that is no Refusal, for the log.
 func (x *session) reply(text string, failure error) error {
 	if failure == nil {
 		return x.kermit.Reply(x.access.ctx, text)
@@ -171,10 +171,8 @@ func (x *session) login(user, password string) error {
 	if err == nil && x.slot != nil {
 		err = x.slot.Claim(id)
 	}
-	for _, meant := range []error{auth.ErrDenied, auth.ErrSlowDown, auth.ErrUserFull, auth.ErrCompanyFull, auth.ErrFull} {
-		if errors.Is(err, meant) {
-			return protocol.Refusal(meant.Error())
-		}
+	if auth.IsRefusal(err) {
+		return protocol.Refusal(err.Error())
 	}
 	if err != nil {
 		return err
@@ -185,7 +183,7 @@ func (x *session) login(user, password string) error {
 	return nil
 }
 
-// logout leaves the caller with what the line alone gives.
+// logout leaves the caller with a dedicated line's company, or else with no mailbox.
 func (x *session) logout() {
 	x.release()
 	x.access = access{ctx: x.ctx, folder: mailbox.DownloadFolder}

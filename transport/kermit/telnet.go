@@ -40,8 +40,6 @@ type telnet struct {
 	ours, theirs [optionNoGoAheads + 1]atomic.Bool // the options in force
 }
 
-func newTelnet(conn io.ReadWriter) *telnet { return &telnet{conn: conn} }
-
 func (t *telnet) Write(p []byte) (int, error) {
 	binary := t.ours[optionBinary].Load()
 	out := make([]byte, 0, len(p)+8)

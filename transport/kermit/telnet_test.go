@@ -19,7 +19,7 @@ func TestTelnet(t *testing.T) {
 	} {
 		for _, in := range []io.Reader{strings.NewReader(c.in), iotest.OneByteReader(strings.NewReader(c.in))} {
 			var out bytes.Buffer
-			conn := newTelnet(duplex{in, &out})
+			conn := &telnet{conn: duplex{in, &out}}
 			data, err := io.ReadAll(conn)
 			if err == nil {
 				_, err = conn.Write([]byte("\xff\r"))

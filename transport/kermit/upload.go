@@ -9,8 +9,8 @@ import (
 	"aligw/transport/kermit/protocol"
 )
 
-// errAnswered marks a rejection, which the mailbox has recorded already.
-var errAnswered = errors.New("rejected")
+// errRejected marks a rejection, which the mailbox has recorded already.
+var errRejected = errors.New("rejected")
 
 // An upload passes a file that is being sent on to the mailbox.
 type upload struct{ to *mailbox.Upload }
@@ -39,7 +39,7 @@ func (u upload) Commit() error {
 
 func (u upload) Discard() { u.to.Discard() }
 
-// explain lets the sender hear a rejection, or that there is no room. Any other error stays ours, and is reported as temporary.
+// explain adds a Refusal to a rejection or a lack of room, so that the sender hears it. Any other error is reported as temporary.
 func explain(err error) error {
 	if cause := mailbox.TemporaryCause(err); cause != "" {
 		return fmt.Errorf("%w: %w", err, protocol.Refusal(cause))
@@ -49,5 +49,5 @@ func explain(err error) error {
 		return err
 	}
 	text := strings.Join(append([]string{rejection.Error()}, rejection.Submission.Replies...), "; GET ")
-	return fmt.Errorf("%w: %w", errAnswered, protocol.Refusal(text))
+	return fmt.Errorf("%w: %w", errRejected, protocol.Refusal(text))
 }

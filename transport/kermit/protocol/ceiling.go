@@ -7,16 +7,16 @@ import (
 )
 
 const (
-	// spoiledEnough is how often long packets must have failed, with no progress between, for their length to be blamed.
-	spoiledEnough = 3
-	ceilingLasts  = 24 * time.Hour
+	// failuresToLower is how often long packets must have failed, with no progress between, for their length to be blamed.
+	failuresToLower = 3
+	ceilingLasts    = 24 * time.Hour
 )
 
-// A Ceiling is the longest packet that a line has been found to carry. A packet cannot be split once it has a
-// number, so the transfer that finds it fails, and those after it keep below. The zero value has found none.
-type Ceiling struct{ found atomic.Pointer[finding] }
+// A Ceiling is the longest packet that a line has been found to carry. A packet cannot be split once it is
+// numbered, so the transfer that finds the limit fails, and later ones keep below it. The zero value has no limit.
+type Ceiling struct{ found atomic.Pointer[ceilingValue] }
 
-type finding struct {
+type ceilingValue struct {
 	length int
 	until  time.Time // it may have been noise, or one caller's modem
 }
@@ -30,26 +30,26 @@ func (c *Ceiling) limit(length int) int {
 
 // lengths is what one transfer has seen of its data packets.
 type lengths struct {
-	passed            int // the longest that got through
-	spoiled, shortest int // how many long ones did not since the last progress, and the shortest of them
+	passed           int // the longest that got through
+	failed, shortest int // how many long ones did not since the last progress, and the shortest of them
 }
 
-func (l *lengths) spoil(length int) {
+func (l *lengths) fail(length int) {
 	if length <= longestShort+longHeader {
 		return
 	}
-	if l.spoiled++; l.spoiled == 1 || length < l.shortest {
+	if l.failed++; l.failed == 1 || length < l.shortest {
 		l.shortest = length
 	}
 }
 
-// lowerCeiling returns the error of a failed transfer, which blames the packets' length if that is to blame.
+// lowerCeiling follows a failed transfer. If long packets kept failing, it lowers the Ceiling and adds that to err.
 func (l *link) lowerCeiling(err error) error {
-	if l.lengths.spoiled < spoiledEnough {
+	if l.lengths.failed < failuresToLower {
 		return err
 	}
 	length := max(min(l.lengths.passed, l.lengths.shortest/2), longestShort)
-	l.opts.Ceiling.found.Store(&finding{length, time.Now().Add(ceilingLasts)})
+	l.opts.Ceiling.found.Store(&ceilingValue{length, time.Now().Add(ceilingLasts)})
 	advice := Refusal(fmt.Sprintf("long packets keep failing; try again, and they will have at most %d bytes", length))
 	return fmt.Errorf("%w (%w)", advice, err)
 }

@@ -35,7 +35,7 @@ const (
 	errTooLong    Refusal = "a name or command is too long"
 )
 
-// What waiting for a packet can yield instead. Neither leaves the package.
+// The results of a wait that brings no good packet. Neither leaves the package.
 var (
 	errTimeout = errors.New("no packet in time")
 	errDamaged = errors.New("damaged packet")

@@ -129,7 +129,7 @@ func (l *link) receive(ctx context.Context, deadline time.Time) (packet, error) 
 }
 
 func (l *link) open(f frame) (packet, error) {
-	if !l.transferring && l.server && f.claim().opens() {
+	if !l.transferring && l.server && f.header().opens() {
 		return l.openCommand(f)
 	}
 	if l.sevenBit() {
@@ -141,7 +141,7 @@ func (l *link) open(f frame) (packet, error) {
 	case ok:
 		l.lengths.passed = max(l.lengths.passed, len(p.data))
 	default:
-		l.lengths.spoil(len(f))
+		l.lengths.fail(len(f))
 	}
 	if !ok {
 		return p, errDamaged

@@ -93,17 +93,17 @@ func (p packet) append(dst []byte, check blockCheck) []byte {
 // A frame is what may be a packet, from its mark to its check. Its header is whole and plausible.
 type frame []byte
 
-// claim is what the header says, before any check.
-func (f frame) claim() packet {
+// header returns the sequence number and kind that the frame claims, before any check.
+func (f frame) header() packet {
 	return packet{seq: sequence(unChar(f[2] & 0x7f)), kind: kind(f[3] & 0x7f)}
 }
 
 // open returns the packet, if the frame is whole and passes the check.
 func (f frame) open(check blockCheck) (packet, bool) {
-	p := f.claim()
+	p := f.header()
 	header, size := measure(f[1:])
 	start, end := 1+header, len(f)-int(check)
-	if len(f) != 1+size || start > end || !check.holds(f[1:]) {
+	if len(f) != 1+size || start > end || !check.verify(f[1:]) {
 		return p, false
 	}
 	p.data = f[start:end]
@@ -113,7 +113,7 @@ func (f frame) open(check blockCheck) (packet, bool) {
 // checkFor picks the check that the frame should have in a transaction that uses agreed.
 // The two exceptions let Kermits that disagree about it find each other again (6.3).
 func (f frame) checkFor(agreed blockCheck) blockCheck {
-	switch p := f.claim(); {
+	switch p := f.header(); {
 	case p.opens():
 		return sum6
 	case p.kind == kindNak:
@@ -121,4 +121,55 @@ func (f frame) checkFor(agreed blockCheck) blockCheck {
 	default:
 		return agreed
 	}
+}
+
+// A blockCheck is a way to detect a damaged packet (6.3). Its value is both its
+// number in the protocol and its length in characters.
+type blockCheck int
+
+const (
+	sum6  blockCheck = 1
+	sum12 blockCheck = 2
+	crc16 blockCheck = 3
+)
+
+// append adds the check of covered to dst.
+func (c blockCheck) append(dst, covered []byte) []byte {
+	switch c {
+	case crc16:
+		n := crc(covered)
+		return append(dst, toChar(n>>12), toChar(n>>6&63), toChar(n&63))
+	case sum12:
+		n := sum(covered)
+		return append(dst, toChar(n>>6&63), toChar(n&63))
+	default:
+		n := sum(covered)
+		return append(dst, toChar((n+n&192>>6)&63))
+	}
+}
+
+// verify reports whether b ends in the check of the rest of it.
+func (c blockCheck) verify(b []byte) bool {
+	end := len(b) - int(c)
+	var want [crc16]byte
+	return end >= 0 && string(c.append(want[:0], b[:end])) == string(b[end:])
+}
+
+func sum(b []byte) (n int) {
+	for _, c := range b {
+		n += int(c)
+	}
+	return n
+}
+
+// crc is CRC-CCITT, low bit first and starting from zero, a byte at a step.
+func crc(b []byte) int {
+	var r uint16
+	for _, c := range b {
+		c ^= byte(r)
+		c ^= c << 4
+		x := uint16(c)
+		r = r>>8 ^ x<<8 ^ x<<3 ^ x>>4
+	}
+	return int(r)
 }

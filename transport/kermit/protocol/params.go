@@ -36,7 +36,7 @@ const (
 // params are what one side says of itself in an S or I packet, or in the answer to one.
 type params struct {
 	shortLength int
-	timeout     int // seconds that it should be waited for; 0 leaves that open
+	timeout     int // seconds that the other side should wait for it; 0 if it does not say
 	padding     int
 	pad, end    byte
 	control     byte

@@ -23,7 +23,7 @@ type coding struct {
 }
 
 // encode adds to dst, up to room bytes in all, the runs of src that begin before
-// stop. It returns how much of src that was. A prefix is never parted from its byte.
+// stop. It returns how much of src that was. A prefix is never split from its byte.
 func (c coding) encode(dst, src []byte, stop, room int) ([]byte, int) {
 	done := 0
 	for done < stop {

@@ -33,19 +33,19 @@ type receiver struct {
 
 	init, initAck packet
 
-	next  sequence
-	taken int                // packets so far, S included
-	early [sequences]*packet // acknowledged, and waiting for one before them
-	ahead int                // how many from next on have come or been asked for
-	hurt  bool               // a damaged packet has come since the last good one
-	done  bool
+	next      sequence
+	taken     int                // packets so far, S included
+	early     [sequences]*packet // acknowledged, and waiting for one before them
+	ahead     int                // how many from next on have come or been asked for
+	sawDamage bool               // a damaged packet has come since the last good one
+	done      bool
 
-	file    *arrival
+	file    *incomingFile
 	decoded []byte
 }
 
-// An arrival is the file being received.
-type arrival struct {
+// An incomingFile is the file being received.
+type incomingFile struct {
 	Incoming
 	attributes attributes
 	started    bool
@@ -76,7 +76,7 @@ func (r *receiver) run(ctx context.Context) error {
 			err = r.place(ctx, p)
 		}
 		if useless++; r.taken > taken {
-			timeouts, useless, r.lengths.spoiled = 0, 0, 0
+			timeouts, useless, r.lengths.failed = 0, 0, 0
 		}
 		if err == nil && (timeouts > r.opts.Retries || useless > r.opts.Retries*sequences) {
 			err = ErrGaveUp
@@ -98,21 +98,21 @@ func (r *receiver) nak(ctx context.Context, seq sequence) error {
 }
 
 func (r *receiver) overdue(ctx context.Context) error {
-	if r.terms.streaming && !r.hurt {
+	if r.terms.streaming && !r.sawDamage {
 		return nil // the sender is just slow, and would take a NAK as fatal
 	}
 	return r.nak(ctx, r.next)
 }
 
-// damaged asks again for a packet that is surely missing. A wrong guess could
-// name the one after the sender's last, which it would take for a yes to that.
-func (r *receiver) damaged(ctx context.Context, claim packet) error {
-	r.hurt = true
+// damaged asks again for a packet that is surely missing. A wrong guess could name
+// the one after the sender's last, and that NAK would count as the last one's ACK.
+func (r *receiver) damaged(ctx context.Context, header packet) error {
+	r.sawDamage = true
 	switch {
-	case r.terms.streaming || claim.kind == kindAck || claim.kind == kindNak:
+	case r.terms.streaming || header.kind == kindAck || header.kind == kindNak:
 		return nil
-	case claim.seq.since(r.next) < r.ahead && r.early[claim.seq] == nil:
-		return r.nak(ctx, claim.seq)
+	case header.seq.since(r.next) < r.ahead && r.early[header.seq] == nil:
+		return r.nak(ctx, header.seq)
 	case r.ahead == 0 || r.terms.window == 1:
 		return r.nak(ctx, r.next)
 	default:
@@ -173,7 +173,7 @@ func (r *receiver) advance(ctx context.Context, p packet) error {
 			return err
 		}
 		r.early[r.next] = nil
-		r.next, r.taken, r.ahead, r.hurt = r.next.plus(1), r.taken+1, max(r.ahead-1, 0), false
+		r.next, r.taken, r.ahead, r.sawDamage = r.next.plus(1), r.taken+1, max(r.ahead-1, 0), false
 	}
 	if r.done {
 		_ = r.end(ctx, packet{seq: p.seq, kind: kindAck}) // a sender need not wait for this
@@ -188,7 +188,7 @@ func (r *receiver) take(ctx context.Context, p packet) error {
 		defer r.skipRepeats(ctx, p)
 		return r.begin(p)
 	case between && p.kind == kindText && r.screen != nil:
-		r.file = &arrival{Incoming: display{r.screen}}
+		r.file = &incomingFile{Incoming: display{r.screen}}
 		return nil
 	case between && p.kind == kindBreak:
 		r.done = true
@@ -212,7 +212,7 @@ func (r *receiver) begin(p packet) error {
 	}
 	file, err := r.create(name)
 	if err == nil {
-		r.file = &arrival{Incoming: file}
+		r.file = &incomingFile{Incoming: file}
 	}
 	return err
 }

@@ -76,8 +76,8 @@ func (s *sender) run(ctx context.Context, files []File) error {
 
 // sendBreak cannot fail: every file has had its answer.
 func (s *sender) sendBreak(ctx context.Context) {
-	if s.launch(ctx, kindBreak, nil) == nil {
-		s.flights[0].resends = max(s.opts.Retries-breakRetries, 0)
+	if s.sendNew(ctx, kindBreak, nil) == nil {
+		s.inFlight[0].resends = max(s.opts.Retries-breakRetries, 0)
 		_ = s.drain(ctx, 0)
 	}
 }
@@ -96,11 +96,11 @@ func (s *sender) sendFile(ctx context.Context, f File) error {
 	if err := s.drain(ctx, 0); err != nil {
 		return err
 	}
-	var ending []byte
+	var eofData []byte
 	if s.cancelled != 0 {
-		ending = []byte(discard)
+		eofData = []byte(discard)
 	}
-	if _, err := s.exchange(ctx, kindEOF, ending); err != nil {
+	if _, err := s.exchange(ctx, kindEOF, eofData); err != nil {
 		return err
 	}
 	if s.cancelled != 0 {
@@ -146,7 +146,7 @@ func (s *sender) sendData(ctx context.Context, f File, content io.Reader) error 
 		case len(data) == 0:
 			return nil
 		}
-		if err := s.launch(ctx, kindData, data); err != nil {
+		if err := s.sendNew(ctx, kindData, data); err != nil {
 			return err
 		}
 	}

@@ -82,7 +82,7 @@ func (s *Server) nextRequest(ctx context.Context) (packet, error) {
 		case errors.Is(err, errTimeout):
 			continue
 		case err != nil:
-		case !f.claim().opens():
+		case !f.header().opens():
 			err = l.answerStray(ctx, f)
 		default:
 			if p, damage := l.openCommand(f); damage == nil {

@@ -105,9 +105,9 @@ func (s *stream) take(b []byte, ok bool) error {
 	return nil
 }
 
-// write sends b, which must not change afterwards. A line that takes longer than patience is down.
-func (s *stream) write(ctx context.Context, b []byte, patience time.Duration) error {
-	expired := time.After(patience)
+// write sends b, which must not change afterwards. A line that takes longer than timeout is down.
+func (s *stream) write(ctx context.Context, b []byte, timeout time.Duration) error {
+	expired := time.After(timeout)
 	if err := s.awaitWrite(ctx, expired); err != nil {
 		return err
 	}

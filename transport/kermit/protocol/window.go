@@ -8,22 +8,22 @@ import (
 )
 
 const (
-	// A packet cannot be split once it has a number, so a line has to earn long
-	// packets and a wide window, and loses them again when it spoils one (7.1).
+	// A packet cannot be split once it is numbered, so the length and the window start small.
+	// Both grow while packets get through, and the length shrinks at each resend (7.1).
 	firstLength = 512
 	firstWindow = 8
 )
 
-// A flight is a packet that has been sent and is kept until it is acknowledged.
-type flight struct {
+// A sentPacket is kept until it is acknowledged.
+type sentPacket struct {
 	seq         sequence
 	kind        kind
 	wire        []byte
-	first, last int       // its first and latest turn on the line
-	gone        time.Time // when the latest will have left the line
+	first, last int       // window.turns when it was first and last sent
+	leftAt      time.Time // when the last copy will have left the line
 	resends     int
 	acked       bool
-	unasked     bool // resent on our own guess, so that a NAK for it may still be on its way
+	resentEarly bool // resent on our own guess, so that a NAK for it may still be on its way
 }
 
 // A window sends packets and sees each one acknowledged, resending only what was lost (7.2).
@@ -31,12 +31,12 @@ type window struct {
 	*link
 	request packet // the command that we are answering, which the peer may repeat
 
-	next    sequence
-	flights []*flight // from the oldest that is not acknowledged
-	turns   int
-	heard   time.Time     // the latest acknowledgement
-	slowest time.Duration // the longest wait for one of data
-	ignored int           // packets in a row that were of no use
+	next     sequence
+	inFlight []*sentPacket // from the oldest that is not acknowledged
+	turns    int           // packets written so far, resends included
+	lastAck  time.Time     // the latest acknowledgement
+	slowest  time.Duration // the longest wait for one of data
+	ignored  int           // packets in a row that were of no use
 
 	width, length int // in use, up to what was agreed
 
@@ -49,7 +49,7 @@ func (w *window) exchange(ctx context.Context, k kind, data []byte) ([]byte, err
 	if err := w.drain(ctx, 0); err != nil {
 		return nil, err
 	}
-	if err := w.launch(ctx, k, data); err != nil {
+	if err := w.sendNew(ctx, k, data); err != nil {
 		return nil, err
 	}
 	err := w.drain(ctx, 0)
@@ -65,24 +65,24 @@ func (w *window) room(ctx context.Context) (int, error) {
 	return w.terms.room(min(w.length, w.terms.length)), err
 }
 
-func (w *window) launch(ctx context.Context, k kind, data []byte) error {
-	f := &flight{seq: w.next, kind: k, wire: w.wire(packet{w.next, k, data}, w.check()), first: w.turns}
+func (w *window) sendNew(ctx context.Context, k kind, data []byte) error {
+	f := &sentPacket{seq: w.next, kind: k, wire: w.wire(packet{w.next, k, data}, w.check()), first: w.turns}
 	w.next = w.next.plus(1)
 	if k != kindData || !w.terms.streaming {
-		w.flights = append(w.flights, f)
+		w.inFlight = append(w.inFlight, f)
 	}
 	return w.transmit(ctx, f)
 }
 
-func (w *window) transmit(ctx context.Context, f *flight) error {
+func (w *window) transmit(ctx context.Context, f *sentPacket) error {
 	f.last = w.turns
 	w.turns++
 	err := w.write(ctx, f.wire)
-	f.gone = later(time.Now(), w.drained)
+	f.leftAt = later(time.Now(), w.drained)
 	return err
 }
 
-func (w *window) resend(ctx context.Context, f *flight) error {
+func (w *window) resend(ctx context.Context, f *sentPacket) error {
 	if f.resends++; f.resends > w.opts.Retries {
 		return ErrGaveUp
 	}
@@ -92,8 +92,8 @@ func (w *window) resend(ctx context.Context, f *flight) error {
 
 // drain waits for answers until at most n packets are in flight.
 func (w *window) drain(ctx context.Context, n int) error {
-	for len(w.flights) > n {
-		p, err := w.receive(ctx, w.due(w.flights[0]))
+	for len(w.inFlight) > n {
+		p, err := w.receive(ctx, w.due(w.inFlight[0]))
 		if errors.Is(err, errTimeout) {
 			err = w.overdue(ctx)
 		} else {
@@ -109,12 +109,12 @@ func (w *window) drain(ctx context.Context, n int) error {
 // due is when a packet's answer is overdue. Once we know how long data takes
 // to be answered, a loss need not cost a whole timeout, and a line that is slower
 // than we were told gets longer. Any other packet may wait for the receiver's disk.
-func (w *window) due(f *flight) time.Time {
-	patience := w.timeout()
+func (w *window) due(f *sentPacket) time.Time {
+	timeout := w.timeout()
 	if f.kind == kindData && w.slowest > 0 {
-		patience = min(max(patience, 2*w.slowest), (time.Second+4*w.slowest)<<min(f.resends, 8))
+		timeout = min(max(timeout, 2*w.slowest), (time.Second+4*w.slowest)<<min(f.resends, 8))
 	}
-	return later(f.gone, w.heard).Add(patience)
+	return later(f.leftAt, w.lastAck).Add(timeout)
 }
 
 // poll deals with the answers that have come, without waiting.
@@ -131,12 +131,12 @@ func (w *window) poll(ctx context.Context) error {
 }
 
 func (w *window) overdue(ctx context.Context) error {
-	oldest := w.flights[0]
+	oldest := w.inFlight[0]
 	if !w.transferring || !w.terms.streaming {
 		return w.resend(ctx, oldest)
 	}
 	// A reliable line has lost nothing: the receiver is just slow.
-	oldest.gone = time.Now()
+	oldest.leftAt = time.Now()
 	if oldest.resends++; oldest.resends > w.opts.Retries {
 		return ErrGaveUp
 	}
@@ -149,8 +149,8 @@ func (w *window) handle(ctx context.Context, p packet, err error) error {
 	}
 	switch {
 	case errors.Is(err, errDamaged):
-		if len(w.flights) == 1 && (p.kind == kindAck || p.kind == kindNak) {
-			return w.resend(ctx, w.flights[0])
+		if len(w.inFlight) == 1 && (p.kind == kindAck || p.kind == kindNak) {
+			return w.resend(ctx, w.inFlight[0])
 		}
 		return nil
 	case err != nil:
@@ -164,18 +164,18 @@ func (w *window) handle(ctx context.Context, p packet, err error) error {
 	case !w.server || !p.opens():
 		return nil // an echo
 	case !w.transferring && p.equal(w.request):
-		return w.resend(ctx, w.flights[0])
+		return w.resend(ctx, w.inFlight[0])
 	default:
 		return w.interrupt(p)
 	}
 }
 
-func (w *window) find(seq sequence) *flight {
-	i := slices.IndexFunc(w.flights, func(f *flight) bool { return f.seq == seq && !f.acked })
+func (w *window) find(seq sequence) *sentPacket {
+	i := slices.IndexFunc(w.inFlight, func(f *sentPacket) bool { return f.seq == seq && !f.acked })
 	if i < 0 {
 		return nil
 	}
-	return w.flights[i]
+	return w.inFlight[i]
 }
 
 func (w *window) acknowledged(ctx context.Context, p packet) error {
@@ -188,19 +188,19 @@ func (w *window) acknowledged(ctx context.Context, p packet) error {
 		return nil
 	}
 	if f.kind == kindData && f.resends == 0 {
-		w.grow(time.Since(later(f.gone, w.heard)))
+		w.grow(time.Since(later(f.leftAt, w.lastAck)))
 	}
-	f.acked, w.reply, w.heard, w.ignored = true, p.data, time.Now(), 0
+	f.acked, w.reply, w.lastAck, w.ignored = true, p.data, time.Now(), 0
 	if f.kind == kindData {
 		w.lengths.passed = max(w.lengths.passed, len(f.wire)-longHeader)
 	}
-	for len(w.flights) > 0 && w.flights[0].acked {
-		w.flights, w.lengths.spoiled = w.flights[1:], 0
+	for len(w.inFlight) > 0 && w.inFlight[0].acked {
+		w.inFlight, w.lengths.failed = w.inFlight[1:], 0
 	}
 	// A line keeps order, so whatever went before this and has no answer yet will get none.
-	for _, lost := range w.flights {
+	for _, lost := range w.inFlight {
 		if !lost.acked && lost.last < f.first {
-			lost.unasked = true
+			lost.resentEarly = true
 			if err := w.resend(ctx, lost); err != nil {
 				return err
 			}
@@ -220,23 +220,23 @@ func (w *window) grow(waited time.Duration) {
 
 // missed answers a NAK. The manual lets a NAK for the next packet stand for the
 // acknowledgement of this one, but a server that has dropped the transfer sends
-// such NAKs too. We ask again instead: a file is delivered only on a plain yes.
+// such NAKs too. We ask again instead: a file is delivered only on an ACK.
 func (w *window) missed(ctx context.Context, seq sequence) error {
 	f := w.find(seq)
-	if f == nil && seq == w.next && len(w.flights) > 0 {
-		f = w.flights[0]
+	if f == nil && seq == w.next && len(w.inFlight) > 0 {
+		f = w.inFlight[0]
 	}
 	switch {
 	case f == nil && w.transferring && w.terms.streaming && seq != w.next:
 		return errStreamGap
 	case f == nil:
 		return nil
-	case f.unasked && slices.ContainsFunc(w.flights, func(g *flight) bool { return !g.acked && g.last < f.last }):
-		f.unasked = false
+	case f.resentEarly && slices.ContainsFunc(w.inFlight, func(g *sentPacket) bool { return !g.acked && g.last < f.last }):
+		f.resentEarly = false
 		return nil // the receiver has not seen the resend yet
 	default:
-		f.unasked = false
-		w.lengths.spoil(len(f.wire)) // silence would say nothing of the length
+		f.resentEarly = false
+		w.lengths.fail(len(f.wire)) // silence would say nothing of the length
 		return w.resend(ctx, f)
 	}
 }

@@ -35,7 +35,7 @@ func OnSocket(addr net.Addr, how string) string {
 }
 
 // CKermitCommand returns a C-Kermit that runs commands in dir. It stops at the
-// first that fails, and prints the server's message. Commas part commands too.
+// first that fails, and prints the server's message. A comma also separates commands.
 func CKermitCommand(tb testing.TB, dir string, commands ...string) *exec.Cmd {
 	tb.Helper()
 	script := []string{"set exit warning off"}
@@ -43,9 +43,9 @@ func CKermitCommand(tb testing.TB, dir string, commands ...string) *exec.Cmd {
 		script = append(script, strings.ReplaceAll(command, ", ", "\n"), `if fail exit 1 FAILED: \v(xfermsg)`)
 	}
 	file, err := os.CreateTemp(tb.TempDir(), "script")
-	must(tb, err)
+	testenv.Must(tb, err)
 	_, err = file.WriteString(strings.Join(script, "\n") + "\nexit 0\n")
-	must(tb, errors.Join(err, file.Close()))
+	testenv.Must(tb, errors.Join(err, file.Close()))
 	return Command(tb, dir, "kermit", file.Name(), "-Y", "-H", "-B")
 }
 
@@ -59,7 +59,7 @@ func CKermit(tb testing.TB, dir string, commands ...string) Outcome {
 func GKermit(tb testing.TB, dir, device string, args ...string) Outcome {
 	tb.Helper()
 	line, err := os.OpenFile(device, os.O_RDWR|syscall.O_NOCTTY, 0)
-	must(tb, err)
+	testenv.Must(tb, err)
 	defer line.Close()
 	cmd := Command(tb, dir, "gkermit", append([]string{"-q", "-X", "-P"}, args...)...)
 	cmd.Stdin, cmd.Stdout = line, line

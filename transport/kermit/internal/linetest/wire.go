@@ -75,7 +75,7 @@ func Join(tb testing.TB, caller, server io.ReadWriteCloser, c Conditions) *Meter
 	}
 	var running sync.WaitGroup
 	direction := func(to io.Writer, from io.Reader, count *int, stream uint64) {
-		inFlight := make(chan parcel, 1024)
+		inFlight := make(chan chunk, 1024)
 		running.Go(func() {
 			defer close(inFlight)
 			c.dispatch(from, inFlight, rand.New(rand.NewPCG(c.Seed, stream)), func(n int, at time.Time) { m.add(count, n, at) })
@@ -94,12 +94,12 @@ func Join(tb testing.TB, caller, server io.ReadWriteCloser, c Conditions) *Meter
 	return m
 }
 
-type parcel struct {
+type chunk struct {
 	bytes   []byte
 	arrival time.Time
 }
 
-func (c Conditions) dispatch(from io.Reader, to chan<- parcel, random *rand.Rand, count func(int, time.Time)) {
+func (c Conditions) dispatch(from io.Reader, to chan<- chunk, random *rand.Rand, count func(int, time.Time)) {
 	const uartBuffer = 4096
 	size, byteTime := 32<<10, time.Duration(0)
 	if c.Baud > 0 {
@@ -125,14 +125,14 @@ func (c Conditions) dispatch(from io.Reader, to chan<- parcel, random *rand.Rand
 				kept = append(kept, b)
 			}
 		}
-		to <- parcel{c.spoil(kept, random), free.Add(c.Delay)}
+		to <- chunk{c.damage(kept, random), free.Add(c.Delay)}
 		time.Sleep(time.Until(free) - uartBuffer*byteTime)
 	}
 }
 
-func deliver(to io.Writer, parcels <-chan parcel, cut func()) {
+func deliver(to io.Writer, chunks <-chan chunk, cut func()) {
 	var err error
-	for p := range parcels {
+	for p := range chunks {
 		if err == nil {
 			time.Sleep(time.Until(p.arrival))
 			if _, err = to.Write(p.bytes); err != nil {
@@ -142,7 +142,7 @@ func deliver(to io.Writer, parcels <-chan parcel, cut func()) {
 	}
 }
 
-func (c Conditions) spoil(b []byte, random *rand.Rand) []byte {
+func (c Conditions) damage(b []byte, random *rand.Rand) []byte {
 	out := make([]byte, 0, len(b))
 	for _, x := range b {
 		if c.SevenBit {
