@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -23,14 +22,15 @@ import (
 	"aligw/transport/https"
 )
 
-// aliPatience is how long a HELD client may keep its node waiting, and a stop may wait for the last of the log.
-const aliPatience = 5 * time.Second
+// aliTimeout limits the wait for a HELD client and, at a stop, for the last queries to be logged.
+const aliTimeout = 5 * time.Second
 
 // spareThreads keep a call from waiting its turn behind a load. While all of Go's threads are busy it
 // looks at the network only every 10 ms, whereas the kernel runs a thread that has been asleep at once.
 const spareThreads = 4
 
-// startALI has calls answered to the very end: a stop warns the PSAPs at once, but closes their links only after carriers' transfers have drained.
+// startALI answers calls for as long as it can: a stop warns the PSAPs at once, but closes their links
+// only after the carriers' transfers have drained.
 func (n *Node) startALI(ctx context.Context) error {
 	started := n.Config.ALI
 	if started == nil {
@@ -55,10 +55,11 @@ func (n *Node) startALI(ctx context.Context) error {
 			service.Configure(ali.Settings{LocationFor: started.LocationFor})
 			return nil
 		}
-		if cfg.ALI.TLS != started.TLS { // its PSAPs' certificates go with the other setting
+		if cfg.ALI.TLS != started.TLS { // the new PSAPs' settings assume the other kind of listener
 			return errors.New("ali.tls has changed, so nothing under ali does until a restart")
 		}
-		if service.Configure(aliSettings(cfg)); !started.TLS {
+		service.Configure(aliSettings(cfg))
+		if !started.TLS {
 			return nil
 		}
 		return cert.Use(cfg.DataDir, cfg.ALI.Certificate())
@@ -69,26 +70,30 @@ func (n *Node) startALI(ctx context.Context) error {
 	links := exhibit23.NewServer(exhibit23.Options{Service: service, Certificate: certificate, Log: n.log})
 	requests := https.NewServer(https.ServerOptions{
 		Handler: held.Handler(service), Certificate: certificate, WantClientCert: service.WantsCertificates,
-		Timeouts: https.Timeouts{Login: aliPatience, Idle: aliPatience}, Log: n.log.With("listener", "held"),
+		Timeouts: https.Timeouts{Login: aliTimeout, Idle: aliTimeout}, Log: n.log.With("listener", "held"),
 	})
-	if err := cmp.Or(n.serveCalls("ali", started.Listen, links.Serve, links.Warn), n.serveCalls("held", started.HELDListen, requests.Serve, func() {})); err != nil {
+	if err := n.serveCalls("ali", started.Listen, links.Serve, links.Warn); err != nil {
+		return err
+	}
+	if err := n.serveCalls("held", started.HELDListen, requests.Serve, func() {}); err != nil {
 		return err
 	}
 	n.work(func(ctx context.Context) {
 		service.Run(ctx)
-		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), aliPatience)
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), aliTimeout)
 		defer cancel()
 		var closing sync.WaitGroup
 		closing.Go(links.Close)
-		_ = requests.Shutdown(ctx) // one that is cut off had trickled
+		_ = requests.Shutdown(ctx) // only a very slow client is cut off
 		closing.Wait()
-		if err := service.Flush(database.WithLimit(context.WithoutCancel(ctx), aliPatience)); err != nil {
+		if err := service.Flush(database.WithLimit(context.WithoutCancel(ctx), aliTimeout)); err != nil {
 			n.log.Error("the last ALI queries could not be logged", "queries", service.Figures().Unlogged, "error", err)
 		}
 	})
 	return nil
 }
 
+// serveCalls adds a server that goes on through the drain, at whose start it only calls warn.
 func (n *Node) serveCalls(name, address string, serve func(net.Listener) error, warn func()) error {
 	if address == "" {
 		return nil
@@ -106,7 +111,9 @@ func (n *Node) serveCalls(name, address string, serve func(net.Listener) error, 
 
 func aliSettings(cfg *config.Config) ali.Settings {
 	a := cfg.ALI
-	s := ali.Settings{RouterID: a.RouterID, PSAPs: a.PSAPs, LocationFor: a.LocationFor, SilentAfter: a.SilentAfter, Phones: map[dialect.CompanyID]string{}}
+	s := ali.Settings{
+		RouterID: a.RouterID, PSAPs: a.PSAPs, LocationFor: a.LocationFor, SilentAfter: a.SilentAfter, Phones: map[dialect.CompanyID]string{},
+	}
 	for _, c := range cfg.Companies {
 		s.Phones[c.ID] = c.Phone
 	}

@@ -1,7 +1,6 @@
 package daemon
 
 import (
-	"context"
 	"fmt"
 
 	"golang.org/x/crypto/ssh"
@@ -11,7 +10,7 @@ import (
 	"aligw/mailbox"
 )
 
-func (n *Node) startDelivery(context.Context) error {
+func (n *Node) startDelivery() error {
 	courier := delivery.New(n.Office, delivery.Options{Log: n.log}, delivery.Settings{})
 	n.work(courier.Run)
 	return n.follow(func(cfg *config.Config) error {

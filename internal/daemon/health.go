@@ -4,19 +4,23 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"os"
 	"time"
+
+	systemd "github.com/coreos/go-systemd/v22/daemon"
 
 	"aligw/internal/config"
 	"aligw/internal/health"
 	"aligw/internal/health/monitor"
 	"aligw/internal/outbound/mailer"
 	"aligw/internal/storage"
+	"aligw/internal/worker"
 	"aligw/mailbox"
 	"aligw/transport/folder/dropdir"
 )
 
-func (n *Node) startMonitor(context.Context) error {
+func (n *Node) startMonitor() error {
 	n.monitor = n.newMonitor()
 	n.work(n.monitor.Run)
 	return n.follow(func(cfg *config.Config) error {
@@ -29,7 +33,8 @@ func (n *Node) startMonitor(context.Context) error {
 func (in *Installation) Health(ctx context.Context) monitor.Report { return in.newMonitor().Look(ctx) }
 
 func (in *Installation) newMonitor() *monitor.Monitor {
-	return monitor.New(monitor.Options{Node: nodeName(in.Config), Data: in.Data, Office: in.Office, Records: in.Records, Log: in.log}, in.monitorSettings(in.Config))
+	options := monitor.Options{Node: nodeName(in.Config), Data: in.Data, Office: in.Office, Records: in.Records, Log: in.log}
+	return monitor.New(options, in.monitorSettings(in.Config))
 }
 
 // nodeName is the same after a restart, and differs for two nodes on one machine.
@@ -69,8 +74,11 @@ func (in *Installation) monitorSettings(cfg *config.Config) monitor.Settings {
 // certificateExpiries covers the certificates that the config names, which someone has to renew.
 func certificateExpiries(cfg *config.Config) map[string]time.Time {
 	expiries := map[string]time.Time{}
-	off := &config.TLSListener{}
-	for name, pair := range map[string]config.KeyPair{"https": cmp.Or(cfg.HTTPS, off).KeyPair, "admin": cmp.Or(cfg.Admin, off).KeyPair, "ali": cmp.Or(cfg.ALI, &config.ALI{}).KeyPair} {
+	for name, pair := range map[string]config.KeyPair{
+		"https": cmp.Or(cfg.HTTPS, &config.TLSListener{}).KeyPair,
+		"admin": cmp.Or(cfg.Admin, &config.TLSListener{}).KeyPair,
+		"ali":   cmp.Or(cfg.ALI, &config.ALI{}).KeyPair,
+	} {
 		if cert := pair.Certificate(); cert != nil && cert.Leaf != nil {
 			expiries[name] = cert.Leaf.NotAfter
 		}
@@ -92,4 +100,31 @@ func explainOpen(cfg *config.Config, err error) error {
 	}
 	facts := health.Facts{Node: &health.Node{ReadErr: err}}
 	return OpenError{err, facts.Find(nodeName(cfg))}
+}
+
+// notify tells systemd of a change of state (sd_notify(3)). Outside a unit of Type=notify it does nothing.
+func (n *Node) notify(state string) {
+	if _, err := systemd.SdNotify(false, state); err != nil {
+		n.log.Warn("systemd could not be notified", "state", state, "error", err)
+	}
+}
+
+// startWatchdog has systemd restart a node that has stopped watching its own
+// health. A database or a disk that has failed is no reason: a restart would mend neither, and end the alerts.
+func (n *Node) startWatchdog() error {
+	within, err := systemd.SdWatchdogEnabled(false)
+	if err != nil {
+		return fmt.Errorf("systemd's watchdog: %w", err)
+	}
+	if within == 0 {
+		return nil
+	}
+	n.work(worker.Loop{Name: "answering systemd's watchdog", Every: within / 3, Log: n.log, Work: func(context.Context) error {
+		if !n.monitor.Alive() {
+			return errors.New("the node has stopped reviewing its health")
+		}
+		_, err := systemd.SdNotify(false, systemd.SdNotifyWatchdog)
+		return err
+	}}.Run)
+	return nil
 }

@@ -35,7 +35,7 @@ func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.
 	if err != nil {
 		return nil, explainOpen(cfg, err)
 	}
-	options := mailbox.Options{SpoolDir: filepath.Join(cfg.DataDir, "spool"), UploadMemory: cfg.Limits.UploadMemoryBytes, Log: log}
+	options := mailbox.Options{SpoolDir: spoolDir(cfg), UploadMemory: cfg.Limits.UploadMemoryBytes, Log: log}
 	in := &Installation{Config: cfg, log: log, Data: data, Office: mailbox.New(data.Store, options, mailboxSettings(cfg))}
 	in.Records = records.New(data, in.Office, log, recordsSettings(cfg))
 	if _, err := in.HoldRestored(ctx); err != nil {
@@ -44,12 +44,14 @@ func Open(ctx context.Context, cfg *config.Config, mode storage.Mode, log *slog.
 	return in, nil
 }
 
-// warnOfFreshStart is for a new database in a data_dir that an earlier gateway has left its traces in.
+func spoolDir(cfg *config.Config) string { return filepath.Join(cfg.DataDir, "spool") }
+
+// warnOfFreshStart warns of a new database in a data_dir that has an earlier gateway's files.
 func (in *Installation) warnOfFreshStart() {
 	if !in.New {
 		return
 	}
-	entries, _ := os.ReadDir(in.DataDir) // a folder that cannot be read is a finding
+	entries, _ := os.ReadDir(in.DataDir) // the monitor reports a folder that cannot be read
 	earlier := func(e fs.DirEntry) bool {
 		return strings.HasPrefix(e.Name(), "ssh_host_") || e.Name() == store.FileName && in.Store.Database().Postgres()
 	}
@@ -92,6 +94,8 @@ func (in *Installation) Skip(ctx context.Context, by mailbox.Order, id mailbox.S
 		return "", err
 	}
 	s, _ := in.Office.Submission(ctx, id) // the entry is worth having without its company
-	event := store.Event{Company: s.Company, Actor: by.Actor, Action: "not-withdrawn", Subject: s.Name, Detail: drop.ErrNotWithdrawn.Error(), Submission: id}
+	event := store.Event{
+		Company: s.Company, Actor: by.Actor, Action: "not-withdrawn", Subject: s.Name, Detail: drop.ErrNotWithdrawn.Error(), Submission: id,
+	}
 	return errors.Join(err, in.Store.Audit(ctx, event)).Error(), nil
 }

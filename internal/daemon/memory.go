@@ -21,7 +21,7 @@ const (
 )
 
 // startMemory tunes the garbage collector, unless the operator has.
-func (n *Node) startMemory(context.Context) error {
+func (n *Node) startMemory() error {
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(softMemoryLimit)
 	}

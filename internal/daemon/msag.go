@@ -16,7 +16,7 @@ import (
 // abandonMSAGAfter is how long a file with no trailer is left alone in watch_dir.
 const abandonMSAGAfter = time.Hour
 
-func (n *Node) startMSAG(context.Context) error {
+func (n *Node) startMSAG() error {
 	n.guide = msag.New(n.Store, n.Office, n.log)
 	n.work(n.guide.Run)
 	if err := n.follow(func(cfg *config.Config) error { return n.guide.Configure(n.msagSettings(cfg)) }); err != nil {
@@ -33,7 +33,9 @@ func (n *Node) startMSAG(context.Context) error {
 }
 
 func (in *Installation) msagFolder(cfg *config.Config) dropdir.Folder {
-	return dropdir.Folder{Name: "msag", Dir: cfg.MSAG.WatchDir, Settle: cfg.MSAG.Settle, AbandonAfter: abandonMSAGAfter, Temporary: in.Office.IsTemporary}
+	return dropdir.Folder{
+		Name: "msag", Dir: cfg.MSAG.WatchDir, Settle: cfg.MSAG.Settle, AbandonAfter: abandonMSAGAfter, Temporary: in.Office.IsTemporary,
+	}
 }
 
 // An msagTaker loads the files in watch_dir, oldest first. One that is offered again after a crash changes nothing.
@@ -74,7 +76,9 @@ func (in *Installation) Guide() (*msag.Guide, error) {
 }
 
 func (in *Installation) msagSettings(cfg *config.Config) msag.Settings {
-	s := msag.Settings{Schedule: cfg.MSAG.Schedule, Location: cfg.Location, Map: cfg.MSAG.Map, Ledger: in.Ledger, MaxStranded: cfg.MSAG.MaxStranded}
+	s := msag.Settings{
+		Schedule: cfg.MSAG.Schedule, Location: cfg.Location, Map: cfg.MSAG.Map, Ledger: in.Ledger, MaxStranded: cfg.MSAG.MaxStranded,
+	}
 	for _, c := range cfg.Companies {
 		s.Companies = append(s.Companies, msag.Company{ID: c.ID, Dialect: c.Dialect, Regions: regionsOf(c)})
 	}

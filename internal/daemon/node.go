@@ -1,6 +1,10 @@
-// Package daemon builds the gateway from its config, and starts, reloads and
-// stops it. It alone knows the whole config. A command opens an [Installation]
-// and works on the data directly; `aligw serve` starts a [Node] on one.
+// Package daemon builds the gateway from its config, and starts, reloads and stops it. It alone knows the whole config,
+// and turns it into each package's own settings.
+//
+// An [Installation] is a config with its databases open; commands work on one directly. A [Node] is the daemon on top of
+// one. In [Start], each part registers its servers, its background jobs, a function that applies a config, and what is
+// to be closed. Nothing runs before [Node.Run], so a start that fails has taken no file. A reload calls the same
+// functions that applied the first config. A stop drains the servers first, then ends the jobs, and closes the databases last.
 package daemon
 
 import (
@@ -11,6 +15,7 @@ import (
 	"log/slog"
 	"maps"
 	"net"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -28,8 +33,7 @@ import (
 // drainFor is how long transfers in progress may go on after SIGTERM.
 const drainFor = 30 * time.Second
 
-// A Node is one running daemon. Each part of the gateway joins it in a start
-// method of its own, and nothing runs until all have joined.
+// A Node is one running daemon. Each part of the gateway registers with it in a start method of its own.
 type Node struct {
 	*Installation
 	auth    *auth.Authenticator
@@ -62,7 +66,7 @@ func (n *Node) listen(name, address string) (net.Listener, error) {
 	}
 	n.addresses[name] = listener.Addr().String()
 	n.onClose(func() error {
-		_ = listener.Close() // normally its server has
+		_ = listener.Close() // its server has usually closed it already
 		return nil
 	})
 	return listener, nil
@@ -150,11 +154,12 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 		in.Office.Configure(mailboxSettings(cfg))
 		return nil
 	})
-	for _, start := range []func(context.Context) error{
+	for _, start := range []func() error{
 		n.startMemory, n.startLogins, n.startProcessing, n.startDelivery, n.startMSAG, n.startMonitor, n.startWatchdog,
-		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders, n.startALI, n.startReloads,
+		n.startSFTP, n.startHTTPS, n.startAdmin, n.startKermit, n.startFolders,
+		func() error { return n.startALI(ctx) }, n.startReloads,
 	} {
-		if err := start(ctx); err != nil {
+		if err := start(); err != nil {
 			return nil, errors.Join(err, n.Close())
 		}
 	}
@@ -162,12 +167,9 @@ func Start(ctx context.Context, cfg *config.Config, logTo io.Writer) (*Node, err
 	for _, name := range slices.Sorted(maps.Keys(n.addresses)) {
 		ready = append(ready, slog.String(name, n.addresses[name]))
 	}
-	n.log.LogAttrs(ctx, alwaysLogged(cfg.Log.Level), "ready", ready...)
+	n.log.LogAttrs(ctx, max(slog.LevelInfo, cfg.Log.Level), "ready", ready...) // scripts wait for it, so no level hides it
 	return n, nil
 }
-
-// alwaysLogged is a level for what scripts wait on, which no setting may hide.
-func alwaysLogged(configured slog.Level) slog.Level { return max(slog.LevelInfo, configured) }
 
 func newLogger(w io.Writer, format config.LogFormat, level slog.Leveler) *slog.Logger {
 	options := &slog.HandlerOptions{Level: level}
@@ -175,4 +177,24 @@ func newLogger(w io.Writer, format config.LogFormat, level slog.Leveler) *slog.L
 		return slog.New(slog.NewJSONHandler(w, options))
 	}
 	return slog.New(slog.NewTextHandler(w, options))
+}
+
+// Version comes from what the Go tool stamps into every build, so that a package and
+// a `go install` of one commit agree: the commit's time, and then its id.
+func Version() string {
+	stamp := map[string]string{}
+	if info, ok := debug.ReadBuildInfo(); ok {
+		for _, setting := range info.Settings {
+			stamp[setting.Key] = setting.Value
+		}
+	}
+	committed, err := time.Parse(time.RFC3339, stamp["vcs.time"])
+	if err != nil {
+		return "devel"
+	}
+	text := fmt.Sprintf("0.0.%s+%.8s", committed.UTC().Format("20060102150405"), stamp["vcs.revision"])
+	if stamp["vcs.modified"] == "true" {
+		text += ".modified"
+	}
+	return text
 }

@@ -15,7 +15,7 @@ import (
 	"aligw/internal/store"
 )
 
-func (n *Node) startReloads(context.Context) error {
+func (n *Node) startReloads() error {
 	// Before "ready", since an unexpected SIGHUP would end the process.
 	hangup := make(chan os.Signal, 1)
 	signal.Notify(hangup, syscall.SIGHUP)
@@ -33,13 +33,14 @@ func (n *Node) reload(ctx context.Context, cfg *config.Config, err error) {
 		return
 	}
 	changes := strings.Join(config.Changes(n.current.Load(), cfg), "; ")
-	// Parts that hold on to the data folder go on with the one that they started on.
+	// These two change only at a restart.
 	running := *cfg
 	running.DataDir, running.Database = n.Config.DataDir, n.Config.Database
 	for _, apply := range n.followers {
 		err = errors.Join(err, apply(&running))
 	}
-	if n.monitor.NoteReload(err); err != nil {
+	n.monitor.NoteReload(err)
+	if err != nil {
 		n.log.Error("part of the new config could not be applied", "error", err)
 	}
 	if keys := needRestart(n.Config, cfg); len(keys) > 0 {
@@ -60,12 +61,7 @@ func (n *Node) logWarnings(cfg *config.Config) {
 
 // needRestart names the keys that differ and that a running node cannot change.
 func needRestart(running, next *config.Config) []string {
-	address := func(l *config.TLSListener) string {
-		if l == nil {
-			return ""
-		}
-		return l.Listen
-	}
+	address := func(l *config.TLSListener) string { return cmp.Or(l, &config.TLSListener{}).Listen }
 	sameLine := func(a, b config.KermitLine) bool {
 		a.IdleTimeout = b.IdleTimeout // which does reload
 		return reflect.DeepEqual(a, b)

@@ -3,8 +3,6 @@ package demo
 import (
 	"bytes"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"io"
@@ -23,7 +21,7 @@ import (
 
 // pinHostKeys writes the known_hosts that both the demo and its user check the gateway against.
 func (s *Setup) pinHostKeys() error {
-	hostKeys, err := keys.HostKeys(s.path("data"), nil)
+	hostKeys, _, err := keys.HostKeys(s.path("data"), nil)
 	if err != nil {
 		return err
 	}
@@ -40,7 +38,9 @@ func (s *Setup) overSFTP(session func(*sftp.Client) error) error {
 	if err != nil {
 		return err
 	}
-	conn, err := ssh.Dial("tcp", s.SFTP, &ssh.ClientConfig{User: "extel", Auth: []ssh.AuthMethod{ssh.PublicKeys(s.key)}, HostKeyCallback: pinned})
+	conn, err := ssh.Dial("tcp", s.SFTP, &ssh.ClientConfig{
+		User: "extel", Auth: []ssh.AuthMethod{ssh.PublicKeys(s.key)}, HostKeyCallback: pinned,
+	})
 	if err != nil {
 		return err
 	}
@@ -72,13 +72,11 @@ func get(client *sftp.Client, name string) ([]byte, error) {
 
 // overHTTPS makes a request as EXTEL's script, and fails on any status but the one wanted.
 func (s *Setup) overHTTPS(ctx context.Context, method, path string, body []byte, want int) ([]byte, error) {
-	certificate, err := os.ReadFile(keys.CertificateFile(s.path("data")))
+	pinned, err := keys.Pinned(keys.CertificateFile(s.path("data")))
 	if err != nil {
 		return nil, err
 	}
-	roots := x509.NewCertPool()
-	roots.AppendCertsFromPEM(certificate)
-	client := http.Client{Transport: &http.Transport{TLSClientConfig: &tls.Config{RootCAs: roots}, DisableKeepAlives: true}}
+	client := http.Client{Transport: &http.Transport{TLSClientConfig: pinned, DisableKeepAlives: true}}
 	request, err := http.NewRequestWithContext(ctx, method, "https://"+s.HTTPS+path, bytes.NewReader(body))
 	if err != nil {
 		return nil, err

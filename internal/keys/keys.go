@@ -1,5 +1,7 @@
-// Package keys provides the gateway's own keys: SSH host keys and a TLS
-// certificate, made on first start unless the operator supplies them.
+// Package keys provides the gateway's own keys: SSH host keys and a TLS certificate. Unless the config names them, they
+// are generated in data_dir on first use. Carriers pin them, so a private key is never replaced, even when processes race
+// to create it; the public file beside it is derived from it. A [Certificate] is what a listener shows, and follows
+// reloads. [Pinned] is the client's side.
 package keys
 
 import (
@@ -12,9 +14,9 @@ import (
 	"aligw/internal/disk"
 )
 
-// ensure returns a file's content, first creating it if it is absent. Of several
+// readOrCreate returns a file's content, first creating it if it is absent. Of several
 // processes that race to create it, one wins, and all return the winner's.
-func ensure(path string, generate func() ([]byte, error)) ([]byte, error) {
+func readOrCreate(path string, generate func() ([]byte, error)) ([]byte, error) {
 	if data, err := os.ReadFile(path); !errors.Is(err, fs.ErrNotExist) {
 		return data, err
 	}
@@ -28,8 +30,8 @@ func ensure(path string, generate func() ([]byte, error)) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-// publish keeps the public half of a key, which follows from the private, up to date.
-func publish(path string, data []byte) error {
+// writePublic keeps the public half of a key, which follows from the private, up to date.
+func writePublic(path string, data []byte) error {
 	if old, err := os.ReadFile(path); err == nil && bytes.Equal(old, data) {
 		return nil
 	}

@@ -55,7 +55,7 @@ func TestHostKeysAreMadeOnceAndCanBeConfigured(t *testing.T) {
 			data, _ := os.ReadFile(file + ".pub")
 			published = append(published, data)
 		}
-		signers, err := HostKeys(dir, configured)
+		signers, _, err := HostKeys(dir, configured)
 		check(t, err)
 		for i, kind := range []string{ssh.KeyAlgoED25519, ssh.KeyAlgoRSA} {
 			key := signers[i].PublicKey()
@@ -64,13 +64,14 @@ func TestHostKeysAreMadeOnceAndCanBeConfigured(t *testing.T) {
 			}
 		}
 	}
-	wantPrivateFiles(t, dir, "ssh_host_ed25519_key", "ssh_host_ed25519_key.pub", "ssh_host_rsa_key", "ssh_host_rsa_key.pub")
+	wantPrivateFiles(t, dir, "ssh_host_ecdsa_key", "ssh_host_ecdsa_key.pub",
+		"ssh_host_ed25519_key", "ssh_host_ed25519_key.pub", "ssh_host_rsa_key", "ssh_host_rsa_key.pub")
 }
 
 func TestADamagedKeyIsReportedAndNeverReplaced(t *testing.T) {
 	dir := t.TempDir()
 	for name, load := range map[string]func() error{
-		"ssh_host_ed25519_key": func() error { _, err := HostKeys(dir, nil); return err },
+		"ssh_host_ed25519_key": func() error { _, _, err := HostKeys(dir, nil); return err },
 		"tls_key.pem":          func() error { return new(Certificate).Use(dir, nil) },
 	} {
 		path := filepath.Join(dir, name)

@@ -17,23 +17,23 @@ import (
 
 const ed25519File = "ssh_host_ed25519_key"
 
-// HostKeys returns the SSH host keys in the configured files. With none, it
-// returns an Ed25519 and an RSA key kept in dataDir; some clients know only RSA.
-func HostKeys(dataDir string, configured []string) ([]ssh.Signer, error) {
+// HostKeys returns the SSH host keys in the configured files. With none, it returns an Ed25519 and an RSA key kept in
+// dataDir, since some clients know only RSA, and an ECDSA key as a last resort for old Java clients.
+func HostKeys(dataDir string, configured []string) (signers []ssh.Signer, lastResort ssh.Signer, err error) {
 	if len(configured) == 0 {
 		return generatedHostKeys(dataDir)
 	}
-	signers := make([]ssh.Signer, len(configured))
+	signers = make([]ssh.Signer, len(configured))
 	for i, path := range configured {
 		data, err := os.ReadFile(path)
 		if err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 		if signers[i], err = parseHostKey(path, data); err != nil {
-			return nil, err
+			return nil, nil, err
 		}
 	}
-	return signers, nil
+	return signers, nil, nil
 }
 
 // HasHostKeys reports whether host keys have been generated in dataDir.
@@ -42,36 +42,29 @@ func HasHostKeys(dataDir string) bool {
 	return err == nil
 }
 
-// LastResortKey returns an ECDSA key kept in dataDir, for old Java clients, or nil beside configured keys.
-func LastResortKey(dataDir string, configured []string) (ssh.Signer, error) {
-	if len(configured) > 0 {
-		return nil, nil
-	}
-	return generatedHostKey(filepath.Join(dataDir, "ssh_host_ecdsa_key"), func() (crypto.PrivateKey, error) {
-		return ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
-	})
-}
-
-func generatedHostKeys(dataDir string) ([]ssh.Signer, error) {
-	modern, err := generatedHostKey(filepath.Join(dataDir, ed25519File), func() (crypto.PrivateKey, error) {
+func generatedHostKeys(dataDir string) (signers []ssh.Signer, lastResort ssh.Signer, err error) {
+	edKey, err := generatedHostKey(filepath.Join(dataDir, ed25519File), func() (crypto.PrivateKey, error) {
 		_, key, err := ed25519.GenerateKey(rand.Reader)
 		return key, err
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	classic, err := generatedHostKey(filepath.Join(dataDir, "ssh_host_rsa_key"), func() (crypto.PrivateKey, error) {
+	rsaKey, err := generatedHostKey(filepath.Join(dataDir, "ssh_host_rsa_key"), func() (crypto.PrivateKey, error) {
 		return rsa.GenerateKey(rand.Reader, 3072)
 	})
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	return []ssh.Signer{modern, classic}, nil
+	lastResort, err = generatedHostKey(filepath.Join(dataDir, "ssh_host_ecdsa_key"), func() (crypto.PrivateKey, error) {
+		return ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	})
+	return []ssh.Signer{edKey, rsaKey}, lastResort, err
 }
 
 // generatedHostKey also leaves the public key beside the private one, to hand to carriers.
 func generatedHostKey(path string, generate func() (crypto.PrivateKey, error)) (ssh.Signer, error) {
-	data, err := ensure(path, func() ([]byte, error) {
+	data, err := readOrCreate(path, func() ([]byte, error) {
 		key, err := generate()
 		if err != nil {
 			return nil, err
@@ -89,7 +82,7 @@ func generatedHostKey(path string, generate func() (crypto.PrivateKey, error)) (
 	if err != nil {
 		return nil, err
 	}
-	return signer, publish(path+".pub", ssh.MarshalAuthorizedKey(signer.PublicKey()))
+	return signer, writePublic(path+".pub", ssh.MarshalAuthorizedKey(signer.PublicKey()))
 }
 
 func parseHostKey(path string, data []byte) (ssh.Signer, error) {

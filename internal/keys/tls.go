@@ -72,7 +72,7 @@ func Pinned(file string) (*tls.Config, error) {
 // crash nor a race can leave a pair that does not match.
 func generatedCertificate(dataDir string) (*tls.Certificate, error) {
 	path := filepath.Join(dataDir, "tls_key.pem")
-	pair, err := ensure(path, selfSign)
+	pair, err := readOrCreate(path, selfSign)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func generatedCertificate(dataDir string) (*tls.Certificate, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return &cert, publish(CertificateFile(dataDir), encode("CERTIFICATE", cert.Certificate[0]))
+	return &cert, writePublic(CertificateFile(dataDir), encodePEM("CERTIFICATE", cert.Certificate[0]))
 }
 
 // selfSign makes a certificate that is no authority, so that a carrier who trusts
@@ -109,7 +109,7 @@ func selfSign() ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return append(encode("PRIVATE KEY", private), encode("CERTIFICATE", cert)...), nil
+	return append(encodePEM("PRIVATE KEY", private), encodePEM("CERTIFICATE", cert)...), nil
 }
 
 func hostNames() []string {
@@ -121,6 +121,6 @@ func hostNames() []string {
 	return slices.Compact([]string{"localhost", host})
 }
 
-func encode(kind string, der []byte) []byte {
+func encodePEM(kind string, der []byte) []byte {
 	return pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: der})
 }

@@ -16,7 +16,7 @@ import (
 	"aligw/internal/keys"
 )
 
-// SFTP is how to reach the SFTP listener, and know it.
+// SFTP is how to reach the SFTP listener, and verify it.
 type SFTP struct {
 	Host     string    `json:"host"`
 	Port     string    `json:"port"`
@@ -29,7 +29,7 @@ type HostKey struct {
 	Fingerprint string `json:"fingerprint"`
 }
 
-// HTTPS is how to reach the web site and the API, and know them.
+// HTTPS is how to reach the web site and the API, and verify them.
 type HTTPS struct {
 	URL         string `json:"url"`
 	Certificate string `json:"certificate_sha256,omitzero"` // as OpenSSL prints it
@@ -73,11 +73,13 @@ func (s *Sheet) addAddresses(cfg *config.Config, address string) {
 		}
 	}
 	if len(guessed) > 0 && address == "" {
-		s.warn("the sheet says %s for the listeners on every interface (%s); if carriers use another name, run `aligw company sheet %s --address NAME`",
+		s.warn("the sheet says %s for the listeners on every interface (%s); if carriers use another name, "+
+			"run `aligw company sheet %s --address NAME`",
 			ownName(cfg.HTTPS), strings.Join(slices.Compact(guessed), ", "), s.Company)
 	}
 	if len(local) > 0 {
-		s.warn("only this machine can reach the listeners on loopback (%s); see `listen` in %s", strings.Join(slices.Compact(local), ", "), cfg.Path)
+		s.warn("only this machine can reach the listeners on loopback (%s); see `listen` in %s",
+			strings.Join(slices.Compact(local), ", "), cfg.Path)
 	}
 }
 
@@ -104,11 +106,7 @@ func (s *Sheet) addHostKeys(cfg *config.Config) error {
 	if cfg.SFTP == nil {
 		return nil
 	}
-	signers, err := keys.HostKeys(cfg.DataDir, cfg.SFTP.HostKeys)
-	if err != nil {
-		return err
-	}
-	lastResort, err := keys.LastResortKey(cfg.DataDir, cfg.SFTP.HostKeys)
+	signers, lastResort, err := keys.HostKeys(cfg.DataDir, cfg.SFTP.HostKeys)
 	if err != nil {
 		return err
 	}

@@ -1,4 +1,6 @@
-// Package sheet gathers what a carrier needs to know to send its first file. A sheet holds no secret.
+// Package sheet gathers what a carrier needs to know to send its first file: addresses, fingerprints, user names and the
+// next file number. [Make] reads them from the config, the keys and the database. What it cannot find out is left off the
+// [Sheet], with a warning for the operator. A sheet holds no secret, so it can be sent by e-mail.
 package sheet
 
 import (
@@ -6,9 +8,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"log/slog"
 	"net/netip"
+	"os"
+	"os/user"
+	"path/filepath"
 	"slices"
+	"strconv"
+	"syscall"
 
 	"aligw/dialect"
 	"aligw/internal/auth"
@@ -18,7 +26,7 @@ import (
 	"aligw/internal/storage"
 )
 
-// A Sheet is one company's way in. What the gateway lacks, or could not be found out, is zero.
+// A Sheet tells one company how to connect. What the gateway lacks, or could not be found out, is zero.
 type Sheet struct {
 	Host    string            `json:"host,omitzero"`
 	Help    string            `json:"help,omitzero"`
@@ -52,7 +60,7 @@ type User struct {
 // Make returns a company's sheet. address is the gateway's name as carriers reach it, or "" to go by the listeners.
 //
 // Before the gateway's first start, Make sets up data_dir as that would, so that the fingerprints are the ones that
-// carriers will see. A process of root's therefore becomes data_dir's owner for good.
+// carriers will see. A process that runs as root therefore drops to data_dir's owner for good.
 // It cannot fail, since a new credential must be shown whatever else is wrong.
 func Make(ctx context.Context, cfg *config.Config, c config.Company, address string) *Sheet {
 	s := &Sheet{
@@ -66,7 +74,7 @@ func Make(ctx context.Context, cfg *config.Config, c config.Company, address str
 		s.DropDir = c.Drop.Dir
 	}
 	s.addAddresses(cfg, address)
-	defer s.checkLogins(cfg, c) // when all the ways in are on it
+	defer s.checkLogins(cfg, c) // last, since it may take SFTP off the sheet
 	if err := becomeOwner(cfg.DataDir); err != nil {
 		s.lacks("the fingerprints and the file number", err)
 		return s
@@ -77,10 +85,11 @@ func Make(ctx context.Context, cfg *config.Config, c config.Company, address str
 	return s
 }
 
-// checkLogins keeps the sheet from offering a way in that none of the company's users could take.
+// checkLogins keeps the sheet from offering a listener that none of the company's users could log in to.
 func (s *Sheet) checkLogins(cfg *config.Config, c config.Company) {
+	openToIt := func(l config.KermitLine) bool { return l.Company == "" || l.Company == c.ID }
 	switch {
-	case len(c.Users) == 0 && c.Drop == nil && !slices.ContainsFunc(cfg.Kermit, func(l config.KermitLine) bool { return l.Company == "" || l.Company == c.ID }):
+	case len(c.Users) == 0 && c.Drop == nil && !slices.ContainsFunc(cfg.Kermit, openToIt):
 		s.warn("%s has no user, drop folder or Kermit line, so it cannot send; `aligw user add NAME --company %[1]s` gives it a login", c.ID)
 	case len(c.Users) > 0 && !slices.ContainsFunc(c.Users, func(u auth.User) bool { return !u.Password.IsZero() || len(u.SSHKeys) > 0 }):
 		s.SFTP = nil
@@ -119,4 +128,41 @@ func (s *Sheet) addFileNumber(ctx context.Context, cfg *config.Config, c config.
 	}
 	s.NextSequence, s.NextName = status.NextSequence, c.UploadName(status.NextSequence)
 	return nil
+}
+
+// becomeOwner has root go on as the owner of a folder, or of the one that it would be made in.
+// A packaged config takes root to change, but the gateway could not read keys that root made.
+func becomeOwner(dir string) error {
+	info, err := os.Stat(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return becomeOwner(filepath.Dir(dir))
+	}
+	if err != nil {
+		return err
+	}
+	owner := info.Sys().(*syscall.Stat_t)
+	if os.Geteuid() != 0 || owner.Uid == 0 {
+		return nil
+	}
+	uid, gid := int(owner.Uid), int(owner.Gid)
+	if err := errors.Join(syscall.Setgroups(groupsOf(uid)), syscall.Setgid(gid), syscall.Setuid(uid)); err != nil {
+		return fmt.Errorf("become the owner of %s: %w", dir, err)
+	}
+	return nil
+}
+
+// groupsOf returns none for an account that has no name, as in a container.
+func groupsOf(uid int) []int {
+	account, err := user.LookupId(strconv.Itoa(uid))
+	if err != nil {
+		return nil
+	}
+	ids, _ := account.GroupIds()
+	groups := make([]int, len(ids))
+	for i, id := range ids {
+		if groups[i], err = strconv.Atoi(id); err != nil {
+			return nil
+		}
+	}
+	return groups
 }
