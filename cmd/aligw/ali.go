@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,7 +22,7 @@ func aliLogCommand() *cobra.Command {
 	var filter alistore.QueryFilter
 	cmd := withJSON(&cobra.Command{
 		Use: "log", Short: "Show the latest queries, in order", Args: cobra.NoArgs,
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) (err error) {
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
 			if err := in.completeFilter(cmd, &filter); err != nil {
 				return err
 			}
@@ -30,10 +31,7 @@ func aliLogCommand() *cobra.Command {
 				return err
 			}
 			slices.Reverse(queries)
-			log := struct {
-				Queries []alistore.Query `json:"queries"`
-			}{append([]alistore.Query{}, queries...)}
-			return show(cmd, log, func(t *printer) {
+			return showList(cmd, "queries", queries, func(t *printer) {
 				t.row("TIME", "PSAP", "TYPE", "NUMBER", "ESRD", "OUTCOME", "DETAIL")
 				for _, q := range queries {
 					t.row(in.clock(q.At), q.PSAP, q.Type, q.Number, q.ESRD, q.Outcome, q.Detail)
@@ -44,24 +42,20 @@ func aliLogCommand() *cobra.Command {
 	flags := cmd.Flags()
 	flags.StringVar(&filter.PSAP, "psap", "", "only this PSAP's")
 	flags.StringVar(&filter.Number, "number", "", "only for this telephone number or ESRD")
-	flags.StringVar((*string)(&filter.Type), "type", "", "only this type: "+listed(alistore.QueryTypes())+"; heartbeats that went well show only with H")
-	flags.StringVar((*string)(&filter.Outcome), "outcome", "", "only this outcome: "+listed(alistore.Outcomes()))
+	flags.StringVar((*string)(&filter.Type), "type", "",
+		"only this type: "+choicesText(alistore.QueryTypes())+"; heartbeats that went well show only with H")
+	flags.StringVar((*string)(&filter.Outcome), "outcome", "", "only this outcome: "+choicesText(alistore.Outcomes()))
 	flags.IntVar(&filter.Limit, "limit", 200, "at most this many; 0 for all")
 	return withPeriod(cmd)
 }
 
-func listed[T ~string](choices []T) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(choices), "[]"), " ", ", ")
-}
-
 func (in *installation) completeFilter(cmd *cobra.Command, f *alistore.QueryFilter) (err error) {
 	f.PSAP, f.Type = strings.ToUpper(f.PSAP), alistore.QueryType(strings.ToUpper(string(f.Type)))
-	switch {
-	case f.Type != "" && !slices.Contains(alistore.QueryTypes(), f.Type):
-		return wrongCallf("--type must be one of %s", listed(alistore.QueryTypes()))
-	case f.Outcome != "" && !slices.Contains(alistore.Outcomes(), f.Outcome):
-		return wrongCallf("--outcome must be one of %s", listed(alistore.Outcomes()))
-	case f.Number != "":
+	err = cmp.Or(checkChoice("type", f.Type, alistore.QueryTypes()...), checkChoice("outcome", f.Outcome, alistore.Outcomes()...))
+	if err != nil {
+		return err
+	}
+	if f.Number != "" {
 		if f.Number, err = parseTelephoneNumber(f.Number); err != nil {
 			return err
 		}
@@ -73,7 +67,9 @@ func (in *installation) completeFilter(cmd *cobra.Command, f *alistore.QueryFilt
 func aliBroadcastCommand() *cobra.Command {
 	var wait time.Duration
 	cmd := withReason(&cobra.Command{
-		Use: "broadcast TEXT", Short: "Send a message of up to 160 characters to every PSAP that is connected, on every node", Args: cobra.ExactArgs(1),
+		Use:   "broadcast TEXT",
+		Short: "Send a message of up to 160 characters to every PSAP that is connected, on every node",
+		Args:  cobra.ExactArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			reached, err := in.Records.Broadcast(cmd.Context(), orderOf(cmd), args[0], wait)
 			if err != nil {
@@ -102,10 +98,7 @@ func aliLinksCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			list := struct {
-				Links []alistore.Link `json:"links"`
-			}{append([]alistore.Link{}, links...)}
-			return show(cmd, list, func(t *printer) {
+			return showList(cmd, "links", links, func(t *printer) {
 				t.row("PSAP", "FROM", "NODE", "CONNECTIONS", "LAST HEARD", "STATE")
 				for _, l := range links {
 					state := "alive"

@@ -31,7 +31,9 @@ type aliQuery struct {
 func aliQueryCommand() *cobra.Command {
 	var q aliQuery
 	cmd := withJSON(&cobra.Command{
-		Use: "query NUMBER", Short: "Ask the running gateway as a PSAP does, and show the answer as a call taker sees it", Args: cobra.ExactArgs(1),
+		Use:   "query NUMBER",
+		Short: "Ask the running gateway as a PSAP does, and show the answer as a call taker sees it",
+		Args:  cobra.ExactArgs(1),
 		Long: "The command is a client like any other, so one of ali.psaps must let it in: by its address, or by the certificate\n" +
 			"given with --cert. It exits with 1 unless a record is found.",
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -58,8 +60,9 @@ func aliQueryCommand() *cobra.Command {
 		},
 	})
 	flags := cmd.Flags()
-	flags.StringVar((*string)(&q.Type), "type", string(alistore.Test), "the query's `TYPE`: T for a test, I for a call, R to repeat one, M for a manual query, U for a newer position")
-	flags.StringVar(&q.ESRD, "esrd", "", "the cell sector's routing `DIGITS`, for a wireless call that comes with twenty")
+	flags.StringVar((*string)(&q.Type), "type", string(alistore.Test),
+		"the query's `TYPE`: T for a test, I for a call, R to repeat one, M for a manual query, U for a newer position")
+	flags.StringVar(&q.ESRD, "esrd", "", "the cell sector's routing `DIGITS`, for a wireless call that comes with twenty digits")
 	flags.StringVar(&q.address, "address", "", "the `HOST:PORT` to ask (default: ali.listen)")
 	flags.StringVar(&q.serverCert, "server-cert", "", "a `FILE` with the certificate that the gateway must show (default: this node's)")
 	flags.StringVar(&q.cert, "cert", "", "a `FILE` with a PSAP's certificate")
@@ -72,12 +75,14 @@ func aliQueryCommand() *cobra.Command {
 func (q *aliQuery) complete(number string) (err error) {
 	types := []alistore.QueryType{alistore.Test, alistore.Initial, alistore.Repeat, alistore.Manual, alistore.Update}
 	if q.Type = alistore.QueryType(strings.ToUpper(string(q.Type))); !slices.Contains(types, q.Type) {
-		return wrongCallf("--type must be one of %s", listed(types))
+		return usageErrorf("--type takes one of %s, not %q", choicesText(types), q.Type)
 	}
-	if q.Key, err = parseTelephoneNumber(number); err != nil || q.ESRD == "" {
+	if q.Key, err = parseTelephoneNumber(number); err != nil {
 		return err
 	}
-	q.ESRD, err = parseTelephoneNumber(q.ESRD)
+	if q.ESRD != "" {
+		q.ESRD, err = parseTelephoneNumber(q.ESRD)
+	}
 	return err
 }
 
@@ -87,7 +92,7 @@ func (q *aliQuery) ask(ctx context.Context, cfg *config.Config) (response exhibi
 	}
 	host, port, err := net.SplitHostPort(cmp.Or(q.address, cfg.ALI.Listen))
 	if err != nil {
-		return response, "", wrongCallf("give --address as HOST:PORT, or set ali.listen")
+		return response, "", usageErrorf("give --address as HOST:PORT, or set ali.listen")
 	}
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
@@ -104,7 +109,8 @@ func (q *aliQuery) ask(ctx context.Context, cfg *config.Config) (response exhibi
 	}
 	defer client.Close()
 	if response, err = client.Ask(ctx, q.Call); errors.Is(err, exhibit23.ErrTurnedAway) {
-		err = fmt.Errorf("%w, as it is for whoever is not among ali.psaps. Give --cert, or add one for this machine, such as {id: TEST, allow_from: [%s]}", err, client.From())
+		err = fmt.Errorf("%w, as it is for whoever is not among ali.psaps. "+
+			"Give --cert, or add one for this machine, such as {id: TEST, allow_from: [%s]}", err, client.From())
 	}
 	return response, client.Received.String(), err
 }

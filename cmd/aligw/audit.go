@@ -25,10 +25,7 @@ func auditCommand() *cobra.Command {
 				return err
 			}
 			slices.Reverse(events)
-			trail := struct {
-				Events []mailbox.Event `json:"events"`
-			}{append([]mailbox.Event{}, events...)}
-			return show(cmd, trail, func(t *printer) { in.printEvents(t, events) })
+			return showList(cmd, "events", events, func(t *printer) { in.printEvents(t, events) })
 		}),
 	})
 	flags := cmd.Flags()

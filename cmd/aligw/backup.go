@@ -26,8 +26,11 @@ func backupCommand() *cobra.Command {
 	})
 }
 
+// A copier is backup.Save or backup.Restore.
+type copier func(context.Context, *storage.Data, string, mailbox.Order, backup.Progress) error
+
 // copyInstallation is the work of a command that copies everything to or from the folder that it is given.
-func copyInstallation(copyAll func(context.Context, *storage.Data, string, mailbox.Order, backup.Progress) error, done string) commandWork {
+func copyInstallation(copyAll copier, done string) commandWork {
 	return func(cmd *cobra.Command, in *installation, args []string) error {
 		bar := progress("copying rows", -1)
 		err := copyAll(cmd.Context(), in.Data, args[0], orderOf(cmd), func(rows int) { _ = bar.Add(rows) })
@@ -35,8 +38,7 @@ func copyInstallation(copyAll func(context.Context, *storage.Data, string, mailb
 		if err != nil {
 			return err
 		}
-		_, err = fmt.Fprintln(cmd.OutOrStdout(), done, args[0])
-		return err
+		return say(cmd, "%s %s", done, args[0])
 	}
 }
 
@@ -57,7 +59,8 @@ func restore(cmd *cobra.Command, in *installation, args []string) error {
 	}
 	held, err := in.HoldRestored(cmd.Context())
 	if held > 0 {
-		fmt.Fprintf(cmd.OutOrStdout(), "files held, since an outside processor may have applied them after the backup: %d; see `aligw status`\n", held)
+		fmt.Fprintf(cmd.OutOrStdout(),
+			"files held, since an outside processor may have applied them after the backup: %d; see `aligw status`\n", held)
 	}
 	return err
 }
@@ -74,8 +77,7 @@ func pairCommand() *cobra.Command {
 			if err := in.Store.Audit(cmd.Context(), store.Event{Actor: by.Actor, Action: "paired", Reason: by.Reason}); err != nil {
 				return err
 			}
-			_, err := fmt.Fprintln(cmd.OutOrStdout(), "the two databases belong together now; check each company's next file number in `aligw status`")
-			return err
+			return say(cmd, "the two databases belong together now; check each company's next file number in `aligw status`")
 		}),
 	})
 	_ = cmd.MarkFlagRequired("reason") // it has just been added

@@ -33,11 +33,11 @@ func companyAddCommand() *cobra.Command {
 		RunE: onConfigFile(func(cmd *cobra.Command, path string, args []string) (_ edit.Result, err error) {
 			company.ID = args[0]
 			if flag := cmd.Flag("first-sequence"); flag.Changed {
-				if company.FirstSequence, err = parseNumber("--first-sequence", flag.Value.String()); err != nil {
+				if company.FirstSequence, err = parsePositive("--first-sequence", flag.Value.String()); err != nil {
 					return edit.Result{}, err
 				}
 			}
-			if company.DropDir != "" { // in the config it would start from the config's folder
+			if company.DropDir != "" { // the config would read a relative path from its own folder
 				if company.DropDir, err = filepath.Abs(company.DropDir); err != nil {
 					return edit.Result{}, err
 				}
@@ -82,7 +82,7 @@ func companySheetCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			s := sheet.Make(cmd.Context(), cfg, company, cmd.Flag("address").Value.String())
+			s := sheet.Make(cmd.Context(), cfg, company, flagText(cmd, "address"))
 			defer warn(cmd, s.Warnings...)
 			return show(cmd, s, func(t *printer) { printSheet(t, s) })
 		},

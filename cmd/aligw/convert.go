@@ -14,7 +14,6 @@ import (
 
 func convertCommand() *cobra.Command {
 	var c orderfile.Conversion
-	var dialectName string
 	cmd := withJSON(&cobra.Command{
 		Use:   "convert FILE",
 		Short: "Turn CSV or a workbook into a carrier's file, or such a file or its errors into CSV, offline",
@@ -24,10 +23,8 @@ func convertCommand() *cobra.Command {
 		Example: "  aligw convert orders.xlsx --dialect mts --company EXTEL --sequence 12\n  aligw convert EXTEL000012.ERR",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if cmd.Flags().Changed("dialect") {
-				if c.Sender.Dialect, err = dialect.Parse(dialectName); err != nil {
-					return wrongCall{err}
-				}
+			if c.Sender.Dialect, err = dialectOf(cmd); err != nil {
+				return err
 			}
 			c.Input, c.Now, c.PerFile = args[0], time.Now(), ledger.Capacity(c.Sender.Dialect)
 			if c.Output == "-" {
@@ -36,7 +33,7 @@ func convertCommand() *cobra.Command {
 			}
 			result, err := c.Run(cmd.Context())
 			if _, wrong := errors.AsType[orderfile.OptionError](err); wrong {
-				return wrongCall{err}
+				return usageError{err}
 			} else if err != nil {
 				return fmt.Errorf("nothing was written: %w", err)
 			}
@@ -45,12 +42,14 @@ func convertCommand() *cobra.Command {
 		},
 	})
 	flags := cmd.Flags()
-	flags.StringVar(&dialectName, "dialect", "", fmt.Sprintf("the `DIALECT` to write, one of %v; or that of FILE (default: guessed)", dialect.All()))
+	flags.String("dialect", "", fmt.Sprintf("the `DIALECT` to write, one of %v; or that of FILE (default: guessed)", dialect.All()))
 	flags.StringVar((*string)(&c.Sender.ID), "company", "", "your company `ID`")
 	flags.IntVar(&c.Sequence, "sequence", 0, "the file `NUMBER` that your host expects next (default: the one in the name of --output)")
 	flags.StringVar(&c.Sender.Code, "code", "", "for bell, the two `LETTERS` that your files' names begin with")
-	flags.StringVar(&c.Sender.Name, "name", "", "the `TEXT` that names you in the header; for bell, a contact and then a number such as 416-555-0100")
-	flags.StringVar(&c.Function, "function", "", "what a row without a function_code does: a `CODE`, or a word such as insert, change or disconnect")
+	flags.StringVar(&c.Sender.Name, "name", "",
+		"the `TEXT` that names you in the header; for bell, a contact and then a telephone number such as 416-555-0100")
+	flags.StringVar(&c.Function, "function", "",
+		"what a row without a function_code does: a `CODE`, or a word such as insert, change or disconnect")
 	flags.StringVarP(&c.Output, "output", "o", "", "a folder, a new file's `PATH`, or - for standard output (default: this folder)")
 	return cmd
 }

@@ -34,8 +34,7 @@ func credentialPasswordCommand() *cobra.Command {
 			if err := auth.CheckNewPassword(password); err != nil {
 				return err
 			}
-			_, err = fmt.Fprintln(cmd.OutOrStdout(), auth.HashPassword(password))
-			return err
+			return say(cmd, "%s", auth.HashPassword(password))
 		},
 	}
 }
@@ -103,11 +102,7 @@ func credentialTOTPCommand() *cobra.Command {
 		Short: "Make a secret for one-time codes, and the URL for an authenticator app",
 		Args:  cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			user := "user"
-			if len(args) == 1 {
-				user = args[0]
-			}
-			secret, url := auth.NewTOTPSecret(user)
+			secret, url := auth.NewTOTPSecret(optionalArg(args, "user"))
 			if out != "" {
 				if err := writeNewFile(out, secret+"\n", 0o600); err != nil {
 					return err

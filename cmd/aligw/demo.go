@@ -94,5 +94,5 @@ func presentDemo(ctx context.Context, out io.Writer, setup *demo.Setup, in *daem
 	if err := setup.Tour(ctx, out, guide, in.Records); err != nil {
 		return err
 	}
-	return setup.Invite(out, program)
+	return setup.PrintNextSteps(out, program)
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -22,60 +21,33 @@ import (
 )
 
 func errorsCommand() *cobra.Command {
-	return group("errors", "Work on the list of open errors", errorsListCommand(), errorsOpenCommand(), errorsReferCommand(), errorsDismissCommand())
-}
-
-// catchUp follows the files that outside processors have answered, in case the daemon has yet to.
-func (in *installation) catchUp(cmd *cobra.Command, id dialect.CompanyID) {
-	if err := in.Records.CatchUp(cmd.Context(), id); err != nil {
-		warn(cmd, "the open errors may lack those of the latest files: "+err.Error())
-	}
-}
-
-// listed finds the company that an argument names, also if it has left the config and only its open errors remain.
-func (in *installation) listed(cmd *cobra.Command, arg string) (dialect.CompanyID, error) {
-	company, unknown := in.company(arg)
-	if unknown == nil || arg == "" {
-		return company.ID, nil
-	}
-	id := dialect.CompanyID(strings.ToUpper(arg))
-	backlogs, err := in.Ledger.Backlogs(cmd.Context())
-	if slices.ContainsFunc(backlogs, func(b ledger.Backlog) bool { return b.Company == id }) {
-		return id, nil
-	}
-	return "", cmp.Or(err, unknown)
-}
-
-func choice[T ~string](cmd *cobra.Command, flag string, choices ...T) (T, error) {
-	value := T(cmd.Flag(flag).Value.String())
-	if value != "" && !slices.Contains(choices, value) {
-		return "", wrongCallf("--%s must be one of %v, not %q", flag, choices, value)
-	}
-	return value, nil
+	return group("errors", "Work on the list of open errors",
+		errorsListCommand(), errorsOpenCommand(), errorsReferCommand(), errorsDismissCommand())
 }
 
 func errorsListCommand() *cobra.Command {
+	var filter ledger.ErrorFilter
 	cmd := withCSV(withJSON(&cobra.Command{
 		Use: "list [COMPANY]", Short: "List the open errors, oldest first, and then the orders that wait", Args: cobra.MaximumNArgs(1),
-		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			company, err1 := in.listed(cmd, strings.Join(args, ""))
-			state, err2 := choice(cmd, "state", ledger.ErrorOpen, ledger.ErrorWaiting)
-			with, err3 := choice(cmd, "with", ledger.Carrier, ledger.Host)
-			if err := cmp.Or(err1, err2, err3); err != nil {
+		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) (err error) {
+			filter.Company, err = in.companyOrFormer(cmd, optionalArg(args, ""))
+			badState := checkChoice("state", filter.State, ledger.ErrorOpen, ledger.ErrorWaiting)
+			badWith := checkChoice("with", filter.With, ledger.Carrier, ledger.Host)
+			if err := cmp.Or(err, badState, badWith); err != nil {
 				return err
 			}
-			in.catchUp(cmd, company)
+			in.catchUp(cmd, filter.Company)
 			write := in.printErrors
-			if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
+			if flagOn(cmd, "json") {
 				write = writeErrorsJSON
-			} else if asCSV, _ := cmd.Flags().GetBool("csv"); asCSV {
+			} else if flagOn(cmd, "csv") {
 				write = in.writeErrorsCSV
 			}
-			return write(cmd.OutOrStdout(), in.Records.AllErrors(cmd.Context(), ledger.ErrorFilter{Company: company, State: state, With: with}))
+			return write(cmd.OutOrStdout(), in.Records.AllErrors(cmd.Context(), filter))
 		}),
 	}))
-	cmd.Flags().String("state", "", "only those that are open, or waiting")
-	cmd.Flags().String("with", "", "only those that are with the carrier, or the host")
+	cmd.Flags().StringVar((*string)(&filter.State), "state", "", "only those that are open, or waiting")
+	cmd.Flags().StringVar((*string)(&filter.With), "with", "", "only those that are with the carrier, or the host")
 	return cmd
 }
 
@@ -96,12 +68,13 @@ func writeErrorsJSON(to io.Writer, list errorList) error {
 		fmt.Fprintf(w, "%s  %s", separator, entry)
 		separator = ",\n"
 	}
-	fmt.Fprint(w, separator[len(separator)-1:], "]}\n")
+	fmt.Fprint(w, "\n]}\n")
 	return w.Flush()
 }
 
 func (in *installation) writeErrorsCSV(to io.Writer, list errorList) error {
-	w := table.NewWriter(to, "company", "number", "codes", "problem", "field", "function", "address", "opened", "submission", "state", "until", "with", "notes", "suggestions")
+	w := table.NewWriter(to, "company", "number", "codes", "problem", "field", "function", "address", "opened",
+		"submission", "state", "until", "with", "notes", "suggestions")
 	stamp := func(t time.Time) string {
 		if t.IsZero() {
 			return ""
@@ -131,7 +104,8 @@ func (in *installation) printErrors(to io.Writer, list errorList) error {
 		if len(e.Suggestions) > 0 {
 			e.Problem += ". Nearest in the MSAG: " + e.Suggestions[0].String()
 		}
-		t.row(e.Company, e.Number, in.clock(e.Opened), submissionText(e), e.State, e.With, codesText(e.Codes), e.Address, strings.TrimSuffix(e.Problem+". "+notesText(e), ". "))
+		t.row(e.Company, e.Number, in.clock(e.Opened), submissionText(e), e.State, e.With, codesText(e.Codes),
+			e.Address, strings.TrimSuffix(e.Problem+". "+notesText(e), ". "))
 		if rows++; rows%linedUpTogether == 0 {
 			if err := t.Flush(); err != nil {
 				return err
@@ -184,7 +158,7 @@ func (in *installation) printError(t *printer, e ledger.OpenError) {
 	}
 }
 
-// withNote gives a command about an entry its --note and --company; see entryOf.
+// withNote gives a command about one open error its --note and --company; see errorOf.
 func withNote(cmd *cobra.Command, usage string) *cobra.Command {
 	cmd.Flags().String("note", "", usage)
 	cmd.Flags().String("company", "", "the same as the argument COMPANY")
@@ -192,14 +166,14 @@ func withNote(cmd *cobra.Command, usage string) *cobra.Command {
 	return cmd
 }
 
-func noteOf(cmd *cobra.Command) string { return cmd.Flag("note").Value.String() }
+func noteOf(cmd *cobra.Command) string { return flagText(cmd, "note") }
 
-// entryOf reads the arguments [COMPANY] NUMBER, in either order. The number may be malformed, as an order's can be.
-func (in *installation) entryOf(cmd *cobra.Command, args []string) (company dialect.CompanyID, number string, err error) {
-	name, number := cmd.Flag("company").Value.String(), args[len(args)-1]
+// errorOf reads the arguments [COMPANY] NUMBER, in either order. The telephone number may be malformed, as an order's can be.
+func (in *installation) errorOf(cmd *cobra.Command, args []string) (company dialect.CompanyID, number string, err error) {
+	name, number := flagText(cmd, "company"), args[len(args)-1]
 	if len(args) == 2 {
 		if name != "" {
-			return "", "", wrongCallf("name the company once")
+			return "", "", usageErrorf("name the company once")
 		}
 		name = args[0]
 		if _, isNumber := orderfile.ParseNumber(name); isNumber {
@@ -209,34 +183,39 @@ func (in *installation) entryOf(cmd *cobra.Command, args []string) (company dial
 	if parsed, ok := orderfile.ParseNumber(number); ok {
 		number = parsed
 	}
-	company, err = in.listed(cmd, name)
+	company, err = in.companyOrFormer(cmd, name)
 	return company, number, err
 }
 
-// existingEntry is entryOf that finds the company, if it is not named and only one has an entry.
-func (in *installation) existingEntry(cmd *cobra.Command, args []string) (company dialect.CompanyID, number string, err error) {
-	if company, number, err = in.entryOf(cmd, args); err != nil || company != "" {
-		return company, number, err
+// existingErrorOf is errorOf that finds the company, if it is not named and only one has such an error.
+func (in *installation) existingErrorOf(cmd *cobra.Command, args []string) (company dialect.CompanyID, number string, err error) {
+	if company, number, err = in.errorOf(cmd, args); err != nil {
+		return "", "", err
+	}
+	if company != "" {
+		return company, number, nil
 	}
 	in.catchUp(cmd, "")
-	entries, err := in.Ledger.ErrorsFor(cmd.Context(), number)
+	found, err := in.Ledger.ErrorsFor(cmd.Context(), number)
 	switch {
 	case err != nil:
 		return "", "", err
-	case len(entries) == 0:
+	case len(found) == 0:
 		return "", "", fmt.Errorf("there is no open error for %q", number)
-	case len(entries) > 1 && entries[0].Company != "": // the host's own is the one that has no company to name
-		return "", "", fmt.Errorf("%s and %s both have an open error for %s; name the company", entries[0].Company, entries[1].Company, number)
+	case len(found) > 1 && found[0].Company != "": // the host's own error sorts first, and is meant when no company is named
+		return "", "", fmt.Errorf("%s and %s both have an open error for %s; name the company", found[0].Company, found[1].Company, number)
 	}
-	return entries[0].Company, number, nil
+	return found[0].Company, number, nil
 }
 
 func errorsOpenCommand() *cobra.Command {
 	return withJSON(withNote(&cobra.Command{
-		Use: "open [COMPANY] NUMBER --note TEXT", Short: "Open an error for a wrong address, or no record, that a dispatcher has reported", Args: cobra.RangeArgs(1, 2),
-		Long: "Without COMPANY it goes to the company that holds the telephone number. If none does, it stays with the host.",
+		Use:   "open [COMPANY] NUMBER --note TEXT",
+		Short: "Open an error for a wrong address, or no record, that a dispatcher has reported",
+		Args:  cobra.RangeArgs(1, 2),
+		Long:  "Without COMPANY it goes to the company that holds the telephone number. If none does, it stays with the host.",
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			company, number, err := in.entryOf(cmd, args)
+			company, number, err := in.errorOf(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -254,16 +233,17 @@ func errorsOpenCommand() *cobra.Command {
 	}, "what was reported; the carrier reads it"))
 }
 
-// warnOfOthers says what the ledger knows of who has a reported number, if that is not the entry's company.
+// warnOfOthers warns if a reported telephone number seems to belong to another company than the error does.
 func (in *installation) warnOfOthers(cmd *cobra.Command, e ledger.OpenError) {
-	account, _ := in.Ledger.Account(cmd.Context(), e.Number) // the entry is open, with or without these hints
+	account, _ := in.Ledger.Account(cmd.Context(), e.Number) // the error is open, with or without these hints
 	if r := account.Record; r != nil && r.Sender != e.Company && r.Company != e.Company {
 		warn(cmd, fmt.Sprintf("the telephone number's record is that of %s, and not of %s, which can now read the note", r.Company, e.Company))
 	}
 	if e.Company != "" {
 		return
 	}
-	warn(cmd, fmt.Sprintf("the ledger has no record for it; give it to its carrier with `aligw errors refer COMPANY %s --note TEXT`", e.Number))
+	warn(cmd, fmt.Sprintf("the ledger has no record for it; give it to its carrier with `aligw errors refer COMPANY %s --note TEXT`",
+		e.Number))
 	for _, other := range account.OpenErrors {
 		if other.Company != "" {
 			warn(cmd, fmt.Sprintf("%s has an open error for the telephone number: %s", other.Company, other.Problem))
@@ -272,12 +252,15 @@ func (in *installation) warnOfOthers(cmd *cobra.Command, e ledger.OpenError) {
 }
 
 func errorsReferCommand() *cobra.Command {
+	to := ledger.Carrier
 	cmd := withJSON(withNote(&cobra.Command{
 		Use: "refer [COMPANY] NUMBER --note TEXT", Short: "Hand an open error to its carrier, with a note", Args: cobra.RangeArgs(1, 2),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			company, number, err1 := in.existingEntry(cmd, args)
-			to, err2 := choice(cmd, "to", ledger.Carrier, ledger.Host)
-			if err := cmp.Or(err2, err1); err != nil {
+			if err := checkChoice("to", to, ledger.Carrier, ledger.Host); err != nil {
+				return err
+			}
+			company, number, err := in.existingErrorOf(cmd, args)
+			if err != nil {
 				return err
 			}
 			if to = cmp.Or(to, ledger.Carrier); company == "" && to == ledger.Carrier {
@@ -290,20 +273,22 @@ func errorsReferCommand() *cobra.Command {
 			return show(cmd, e, func(t *printer) { in.printError(t, e) })
 		}),
 	}, "what is to be done; the carrier reads it"))
-	cmd.Flags().String("to", "carrier", "host, for an error that the carrier has referred by telephone or mail")
+	cmd.Flags().StringVar((*string)(&to), "to", string(to), "host, for an error that the carrier has referred by telephone or mail")
 	return cmd
 }
 
 func errorsDismissCommand() *cobra.Command {
 	cmd := withNote(&cobra.Command{
-		Use: "dismiss [COMPANY] NUMBER --note TEXT", Short: "Close an open error, and withdraw any order of its that waits", Args: cobra.RangeArgs(1, 2),
+		Use:   "dismiss [COMPANY] NUMBER --note TEXT",
+		Short: "Close an open error, and withdraw any order of its that waits",
+		Args:  cobra.RangeArgs(1, 2),
 		Example: "  aligw errors dismiss EXCOM 303-555-0101 --note \"The customer has left\"\n" +
 			"  aligw errors dismiss EXCOM --before 2026-01-01 --note \"Settled by this year's reconciliation\"",
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			if cmd.Flags().Changed("before") {
 				return in.dismissBefore(cmd, args)
 			}
-			company, number, err := in.existingEntry(cmd, args)
+			company, number, err := in.existingErrorOf(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -313,15 +298,15 @@ func errorsDismissCommand() *cobra.Command {
 			return sayDone(cmd, "dismissed the open error of %s for %s", cmp.Or(string(company), "no company"), number)
 		}),
 	}, "why")
-	cmd.Flags().String("before", "", "instead of one NUMBER, all of the company's open errors from before "+momentUsage)
+	cmd.Flags().String("before", "", "instead of one telephone NUMBER, all of the company's open errors from before "+momentUsage)
 	return cmd
 }
 
 func (in *installation) dismissBefore(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
-		return wrongCallf("--before takes a company, and no telephone number")
+		return usageErrorf("--before takes a company, and no telephone number")
 	}
-	company, err1 := in.listed(cmd, args[0])
+	company, err1 := in.companyOrFormer(cmd, args[0])
 	before, err2 := in.moment(cmd, "before")
 	if err := cmp.Or(err1, err2); err != nil {
 		return err

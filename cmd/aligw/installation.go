@@ -1,13 +1,18 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"log/slog"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"aligw/dialect"
 	"aligw/internal/config"
 	"aligw/internal/daemon"
+	"aligw/internal/ledger"
 	"aligw/internal/storage"
 )
 
@@ -15,7 +20,7 @@ import (
 type installation struct{ *daemon.Installation }
 
 func loadConfig(cmd *cobra.Command) (*config.Config, error) {
-	path, err := config.Find(cmd.Flag("config").Value.String())
+	path, err := config.Find(flagText(cmd, "config"))
 	if err != nil {
 		return nil, err
 	}
@@ -53,4 +58,30 @@ func onData(mode storage.Mode, work commandWork) func(*cobra.Command, []string) 
 // company finds the company that an argument names, in any letter case.
 func (in *installation) company(arg string) (config.Company, error) {
 	return in.Config.Company(arg)
+}
+
+// companyOrFormer is company that also finds one that has left the config but still has open errors. It takes "" for none.
+func (in *installation) companyOrFormer(cmd *cobra.Command, arg string) (dialect.CompanyID, error) {
+	company, unknown := in.company(arg)
+	if unknown == nil || arg == "" {
+		return company.ID, nil
+	}
+	id := dialect.CompanyID(strings.ToUpper(arg))
+	backlogs, err := in.Ledger.Backlogs(cmd.Context())
+	if slices.ContainsFunc(backlogs, func(b ledger.Backlog) bool { return b.Company == id }) {
+		return id, nil
+	}
+	return "", cmp.Or(err, unknown)
+}
+
+// sender finds the company that an argument names, also if it has left the config and only its records remain.
+func (in *installation) sender(cmd *cobra.Command, arg string) (dialect.Sender, error) {
+	return in.Ledger.Sender(cmd.Context(), dialect.CompanyID(strings.ToUpper(arg)))
+}
+
+// catchUp updates the open errors from the files that outside processors have answered, in case the daemon has not yet.
+func (in *installation) catchUp(cmd *cobra.Command, id dialect.CompanyID) {
+	if err := in.Records.CatchUp(cmd.Context(), id); err != nil {
+		warn(cmd, "the open errors may lack those of the latest files: "+err.Error())
+	}
 }

@@ -9,33 +9,18 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"aligw/dialect"
 	"aligw/internal/config"
 	"aligw/internal/ledger"
-	"aligw/internal/orderfile"
-	"aligw/internal/records"
 )
 
 func ledgerCommand() *cobra.Command {
 	return group("ledger", "Look after the built-in processor's records", ledgerShowCommand(), ledgerExportCommand(),
-		ledgerImportCommand(), ledgerCompareCommand(), ledgerTransferCommand(), ledgerUnlockCommand(), ledgerPortingCommand(), ledgerStrandedCommand())
-}
-
-func parseTelephoneNumber(arg string) (string, error) {
-	number, ok := orderfile.ParseNumber(arg)
-	if !ok {
-		return "", wrongCallf("TN must be a telephone number of ten digits, not %q", arg)
-	}
-	return number, nil
-}
-
-// sender finds the company that an argument names, also if it has left the config and only its records remain.
-func (in *installation) sender(cmd *cobra.Command, arg string) (dialect.Sender, error) {
-	return in.Ledger.Sender(cmd.Context(), dialect.CompanyID(strings.ToUpper(arg)))
+		ledgerImportCommand(), ledgerCompareCommand(), ledgerTransferCommand(), ledgerUnlockCommand(),
+		ledgerPortingCommand(), ledgerStrandedCommand())
 }
 
 func (in *installation) warnIfOutside(cmd *cobra.Command, id dialect.CompanyID) {
@@ -82,7 +67,8 @@ func (in *installation) printAccount(t *printer, a ledger.Account) {
 		if e.Submission != 0 {
 			submission, position, function = fmt.Sprint(e.Submission), fmt.Sprint(e.Position), e.Fields[dialect.FunctionCode]
 		}
-		t.row(in.clock(e.Time), e.Event, e.Sender, submission, position, function, codesText(e.Codes), e.ESN, e.Address, cmp.Or(e.Note, string(e.Cause)))
+		t.row(in.clock(e.Time), e.Event, e.Sender, submission, position, function, codesText(e.Codes), e.ESN,
+			e.Address, cmp.Or(e.Note, string(e.Cause)))
 	}
 }
 
@@ -117,13 +103,15 @@ func ledgerExportCommand() *cobra.Command {
 	var sequence int
 	var routing bool
 	cmd := &cobra.Command{
-		Use: "export {COMPANY | --routing [COMPANY]}", Short: "Write a company's records, in its dialect or as CSV; or with --routing, every telephone number's ESN", Args: cobra.MaximumNArgs(1),
+		Use:   "export {COMPANY | --routing [COMPANY]}",
+		Short: "Write a company's records, in its dialect or as CSV; or with --routing, every telephone number's ESN",
+		Args:  cobra.MaximumNArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			if routing {
 				return in.exportRouting(cmd, args)
 			}
 			if len(args) == 0 {
-				return wrongCallf("name a company, or give --routing")
+				return usageErrorf("name a company, or give --routing")
 			}
 			sender, err := in.sender(cmd, args[0])
 			if err != nil {
@@ -135,9 +123,9 @@ func ledgerExportCommand() *cobra.Command {
 			}
 			switch highest := sender.Dialect.Rules().Highest; {
 			case format != "" && !export.CSV && format != string(sender.Dialect):
-				return wrongCallf("--format must be csv or %s, not %q", sender.Dialect, format)
+				return usageErrorf("--format must be csv or %s, not %q", sender.Dialect, format)
 			case sequence < 1 || sequence > highest:
-				return wrongCallf("--sequence must be from 1 to %d, not %d", highest, sequence)
+				return usageErrorf("--sequence must be from 1 to %d, not %d", highest, sequence)
 			case sender.Dialect == dialect.Bell && sender.Code == "" && !export.CSV:
 				return fmt.Errorf("%s has left the config, and with it the code that a bell file needs; use --format csv", sender.ID)
 			}
@@ -146,9 +134,11 @@ func ledgerExportCommand() *cobra.Command {
 		}),
 	}
 	cmd.Flags().StringVar(&format, "format", "", "csv, instead of the company's dialect")
-	cmd.Flags().StringVar(&dir, "dir", "", "write named files within the dialect's size limit to this folder, instead of one to standard output")
-	cmd.Flags().IntVar(&sequence, "sequence", 1, "the sequence number of the first file")
-	cmd.Flags().BoolVar(&routing, "routing", false, "write each telephone number with its ESN, as CSV for a selective router; without a COMPANY, all of them")
+	cmd.Flags().StringVar(&dir, "dir", "",
+		"write named files within the dialect's size limit to this folder, instead of one to standard output")
+	cmd.Flags().IntVar(&sequence, "sequence", 1, "the file number of the first file")
+	cmd.Flags().BoolVar(&routing, "routing", false,
+		"write each telephone number with its ESN, as CSV for a selective router; without a COMPANY, all of them")
 	for _, other := range []string{"format", "dir", "sequence"} {
 		cmd.MarkFlagsMutuallyExclusive("routing", other)
 	}
@@ -214,7 +204,8 @@ func ledgerTransferCommand() *cobra.Command {
 			}
 			in.warnIfOutside(cmd, to.ID)
 			if from.Dialect != to.Dialect {
-				warn(cmd, fmt.Sprintf("the records stay as they were sent, in %s; if they do not fit %s, they can be exported only as CSV", from.Dialect, to.Dialect))
+				warn(cmd, fmt.Sprintf("the records stay as they were sent, in %s; if they do not fit %s, they can be exported only as CSV",
+					from.Dialect, to.Dialect))
 			}
 			in.catchUp(cmd, from.ID)
 			records, openErrors, err := in.Records.Transfer(cmd.Context(), orderOf(cmd), from, to.Sender, isDryRun(cmd))
@@ -255,8 +246,7 @@ func ledgerPortingCommand() *cobra.Command {
 				}
 			}
 			posted, err := in.Records.ReportPorting(cmd.Context(), only.ID)
-			reports := map[string][]records.PostedReport{"reports": append([]records.PostedReport{}, posted...)}
-			return errors.Join(err, show(cmd, reports, func(t *printer) {
+			return errors.Join(err, showList(cmd, "reports", posted, func(t *printer) {
 				for _, r := range posted {
 					t.line("%s has %s; rows: %d", r.Company, r.Name, r.Rows)
 				}
@@ -273,7 +263,7 @@ func ledgerStrandedCommand() *cobra.Command {
 	cmd := withJSON(&cobra.Command{
 		Use: "stranded [COMPANY]", Short: "List the records in service that are outside the MSAG", Args: cobra.MaximumNArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			company, err := in.listed(cmd, strings.Join(args, ""))
+			company, err := in.companyOrFormer(cmd, optionalArg(args, ""))
 			if err != nil {
 				return err
 			}
@@ -284,7 +274,7 @@ func ledgerStrandedCommand() *cobra.Command {
 			if len(found) == limit {
 				warn(cmd, "there may be more; raise --limit")
 			}
-			return show(cmd, map[string][]ledger.StrandedNumber{"numbers": found}, func(t *printer) {
+			return showList(cmd, "numbers", found, func(t *printer) {
 				if len(found) == 0 {
 					t.line("There are none.")
 					return

@@ -17,6 +17,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/internal/orderfile"
+	"aligw/internal/store"
 	"aligw/mailbox"
 )
 
@@ -28,11 +29,9 @@ func withFileDialect(cmd *cobra.Command) *cobra.Command {
 
 // extractOf reads the arguments COMPANY FILE...
 func (in *installation) extractOf(cmd *cobra.Command, args []string) (company ledger.Company, files []ledger.Input, err error) {
-	var d dialect.Dialect
-	if cmd.Flags().Changed("dialect") {
-		if d, err = dialect.Parse(cmd.Flag("dialect").Value.String()); err != nil {
-			return company, nil, wrongCall{err}
-		}
+	d, err := dialectOf(cmd)
+	if err != nil {
+		return company, nil, err
 	}
 	configured, err := in.company(args[0])
 	if err != nil {
@@ -52,7 +51,9 @@ func (in *installation) extractOf(cmd *cobra.Command, args []string) (company le
 func ledgerImportCommand() *cobra.Command {
 	var keepInvalid, overwrite bool
 	cmd := withJSON(withFileDialect(withDryRun(withReason(&cobra.Command{
-		Use: "import COMPANY FILE...", Short: "Store a company's existing records, from files in any dialect or CSV", Args: cobra.MinimumNArgs(2),
+		Use:   "import COMPANY FILE...",
+		Short: "Store a company's existing records, from files in any dialect or CSV",
+		Args:  cobra.MinimumNArgs(2),
 		Long: "Stores the records as inserts, over the company's own. It uses no file number and no allowance. A record with an\n" +
 			"error goes on the list of open errors. A fault in a file's form stops the import before anything is stored.\n" +
 			"After a crash, run the same command again.",
@@ -80,14 +81,15 @@ func ledgerImportCommand() *cobra.Command {
 			return show(cmd, result, func(t *printer) { printImport(t, result, isDryRun(cmd)) })
 		}),
 	}))))
-	cmd.Flags().BoolVar(&keepInvalid, "keep-invalid", false, "store a record whose address is outside the MSAG, with its own ESN and an open error")
+	cmd.Flags().BoolVar(&keepInvalid, "keep-invalid", false,
+		"store a record whose address is outside the MSAG, with its own ESN and an open error")
 	cmd.Flags().BoolVar(&overwrite, "overwrite", false, "also replace what the carrier's orders have done since the company's first import")
 	return cmd
 }
 
 func printImport(t *printer, r ledger.ImportResult, dryRun bool) {
 	if dryRun {
-		t.line("Dry run; nothing was changed.")
+		t.line(dryRunNotice)
 	}
 	t.line("%d records: %d inserted, %d changed, %d unchanged, %d refused", r.Records, r.Inserted, r.Changed, r.Unchanged, r.Refused)
 	for _, count := range []struct {
@@ -142,7 +144,8 @@ func ledgerCompareCommand() *cobra.Command {
 			return nil
 		}),
 	})
-	cmd.Flags().StringVar(&out, "orders", "", "write the orders that would make the ledger agree with the extract to this new `FILE`: CSV if it ends in .csv, else in the company's dialect")
+	cmd.Flags().StringVar(&out, "orders", "", "write the orders that would make the ledger agree with the extract to this new `FILE`: "+
+		"CSV if it ends in .csv, else in the company's dialect")
 	cmd.Flags().IntVar(&sequence, "sequence", 0, "the file number of --orders (default: the one in its name, or the company's next)")
 	return cmd
 }
@@ -150,7 +153,8 @@ func ledgerCompareCommand() *cobra.Command {
 // printComparison sums up on standard error, since the CSV is on standard output.
 func printComparison(cmd *cobra.Command, r ledger.ComparisonResult, orders *ordersFile) {
 	d := r.Differences
-	fmt.Fprintf(cmd.ErrOrStderr(), "%d records in the file. Only in the ledger: %d. Only in the file: %d. Differing: %d. Another company's: %d.\n",
+	fmt.Fprintf(cmd.ErrOrStderr(),
+		"%d records in the file. Only in the ledger: %d. Only in the file: %d. Differing: %d. Another company's: %d.\n",
 		r.Records, d[ledger.OnlyInLedger], d[ledger.OnlyInFile], d[ledger.Differs], d[ledger.OtherCompany])
 	if orders.path == "" {
 		return
@@ -161,13 +165,19 @@ func printComparison(cmd *cobra.Command, r ledger.ComparisonResult, orders *orde
 		fmt.Fprintf(cmd.ErrOrStderr(), "Orders in %s: %d, of which deletes: %d.\n", orders.path, r.Orders, r.Deletes)
 	}
 	if left := d[ledger.OnlyInLedger] + d[ledger.OnlyInFile] + d[ledger.Differs] + d[ledger.OtherCompany] - r.Orders; left > 0 {
-		warn(cmd, fmt.Sprintf("differences without an order: %d; their telephone numbers are unlocked, malformed, or another company's where the dialect has no migrate", left))
+		warn(cmd, fmt.Sprintf("differences without an order: %d; their telephone numbers are unlocked, malformed, "+
+			"or another company's where the dialect has no migrate", left))
 	}
-	if name := orders.sender.UploadName(orders.header.Sequence); r.Orders > 0 && !orders.isCSV() && orders.sender.Dialect.Rules().NumberInName && filepath.Base(orders.path) != name {
+	if r.Orders == 0 || orders.isCSV() {
+		return
+	}
+	name := orders.sender.UploadName(orders.header.Sequence)
+	if orders.sender.Dialect.Rules().NumberInName && filepath.Base(orders.path) != name {
 		warn(cmd, "to be accepted, the orders must be sent under the name "+name)
 	}
-	if most := ledger.Capacity(orders.sender.Dialect); r.Orders > most && !orders.isCSV() {
-		warn(cmd, fmt.Sprintf("that is more than the %d orders that fit the dialect's size limit; raise the company's limits.max_file_bytes for this file", most))
+	if most := ledger.Capacity(orders.sender.Dialect); r.Orders > most {
+		warn(cmd, fmt.Sprintf("that is more than the %d orders that fit the dialect's size limit; "+
+			"raise the company's limits.max_file_bytes for this file", most))
 	}
 }
 
@@ -177,7 +187,7 @@ func (in *installation) prepareOrders(cmd *cobra.Command, f *ordersFile, sequenc
 		return fmt.Errorf("%s exists already, and is not overwritten", f.path)
 	}
 	company, err1 := in.Office.Company(f.sender.ID)
-	status, err2 := in.Office.Mailbox(f.sender.ID, mailbox.Actor{Transport: commandActor().Transport}).Status(cmd.Context())
+	status, err2 := in.Office.Mailbox(f.sender.ID, mailbox.Actor{Transport: store.CommandLine}).Status(cmd.Context())
 	if err := cmp.Or(err1, err2); err != nil {
 		return err
 	}
@@ -187,7 +197,7 @@ func (in *installation) prepareOrders(cmd *cobra.Command, f *ordersFile, sequenc
 	}
 	f.header = dialect.Header{Sequence: cmp.Or(sequence, named, status.NextSequence), Date: in.Office.Now().In(company.Location)}
 	if highest := f.sender.Dialect.Rules().Highest; f.header.Sequence < 1 || f.header.Sequence > highest {
-		return wrongCallf("--sequence must be from 1 to %d, not %d", highest, sequence)
+		return usageErrorf("--sequence must be from 1 to %d, not %d", highest, sequence)
 	}
 	return nil
 }
@@ -207,7 +217,8 @@ func (f *ordersFile) create(count int) (_ ledger.RecordWriter, err error) {
 	if f.file, err = createExport(filepath.Dir(f.path), filepath.Base(f.path)); err != nil {
 		return nil, err
 	}
-	if f.header.Records = count; f.isCSV() {
+	f.header.Records = count
+	if f.isCSV() {
 		f.RecordWriter = orderfile.NewCSVWriter(f.file, orderfile.Fields(f.sender.Dialect))
 	} else {
 		f.RecordWriter = f.sender.NewWriter(f.file, f.header)

@@ -24,14 +24,16 @@ func mailboxCommand() *cobra.Command {
 
 func mailboxListCommand() *cobra.Command {
 	return withJSON(&cobra.Command{
-		Use: "list COMPANY [download|archive|upload]", Short: "List a folder, oldest first; the default is download", Args: cobra.RangeArgs(1, 2),
+		Use:   "list COMPANY [download|archive|upload]",
+		Short: "List a folder, oldest first; the default is download",
+		Args:  cobra.RangeArgs(1, 2),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			folder := mailbox.DownloadFolder
 			if len(args) > 1 {
 				folder = mailbox.Folder(args[1])
 			}
 			if !slices.Contains([]mailbox.Folder{mailbox.DownloadFolder, mailbox.ArchiveFolder, mailbox.UploadFolder}, folder) {
-				return wrongCallf("there is no folder %q", folder)
+				return usageErrorf("there is no folder %q", folder)
 			}
 			company, err := in.company(args[0])
 			if err != nil {
@@ -41,10 +43,7 @@ func mailboxListCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			list := struct {
-				Files []mailbox.File `json:"files"`
-			}{append([]mailbox.File{}, files...)}
-			return show(cmd, list, func(t *printer) {
+			return showList(cmd, "files", files, func(t *printer) {
 				t.row("NAME", "BYTES", "CREATED")
 				for _, file := range files {
 					t.row(file.Name, file.Size, in.clock(file.Created))
@@ -56,7 +55,9 @@ func mailboxListCommand() *cobra.Command {
 
 func mailboxGetCommand() *cobra.Command {
 	return &cobra.Command{
-		Use: "get COMPANY NAME", Short: "Write a file in download or archive to standard output, without collecting it", Args: cobra.ExactArgs(2),
+		Use:   "get COMPANY NAME",
+		Short: "Write a file in download or archive to standard output, without collecting it",
+		Args:  cobra.ExactArgs(2),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			company, err := in.company(args[0])
 			if err != nil {
@@ -99,8 +100,7 @@ func mailboxPutCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: posted %s, %d bytes\n", company.ID, file.Name, file.Size)
-			return err
+			return say(cmd, "%s: posted %s, %d bytes", company.ID, file.Name, file.Size)
 		}),
 	})
 	cmd.Flags().StringVar(&name, "name", "", "its name in the mailbox (default: the file's own)")
@@ -123,7 +123,7 @@ func resendFiles(cmd *cobra.Command, in *installation, args []string) error {
 	}
 	names := args[1:]
 	if since.IsZero() == (len(names) == 0) {
-		return wrongCallf("give either names or --since")
+		return usageErrorf("give either names or --since")
 	}
 	company, err := in.company(args[0])
 	if err != nil {
@@ -139,9 +139,10 @@ func resendFiles(cmd *cobra.Command, in *installation, args []string) error {
 		return err
 	}
 	if len(files) == 0 {
-		return fmt.Errorf("the archive of %s has no file that was posted since %s, leaving out the rejection notices of files that were accepted later", company.ID, in.clock(since))
+		return fmt.Errorf("the archive of %s has no file that was posted since %s, "+
+			"leaving out the rejection notices of files that were accepted later", company.ID, in.clock(since))
 	}
-	return show(cmd, map[string][]mailbox.File{"files": files}, func(t *printer) {
+	return showList(cmd, "files", files, func(t *printer) {
 		for _, file := range files {
 			t.line("%s: resent %s", company.ID, file.Name)
 		}
@@ -157,9 +158,9 @@ func mailboxRerouteCommand() *cobra.Command {
 			"The files themselves stay in the mailbox.",
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			if drop == (to != "") {
-				return wrongCallf("give either --to or --drop")
+				return usageErrorf("give either --to or --drop")
 			}
-			company := config.Company{Sender: dialect.Sender{ID: "gateway"}} // whose alert mail it is
+			company := config.Company{Sender: dialect.Sender{ID: "gateway"}} // alert mail belongs to no company
 			if queue, _ := store.SplitMailQueue(mailbox.Destination(args[1])); queue != mailbox.AlertDestination {
 				var err error
 				if company, err = in.company(args[0]); err != nil {
@@ -175,8 +176,7 @@ func mailboxRerouteCommand() *cobra.Command {
 			if drop {
 				fate = "dropped"
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: %d waiting for %s %s\n", company.ID, parcels, from.Destination, fate)
-			return err
+			return say(cmd, "%s: %d waiting for %s %s", company.ID, parcels, from.Destination, fate)
 		}),
 	})
 	cmd.Flags().StringVar(&to, "to", "", "the name of the push that takes it over")

@@ -14,7 +14,8 @@ import (
 
 func msagCommand() *cobra.Command {
 	return group("msag", "Load, edit and search the Master Street Address Guide, and send carriers its changes",
-		msagLoadCommand(), msagRouteCommand(), msagSendCommand(), msagExportCommand(), msagStatusCommand(), msagSearchCommand(), msagCheckCommand(),
+		msagLoadCommand(), msagRouteCommand(), msagSendCommand(), msagExportCommand(), msagStatusCommand(),
+		msagSearchCommand(), msagCheckCommand(),
 		msagAddCommand(), msagChangeCommand(), msagDeleteCommand(), msagSplitCommand(), msagRenameCommand())
 }
 
@@ -79,9 +80,9 @@ func msagExportCommand() *cobra.Command {
 			format := msag.Format(strings.ToLower(formatName))
 			switch {
 			case !slices.Contains(msag.Formats(), format):
-				return wrongCallf("--format takes %s, not %q", msagFormats, formatName)
+				return usageErrorf("--format takes %s, not %q", msagFormats, formatName)
 			case post && companyName == "":
-				return wrongCallf("--post needs --company, to say whose mailbox")
+				return usageErrorf("--post needs --company, to say whose mailbox")
 			}
 			var id mailbox.CompanyID
 			if cmd.Flags().Changed("company") {
@@ -104,11 +105,10 @@ func msagExportCommand() *cobra.Command {
 			for _, name := range exported.Files {
 				fmt.Fprintf(cmd.OutOrStdout(), "%s: posted %s\n", id, name)
 			}
-			for _, warning := range exported.Warnings {
-				fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
-			}
+			warn(cmd, exported.Warnings...)
 			if err == nil && exported.LeftOut > 0 {
-				return fmt.Errorf("the export lacks %d of %d ranges; --format nena-4 or csv holds all", exported.LeftOut, exported.LeftOut+exported.Ranges)
+				return fmt.Errorf("the export lacks %d of %d ranges; --format nena-4 or csv holds all",
+					exported.LeftOut, exported.LeftOut+exported.Ranges)
 			}
 			return err
 		}),

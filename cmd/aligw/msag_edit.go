@@ -23,13 +23,15 @@ func withSelection(cmd *cobra.Command, s *msag.Selection) *cobra.Command {
 	return cmd
 }
 
-func msagEditCommand(use, short, example string, s *msag.Selection, edit func(*cobra.Command) (msag.Edit, error), required ...string) *cobra.Command {
+func msagEditCommand(
+	use, short, example string, s *msag.Selection, edit func(*cobra.Command) (msag.Edit, error), required ...string,
+) *cobra.Command {
 	return withSelection(withRevision(&cobra.Command{
 		Use: use, Short: short, Example: "  aligw msag " + use + " " + example, Args: cobra.NoArgs,
 		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, _ []string) error {
 			for _, name := range append([]string{"street", "community"}, required...) {
 				if !cmd.Flags().Changed(name) {
-					return wrongCallf("--%s is missing", name)
+					return usageErrorf("--%s is missing", name)
 				}
 			}
 			e, err := edit(cmd)
@@ -52,9 +54,10 @@ func withValues(cmd *cobra.Command, esn string) *cobra.Command {
 
 func valuesOf(cmd *cobra.Command) (msag.Values, error) {
 	values := msag.Values{}
-	for name, f := range map[string]ranges.Field{"esn": ranges.ESN, "new-low": ranges.Low, "new-high": ranges.High, "new-parity": ranges.Parity} {
+	flags := map[string]ranges.Field{"esn": ranges.ESN, "new-low": ranges.Low, "new-high": ranges.High, "new-parity": ranges.Parity}
+	for name, f := range flags {
 		if cmd.Flags().Changed(name) {
-			values[f] = cmd.Flag(name).Value.String()
+			values[f] = flagText(cmd, name)
 		}
 	}
 	pairs, _ := cmd.Flags().GetStringArray("set")
@@ -62,11 +65,12 @@ func valuesOf(cmd *cobra.Command) (msag.Values, error) {
 		heading, value, ok := strings.Cut(pair, "=")
 		switch f, known := exchange.FieldNamed(heading); {
 		case !ok:
-			return nil, wrongCallf("--set takes HEADING=VALUE, such as PSAP=EX01, not %q", pair)
+			return nil, usageErrorf("--set takes HEADING=VALUE, such as PSAP=EX01, not %q", pair)
 		case !known || f == ranges.Date || f == ranges.Low || f == ranges.High:
-			return nil, wrongCallf("--set cannot set %q; it takes the headings of `aligw msag export --format csv`, but for the date and the house numbers", heading)
+			return nil, usageErrorf("--set cannot set %q; it takes the headings of `aligw msag export --format csv`, "+
+				"but for the date and the house numbers", heading)
 		case f >= ranges.Street && f <= ranges.PostDirectional:
-			return nil, wrongCallf("a street's name is changed with `aligw msag rename`")
+			return nil, usageErrorf("a street's name is changed with `aligw msag rename`")
 		default:
 			values[f] = value
 		}
@@ -76,7 +80,8 @@ func valuesOf(cmd *cobra.Command) (msag.Values, error) {
 
 func msagAddCommand() *cobra.Command {
 	var s msag.Selection
-	return withValues(msagEditCommand("add", "Add a range", `--street "BIRCH LN" --community SAMPLETON --low 1 --high 199 --parity odd --esn 101`, &s,
+	return withValues(msagEditCommand("add", "Add a range",
+		`--street "BIRCH LN" --community SAMPLETON --low 1 --high 199 --parity odd --esn 101`, &s,
 		func(cmd *cobra.Command) (msag.Edit, error) {
 			values, err := valuesOf(cmd)
 			return msag.Add(s, values), err
@@ -90,7 +95,8 @@ func msagChangeCommand() *cobra.Command {
 		func(cmd *cobra.Command) (msag.Edit, error) {
 			values, err := valuesOf(cmd)
 			if err == nil && len(values) == 0 {
-				err = wrongCallf("say what is to change, with --esn, --new-low, --new-high, --new-parity or --set; --low, --high and --parity only pick the range")
+				err = usageErrorf("say what is to change, with --esn, --new-low, --new-high, --new-parity or --set; " +
+					"--low, --high and --parity only pick the range")
 			}
 			return msag.Alter(s, values), err
 		}), "the new `ESN`")
@@ -114,7 +120,8 @@ func msagDeleteCommand() *cobra.Command {
 func msagSplitCommand() *cobra.Command {
 	var s msag.Selection
 	var at string
-	cmd := withValues(msagEditCommand("split", "Cut the ranges that run across a house number in two", `--street "BIRCH LN" --community SAMPLETON --at 100 --esn 102`, &s,
+	cmd := withValues(msagEditCommand("split", "Cut the ranges that run across a house number in two",
+		`--street "BIRCH LN" --community SAMPLETON --at 100 --esn 102`, &s,
 		func(cmd *cobra.Command) (msag.Edit, error) {
 			values, err := valuesOf(cmd)
 			return msag.Split(s, at, values), err

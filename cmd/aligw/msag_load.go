@@ -27,16 +27,18 @@ func msagLoadCommand() *cobra.Command {
 	var input msag.Input
 	var columns, reportTo string
 	cmd := withRevision(&cobra.Command{
-		Use: "load FILE", Short: "Replace the MSAG with a whole one: from CSV, NENA's four formats, or a county's road centrelines", Args: cobra.ExactArgs(1),
+		Use:   "load FILE",
+		Short: "Replace the MSAG with a whole one: from CSV, NENA's four formats, or a county's road centrelines",
+		Args:  cobra.ExactArgs(1),
 		Long: "Road centrelines may be a shapefile (also zipped, or its .dbf alone), a GeoPackage, GeoJSON or CSV.\n\n" +
 			"The fields for --map are " + strings.Join(exchange.MapFields(), ", ") + ".",
 		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) (err error) {
 			if input.State = strings.ToUpper(input.State); input.State != "" && !exchange.IsState(input.State) {
-				return wrongCallf("--state must be two letters, not %q", input.State)
+				return usageErrorf("--state must be two letters, not %q", input.State)
 			}
 			if cmd.Flags().Changed("map") {
 				if input.Map, err = exchange.ParseMap(columns); err != nil {
-					return wrongCallf("--map: %v", err)
+					return usageErrorf("--map: %v", err)
 				}
 			}
 			if reportTo == "" {
@@ -44,7 +46,8 @@ func msagLoadCommand() *cobra.Command {
 			}
 			return in.loadWithReport(cmd, args[0], input, reportTo)
 		}),
-	}, "load it even if it deletes over a tenth of the ranges, lacks a field that regions need, has lost leading zeros, or strands too many telephone numbers")
+	}, "load it even if it deletes over a tenth of the ranges, lacks a field that regions need, has lost leading zeros, "+
+		"or strands too many telephone numbers")
 	flags := cmd.Flags()
 	flags.StringVar(&columns, "map", "", "which column holds each field, as `FIELD=COLUMN,...`; default: msag.map")
 	flags.StringVar(&input.State, "state", "", "the `STATE` of ranges that have none")
@@ -61,7 +64,7 @@ func (in *installation) loadWithReport(cmd *cobra.Command, path string, input ms
 	if existing, err := os.Stat(reportTo); err == nil {
 		for _, read := range []string{path, input.Zones} {
 			if info, err := os.Stat(read); err == nil && os.SameFile(info, existing) {
-				return wrongCallf("--report would overwrite %s", read)
+				return usageErrorf("--report would overwrite %s", read)
 			}
 		}
 	}
@@ -91,7 +94,10 @@ func withRevision(cmd *cobra.Command, force string) *cobra.Command {
 	return withDryRun(withJSON(withReason(cmd)))
 }
 
-func (in *installation) takeMSAG(cmd *cobra.Command, path string, input msag.Input, take func(*msag.Guide, context.Context, msag.Input) (msag.Report, error)) error {
+// An msagLoader is the Guide's Load or Route.
+type msagLoader func(*msag.Guide, context.Context, msag.Input) (msag.Report, error)
+
+func (in *installation) takeMSAG(cmd *cobra.Command, path string, input msag.Input, take msagLoader) error {
 	file, err := os.Open(path)
 	if err != nil {
 		return err
@@ -141,20 +147,19 @@ type msagOutcome struct {
 	outside     bool // some company has an outside processor
 }
 
-// revise has a version made and shows what it does. The stored records then follow it, in case no daemon is running.
+// revise makes a version of the MSAG and shows its effect. It also updates the stored records, in case no daemon is running.
 func (in *installation) revise(cmd *cobra.Command, input msag.Input, work func(*msag.Guide, msag.Input) (msag.Report, error)) error {
 	guide, err := in.Guide()
 	if err != nil {
 		return err
 	}
-	input.Force, _ = cmd.Flags().GetBool("force")
+	input.Force = flagOn(cmd, "force")
 	input.DryRun, input.Order = isDryRun(cmd), orderOf(cmd)
 	report, err := work(guide, input)
-	all, _ := cmd.Flags().GetBool("all")
-	out := newMSAGOutcome(report, all)
+	out := newMSAGOutcome(report, flagOn(cmd, "all"))
 	out.File = cmp.Or(input.Name, out.File)
-	refusal, refused := errors.AsType[*msag.Refusal](err)
-	if refused {
+	refusal, isRefused := errors.AsType[*msag.Refusal](err)
+	if isRefused {
 		out.Refusal = *refusal
 	} else if err != nil {
 		return err
@@ -165,10 +170,13 @@ func (in *installation) revise(cmd *cobra.Command, input msag.Input, work func(*
 			warn(cmd, "the MSAG is changed, but the stored records will follow it only when the gateway runs: "+err.Error())
 		}
 	}
-	if err := show(cmd, out, out.print); err != nil || !refused {
+	if err := show(cmd, out, out.print); err != nil {
 		return err
 	}
-	return fmt.Errorf("%s is refused, and nothing has changed:\n  %s", cmp.Or(input.Name, "the edit"), strings.ReplaceAll(refusal.Error(), "\n", "\n  "))
+	if isRefused {
+		return refused(cmp.Or(input.Name, "the edit"), refusal)
+	}
+	return nil
 }
 
 func newMSAGOutcome(report msag.Report, all bool) msagOutcome {
@@ -201,7 +209,7 @@ func (o msagOutcome) print(t *printer) {
 	}
 	o.printEffect(t)
 	when := ","
-	if o.Routed && !o.Applied { // whose records name the ranges as they are now
+	if o.Routed && !o.Applied { // a delta names the ranges as they are now, so a rename must come after it
 		when = ", once the delta is applied,"
 	}
 	for i, r := range o.Renamed {
@@ -214,7 +222,8 @@ func (o msagOutcome) print(t *printer) {
 	if o.Applied {
 		outcome = fmt.Sprint("now version ", o.Number)
 	}
-	t.line("%s (%s): %d ranges; %d inserted, %d changed, %d deleted; %s", o.File, o.Format, o.Ranges, o.Inserted, o.Changed, o.Deleted, outcome)
+	t.line("%s (%s): %d ranges; %d inserted, %d changed, %d deleted; %s",
+		o.File, o.Format, o.Ranges, o.Inserted, o.Changed, o.Deleted, outcome)
 }
 
 func (o msagOutcome) printEffect(t *printer) {

@@ -20,9 +20,10 @@ func msagSearchCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if q.Words = strings.Join(args, " "); current.Version() == 0 {
+			if current.Version() == 0 {
 				return msag.ErrNoMSAG
 			}
+			q.Words = strings.Join(args, " ")
 			found, more, err := current.Search(cmd.Context(), q)
 			if err != nil {
 				return err
@@ -32,7 +33,8 @@ func msagSearchCommand() *cobra.Command {
 				More   bool         `json:"more"`
 			}{found, more}
 			return show(cmd, answer, func(t *printer) {
-				if printRanges(t, found); more {
+				printRanges(t, found)
+				if more {
 					t.line("... and more; --limit 0 lists all")
 				} else if len(found) == 0 {
 					t.line("No range fits. `aligw msag check` suggests what an address may have meant.")

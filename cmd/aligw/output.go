@@ -24,9 +24,16 @@ func withJSON(cmd *cobra.Command) *cobra.Command {
 	return cmd
 }
 
+// withCSV gives a command that has --json its --csv.
+func withCSV(cmd *cobra.Command) *cobra.Command {
+	cmd.Flags().Bool("csv", false, "print CSV")
+	cmd.MarkFlagsMutuallyExclusive("json", "csv")
+	return cmd
+}
+
 // show prints value as JSON if --json is set, and otherwise has text print it for a person.
-func show[T any](cmd *cobra.Command, value T, text func(*printer)) error {
-	if asJSON, _ := cmd.Flags().GetBool("json"); asJSON {
+func show(cmd *cobra.Command, value any, text func(*printer)) error {
+	if flagOn(cmd, "json") {
 		encoder := json.NewEncoder(cmd.OutOrStdout())
 		encoder.SetIndent("", "  ")
 		return encoder.Encode(value)
@@ -34,6 +41,11 @@ func show[T any](cmd *cobra.Command, value T, text func(*printer)) error {
 	t := newPrinter(cmd.OutOrStdout())
 	text(t)
 	return t.Flush()
+}
+
+// showList is show for a JSON object whose one key holds a list, which is never null.
+func showList[T any](cmd *cobra.Command, key string, list []T, text func(*printer)) error {
+	return show(cmd, map[string][]T{key: append([]T{}, list...)}, text)
 }
 
 // A printer lines up columns. Carriers' text cannot break its rows or drive the terminal.
@@ -76,13 +88,20 @@ func progress(what string, total int64, options ...progressbar.Option) *progress
 	)...)
 }
 
+// say prints one line.
+func say(cmd *cobra.Command, format string, args ...any) error {
+	_, err := fmt.Fprintln(cmd.OutOrStdout(), fmt.Sprintf(format, args...))
+	return err
+}
+
+const dryRunNotice = "Dry run; nothing was changed."
+
 // sayDone prints what a command did, or in a dry run would do.
 func sayDone(cmd *cobra.Command, format string, args ...any) error {
 	if isDryRun(cmd) {
-		format = "Dry run; nothing was changed. Would be " + format
+		format = dryRunNotice + " Would be " + format
 	}
-	_, err := fmt.Fprintln(cmd.OutOrStdout(), table.Printable(strings.ToUpper(format[:1])+fmt.Sprintf(format[1:], args...)))
-	return err
+	return say(cmd, "%s", table.Printable(strings.ToUpper(format[:1])+fmt.Sprintf(format[1:], args...)))
 }
 
 func warn(cmd *cobra.Command, warnings ...string) {
@@ -91,11 +110,9 @@ func warn(cmd *cobra.Command, warnings ...string) {
 	}
 }
 
-// withCSV gives a command that has --json its --csv.
-func withCSV(cmd *cobra.Command) *cobra.Command {
-	cmd.Flags().Bool("csv", false, "print CSV")
-	cmd.MarkFlagsMutuallyExclusive("json", "csv")
-	return cmd
-}
-
 func codesText(codes []dialect.Code) string { return strings.Trim(fmt.Sprint(codes), "[]") }
+
+// refused reports an MSAG, an edit or a file of zones that was not applied, with its problems indented.
+func refused(what string, problems error) error {
+	return fmt.Errorf("%s is refused, and nothing has changed:\n  %s", what, strings.ReplaceAll(problems.Error(), "\n", "\n  "))
+}

@@ -3,7 +3,6 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -20,7 +19,7 @@ func reportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			company, err := in.listed(cmd, strings.Join(args, ""))
+			company, err := in.companyOrFormer(cmd, optionalArg(args, ""))
 			if err != nil {
 				return err
 			}
@@ -29,7 +28,7 @@ func reportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if asCSV, _ := cmd.Flags().GetBool("csv"); asCSV {
+			if flagOn(cmd, "csv") {
 				warn(cmd, report.Notes...)
 				return report.WriteCSV(cmd.OutOrStdout())
 			}
@@ -48,15 +47,15 @@ func (in *installation) reportPeriod(cmd *cobra.Command) (since, until time.Time
 	switch since, until, err = in.period(cmd); {
 	case err != nil:
 	case since.IsZero() && until.IsZero():
-		month := cmp.Or(cmd.Flag("month").Value.String(), now.Format(layout))
+		month := cmp.Or(flagText(cmd, "month"), now.Format(layout))
 		if since, err = time.ParseInLocation(layout, month, in.Config.Location); err != nil {
-			err = wrongCallf("--month takes a year and a month, such as 2026-11, not %q", month)
+			err = usageErrorf("--month takes a year and a month, such as 2026-11, not %q", month)
 		}
 		until = since.AddDate(0, 1, 0)
 	case since.IsZero():
-		err = wrongCallf("--until needs --since")
+		err = usageErrorf("--until needs --since")
 	case !since.Before(cmp.Or(until, now)):
-		err = wrongCallf("--since must be before --until, which is the first moment after the period")
+		err = usageErrorf("--since must be before --until, which is the first moment after the period")
 	}
 	return since, cmp.Or(until, now), err
 }

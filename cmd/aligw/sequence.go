@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/spf13/cobra"
 )
 
@@ -14,7 +12,7 @@ func sequenceCommand() *cobra.Command {
 			"After going back, files that are sent again are processed again.",
 		Args: cobra.ExactArgs(2),
 		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			next, err := parseNumber("N", args[1])
+			next, err := parsePositive("N", args[1])
 			if err != nil {
 				return err
 			}
@@ -34,8 +32,32 @@ func sequenceCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s: the next expected file number is %d (was %d)\n", company.ID, after.NextSequence, before.NextSequence)
-			return err
+			return say(cmd, "%s: the next expected file number is %d (was %d)", company.ID, after.NextSequence, before.NextSequence)
+		}),
+	}))
+}
+
+func limitCommand() *cobra.Command {
+	return group("limit", "Change a company's daily limit", withReason(&cobra.Command{
+		Use: "grant COMPANY N", Short: "Allow N more files in the current day", Args: cobra.ExactArgs(2),
+		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
+			files, err := parsePositive("N", args[1])
+			if err != nil {
+				return err
+			}
+			company, err := in.company(args[0])
+			if err != nil {
+				return err
+			}
+			if err := in.Office.Grant(cmd.Context(), orderOf(cmd), company.ID, files); err != nil {
+				return err
+			}
+			h, err := in.Office.HealthOf(cmd.Context(), company.ID)
+			if err != nil {
+				return err
+			}
+			return say(cmd, "%s: %d of %d files used, until %s",
+				company.ID, h.FilesToday, h.FilesPerDay+h.Granted, in.clock(h.Renewal))
 		}),
 	}))
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -21,7 +20,8 @@ func submissionsCommand() *cobra.Command {
 		withReason(onSubmission("retry", "Hand a failing file to its processor again now", retrySubmission)),
 		withReason(onSubmission("skip", "Give up on a file that cannot be processed, and tell the carrier", skipSubmission)),
 		heldCommand("release", "Hand held files to their processor, which has not applied them", "released", (*mailbox.Office).ReleaseHeld),
-		heldCommand("mark-applied", "Finish held files that their processor has applied already", "marked as applied", (*mailbox.Office).MarkApplied),
+		heldCommand("mark-applied", "Finish held files that their processor has applied already",
+			"marked as applied", (*mailbox.Office).MarkApplied),
 	)
 }
 
@@ -40,7 +40,7 @@ func onSubmission(name, short string, work func(*cobra.Command, *installation, m
 }
 
 func (in *installation) submission(ctx context.Context, arg string) (mailbox.Submission, error) {
-	id, err := parseNumber("ID", arg)
+	id, err := parsePositive("ID", arg)
 	if err != nil {
 		return mailbox.Submission{}, err
 	}
@@ -65,8 +65,8 @@ func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) 
 		t.row("Company", fmt.Sprintf("%s (%s)", s.Company, s.Dialect))
 		t.row("Name", s.Name)
 		t.row("State", stateOf(s))
-		t.row("Sequence", fmt.Sprintf("%d (expected %d)", s.Sequence, s.ExpectedSequence))
-		t.row("Records", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
+		t.row("File number", fmt.Sprintf("%d (expected %d)", s.Sequence, s.ExpectedSequence))
+		t.row("Orders", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
 		t.row("Bytes", s.Size)
 		t.row("SHA-256", s.SHA256)
 		if s.Held != "" {
@@ -108,8 +108,7 @@ func retrySubmission(cmd *cobra.Command, in *installation, s mailbox.Submission)
 	if err := in.Office.Retry(cmd.Context(), orderOf(cmd), s.ID); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "submission %d is due now\n", s.ID)
-	return err
+	return say(cmd, "submission %d is due now", s.ID)
 }
 
 func skipSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) error {
@@ -118,14 +117,16 @@ func skipSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) 
 		return err
 	}
 	if warning != "" {
-		fmt.Fprintln(cmd.ErrOrStderr(), "warning:", warning)
+		warn(cmd, warning)
 	}
-	_, err = fmt.Fprintf(cmd.OutOrStdout(), "submission %d is skipped, and %s has a notice\n", s.ID, s.Company)
-	return err
+	return say(cmd, "submission %d is skipped, and %s has a notice", s.ID, s.Company)
 }
 
+// A heldAction is the Office's ReleaseHeld or MarkApplied.
+type heldAction func(*mailbox.Office, context.Context, mailbox.Order, mailbox.SubmissionID) error
+
 // heldCommand makes a command that decides on held files, in the order given.
-func heldCommand(name, short, done string, decide func(*mailbox.Office, context.Context, mailbox.Order, mailbox.SubmissionID) error) *cobra.Command {
+func heldCommand(name, short, done string, decide heldAction) *cobra.Command {
 	return withReason(&cobra.Command{
 		Use: name + " ID...", Short: short, Args: cobra.MinimumNArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
@@ -163,16 +164,13 @@ func submissionsListCommand() *cobra.Command {
 	cmd := withJSON(&cobra.Command{
 		Use: "list [COMPANY]", Short: "List files, newest first", Args: cobra.MaximumNArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
-			if len(args) > 0 {
-				filter.Company = mailbox.CompanyID(args[0])
-			}
 			// Not looked up in the config: a company that has left still has a history.
-			filter.Company = mailbox.CompanyID(strings.ToUpper(string(filter.Company)))
+			filter.Company = mailbox.CompanyID(strings.ToUpper(optionalArg(args, string(filter.Company))))
 			states := []mailbox.State{mailbox.Rejected, mailbox.Waiting, mailbox.Queued, mailbox.Processing, mailbox.Done, mailbox.Skipped}
-			if filter.State != "" && !slices.Contains(states, filter.State) {
-				return wrongCallf("--state takes one of %v, not %q", states, filter.State)
+			err := checkChoice("state", filter.State, states...)
+			if err != nil {
+				return err
 			}
-			var err error
 			if filter.Since, filter.Until, err = in.period(cmd); err != nil {
 				return err
 			}
@@ -194,11 +192,8 @@ func (in *installation) listSubmissions(cmd *cobra.Command, filter mailbox.Submi
 	if err != nil {
 		return err
 	}
-	list := struct {
-		Submissions []mailbox.Submission `json:"submissions"`
-	}{append([]mailbox.Submission{}, found...)}
-	return show(cmd, list, func(t *printer) {
-		t.row("ID", "RECEIVED", "COMPANY", "NAME", "NUMBER", "RECORDS", "ERRORS", "VIA", "STATE")
+	return showList(cmd, "submissions", found, func(t *printer) {
+		t.row("ID", "RECEIVED", "COMPANY", "NAME", "FILE NUMBER", "ORDERS", "ERRORS", "VIA", "STATE")
 		for _, s := range found {
 			t.row(s.ID, in.clock(s.Received), s.Company, s.Name, s.Sequence, s.Records, s.RecordErrors, s.Transport, stateOf(s))
 		}

@@ -83,12 +83,11 @@ func withCredentials(cmd *cobra.Command) *cobra.Command {
 }
 
 func credentialsOf(cmd *cobra.Command) (c edit.Credentials, err error) {
-	flags := cmd.Flags()
-	c.NewPassword, _ = flags.GetBool("password")
-	c.NewToken, _ = flags.GetBool("token")
+	c.NewPassword = flagOn(cmd, "password")
+	c.NewToken = flagOn(cmd, "token")
 	// GetStringArray would drop an empty name, and the user would get a password that nobody asked for.
-	c.SSHKeys = flags.Lookup("ssh-key").Value.(interface{ GetSlice() []string }).GetSlice()
-	if chosen, _ := flags.GetBool("password-stdin"); chosen {
+	c.SSHKeys = cmd.Flag("ssh-key").Value.(interface{ GetSlice() []string }).GetSlice()
+	if flagOn(cmd, "password-stdin") {
 		c.Password = new(string)
 		*c.Password, err = readPassword(cmd)
 	}
@@ -107,10 +106,10 @@ type editReport struct {
 	Warnings []string     `json:"warnings"`
 }
 
-// onConfigFile makes a command's RunE out of a change to the config file. A command that is withSheet also tells where to log in.
+// onConfigFile makes a command's RunE out of a change to the config file. With withSheet, it also says where to log in.
 func onConfigFile(change func(cmd *cobra.Command, path string, args []string) (edit.Result, error)) func(*cobra.Command, []string) error {
 	return func(cmd *cobra.Command, args []string) error {
-		path, err := config.Find(cmd.Flag("config").Value.String())
+		path, err := config.Find(flagText(cmd, "config"))
 		if err != nil {
 			return err
 		}
@@ -123,14 +122,15 @@ func onConfigFile(change func(cmd *cobra.Command, path string, args []string) (e
 			Secrets: result.Secrets, Warnings: append([]string{}, result.Warnings...),
 		}
 		if address := cmd.Flag("address"); address != nil {
-			report.addWayIn(cmd, result.Config, address.Value.String())
+			report.addAddresses(cmd, result.Config, address.Value.String())
 		}
 		defer warn(cmd, report.Warnings...)
 		return show(cmd, report, report.print)
 	}
 }
 
-func (r *editReport) addWayIn(cmd *cobra.Command, cfg *config.Config, address string) {
+// addAddresses says where to log in: the sheet for a carrier's user, the console for an operator.
+func (r *editReport) addAddresses(cmd *cobra.Command, cfg *config.Config, address string) {
 	company, err := cfg.Company(string(r.Company))
 	if err != nil { // an operator has none
 		if r.Console = sheet.ConsoleURL(cfg); r.Console == "" {
@@ -141,7 +141,8 @@ func (r *editReport) addWayIn(cmd *cobra.Command, cfg *config.Config, address st
 	r.Sheet = sheet.Make(cmd.Context(), cfg, company, address)
 	r.Warnings = append(r.Warnings, r.Sheet.Warnings...)
 	if next := r.Sheet.NextSequence; cmd.Flags().Changed("first-sequence") && next != 0 && next != company.FirstSequence {
-		r.Warnings = append(r.Warnings, "the database has a file number for this company already, and it outranks --first-sequence; see `aligw sequence set`")
+		r.Warnings = append(r.Warnings,
+			"the database has a file number for this company already, and it outranks --first-sequence; see `aligw sequence set`")
 	}
 }
 

@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
 	"path/filepath"
 	"strings"
 
@@ -28,12 +27,12 @@ func zonesLoadCommand() *cobra.Command {
 			"The fields are " + strings.Join(zonefile.Fields(), ", ") + ". The last two may be left out.",
 		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) (err error) {
 			if file.Map, err = exchange.ParseMapOf(zonefile.Fields(), columns); err != nil {
-				return wrongCallf("--map: %v", err)
+				return usageErrorf("--map: %v", err)
 			}
 			file.Path = args[0]
 			zones, warnings, err := zonefile.Read(cmd.Context(), file)
-			if refusal, refused := errors.AsType[*exchange.Refusal](err); refused {
-				return fmt.Errorf("%s is refused, and nothing has changed:\n  %s", file.Path, strings.ReplaceAll(refusal.Error(), "\n", "\n  "))
+			if refusal, ok := errors.AsType[*exchange.Refusal](err); ok {
+				return refused(file.Path, refusal)
 			} else if err != nil {
 				return err
 			}
@@ -41,7 +40,8 @@ func zonesLoadCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if warn(cmd, warnings...); in.Config.ALI == nil {
+			warn(cmd, warnings...)
+			if in.Config.ALI == nil {
 				warn(cmd, "zones are not used until the config has `ali`")
 			}
 			return show(cmd, change, func(t *printer) { printZoneChange(t, change, isDryRun(cmd)) })
@@ -54,7 +54,7 @@ func zonesLoadCommand() *cobra.Command {
 
 func printZoneChange(t *printer, change records.ZoneChange, dryRun bool) {
 	if dryRun {
-		t.line("Dry run; nothing was changed.")
+		t.line(dryRunNotice)
 	}
 	t.line("%d zones: %d added, %d changed, %d removed", change.Zones, change.Added, change.Changed, change.Removed)
 	list := func(what string, esns []ranges.AreaESN) {
@@ -78,17 +78,14 @@ func zonesListCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if asCSV, _ := cmd.Flags().GetBool("csv"); asCSV {
+			if flagOn(cmd, "csv") {
 				w := table.NewWriter(cmd.OutOrStdout(), zonefile.Fields()...)
 				for _, z := range zones {
 					w.Row(z.ESN, z.PSAP, z.Law, z.Fire, z.EMS, z.State, z.County)
 				}
 				return w.Flush()
 			}
-			list := struct {
-				Zones []ranges.Zone `json:"zones"`
-			}{append([]ranges.Zone{}, zones...)}
-			return show(cmd, list, func(t *printer) {
+			return showList(cmd, "zones", zones, func(t *printer) {
 				t.row("ESN", "STATE", "COUNTY", "PSAP", "LAW", "FIRE", "EMS")
 				for _, z := range zones {
 					t.row(z.ESN, z.State, z.County, z.PSAP, z.Law, z.Fire, z.EMS)

@@ -26,8 +26,12 @@ FOXTAIL LANE,1,99,EXAMPLEVILLE,MB,B,102
 
 // zones are those of the sample MSAG.
 func zones() (all []ranges.Zone) {
-	for _, z := range [][2]string{{"101", "EXAMPLEVILLE"}, {"102", "EXAMPLE RM"}, {"120", "EXAMPLETOWN"}, {"201", "SAMPLETON"}, {"202", "SAMPLE COUNTY"}} {
-		all = append(all, ranges.Zone{AreaESN: ranges.AreaESN{ESN: z[0]}, PSAP: "EX01", Law: z[1] + " POLICE", Fire: z[1] + " FIRE", EMS: z[1] + " EMS"})
+	for _, z := range [][2]string{
+		{"101", "EXAMPLEVILLE"}, {"102", "EXAMPLE RM"}, {"120", "EXAMPLETOWN"}, {"201", "SAMPLETON"}, {"202", "SAMPLE COUNTY"},
+	} {
+		all = append(all, ranges.Zone{
+			AreaESN: ranges.AreaESN{ESN: z[0]}, PSAP: "EX01", Law: z[1] + " POLICE", Fire: z[1] + " FIRE", EMS: z[1] + " EMS",
+		})
 	}
 	return all
 }

@@ -14,7 +14,7 @@ import (
 	"aligw/mailbox"
 )
 
-// A screen tells the tour's story.
+// A screen prints the lines of a step, indented under its title.
 type screen struct{ out io.Writer }
 
 func (s screen) say(format string, args ...any) { fmt.Fprintf(s.out, "   "+format+"\n", args...) }
@@ -42,14 +42,14 @@ func (s screen) verdict(request string, answer []byte) error {
 	if got.State == mailbox.Rejected {
 		s.say("%s, %s: got file number %d, expected %d", request, got.Reason, got.Sequence, got.ExpectedSequence)
 	} else {
-		s.say("%s, %s: %d records, %d with errors", request, got.State, got.Records, got.RecordErrors)
+		s.say("%s, %s: %d orders, %d with errors", request, got.State, got.Records, got.RecordErrors)
 	}
 	return nil
 }
 
-// Invite leaves EXTEL's next two files in the folder, and prints the pages'
+// PrintNextSteps leaves EXTEL's next two files in the folder, and prints the pages'
 // addresses and commands to paste. program is how to call aligw.
-func (s *Setup) Invite(out io.Writer, program string) error {
+func (s *Setup) PrintNextSteps(out io.Writer, program string) error {
 	for i, number := range []string{"2045550106", "2045550107"} {
 		f, err := extel(time.Now()).write(3+i, order{"I", number, "410", "ALDER", "ST"})
 		if err != nil {

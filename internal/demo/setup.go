@@ -1,5 +1,7 @@
-// Package demo sets up a gateway with invented companies, and then plays those
-// companies against it over the real transports.
+// Package demo sets up a gateway with invented companies, and then plays those companies against it over the real
+// transports. [Prepare] writes a config with fresh credentials and loopback addresses, and the caller starts a gateway on
+// it. [Setup.Tour] then sends files and prints the replies; its steps build on each other, so their order is fixed.
+// [Setup.PrintNextSteps] tells the user how to go on by hand.
 package demo
 
 import (
@@ -75,8 +77,8 @@ func (s *Setup) pickAddresses(ports Ports) error {
 		chosen, usual uint16
 	}
 	needs := []need{
-		{"sftp", &s.SFTP, ports.SFTP, 2222}, {"https", &s.HTTPS, ports.HTTPS, 8443}, {"admin", &s.Admin, ports.Admin, 9443}, {"kermit", &s.Kermit, ports.Kermit, 1649},
-		{"ali", &s.ALI, ports.ALI, 9911}, {"held", &s.HELD, ports.HELD, 9912},
+		{"sftp", &s.SFTP, ports.SFTP, 2222}, {"https", &s.HTTPS, ports.HTTPS, 8443}, {"admin", &s.Admin, ports.Admin, 9443},
+		{"kermit", &s.Kermit, ports.Kermit, 1649}, {"ali", &s.ALI, ports.ALI, 9911}, {"held", &s.HELD, ports.HELD, 9912},
 	}
 	slices.SortStableFunc(needs, func(a, b need) int { return cmp.Compare(b.chosen, a.chosen) }) // a chosen port may be another's usual one
 	for _, n := range needs {

@@ -39,21 +39,21 @@ func (s *Setup) Tour(ctx context.Context, out io.Writer, guide *msag.Guide, keep
 	if err := errors.Join(err, s.pinHostKeys(), t.loadMSAG(ctx, firstMSAG)); err != nil {
 		return err
 	}
-	for i, stop := range []struct {
+	for i, step := range []struct {
 		title string
-		visit func(context.Context) error
+		run   func(context.Context) error
 	}{
 		{"A clean file, over SFTP", t.cleanFile},
-		{"A file with record errors, over HTTPS", t.recordErrors},
+		{"A file with errors in its orders, over HTTPS", t.orderErrors},
 		{"A file out of sequence, over SFTP and HTTPS", t.outOfSequence},
 		{"Another carrier and another dialect, by Kermit", t.kermit},
 		{"A third, through a drop folder", t.dropFolder},
 		{"The MSAG changes, and a carrier gets the part in its region", t.delta},
-		{"Orders are left in error, and a telephone number waits to be ported, for you to try on the pages", t.leaveWork},
+		{"Orders are left in error, and a telephone number waits to be ported, for you to try on the pages", t.leaveOpenErrors},
 		{"A 9-1-1 call from the telephone number that EXTEL sent in step 1 and moved in step 2", t.call},
 	} {
-		fmt.Fprintf(out, "\n%d. %s\n", i+1, stop.title)
-		if err := stop.visit(ctx); err != nil {
+		fmt.Fprintf(out, "\n%d. %s\n", i+1, step.title)
+		if err := step.run(ctx); err != nil {
 			return fmt.Errorf("step %d of the demo: %w", i+1, err)
 		}
 	}
@@ -79,7 +79,7 @@ func (t *tour) cleanFile(ctx context.Context) error {
 	})
 }
 
-func (t *tour) recordErrors(ctx context.Context) error {
+func (t *tour) orderErrors(ctx context.Context) error {
 	f, err := extel(t.now).write(2,
 		order{"C", "2045550101", "122", "ALDER", "ST"},
 		order{"I", "2045550104", "7", "NOWHERE", "ST"},
@@ -109,12 +109,11 @@ func (t *tour) outOfSequence(ctx context.Context) error {
 		return err
 	}
 	err = t.overSFTP(func(client *sftp.Client) error {
-		refusal := put(client, f)
-		if refusal == nil {
+		if put(client, f) == nil {
 			return errors.New("the gateway took a file that is out of sequence")
 		}
 		notice, err := get(client, f.name+".REJ")
-		t.say("put %s: refused", f.name)
+		t.say("put %s: rejected", f.name)
 		t.quote(f.name+".REJ", notice)
 		return err
 	})
@@ -180,11 +179,12 @@ func (t *tour) delta(ctx context.Context) error {
 	})
 }
 
-// leaveWork has EXCOM ask for one of EXTEL's telephone numbers.
-func (t *tour) leaveWork(ctx context.Context) error {
+// leaveOpenErrors has EXCOM ask for one of EXTEL's telephone numbers.
+func (t *tour) leaveOpenErrors(ctx context.Context) error {
 	f, err := excom(t.now).write(2,
-		order{"I", "3035550111", "12", "ADLER", "ST"}, order{"I", "3035550112", "140", "ADLER", "ST"}, order{"I", "3035550113", "218", "ADLER", "ST"},
-		order{"I", "3035550114", "230", "DRIFTWOOD", "CRES"}, order{"I", "3035550101", "124", "ALDER", "ST"}, order{"M", "2045550103", "31", "DRIFTWOOD", "CRES"})
+		order{"I", "3035550111", "12", "ADLER", "ST"}, order{"I", "3035550112", "140", "ADLER", "ST"},
+		order{"I", "3035550113", "218", "ADLER", "ST"}, order{"I", "3035550114", "230", "DRIFTWOOD", "CRES"},
+		order{"I", "3035550101", "124", "ALDER", "ST"}, order{"M", "2045550103", "31", "DRIFTWOOD", "CRES"})
 	if err != nil {
 		return err
 	}
@@ -193,7 +193,7 @@ func (t *tour) leaveWork(ctx context.Context) error {
 			return err
 		}
 		_, err := await(ctx, func() ([]byte, error) { return fetch(ctx, client, "EXCOM000002.STA") })
-		t.say("EXCOM has a misspelt street, a house that the MSAG lacks and an insert that should be a change")
+		t.say("EXCOM has a misspelt street, a house number that the MSAG lacks and an insert that should be a change")
 		t.say("its migrate of 204-555-0103 waits until EXTEL disconnects that")
 		return err
 	})
