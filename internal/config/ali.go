@@ -1,11 +1,9 @@
 package config
 
 import (
-	"fmt"
 	"time"
 
 	"aligw/internal/ali"
-	"aligw/internal/orderfile"
 )
 
 // ALI is the answering of 9-1-1 calls. It has at least one of the two addresses.
@@ -21,8 +19,8 @@ type ALI struct {
 
 func (c *Config) readALI(s *section) ALI {
 	a := ALI{
-		Listen:      s.listenAt("listen", get(s, "listen", "", parseListen)),
-		HELDListen:  s.listenAt("held_listen", get(s, "held_listen", "", parseListen)),
+		Listen:      readListen(s, "listen"),
+		HELDListen:  readListen(s, "held_listen"),
 		TLS:         get(s, "tls", true, parseBool),
 		KeyPair:     readKeyPair(s),
 		RouterID:    get(s, "router_id", "", capitals("a router ID of up to four capital letters or digits", 1, 4)),
@@ -45,7 +43,8 @@ func (c *Config) readALI(s *section) ALI {
 	}
 	for _, company := range c.Companies {
 		if company.Processor.Type != Builtin {
-			s.warn("", "%s has a processor of type %s, so its orders do not reach the ledger: its calls find no record, or an old one", company.ID, company.Processor.Type)
+			s.warn("", "%s has a processor of type %s, so its orders do not reach the ledger: its calls find no record, or an old one",
+				company.ID, company.Processor.Type)
 		}
 	}
 	return a
@@ -73,13 +72,4 @@ func readPSAP(s *section, secured bool) ali.PSAP {
 		}
 	}
 	return p
-}
-
-// parsePhone takes a telephone number as people write it.
-func parsePhone(text string) (string, error) {
-	number, ok := orderfile.ParseNumber(text)
-	if !ok {
-		return "", fmt.Errorf("%q is not a telephone number of ten digits", text)
-	}
-	return number, nil
 }

@@ -25,7 +25,7 @@ type Company struct {
 	ExpectEvery   time.Duration // 0 never alerts
 	ErrorDeadline Deadline
 	Email         []string
-	Phone         string // for all hours, as ten digits
+	Phone         string // the 24-hour telephone number, as ten digits
 	Processor     Processor
 	WebOrders     WebOrders
 	Users         []auth.User
@@ -61,7 +61,7 @@ func (c *Config) readCompany(s *section) Company {
 		Sender:        readSender(s),
 		Location:      get(s, "timezone", c.Location, parseLocation),
 		Holidays:      list(s, "holidays", parseDay),
-		ExpectEvery:   get(s, "expect_every", 0, orZero(parseDuration)),
+		ExpectEvery:   get(s, "expect_every", 0, parseDurationOrZero),
 		ErrorDeadline: get(s, "error_deadline", c.ErrorDeadline, parseDeadline),
 		Email:         c.readEmail(s, "email"),
 		Phone:         get(s, "phone", "", parsePhone),
@@ -125,7 +125,7 @@ func readSender(s *section) dialect.Sender {
 		s.warn("code", "only dialect bell has a code, so it is not used")
 	}
 	for _, id := range sender.RecordIDs {
-		s.share("record_ids", claim{"", "record ID", string(id)}, s.path, "so each company can change and export the other's records")
+		s.warnIfShared("record_ids", claim{"", "record ID", string(id)}, s.path, "so each company can change and export the other's records")
 	}
 	return sender
 }

@@ -1,7 +1,10 @@
 // Package config reads the gateway's YAML file into typed settings.
 //
-// A Config that Load returns is whole: values are checked, defaults filled in,
-// paths absolute and secrets read. Nothing in it may be changed afterwards.
+// Each YAML mapping is a section, and has a read function that asks it for keys, giving a default and a parser for each.
+// Those functions are the whole schema: a key that none asks for is unknown. A [Problem] is recorded with its line and
+// reading goes on, so an [Error] has them all. A [Config] that [Load] returns is whole: values are checked, defaults
+// filled in, paths absolute and secrets read. Nothing in it may be changed afterwards; [Watch] loads a new one when any
+// file that went into it changes.
 package config
 
 import (
@@ -100,14 +103,14 @@ type Limits struct {
 	auth.Limits
 	LoginTimeout      time.Duration
 	IdleTimeout       time.Duration
-	OpenHandles       int // a connection
-	StagedFiles       int // a company
+	OpenHandles       int // per connection
+	StagedFiles       int // per company
 	StagedFor         time.Duration
 	NameBytes         int
-	RejectionsPerDay  int   // stored, a company
+	RejectionsPerDay  int   // stored, per company
 	UploadMemoryBytes int64 // all uploads together
-	UnacceptedBytes   int64 // a company
-	MaxRecords        int   // a file
+	UnacceptedBytes   int64 // per company
+	MaxRecords        int   // per file
 }
 
 // MSAG says when deltas go out, and where whole MSAGs come in.
@@ -117,7 +120,7 @@ type MSAG struct {
 	Settle   time.Duration
 
 	Map         exchange.Map
-	MaxStranded *int // nil allows any number
+	MaxStranded *int // nil is no limit
 }
 
 func readConfig(s *section) *Config {
@@ -160,7 +163,7 @@ func readHost(s *section) Host {
 }
 
 func readDatabase(s *section) Secret {
-	s.apart("database", "database_file")
+	s.notBoth("database", "database_file")
 	inline := get(s, "database", Secret{}, parseDatabaseURL)
 	return get(s, "database_file", inline, fromFile(s.file, parseDatabaseURL))
 }

@@ -23,9 +23,8 @@ const (
 
 // A Push is a destination for a company's files. Only the fields of its Type are set.
 type Push struct {
-	// Name is unique in the company, no mail queue's, and names the push's queue. The
-	// default is the type, then "folder-2" and so on, so that a queue outlives a
-	// corrected address.
+	// Name names the push's queue, so it is unique in the company and differs from the mail queues' names.
+	// The default is the type, then "folder-2" and so on, so that a queue outlives a corrected address.
 	Name    string
 	Type    PushType
 	Timeout time.Duration
@@ -75,7 +74,8 @@ func readPushes(company *section) []Push {
 			s.fail("name", "%q is the name of an e-mail queue; choose another", p.Name)
 		}
 		if p.Type == PushFolder {
-			s.share("dir", claim{"", "push folder", s.file.fsys.realPath(p.Dir)}, company.path, "so whoever reads it gets both companies' replies")
+			s.warnIfShared("dir", claim{"", "push folder", s.file.fsys.realPath(p.Dir)}, company.path,
+				"so whoever reads it gets both companies' replies")
 		}
 		s.uniqueIn(company, "name", "push name", p.Name)
 		return p
@@ -102,12 +102,13 @@ func readPush(s *section) Push {
 		p.HostKey = need(s, "host_key", ParseSSHKey)
 		p.Dir = get(s, "dir", ".", parseText)
 	}
-	s.foreign(chosen("type", p.Type), "dir", "then", "url", "ca_file", "cert_file", "key_file", "secret_file", "addr", "user", "host_key")
+	s.refuseUnasked(chosen("type", p.Type), "dir", "then", "url", "ca_file", "cert_file", "key_file", "secret_file",
+		"addr", "user", "host_key")
 	return p
 }
 
 func readSMTP(s *section) SMTP {
-	s.together("username", "password_file")
+	s.bothOrNeither("username", "password_file")
 	m := SMTP{
 		Addr:     need(s, "addr", parseRemote),
 		From:     need(s, "from", parseMailbox),
@@ -119,7 +120,7 @@ func readSMTP(s *section) SMTP {
 	if m.Security != NoTLS {
 		m.TLS = readAuthorities(s)
 	}
-	s.foreign(chosen("tls", m.Security), "ca_file")
+	s.refuseUnasked(chosen("tls", m.Security), "ca_file")
 	return m
 }
 

@@ -2,7 +2,6 @@ package config
 
 import (
 	"fmt"
-	"net"
 	"net/netip"
 	"slices"
 	"time"
@@ -33,11 +32,12 @@ type KermitLine struct {
 }
 
 func (c *Config) readKermitLine(s *section) KermitLine {
+	parity := oneOf(kermit.ParityNone, kermit.ParityEven, kermit.ParityOdd, kermit.ParityMark, kermit.ParitySpace)
 	l := KermitLine{
 		Device:       get(s, "device", "", s.file.path),
-		Listen:       s.listen(get(s, "listen", "", parseListen)),
+		Listen:       readListen(s, "listen"),
 		Company:      get(s, "company", "", c.parseKnownCompany),
-		Parity:       get(s, "parity", kermit.ParityNone, oneOf(kermit.ParityNone, kermit.ParityEven, kermit.ParityOdd, kermit.ParityMark, kermit.ParitySpace)),
+		Parity:       get(s, "parity", kermit.ParityNone, parity),
 		PacketLength: get(s, "packet_length", 0, between(40, 9024)),
 		Window:       get(s, "window", 0, between(1, 31)),
 		IdleTimeout:  get(s, "idle_timeout", c.Limits.IdleTimeout, parseDuration),
@@ -53,7 +53,7 @@ func (c *Config) readKermitLine(s *section) KermitLine {
 		kind = "a listen address"
 		l.readNetwork(s)
 	}
-	s.foreign(kind, "baud", "data_bits", "stop_bits", "flow", "modem_init", "telnet", "allow_from")
+	s.refuseUnasked(kind, "baud", "data_bits", "stop_bits", "flow", "modem_init", "telnet", "allow_from")
 	return l
 }
 
@@ -76,12 +76,6 @@ func (l *KermitLine) readNetwork(s *section) {
 	if l.Company != "" && l.Listen != "" && !s.has("allow_from") && !IsLoopback(l.Listen) {
 		s.fail("company", "anyone who reaches %s could send files as %s; list the terminal server under allow_from", l.Listen, l.Company)
 	}
-}
-
-// IsLoopback reports whether only this machine can reach a listener's address.
-func IsLoopback(listen string) bool {
-	host, _, _ := net.SplitHostPort(listen)
-	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
 func (c *Config) parseKnownCompany(text string) (dialect.CompanyID, error) {

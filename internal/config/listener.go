@@ -47,7 +47,7 @@ func (p KeyPair) parse() (tls.Certificate, error) {
 	return tls.X509KeyPair([]byte(p.certPEM), []byte(p.keyPEM.Reveal()))
 }
 
-// ClientTLS is what a connection of ours trusts and shows.
+// ClientTLS is the authorities that an outgoing connection trusts, and its client certificate.
 type ClientTLS struct {
 	CAFile string // empty trusts the system's authorities
 	KeyPair
@@ -68,8 +68,9 @@ func (c ClientTLS) Config() *tls.Config {
 }
 
 func readSFTP(s *section) SFTP {
+	s.require("listen")
 	return SFTP{
-		Listen:           s.listen(need(s, "listen", parseListen)),
+		Listen:           readListen(s, "listen"),
 		LegacyAlgorithms: get(s, "legacy_algorithms", false, parseBool),
 		HostKeys: list(s, "host_keys", func(name string) (string, error) {
 			_, err := fromFile(s.file, parseSSHPrivateKey)(name)
@@ -79,11 +80,12 @@ func readSFTP(s *section) SFTP {
 }
 
 func readTLSListener(s *section) TLSListener {
-	return TLSListener{Listen: s.listen(need(s, "listen", parseListen)), KeyPair: readKeyPair(s)}
+	s.require("listen")
+	return TLSListener{Listen: readListen(s, "listen"), KeyPair: readKeyPair(s)}
 }
 
 func readKeyPair(s *section) KeyPair {
-	s.together("cert_file", "key_file")
+	s.bothOrNeither("cert_file", "key_file")
 	p := KeyPair{
 		CertFile: get(s, "cert_file", "", s.file.path),
 		KeyFile:  get(s, "key_file", "", s.file.path),
@@ -155,12 +157,17 @@ func parseRemote(text string) (string, error) {
 	return text, nil
 }
 
-// listen claims an address for this listener alone. Port 0 is a new one each time.
-func (s *section) listen(address string) string { return s.listenAt("listen", address) }
-
-func (s *section) listenAt(key, address string) string {
+// readListen reads an address, and claims it for this listener alone. Port 0 is a new one each time.
+func readListen(s *section, key string) string {
+	address := get(s, key, "", parseListen)
 	if !strings.HasSuffix(address, ":0") {
 		s.unique(key, "address", address)
 	}
 	return address
+}
+
+// IsLoopback reports whether only this machine can reach a listener's address.
+func IsLoopback(listen string) bool {
+	host, _, _ := net.SplitHostPort(listen)
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }

@@ -36,7 +36,8 @@ func Find(flag string) (path string, err error) {
 			return path, nil
 		}
 	}
-	return "", errors.New("there is no aligw.yaml here or in /etc/aligw; name one with --config or ALIGW_CONFIG, or write one with `aligw init`")
+	return "", errors.New("there is no aligw.yaml here or in /etc/aligw; name one with --config or ALIGW_CONFIG, " +
+		"or write one with `aligw init`")
 }
 
 // Load reads a config file, and the secrets and certificates that it names. Its
@@ -53,7 +54,7 @@ func Parse(path string, content []byte) (*Config, error) {
 		return nil, err
 	}
 	fsys := newFileSystem()
-	fsys.draft = map[string][]byte{absolute: content}
+	fsys.unsaved = map[string][]byte{absolute: content}
 	c, _, err := load(fsys, path)
 	return c, err
 }
@@ -67,7 +68,7 @@ type file struct {
 	claims             map[claim]place
 	outboxes           map[place]string
 	spools             map[string]place
-	keys               map[string][]string // the valid keys of each section that was read
+	keys               map[string][]string // the valid keys of each section, against which tests check the example
 }
 
 func load(fsys *fileSystem, path string) (*Config, *file, error) {
@@ -83,7 +84,9 @@ func load(fsys *fileSystem, path string) (*Config, *file, error) {
 		f.read("", root.Line, root, func(s *section) { c = readConfig(s) })
 		f.checkOutboxes()
 		if fsys.links.Err() != nil {
-			f.warnings = append(f.warnings, Problem{Message: "a folder does not answer, so links could not be followed to see whether two folders are the same"})
+			f.warnings = append(f.warnings, Problem{
+				Message: "a folder does not answer, so links could not be followed to see whether two folders are the same",
+			})
 		}
 		c.Path, c.Warnings, c.sources = absolute, byLine(f.warnings), f.sources
 	}

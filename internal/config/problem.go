@@ -3,6 +3,8 @@ package config
 import (
 	"fmt"
 	"strings"
+
+	"github.com/hbollon/go-edlib"
 )
 
 // A Problem is one thing to fix in the file. It never quotes a secret.
@@ -54,7 +56,7 @@ func nearest(typed string, valid []string) (best string) {
 	least := limit + 1
 	for _, word := range valid {
 		lower := plain.Replace(strings.ToLower(word))
-		d := distance(typed, lower)
+		d := edlib.LevenshteinDistance(typed, lower)
 		if len(typed) > 2 && strings.Contains(lower, typed) || len(lower) > 3 && strings.Contains(typed, lower) {
 			d = min(d, limit) // password for password_hash
 		}
@@ -63,23 +65,4 @@ func nearest(typed string, valid []string) (best string) {
 		}
 	}
 	return best
-}
-
-// distance is Levenshtein's.
-func distance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0] = i + 1
-		for j := range len(b) {
-			if a[i] != b[j] {
-				diagonal++
-			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
-		}
-	}
-	return row[len(b)]
 }

@@ -77,9 +77,10 @@ func readProcessor(s *section) Processor {
 		p.RepliesDir = s.spool("replies_dir")
 		p.Timeout = get(s, "timeout", time.Hour, parseDuration)
 	}
-	s.foreign(chosen("type", p.Type), "command", "timeout", "url", "ca_file", "cert_file", "key_file", "token_file",
+	s.refuseUnasked(chosen("type", p.Type), "command", "timeout", "url", "ca_file", "cert_file", "key_file", "token_file",
 		"files_dir", "replies_dir", "check_addresses", "insert_as_change", "change_as_insert", "migrate_as_insert",
-		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "check_order_dates", "migrate_wait", "classes_of_service", "prefixes")
+		"ignore_missing_on_delete", "check_customer_code", "check_pilot_match", "check_order_dates", "migrate_wait",
+		"classes_of_service", "prefixes")
 	return p
 }
 
@@ -93,7 +94,7 @@ func readLedger(s *section) Ledger {
 		CheckCustomerCode:     get(s, "check_customer_code", false, parseBool),
 		CheckPilotMatch:       get(s, "check_pilot_match", false, parseBool),
 		CheckOrderDates:       get(s, "check_order_dates", false, parseBool),
-		MigrateWait:           get(s, "migrate_wait", 30*24*time.Hour, orZero(parseDuration)),
+		MigrateWait:           get(s, "migrate_wait", 30*24*time.Hour, parseDurationOrZero),
 		Classes:               strings.Join(list(s, "classes_of_service", parseClasses), ""),
 		Prefixes:              list(s, "prefixes", parsePrefix),
 	}

@@ -21,26 +21,26 @@ func (s *section) require(key string) {
 	}
 }
 
-func (s *section) together(a, b string) {
+func (s *section) bothOrNeither(a, b string) {
 	if s.has(a) || s.has(b) {
 		s.require(a)
 		s.require(b)
 	}
 }
 
-func (s *section) apart(a, b string) {
+func (s *section) notBoth(a, b string) {
 	if s.has(a) && s.has(b) {
 		s.fail(b, "%s is set too; keep one of them", a)
 	}
 }
 
-// foreign refuses those of the keys that the reader has not asked for, because
+// refuseUnasked refuses those of the keys that the reader has not asked for, because
 // they go with another choice, such as another type. If the choice itself was
 // bad, and so is "", that one error is enough.
-func (s *section) foreign(choice string, keys ...string) {
+func (s *section) refuseUnasked(choice string, keys ...string) {
 	for _, key := range keys {
 		if s.has(key) && !slices.Contains(s.asked, key) {
-			s.excused = append(s.excused, key)
+			s.reported = append(s.reported, key)
 			if choice != "" {
 				s.fail(key, "does not go with %s", choice)
 			}
@@ -48,7 +48,7 @@ func (s *section) foreign(choice string, keys ...string) {
 	}
 }
 
-// chosen names a choice for foreign.
+// chosen names a choice for refuseUnasked.
 func chosen[T ~string](key string, value T) string {
 	if value == "" {
 		return ""
@@ -74,8 +74,8 @@ func (s *section) claim(key string, c claim) {
 	s.file.claims[c] = place{s.lineOf(key), s.pathOf(key)}
 }
 
-// share warns of a value that two companies have, with what follows from that.
-func (s *section) share(key string, c claim, company, consequence string) {
+// warnIfShared warns of a value that two companies have, with what follows from that.
+func (s *section) warnIfShared(key string, c claim, company, consequence string) {
 	first, taken := s.file.claims[c]
 	switch {
 	case c.value == "":
@@ -93,7 +93,7 @@ func (s *section) inbox(key, dir string) string {
 	return dir
 }
 
-// outbox notes a folder that gets other files, and so may be no inbox.
+// outbox notes a folder that the gateway or a DBMS writes to, and that must therefore not be an inbox.
 func (s *section) outbox(key, dir string) string {
 	s.file.outboxes[place{s.lineOf(key), s.pathOf(key)}] = s.file.fsys.realPath(dir)
 	return dir
@@ -109,7 +109,8 @@ func (s *section) spool(key string) string {
 func (f *file) checkOutboxes() {
 	for at, dir := range f.outboxes {
 		if spool, taken := f.spools[dir]; taken && dir != "" && strings.Contains(at.key, ".push[") {
-			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, so the carrier would get what is the DBMS's", spool.key, spool.line))
+			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, so the carrier would get what is the DBMS's",
+				spool.key, spool.line))
 		}
 		if inbox, taken := f.claims[claim{"", "folder", dir}]; taken {
 			f.fail(at.line, at.key, fmt.Sprintf("%s on line %d is the same folder, and would take these files for uploads", inbox.key, inbox.line))

@@ -19,9 +19,9 @@ const maxFileBytes = 64 << 20
 
 // A fileSystem keeps a dead mount from holding up a start, a command or a reload.
 type fileSystem struct {
-	files deadline.Folders
-	links deadline.Guard    // one for all, so that many folders on a dead mount cost its limit once
-	draft map[string][]byte // read in place of what is on disk
+	files   deadline.Folders
+	links   deadline.Guard    // one for all, so that many folders on a dead mount cost its limit once
+	unsaved map[string][]byte // read in place of what is on disk
 }
 
 func newFileSystem() *fileSystem {
@@ -43,20 +43,24 @@ type sources map[string][sha256.Size]byte
 
 // read returns a file's text, however an editor saved it.
 func (s sources) read(fsys *fileSystem, path string) (string, error) {
-	data, err := s.note(fsys, path)
+	data, err := s.readAndHash(fsys, path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err // the caller names the file
 	}
 	if err != nil {
 		return "", err
 	}
-	return decode(data)
+	file, err := textfile.Decode(data)
+	if err != nil {
+		return "", err
+	}
+	return file.Text(), nil
 }
 
-func (s sources) note(fsys *fileSystem, path string) ([]byte, error) {
+func (s sources) readAndHash(fsys *fileSystem, path string) ([]byte, error) {
 	s[path] = [sha256.Size]byte{}
 	data, err := deadline.Get(fsys.files.Guard(path), func() ([]byte, error) {
-		if data, ok := fsys.draft[path]; ok {
+		if data, ok := fsys.unsaved[path]; ok {
 			return data, nil
 		}
 		f, err := os.Open(path)
@@ -76,19 +80,11 @@ func (s sources) note(fsys *fileSystem, path string) ([]byte, error) {
 	return data, nil
 }
 
-// now returns the same files as they are at present.
-func (s sources) now(fsys *fileSystem) sources {
+// current returns the same files as they are at present.
+func (s sources) current(fsys *fileSystem) sources {
 	present := sources{}
 	for path := range s {
-		_, _ = present.note(fsys, path) // being unreadable is a state like any other
+		_, _ = present.readAndHash(fsys, path) // being unreadable is a state like any other
 	}
 	return present
-}
-
-func decode(data []byte) (string, error) {
-	file, err := textfile.Decode(data)
-	if err != nil {
-		return "", err
-	}
-	return file.Text(), nil
 }

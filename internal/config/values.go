@@ -14,6 +14,7 @@ import (
 	"unicode"
 
 	"aligw/dialect"
+	"aligw/internal/orderfile"
 	"aligw/internal/worker"
 	"aligw/sequencing"
 )
@@ -88,13 +89,11 @@ func parseDuration(text string) (time.Duration, error) {
 	return d, nil
 }
 
-func orZero(parse parser[time.Duration]) parser[time.Duration] {
-	return func(text string) (time.Duration, error) {
-		if d, err := time.ParseDuration(text); err == nil && d == 0 || text == "0d" {
-			return 0, nil
-		}
-		return parse(text)
+func parseDurationOrZero(text string) (time.Duration, error) {
+	if d, err := time.ParseDuration(text); err == nil && d == 0 || text == "0d" {
+		return 0, nil
 	}
+	return parseDuration(text)
 }
 
 // A Deadline is some business days, or else a plain length of time. The zero Deadline is none.
@@ -194,4 +193,13 @@ func webAddress(schemes ...string) parser[string] {
 		}
 		return text, nil
 	}
+}
+
+// parsePhone takes a telephone number as people write it.
+func parsePhone(text string) (string, error) {
+	number, ok := orderfile.ParseNumber(text)
+	if !ok {
+		return "", fmt.Errorf("%q is not a telephone number of ten digits", text)
+	}
+	return number, nil
 }

@@ -55,7 +55,7 @@ func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*
 			reload()
 			lookSoon()
 		case event := <-folders.events:
-			if folders.concerns(event) {
+			if folders.mayMatter(event) {
 				lookSoon()
 			}
 		case err := <-folders.errors:
@@ -67,7 +67,7 @@ func Watch(ctx context.Context, c *Config, hangup <-chan os.Signal, apply func(*
 			look.Reset(lookEvery)
 			folders.follow(fsys, loaded)
 			before := seen
-			if seen = loaded.now(fsys); maps.Equal(seen, loaded) {
+			if seen = loaded.current(fsys); maps.Equal(seen, loaded) {
 				continue
 			}
 			if maps.Equal(seen, before) {
@@ -119,8 +119,8 @@ func (w *folderWatch) follow(fsys *fileSystem, files sources) {
 	})
 }
 
-// concerns lets any new name count, since it may be a link on the way to a file.
-func (w *folderWatch) concerns(e fsnotify.Event) bool {
+// mayMatter counts any new name, since it may be a link on the way to a file.
+func (w *folderWatch) mayMatter(e fsnotify.Event) bool {
 	return w.files[e.Name] || e.Has(fsnotify.Create)
 }
 

@@ -1,7 +1,8 @@
 // Package edit adds companies and users to the config file, and resets and removes users.
 //
-// The config's own reader judges each result before it replaces the file, so no rule about a
-// value lives here. After an error the file is as it was.
+// Each function locks the file, changes its text through yamledit, and returns a [Result] with any new [Secrets], of
+// which only hashes are written. The config's own reader checks the new text before it replaces the file, so no rule
+// about a value lives here. After an error the file is as it was.
 package edit
 
 import (
@@ -145,7 +146,7 @@ func RemoveUser(ctx context.Context, path, name string) (Result, error) {
 	})
 }
 
-// An editor is one change in the making.
+// An editor holds the state of one change.
 type editor struct {
 	before   *config.Config
 	document *yamledit.Document

@@ -47,7 +47,7 @@ func rewrite(ctx context.Context, path string, change func([]byte) ([]byte, erro
 		if err := copyAccess(to, info, from); err != nil {
 			return err
 		}
-		// An editor takes no lock.
+		// A text editor takes no lock.
 		if now, err := os.ReadFile(to); err != nil || !bytes.Equal(now, before) {
 			return errors.Join(err, errors.New("another program has just changed it; run the command again"))
 		}

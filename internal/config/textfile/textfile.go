@@ -1,4 +1,6 @@
-// Package textfile reads a text file however an editor saved it, and writes it back the same way.
+// Package textfile reads a text file however an editor saved it, and writes it back the same way. A [File] shows its text
+// as UTF-8 with LF, and remembers the encoding, the byte-order mark and each line's ending. So whatever is not replaced
+// comes out byte for byte as it went in.
 package textfile
 
 import (

@@ -22,7 +22,7 @@ func (d *Document) past(at int, pattern string) int {
 	return at + len(regexp.MustCompile(`^(?:`+pattern+`)`).FindString(d.file.Text()[at:]))
 }
 
-// start returns a node's offset. The library counts columns in characters, and takes three more of them for line breaks.
+// start returns a node's offset. The library counts columns in characters, and also ends a line at NEL, LS and PS.
 func (d *Document) start(n *yaml.Node) int {
 	line, column := 1, 1
 	for at, r := range d.file.Text() {

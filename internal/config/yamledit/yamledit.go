@@ -93,8 +93,11 @@ func (d *Document) Set(path Path, key string, value *yaml.Node) error {
 // Delete removes a key, if it is there. The mapping must have others.
 func (d *Document) Delete(path Path, key string) error {
 	m, i, err := d.find(path, key)
-	if err != nil || i < 0 {
+	if err != nil {
 		return err
+	}
+	if i < 0 {
+		return nil
 	}
 	if err := d.remove(m, i, i+2); err != nil {
 		return err
