@@ -1,8 +1,11 @@
-// Package backup copies a whole installation: into a folder that works as a
-// data_dir, and from such a folder into an empty database on either engine.
+// Package backup copies a whole installation: into a folder that works as a data_dir, and from such a folder into an
+// empty database on either engine. Both directions copy rows from snapshots of the two databases, taken at one moment,
+// and the generated keys. The gateway's database comes last, so a folder or a target that has it is whole. [Save] builds
+// its copy in a sub-folder and moves it up only once it is verified; [Restore] only reads its source.
 package backup
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -12,6 +15,7 @@ import (
 	"strings"
 
 	"aligw/internal/database"
+	"aligw/internal/disk"
 	"aligw/internal/storage"
 	"aligw/internal/store"
 	"aligw/mailbox"
@@ -21,7 +25,7 @@ import (
 // its backup. Outside processors and push receivers drop an id that they have seen.
 const idGap = 1_000_000
 
-// Progress hears how many more rows have been copied.
+// Progress is told how many more rows have been copied.
 type Progress func(rows int)
 
 // The audit trail's words for a backup.
@@ -69,7 +73,7 @@ func save(ctx context.Context, d *storage.Data, dir string, progress Progress) e
 		if err != nil {
 			return fmt.Errorf("make the copy in %s: %w", dir, err)
 		}
-		return publish(unfinished, dir)
+		return moveIntoPlace(unfinished, dir)
 	}
 	damage := fmt.Errorf("the stored data is damaged, so this is no backup; keep the earlier ones:\n  %s", strings.Join(problems, "\n  "))
 	if kept := filepath.Join(dir, "damaged"); err == nil && os.Rename(unfinished, kept) == nil {
@@ -80,8 +84,8 @@ func save(ctx context.Context, d *storage.Data, dir string, progress Progress) e
 
 func damagedPages(ctx context.Context, d *storage.Data) ([]string, error) {
 	gateway, err1 := d.Store.Database().CheckIntegrity(ctx)
-	numbers, err2 := d.Ledger.DB().CheckIntegrity(ctx)
-	return append(gateway, numbers...), cmp.Or(err1, err2)
+	ledger, err2 := d.Ledger.DB().CheckIntegrity(ctx)
+	return append(gateway, ledger...), cmp.Or(err1, err2)
 }
 
 func copyAndVerify(ctx context.Context, d *storage.Data, dir string, progress Progress) (problems []string, err error) {
@@ -100,18 +104,19 @@ func copyAndVerify(ctx context.Context, d *storage.Data, dir string, progress Pr
 	return found.Problems, err
 }
 
-func copyData(ctx context.Context, in, to *storage.Data, gap int64, progress Progress) error {
-	gateway, numbers, err := snapshots(ctx, in)
+func copyData(ctx context.Context, from, to *storage.Data, gap int64, progress Progress) error {
+	gateway, ledger, err := snapshots(ctx, from)
 	if err != nil {
 		return err
 	}
 	defer gateway.End()
-	defer numbers.End()
-	if err := copyKeys(in.DataDir, to.DataDir); err != nil {
+	defer ledger.End()
+	if err := copyKeys(from.DataDir, to.DataDir); err != nil {
 		return err
 	}
-	options := database.CopyOptions{Omit: []string{"leases", "sessions", "nodes", "ali_positions", "ali_links", "ali_broadcasts"}, IDGap: gap, Progress: progress}
-	if err := to.Ledger.DB().Copy(ctx, numbers, options); err != nil {
+	transient := []string{"leases", "sessions", "nodes", "ali_positions", "ali_links", "ali_broadcasts"}
+	options := database.CopyOptions{Omit: transient, IDGap: gap, Progress: progress}
+	if err := to.Ledger.DB().Copy(ctx, ledger, options); err != nil {
 		return err
 	}
 	// Last, since its commit is what makes the target "used".
@@ -119,20 +124,72 @@ func copyData(ctx context.Context, in, to *storage.Data, gap int64, progress Pro
 }
 
 // snapshots returns views of the gateway's tables and the ledger's at the same moment.
-func snapshots(ctx context.Context, in *storage.Data) (gateway, numbers *database.Tx, err error) {
-	if in.Store.Database().Postgres() {
-		gateway, err = in.Store.Database().Snapshot(ctx)
+func snapshots(ctx context.Context, d *storage.Data) (gateway, ledger *database.Tx, err error) {
+	if d.Store.Database().Postgres() {
+		gateway, err = d.Store.Database().Snapshot(ctx)
 		return gateway, gateway, err
 	}
-	// They are two files, so the ledger is held still while both views are taken.
-	err = in.Ledger.DB().Write(ctx, func(*database.Tx) error {
-		if gateway, err = in.Store.Database().Snapshot(ctx); err != nil {
+	// They are two files, so the ledger is locked against writes while both views are taken.
+	err = d.Ledger.DB().Write(ctx, func(*database.Tx) error {
+		if gateway, err = d.Store.Database().Snapshot(ctx); err != nil {
 			return err
 		}
-		if numbers, err = in.Ledger.DB().Snapshot(ctx); err != nil {
+		if ledger, err = d.Ledger.DB().Snapshot(ctx); err != nil {
 			gateway.End()
 		}
 		return err
 	})
-	return gateway, numbers, err
+	return gateway, ledger, err
+}
+
+// copyKeys copies the generated host keys and certificate, which carriers have pinned.
+func copyKeys(from, to string) error {
+	entries, err := os.ReadDir(from)
+	if err != nil {
+		return err
+	}
+	for _, entry := range entries {
+		name := entry.Name()
+		if !strings.HasPrefix(name, "ssh_host_") && !strings.HasPrefix(name, "tls_") {
+			continue
+		}
+		key, err := os.ReadFile(filepath.Join(from, name))
+		if err != nil {
+			return err
+		}
+		// In a move to PostgreSQL both folders are one, and a failed write would lose the only copy.
+		if present, err := os.ReadFile(filepath.Join(to, name)); err == nil && bytes.Equal(present, key) {
+			continue
+		}
+		if err := os.WriteFile(filepath.Join(to, name), key, 0o600); err != nil {
+			return err
+		}
+		if err := disk.Sync(filepath.Join(to, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// moveIntoPlace moves a finished copy, the gateway's database last: a folder that has it is whole.
+func moveIntoPlace(from, to string) error {
+	entries, err := os.ReadDir(from)
+	if err != nil {
+		return err
+	}
+	move := func(name string) error { return os.Rename(filepath.Join(from, name), filepath.Join(to, name)) }
+	for _, entry := range entries {
+		if name := entry.Name(); name != store.FileName && filepath.Ext(name) != ".lock" {
+			if err := move(name); err != nil {
+				return err
+			}
+		}
+	}
+	if err := disk.Sync(to); err != nil {
+		return err
+	}
+	if err := move(store.FileName); err != nil {
+		return err
+	}
+	return disk.Sync(to)
 }

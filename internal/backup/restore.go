@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -44,7 +43,8 @@ func Restore(ctx context.Context, d *storage.Data, dir string, by mailbox.Order,
 	if err != nil {
 		return fmt.Errorf("%s cannot be restored: %w", dir, err)
 	}
-	if err := errors.Join(fill(database.WithLimit(ctx, database.NoLimit), d, from, !sameFolder(dir, d.DataDir), progress), from.Close()); err != nil {
+	err = fill(database.WithLimit(ctx, database.NoLimit), d, from, !sameFolder(dir, d.DataDir), progress)
+	if err := errors.Join(err, from.Close()); err != nil {
 		return err
 	}
 	return d.Store.Audit(ctx, store.Event{Actor: by.Actor, Action: "restored", Subject: dir, Reason: by.Reason})
@@ -92,12 +92,7 @@ func copyFile(from, to, name string) error {
 		return err
 	}
 	defer source.Close()
-	target, err := os.OpenFile(filepath.Join(to, name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if err != nil {
-		return err
-	}
-	_, err = io.Copy(target, source)
-	return disk.Explain(errors.Join(err, target.Close()))
+	return disk.Explain(disk.WriteNew(filepath.Join(to, name), source, 0o600))
 }
 
 func sameFolder(a, b string) bool {

@@ -1,4 +1,6 @@
-// Package filecheck gives a carrier's file the gateway's verdict, offline: on its name, size and structure.
+// Package filecheck gives a carrier's file the gateway's verdict, offline: on its name, size and structure. [Check] runs the
+// dialect's own checks, as the gateway does. With no config or database, it goes by the dialect's default size limit and
+// cannot judge the file number. The [Verdict] prints as JSON, or as text that marks each problem's column.
 package filecheck
 
 import (
@@ -10,11 +12,13 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"aligw/dialect"
+	"aligw/internal/table"
 )
 
-// A Verdict is what there is to say about one file.
+// A Verdict is the outcome of checking one file.
 type Verdict struct {
 	Name     string            `json:"name"`
 	Dialect  dialect.Dialect   `json:"dialect"` // "" if it could not be guessed
@@ -35,19 +39,19 @@ type Verdict struct {
 // quote, the verdict's text shows the lines that have problems.
 func Check(path string, d dialect.Dialect, quote bool) Verdict {
 	v := Verdict{Name: path, Dialect: d, Problems: []dialect.Problem{}, Warnings: []dialect.Problem{}}
-	if err := v.judge(quote); err != nil {
+	if err := v.checkFile(quote); err != nil {
 		v.Error = err.Error()
 	}
 	return v
 }
 
-func (v *Verdict) judge(quote bool) error {
+func (v *Verdict) checkFile(quote bool) error {
 	file, err := os.Open(v.Name)
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	if err := v.check(file); err != nil {
+	if err := v.checkContent(file); err != nil {
 		return err
 	}
 	if !quote || v.Dialect == "" {
@@ -62,7 +66,7 @@ func (v *Verdict) judge(quote bool) error {
 	return nil
 }
 
-func (v *Verdict) check(file io.Reader) error {
+func (v *Verdict) checkContent(file io.Reader) error {
 	name, r := filepath.Base(v.Name), bufio.NewReader(file)
 	head, err := r.Peek(r.Size())
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -107,4 +111,63 @@ func oversized(earlier *dialect.Fault, limit int64) dialect.Fault {
 		fault.Reason, fault.Problems = earlier.Reason, slices.Insert(fault.Problems, 0, earlier.Problems[0])
 	}
 	return fault
+}
+
+// Text is the verdict for a person.
+func (v *Verdict) Text() string {
+	facts := []string{"OK"}
+	if !v.OK {
+		facts[0] = "rejected (" + string(v.Reason) + ")"
+	}
+	switch {
+	case v.Guessed:
+		facts = append(facts, string(v.Dialect)+" (guessed)")
+	case v.Dialect != "":
+		facts = append(facts, string(v.Dialect))
+	}
+	if v.Sequence > 0 {
+		facts = append(facts, fmt.Sprintf("file number %d", v.Sequence))
+	}
+	switch {
+	case v.Records == 1:
+		facts = append(facts, "1 record")
+	case v.Records > 1 || v.OK:
+		facts = append(facts, fmt.Sprintf("%d records", v.Records))
+	}
+	if v.Test {
+		facts = append(facts, "a test file")
+	}
+
+	var text strings.Builder
+	fmt.Fprintf(&text, "%s: %s\n", table.Printable(v.Name), strings.Join(facts, ", "))
+	list := func(mark string, problems []dialect.Problem) {
+		for _, p := range problems {
+			fmt.Fprintf(&text, "  %s%s\n", mark, p)
+			if line, ok := v.excerpts[p.Line]; ok && p.Column > 0 {
+				text.WriteString(markColumn(line, p.Column))
+			}
+		}
+	}
+	list("", v.Problems)
+	list("warning: ", v.Warnings)
+	if v.Guessed && v.Dialect == dialect.West && !v.OK && strings.HasPrefix(v.Problems[0].Message, "Lower case") {
+		text.WriteString("  If this is a nena-2.1 file, which may have lower case, add --dialect nena-2.1.\n")
+	}
+	return text.String()
+}
+
+// markColumn shows the part of a line around a column, with a marker under the column.
+func markColumn(line string, column int) string {
+	const reach, indent, ellipsis = 32, "      ", "..."
+	characters := []rune(line)
+	at := min(column-1, len(characters))
+	from, to := max(0, at-reach), min(len(characters), at+reach+1)
+	before, after := indent, ""
+	if from > 0 {
+		before += ellipsis
+	}
+	if to < len(characters) {
+		after = ellipsis
+	}
+	return before + string(characters[from:to]) + after + "\n" + strings.Repeat(" ", len(before)+at-from) + "^\n"
 }

@@ -1,9 +1,9 @@
 // Package storage opens an installation's two databases, the gateway's and the
 // ledger's, and sees to it that they belong together.
 //
-// Both carry one installation id, and each records how far the other has got.
-// Were one lost or replaced by an older copy, and the gateway went on, counters
-// would start again or one company could take another's telephone numbers.
+// [Open] returns them as [Data], and its [Mode] says whether they may be created. Both carry one installation id, and
+// each records how far the other has got. Open refuses a pair of which one is missing, older or from elsewhere: file
+// numbers would start again, or one company could take another's telephone numbers.
 package storage
 
 import (
@@ -121,37 +121,38 @@ func openLedger(ctx context.Context, opts Options, st *store.Store) (*ledger.Led
 // pair compares the two, and gives them their id if they have none yet.
 func (d *Data) pair(ctx context.Context, opts Options) error {
 	// The gateway may be running, so what each knows of the other is read before the other's own count.
-	gateway, err1 := d.Store.Installation(ctx)
-	numbers, err2 := d.Ledger.Installation(ctx)
+	inGateway, err1 := d.Store.Installation(ctx)
+	inLedger, err2 := d.Ledger.Installation(ctx)
 	progress, err3 := d.Store.Progress(ctx)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}
 	switch {
 	case opts.Mode == Accept:
-	case gateway.ID != "" && numbers.ID != "" && gateway.ID != numbers.ID:
+	case inGateway.ID != "" && inLedger.ID != "" && inGateway.ID != inLedger.ID:
 		return opts.mismatch("GATEWAY and LEDGER come from different installations")
-	case numbers.Commits < gateway.LedgerCommits:
+	case inLedger.Commits < inGateway.LedgerCommits:
 		return opts.mismatch("LEDGER is older than GATEWAY: it lacks orders that carriers were told are applied")
-	case progress < numbers.Progress:
+	case progress < inLedger.Progress:
 		return opts.mismatch("GATEWAY is older than LEDGER: it lacks files that were accepted, or would hand over again some that are finished")
-	case gateway.ID != "" && numbers.ID != "":
-		d.Store.NoteLedger(numbers.Commits) // a crash may have come before the gateway could record them
+	case inGateway.ID != "" && inLedger.ID != "":
+		d.Store.NoteLedger(inLedger.Commits) // a crash may have come before the gateway could record them
 		return nil
 	}
 	unused, err := d.Store.Unused(ctx)
 	if err != nil {
 		return err
 	}
-	if d.New = unused && gateway.ID == "" && progress == 0; d.New && opts.Mode == Existing { // as a restore that failed leaves it
+	d.New = unused && inGateway.ID == "" && progress == 0
+	if d.New && opts.Mode == Existing { // as a restore that failed leaves it
 		return fmt.Errorf("%w: the one that the config names is empty, and has never been used", ErrAbsent)
 	}
 	var id string
 	err = d.Store.Write(ctx, func(tx *store.Tx) (err error) {
-		id, err = tx.Pair(ctx, numbers.ID, numbers.Commits)
+		id, err = tx.Pair(ctx, inLedger.ID, inLedger.Commits)
 		return err
 	})
-	if err == nil && opts.Mode == Accept && progress < numbers.Progress {
+	if err == nil && opts.Mode == Accept && progress < inLedger.Progress {
 		err = d.Store.MarkRestored(ctx)
 	}
 	if err != nil {
@@ -164,9 +165,11 @@ func (o Options) absent() error {
 	if o.URL != "" {
 		return fmt.Errorf("%w: PostgreSQL has none of aligw's tables; the URL is wrong, or it has never been used", ErrAbsent)
 	}
-	return fmt.Errorf("%w: data_dir %s has no %s; it is the wrong folder, an unfinished backup, or has never been used", ErrAbsent, o.DataDir, store.FileName)
+	return fmt.Errorf("%w: data_dir %s has no %s; it is the wrong folder, an unfinished backup, or has never been used",
+		ErrAbsent, o.DataDir, store.FileName)
 }
 
+// mismatch puts the names of the two databases in place of GATEWAY and LEDGER.
 func (o Options) mismatch(what string) error {
 	names, where := strings.NewReplacer("GATEWAY", store.FileName, "LEDGER", ledger.FileName), "in "+o.DataDir
 	if o.URL != "" {
