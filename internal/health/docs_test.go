@@ -13,6 +13,7 @@ import (
 // TestTheManualHasTheTable compares the manual's table with Rules. With UPDATE_DOCS=1 it rewrites it.
 func TestTheManualHasTheTable(t *testing.T) {
 	const heading = "| Rule | Severity | Holds when | What to do |\n|---|---|---|---|\n"
+	placeholders := strings.NewReplacer("{company}", "COMPANY", "{subject}", "PSAP")
 	var table strings.Builder
 	for _, r := range Rules() {
 		severity := string(r.Severity)
@@ -22,7 +23,7 @@ func TestTheManualHasTheTable(t *testing.T) {
 		if r.PerNode {
 			severity += ", per node"
 		}
-		fmt.Fprintf(&table, "| `%s` | %s | %s | %s |\n", r.Name, severity, r.When, strings.ReplaceAll(r.Advice, "{company}", "COMPANY"))
+		fmt.Fprintf(&table, "| `%s` | %s | %s | %s |\n", r.Name, severity, r.When, placeholders.Replace(r.Advice))
 	}
 	path := filepath.Join(testenv.Root(t), "docs", "health.md")
 	page, err := os.ReadFile(path)

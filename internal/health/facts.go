@@ -10,7 +10,7 @@ import (
 	"aligw/internal/store"
 )
 
-// Facts are all that the rules go by. A part that is nil is not known, and its rules say nothing.
+// Facts are the input of the rules. A part that is nil is not known, and its rules are skipped.
 type Facts struct {
 	Now      time.Time
 	Location *time.Location // in which times are written; default UTC
@@ -26,18 +26,18 @@ type Stored struct {
 	// Removed are the companies that have left the config with work unfinished.
 	Removed      []dialect.CompanyID
 	AlertMail    []store.Backlog
-	RefusedMail  []store.Event    // since RefusedMailFor ago
+	RefusedMail  []store.Event    // within the last RefusedMailFor
 	FailedBackup *store.Event     // if the latest one failed
 	RefusedMSAG  *store.Event     // if the latest one was refused
 	Overlaps     []ranges.Overlap // the worst few
 	Errors       []Errors
 	Stranded     []Stranded
-	Abandoned    []dialect.CompanyID // the IDs in records for which no company may send orders
+	Abandoned    []dialect.CompanyID // IDs that own records, and that no company may send orders for
 	Unzoned      []ranges.AreaESN    // the MSAG's ESNs that have no zone, if calls are answered
 	NoRecords    bool                // calls are answered, from a ledger that has none
 	Links        []Link
 	DeltasDue    time.Time // the next scheduled run
-	// DeltaOwed is, by company, the run whose delta it has yet to get.
+	// DeltaOwed is, by company, the time of the scheduled run whose delta it has not got yet.
 	DeltaOwed map[dialect.CompanyID]time.Time
 }
 
@@ -52,10 +52,10 @@ type Link struct {
 type ALI struct {
 	Queries   map[QueryCount]int
 	Links     map[string]int // open now, by PSAP
-	Refused   int            // clients
-	Unlogged  int            // queries that wait to be written
-	Waiting   time.Time      // since when the oldest has
-	Dropped   int            // and those that never will be
+	Refused   int            // clients that are no PSAP
+	Unlogged  int            // queries that wait to be logged
+	Waiting   time.Time      // since when the oldest of them has waited
+	Dropped   int            // queries that will never be logged
 	DroppedAt time.Time
 	Failure   error // of the latest read that failed, or call that could not be understood
 	FailedAt  time.Time
@@ -75,10 +75,10 @@ type Errors struct {
 	Company   dialect.CompanyID
 	Due       time.Time // of the oldest open entry; zero if none has a deadline
 	Referred  bool      // an entry waits for the host
-	Contested bool      // a migrate waits for a number that another company's does too
+	Contested bool      // it and another company have sent a migrate for one telephone number
 }
 
-// A Failure is a job of the ledger's upkeep that has not succeeded since a moment.
+// A Failure is a job of the ledger's upkeep that keeps failing.
 type Failure struct {
 	Job   string
 	Since time.Time
@@ -90,7 +90,7 @@ type Company struct {
 	ID          dialect.CompanyID
 	ExpectEvery time.Duration
 	store.Account
-	Expected     int // the file number
+	Expected     int // the next file number
 	AtLimit      bool
 	Renewal      time.Time
 	Waiting      int // early files
@@ -125,7 +125,7 @@ type Node struct {
 // Folders is what one node sees of the folders that it takes files from, by company. The MSAG's is under "".
 type Folders map[dialect.CompanyID]Folder
 
-// A Folder is what a look into one showed.
+// A Folder is the state of a drop folder, or of the one that is watched for MSAGs.
 type Folder struct {
 	Dir          string
 	Err          error // it names no file, since a carrier chose the names
@@ -135,13 +135,13 @@ type Folder struct {
 	AbandonAfter time.Duration
 }
 
-func (f *Facts) clock(t time.Time) string {
+func (f *Facts) formatTime(t time.Time) string {
 	return t.In(cmp.Or(f.Location, time.UTC)).Format(time.DateTime + " MST")
 }
 
-// older reports whether a moment is set, and lies more than a while back.
-func (f *Facts) older(t time.Time, while time.Duration) bool {
-	return !t.IsZero() && f.Now.Sub(t) > while
+// olderThan is false for the zero time.
+func (f *Facts) olderThan(t time.Time, age time.Duration) bool {
+	return !t.IsZero() && f.Now.Sub(t) > age
 }
 
 // Silent reports whether the company has sent nothing for longer than it should.

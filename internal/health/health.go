@@ -49,16 +49,16 @@ type Rule struct {
 	PerNode bool
 	// Unready rules mean that the node can take no file. They are mailed without a commit.
 	Unready bool
-	// Begins and Ends are the headlines. They may have {company}, {subject} and {node}.
+	// Begins and Ends are the headlines of the alert and of the recovery. They and Advice may have {company}, {subject} and {node}.
 	Begins, Ends string
 	When         string // for the manual
 	Advice       string
 
-	find func(*Facts) []sign
+	find func(*Facts) []match
 }
 
-// A sign is what a rule has to say of one case.
-type sign struct {
+// A match is one case in which a rule holds. Find makes a Finding of it.
+type match struct {
 	company    dialect.CompanyID
 	subject    string
 	detail     string // it does not change while the case lasts, since it becomes a label of a metric
@@ -78,7 +78,7 @@ type Finding struct {
 	Submission store.SubmissionID `json:"submission,string,omitzero"`
 }
 
-// RuleNamed returns a row of the table.
+// RuleNamed returns a row of the table. For an unknown name it returns false, and a rule that has only headlines.
 func RuleNamed(name store.RuleName) (Rule, bool) {
 	for _, rule := range Rules() {
 		if rule.Name == name {
@@ -89,7 +89,7 @@ func RuleNamed(name store.RuleName) (Rule, bool) {
 	return Rule{Name: name, Begins: words, Ends: words}, false
 }
 
-// InTable is false of a rule that [RuleNamed] has made up, for a program's own concern or a later version's finding.
+// InTable is false for an unknown rule: one from a caller of mailbox's ReviewConcerns, or from a node with a later version.
 func (r Rule) InTable() bool { return r.find != nil }
 
 // Knows reports whether the facts suffice for a rule.
@@ -113,7 +113,7 @@ func (f *Facts) Find(node string) []Finding {
 		}
 		for _, s := range rule.find(f) {
 			key := store.FindingKey{Rule: rule.Name, Company: s.company, Subject: s.subject}
-			text := headline(rule.Begins, key, node) + ": " + s.detail + "."
+			text := expand(rule.Begins, key, node) + ": " + s.detail + "."
 			found := rule.finding(key, node, strings.ToUpper(text[:1])+text[1:])
 			found.Cause, found.Submission = s.cause, s.submission
 			findings = append(findings, found)
@@ -123,19 +123,19 @@ func (f *Facts) Find(node string) []Finding {
 }
 
 func (r Rule) finding(key store.FindingKey, node, text string) Finding {
-	f := Finding{FindingKey: key, Severity: r.Severity, Text: text, Advice: headline(r.Advice, key, node)}
+	f := Finding{FindingKey: key, Severity: r.Severity, Text: text, Advice: expand(r.Advice, key, node)}
 	if r.PerNode {
 		f.Node = node
 	}
 	return f
 }
 
-func headline(template string, key store.FindingKey, node string) string {
+func expand(template string, key store.FindingKey, node string) string {
 	company := cmp.Or(string(key.Company), "the gateway")
 	return strings.NewReplacer("{company}", company, "{subject}", key.Subject, "{node}", cmp.Or(node, "this node")).Replace(template)
 }
 
-// WithOthers adds to one's own findings those that other running nodes have made of themselves.
+// WithOthers adds the per-node findings of other running nodes, and puts the critical ones first.
 func WithOthers(own []Finding, alerts []store.Alert, now time.Time) []Finding {
 	all := slices.Clone(own)
 	for _, a := range alerts {
@@ -145,7 +145,7 @@ func WithOthers(own []Finding, alerts []store.Alert, now time.Time) []Finding {
 			all = append(all, rule.finding(a.FindingKey, a.Node, a.Text))
 		}
 	}
-	slices.SortStableFunc(all, func(a, b Finding) int { return cmp.Compare(a.Severity, b.Severity) }) // critical is first by name too
+	slices.SortStableFunc(all, func(a, b Finding) int { return cmp.Compare(a.Severity, b.Severity) }) // "critical" < "warning"
 	return all
 }
 

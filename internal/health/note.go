@@ -9,7 +9,7 @@ import (
 
 // A Note is a plain fact about a company. It is shown, and never mailed.
 type Note struct {
-	Rule        store.RuleName // that would fire if it lasted
+	Rule        store.RuleName // the rule that will hold if this lasts
 	Label, Text string
 	Cause       string // as in a Finding
 	Submission  store.SubmissionID
@@ -39,7 +39,7 @@ func (f *Facts) Notes(c Company, findings []Finding) []Note {
 		note(AllRejected, "", Note{Label: "Rejected", Text: fmt.Sprintf("Its latest file was rejected (%s).", c.LastRefusal)})
 	}
 	if c.AtLimit {
-		note(AtLimit, "", Note{Label: "At limit", Text: fmt.Sprintf("It is at its daily limit until %s.", f.clock(c.Renewal))})
+		note(AtLimit, "", Note{Label: "At limit", Text: fmt.Sprintf("It is at its daily limit until %s.", f.formatTime(c.Renewal))})
 	} else if c.Waiting > 0 {
 		note(MissingFile, "", Note{Label: "Waiting", Text: fmt.Sprintf("File number %d is missing, and holds up %d more.", c.Expected, c.Waiting)})
 	}

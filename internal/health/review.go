@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// takeOverAfter is how long a node may go unseen before another ends its findings about the stored data.
+	// takeOverAfter is how long a node may go unseen before another may end its findings about the stored data.
 	takeOverAfter = 30 * time.Second
 	// forgetAfter is the same for its findings about itself, which nobody else can check.
 	forgetAfter = 10 * time.Minute
@@ -37,7 +37,7 @@ func Begun(f Finding, node string) Announcement {
 	rule, _ := RuleNamed(f.Rule)
 	return Announcement{
 		Alert: store.Alert{FindingKey: f.FindingKey, Node: node, Text: f.Text}, Begun: true,
-		Headline: "Alert: " + headline(rule.Begins, f.FindingKey, node), Body: f.Text + "\n\n" + f.Advice,
+		Headline: "Alert: " + expand(rule.Begins, f.FindingKey, node), Body: f.Text + "\n\n" + f.Advice,
 	}
 }
 
@@ -45,14 +45,14 @@ func Begun(f Finding, node string) Announcement {
 func Passed(a store.Alert) Announcement {
 	rule, _ := RuleNamed(a.Rule)
 	return Announcement{
-		Alert: a, Headline: "Recovered: " + headline(rule.Ends, a.FindingKey, a.Node),
+		Alert: a, Headline: "Recovered: " + expand(rule.Ends, a.FindingKey, a.Node),
 		Body: strings.TrimSpace("This ends the earlier alert. There is nothing to do.\n\n" + a.Text),
 	}
 }
 
 func forgotten(rule Rule, a store.Alert) Announcement {
 	return Announcement{
-		Alert: a, Headline: "No longer watched: " + headline(rule.Begins, a.FindingKey, a.Node),
+		Alert: a, Headline: "No longer watched: " + expand(rule.Begins, a.FindingKey, a.Node),
 		Body: "The node that found this has stopped, so nobody knows whether it still holds.\n\n" + a.Text,
 	}
 }
@@ -75,7 +75,7 @@ func (a Announcement) Log(ctx context.Context, log *slog.Logger) {
 	log.Log(ctx, level, string(a.Event().Action), "company", a.Company, "trouble", a.Rule, "detail", a.Headline, "text", a.Text)
 }
 
-// aboutAlertMail reports whether mailing the announcement would only add to what it tells of.
+// aboutAlertMail reports whether alert mail itself is what has failed. Mailing that would only add to the failures.
 func (a Announcement) aboutAlertMail() bool {
 	return a.Company == "" && (a.Rule == MailRefused || a.Rule == Undelivered && a.Subject == string(store.AlertMail))
 }
@@ -103,7 +103,7 @@ func (r Review) Announce(ctx context.Context, st *store.Store) error {
 		if err := tx.LockAlerts(ctx); err != nil {
 			return err
 		}
-		alerts, err := tx.Alerts(ctx) // again, now that no other node can
+		alerts, err := tx.Alerts(ctx) // again, now that no other node can change them
 		if err != nil {
 			return err
 		}
@@ -122,8 +122,8 @@ func (r Review) Announce(ctx context.Context, st *store.Store) error {
 	})
 }
 
-// changes lets only the node that made a finding end it, for as long as that runs:
-// another may see the same folder, or read another config.
+// changes compares the findings with the stored alerts. While the node that made a finding
+// is running, only it may end that finding: another node may have other mounts or another config.
 func (r Review) changes(alerts []store.Alert, now time.Time) (news []Announcement, reworded []store.Alert) {
 	unannounced := map[store.FindingKey]Finding{}
 	for _, f := range r.Findings {
@@ -144,7 +144,7 @@ func (r Review) changes(alerts []store.Alert, now time.Time) (news []Announcemen
 		case own && holds && a.Text != f.Text:
 			a.Text = f.Text
 			reworded = append(reworded, a)
-		case !own && !abandoned(rule, a, now):
+		case !own && !abandoned(rule, a, now): // left to its own node
 		case !own && rule.PerNode:
 			news = append(news, forgotten(rule, a))
 		case !holds:

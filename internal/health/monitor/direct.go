@@ -14,14 +14,14 @@ import (
 	"aligw/internal/worker"
 )
 
-// mostUnsent bounds the mail that is kept in memory for a server that is away.
+// mostUnsent bounds the mail that is kept in memory for a server that is down.
 const mostUnsent = 100
 
 // directMail announces the findings that keep a node from committing, and so cannot go through the outbox.
 type directMail struct {
 	wake worker.Signal
 
-	// review's own.
+	// Only the review loop uses these.
 	begun     []store.Alert
 	unaudited []store.Event
 
@@ -37,7 +37,7 @@ type unsentMail struct {
 func (m *Monitor) announceDirectly(ctx context.Context, findings []health.Finding, ready bool, s *Settings) {
 	d := &m.direct
 	var news []health.Announcement
-	if ready { // until then, one cause may only have hidden another
+	if ready { // while it is not, a finding that is gone may only be hidden by a worse one
 		for _, a := range d.begun {
 			news = append(news, health.Passed(a))
 		}
@@ -55,7 +55,7 @@ func (m *Monitor) announceDirectly(ctx context.Context, findings []health.Findin
 		event := a.Event()
 		event.Detail += " (at " + m.Office.Now().UTC().Format(time.RFC3339) + ")"
 		d.unaudited = append(d.unaudited, event)
-		if s.MailServer != nil && len(s.AlertEmail) > 0 {
+		if s.mailsAlerts() {
 			d.queue(mailer.Message{ID: rand.Text(), Date: m.Office.Now(), To: s.AlertEmail, Subject: a.Headline, Body: a.Body + "\n"})
 		}
 	}
@@ -88,7 +88,8 @@ func (m *Monitor) mailDirectly(ctx context.Context) (err error) {
 		if err == nil {
 			var sent mailer.Result
 			if sent, err = server.Send(ctx, mail.Message, mail.left); err == nil {
-				if mail.left = sent.Later; sent.Rejected != nil || len(sent.Refused) > 0 {
+				mail.left = sent.Later
+				if sent.Rejected != nil || len(sent.Refused) > 0 {
 					m.Log.Error("the mail server refused an alert", "error", cmp.Or(sent.Rejected, sent.Reply))
 				}
 			}

@@ -3,7 +3,15 @@ package monitor
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"maps"
+	"os"
+	"path/filepath"
 	"slices"
+	"strings"
+	"syscall"
 	"time"
 
 	"aligw/internal/backup"
@@ -13,9 +21,10 @@ import (
 	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
+	"aligw/transport/folder/dropdir"
 )
 
-// ownReport returns this node's findings, and what has been announced by any.
+// ownReport returns this node's findings, and the alerts that all nodes have stored.
 func (m *Monitor) ownReport(ctx context.Context) (Report, []store.Alert) {
 	s := m.settings.Load()
 	node := &health.Node{DataDir: m.Data.DataDir, Certificates: s.Certificates, Failures: m.Records.Failures(), ALI: m.Records.ALIFigures()}
@@ -36,8 +45,8 @@ func (m *Monitor) ownReport(ctx context.Context) (Report, []store.Alert) {
 	return r, stored.alerts
 }
 
-// A reading is all that a report takes from the database.
-type reading struct {
+// A storedState is all that a report takes from the database.
+type storedState struct {
 	facts  *health.Stored
 	msag   msag.Status
 	alerts []store.Alert
@@ -46,28 +55,28 @@ type reading struct {
 func (m *Monitor) ping(ctx context.Context) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	return m.reading.Within(pingWithin, func() error { return m.Data.Store.Ping(ctx) })
+	return m.dbGuard.Within(pingWithin, func() error { return m.Data.Store.Ping(ctx) })
 }
 
 // read gives up sooner than the database's own limit would.
-func (m *Monitor) read(ctx context.Context, s *Settings) (reading, error) {
+func (m *Monitor) read(ctx context.Context, s *Settings) (storedState, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	if err := m.ping(ctx); err != nil {
-		return reading{}, err
+		return storedState{}, err
 	}
-	var r reading
-	err := m.reading.Within(readWithin, func() (err error) {
+	var r storedState
+	err := m.dbGuard.Within(readWithin, func() (err error) {
 		r, err = m.readStored(ctx, s)
 		return err
 	})
 	if err != nil {
-		return reading{}, err
+		return storedState{}, err
 	}
 	return r, nil
 }
 
-func (m *Monitor) readStored(ctx context.Context, s *Settings) (r reading, err error) {
+func (m *Monitor) readStored(ctx context.Context, s *Settings) (r storedState, err error) {
 	st := m.Data.Store
 	if r.facts, err = m.Office.Facts(ctx); err != nil {
 		return r, err
@@ -97,4 +106,56 @@ func (m *Monitor) readStored(ctx context.Context, s *Settings) (r reading, err e
 	}
 	r.alerts, err = st.Alerts(ctx)
 	return r, cmp.Or(err1, err2, err3, err)
+}
+
+const (
+	// answerWithin is for a dead network mount, into which a call never returns.
+	answerWithin = 5 * time.Second
+	// The modes of access(2).
+	mayRead, mayWrite = 4, 2
+)
+
+// lookAtFolders probes all the folders side by side.
+func (m *Monitor) lookAtFolders(s *Settings) health.Folders {
+	byDir := map[string]dropdir.Folder{}
+	for _, folder := range s.Folders {
+		byDir[folder.Dir] = folder
+	}
+	found := deadline.ForEach(&m.guards, slices.Collect(maps.Keys(byDir)), func(dir string) (dropdir.Contents, error) { return probe(byDir[dir]) })
+	folders := health.Folders{}
+	for id, folder := range s.Folders {
+		contents, err := found[folder.Dir].Value, found[folder.Dir].Err
+		if errors.Is(err, deadline.ErrExceeded) {
+			err = errors.New("the folder does not answer")
+		}
+		folders[id] = health.Folder{
+			Dir: folder.Dir, AbandonAfter: folder.AbandonAfter, Err: err, Waiting: contents.Waiting, Oldest: contents.Oldest, Rejected: contents.Rejected,
+		}
+	}
+	return folders
+}
+
+// probe lists a folder, and checks the permissions that taking its files needs. Its error names no file, since a carrier chose the names.
+func probe(folder dropdir.Folder) (dropdir.Contents, error) {
+	contents, err := folder.Inspect()
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return contents, pathErr.Err
+	}
+	if err != nil || contents.Waiting == 0 {
+		return contents, err
+	}
+	if err := syscall.Access(folder.Dir, mayWrite); err != nil {
+		return contents, fmt.Errorf("it cannot be written in: %w", err)
+	}
+	entries, err := os.ReadDir(folder.Dir)
+	for _, entry := range entries {
+		name := entry.Name()
+		if !entry.Type().IsRegular() || strings.HasPrefix(name, ".") || folder.Temporary != nil && folder.Temporary(name) {
+			continue
+		}
+		if err := syscall.Access(filepath.Join(folder.Dir, name), mayRead); errors.Is(err, fs.ErrPermission) {
+			return contents, fmt.Errorf("a file in it cannot be read: %w", err)
+		}
+	}
+	return contents, err
 }

@@ -1,8 +1,9 @@
-// Package monitor gathers the facts that the rules of health go by, on one node.
+// Package monitor gathers the facts for the rules of health on one node, and announces the findings.
 //
-// What the database shows is read afresh for whoever asks. Trying a commit and
-// looking into folders can take long, so each runs in a loop of its own, and a
-// dead one holds up nothing else. A third loop announces the findings.
+// A [Monitor] reads the database afresh for each [Report]. Trying a commit and
+// looking into folders can hang, so each runs in a loop of its own, and a report
+// uses their latest results. A third loop announces findings through the outbox.
+// Those that keep the node from committing cannot go that way, so a fourth mails them from memory.
 package monitor
 
 import (
@@ -35,9 +36,11 @@ const (
 	// A probe or a scrape must get its answer before whoever asked gives up.
 	pingWithin = 2 * time.Second
 	readWithin = 5 * time.Second
-	// fullFor is how long a write that failed for want of space outweighs a small one that then succeeded.
+	// fullFor is how long the disk counts as full after a write failed for want of space, even if small ones succeed.
 	fullFor = 10 * time.Second
-	// stuckAfter is far longer than the limits of all that one review does.
+	// stoppedAfter is how long after its last heartbeat a node counts as stopped.
+	stoppedAfter = 3 * commitEvery
+	// stuckAfter is far longer than all the time limits in one review together.
 	stuckAfter = 2 * time.Minute
 )
 
@@ -61,12 +64,14 @@ type Settings struct {
 	AlertEmail   []string
 }
 
+func (s *Settings) mailsAlerts() bool { return s.MailServer != nil && len(s.AlertEmail) > 0 }
+
 // A Monitor is safe for concurrent use.
 type Monitor struct {
 	Options
 	settings atomic.Pointer[Settings]
 	guards   deadline.Folders
-	reading  deadline.Guard
+	dbGuard  deadline.Guard
 	reloaded worker.Signal
 	reviewed atomic.Pointer[time.Time]
 	direct   directMail
@@ -76,7 +81,7 @@ type Monitor struct {
 	reloadErr error
 	folders   *health.Folders // nil until they have been looked at
 
-	// The loops' own.
+	// Each of these is used by one loop only.
 	commitFailed bool
 	lastFolders  health.Folders
 	lastFound    map[store.FindingKey]bool
@@ -86,7 +91,7 @@ type Monitor struct {
 func New(opts Options, s Settings) *Monitor {
 	m := &Monitor{
 		Options: opts, guards: deadline.Folders{Limit: answerWithin}, reloaded: worker.NewSignal(),
-		reading: deadline.Guard{Name: "the database", Spare: 8}, direct: directMail{wake: worker.NewSignal()},
+		dbGuard: deadline.Guard{Name: "the database", Spare: 8}, direct: directMail{wake: worker.NewSignal()},
 		lastFound: map[store.FindingKey]bool{},
 	}
 	m.settings.Store(&s)
@@ -110,7 +115,7 @@ func (m *Monitor) NoteReload(err error) {
 // A Report is how things stand.
 type Report struct {
 	health.Facts
-	Findings []health.Finding // of this node and of the others, the gravest first
+	Findings []health.Finding // of this node and of the others, the critical ones first
 	MSAG     msag.Status
 	Stopped  bool // Look found no node running
 }
@@ -132,7 +137,7 @@ func (m *Monitor) Look(ctx context.Context) Report {
 	looking.Wait()
 	m.folders = &folders
 	r, alerts := m.ownReport(ctx)
-	stopped := func(a store.Alert) bool { return a.Node == m.Node && r.Now.Sub(a.NodeSeen) > 3*commitEvery }
+	stopped := func(a store.Alert) bool { return a.Node == m.Node && r.Now.Sub(a.NodeSeen) > stoppedAfter }
 	r.Findings = health.WithOthers(r.Findings, slices.DeleteFunc(alerts, stopped), r.Now)
 	r.Stopped = r.Stored != nil && m.noNodeRuns(ctx, r)
 	return r
@@ -146,10 +151,10 @@ func (m *Monitor) noNodeRuns(ctx context.Context, r Report) bool {
 		return false // a node that cannot commit has no heartbeat
 	}
 	seen, err := m.Data.Store.LastHeartbeat(ctx)
-	return err == nil && r.Now.Sub(seen) > 3*commitEvery
+	return err == nil && r.Now.Sub(seen) > stoppedAfter
 }
 
-// Alive reports whether the Monitor still gets round. If not, only a restart can help.
+// Alive reports whether reviews still finish. If not, only a restart can help.
 func (m *Monitor) Alive() bool { return time.Since(*m.reviewed.Load()) < stuckAfter }
 
 // Run watches and announces until ctx ends.
@@ -229,17 +234,19 @@ func (m *Monitor) review(ctx context.Context) error {
 	m.lastFound = map[store.FindingKey]bool{}
 	var confirmed []health.Finding
 	for _, f := range r.Findings {
-		if m.lastFound[f.FindingKey] = true; known[f.FindingKey] {
+		m.lastFound[f.FindingKey] = true
+		if known[f.FindingKey] {
 			confirmed = append(confirmed, f)
 		}
 	}
 	s := m.settings.Load()
 	ready := health.Ready(r.Findings)
-	if m.announceDirectly(ctx, confirmed, ready, s); !ready {
+	m.announceDirectly(ctx, confirmed, ready, s)
+	if !ready {
 		return nil
 	}
 	return health.Review{
 		Node: m.Node, Findings: confirmed, Covers: func(rule health.Rule) bool { return rule.InTable() && r.Knows(rule) && !rule.Unready },
-		Mail: s.MailServer != nil && len(s.AlertEmail) > 0, Log: m.Log,
+		Mail: s.mailsAlerts(), Log: m.Log,
 	}.Announce(ctx, m.Data.Store)
 }

@@ -85,7 +85,7 @@ func TestFileThatStaysInItsFolder(t *testing.T) {
 	g.sees()
 	old := g.clock.Now().Add(-76 * time.Minute)
 	g.must(os.Chtimes(path, old, old))
-	g.sees("EXTEL blocked-folder: one has been in " + g.drop + " since")
+	g.sees("EXTEL blocked-folder: a file has been in " + g.drop + " since")
 	g.submit()
 	g.sees() // at the daily limit, that is where it belongs
 }
