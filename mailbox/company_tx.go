@@ -37,10 +37,10 @@ func (o *Office) inCompanyTx(ctx context.Context, id CompanyID, actor Actor, wor
 }
 
 func (o *Office) inTx(ctx context.Context, c *company, actor Actor, work func(*companyTx) error) error {
-	if err := c.txs.take(ctx); err != nil {
+	if err := c.txs.acquire(ctx); err != nil {
 		return err
 	}
-	defer c.txs.give()
+	defer c.txs.release()
 	return o.store.Write(ctx, func(tx *store.Tx) error {
 		account, err := tx.LockAccount(ctx, c.ID)
 		if err != nil {
@@ -51,7 +51,7 @@ func (o *Office) inTx(ctx context.Context, c *company, actor Actor, work func(*c
 			return err
 		}
 		if ct.recount {
-			tx.OnCommit(c.share.forget)
+			tx.OnCommit(c.share.expireCount)
 		}
 		if ct.account == account {
 			return nil
@@ -77,7 +77,7 @@ func (ct *companyTx) noteContact() {
 	}
 }
 
-// audit records what the transaction's actor did.
+// audit is record for what the transaction's actor did.
 func (ct *companyTx) audit(ctx context.Context, e Event) error {
 	e.Actor = ct.actor
 	return ct.record(ctx, e)

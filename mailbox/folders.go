@@ -135,10 +135,11 @@ func (ct *companyTx) collect(ctx context.Context, file File) error {
 
 // move takes a file from download to archive, or back.
 func (ct *companyTx) move(ctx context.Context, file File, to Folder) error {
-	if err := ct.makeRoom(ctx, to, file.Name); err != nil {
+	if err := ct.freeName(ctx, to, file.Name); err != nil {
 		return err
 	}
-	if file.Folder = to; to == ArchiveFolder {
+	file.Folder = to
+	if to == ArchiveFolder {
 		file.Collected = ct.tx.Now
 		ct.account.Uncollected--
 	} else {
@@ -148,8 +149,8 @@ func (ct *companyTx) move(ctx context.Context, file File, to Folder) error {
 	return ct.tx.SaveFile(ctx, file)
 }
 
-// makeRoom frees a name: the file that has it becomes NAME.<its id>.
-func (ct *companyTx) makeRoom(ctx context.Context, folder Folder, name string) error {
+// freeName frees a name: the file that has it becomes NAME.<its id>.
+func (ct *companyTx) freeName(ctx context.Context, folder Folder, name string) error {
 	older, err := ct.tx.FileNamed(ctx, ct.company.ID, folder, name)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil
@@ -158,7 +159,7 @@ func (ct *companyTx) makeRoom(ctx context.Context, folder Folder, name string) e
 		return err
 	}
 	older.Name = fmt.Sprintf("%s.%d", name, older.ID)
-	if err := ct.makeRoom(ctx, folder, older.Name); err != nil {
+	if err := ct.freeName(ctx, folder, older.Name); err != nil {
 		return err
 	}
 	return ct.tx.SaveFile(ctx, older)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"slices"
 
 	"aligw/internal/store"
 )
@@ -49,7 +50,7 @@ func (ct *companyTx) post(ctx context.Context, name string, writer *store.BodyWr
 	if err != nil {
 		return File{}, err
 	}
-	if err := ct.makeRoom(ctx, DownloadFolder, name); err != nil {
+	if err := ct.freeName(ctx, DownloadFolder, name); err != nil {
 		return File{}, err
 	}
 	file := File{
@@ -60,7 +61,7 @@ func (ct *companyTx) post(ctx context.Context, name string, writer *store.BodyWr
 		return File{}, err
 	}
 	ct.account.Uncollected++
-	return file, ct.push(ctx, file)
+	return file, ct.push(ctx, file, nil)
 }
 
 // reply posts a short text in answer to a submission.
@@ -80,8 +81,6 @@ func (ct *companyTx) nextSerial() int {
 	return ct.account.ReplySerial
 }
 
-const actionNotified store.Action = "notified"
-
 var errPostedBefore = errors.New("posted before")
 
 // PostOnce is Post for a caller whose own record of the posting is in another database, and so
@@ -93,10 +92,8 @@ func (o *Office) PostOnce(ctx context.Context, id CompanyID, key, name string, c
 		if err != nil {
 			return err
 		}
-		for _, e := range earlier {
-			if e.Detail == key {
-				return errPostedBefore
-			}
+		if slices.ContainsFunc(earlier, func(e Event) bool { return e.Detail == key }) {
+			return errPostedBefore
 		}
 		return tx.Audit(ctx, Event{Company: id, Action: actionNotified, Subject: name, Detail: key})
 	}})

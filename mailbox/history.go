@@ -33,7 +33,7 @@ func (o *Office) Submission(ctx context.Context, id SubmissionID) (Submission, e
 	if s.Stalled, err = o.isStalled(ctx, o.store.Reader, &s); err != nil {
 		return Submission{}, err
 	}
-	// Read second, the replies are all there if the state says so.
+	// The replies are read after the state, so that a finished submission has them all.
 	found := []Submission{s}
 	err = o.store.AddReplies(ctx, found)
 	return withLists(found[0]), err
@@ -48,8 +48,11 @@ func (o *Office) Timeline(ctx context.Context, id SubmissionID) ([]Event, error)
 	}
 	const eachEnd = 100
 	first, err := o.store.Events(ctx, store.EventFilter{Submission: id, Limit: eachEnd, OldestFirst: true})
-	if err != nil || len(first) < eachEnd {
-		return first, err
+	if err != nil {
+		return nil, err
+	}
+	if len(first) < eachEnd {
+		return first, nil
 	}
 	last, err := o.store.Events(ctx, store.EventFilter{Submission: id, Limit: eachEnd})
 	slices.Reverse(last)
@@ -82,8 +85,11 @@ func (m *Mailbox) Await(ctx context.Context, id SubmissionID, patience time.Dura
 	for {
 		changed := m.office.Changed()
 		s, err := m.Submission(ctx, id)
-		if err != nil || !s.Finished.IsZero() {
+		if err != nil {
 			return s, err
+		}
+		if !s.Finished.IsZero() {
+			return s, nil
 		}
 		select {
 		case <-changed:
@@ -153,8 +159,8 @@ func withLists(s Submission) Submission {
 }
 
 // Search is Submissions for a page that must be quick however long the history
-// is. It leaves out Replies, and may come short. The next page lies before the
-// id that it returns; after the last, that is 0.
+// is. It leaves out Replies, and may return fewer than the limit. The id that
+// it returns is the next page's Before, or 0 after the last page.
 func (o *Office) Search(ctx context.Context, filter SubmissionFilter) ([]Submission, SubmissionID, error) {
 	found, err := o.store.SearchSubmissions(ctx, filter)
 	return found.Rows, SubmissionID(found.Next), err

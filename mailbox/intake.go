@@ -26,7 +26,7 @@ type Upload struct {
 	name        string
 	began       time.Time
 	dry         bool
-	mayMark     bool         // if it is empty, it is a marker
+	markerName  bool         // its name is a marker's, so it is one if it stays empty
 	staged      string       // the staged file that it replaces
 	loaded      store.BodyID // that file's bytes, if it started from them
 	loadedBytes int64        // which count toward the share already
@@ -65,7 +65,7 @@ func (m *Mailbox) receive(ctx context.Context, name string, r io.Reader, dry boo
 	}
 	if sized, ok := r.(interface{ AtLeast() int64 }); ok {
 		u.atLeast = max(sized.AtLeast(), 0)
-		if err := u.makeRoom(u.atLeast, 0); err != nil {
+		if err := u.reserve(u.atLeast, 0); err != nil {
 			return verdictOf(err)
 		}
 	}
@@ -86,7 +86,7 @@ func (m *Mailbox) Begin(ctx context.Context, name string) (*Upload, error) {
 	if err != nil {
 		return nil, err
 	}
-	if u.mayMark = IsMarker(name); u.mayMark { // only its size will tell what it is
+	if u.markerName = IsMarker(name); u.markerName { // only its size will tell what it is
 		if err := u.checkUsableName(); err != nil {
 			return nil, err
 		}
@@ -109,7 +109,10 @@ func (m *Mailbox) newUpload(ctx context.Context, name string) (*Upload, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Upload{ctx: ctx, box: m, company: c, name: name, began: m.office.Now(), spool: m.office.spools.New(), spooled: charge{office: m.office, company: c}}, nil
+	return &Upload{
+		ctx: ctx, box: m, company: c, name: name, began: m.office.Now(),
+		spool: m.office.spools.New(), spooled: charge{office: m.office, company: c},
+	}, nil
 }
 
 // Size returns the file's size so far.
@@ -134,12 +137,12 @@ func (u *Upload) WriteAt(p []byte, offset int64) (int, error) {
 }
 
 func (u *Upload) writeAt(p []byte, offset int64) (int, error) {
-	if err := u.makeRoom(offset, int64(len(p))); err != nil {
+	if err := u.reserve(offset, int64(len(p))); err != nil {
 		return 0, err
 	}
 	n, err := u.spool.WriteAt(p, offset)
 	if errors.Is(err, spool.ErrScattered) {
-		err = u.refuse(newFault(dialect.ReasonFormat, "the file came in too many scattered pieces; send it from start to end"))
+		err = u.rejectUnread(newFault(dialect.ReasonFormat, "the file came in too many scattered pieces; send it from start to end"))
 	}
 	if err == nil {
 		err = u.screenStart()
@@ -160,20 +163,21 @@ func (u *Upload) ReadAt(p []byte, offset int64) (int, error) {
 func (u *Upload) Truncate(size int64) error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	if err := u.makeRoom(size, 0); err != nil {
+	if err := u.reserve(size, 0); err != nil {
 		return err
 	}
 	u.spool.Truncate(size)
 	return nil
 }
 
-// makeRoom rejects the file if n bytes at offset would pass the size limit, and
+// reserve rejects the file if n bytes at offset would pass the size limit, and
 // fails it for now if they would pass the company's share.
-func (u *Upload) makeRoom(offset, n int64) error {
+func (u *Upload) reserve(offset, n int64) error {
 	switch limit := u.company.MaxFileBytes; {
 	case u.err != nil:
 	case offset < 0 || offset > limit-n:
-		u.err = u.refuse(newFault(TooLarge, "the file is larger than %d bytes; split it into files with consecutive file numbers", limit))
+		u.err = u.rejectUnread(newFault(TooLarge,
+			"the file is larger than %d bytes; split it into files with consecutive file numbers", limit))
 	default:
 		u.err = u.spooled.grow(u.ctx, offset+n-u.loadedBytes, u.spool.OnDisk())
 	}
@@ -190,10 +194,10 @@ func (u *Upload) Submit() (Submission, error) {
 		return verdictOf(u.err)
 	}
 	if u.isMarker() {
-		return Submission{}, u.passOver()
+		return Submission{}, u.endMarker()
 	}
 	if fault := u.gap(); fault != nil {
-		return verdictOf(u.refuse(fault))
+		return verdictOf(u.rejectUnread(fault))
 	}
 	up, err := u.inspect()
 	defer u.sweepUnkept(up)
@@ -203,10 +207,10 @@ func (u *Upload) Submit() (Submission, error) {
 	return u.decide(up)
 }
 
-func (u *Upload) isMarker() bool { return u.mayMark && u.spool.Size() == 0 }
+func (u *Upload) isMarker() bool { return u.markerName && u.spool.Size() == 0 }
 
-// passOver keeps nothing of a marker but a receipt, since its sender may look for it.
-func (u *Upload) passOver() error {
+// endMarker keeps nothing of a marker but a receipt, since its sender may look for it.
+func (u *Upload) endMarker() error {
 	return u.box.inCompanyTx(u.ctx, func(ct *companyTx) error {
 		if u.staged != "" {
 			if err := ct.consumeStaged(u.ctx, u.staged, u.loaded); err != nil {
@@ -223,7 +227,7 @@ func (u *Upload) Abandon() error {
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	defer u.end()
-	if u.err != nil || u.isMarker() { // the sender was told of the first, and loses nothing by the second
+	if u.err != nil || u.isMarker() { // the sender knows of the failure, and a marker holds nothing
 		return nil
 	}
 	u.ctx = context.WithoutCancel(u.ctx)
@@ -240,7 +244,7 @@ func (u *Upload) Abandon() error {
 
 // acceptedAnyway allows for a dead link that is noticed long after its sender has tried again.
 func (u *Upload) acceptedAnyway(up *checkedUpload) bool {
-	if up.Sequence == 0 { // too little came to tell which file it is, but for its name
+	if up.Sequence == 0 { // too little came to show its file number, so go by its name
 		receipt, err := u.box.Stat(u.ctx, UploadFolder, u.name)
 		return err == nil && receipt.Created.After(u.began)
 	}
@@ -297,7 +301,7 @@ func (u *Upload) checkName() error {
 		return err
 	}
 	if _, fault := u.company.ParseName(u.name); fault != nil {
-		return u.refuse(fault)
+		return u.rejectUnread(fault)
 	}
 	return nil
 }
@@ -306,7 +310,7 @@ func (u *Upload) checkUsableName() error {
 	limit := u.box.office.settings.Load().NameBytes
 	if problem := nameProblem(u.name, limit); problem != "" {
 		u.name = safeName(u.name, limit)
-		return u.refuse(newFault(dialect.ReasonFileName, "%s", problem))
+		return u.rejectUnread(newFault(dialect.ReasonFileName, "%s", problem))
 	}
 	return nil
 }
@@ -324,8 +328,8 @@ func (u *Upload) gap() *dialect.Fault {
 	}
 }
 
-// refuse rejects the file unread. The error is a *Rejection unless recording it fails.
-func (u *Upload) refuse(fault *dialect.Fault) error {
+// rejectUnread rejects the file unread. The error is a *Rejection unless recording it fails.
+func (u *Upload) rejectUnread(fault *dialect.Fault) error {
 	_, err := u.decide(u.unread(fault))
 	return err
 }
@@ -346,6 +350,7 @@ func (u *Upload) decide(up *checkedUpload) (Submission, error) {
 	return u.admit(up)
 }
 
+// verdictOf returns the submission that goes with an error, if that is a rejection.
 func verdictOf(err error) (Submission, error) {
 	if rejection, ok := errors.AsType[*Rejection](err); ok {
 		return rejection.Submission, err

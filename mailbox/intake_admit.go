@@ -27,11 +27,14 @@ func (u *Upload) admit(up *checkedUpload) (Submission, error) {
 			return errDialectChanged // it was checked as one, and would be read as the other
 		}
 		// Waiting files whose turn has come go first.
-		if st, err = ct.settle(ctx); err != nil {
+		if st, err = ct.updateWaiting(ctx); err != nil {
 			return err
 		}
-		if s, err = ct.admit(ctx, st, up); err != nil || up.staged == "" {
+		if s, err = ct.admit(ctx, st, up); err != nil {
 			return err
+		}
+		if up.staged == "" {
+			return nil
 		}
 		return ct.consumeStaged(ctx, up.staged, u.loaded)
 	})
@@ -71,7 +74,7 @@ func (m *Mailbox) dryRun(ctx context.Context, up *checkedUpload) (Submission, er
 	return st.answer(s)
 }
 
-// screen rejects an unread file if its number is enough to. Most pass, and cost no commit.
+// screen rejects a file before it is read, if its file number alone decides that. Most pass, and cost no commit.
 func (u *Upload) screen(up *checkedUpload) error {
 	_, err := u.box.dryRun(u.ctx, up)
 	if _, rejected := errors.AsType[*Rejection](err); rejected {
@@ -82,8 +85,11 @@ func (u *Upload) screen(up *checkedUpload) error {
 
 func (ct *companyTx) admit(ctx context.Context, st *sequenceState, up *checkedUpload) (Submission, error) {
 	s, fault, err := st.judge(ctx, ct.tx.Reader, up)
-	if err != nil || fault == nil && !up.read {
+	if err != nil {
 		return s, err
+	}
+	if fault == nil && !up.read { // it was only being screened
+		return s, nil
 	}
 	ct.noteContact()
 	ct.account.LastUpload = ct.tx.Now
@@ -101,7 +107,7 @@ func (ct *companyTx) admit(ctx context.Context, st *sequenceState, up *checkedUp
 	}
 	receipt := File{Company: s.Company, Name: up.name, Body: s.Body, Size: up.size, SHA256: up.sha256, Created: ct.tx.Now}
 	if up.sha256 != s.SHA256 || s.Test {
-		receipt.Body = "" // a repeat in another form, whose own bytes are not kept; or a test, whose bytes may give way
+		receipt.Body = "" // a repeat in another form, whose own bytes are not kept; or a test, whose bytes may be dropped for room
 	}
 	return s, ct.leaveReceipt(ctx, receipt)
 }
@@ -128,10 +134,10 @@ func (ct *companyTx) take(ctx context.Context, st *sequenceState, s *Submission,
 	if s.State == Waiting {
 		return ct.audit(ctx, eventOf(s, store.Action(Waiting), fmt.Sprintf("file number %d waits for file number %d", s.Sequence, st.line.Next)))
 	}
-	if err := ct.enqueue(ctx, st, s, ct.actor); err != nil {
+	if err := ct.accept(ctx, st, s, ct.actor); err != nil {
 		return err
 	}
-	return ct.release(ctx, st)
+	return ct.releaseWaiting(ctx, st)
 }
 
 func (ct *companyTx) reject(ctx context.Context, st *sequenceState, s *Submission, up *checkedUpload, fault *dialect.Fault) error {
@@ -188,20 +194,20 @@ func (ct *companyTx) givePosition(s *Submission) {
 	s.State, s.Position = Queued, ct.account.Accepted
 }
 
-// enqueue does the bookkeeping for a stored file that the line has accepted.
-func (ct *companyTx) enqueue(ctx context.Context, st *sequenceState, s *Submission, by Actor) error {
+// accept queues a stored file whose turn has come, moves the counter on and counts it toward the daily limit.
+func (ct *companyTx) accept(ctx context.Context, st *sequenceState, s *Submission, by Actor) error {
 	ct.account.NextSequence = st.line.Next
 	if err := ct.tx.Count(ctx, store.DayCounts{Company: s.Company, Day: ct.company.calendar.Day(ct.tx.Now), Used: 1}); err != nil {
 		return err
 	}
-	if err := ct.retireNotices(ctx, s.Name); err != nil {
+	if err := ct.archiveNotices(ctx, s.Name); err != nil {
 		return err
 	}
-	return ct.join(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("file number %d, %s", s.Sequence, count(s.Records, "record"))})
+	return ct.appendToQueue(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("file number %d, %s", s.Sequence, count(s.Records, "record"))})
 }
 
-// join puts a stored submission at the end of the queue, and records that it is accepted.
-func (ct *companyTx) join(ctx context.Context, s *Submission, e Event) error {
+// appendToQueue puts a stored submission at the end of the queue, and records that it is accepted.
+func (ct *companyTx) appendToQueue(ctx context.Context, s *Submission, e Event) error {
 	if err := ct.tx.Enqueue(ctx, s); err != nil {
 		return err
 	}
@@ -221,7 +227,7 @@ func (ct *companyTx) countFor(ctx context.Context, s *Submission, counts store.D
 	return ct.tx.Count(ctx, counts)
 }
 
-// leaveReceipt shows a file in upload to its sender. A line or a folder without a login has nobody to show it to.
+// leaveReceipt shows a file in upload to its sender. A serial line or a folder without a login has nobody to show it to.
 func (ct *companyTx) leaveReceipt(ctx context.Context, receipt File) error {
 	if ct.actor.User == "" {
 		return nil

@@ -15,20 +15,21 @@ import (
 	"aligw/internal/store"
 )
 
-// Reading a file takes a few MiB of buffers, so a burst of uploads takes turns.
-// One company's large files can hold only a few of the turns.
+// Reading a file takes a few MiB of buffers, so only a few are checked at once.
+// One company's large files can hold only some of those slots.
 const (
 	checksAtOnce           = 12
 	checksAtOncePerCompany = 2
 	streamingChecksAtOnce  = 8
 )
 
-// streamingCheckLasts is well within the time after which what a streaming check has stored is swept.
+// streamingCheckLasts is how long a streaming check's result is used. What it has stored is swept after an hour.
 const streamingCheckLasts = 30 * time.Minute
 
+// slots limit how many goroutines do something at once.
 type slots chan struct{}
 
-func (s slots) take(ctx context.Context) error {
+func (s slots) acquire(ctx context.Context) error {
 	select {
 	case s <- struct{}{}:
 		return nil
@@ -37,7 +38,7 @@ func (s slots) take(ctx context.Context) error {
 	}
 }
 
-func (s slots) give() { <-s }
+func (s slots) release() { <-s }
 
 // A checkedUpload is a file that is ready to be decided on.
 type checkedUpload struct {
@@ -55,13 +56,13 @@ type checkedUpload struct {
 	testReply *store.BodyWriter
 }
 
-// inTurn runs the memory-hungry part of an upload.
-func (u *Upload) inTurn(work func() error) error {
-	for _, turns := range []slots{u.company.checks, u.box.office.checks} {
-		if err := turns.take(u.ctx); err != nil {
+// withCheckSlot runs the part of an upload that needs much memory.
+func (u *Upload) withCheckSlot(work func() error) error {
+	for _, limit := range []slots{u.company.checks, u.box.office.checks} {
+		if err := limit.acquire(u.ctx); err != nil {
 			return err
 		}
-		defer turns.give()
+		defer limit.release()
 	}
 	return work()
 }
@@ -75,19 +76,19 @@ type streamingCheck struct {
 }
 
 // startStreamingCheck lets the verdict follow soon after the last byte. A slow
-// sender keeps its turn for long, so these turns are apart, and nobody waits for one.
+// sender keeps its slot for long, so these slots are separate, and nobody waits for one.
 func (u *Upload) startStreamingCheck() {
-	turns := u.box.office.streamingChecks
+	limit := u.box.office.streamingChecks
 	select {
-	case turns <- struct{}{}:
+	case limit <- struct{}{}:
 	default:
 		return
 	}
 	check := &streamingCheck{began: u.box.office.Now(), done: make(chan struct{}), checkedUpload: u.unread(nil)}
 	u.streaming = check
-	go func(ctx context.Context) { // Abandon replaces the upload's
+	go func(ctx context.Context) { // passed in, because Abandon replaces u.ctx
 		defer close(check.done)
-		defer turns.give()
+		defer limit.release()
 		check.err = u.read(ctx, check.checkedUpload, u.spool.Follow)
 	}(u.ctx)
 }
@@ -110,7 +111,7 @@ func (u *Upload) finishStreamingCheck() *checkedUpload {
 func (u *Upload) inspect() (up *checkedUpload, err error) {
 	if up = u.finishStreamingCheck(); up == nil {
 		up = u.unread(nil)
-		err = u.inTurn(func() error { return u.read(u.ctx, up, u.spool.Reader) })
+		err = u.withCheckSlot(func() error { return u.read(u.ctx, up, u.spool.Reader) })
 	}
 	if err != nil {
 		return up, err
@@ -184,8 +185,8 @@ func (u *Upload) screenStart() error {
 	if err != nil {
 		return err
 	}
-	// The check reads on for as long as more could change its verdict, or help the sender. Any
-	// other fault may come of the cut. XML can have any amount of comment before its header.
+	// Only two faults are certain: one at which the check stopped early, and a missing header. Any
+	// other may come of reading just the start. XML can have any amount of comment before its header.
 	gaveUp := start.N > 0 && summary.Fault != nil
 	headless := summary.Fault != nil && summary.Fault.Reason == dialect.ReasonNoHeader && u.company.Dialect != dialect.NENA4
 	if !gaveUp && !headless {

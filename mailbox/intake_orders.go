@@ -8,7 +8,7 @@ import (
 	"aligw/internal/store"
 )
 
-var errRenumbered = errors.New("another file has taken the number")
+var errRenumbered = errors.New("another file has taken the file number")
 
 // SubmitOrders queues orders that the gateway writes a file of. It is for the gateway's own pages and routes.
 //
@@ -29,7 +29,8 @@ func (m *Mailbox) submitOrders(ctx context.Context, orders store.Orders) (s Subm
 		return s, err
 	}
 	up := &checkedUpload{name: safeName(orders.Name, stemBytes), via: m.actor.Transport, read: true, body: m.office.store.NewBodyWriter(ctx)}
-	if up.Records = orders.Records; !orders.Apart {
+	up.Records = orders.Records
+	if !orders.Apart {
 		status, err := m.Status(ctx)
 		if err != nil {
 			return s, err
@@ -56,7 +57,7 @@ func (m *Mailbox) submitOrders(ctx context.Context, orders store.Orders) (s Subm
 		case ct.company.Dialect != orders.Dialect:
 			return errDialectChanged
 		case orders.Apart:
-			s, err = ct.takeApart(ctx, up, orders)
+			s, err = ct.takeUnnumbered(ctx, up, orders)
 		default:
 			s, err = ct.takeInSequence(ctx, up, orders)
 		}
@@ -65,8 +66,8 @@ func (m *Mailbox) submitOrders(ctx context.Context, orders store.Orders) (s Subm
 	return s, err
 }
 
-// takeApart leaves the counter, the allowance and the signs of life of the company's own system as they are.
-func (ct *companyTx) takeApart(ctx context.Context, up *checkedUpload, orders store.Orders) (Submission, error) {
+// takeUnnumbered queues orders with no file number. They do not move the counter, count toward the daily limit or count as an upload.
+func (ct *companyTx) takeUnnumbered(ctx context.Context, up *checkedUpload, orders store.Orders) (Submission, error) {
 	s := up.submission(ct.company, ct.tx.Now)
 	s.Apart, s.OrdersKey, s.OrdersSHA256, s.Notice = true, orders.Key, orders.SHA256, orders.Notice
 	if orders.DryRun {
@@ -77,16 +78,17 @@ func (ct *companyTx) takeApart(ctx context.Context, up *checkedUpload, orders st
 	if err := ct.add(ctx, &s, up.body); err != nil {
 		return s, err
 	}
-	err := ct.join(ctx, &s, Event{Actor: ct.actor, Detail: count(s.Records, "order") + ", with no file number", Reason: orders.Reason})
+	accepted := Event{Actor: ct.actor, Detail: count(s.Records, "order") + ", with no file number", Reason: orders.Reason}
+	err := ct.appendToQueue(ctx, &s, accepted)
 	return s, err
 }
 
 func (ct *companyTx) takeInSequence(ctx context.Context, up *checkedUpload, orders store.Orders) (Submission, error) {
-	st, err := ct.settle(ctx)
+	st, err := ct.updateWaiting(ctx)
 	switch {
 	case err != nil:
 		return Submission{}, err
-	case len(st.waiting) > 0: // the next number is that of a file which is on its way
+	case len(st.waiting) > 0: // the next file number belongs to a file that is on its way
 		return Submission{}, refusef("%s with a later file number must go in first; send the orders when none is waiting", count(len(st.waiting), "file"))
 	case st.line.Next != up.Sequence:
 		return Submission{}, errRenumbered

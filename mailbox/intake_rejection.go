@@ -68,9 +68,9 @@ func (ct *companyTx) notify(ctx context.Context, s *Submission, fault *dialect.F
 	return ct.tx.Count(ctx, store.DayCounts{Day: ct.company.today(ct.tx.Now), Company: s.Company, Rejected: 1})
 }
 
-// retireNotices archives the .REJ files that a newly accepted file of the same name has outdated.
+// archiveNotices archives the .REJ files that a newly accepted file of the same name has outdated.
 // An E-file is a reply in its own right, and waits to be collected.
-func (ct *companyTx) retireNotices(ctx context.Context, name string) error {
+func (ct *companyTx) archiveNotices(ctx context.Context, name string) error {
 	if ct.account.Uncollected == 0 {
 		return nil
 	}

@@ -12,7 +12,7 @@ import (
 	"aligw/sequencing"
 )
 
-// A sequenceState is where a company stands at one moment.
+// A sequenceState is a company's counter, daily limit and waiting files at one moment.
 type sequenceState struct {
 	company *company
 	now     time.Time
@@ -124,7 +124,7 @@ func (st *sequenceState) outOfSequence(up *checkedUpload) *dialect.Fault {
 	case st.line.IsWaiting(up.Sequence):
 		message = fmt.Sprintf("file number %d is already waiting, as a different file; the next one expected is %d", up.Sequence, want)
 	case up.Sequence < want && want-up.Sequence < st.line.Highest/2:
-		message = fmt.Sprintf("it has file number %d, which is past, and the next one expected is %d; give new records file number %d",
+		message = fmt.Sprintf("it has file number %d, which is past, and the next one expected is %d; give new orders file number %d",
 			up.Sequence, want, want)
 	}
 	return sequenceFault(up.Counter, up.Sequence, want, message)
@@ -166,21 +166,21 @@ func count(n int, noun string) string {
 	return fmt.Sprintf("%d %ss", n, noun)
 }
 
-// settle loads the company's sequence state and brings its waiting files up to date.
-func (ct *companyTx) settle(ctx context.Context) (*sequenceState, error) {
+// updateWaiting loads the company's sequence state and brings its waiting files up to date.
+func (ct *companyTx) updateWaiting(ctx context.Context) (*sequenceState, error) {
 	st, err := ct.company.loadSequenceState(ctx, ct.tx.Reader, ct.account, ct.tx.Now)
 	if err != nil {
 		return nil, err
 	}
-	if err := ct.release(ctx, st); err != nil {
+	if err := ct.releaseWaiting(ctx, st); err != nil {
 		return nil, err
 	}
 	why := fmt.Sprintf("waited %.0f hours for an earlier file that did not come", sequencing.MaxGap.Hours())
-	return st, ct.turnAway(ctx, st, st.line.Expire(ct.tx.Now), why)
+	return st, ct.rejectWaiting(ctx, st, st.line.Expire(ct.tx.Now), why)
 }
 
-// release accepts the waiting files whose turn has come.
-func (ct *companyTx) release(ctx context.Context, st *sequenceState) error {
+// releaseWaiting accepts the waiting files whose turn has come.
+func (ct *companyTx) releaseWaiting(ctx context.Context, st *sequenceState) error {
 	for _, number := range st.line.Release() {
 		s := st.waiting[number]
 		delete(st.waiting, number)
@@ -188,15 +188,15 @@ func (ct *companyTx) release(ctx context.Context, st *sequenceState) error {
 		if err := ct.tx.SaveSubmission(ctx, s); err != nil {
 			return err
 		}
-		if err := ct.enqueue(ctx, st, s, Actor{}); err != nil {
+		if err := ct.accept(ctx, st, s, Actor{}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// turnAway rejects waiting files that the line has given up.
-func (ct *companyTx) turnAway(ctx context.Context, st *sequenceState, numbers []int, why string) error {
+// rejectWaiting rejects waiting files that have expired, or that the counter was moved past.
+func (ct *companyTx) rejectWaiting(ctx context.Context, st *sequenceState, numbers []int, why string) error {
 	for _, number := range numbers {
 		s, want := st.waiting[number], st.line.Missing()
 		delete(st.waiting, number)

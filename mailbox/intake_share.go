@@ -17,8 +17,6 @@ const (
 	chargeStep = 64 << 10
 	// countedFor is how long the size of a company's stored files is trusted. Other nodes change it too.
 	countedFor = 10 * time.Second
-
-	actionMadeRoom store.Action = "made-room"
 )
 
 var errShareUsed = errors.New("this file and the company's other open or staged files need more than its share of the gateway's disk; " +
@@ -38,25 +36,25 @@ func TemporaryCause(err error) string {
 // A share is the room that one company's unaccepted files take: its open uploads
 // on this node, its staged files, and the bodies of its rejected ones. It outlives reloads.
 type share struct {
-	turn slots // for deciding, which may have to wait for the database
+	deciding slots // one upload at a time decides whether it fits, which may wait for the database
 
 	mu        sync.Mutex
 	open      int64
 	onDisk    int64 // the part of open that the disk's free space already lacks
 	stored    store.Unaccepted
 	counted   time.Time             // when stored was read; zero if it has changed since
-	resumed   map[store.BodyID]bool // the staged files that an open upload stands in for
+	resumed   map[store.BodyID]bool // staged files that an open upload has copied, whose bytes count only once
 	refusals  int
 	refusedAt time.Time
 }
 
-func (s *share) forget() {
+func (s *share) expireCount() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.counted = time.Time{}
 }
 
-// resume reports whether an upload may count as the staged file that it has copied. One at a time may, until its endResume.
+// resume reports whether an upload's copy of a staged file is free of charge. Only one copy at a time is, until its endResume.
 func (s *share) resume(staged store.BodyID) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -81,12 +79,12 @@ func (s *share) figures(setting, free int64) health.Share {
 	}
 }
 
-// A charge is the part of a share that one copy of an open upload holds. It is for one goroutine at a time.
+// A charge is the part of a share that an open upload holds, for its spool or for its stored body. It is for one goroutine at a time.
 type charge struct {
 	office        *Office
 	company       *company
 	bytes, onDisk int64
-	dry           bool // it borrows the room of rejected files, and drops none
+	dry           bool // a dry run may count on the room of rejected files, but drops none
 }
 
 // grow raises the charge to cover a size, of which so much is on disk already.
@@ -95,10 +93,10 @@ func (c *charge) grow(ctx context.Context, size, onDisk int64) error {
 		return nil
 	}
 	s := c.company.share
-	if err := s.turn.take(ctx); err != nil {
+	if err := s.deciding.acquire(ctx); err != nil {
 		return err
 	}
-	defer s.turn.give()
+	defer s.deciding.release()
 	c.set(c.bytes, min(onDisk, c.bytes))
 	size = (size + chargeStep - 1) / chargeStep * chargeStep
 	err := c.office.findRoom(ctx, c.company, size-c.bytes, c.dry)
@@ -128,8 +126,8 @@ func (c *charge) set(bytes, onDisk int64) {
 }
 
 // findRoom returns nil once a company's share has room for so many more bytes.
-// The oldest rejected files give way, unless even all of them would be too little.
-// The caller has the share's turn.
+// It drops the bytes of the oldest rejected files for that, unless even all of them would be too few.
+// The caller holds share.deciding.
 func (o *Office) findRoom(ctx context.Context, c *company, bytes int64, dry bool) error {
 	for again := false; ; again = true {
 		if err := o.countStored(ctx, c, again); err != nil {
@@ -145,7 +143,7 @@ func (o *Office) findRoom(ctx context.Context, c *company, bytes int64, dry bool
 		switch {
 		case excess <= 0, dry && excess <= f.Stored.Rejected:
 			return nil
-		case !again: // it may be that the count was out of date
+		case !again: // the count may be out of date
 		case excess <= f.Stored.Rejected:
 			if err := o.dropRejected(ctx, c, excess); err != nil {
 				return err
@@ -171,7 +169,7 @@ func (o *Office) countStored(ctx context.Context, c *company, afresh bool) error
 	}
 	stored, err := o.store.UnacceptedBytes(ctx, c.ID)
 	if err != nil {
-		s.forget()
+		s.expireCount()
 		return err
 	}
 	s.mu.Lock()
@@ -182,13 +180,9 @@ func (o *Office) countStored(ctx context.Context, c *company, afresh bool) error
 
 func (o *Office) dropRejected(ctx context.Context, c *company, bytes int64) error {
 	var ids []store.BodyID
-	err := o.inTx(ctx, c, Actor{}, func(ct *companyTx) error {
-		bodies, err := ct.tx.DropRejected(ctx, c.ID, bytes)
-		if err != nil {
+	err := o.inTx(ctx, c, Actor{}, func(ct *companyTx) (err error) {
+		if ids, err = ct.tx.DropRejected(ctx, c.ID, bytes); err != nil {
 			return err
-		}
-		for _, body := range bodies {
-			ids = append(ids, body.ID)
 		}
 		return ct.record(ctx, Event{Action: actionMadeRoom, Detail: "dropped the bytes of the oldest " + count(len(ids), "rejected file")})
 	})
@@ -207,13 +201,13 @@ func (o *Office) trimShares(ctx context.Context) error {
 		if err != nil || sizes.Rejected == 0 {
 			continue
 		}
-		if err := c.share.turn.take(ctx); err != nil {
+		if err := c.share.deciding.acquire(ctx); err != nil {
 			return err
 		}
 		if err := o.findRoom(ctx, c, 0, false); TemporaryCause(err) == "" {
 			errs = append(errs, err)
 		}
-		c.share.turn.give()
+		c.share.deciding.release()
 	}
 	return errors.Join(errs...)
 }

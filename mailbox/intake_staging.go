@@ -23,7 +23,7 @@ func (m *Mailbox) BeginStaged(ctx context.Context, name string, resume bool) (*U
 	if err != nil {
 		return nil, err
 	}
-	u.staged, u.mayMark = name, IsMarker(name)
+	u.staged, u.markerName = name, IsMarker(name)
 	if err = u.checkUsableName(); err == nil && resume {
 		err = u.loadStaged()
 	}
@@ -44,13 +44,13 @@ func (u *Upload) Stage() error {
 		return u.err
 	}
 	if u.isMarker() {
-		return u.passOver()
+		return u.endMarker()
 	}
 	// The usual reason to stage half a file is that its connection has just ended.
 	u.ctx = context.WithoutCancel(u.ctx)
 	var up checkedUpload
 	defer u.sweepUnkept(&up)
-	if err := u.inTurn(func() error { return u.pack(u.ctx, &up, u.spool.Reader()) }); err != nil {
+	if err := u.withCheckSlot(func() error { return u.pack(u.ctx, &up, u.spool.Reader()) }); err != nil {
 		return err
 	}
 	err := u.box.inCompanyTx(u.ctx, func(ct *companyTx) error { return ct.stage(u.ctx, u.name, up.body) })
@@ -68,7 +68,7 @@ func (m *Mailbox) SubmitStaged(ctx context.Context, staged, name string) (Submis
 		return Submission{}, err
 	}
 	defer u.Discard()
-	u.staged, u.mayMark = staged, IsMarker(name)
+	u.staged, u.markerName = staged, IsMarker(name)
 	if err := u.loadStaged(); err != nil {
 		return verdictOf(err)
 	}
@@ -91,8 +91,11 @@ func (m *Mailbox) RenameStaged(ctx context.Context, from, to string) error {
 	u.Discard()
 	return m.inCompanyTx(ctx, func(ct *companyTx) error {
 		file, err := m.findStaged(ctx, ct.tx.Reader, from)
-		if err != nil || from == to {
+		if err != nil {
 			return err
+		}
+		if from == to {
+			return nil
 		}
 		if err := ct.tx.DeleteUpload(ctx, m.id, from, ""); err != nil {
 			return err
@@ -144,7 +147,7 @@ func (u *Upload) loadStaged() error {
 	if err != nil {
 		return err
 	}
-	return u.inTurn(func() error {
+	return u.withCheckSlot(func() error {
 		_, err := io.Copy(u, body.Stream())
 		return err
 	})
@@ -160,7 +163,7 @@ func (ct *companyTx) stage(ctx context.Context, name string, writer *store.BodyW
 	}
 	limit := ct.office.settings.Load().StagedFiles
 	for _, oldest := range others[:max(0, len(others)+1-limit)] {
-		if err := ct.abandon(ctx, oldest, fmt.Sprintf("it was the oldest of more than %d such files", limit)); err != nil {
+		if err := ct.rejectStaged(ctx, oldest, fmt.Sprintf("it was the oldest of more than %d such files", limit)); err != nil {
 			return err
 		}
 	}
@@ -190,8 +193,11 @@ func (ct *companyTx) dropStaged(ctx context.Context, name string) error {
 // spares another that has been staged under the name since then.
 func (ct *companyTx) consumeStaged(ctx context.Context, name string, loaded store.BodyID) error {
 	files, err := ct.tx.Uploads(ctx, store.UploadView{Company: ct.company.ID}, name)
-	if err != nil || len(files) == 0 || loaded != "" && files[0].Body != loaded {
+	if err != nil {
 		return err
+	}
+	if len(files) == 0 || loaded != "" && files[0].Body != loaded {
+		return nil
 	}
 	if err := ct.tx.DropBody(ctx, files[0].Body); err != nil {
 		return err
@@ -201,9 +207,9 @@ func (ct *companyTx) consumeStaged(ctx context.Context, name string, loaded stor
 	return ct.tx.DeleteUpload(ctx, ct.company.ID, name, "")
 }
 
-// abandon gives up on a staged file. Its sender may believe that it went in,
+// rejectStaged gives up on a staged file. Its sender may believe that it went in,
 // so it becomes a rejection, bytes and all.
-func (ct *companyTx) abandon(ctx context.Context, file File, why string) error {
+func (ct *companyTx) rejectStaged(ctx context.Context, file File, why string) error {
 	st, err := ct.company.loadSequenceState(ctx, ct.tx.Reader, ct.account, ct.tx.Now)
 	if err != nil {
 		return err

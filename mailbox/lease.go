@@ -25,7 +25,7 @@ type head struct {
 	nextAttempt time.Time
 }
 
-// dueHeads keeps the queues whose first item is past its pause, and is with no worker.
+// dueHeads keeps the queues of configured companies whose first item is past its pause, and is with no worker.
 func dueHeads[Queue any](ctx context.Context, o *Office, queues []Queue, headOf func(Queue) head) ([]Queue, error) {
 	if len(queues) == 0 {
 		return nil, nil

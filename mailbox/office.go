@@ -3,7 +3,12 @@
 //
 // An [Office] keeps all the companies' mailboxes. A transport opens one
 // company's [Mailbox] for whoever has logged in, and can reach nothing else
-// through it. Processing takes accepted files in order with [Office.Claim].
+// through it. A file arrives as an [Upload], is checked with no lock held, and
+// becomes a [Submission]. An accepted one joins its company's queue, from which
+// a worker takes it in order as a [Claim]. The replies become [File] entries in
+// the download folder, and each push or mail waits in the outbox as a [Parcel]
+// until a worker takes it as a [Shipment]. Every change is one transaction that
+// locks the company's row, so a company's changes have one order on all nodes.
 //
 // Nothing is reported as accepted before it is on disk. A file that is turned
 // away yields a [*Rejection]; an error that this package does not name is a
@@ -24,6 +29,7 @@ import (
 	"aligw/dialect"
 	"aligw/internal/store"
 	"aligw/mailbox/internal/spool"
+	"aligw/sequencing"
 )
 
 // ErrUnknownCompany is returned for a company that is not in the settings.
@@ -97,7 +103,7 @@ func (o *Office) Configure(s Settings) {
 	next := &settings{Settings: s, byID: make(map[CompanyID]*company, len(s.Companies))}
 	for i, c := range s.Companies {
 		next.byID[c.ID] = newCompany(c)
-		kept, _ := o.shares.LoadOrStore(c.ID, &share{turn: make(slots, 1), resumed: map[store.BodyID]bool{}})
+		kept, _ := o.shares.LoadOrStore(c.ID, &share{deciding: make(slots, 1), resumed: map[store.BodyID]bool{}})
 		next.byID[c.ID].share = kept.(*share)
 		s.Companies[i] = next.byID[c.ID].Company
 	}
@@ -129,4 +135,51 @@ func (o *Office) company(id dialect.CompanyID) (*company, error) {
 		return nil, fmt.Errorf("%w: %q", ErrUnknownCompany, id)
 	}
 	return c, nil
+}
+
+// A Company is a carrier and the rules that it is held to.
+type Company struct {
+	dialect.Sender
+	FirstSequence int            // expected until a file is accepted; default 1
+	MayWait       bool           // keep an early file instead of rejecting it
+	FilesPerDay   int            // 0 is no limit
+	MaxFileBytes  int64          // default: the dialect's
+	Location      *time.Location // default UTC
+	Holidays      []sequencing.Day
+	ExpectEvery   time.Duration // silent for longer is wrong; 0 never is
+	Pushes        []Destination // each gets every file that is posted
+	Mail          bool          // the company hears by mail how each file ended
+}
+
+type company struct {
+	Company
+	rules    dialect.Rules
+	calendar sequencing.Calendar
+	checks   slots
+	txs      slots
+	share    *share
+}
+
+func newCompany(c Company) *company {
+	rules := c.Dialect.Rules()
+	c.FirstSequence = cmp.Or(c.FirstSequence, 1)
+	c.MaxFileBytes = cmp.Or(c.MaxFileBytes, rules.MaxBytes)
+	c.Location = cmp.Or(c.Location, time.UTC)
+	return &company{
+		Company:  c,
+		rules:    rules,
+		calendar: sequencing.Calendar{Location: c.Location, BusinessDays: rules.BusinessDays, Holidays: c.Holidays},
+		checks:   make(slots, checksAtOncePerCompany),
+		txs:      make(slots, txsPerCompany),
+	}
+}
+
+// today is the date on the company's wall, whichever day its files count toward.
+func (c *company) today(now time.Time) sequencing.Day { return sequencing.DayOf(now.In(c.Location)) }
+
+// senderOf is the company as it was when it sent a file: its dialect may have changed since.
+func (c *company) senderOf(s *Submission) dialect.Sender {
+	sender := c.Sender
+	sender.Dialect = s.Dialect
+	return sender
 }

@@ -28,14 +28,14 @@ func refusef(format string, args ...any) error {
 	return fmt.Errorf("%w: %s", ErrRefused, fmt.Sprintf(format, args...))
 }
 
-// SetSequence makes next the expected number. Waiting files that it passes are
+// SetSequence makes next the expected file number. Waiting files that it passes are
 // rejected, and those that it reaches are released.
 func (o *Office) SetSequence(ctx context.Context, order Order, id CompanyID, next int) error {
 	return o.inCompanyTx(ctx, id, order.Actor, func(ct *companyTx) error {
 		if highest := ct.company.rules.Highest; next < 1 || next > highest {
 			return refusef("the file numbers of %s run from 1 to %d", id, highest)
 		}
-		st, err := ct.settle(ctx)
+		st, err := ct.updateWaiting(ctx)
 		if err != nil {
 			return err
 		}
@@ -44,10 +44,10 @@ func (o *Office) SetSequence(ctx context.Context, order Order, id CompanyID, nex
 			return err
 		}
 		ct.account.NextSequence = next
-		if err := ct.turnAway(ctx, st, st.line.Reset(next), "was waiting when the operator moved the sequence past it"); err != nil {
+		if err := ct.rejectWaiting(ctx, st, st.line.Reset(next), "was waiting when the operator moved the sequence past it"); err != nil {
 			return err
 		}
-		return ct.release(ctx, st)
+		return ct.releaseWaiting(ctx, st)
 	})
 }
 
@@ -68,7 +68,7 @@ func (o *Office) Grant(ctx context.Context, order Order, id CompanyID, files int
 		if err != nil {
 			return err
 		}
-		_, err = ct.settle(ctx)
+		_, err = ct.updateWaiting(ctx)
 		return err
 	})
 }
@@ -86,7 +86,7 @@ func (o *Office) Retry(ctx context.Context, order Order, id SubmissionID) error 
 			return refusef("submission %d is held: release it, mark it as applied or skip it", id)
 		case s.State == Processing && !stalled:
 			return refusef("submission %d is with its processor now", id)
-		case s.State == Processing && s.Stalled: // overdue in a spool; any other may yet be with its processor
+		case s.State == Processing && s.Stalled: // overdue in a spool, so hand it over afresh; any other keeps its memo
 			s.Memo = ""
 		}
 		s.State, s.Held, s.NextAttempt = Queued, "", time.Time{}
@@ -133,13 +133,13 @@ func (ct *companyTx) requireHead(ctx context.Context, s *Submission) error {
 	return err
 }
 
-// Skip gives up on a file that has not been processed, and tells the carrier. Its number stays used.
+// Skip gives up on a file that has not been processed, and tells the carrier. Its file number stays used.
 func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
 	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
-		text := plainNotice("File:   "+s.Name, fmt.Sprintf("Number: %d", s.Sequence), "",
+		text := plainNotice("File:        "+s.Name, fmt.Sprintf("File number: %d", s.Sequence), "",
 			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
-			"Do not assume that any of its records was applied. Its file number stays used:",
-			"send its records again in a file with your next file number.")
+			"Do not assume that any of its orders was applied. Its file number stays used:",
+			"send its orders again in a file with your next file number.")
 		if !s.Apart {
 			if err := ct.reply(ctx, s, noticeName(s.Name, skipExtension), text); err != nil {
 				return err

@@ -11,11 +11,6 @@ import (
 	"aligw/internal/store"
 )
 
-const (
-	actionResent   store.Action = "resent"
-	actionRerouted store.Action = "rerouted"
-)
-
 // Resend offers files in download again and pushes them again, oldest first.
 // Each name is looked for in archive and then in download; if one is in neither,
 // nothing is resent.
@@ -32,7 +27,7 @@ func (o *Office) Resend(ctx context.Context, order Order, id CompanyID, names []
 			}
 			files = append(files, file)
 		}
-		slices.SortFunc(files, func(a, b File) int { return int(a.ID - b.ID) })
+		slices.SortFunc(files, func(a, b File) int { return cmp.Compare(a.ID, b.ID) })
 		return slices.CompactFunc(files, func(a, b File) bool { return a.ID == b.ID }), nil
 	})
 }
@@ -84,15 +79,7 @@ func (ct *companyTx) offerAgain(ctx context.Context, file *File) error {
 	if err != nil {
 		return err
 	}
-	for _, to := range ct.company.Pushes {
-		if slices.Contains(awaiting, to) {
-			continue
-		}
-		if err := ct.tx.Dispatch(ctx, Parcel{Company: file.Company, Destination: to, File: file.ID, Name: file.Name}); err != nil {
-			return err
-		}
-	}
-	return nil
+	return ct.push(ctx, *file, awaiting)
 }
 
 // Reroute hands all that waits on a route to another of the company's pushes,

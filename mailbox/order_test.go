@@ -70,10 +70,10 @@ func TestGapOpenForADayRejects(t *testing.T) {
 	f := newFixture(t, mayWait, func(s *Settings) { s.Companies[0].Mail = true })
 	early := f.send(mtsFile(2), Waiting)
 	f.clock.Advance(24*time.Hour - time.Second)
-	f.must(f.office.settleAll(t.Context()))
+	f.must(f.office.updateAllWaiting(t.Context()))
 	f.wantFiles(f.box, DownloadFolder)
 	f.clock.Advance(time.Second)
-	f.must(f.office.settleAll(t.Context()))
+	f.must(f.office.updateAllWaiting(t.Context()))
 	f.wantFiles(f.box, DownloadFolder, "EXTEL000002.DAT.REJ")
 	if h := f.health(); f.state(early.ID) != Rejected || len(h.Undelivered) != 1 || h.Undelivered[0].Destination != MailDestination {
 		t.Errorf("state %s, health %+v", f.state(early.ID), h)
@@ -89,13 +89,13 @@ func TestWaitingFileWaitsForTheAllowance(t *testing.T) {
 	f.send(mtsFile(1), Queued)
 	f.refuse(otherMTSFile(2), OutOfSequence)
 	f.clock.Advance(48 * time.Hour)
-	f.must(f.office.settleAll(t.Context()))
+	f.must(f.office.updateAllWaiting(t.Context()))
 	if got := f.state(second.ID); got != Waiting {
 		t.Fatalf("on Monday it is %s", got)
 	}
 	f.wantCounters(3, 1)
 	f.clock.Advance(12 * time.Hour)
-	f.must(f.office.settleAll(t.Context()))
+	f.must(f.office.updateAllWaiting(t.Context()))
 	f.wantProcessed(1, 2)
 }
 

@@ -12,8 +12,6 @@ import (
 	"aligw/internal/store"
 )
 
-const actionDelivered store.Action = "delivered"
-
 // A Parcel is one push or mail that has still to go out.
 type Parcel = store.Parcel
 
@@ -121,11 +119,18 @@ func (s *Shipment) Delivered(remark string) error {
 		if err := ct.tx.RemoveParcel(ctx, p.ID); err != nil {
 			return err
 		}
-		if err := ct.record(ctx, event); err != nil || p.File == 0 {
+		if err := ct.record(ctx, event); err != nil {
 			return err
 		}
-		if others, err := ct.tx.Awaiting(ctx, p.File); err != nil || len(others) > 0 {
+		if p.File == 0 {
+			return nil
+		}
+		others, err := ct.tx.Awaiting(ctx, p.File)
+		if err != nil {
 			return err
+		}
+		if len(others) > 0 {
+			return nil
 		}
 		file, err := ct.tx.File(ctx, p.Company, p.File) // it may have been renamed or collected meanwhile
 		if err != nil {
@@ -186,8 +191,12 @@ func (o *Office) RetryParcels(ctx context.Context) error {
 	return errors.Join(errs...)
 }
 
-func (ct *companyTx) push(ctx context.Context, file File) error {
+// push queues a file for each of the company's pushes, except those that have it queued already.
+func (ct *companyTx) push(ctx context.Context, file File, except []Destination) error {
 	for _, to := range ct.company.Pushes {
+		if slices.Contains(except, to) {
+			continue
+		}
 		err := ct.tx.Dispatch(ctx, store.Parcel{Company: file.Company, Destination: to, File: file.ID, Name: file.Name})
 		if err != nil {
 			return err
@@ -196,9 +205,9 @@ func (ct *companyTx) push(ctx context.Context, file File) error {
 	return nil
 }
 
-// mail queues word to the company of how a submission ended.
+// mail queues a mail that tells the company how a submission ended.
 func (ct *companyTx) mail(ctx context.Context, s *Submission) error {
-	// A clerk sees on the page what became of orders that are apart.
+	// Whoever sent orders with no file number sees the result on the page. Only the host's applied corrections are mailed.
 	if !ct.company.Mail || s.Apart && s.State == Done && (s.Notice == "" || s.RecordErrors > 0) {
 		return nil
 	}

@@ -74,7 +74,7 @@ func (c *Claim) PassThrough(finished []Reply) error {
 		replies = append(replies, pendingReply{kind: kind, name: reply.Name, writer: writer})
 	}
 	if total == 0 {
-		return errors.New("the processor's replies are all empty, and so do not show that any record was applied")
+		return errors.New("the processor's replies are all empty, and so do not show that any order was applied")
 	}
 	return c.finish(replies, nil)
 }
@@ -99,7 +99,8 @@ func (c *Claim) finish(replies []pendingReply, failures *failureList) error {
 			}
 		}
 		detail := "the processor wrote its own replies"
-		if s.OwnReplies = failures == nil; !s.OwnReplies {
+		s.OwnReplies = failures == nil
+		if !s.OwnReplies {
 			if err := ct.keepFailures(ctx, s, failures); err != nil {
 				return err
 			}

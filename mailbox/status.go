@@ -77,7 +77,7 @@ func (o *Office) Health(ctx context.Context) ([]Health, error) {
 	return each, nil
 }
 
-// A survey is one consistent look at the unfinished business.
+// A survey is one consistent reading of the counters and the unfinished work, by company.
 type survey struct {
 	now        time.Time
 	alertAfter time.Duration
@@ -179,7 +179,7 @@ func byCompany[T any](rows []T, company func(T) CompanyID) map[CompanyID][]T {
 	return grouped
 }
 
-// isStalled reports whether a file is the one that the rule of that name is about.
+// isStalled reports whether a file is marked as stalled, or heads a queue for which the health rule "stalled" holds.
 func (o *Office) isStalled(ctx context.Context, r store.Reader, s *Submission) (bool, error) {
 	if s.Stalled || s.State != Queued && s.State != Processing {
 		return s.Stalled, nil

@@ -91,4 +91,9 @@ const (
 	actionRetried     store.Action = "retried"
 	actionSequenceSet store.Action = "sequence-set"
 	actionGranted     store.Action = "limit-granted"
+	actionNotified    store.Action = "notified"
+	actionMadeRoom    store.Action = "made-room"
+	actionDelivered   store.Action = "delivered"
+	actionResent      store.Action = "resent"
+	actionRerouted    store.Action = "rerouted"
 )

@@ -13,28 +13,28 @@ import (
 )
 
 const (
-	settleEvery = 5 * time.Second
-	tidyEvery   = 10 * time.Minute
+	updateWaitingEvery = 5 * time.Second
+	tidyEvery          = 10 * time.Minute
 )
 
 // Run does what the passing of time calls for until ctx ends: it releases and
 // expires waiting files, expires staged ones, and applies retention.
 func (o *Office) Run(ctx context.Context) {
 	var chores sync.WaitGroup
-	// Apart, because a long purge must not hold back a waiting file.
+	// Two loops, because a long purge must not hold back a waiting file.
 	chores.Go(func() {
-		worker.Loop{Name: "releasing waiting files", Every: settleEvery, Work: o.settleAll, Log: o.log}.Run(ctx)
+		worker.Loop{Name: "releasing waiting files", Every: updateWaitingEvery, Work: o.updateAllWaiting, Log: o.log}.Run(ctx)
 	})
 	chores.Go(func() { worker.Loop{Name: "upkeep", Every: tidyEvery, Work: o.tidy, Log: o.log}.Run(ctx) })
 	chores.Wait()
 }
 
-func (o *Office) settleAll(ctx context.Context) error {
+func (o *Office) updateAllWaiting(ctx context.Context) error {
 	waiting, err := o.store.Submissions(ctx, SubmissionFilter{State: Waiting})
 	errs := []error{err}
 	for id := range byCompany(waiting, func(s Submission) CompanyID { return s.Company }) {
-		errs = append(errs, o.forKnown(ctx, id, func(ct *companyTx) error {
-			_, err := ct.settle(ctx)
+		errs = append(errs, o.inKnownCompanyTx(ctx, id, func(ct *companyTx) error {
+			_, err := ct.updateWaiting(ctx)
 			return err
 		}))
 	}
@@ -52,7 +52,7 @@ func (o *Office) tidy(ctx context.Context) error {
 	)
 }
 
-// openAccounts starts the clock of silence for companies that have never called.
+// openAccounts gives companies that have never connected an account, from whose opening their silence is measured.
 func (o *Office) openAccounts(ctx context.Context) error {
 	accounts, err := o.store.Accounts(ctx, "")
 	if err != nil {
@@ -62,7 +62,7 @@ func (o *Office) openAccounts(ctx context.Context) error {
 		if c.ExpectEvery == 0 || slices.ContainsFunc(accounts, func(a store.Account) bool { return a.Company == c.ID }) {
 			continue
 		}
-		if err := o.forKnown(ctx, c.ID, func(*companyTx) error { return nil }); err != nil {
+		if err := o.inKnownCompanyTx(ctx, c.ID, func(*companyTx) error { return nil }); err != nil {
 			return err
 		}
 	}
@@ -75,13 +75,13 @@ func (o *Office) expireStaged(ctx context.Context) error {
 	staged, err := o.store.StagedFiles(ctx, "")
 	errs := []error{err}
 	for id := range byCompany(slices.DeleteFunc(staged, fresh), func(f File) CompanyID { return f.Company }) {
-		errs = append(errs, o.forKnown(ctx, id, func(ct *companyTx) error {
+		errs = append(errs, o.inKnownCompanyTx(ctx, id, func(ct *companyTx) error {
 			files, err := ct.tx.StagedFiles(ctx, id)
 			if err != nil {
 				return err
 			}
 			for _, file := range slices.DeleteFunc(files, fresh) {
-				if err := ct.abandon(ctx, file, fmt.Sprintf("such files are kept for %g hours", keep.Hours())); err != nil {
+				if err := ct.rejectStaged(ctx, file, fmt.Sprintf("such files are kept for %g hours", keep.Hours())); err != nil {
 					return err
 				}
 			}
@@ -103,8 +103,8 @@ func (o *Office) purge(ctx context.Context) error {
 	return err
 }
 
-// forKnown leaves alone what belongs to a company that is no longer configured: it may come back.
-func (o *Office) forKnown(ctx context.Context, id CompanyID, work func(*companyTx) error) error {
+// inKnownCompanyTx is inCompanyTx that does nothing for a company which is no longer configured: it may come back.
+func (o *Office) inKnownCompanyTx(ctx context.Context, id CompanyID, work func(*companyTx) error) error {
 	if err := o.inCompanyTx(ctx, id, Actor{}, work); !errors.Is(err, ErrUnknownCompany) {
 		return err
 	}

@@ -11,7 +11,7 @@ import (
 // An Account is a company's counters.
 type Account struct {
 	Company       dialect.CompanyID
-	NextSequence  int   // 0 until a file is accepted or the number is set
+	NextSequence  int   // 0 until a file is accepted or an operator sets it
 	Accepted      int64 // files ever accepted, and so the latest one's position
 	ReplySerial   int
 	Uncollected   int

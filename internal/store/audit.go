@@ -69,7 +69,7 @@ func (s *Store) Audit(ctx context.Context, e Event) error {
 }
 
 // Fold is for an event that a script can cause without end, such as a download.
-// It reports false for one that this process has recorded lately, and has the next entry count those.
+// It reports false for one that this process has recorded lately. The next that is recorded says how many were left out.
 func (s *Store) Fold(e Event, what BodyID) (_ Event, record bool) {
 	record, omitted := s.repeats.Note(repeat{e, what}, s.now())
 	if omitted > 0 {
@@ -123,4 +123,14 @@ func (r Reader) LastLogin(ctx context.Context, user string) (e Event, err error)
 		return Event{}, nil
 	}
 	return e, err
+}
+
+// AuditActions returns each kind of entry that the trail has, in order. It steps
+// through the index from one kind to the next, where DISTINCT would read all of it.
+func (r Reader) AuditActions(ctx context.Context) ([]Action, error) {
+	return database.All(ctx, r.q, database.Column[Action], `
+		WITH RECURSIVE kinds (kind) AS (
+			SELECT min(action) FROM audit
+			UNION ALL SELECT (SELECT min(action) FROM audit WHERE action > kind) FROM kinds WHERE kind IS NOT NULL
+		) SELECT kind FROM kinds WHERE kind IS NOT NULL`)
 }

@@ -30,7 +30,7 @@ func (c *conditions) add(applies bool, term string, value any) {
 
 func (c *conditions) company(id dialect.CompanyID) { c.add(id != "", "company = ?", id) }
 
-// key adds the next column of the index that pages through a long table, unless the value is empty.
+// key adds column = value, unless the value is empty, in a form that keeps the planner on that column's index. Use it with orderBy.
 func (c *conditions) key(r Reader, column, value string) {
 	if value == "" || c.leading != "" || !r.q.Postgres() {
 		c.add(value != "", column+" = ?", value)

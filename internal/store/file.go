@@ -86,7 +86,7 @@ func (r Reader) Files(ctx context.Context, company dialect.CompanyID, folder Fol
 		beyond, way = "id < ?", newestFirst
 	}
 	var where conditions
-	where.add(company == "", "company = ?", company) // nobody's, where key would mean everybody's
+	where.add(company == "", "company = ?", company) // key would take "" for every company
 	where.key(r, "company", string(company))
 	where.add(true, "folder = ?", folder)
 	where.add(page.After != 0, beyond, page.After)
@@ -103,4 +103,21 @@ func (r Reader) RejectionNotices(ctx context.Context, company dialect.CompanyID,
 		WHERE company = $1 AND folder = 'download' AND `+startsWith(&args, "upper(name)", notice)+`
 		AND (SELECT s.state = $2 AND upper(s.name) = upper(CAST($3 AS TEXT)) FROM submissions s WHERE s.id = files.submission)
 		ORDER BY id + 0`, args...)
+}
+
+// CollectedSince returns the files in a company's archive that were posted at or after a moment, oldest first.
+// It leaves out the notices of a rejection that a later file of that number or name has put right. The name of
+// one that was never submitted may still have had its temporary ending.
+func (r Reader) CollectedSince(ctx context.Context, company dialect.CompanyID, since time.Time) ([]File, error) {
+	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE company = $1 AND folder = $2 AND created >= $3
+		AND NOT EXISTS (SELECT 1 FROM submissions bad WHERE bad.id = files.submission AND bad.state = $4 AND EXISTS (
+			SELECT 1 FROM submissions good WHERE good.company = $1 AND good.id > bad.id AND good.position > 0 AND NOT good.apart AND (
+				good.sequence = bad.sequence OR upper(good.name) = upper(bad.name) OR
+				bad.reason = 'not-submitted' AND upper(good.name) = upper(substr(bad.name, 1, length(good.name))))))
+		ORDER BY id`, company, ArchiveFolder, since, Rejected)
+}
+
+// Replies returns the files that answer a submission, in whichever folder they are.
+func (r Reader) Replies(ctx context.Context, id SubmissionID) ([]File, error) {
+	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE submission = $1 ORDER BY id`, id)
 }

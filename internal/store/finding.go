@@ -23,7 +23,7 @@ type Alert struct {
 	FindingKey
 	Node     string // that made it
 	Text     string
-	NodeSeen time.Time // when that last showed that it is running
+	NodeSeen time.Time // that node's latest heartbeat
 }
 
 // Alerts returns the findings that have been announced and have not yet passed.
@@ -49,10 +49,10 @@ func (tx *Tx) ClearAlert(ctx context.Context, a Alert) error {
 	return tx.tx.Exec(ctx, `DELETE FROM findings WHERE rule = $1 AND company = $2 AND subject = $3 AND node = $4`, a.Rule, a.Company, a.Subject, a.Node)
 }
 
-// Heartbeat records that a node is running, and so tries whether it can commit. A command tries that as the node "".
+// Heartbeat records that a node is running, and so tests that it can commit. A command tests that as the node "".
 func (s *Store) Heartbeat(ctx context.Context, node string) error {
 	return s.Write(ctx, func(tx *Tx) error {
-		if s.db.Postgres() { // someone's lock on one table would stop every upload, but not this
+		if s.db.Postgres() { // so that a lock on any table which uploads need fails this too
 			err := tx.tx.Exec(ctx, `LOCK TABLE accounts, audit, bodies, chunks, days, files, outbox, queue, submissions, uploads IN ROW EXCLUSIVE MODE`)
 			if err != nil {
 				return err

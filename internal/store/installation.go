@@ -13,7 +13,7 @@ import (
 // An Installation says whose database this is.
 type Installation struct {
 	ID            string // "" until it is paired with a ledger
-	LedgerCommits int64  // the ledger has made at least so many
+	LedgerCommits int64  // the ledger has made at least this many commits
 	Restored      bool   // from a backup, and HoldRestored has not yet run
 }
 
@@ -36,8 +36,8 @@ func (tx *Tx) Pair(ctx context.Context, ledgerID string, ledgerCommits int64) (i
 	return id, err
 }
 
-// NoteLedger has the next commit record that the ledger has made so many. The
-// commit that answers a file thereby records the ledger's work on it, at no cost of its own.
+// NoteLedger has the next transaction store the ledger's count of commits. So the
+// one that answers a file also records the ledger's work on it, with no extra commit.
 func (s *Store) NoteLedger(commits int64) {
 	for noted := s.ledgerNoted.Load(); noted < commits && !s.ledgerNoted.CompareAndSwap(noted, commits); {
 		noted = s.ledgerNoted.Load()
@@ -106,8 +106,8 @@ func (s *Store) HoldRestored(ctx context.Context, pick func(dialect.CompanyID) b
 	return held, err
 }
 
-// skipLostIDs moves the ids on by the backup's age. The gap that a backup has is the same each
-// time it is restored, and so would not clear the ids that were given out after an earlier restore.
+// skipLostIDs moves the ids on in proportion to the backup's age. A backup's own gap in the ids
+// is fixed, so a second restore of it would reuse the ids that were given out after the first.
 func (tx *Tx) skipLostIDs(ctx context.Context) error {
 	const idEvery = 100 * time.Millisecond
 	var made time.Time

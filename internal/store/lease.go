@@ -74,7 +74,7 @@ func (s *Store) Acquire(ctx context.Context, name string) (*Lease, error) {
 // lease does. Its cause is then errLeaseLost or ErrLeaseRevoked.
 func (l *Lease) Context() context.Context { return l.ctx }
 
-// Release gives the lease up. Should the database be away, it lapses by itself.
+// Release gives the lease up. If the database is down, it expires by itself.
 func (l *Lease) Release() {
 	if !l.store.leases.drop(l) {
 		return

@@ -23,16 +23,16 @@ type leaseKeeper struct {
 	running bool
 }
 
-// left is how long a lease that was asked for at a moment can be trusted. It is
+// trustedFor is how long a lease that was asked for at a moment can still be used. It is
 // short of the term, so that the work stops before another node may start it.
-func (k *leaseKeeper) left(asked time.Time) time.Duration {
+func trustedFor(asked time.Time) time.Duration {
 	return time.Until(asked.Add(leaseTerm * 9 / 10))
 }
 
 func (k *leaseKeeper) hold(l *Lease, asked time.Time) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
-	l.expiry = time.AfterFunc(k.left(asked), func() { l.cancel(errLeaseLost) })
+	l.expiry = time.AfterFunc(trustedFor(asked), func() { l.cancel(errLeaseLost) })
 	k.held[l.token] = l
 	if !k.running {
 		k.running = true
@@ -95,7 +95,7 @@ func (k *leaseKeeper) noticeRevoked(held map[string]*Lease) {
 }
 
 func (k *leaseKeeper) renew(held map[string]*Lease) error {
-	// On PostgreSQL another connection may do better. On SQLite, giving up only means going to the end of the line.
+	// On PostgreSQL another connection may do better. On SQLite, giving up only means waiting behind the other writers again.
 	patience := leaseTerm
 	if k.db.Postgres() {
 		patience /= 3
@@ -116,7 +116,7 @@ func (k *leaseKeeper) renew(held map[string]*Lease) error {
 		return err
 	}
 	for _, token := range kept {
-		held[token].expiry.Reset(k.left(asked))
+		held[token].expiry.Reset(trustedFor(asked))
 		delete(held, token)
 	}
 	for _, l := range held {

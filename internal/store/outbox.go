@@ -90,20 +90,8 @@ func (tx *Tx) MoveParcels(ctx context.Context, company dialect.CompanyID, from, 
 	if err != nil {
 		return 0, err
 	}
-	doubles, err := tx.DropParcels(ctx, company, from)
-	return int(moved) + doubles, err
-}
-
-// CollectedSince returns the files in a company's archive that were posted at or after a moment, oldest first.
-// It leaves out the notices of a rejection that a later file of that number or name has put right. The name of
-// one that was never submitted may still have had its temporary ending.
-func (r Reader) CollectedSince(ctx context.Context, company dialect.CompanyID, since time.Time) ([]File, error) {
-	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE company = $1 AND folder = $2 AND created >= $3
-		AND NOT EXISTS (SELECT 1 FROM submissions bad WHERE bad.id = files.submission AND bad.state = $4 AND EXISTS (
-			SELECT 1 FROM submissions good WHERE good.company = $1 AND good.id > bad.id AND good.position > 0 AND NOT good.apart AND (
-				good.sequence = bad.sequence OR upper(good.name) = upper(bad.name) OR
-				bad.reason = 'not-submitted' AND upper(good.name) = upper(substr(bad.name, 1, length(good.name))))))
-		ORDER BY id`, company, ArchiveFolder, since, Rejected)
+	duplicates, err := tx.DropParcels(ctx, company, from)
+	return int(moved) + duplicates, err
 }
 
 // A Backlog sums up what one destination has still to get.

@@ -13,10 +13,10 @@ import (
 
 const presenceFile = "presence.lock"
 
-// voidDeadLeases spares a restarted SQLite gateway the wait for its former
-// self's leases. Every process keeps a shared lock on one file, so a process
+// clearDeadLeases saves a restarted SQLite gateway from waiting for the leases
+// of its last run. Every process keeps a shared lock on one file, so a process
 // that can lock it alone knows that all holders are dead.
-func (s *Store) voidDeadLeases(ctx context.Context, dataDir string) error {
+func (s *Store) clearDeadLeases(ctx context.Context, dataDir string) error {
 	var err error
 	s.presence, err = os.OpenFile(filepath.Join(dataDir, presenceFile), os.O_CREATE|os.O_RDONLY, 0o644)
 	if err != nil {

@@ -16,8 +16,8 @@ import (
 // No set of indexes serves every mix of filters, so one page of a search reads
 // a bounded number of rows and says where the next should go on.
 const (
-	// searchStretch is how many rows one page looks through.
-	searchStretch = 5_000
+	// rowsPerSearch is how many rows one page looks through.
+	rowsPerSearch = 5_000
 	// fewMatches is the most that are worth fetching by name and then sorting.
 	fewMatches = 4_000
 )
@@ -77,7 +77,7 @@ func (r Reader) searchSubmissions(ctx context.Context, f SubmissionFilter, bound
 	where.add(f.Name != "", "upper(name) = upper(CAST(? AS TEXT))", f.Name)
 	where.add(f.Sequence != 0, "sequence = ?", f.Sequence)
 	if f.Text != "" && !q.sorted {
-		q.sift = func(c *conditions) {
+		q.rowFilter = func(c *conditions) {
 			name, number := textTerms(&c.args, f.Text, "upper(name || '')")
 			if number != "" {
 				name = "(" + name + " OR sequence + 0 = " + number + " OR id + 0 = " + number + ")"
@@ -153,7 +153,7 @@ func (r Reader) SearchEvents(ctx context.Context, s EventSearch) (Found[Event], 
 		q.indexed.key(r, filters[0].column, filters[0].value)
 	}
 	if len(filters) > 1 {
-		q.sift = func(c *conditions) {
+		q.rowFilter = func(c *conditions) {
 			for _, f := range filters[1:] {
 				c.add(true, f.column+" || '' = ?", f.value)
 			}
@@ -170,11 +170,11 @@ type search[Row any] struct {
 
 	indexed      conditions        // what one index answers
 	sorted       bool              // that index is not in the order of id
-	sift         func(*conditions) // adds what has to be tried row by row, if anything
+	rowFilter    func(*conditions) // adds what has to be tried row by row, if anything
 	since, until time.Time
 	before       int64
 	limit        int  // 0 is all
-	bounded      bool // a page may come short, to keep its time down
+	bounded      bool // a page may have fewer rows than the limit, to keep its time down
 }
 
 func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err error) {
@@ -185,19 +185,20 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 	where.add(q.before != 0, id+" < ?", q.before)
 	if !q.bounded {
 		q.addPeriod(&where, q.timeColumn)
-	} else if err := q.addPlaces(ctx, r, &where, id); err != nil {
+	} else if err := q.addIDRange(ctx, r, &where, id); err != nil {
 		return found, err
 	}
-	if q.bounded && q.sift != nil {
+	if q.bounded && q.rowFilter != nil {
 		err := r.q.Get(ctx, database.Into{&found.Next},
-			`SELECT id FROM `+q.table+where.sql()+where.orderBy("id", newestFirst)+` LIMIT 1 OFFSET `+strconv.Itoa(searchStretch), where.args...)
+			`SELECT id FROM `+q.table+where.sql()+where.orderBy("id", newestFirst)+` LIMIT 1 OFFSET `+strconv.Itoa(rowsPerSearch),
+			where.args...)
 		if err != nil && !errors.Is(err, ErrNotFound) {
 			return found, err
 		}
 		where.add(found.Next != 0, "id >= ?", found.Next)
 	}
-	if q.sift != nil {
-		q.sift(&where)
+	if q.rowFilter != nil {
+		q.rowFilter(&where)
 	}
 	if q.bounded {
 		q.addPeriod(&where, q.timeColumn+" + 0")
@@ -214,17 +215,17 @@ func (q search[Row]) run(ctx context.Context, r Reader) (found Found[Row], err e
 	return found, err
 }
 
-func (q search[Row]) addPeriod(where *conditions, time string) {
-	where.add(!q.since.IsZero(), time+" >= ?", q.since)
-	where.add(!q.until.IsZero(), time+" < ?", q.until)
+func (q search[Row]) addPeriod(where *conditions, column string) {
+	where.add(!q.since.IsZero(), column+" >= ?", q.since)
+	where.add(!q.until.IsZero(), column+" < ?", q.until)
 }
 
-// addPlaces turns the period's ends into ids. It looks at more than the nearest row,
+// addIDRange turns the period's ends into ids. It looks at more than the nearest row,
 // because commits that overlap may take their ids in another order than their times.
-func (q search[Row]) addPlaces(ctx context.Context, r Reader, where *conditions, id string) error {
+func (q search[Row]) addIDRange(ctx context.Context, r Reader, where *conditions, id string) error {
 	for _, end := range []struct {
 		at                  time.Time
-		place, within, term string
+		bound, within, term string
 		way                 direction
 	}{
 		{q.since, "coalesce(min(id), " + strconv.FormatInt(math.MaxInt64, 10) + ")", " >= $1", " >= ?", oldestFirst},
@@ -233,28 +234,13 @@ func (q search[Row]) addPlaces(ctx context.Context, r Reader, where *conditions,
 		if end.at.IsZero() {
 			continue
 		}
-		var place int64
-		err := r.q.Get(ctx, database.Into{&place}, `SELECT `+end.place+` FROM (SELECT id FROM `+q.table+
+		var bound int64
+		err := r.q.Get(ctx, database.Into{&bound}, `SELECT `+end.bound+` FROM (SELECT id FROM `+q.table+
 			` WHERE `+q.timeColumn+end.within+` ORDER BY `+q.timeColumn+string(end.way)+` LIMIT 500) nearest`, end.at)
 		if err != nil {
 			return err
 		}
-		where.add(true, id+end.term, place)
+		where.add(true, id+end.term, bound)
 	}
 	return nil
-}
-
-// Replies returns the files that answer a submission, in whichever folder they are.
-func (r Reader) Replies(ctx context.Context, id SubmissionID) ([]File, error) {
-	return database.All(ctx, r.q, (*File).into, `SELECT `+fileColumns+` FROM files WHERE submission = $1 ORDER BY id`, id)
-}
-
-// AuditActions returns each kind of entry that the trail has, in order. It steps
-// through the index from one kind to the next, where DISTINCT would read all of it.
-func (r Reader) AuditActions(ctx context.Context) ([]Action, error) {
-	return database.All(ctx, r.q, database.Column[Action], `
-		WITH RECURSIVE kinds (kind) AS (
-			SELECT min(action) FROM audit
-			UNION ALL SELECT (SELECT min(action) FROM audit WHERE action > kind) FROM kinds WHERE kind IS NOT NULL
-		) SELECT kind FROM kinds WHERE kind IS NOT NULL`)
 }

@@ -1,4 +1,14 @@
-// Package store holds the gateway's SQL, all but the MSAG's and the ledger's, written once for SQLite and PostgreSQL.
+// Package store holds the gateway's SQL, written once for SQLite and PostgreSQL.
+// The MSAG, the ledger and ALI calls have theirs in packages of their own.
+//
+// A [Store] reads through its [Reader], and changes data only in a [Tx], which is
+// on disk when [Store.Write] returns. A company has an [Account], whose lock orders
+// its changes, a [Submission] for each file that it sent, a [File] for each in its
+// folders, and a [Parcel] for each push or mail still to go. A file's bytes are a
+// [Body] of compressed chunks: the transaction that keeps one must store a row that
+// names it, and one that no row names is swept. A worker holds a [Lease], and checks
+// it in each commit. The audit trail of [Event] rows only grows. The rules about
+// all of these are in package mailbox.
 package store
 
 import (
@@ -48,7 +58,7 @@ type Store struct {
 	leases   *leaseKeeper
 	presence *os.File
 	alone    bool
-	// The ledger's commits: as it has told us, and as our database has them.
+	// The count of the ledger's commits: the latest from NoteLedger, and the latest that is stored.
 	ledgerNoted, ledgerSaved atomic.Int64
 
 	mu      sync.Mutex
@@ -96,7 +106,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 	}
 	s.leases = &leaseKeeper{db: db, held: map[string]*Lease{}}
 	if !db.Postgres() {
-		if err := s.voidDeadLeases(ctx, opts.DataDir); err != nil {
+		if err := s.clearDeadLeases(ctx, opts.DataDir); err != nil {
 			return nil, errors.Join(err, s.Close())
 		}
 	}
@@ -106,7 +116,7 @@ func Open(ctx context.Context, opts Options) (*Store, error) {
 // Close ends the leases that are still held and closes the database.
 func (s *Store) Close() error {
 	s.leases.close()
-	s.announce()
+	s.signalChange()
 	err := s.db.Close()
 	if s.presence != nil {
 		err = errors.Join(err, s.presence.Close())
@@ -117,7 +127,7 @@ func (s *Store) Close() error {
 // Now reads the store's clock, which everything built on the store shares.
 func (s *Store) Now() time.Time { return s.now() }
 
-// Database returns the database underneath, for copying it whole.
+// Database returns the database underneath.
 func (s *Store) Database() *database.DB { return s.db }
 
 // Alone reports whether no other process had the SQLite database open when this one opened it.
@@ -145,7 +155,7 @@ func (s *Store) Write(ctx context.Context, work func(*Tx) error) error {
 	for _, then := range tx.committed {
 		then()
 	}
-	s.announce()
+	s.signalChange()
 	return nil
 }
 
@@ -165,12 +175,12 @@ func (s *Store) Changed() <-chan struct{} {
 	defer s.mu.Unlock()
 	if s.changed == nil {
 		s.changed = make(chan struct{})
-		s.poll = time.AfterFunc(pollEvery, s.announce)
+		s.poll = time.AfterFunc(pollEvery, s.signalChange)
 	}
 	return s.changed
 }
 
-func (s *Store) announce() {
+func (s *Store) signalChange() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.changed != nil {
@@ -183,5 +193,5 @@ func (s *Store) announce() {
 // SQL is for a package that keeps tables of its own in this database.
 func (r Reader) SQL() database.Querier { return r.q }
 
-// SQLTx is SQL for changing them.
+// SQLTx lets such a package change its tables in this transaction.
 func (tx *Tx) SQLTx() *database.Tx { return tx.tx }

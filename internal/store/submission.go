@@ -66,16 +66,16 @@ type Submission struct {
 	OrdersKey, OrdersSHA256, Notice string `json:"-"`
 }
 
-// Orders are some that came without a file, and of which the gateway writes one.
+// Orders came from a page or a route, without a file. The gateway writes a file of them.
 type Orders struct {
 	Dialect dialect.Dialect
 	Records int
 	Write   func(file io.Writer, sequence int) error // it may be called again
-	// Key, if any, lets a repeat be known. SHA256 tells a repeat from other orders under the same key.
+	// Key, if any, identifies a repeated request. SHA256 tells a repeat from other orders under the same key.
 	Key, SHA256 string
 	DryRun      bool // they get their verdict, and are not stored
 
-	// Only those that are apart have these.
+	// Orders that are Apart get no file number. Only they have the other three.
 	Apart  bool
 	Name   string
 	Reason string // an operator's, for the audit trail
@@ -121,7 +121,7 @@ func (r Reader) Submission(ctx context.Context, id SubmissionID) (Submission, er
 	return r.submission(ctx, `id = $1`, id)
 }
 
-// LatestAccepted returns the file that was last accepted from a company with that number.
+// LatestAccepted returns the file that was last accepted from a company with that file number.
 func (r Reader) LatestAccepted(ctx context.Context, company dialect.CompanyID, sequence int) (Submission, error) {
 	return r.submission(ctx, `company = $1 AND sequence = $2 AND position > 0 ORDER BY position DESC LIMIT 1`, company, sequence)
 }

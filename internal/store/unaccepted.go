@@ -13,7 +13,7 @@ type Unaccepted struct{ Staged, Rejected int64 }
 // rejectedBodies is the condition of the index submissions_rejected_bodies. A test file is not accepted either.
 const rejectedBodies = `(state = 'rejected' OR test) AND body <> ''`
 
-// UnacceptedBytes adds them up, for one company or with "" for all.
+// UnacceptedBytes adds up the unaccepted files, for one company or with "" for all.
 func (r Reader) UnacceptedBytes(ctx context.Context, company dialect.CompanyID) (map[dialect.CompanyID]Unaccepted, error) {
 	var args database.Args
 	only := ""
@@ -39,9 +39,9 @@ func (r Reader) byRejectedBodies() string {
 	return ` INDEXED BY submissions_rejected_bodies`
 }
 
-// DropRejected lets go of the bodies of a company's oldest rejected files, until
-// they add up to so many bytes or to a batch. The submissions stay.
-func (tx *Tx) DropRejected(ctx context.Context, company dialect.CompanyID, bytes int64) ([]Body, error) {
+// DropRejected drops the bodies of a company's oldest rejected files, until they add
+// up to so many bytes or fill a batch, and returns them. The submissions stay.
+func (tx *Tx) DropRejected(ctx context.Context, company dialect.CompanyID, bytes int64) ([]BodyID, error) {
 	type rejected struct {
 		id SubmissionID
 		Body
@@ -51,7 +51,7 @@ func (tx *Tx) DropRejected(ctx context.Context, company dialect.CompanyID, bytes
 	if err != nil {
 		return nil, err
 	}
-	var dropped []Body
+	var dropped []BodyID
 	for _, r := range oldest {
 		if bytes <= 0 {
 			break
@@ -62,7 +62,7 @@ func (tx *Tx) DropRejected(ctx context.Context, company dialect.CompanyID, bytes
 		if err := tx.DropBody(ctx, r.ID); err != nil {
 			return nil, err
 		}
-		dropped, bytes = append(dropped, r.Body), bytes-r.Size
+		dropped, bytes = append(dropped, r.ID), bytes-r.Size
 	}
 	return dropped, nil
 }

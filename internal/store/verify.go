@@ -40,8 +40,8 @@ func invariants() []string {
 			LEFT JOIN accounts a ON a.company = s.company WHERE s.position > coalesce(a.accepted, 0)`,
 		`SELECT company || ': the count of uncollected files is wrong' FROM accounts a
 			WHERE uncollected <> (SELECT count(*) FROM files f WHERE f.company = a.company AND f.folder = 'download')`,
-		// Each dialect's highest number is all nines, and is followed by 1.
-		`SELECT a.company || ': number ' || a.next_sequence || ' is expected after ' || s.sequence || ', and no operator set it'
+		// Each dialect's highest file number is all nines, and is followed by 1.
+		`SELECT a.company || ': file number ' || a.next_sequence || ' is expected after ' || s.sequence || ', and no operator set it'
 			FROM accounts a JOIN submissions s ON s.company = a.company AND s.position = (
 				SELECT position FROM submissions WHERE company = a.company AND position > 0 AND NOT apart ORDER BY position DESC LIMIT 1)
 			WHERE s.position > 0 AND a.next_sequence <> s.sequence + 1
@@ -79,8 +79,11 @@ func (s *Store) verifyBodies(ctx context.Context, r Reader, v *Verification, pro
 	for after := BodyID(""); ; {
 		ids, err := database.All(ctx, r.q, database.Column[BodyID],
 			`SELECT id FROM bodies WHERE id > $1 AND loose_since = 0 ORDER BY id LIMIT 1000`, after)
-		if err != nil || len(ids) == 0 {
+		if err != nil {
 			return err
+		}
+		if len(ids) == 0 {
+			return nil
 		}
 		for _, id := range ids {
 			body, err := s.openBody(ctx, r, id)
