@@ -117,7 +117,8 @@ func blockedFolders(f *Facts) (matches []match) {
 		case folder.Err != nil:
 			matches = append(matches, match{company: id, detail: fmt.Sprintf("%s: %v", folder.Dir, folder.Err)})
 		case f.olderThan(folder.Oldest, folder.AbandonAfter+f.Stored.AlertAfter) && !slices.ContainsFunc(f.Stored.Companies, keptBack):
-			matches = append(matches, match{company: id, detail: fmt.Sprintf("a file has been in %s since %s", folder.Dir, f.formatTime(folder.Oldest))})
+			detail := fmt.Sprintf("a file has been in %s since %s", folder.Dir, f.formatTime(folder.Oldest))
+			matches = append(matches, match{company: id, detail: detail})
 		}
 	}
 	return matches
@@ -131,7 +132,8 @@ func stalled(f *Facts, c Company) match {
 	if q.Failures >= FailuresToAlert {
 		how = "keeps failing"
 	}
-	return match{detail: fmt.Sprintf("submission %d, received %s, %s", q.Head, f.formatTime(q.Received), how), cause: q.LastError, submission: q.Head}
+	detail := fmt.Sprintf("submission %d, received %s, %s", q.Head, f.formatTime(q.Received), how)
+	return match{detail: detail, cause: q.LastError, submission: q.Head}
 }
 
 func held(_ *Facts, c Company) match {
@@ -173,7 +175,8 @@ func allRejected(f *Facts, c Company) match {
 	if !f.olderThan(c.RejectedSince, cmp.Or(c.ExpectEvery, uncorrectedFor)) {
 		return match{}
 	}
-	return match{detail: fmt.Sprintf("none has been accepted since %s, and the latest was rejected as %s", f.formatTime(c.RejectedSince), c.LastRefusal)}
+	since := f.formatTime(c.RejectedSince)
+	return match{detail: fmt.Sprintf("none has been accepted since %s, and the latest was rejected as %s", since, c.LastRefusal)}
 }
 
 func silent(f *Facts, c Company) match {
@@ -261,7 +264,8 @@ func orphanedNumbers(f *Facts) (matches []match) {
 func failingUpkeep(f *Facts) (matches []match) {
 	for _, failure := range f.Node.Failures {
 		if f.Stored != nil && f.Node.WriteErr == nil && f.olderThan(failure.Since, f.Stored.AlertAfter) {
-			matches = append(matches, match{subject: failure.Job, detail: "it has not worked since " + f.formatTime(failure.Since), cause: failure.Err.Error()})
+			detail := "it has not worked since " + f.formatTime(failure.Since)
+			matches = append(matches, match{subject: failure.Job, detail: detail, cause: failure.Err.Error()})
 		}
 	}
 	return matches
@@ -325,7 +329,8 @@ func unloggedQueries(f *Facts) []match {
 	switch a := f.Node.ALI; {
 	case a == nil:
 	case a.Dropped > 0 && !f.olderThan(a.DroppedAt, droppedQueriesFor):
-		return []match{{detail: "so many waited for the database that some were dropped", cause: fmt.Sprintf("%d since the node started", a.Dropped)}}
+		cause := fmt.Sprintf("%d since the node started", a.Dropped)
+		return []match{{detail: "so many waited for the database that some were dropped", cause: cause}}
 	case f.Stored != nil && f.Node.WriteErr == nil && f.olderThan(a.Waiting, f.Stored.AlertAfter): // failing commits have their own finding
 		return []match{{detail: "the oldest has waited since " + f.formatTime(a.Waiting)}}
 	}

@@ -121,7 +121,8 @@ func (m *Monitor) lookAtFolders(s *Settings) health.Folders {
 	for _, folder := range s.Folders {
 		byDir[folder.Dir] = folder
 	}
-	found := deadline.ForEach(&m.guards, slices.Collect(maps.Keys(byDir)), func(dir string) (dropdir.Contents, error) { return probe(byDir[dir]) })
+	dirs := slices.Collect(maps.Keys(byDir))
+	found := deadline.ForEach(&m.guards, dirs, func(dir string) (dropdir.Contents, error) { return probe(byDir[dir]) })
 	folders := health.Folders{}
 	for id, folder := range s.Folders {
 		contents, err := found[folder.Dir].Value, found[folder.Dir].Err
@@ -129,7 +130,8 @@ func (m *Monitor) lookAtFolders(s *Settings) health.Folders {
 			err = errors.New("the folder does not answer")
 		}
 		folders[id] = health.Folder{
-			Dir: folder.Dir, AbandonAfter: folder.AbandonAfter, Err: err, Waiting: contents.Waiting, Oldest: contents.Oldest, Rejected: contents.Rejected,
+			Dir: folder.Dir, AbandonAfter: folder.AbandonAfter, Err: err,
+			Waiting: contents.Waiting, Oldest: contents.Oldest, Rejected: contents.Rejected,
 		}
 	}
 	return folders
