@@ -67,7 +67,7 @@ func listTables(ctx context.Context, sqlite *Tx, omit []string) ([]table, error)
 }
 
 func (t table) copy(ctx context.Context, to, from *Tx, opts CopyOptions) error {
-	if err := t.empty(ctx, to); err != nil {
+	if err := t.deleteRows(ctx, to); err != nil {
 		return err
 	}
 	names := make([]string, len(t.columns))
@@ -109,8 +109,8 @@ func (t table) copy(ctx context.Context, to, from *Tx, opts CopyOptions) error {
 	return t.copyCounter(ctx, to, from, opts.IDGap)
 }
 
-// empty looks first, since an append-only table refuses even a DELETE of nothing.
-func (t table) empty(ctx context.Context, tx *Tx) error {
+// deleteRows looks first, since an append-only table refuses even a DELETE of nothing.
+func (t table) deleteRows(ctx context.Context, tx *Tx) error {
 	var one int
 	if err := tx.Get(ctx, Into{&one}, `SELECT 1 FROM `+t.name+` LIMIT 1`); errors.Is(err, sql.ErrNoRows) {
 		return nil

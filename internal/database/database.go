@@ -1,5 +1,9 @@
 // Package database runs one body of SQL on both SQLite and PostgreSQL.
 //
+// A [DB] has one pool of connections that reads and one that writes. It changes
+// data only in [DB.Write], whose [Tx] is on disk when that returns nil. Both read
+// through a [Querier]. [Open] applies the migrations, and refuses a newer format.
+//
 // Queries use $1 placeholders. A time.Time is stored as microseconds in a
 // BIGINT column, with 0 for the zero time.
 //
@@ -130,7 +134,8 @@ func (db *DB) Write(ctx context.Context, work func(*Tx) error) error {
 	return err
 }
 
-// inTurn limits the wait too: behind a long write, or another process's lock, each writer would wait out all those before it.
+// inTurn runs SQLite's writers one at a time. The wait for a turn has the time limit too,
+// or behind a stuck write each writer would wait out the limits of all those before it.
 func (db *DB) inTurn(ctx context.Context, write func() error) error {
 	if db.turn == nil {
 		return write()
@@ -151,10 +156,10 @@ func (db *DB) inTurn(ctx context.Context, write func() error) error {
 }
 
 // FullWithin reports whether a write has failed for want of space in the last
-// while. A small write can succeed, in room that the files already have, while every upload fails.
-func (db *DB) FullWithin(while time.Duration) bool {
+// period. A small write can succeed, in room that the files already have, while every upload fails.
+func (db *DB) FullWithin(period time.Duration) bool {
 	last := db.lastFull.Load()
-	return last != nil && time.Since(*last) < while
+	return last != nil && time.Since(*last) < period
 }
 
 // Read runs work on a Snapshot.

@@ -66,8 +66,8 @@ func applySettings(settings map[string]string) func(context.Context, *pgx.Conn) 
 	}
 }
 
-// pingIfIdle weeds out the connections that a failover has left silent. It pings by
-// itself, to be quicker than the statement's limit, and leaves it to the driver to drop a dead one.
+// pingIfIdle finds the connections that a failover has left silent. It pings with a limit shorter
+// than the statement's, and returns true for a dead one, which the driver then pings and drops.
 func pingIfIdle(ctx context.Context, idle stdlib.ShouldPingParams) bool {
 	if idle.IdleDuration < time.Second {
 		return false

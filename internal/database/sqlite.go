@@ -134,7 +134,7 @@ func sqliteCause(err error, file string) error {
 		return disk.ErrFull
 	case sqlite3.SQLITE_READONLY:
 		return ErrReadOnly
-	case sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN: // all that it says when its index cannot grow
+	case sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN: // all that SQLite reports when its -shm file cannot grow
 		if space, err := disk.Measure(filepath.Dir(file)); err == nil && space.Free < disk.Reserve {
 			return disk.ErrFull
 		}

@@ -48,7 +48,7 @@ func (q Querier) control(ctx context.Context, abort context.CancelFunc, call fun
 // commit may have taken effect even though it fails, if the database fell silent meanwhile.
 func (tx *Tx) commit(ctx context.Context) error {
 	if !tx.postgres {
-		ctx = context.WithoutCancel(ctx) // work that is done is kept
+		ctx = context.WithoutCancel(ctx) // the work is done, so a cancellation must not undo it
 	}
 	if err := tx.control(ctx, tx.abort, tx.tx.Commit); err != nil {
 		return fmt.Errorf("commit: %w", err)

@@ -28,13 +28,14 @@ func OpenFile(g *Guard, open func() (*os.File, error)) (*File, error) {
 // mostBytes bounds one call, so that a slow disk is not taken for a dead one.
 const mostBytes = 256 << 10
 
-// transfer lends the buffer to one read or write, for good if that is abandoned.
+// transfer makes one read or write with the File's buffer. If the call is abandoned, it keeps that buffer.
 func (f *File) transfer(size int, fill []byte, call func([]byte) (int, error)) ([]byte, error) {
 	size = min(size, mostBytes)
 	buffer := slices.Grow(f.buffer[:0], size)[:size]
 	copy(buffer, fill)
 	n, err := Get(f.guard, func() (int, error) { return call(buffer) })
-	if f.buffer = buffer; errors.Is(err, ErrExceeded) {
+	f.buffer = buffer
+	if errors.Is(err, ErrExceeded) {
 		f.buffer = nil
 	}
 	return buffer[:n], err
@@ -82,9 +83,11 @@ func (f *File) Names() ([]string, error) {
 	var all []string
 	for {
 		names, err := Get(f.guard, func() ([]string, error) { return f.file.Readdirnames(1000) })
-		if all = append(all, names...); errors.Is(err, io.EOF) {
+		all = append(all, names...)
+		if errors.Is(err, io.EOF) {
 			return all, nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return nil, err
 		}
 	}

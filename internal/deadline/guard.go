@@ -4,6 +4,7 @@
 // Such a call runs in a goroutine of its own, and is abandoned when its time is
 // up. It may still take effect later. Until it returns, its [Guard] refuses new
 // calls, so that stuck calls do not pile up and none overtakes another.
+// [Folders] keeps a Guard for each path, and a [File] makes every call through one.
 package deadline
 
 import (
@@ -126,7 +127,8 @@ func await[T any](g *Guard, limit time.Duration, done <-chan outcome[T], discard
 		if o := <-done; o.err == nil && discard != nil {
 			discard(o.value)
 		}
-		if g.stuck.Add(-1); g.Returned != nil {
+		g.stuck.Add(-1)
+		if g.Returned != nil {
 			g.Returned()
 		}
 	}()

@@ -1,4 +1,7 @@
-// Package disk knows how much room a file system has, and when it has none.
+// Package disk measures free space, and writes files so that a failure leaves no part of one.
+//
+// [Explain] marks the system's errors that mean a full disk with [ErrFull], so that
+// callers can tell carriers and operators the cause without knowing where it arose.
 package disk
 
 import (
@@ -52,7 +55,7 @@ func Explain(err error) error {
 	return err
 }
 
-// Install puts a whole file on disk, with mode 0600, before place gives it its name.
+// Install writes and syncs a temporary file with mode 0600. Then place, such as os.Rename or os.Link, gives it its name.
 func Install(path string, data []byte, place func(from, to string) error) error {
 	dir := filepath.Dir(path)
 	if err := os.MkdirAll(dir, 0o700); err != nil {

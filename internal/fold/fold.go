@@ -1,4 +1,7 @@
 // Package fold keeps a script in a loop from filling the audit trail with one event.
+//
+// [Repeats] lets the first event with a key through, and only counts the others for a [Period].
+// The counts are in memory, so each process keeps its own and a restart loses them.
 package fold
 
 import (

@@ -3,6 +3,7 @@ package metrics
 import (
 	"cmp"
 	"context"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -13,6 +14,7 @@ import (
 	"aligw/internal/msag"
 	"aligw/internal/store"
 	"aligw/mailbox"
+	"aligw/sequencing"
 )
 
 type collector struct {
@@ -66,7 +68,7 @@ func (s *scrape) node(report monitor.Report) {
 	s.gauge("ready", "1 if this node can take files.", flag(health.Ready(report.Findings)))
 	if space := report.Node.Space; space != nil {
 		s.gauge("disk_free_bytes", "Free space on the disk of data_dir.", float64(space.Free))
-		s.gauge("disk_size_bytes", "The size of that disk.", float64(space.Size))
+		s.gauge("disk_size_bytes", "The size of the disk of data_dir.", float64(space.Size))
 	}
 	for listener, expires := range report.Node.Certificates {
 		s.gauge("certificate_expiry_timestamp_seconds", "When the listener's TLS certificate expires.", timestamp(expires), label{"listener", listener})
@@ -80,7 +82,8 @@ func (s *scrape) node(report monitor.Report) {
 			companyLabel(f.Company), label{"subject", f.Subject}, label{"node", f.Node}, label{"text", f.Text})
 		if health.IsConcern(f.Rule) && !concerns[f.FindingKey] {
 			concerns[f.FindingKey] = true
-			s.gauge("concern", "1 for each finding that no queue shows. aligw_finding has them all.", 1, companyLabel(f.Company), label{"trouble", string(f.Rule)})
+			s.gauge("concern", "1 for each finding about a folder, an MSAG or orphaned files. aligw_finding has them all.", 1,
+				companyLabel(f.Company), label{"trouble", string(f.Rule)})
 		}
 	}
 }
@@ -112,9 +115,9 @@ func (s *scrape) share(c health.Company, stored store.Unaccepted, connections au
 func (s *scrape) intake(h mailbox.Health, t store.Totals) {
 	company := companyLabel(h.Company)
 	s.counter("files_accepted_total", "Files accepted.", t.Accepted, company)
-	s.counter("files_rejected_total", "Files rejected, as far as they were stored.", t.Rejected, company)
+	s.counter("files_rejected_total", "Files rejected. Those past the daily cap on stored rejections are not counted.", t.Rejected, company)
 	s.counter("records_total", "Records in accepted files.", t.Records, company)
-	s.counter("record_errors_total", "Records that the processor reported errors in.", t.RecordErrors, company)
+	s.counter("record_errors_total", "Orders in which the processor reported errors.", t.RecordErrors, company)
 	s.gauge("next_sequence", "The number that is expected next.", float64(h.NextSequence), company)
 	s.gauge("files_today", "Files that count toward the current day.", float64(h.FilesToday), company)
 	if h.FilesPerDay > 0 {
@@ -132,7 +135,7 @@ func (s *scrape) processing(h mailbox.Health) {
 	s.gauge("queued_files", "Files accepted and not yet answered.", float64(h.Queued), company)
 	s.gauge("queue_age_seconds", "How long ago the file whose turn it is arrived, or 0.", s.since(head.Received), company)
 	s.gauge("processor_failures", "How often the processor has failed on that file.", float64(head.Failures), company)
-	s.gauge("stalled", "1 if the rule stalled holds.", flag(h.Stalled), company)
+	s.gauge("stalled", "1 if the company has the finding stalled.", flag(h.Stalled), company)
 }
 
 func (s *scrape) undelivered(backlogs []store.Backlog) {
@@ -212,4 +215,34 @@ func timestamp(t time.Time) float64 {
 		return 0
 	}
 	return float64(t.Unix())
+}
+
+// totals adds up all of each company's days. A day that is over in every time
+// zone no longer changes, so those are read once and a scrape reads only the last few.
+type totals struct {
+	mu     sync.Mutex
+	until  sequencing.Day
+	closed map[mailbox.CompanyID]store.Totals // the days before until
+}
+
+func (t *totals) read(ctx context.Context, st *store.Store) (map[mailbox.CompanyID]store.Totals, error) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if until := sequencing.DayOf(st.Now().UTC().AddDate(0, 0, -2)); until > t.until {
+		closed, err := t.plusDays(ctx, st, until)
+		if err != nil {
+			return nil, err
+		}
+		t.until, t.closed = until, closed
+	}
+	return t.plusDays(ctx, st, "")
+}
+
+// plusDays returns the closed days plus those that follow them, up to a day or with "" to the end.
+func (t *totals) plusDays(ctx context.Context, st *store.Store, until sequencing.Day) (map[mailbox.CompanyID]store.Totals, error) {
+	sums, err := st.TotalsByCompany(ctx, t.until, until)
+	for company, closed := range t.closed {
+		sums[company] = sums[company].Plus(closed)
+	}
+	return sums, err
 }

@@ -1,7 +1,8 @@
 // Package metrics answers those who monitor the gateway: /metrics, /healthz and /readyz.
 //
-// Companies' figures are read from the database when they are asked for, so each node
-// gives the same answer and a restart resets nothing.
+// [Handle] adds the routes. Companies' figures are read from the database at each scrape, so
+// every node gives the same answer and a restart resets nothing. What is wrong, and whether
+// the node is ready, is decided in package health and only shown here.
 package metrics
 
 import (
@@ -43,7 +44,7 @@ type Options struct {
 	Log         *slog.Logger
 }
 
-// Handle adds the three routes to mux. They need no login, and tell of no customer.
+// Handle adds the three routes to mux. They need no login, and show no customer's details.
 func Handle(mux *http.ServeMux, opts Options) {
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	registry := prometheus.NewRegistry()

@@ -1,5 +1,9 @@
-// Package worker runs background work: a [Pool] for queues that live in the
-// database, each apart from the others, and a [Loop] for what is done periodically.
+// Package worker runs background work.
+//
+// A [Pool] serves queues that live in the database. It asks which are due, and runs
+// at most one goroutine for each, so a queue keeps its order and holds up no other.
+// A [Loop] repeats one job after a pause or a [Signal]. Neither stops at an error:
+// they log it and try again, so the work must be safe to repeat.
 package worker
 
 import (
@@ -14,7 +18,8 @@ import (
 const (
 	firstPause   = time.Second
 	longestPause = 5 * time.Minute
-	longestRest  = 50 * time.Millisecond
+	// longestRest bounds the sleep between two calls of Due.
+	longestRest = 50 * time.Millisecond
 	// grace is how long work in hand may go on at shutdown, and then how long it may take to stop.
 	grace = 5 * time.Second
 )
@@ -46,14 +51,14 @@ func (p Pool[Queue]) Run(ctx context.Context) {
 		changed, asked := p.Changed(), time.Now()
 		due, err := p.Due(ctx)
 		cost := time.Since(asked)
-		p.recoverFrom(ctx, err)
+		p.pauseAfter(ctx, err)
 		for _, queue := range due {
 			if busy[queue] {
 				continue
 			}
 			busy[queue] = true
 			go func() {
-				p.recoverFrom(ctx, p.Work(working, queue))
+				p.pauseAfter(ctx, p.Work(working, queue))
 				select {
 				case finished <- queue:
 				case <-abandoned:
@@ -70,15 +75,15 @@ func (p Pool[Queue]) Run(ctx context.Context) {
 		case <-changed:
 		case <-ctx.Done():
 		}
-		collect(busy, finished)
+		freeFinished(busy, finished)
 	}
 	await(busy, finished)
 	stop()
 	await(busy, finished) // bounded too, since a call into a dead network mount never returns
 }
 
-// collect frees the queues whose work has ended already.
-func collect[Queue comparable](busy map[Queue]bool, finished <-chan Queue) {
+// freeFinished frees the queues whose work has ended already.
+func freeFinished[Queue comparable](busy map[Queue]bool, finished <-chan Queue) {
 	for {
 		select {
 		case queue := <-finished:
@@ -100,8 +105,8 @@ func await[Queue comparable](busy map[Queue]bool, finished <-chan Queue) {
 	}
 }
 
-// recoverFrom pauses after an error that could not be recorded, which would otherwise come again at once.
-func (p Pool[Queue]) recoverFrom(ctx context.Context, err error) {
+// pauseAfter pauses after an error that could not be recorded, which would otherwise come again at once.
+func (p Pool[Queue]) pauseAfter(ctx context.Context, err error) {
 	if err == nil || ctx.Err() != nil {
 		return
 	}
