@@ -25,6 +25,11 @@ func (req *Request) Send(name string, content io.Reader, size int64) error {
 	})
 }
 
+// SendCSV answers with a table, to be saved.
+func (req *Request) SendCSV(name string, write func(io.Writer) error) error {
+	return req.attach(name, "text/csv; charset=utf-8", write)
+}
+
 func (req *Request) attach(name, contentType string, write func(io.Writer) error) error {
 	req.w.Header().Set("Content-Type", contentType)
 	req.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
@@ -70,7 +75,7 @@ func (req *Request) SendFailedRecords(box *mailbox.Mailbox, s mailbox.Submission
 	if err := req.auditDownload(s, "its failed records as CSV"); err != nil {
 		return err
 	}
-	return req.attach(s.Name+"-errors.csv", "text/csv; charset=utf-8", func(w io.Writer) error {
+	return req.SendCSV(s.Name+"-errors.csv", func(w io.Writer) error {
 		table := csv.NewWriter(w)
 		table.UseCRLF = true
 		err := table.Write([]string{"record", "line", "function", "telephone_number", "customer", "address", "codes", "errors", "field", "applied"})

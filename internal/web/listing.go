@@ -1,6 +1,8 @@
 package web
 
 import (
+	"encoding/csv"
+	"errors"
 	"io"
 	"net/url"
 	"slices"
@@ -12,8 +14,12 @@ import (
 	"aligw/mailbox"
 )
 
-// PageLength is how many rows a list shows at once.
-const PageLength = 50
+const (
+	// PageLength is how many rows a list shows at once.
+	PageLength = 50
+	// RowsShown is how many of a file's rows a page shows.
+	RowsShown = 200
+)
 
 const cursorKey = "before"
 
@@ -71,6 +77,12 @@ func (req *Request) Period(zone *time.Location) (Period, error) {
 		return Period{}, BadRequest("Write the date as year, month and day, such as 2026-12-18.")
 	}
 	return p, nil
+}
+
+// A CompanyChoice is a list's filter by company.
+type CompanyChoice struct {
+	Chosen mailbox.CompanyID
+	All    []mailbox.Company
 }
 
 // A History is a table of submissions, with the search that found them.
@@ -131,31 +143,46 @@ func (req *Request) fill(h *History) (int64, error) {
 // A FolderPage is a page of a folder, newest first.
 type FolderPage struct {
 	Folder mailbox.Folder
-	Files  []ListedFile
+	Files  []mailbox.File
 	Pager  Pager
-}
-
-// A ListedFile is a file with the clock that tells its times.
-type ListedFile struct {
-	mailbox.File
-	Clock Clock
+	Clock  Clock
 }
 
 // FolderPage returns the page of a folder that the address asks for.
 func (req *Request) FolderPage(box *mailbox.Mailbox, folder mailbox.Folder, clock Clock) (FolderPage, error) {
-	files, err := box.List(req.Context(), folder, mailbox.Page{After: mailbox.FileID(req.Cursor()), Limit: PageLength + 1, NewestFirst: true})
+	page := mailbox.Page{After: mailbox.FileID(req.Cursor()), Limit: PageLength + 1, NewestFirst: true}
+	files, err := box.List(req.Context(), folder, page)
 	var next int64
 	if len(files) > PageLength {
 		files, next = files[:PageLength], int64(files[PageLength-1].ID)
 	}
-	page := FolderPage{Folder: folder, Pager: req.Pager(next)}
-	for _, file := range files {
-		page.Files = append(page.Files, ListedFile{file, clock})
-	}
-	return page, err
+	return FolderPage{folder, files, req.Pager(next), clock}, err
 }
 
-// SendCSV answers with a table, to be saved.
-func (req *Request) SendCSV(name string, write func(io.Writer) error) error {
-	return req.attach(name, "text/csv; charset=utf-8", write)
+// A Table is the start of a file of rows.
+type Table struct {
+	Headings []string
+	Rows     [][]string
+	More     bool
+}
+
+// ReadTable reads the start of CSV that the gateway has written.
+func ReadTable(r io.Reader) (Table, error) {
+	var t Table
+	for rows := csv.NewReader(r); ; {
+		row, err := rows.Read()
+		switch {
+		case errors.Is(err, io.EOF):
+			return t, nil
+		case err != nil:
+			return t, err
+		case t.Headings == nil:
+			t.Headings = row
+		case len(t.Rows) == RowsShown:
+			t.More = true
+			return t, nil
+		default:
+			t.Rows = append(t.Rows, row)
+		}
+	}
 }

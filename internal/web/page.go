@@ -2,13 +2,17 @@ package web
 
 import (
 	"bytes"
+	"crypto/sha256"
 	"embed"
+	"fmt"
 	"html/template"
 	"io/fs"
 	"net/http"
 	"strings"
+	"time"
 
 	"aligw/internal/auth"
+	"aligw/mailbox"
 )
 
 //go:embed templates static
@@ -33,24 +37,15 @@ type frame[Content any] struct {
 // CanAct reports whether to offer the operators' actions.
 func (f frame[Content]) CanAct() bool { return f.Identity != nil && f.Identity.Role == auth.Admin }
 
-// NewPage parses one of the site's own templates. They are part of the binary, so a fault in one panics.
-func NewPage[Content any](s *Site, name string) Page[Content] {
-	return parsePage[Content](s, s.profile.Templates, name)
-}
-
-// NewPageFrom is NewPage for a template in another package, with that one's own parts.
-func NewPageFrom[Content any](s *Site, from fs.FS, name string) Page[Content] {
-	return Page[Content]{template.Must(template.Must(s.layout.Clone()).ParseFS(from, "templates/*.part.html", "templates/"+name+".html"))}
-}
-
-func parsePage[Content any](s *Site, from fs.FS, name string) Page[Content] {
-	return Page[Content]{template.Must(template.Must(s.layout.Clone()).ParseFS(from, "templates/"+name+".html"))}
+// NewPage parses templates/NAME.html and the parts beside it. Templates are part of the binary, so a fault in one panics.
+func NewPage[Content any](s *Site, from fs.FS, name string) Page[Content] {
+	layout := template.Must(s.layout.Clone())
+	return Page[Content]{template.Must(layout.ParseFS(from, "templates/*.part.html", "templates/"+name+".html"))}
 }
 
 func (s *Site) parseLayout() *template.Template {
 	layout := template.New("layout.html").Funcs(formats()).Funcs(template.FuncMap{"asset": s.assets.path})
-	template.Must(layout.ParseFS(shared, "templates/layout.html", "templates/*.part.html"))
-	return template.Must(layout.ParseFS(s.profile.Templates, "templates/*.part.html"))
+	return template.Must(layout.ParseFS(shared, "templates/layout.html", "templates/*.part.html"))
 }
 
 // Render answers with the page.
@@ -93,4 +88,39 @@ func (s *Site) section(path string) string {
 		}
 	}
 	return ""
+}
+
+// assets are the style sheets, the script and the icon, by name.
+type assets map[string]asset
+
+type asset struct {
+	content []byte
+	version string
+}
+
+func loadAssets() assets {
+	all := assets{}
+	entries, _ := fs.ReadDir(shared, "static") // embedded files can always be read
+	for _, entry := range entries {
+		content, _ := fs.ReadFile(shared, "static/"+entry.Name())
+		all[entry.Name()] = asset{content, fmt.Sprintf("%.6x", sha256.Sum256(content))}
+	}
+	return all
+}
+
+// path changes with the content, so that a browser may keep an asset for good.
+func (a assets) path(name string) string { return "/static/" + name + "?v=" + a[name].version }
+
+func (a assets) serve(req *Request) error {
+	name := req.HTTP.PathValue("name")
+	found, ok := a[name]
+	if !ok {
+		return mailbox.ErrNotFound
+	}
+	// During an upgrade, another node's page may ask for another version.
+	if req.HTTP.URL.Query().Get("v") == found.version {
+		req.w.Header().Set("Cache-Control", "public, max-age=31536000, immutable")
+	}
+	http.ServeContent(req.w, req.HTTP, name, time.Time{}, bytes.NewReader(found.content))
+	return nil
 }

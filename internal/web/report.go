@@ -6,17 +6,18 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"strconv"
+	"strings"
 	"time"
+	"unicode"
 
 	"aligw/dialect"
 	"aligw/internal/ledger"
 	"aligw/mailbox"
 )
 
-const (
-	// A timeline shows so many events at each end. A script that never collects can make thousands.
-	timelineEnd = 25
-)
+// timelineEnd is how many events a timeline shows at each end. A script that never collects can make thousands.
+const timelineEnd = 25
 
 // A Report is all there is to say about one file.
 type Report struct {
@@ -25,7 +26,7 @@ type Report struct {
 	Problems []QuotedProblem
 	Failed   []mailbox.FailedRecord
 	Fates    map[string]ledger.Fate // of those, by telephone number; nil while that is not known
-	Orders   []SentOrder            // the first of them, if they came without a file
+	Orders   []OrderSummary         // the first of them, if they came without a file
 	Files    []mailbox.File         // its replies
 	Timeline []mailbox.Event
 	// GapAt, unless 0, is the place in the Timeline before which events were left out.
@@ -34,8 +35,13 @@ type Report struct {
 	Collectable bool
 }
 
-// A SentOrder is one that came without a file.
-type SentOrder struct{ Number, Function, Customer, Address string }
+// An OrderSummary is what a list shows of an order.
+type OrderSummary struct{ Number, Function, Customer, Address string }
+
+// Summarize returns an order's summary.
+func Summarize(r *dialect.Record) OrderSummary {
+	return OrderSummary{r.Get(dialect.TelephoneNumber), r.Get(dialect.FunctionCode), r.Get(dialect.CustomerName), ledger.AddressOf(r)}
+}
 
 // FatesOf counts the listed errors that have met a fate.
 func (r Report) FatesOf(fate ledger.Fate) (n int) {
@@ -99,7 +105,7 @@ func (req *Request) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline 
 	return r, cmp.Or(err1, err2)
 }
 
-func firstOrders(ctx context.Context, box *mailbox.Mailbox, s mailbox.Submission) (orders []SentOrder, err error) {
+func firstOrders(ctx context.Context, box *mailbox.Mailbox, s mailbox.Submission) (orders []OrderSummary, err error) {
 	content, err := box.Received(ctx, s.ID)
 	if err != nil {
 		return nil, err
@@ -108,7 +114,7 @@ func firstOrders(ctx context.Context, box *mailbox.Mailbox, s mailbox.Submission
 		if err != nil || len(orders) == RowsShown {
 			return orders, err
 		}
-		orders = append(orders, SentOrder{r.Get(dialect.TelephoneNumber), r.Get(dialect.FunctionCode), r.Get(dialect.CustomerName), ledger.AddressOf(r)})
+		orders = append(orders, Summarize(r))
 	}
 	return orders, nil
 }
@@ -121,4 +127,78 @@ func (req *Request) RefreshAbout(timeline []mailbox.Event) {
 		quiet = req.site.Store.Now().Sub(timeline[len(timeline)-1].At)
 	}
 	req.RefreshIn(min(max(quiet/2, time.Second), time.Minute))
+}
+
+const (
+	// deepestQuote bounds how much of a file is read to show one page.
+	deepestQuote = 50_000
+	// A quotation has up to so many characters on each side of its mark.
+	quoteMargin = 600
+)
+
+// A QuotedProblem is a problem, shown on its line where that can be had.
+type QuotedProblem struct {
+	dialect.Problem
+	Quoted              bool
+	Before, Mark, After string
+}
+
+// quoteProblems quotes the lines of a file, which may be nil, beside their problems.
+func quoteProblems(d dialect.Dialect, problems []dialect.Problem, file io.Reader) ([]QuotedProblem, error) {
+	var wanted []int
+	for _, p := range problems {
+		if p.Line > 0 && p.Line <= deepestQuote {
+			wanted = append(wanted, p.Line)
+		}
+	}
+	var lines map[int]string
+	var err error
+	if file != nil && len(wanted) > 0 {
+		lines, err = d.Excerpts(file, wanted)
+	}
+	all := make([]QuotedProblem, len(problems))
+	for i, p := range problems {
+		all[i].Problem = p
+		if line, ok := lines[p.Line]; ok {
+			all[i].quote(line)
+		}
+	}
+	return all, err
+}
+
+func (f *QuotedProblem) quote(line string) {
+	text := []rune(strings.Map(visible, line))
+	start := f.Column - 1
+	switch {
+	case start < 0:
+		f.Quoted, f.After = true, string(text[:min(len(text), quoteMargin)])
+		return
+	case start > len(text)+quoteMargin:
+		return // the excerpt was cut before the place
+	}
+	for len(text) <= start {
+		text = append(text, ' ') // the line ends too soon: mark what is missing
+	}
+	end := start + 1
+	if found, err := strconv.Unquote(f.Found); err == nil && found != "" && strings.HasPrefix(string(text[start:]), found) {
+		end = start + len([]rune(found))
+	} else if f.Field == "cycle_counter" { // what was found is then its value, without its zeros
+		end = len(text) - len([]rune(strings.TrimLeft(string(text[end:]), "0123456789")))
+	}
+	f.Quoted = true
+	f.Before = string(text[max(0, start-quoteMargin):start])
+	f.Mark = string(text[start:end])
+	f.After = string(text[end:min(len(text), end+quoteMargin)])
+}
+
+// visible gives every character one column that can be seen, and lets none turn the text around.
+func visible(r rune) rune {
+	const controlPictures = 0x2400
+	switch {
+	case r < ' ':
+		return controlPictures + r
+	case !unicode.IsPrint(r) || unicode.IsMark(r):
+		return unicode.ReplacementChar
+	}
+	return r
 }

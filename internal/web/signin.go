@@ -105,7 +105,7 @@ func (req *Request) sendToSignIn() error {
 	case r.URL.RequestURI() == "/":
 		return req.Redirect("/sign-in")
 	}
-	return req.Redirect("/sign-in?" + url.Values{"next": {r.URL.RequestURI()}}.Encode())
+	return req.Redirect(Link("/sign-in", "next", r.URL.RequestURI()))
 }
 
 // refuseUpload is sendToSignIn for a file, whose sender may be a script that takes a redirect for success.

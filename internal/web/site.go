@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"html/template"
-	"io/fs"
 	"log/slog"
 	"net/http"
 
@@ -41,7 +40,6 @@ type Profile struct {
 	Transport auth.Transport
 	Name      string
 	Sections  []Section
-	Templates fs.FS // templates/*.html, a page each
 }
 
 // A Section is an entry in the navigation.
@@ -76,8 +74,8 @@ func NewSite(opts Options, profile Profile) *Site {
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	s := &Site{Options: opts, profile: profile, mux: http.NewServeMux(), assets: loadAssets()}
 	s.layout = s.parseLayout()
-	s.signInPage = parsePage[signInForm](s, shared, "sign-in")
-	s.refusalPage = parsePage[refusalPage](s, shared, "refusal")
+	s.signInPage = NewPage[signInForm](s, shared, "sign-in")
+	s.refusalPage = NewPage[refusalPage](s, shared, "refusal")
 
 	s.route("GET /static/{name}", s.assets.serve)
 	s.route("GET /sign-in", s.showSignIn)

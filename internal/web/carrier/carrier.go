@@ -38,7 +38,7 @@ type site struct {
 // New returns the site.
 func New(opts Options) *web.Site {
 	base := web.NewSite(opts.Options, web.Profile{
-		Transport: auth.Website, Name: "aligw", Templates: templates,
+		Transport: auth.Website, Name: "aligw",
 		Sections: []web.Section{
 			{Label: "Home", Path: "/"},
 			{Label: "Errors", Path: "/errors", Also: "/error"},
@@ -50,12 +50,12 @@ func New(opts Options) *web.Site {
 	})
 	s := &site{
 		Site: base, spoolDir: opts.SpoolDir, records: recordpages.AddForCarriers(base), kinds: newKinds(),
-		home:       web.NewPage[homePage](base, "home"),
-		history:    web.NewPage[web.History](base, "history"),
-		submission: web.NewPage[submissionPage](base, "submission"),
-		verdict:    web.NewPage[verdictPage](base, "verdict"),
-		folder:     web.NewPage[folderPage](base, "folder"),
-		file:       web.NewPage[filePage](base, "file"),
+		home:       web.NewPage[homePage](base, templates, "home"),
+		history:    web.NewPage[web.History](base, templates, "history"),
+		submission: web.NewPage[submissionPage](base, templates, "submission"),
+		verdict:    web.NewPage[verdictPage](base, templates, "verdict"),
+		folder:     web.NewPage[folderPage](base, templates, "folder"),
+		file:       web.NewPage[filePage](base, templates, "file"),
 	}
 	s.Get("/{$}", s.as(s.showHome))
 	s.PostStream("/upload", s.withFile(s.upload))

@@ -119,9 +119,9 @@ type filePage struct {
 
 // A returned is an order in an error reply.
 type returned struct {
-	Number, Function, Customer, Address string
-	Explained                           []ledger.Explanation
-	Applied, Waits                      bool
+	web.OrderSummary
+	Explained      []ledger.Explanation
+	Applied, Waits bool
 }
 
 // showFile shows a file as a table if it is one, and otherwise as it is.
@@ -172,10 +172,7 @@ func (p *filePage) readErrors(reply io.Reader, d dialect.Dialect) error {
 		if p.More = len(p.Returned) == web.RowsShown; p.More {
 			return enough
 		}
-		p.Returned = append(p.Returned, returned{
-			Number: r.Record.Get(dialect.TelephoneNumber), Function: r.Record.Get(dialect.FunctionCode), Customer: r.Record.Get(dialect.CustomerName),
-			Address: ledger.AddressOf(r.Record), Explained: ledger.Explain(d, r.Codes, r.Field), Applied: r.Applied, Waits: r.Waits,
-		})
+		p.Returned = append(p.Returned, returned{web.Summarize(r.Record), ledger.Explain(d, r.Codes, r.Field), r.Applied, r.Waits})
 		return nil
 	})
 	if errors.Is(err, enough) {

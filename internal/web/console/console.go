@@ -36,12 +36,7 @@ type Options struct {
 
 type console struct {
 	*web.Site
-	zone     func() *time.Location
-	skip     func(context.Context, mailbox.Order, mailbox.SubmissionID) (warning string, err error)
-	health   func(context.Context) monitor.Report
-	users    func() []auth.User
-	guide    *msag.Guide
-	spoolDir string
+	opts Options
 
 	overview   web.Page[overviewPage]
 	company    web.Page[companyPage]
@@ -60,7 +55,7 @@ type console struct {
 // New returns the console.
 func New(opts Options) *web.Site {
 	base := web.NewSite(opts.Options, web.Profile{
-		Transport: auth.Console, Name: "aligw console", Templates: templates,
+		Transport: auth.Console, Name: "aligw console",
 		Sections: []web.Section{
 			{Label: "Overview", Path: "/", Also: "/companies/"},
 			{Label: "Errors", Path: "/errors", Also: "/error"},
@@ -71,19 +66,19 @@ func New(opts Options) *web.Site {
 		},
 	})
 	c := &console{
-		Site: base, zone: opts.Zone, skip: opts.Skip, health: opts.Health, users: opts.Users, guide: opts.Guide, spoolDir: opts.SpoolDir,
-		overview:   web.NewPage[overviewPage](base, "overview"),
-		company:    web.NewPage[companyPage](base, "company"),
-		folder:     web.NewPage[folderPage](base, "folder"),
-		search:     web.NewPage[searchPage](base, "search"),
-		submission: web.NewPage[submissionPage](base, "submission"),
-		action:     web.NewPage[actionPage](base, "action"),
-		msag:       web.NewPage[msagPage](base, "msag"),
-		revision:   web.NewPage[revisionPage](base, "revision"),
-		upload:     web.NewPage[uploadPage](base, "upload"),
-		report:     web.NewPage[reportPage](base, "report"),
-		operators:  web.NewPage[userList](base, "operators"),
-		audit:      web.NewPage[auditPage](base, "audit"),
+		Site: base, opts: opts,
+		overview:   web.NewPage[overviewPage](base, templates, "overview"),
+		company:    web.NewPage[companyPage](base, templates, "company"),
+		folder:     web.NewPage[folderPage](base, templates, "folder"),
+		search:     web.NewPage[searchPage](base, templates, "search"),
+		submission: web.NewPage[submissionPage](base, templates, "submission"),
+		action:     web.NewPage[actionPage](base, templates, "action"),
+		msag:       web.NewPage[msagPage](base, templates, "msag"),
+		revision:   web.NewPage[revisionPage](base, templates, "revision"),
+		upload:     web.NewPage[uploadPage](base, templates, "upload"),
+		report:     web.NewPage[reportPage](base, templates, "report"),
+		operators:  web.NewPage[userList](base, templates, "operators"),
+		audit:      web.NewPage[auditPage](base, templates, "audit"),
 	}
 	c.ExplainFailures(c.outage)
 	recordpages.AddForOperators(base, opts.Zone)
@@ -121,7 +116,7 @@ func New(opts Options) *web.Site {
 	return base
 }
 
-func (c *console) clock() web.Clock { return c.ClockIn(c.zone()) }
+func (c *console) clock() web.Clock { return c.ClockIn(c.opts.Zone()) }
 
 func (c *console) companyOf(req *web.Request) (mailbox.Company, error) {
 	return c.Office.Company(mailbox.CompanyID(req.HTTP.PathValue("company")))

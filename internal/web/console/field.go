@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
+	"aligw/internal/table"
 	"aligw/internal/web"
 )
 
@@ -45,16 +45,9 @@ type fields []field
 func (fs fields) fill(typed url.Values) {
 	for i, f := range fs {
 		if f.Choices == nil || typed.Has(f.Name) {
-			fs[i].Value = strings.TrimSpace(strings.Map(printable, typed.Get(f.Name)))
+			fs[i].Value = strings.TrimSpace(table.Printable(typed.Get(f.Name)))
 		}
 	}
-}
-
-func printable(r rune) rune {
-	if unicode.IsPrint(r) {
-		return r
-	}
-	return ' '
 }
 
 // values returns the fields that are not blank.

@@ -45,7 +45,7 @@ func companyPath(id mailbox.CompanyID) string { return "/companies/" + url.PathE
 func submissionPath(id mailbox.SubmissionID) string { return fmt.Sprintf("/submissions/%d", id) }
 
 func searchPath(id mailbox.CompanyID, state mailbox.State) string {
-	return "/submissions?" + url.Values{"company": {string(id)}, "state": {string(state)}}.Encode()
+	return web.Link("/submissions", "company", string(id), "state", string(state))
 }
 
 func ruleBadge(name store.RuleName) web.Badge {
@@ -115,7 +115,7 @@ func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID,
 // outage tells an operator why a page or a sign-in has failed, if the node knows.
 func (c *console) outage(ctx context.Context) string {
 	var texts []string
-	for _, f := range c.health(ctx).Findings {
+	for _, f := range c.opts.Health(ctx).Findings {
 		if !health.Ready([]health.Finding{f}) {
 			texts = append(texts, f.Text, f.Advice)
 		}

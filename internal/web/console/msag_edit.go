@@ -18,7 +18,7 @@ func (c *console) newEdit(req *web.Request, form revision, plan func(typed url.V
 		if err != nil {
 			return msag.Report{}, err
 		}
-		return c.guide.Edit(req.Context(), in, edit)
+		return c.opts.Guide.Edit(req.Context(), in, edit)
 	}
 	return form
 }

@@ -138,16 +138,16 @@ func (c *console) load(req *web.Request, typed url.Values, in msag.Input) (msag.
 	}
 	defer debug.FreeOSMemory() // a large load takes far more than the daemon needs until the next
 	if in.Content = held.Stream(); typed.Get("kind") == "delta" {
-		return c.guide.Route(req.Context(), in)
+		return c.opts.Guide.Route(req.Context(), in)
 	}
 	if err := setLoadOptions(&in, typed); err != nil {
 		return msag.Report{}, err
 	}
 	// A shapefile and a GeoPackage can be read only from a disk.
-	if err := os.MkdirAll(c.spoolDir, 0o700); err != nil {
+	if err := os.MkdirAll(c.opts.SpoolDir, 0o700); err != nil {
 		return msag.Report{}, err
 	}
-	dir, err := os.MkdirTemp(c.spoolDir, "")
+	dir, err := os.MkdirTemp(c.opts.SpoolDir, "")
 	if err != nil {
 		return msag.Report{}, err
 	}
@@ -158,7 +158,7 @@ func (c *console) load(req *web.Request, typed url.Values, in msag.Input) (msag.
 	if in.Zones, err = c.saveZones(req, dir); err != nil {
 		return msag.Report{}, err
 	}
-	return c.guide.Load(req.Context(), in)
+	return c.opts.Guide.Load(req.Context(), in)
 }
 
 func setLoadOptions(in *msag.Input, typed url.Values) (err error) {

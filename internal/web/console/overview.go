@@ -58,7 +58,7 @@ func (c *console) showOverview(req *web.Request) error {
 	if page.Charts, err = c.recentCharts(req.Context(), "", page.Clock); err != nil {
 		return err
 	}
-	page.survey(companies, c.items(c.health(req.Context())))
+	page.survey(companies, c.items(c.opts.Health(req.Context())))
 	if page.Live {
 		req.RefreshIn(refreshEvery)
 	}

@@ -2,9 +2,13 @@ package console
 
 import (
 	"cmp"
+	"context"
 	"net/http"
+	"net/netip"
 	"slices"
+	"strings"
 
+	"aligw/internal/auth"
 	"aligw/internal/store"
 	"aligw/internal/web"
 	"aligw/mailbox"
@@ -34,7 +38,7 @@ func (c *console) showCompany(req *web.Request) error {
 	if err := cmp.Or(err1, err2, err3, err4); err != nil {
 		return err
 	}
-	items := slices.DeleteFunc(c.items(c.health(req.Context())), func(it item) bool { return it.Company != company.ID })
+	items := slices.DeleteFunc(c.items(c.opts.Health(req.Context())), func(it item) bool { return it.Company != company.ID })
 	page := companyPage{Health: health, Rules: company, Clock: clock, Items: items, Charts: charts, Recent: recent, Users: users}
 	if company.ExpectEvery > 0 {
 		page.Expected = web.Span(company.ExpectEvery)
@@ -61,15 +65,9 @@ func (c *console) showFolder(folder mailbox.Folder) web.Handler {
 	}
 }
 
-// A companyChoice is a list's filter by company.
-type companyChoice struct {
-	Chosen mailbox.CompanyID
-	All    []mailbox.Company
-}
-
 // chooseCompany reads the filter. A list of one company's things goes by that company's clock.
-func (c *console) chooseCompany(req *web.Request) (companyChoice, web.Clock) {
-	choice := companyChoice{mailbox.CompanyID(req.Filter("company")), c.Office.Companies()}
+func (c *console) chooseCompany(req *web.Request) (web.CompanyChoice, web.Clock) {
+	choice := web.CompanyChoice{Chosen: mailbox.CompanyID(req.Filter("company")), All: c.Office.Companies()}
 	company, err := c.Office.Company(choice.Chosen)
 	if err == nil {
 		return choice, c.ClockIn(company.Location)
@@ -83,7 +81,7 @@ func (c *console) chooseCompany(req *web.Request) (companyChoice, web.Clock) {
 
 type searchPage struct {
 	History web.History
-	Choice  companyChoice
+	Choice  web.CompanyChoice
 }
 
 func (c *console) showSearch(req *web.Request) error {
@@ -121,7 +119,7 @@ func (c *console) showSubmission(req *web.Request, box *mailbox.Mailbox, s mailb
 type auditPage struct {
 	store.EventSearch
 	Period  web.Period
-	Choice  companyChoice
+	Choice  web.CompanyChoice
 	Actions []store.Action
 	Events  []mailbox.Event
 	Pager   web.Pager
@@ -147,4 +145,62 @@ func (c *console) showAudit(req *web.Request) error {
 		actions = append(actions, search.Action)
 	}
 	return c.audit.Render(req, auditPage{search, period, choice, actions, found.Rows, req.Pager(found.Next), clock})
+}
+
+type userList struct {
+	Rows  []userRow
+	Clock web.Clock
+}
+
+// A userRow holds no credential, so that no template can show one.
+type userRow struct {
+	Name        string
+	Role        auth.Role
+	Credentials string // their kinds
+	AllowFrom   []netip.Prefix
+	LastLogin   store.Event
+}
+
+// usersOf returns a company's users or, with "", the operators.
+func (c *console) usersOf(ctx context.Context, company mailbox.CompanyID, clock web.Clock) (userList, error) {
+	list := userList{Clock: clock}
+	for _, u := range c.opts.Users() {
+		if u.Company != company {
+			continue
+		}
+		login, err := c.Store.LastLogin(ctx, u.Name)
+		if err != nil {
+			return list, err
+		}
+		list.Rows = append(list.Rows, userRow{u.Name, u.Role, credentialKinds(u), u.AllowFrom, login})
+	}
+	return list, nil
+}
+
+func credentialKinds(u auth.User) string {
+	var kinds []string
+	switch {
+	case u.Password.IsZero():
+	case u.TOTP.IsZero():
+		kinds = append(kinds, "password")
+	default:
+		kinds = append(kinds, "password and code")
+	}
+	for _, kind := range []struct {
+		noun string
+		n    int
+	}{{"SSH key", len(u.SSHKeys)}, {"token", len(u.Tokens)}, {"certificate", len(u.ClientCerts)}} {
+		if kind.n > 0 {
+			kinds = append(kinds, web.Count(kind.n, kind.noun))
+		}
+	}
+	return cmp.Or(strings.Join(kinds, ", "), "nothing")
+}
+
+func (c *console) showOperators(req *web.Request) error {
+	operators, err := c.usersOf(req.Context(), "", c.clock())
+	if err != nil {
+		return err
+	}
+	return c.operators.Render(req, operators)
 }

@@ -3,7 +3,6 @@ package console
 import (
 	"cmp"
 	"fmt"
-	"net/url"
 	"slices"
 	"time"
 
@@ -18,7 +17,7 @@ import (
 type reportPage struct {
 	records.QuickReport
 	Period  web.Period
-	Choice  companyChoice
+	Choice  web.CompanyChoice
 	Presets []preset
 	Charts  charts
 	Rows    []reportRow
@@ -112,12 +111,8 @@ func (c *console) sendReport(req *web.Request) error {
 	return req.SendCSV(fmt.Sprintf("report-%s-%s-to-%s.csv", cmp.Or(company, "all"), period.First, period.Last), report.WriteCSV)
 }
 
-func reportQuery(company mailbox.CompanyID, period web.Period) string {
-	query := url.Values{"since": {period.First}, "until": {period.Last}}
-	if company != "" {
-		query.Set("company", string(company))
-	}
-	return "?" + query.Encode()
+func reportLink(path string, company mailbox.CompanyID, period web.Period) string {
+	return web.Link(path, "company", string(company), "since", period.First, "until", period.Last)
 }
 
 func (p *reportPage) layOut(now time.Time) {
@@ -131,15 +126,15 @@ func (p *reportPage) layOut(now time.Time) {
 		{"This month", month, 1}, {"Last month", month.AddDate(0, -1, 0), 1}, {"This quarter", quarter, 3},
 		{"Last quarter", quarter.AddDate(0, -3, 0), 3}, {"This year", year, 12}, {"Last year", year.AddDate(-1, 0, 0), 12},
 	} {
-		query := reportQuery(p.Choice.Chosen, periodOf(usual.since, usual.since.AddDate(0, usual.months, 0)))
-		p.Presets = append(p.Presets, preset{link{usual.label, "/report" + query}, query == reportQuery(p.Choice.Chosen, p.Period)})
+		path := reportLink("/report", p.Choice.Chosen, periodOf(usual.since, usual.since.AddDate(0, usual.months, 0)))
+		p.Presets = append(p.Presets, preset{link{usual.label, path}, path == reportLink("/report", p.Choice.Chosen, p.Period)})
 	}
 	companies := map[mailbox.CompanyID]mailbox.Company{}
 	for _, company := range p.Choice.All {
 		companies[company.ID] = company
 	}
 	for _, f := range p.Companies {
-		who := link{cmp.Or(companies[f.Company].Name, string(f.Company)), "/report" + reportQuery(f.Company, p.Period)}
+		who := link{cmp.Or(companies[f.Company].Name, string(f.Company)), reportLink("/report", f.Company, p.Period)}
 		if f.Company == "" {
 			who = link{Label: "No company"}
 		}
@@ -181,11 +176,12 @@ func (p reportPage) Title() string {
 	return since.Format(day) + " to " + until.AddDate(0, 0, -1).Format(day)
 }
 
-// CSVPath leads to the whole report as a file, and FullPath to it as a page.
-func (p reportPage) CSVPath() string { return "/report.csv" + reportQuery(p.Choice.Chosen, p.Period) }
+// CSVPath leads to the whole report as a file.
+func (p reportPage) CSVPath() string { return reportLink("/report.csv", p.Choice.Chosen, p.Period) }
 
+// FullPath leads to the whole report as a page.
 func (p reportPage) FullPath() string {
-	return "/report" + reportQuery(p.Choice.Chosen, p.Period) + "&full"
+	return reportLink("/report", p.Choice.Chosen, p.Period) + "&full"
 }
 
 // AnyOpen reports whether some company has an entry in its list of errors.

@@ -77,7 +77,7 @@ func streetPath(street, community string) string {
 	if street == "" {
 		return "/msag"
 	}
-	return "/msag?" + url.Values{"q": {street + " " + community}}.Encode()
+	return web.Link("/msag", "q", street+" "+community)
 }
 
 // revise makes the change if its effect was shown and is confirmed. Otherwise it gives the page the effect, and has no outcome.

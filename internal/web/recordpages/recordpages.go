@@ -57,13 +57,13 @@ func AddForOperators(site *web.Site, zone func() *time.Location) {
 func add(site *web.Site, zone func() *time.Location) *Pages {
 	p := &Pages{
 		Site: site, zone: zone,
-		search:  web.NewPageFrom[searchPage](site, templates, "find"),
-		number:  web.NewPageFrom[numberPage](site, templates, "number"),
-		list:    web.NewPageFrom[listPage](site, templates, "errors"),
-		entry:   web.NewPageFrom[entryPage](site, templates, "error"),
-		report:  web.NewPageFrom[reportPage](site, templates, "report"),
-		orders:  web.NewPageFrom[ordersPage](site, templates, "orders"),
-		compare: web.NewPageFrom[comparePage](site, templates, "reconcile"),
+		search:  web.NewPage[searchPage](site, templates, "find"),
+		number:  web.NewPage[numberPage](site, templates, "number"),
+		list:    web.NewPage[listPage](site, templates, "errors"),
+		entry:   web.NewPage[entryPage](site, templates, "error"),
+		report:  web.NewPage[reportPage](site, templates, "report"),
+		orders:  web.NewPage[ordersPage](site, templates, "orders"),
+		compare: web.NewPage[comparePage](site, templates, "reconcile"),
 	}
 	p.Get("/search", p.as(p.find))
 	p.Get("/numbers/{number}", p.as(p.showNumber))

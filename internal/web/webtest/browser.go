@@ -61,14 +61,14 @@ func NewBrowser(tb testing.TB) *Browser {
 	}()
 	tb.Cleanup(func() { closeTab(); quit(); expire(); <-read })
 	_, err := chromedp.CallBrowser(ctx, browser.SetDownloadBehavior, browser.SetDownloadBehaviorParams{Behavior: "allow", DownloadPath: b.downloads})
-	must(tb, err)
+	testenv.Must(tb, err)
 	b.Resize(1280, 800)
 	return b
 }
 
 func (b *Browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.tb.Helper()
-	must(b.tb, chromedp.Do(b.ctx, steps...))
+	testenv.Must(b.tb, chromedp.Do(b.ctx, steps...))
 }
 
 // Open loads a page.
@@ -129,7 +129,7 @@ func (b *Browser) Drop(paths ...string) {
 	data := &input.DragData{Items: []*input.DragDataItem{}, Files: paths, DragOperationsMask: 1}
 	for _, step := range []input.DispatchDragEventType{"dragEnter", "dragOver", "drop"} {
 		_, err := chromedp.Call(b.ctx, input.DispatchDragEvent, input.DispatchDragEventParams{Type: step, X: 200, Y: 200, Data: data})
-		must(b.tb, err)
+		testenv.Must(b.tb, err)
 	}
 }
 
@@ -137,7 +137,7 @@ func (b *Browser) Drop(paths ...string) {
 func (b *Browser) Ask(expression string) string {
 	b.tb.Helper()
 	value, err := chromedp.Run(b.ctx, chromedp.Evaluate[string](expression))
-	must(b.tb, err)
+	testenv.Must(b.tb, err)
 	return value
 }
 
@@ -165,7 +165,7 @@ func (b *Browser) Downloaded(name string) (data []byte) {
 func (b *Browser) DisableScripts() {
 	b.tb.Helper()
 	_, err := chromedp.Call(b.ctx, emulation.SetScriptExecutionDisabled, emulation.SetScriptExecutionDisabledParams{Value: true})
-	must(b.tb, err)
+	testenv.Must(b.tb, err)
 }
 
 // Resize sets the window's size.
@@ -179,13 +179,13 @@ func (b *Browser) Prefer(scheme string) {
 	b.tb.Helper()
 	features := []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: scheme}}
 	_, err := chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{Features: features})
-	must(b.tb, err)
+	testenv.Must(b.tb, err)
 }
 
 // Screenshot saves the whole page as a PNG.
 func (b *Browser) Screenshot(path string) {
 	b.tb.Helper()
 	png, err := chromedp.Run(b.ctx, chromedp.FullScreenshot(100))
-	must(b.tb, err)
-	must(b.tb, os.WriteFile(path, png, 0o644))
+	testenv.Must(b.tb, err)
+	testenv.Must(b.tb, os.WriteFile(path, png, 0o644))
 }

@@ -13,6 +13,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"aligw/internal/testenv"
 )
 
 // A Client is one visitor of one site. It follows no redirect.
@@ -120,21 +122,14 @@ func (c *Client) Follow(a Answer) Answer {
 func (c *Client) Send(method, path string, header http.Header, body io.Reader) Answer {
 	c.tb.Helper()
 	request, err := http.NewRequestWithContext(c.tb.Context(), method, c.Site+path, body)
-	must(c.tb, err)
+	testenv.Must(c.tb, err)
 	if header != nil {
 		request.Header = header
 	}
 	response, err := c.Do(request)
-	must(c.tb, err)
+	testenv.Must(c.tb, err)
 	defer response.Body.Close()
 	text, err := io.ReadAll(response.Body)
-	must(c.tb, err)
+	testenv.Must(c.tb, err)
 	return Answer{response.StatusCode, response.Header, string(text), request.URL.Path}
-}
-
-func must(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
 }
