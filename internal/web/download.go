@@ -32,7 +32,7 @@ func (req *Request) SendCSV(name string, write func(io.Writer) error) error {
 
 func (req *Request) attach(name, contentType string, write func(io.Writer) error) error {
 	req.w.Header().Set("Content-Type", contentType)
-	req.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": saveAs(name)}))
+	req.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": safeFileName(name)}))
 	if err := write(req.w); err != nil {
 		req.LogFailure(err)
 		// Only a broken connection tells the browser that it has not got the whole file.
@@ -41,8 +41,8 @@ func (req *Request) attach(name, contentType string, write func(io.Writer) error
 	return nil
 }
 
-// saveAs makes a name harmless in a header, a folder and a shell.
-func saveAs(name string) string {
+// safeFileName makes a name harmless in a header, a folder and a shell.
+func safeFileName(name string) string {
 	name = strings.Map(func(r rune) rune {
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || strings.ContainsRune(" .-_", r) {
 			return r
@@ -64,7 +64,7 @@ func (req *Request) SendReceived(box *mailbox.Mailbox, s mailbox.Submission) err
 	if err := req.auditDownload(s, "the file as received"); err != nil {
 		return err
 	}
-	if s.Apart { // which is in the dialect, whatever its name says
+	if s.Apart { // orders that came without a file are stored in the dialect, under a name that is no file's
 		s.Name += ".dat"
 	}
 	return req.Send(s.Name, content.Stream(), content.Size)
@@ -111,14 +111,14 @@ func csvRow(d dialect.Dialect, r mailbox.FailedRecord) []string {
 	row := []string{strconv.Itoa(r.Record), strconv.Itoa(r.Line), r.Function, r.Number, r.Customer, r.Address,
 		strings.Join(codes, " "), strings.Join(meanings, ". "), r.Field.String(), applied}
 	for i, cell := range row {
-		row[i] = defuse(cell)
+		row[i] = escapeFormula(cell)
 	}
 	return row
 }
 
-// defuse keeps a spreadsheet from running a cell as a formula. In much of the
+// escapeFormula keeps a spreadsheet from running a cell as a formula. In much of the
 // world a spreadsheet splits at semicolons, so a cell can start after one too.
-func defuse(cell string) string {
+func escapeFormula(cell string) string {
 	parts := strings.Split(cell, ";")
 	for i, part := range parts {
 		if text := strings.TrimLeft(part, " \t\r\n\""); text != "" && strings.ContainsRune("=+-@", rune(text[0])) {

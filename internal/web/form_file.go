@@ -16,7 +16,7 @@ import (
 // no answer until it has sent everything.
 const maxUnread = 256 << 20
 
-// A FormFile is the file in an upload form. It reaches its end only if the form does too.
+// A FormFile is the file in an upload form. Read returns io.EOF only if the whole form has arrived.
 type FormFile struct {
 	Name   string
 	Fields url.Values // those that stand between the token and the file
@@ -39,7 +39,7 @@ func (req *Request) FormFile() (*FormFile, error) {
 	}
 	var token []byte
 	if part, err := form.NextRawPart(); err == nil && part.FormName() == tokenField {
-		token, _ = io.ReadAll(io.LimitReader(part, 256)) // a part of one does not pass
+		token, _ = io.ReadAll(io.LimitReader(part, 256)) // a token that is cut short fails the check
 	}
 	if err := req.checkToken(string(token)); err != nil {
 		req.Drain()
@@ -80,7 +80,7 @@ func (f *FormFile) Read(p []byte) (int, error) {
 	return n, BadRequest("The file did not arrive whole, so nothing was taken. Send it again.")
 }
 
-// Drain reads what is left of an upload form. The outcome stands, however that ends.
+// Drain reads what is left of an upload form. A failure to read it changes nothing.
 func (req *Request) Drain() { _, _ = io.CopyN(io.Discard, req.HTTP.Body, maxUnread) }
 
 // Hold keeps a file for the page that confirms it, and returns what that page's form must carry.

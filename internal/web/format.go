@@ -16,9 +16,9 @@ import (
 	"aligw/mailbox"
 )
 
-// A Clock tells times as they are on one wall.
+// A Clock formats times in one time zone.
 type Clock struct {
-	Now time.Time // in that wall's zone
+	Now time.Time // in that zone
 }
 
 // ClockIn returns the gateway's clock as it reads in a zone.
@@ -118,7 +118,7 @@ func size(bytes int64) string {
 	return strings.TrimSuffix(fmt.Sprintf("%.1f", value), ".0") + " " + unit
 }
 
-// Telephone sets out a ten-digit number as people read it.
+// Telephone sets out a ten-digit telephone number as people read it.
 func Telephone(number string) string {
 	if len(number) != 10 || strings.Trim(number, "0123456789") != "" {
 		return number
@@ -150,11 +150,12 @@ func formats() template.FuncMap {
 		"number": Number[int], "number64": Number[int64], "count": Count[int], "size": size, "telephone": Telephone,
 		"allowance": Allowance, "capital": capital, "companyName": CompanyName, "describe": describe, "field": fieldWords,
 		"state": stateBadge, "reason": ReasonWords, "action": actionBadge, "transport": transportWords,
-		"label": fieldLabel, "functionName": orderfile.FunctionName, "explain": ledger.Explain, "houseNumbers": houseNumbers, "numberPath": numberPath, "link": Link,
+		"label": fieldLabel, "functionName": orderfile.FunctionName, "explain": ledger.Explain,
+		"houseNumbers": houseNumbers, "numberPath": numberPath, "link": Link,
 	}
 }
 
-// Allowance is how many files a company may send in the current day, or 0 for any number.
+// Allowance is how many files a company may send in the current day, or 0 for no limit.
 func Allowance(s mailbox.Status) int {
 	if s.FilesPerDay == 0 {
 		return 0

@@ -17,8 +17,8 @@ func TestFormats(t *testing.T) {
 		{clock.Text(time.Date(2026, 12, 19, 3, 0, 0, 0, time.UTC)), "Today, 21:00 CST"},
 		{clock.Text(time.Date(2026, 12, 18, 3, 0, 0, 0, time.UTC)), "Dec 17, 21:00 CST"},
 		{clock.Text(time.Date(2025, 12, 18, 12, 0, 0, 0, zone)), "Dec 18, 2025, 12:00 CST"},
-		{saveAs("..-x\r\n.DAT"), "x__.DAT"}, {saveAs("a\u202etad.exe"), "a_tad.exe"}, {saveAs("..."), "file"},
-		{defuse("\t-1"), "'\t-1"}, {defuse("A-1"), "A-1"}, {defuse(""), ""},
+		{safeFileName("..-x\r\n.DAT"), "x__.DAT"}, {safeFileName("a\u202etad.exe"), "a_tad.exe"}, {safeFileName("..."), "file"},
+		{escapeFormula("\t-1"), "'\t-1"}, {escapeFormula("A-1"), "A-1"}, {escapeFormula(""), ""},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %q, want %q", c[0], c[1])

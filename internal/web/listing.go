@@ -32,7 +32,7 @@ func (req *Request) Cursor() int64 {
 	return max(id, 0)
 }
 
-// Pager returns the links of a list whose next page starts before an id, or nowhere for 0.
+// Pager returns the links of a list whose next page starts before an id. With 0 it has no next page.
 func (req *Request) Pager(next int64) (p Pager) {
 	query := req.HTTP.URL.Query()
 	query.Del(outcomeKey)
@@ -118,7 +118,7 @@ func (req *Request) Search(company dialect.CompanyID, clock Clock) (History, err
 	if h.State != "" && !slices.Contains(h.States(), h.State) {
 		return History{}, BadRequest("There is no such state. Pick one from the list.")
 	}
-	next, err := req.fill(&h)
+	next, err := req.fillHistory(&h)
 	h.Pager = req.Pager(next)
 	return h, err
 }
@@ -126,11 +126,11 @@ func (req *Request) Search(company dialect.CompanyID, clock Clock) (History, err
 // Recent returns a company's latest submissions.
 func (req *Request) Recent(company dialect.CompanyID, clock Clock) (History, error) {
 	h := History{Clock: clock, SubmissionFilter: mailbox.SubmissionFilter{Company: company, Limit: 8}}
-	_, err := req.fill(&h)
+	_, err := req.fillHistory(&h)
 	return h, err
 }
 
-func (req *Request) fill(h *History) (int64, error) {
+func (req *Request) fillHistory(h *History) (int64, error) {
 	search := req.site.Office.Search
 	if req.Identity.Company != "" {
 		search = req.site.Office.Mailbox(req.Identity.Company, req.Actor()).Search

@@ -39,7 +39,7 @@ const outcomeKey = "done"
 func Done(path string, o Outcome) string {
 	path, fragment, hasFragment := strings.Cut(path, "#")
 	path, rawQuery, _ := strings.Cut(path, "?")
-	query, _ := url.ParseQuery(rawQuery) // a page would pass over the same pairs
+	query, _ := url.ParseQuery(rawQuery) // a page ignores malformed pairs too
 	query.Set(outcomeKey, string(o))
 	if path += "?" + query.Encode(); hasFragment {
 		path += "#" + fragment

@@ -25,8 +25,8 @@ type Report struct {
 	Clock    Clock
 	Problems []QuotedProblem
 	Failed   []mailbox.FailedRecord
-	Fates    map[string]ledger.Fate // of those, by telephone number; nil while that is not known
-	Orders   []OrderSummary         // the first of them, if they came without a file
+	Fates    map[string]ledger.Fate // what became of each error, by telephone number; nil if not known
+	Orders   []OrderSummary         // the first orders, if they came without a file
 	Files    []mailbox.File         // its replies
 	Timeline []mailbox.Event
 	// GapAt, unless 0, is the place in the Timeline before which events were left out.
@@ -43,7 +43,7 @@ func Summarize(r *dialect.Record) OrderSummary {
 	return OrderSummary{r.Get(dialect.TelephoneNumber), r.Get(dialect.FunctionCode), r.Get(dialect.CustomerName), ledger.AddressOf(r)}
 }
 
-// FatesOf counts the listed errors that have met a fate.
+// FatesOf counts the listed errors that have that fate.
 func (r Report) FatesOf(fate ledger.Fate) (n int) {
 	for _, f := range r.Failed {
 		if !f.Applied && r.Fates[f.Number] == fate {
@@ -57,7 +57,7 @@ func (r Report) FatesOf(fate ledger.Fate) (n int) {
 func (req *Request) Verdict(s mailbox.Submission, file io.Reader) Report {
 	found, err := quoteProblems(s.Dialect, s.Problems, file)
 	if err != nil {
-		req.LogFailure(err) // the problems stand without their lines
+		req.LogFailure(err) // the problems are shown without their lines
 	}
 	return Report{Submission: s, Problems: found}
 }
@@ -94,7 +94,7 @@ func (req *Request) Report(box *mailbox.Mailbox, s mailbox.Submission, timeline 
 	}
 	if len(r.Failed) > 0 {
 		if r.Fates, err = req.site.Records.Fates(ctx, s, r.Failed); err != nil {
-			req.LogFailure(err) // the errors stand without what became of them
+			req.LogFailure(err) // the errors are shown without their fates
 		}
 	}
 	var err1, err2 error
@@ -119,9 +119,8 @@ func firstOrders(ctx context.Context, box *mailbox.Mailbox, s mailbox.Submission
 	return orders, nil
 }
 
-// RefreshAbout keeps an unfinished file's page fresh: soon while things are
-// happening to it, and less often as they cease to.
-func (req *Request) RefreshAbout(timeline []mailbox.Event) {
+// RefreshWhileUnfinished reloads a file's page, less often the longer its timeline has been quiet.
+func (req *Request) RefreshWhileUnfinished(timeline []mailbox.Event) {
 	quiet := time.Hour
 	if len(timeline) > 0 {
 		quiet = req.site.Store.Now().Sub(timeline[len(timeline)-1].At)
@@ -130,8 +129,8 @@ func (req *Request) RefreshAbout(timeline []mailbox.Event) {
 }
 
 const (
-	// deepestQuote bounds how much of a file is read to show one page.
-	deepestQuote = 50_000
+	// lastQuotedLine bounds how much of a file is read to show one page.
+	lastQuotedLine = 50_000
 	// A quotation has up to so many characters on each side of its mark.
 	quoteMargin = 600
 )
@@ -147,7 +146,7 @@ type QuotedProblem struct {
 func quoteProblems(d dialect.Dialect, problems []dialect.Problem, file io.Reader) ([]QuotedProblem, error) {
 	var wanted []int
 	for _, p := range problems {
-		if p.Line > 0 && p.Line <= deepestQuote {
+		if p.Line > 0 && p.Line <= lastQuotedLine {
 			wanted = append(wanted, p.Line)
 		}
 	}
@@ -191,7 +190,7 @@ func (f *QuotedProblem) quote(line string) {
 	f.After = string(text[end:min(len(text), end+quoteMargin)])
 }
 
-// visible gives every character one column that can be seen, and lets none turn the text around.
+// visible replaces characters that take no column or change the text's direction, so that a mark lines up.
 func visible(r rune) rune {
 	const controlPictures = 0x2400
 	switch {

@@ -37,7 +37,7 @@ type Refusal struct {
 	Status      int
 	Title, Text string
 	Next        Section // where to go on, if not to the front page
-	passing     bool    // the same form may well be taken at another try
+	retryable   bool    // the page offers to send the same form again
 }
 
 func (r *Refusal) Error() string { return r.Title }
@@ -47,8 +47,8 @@ func BadRequest(text string) *Refusal {
 	return &Refusal{Status: http.StatusBadRequest, Title: "That request cannot be read", Text: text}
 }
 
-func foreignForm() *Refusal {
-	return &Refusal{Status: http.StatusForbidden, Title: "That form is out of date", passing: true,
+func staleForm() *Refusal {
+	return &Refusal{Status: http.StatusForbidden, Title: "That form is out of date", retryable: true,
 		Text: "It did not come from a page of this sign-in, so nothing was done. Open the page again and repeat what you did."}
 }
 
@@ -60,7 +60,7 @@ func (req *Request) Actor() mailbox.Actor {
 	return mailbox.Actor{User: req.Identity.User, Address: req.Identity.Origin.Address(), Transport: req.site.transport()}
 }
 
-// ID returns the number in the path's {id}, or mailbox.ErrNotFound.
+// ID returns the path's {id}, or mailbox.ErrNotFound.
 func (req *Request) ID() (int64, error) {
 	id, err := strconv.ParseInt(req.HTTP.PathValue("id"), 10, 64)
 	if err != nil || id < 1 {
@@ -92,7 +92,7 @@ func (req *Request) readForm() error {
 	return nil
 }
 
-// audit records what the visitor did, where no change of the mailbox's does.
+// audit records something that the mailbox does not record itself, such as a download.
 func (req *Request) audit(e store.Event) error {
 	e.Actor = req.Actor()
 	e, record := req.site.Store.Fold(e, "")
@@ -134,7 +134,7 @@ func (req *Request) fail(err error) {
 		refusal = &Refusal{Status: http.StatusNotFound, Title: "There is no such page", Text: "The address may be mistyped, or what it names is no longer kept."}
 	default:
 		req.LogFailure(err)
-		refusal = &Refusal{Status: http.StatusServiceUnavailable, Title: "The gateway could not do that just now", passing: true,
+		refusal = &Refusal{Status: http.StatusServiceUnavailable, Title: "The gateway could not do that just now", retryable: true,
 			Text: "The fault is ours, and it has been logged. Try again in a minute: a file that is sent twice is taken only once."}
 		if cause := mailbox.TemporaryCause(err); cause != "" {
 			refusal.Text = Sentence(cause)
@@ -148,7 +148,7 @@ func (req *Request) fail(err error) {
 		req.RefreshIn(30 * time.Second) // a page that is being watched comes back by itself
 	}
 	page := refusalPage{Refusal: refusal}
-	if refusal.passing && req.HTTP.Pattern != signInRoute {
+	if refusal.retryable && req.HTTP.Pattern != signInRoute {
 		page.Again = req.unsent()
 	}
 	if err := req.site.refusalPage.RenderStatus(req, refusal.Status, page); err != nil {
@@ -180,8 +180,8 @@ func Refused(err error) string {
 	return Sentence(strings.TrimPrefix(err.Error(), mailbox.ErrRefused.Error()+": "))
 }
 
-// Order reads the reason in an operator's form. The order has it even if it will not do.
-func (req *Request) Order() (mailbox.Order, error) {
+// ActorAndReason reads the reason in an operator's form. The result has it even if it is refused, for the form to show again.
+func (req *Request) ActorAndReason() (mailbox.Order, error) {
 	by := mailbox.Order{Actor: req.Actor(), Reason: table.OneLine(req.HTTP.PostForm.Get("reason"))}
 	switch {
 	case by.Reason == "":

@@ -36,7 +36,7 @@ func (t sessionToken) sha256() string {
 	return hex.EncodeToString(sum[:])
 }
 
-// forForms cannot be worked out from the database, and does not give the cookie away.
+// forForms returns the token that forms carry. It cannot be worked out from the database, and does not reveal the cookie.
 func (t sessionToken) forForms() string {
 	mac := hmac.New(sha256.New, []byte(t))
 	mac.Write([]byte("form"))
@@ -46,7 +46,7 @@ func (t sessionToken) forForms() string {
 // checkToken refuses a form that was not made for this session.
 func (req *Request) checkToken(token string) error {
 	if req.token == "" || !hmac.Equal([]byte(token), []byte(req.token.forForms())) {
-		return foreignForm()
+		return staleForm()
 	}
 	return nil
 }
@@ -67,8 +67,8 @@ func (s *Site) origin(req *Request) auth.Origin {
 	return auth.From(s.profile.Transport, req.HTTP.RemoteAddr)
 }
 
-// start begins a session in place of any that the browser had.
-func (s *Site) start(req *Request, id *auth.Identity) error {
+// startSession begins a session in place of any that the browser had.
+func (s *Site) startSession(req *Request, id *auth.Identity) error {
 	ctx, token := req.Context(), sessionToken(rand.Text()+rand.Text())
 	err := s.Store.Write(ctx, func(tx *store.Tx) error {
 		if old, err := req.HTTP.Cookie(s.cookieName()); err == nil {
@@ -88,8 +88,8 @@ func (s *Site) start(req *Request, id *auth.Identity) error {
 	return err
 }
 
-// resume gives the request its Identity, or returns errNoSession.
-func (s *Site) resume(req *Request) error {
+// resumeSession gives the request its Identity, or returns errNoSession.
+func (s *Site) resumeSession(req *Request) error {
 	cookie, err := req.HTTP.Cookie(s.cookieName())
 	if err != nil {
 		return errNoSession
@@ -108,12 +108,12 @@ func (s *Site) resume(req *Request) error {
 	}
 	req.Identity, req.token = id, token
 	if !req.HTTP.URL.Query().Has(refreshKey) {
-		s.extend(req, session)
+		s.extendSession(req, session)
 	}
 	return nil
 }
 
-// showsCertificateOf keeps a session from outliving its certificate, or from leaving it behind.
+// showsCertificateOf reports whether the browser still shows the valid certificate that began the session.
 func (req *Request) showsCertificateOf(id *auth.Identity) bool {
 	cert := req.certificate()
 	return cert != nil && id.ProvenBy(cert)
@@ -127,7 +127,7 @@ func (req *Request) certificate() *x509.Certificate {
 	return nil
 }
 
-func (s *Site) extend(req *Request, session store.Session) {
+func (s *Site) extendSession(req *Request, session store.Session) {
 	ctx, expires := req.Context(), s.Store.Now().Add(idleLimit)
 	if last := session.Started.Add(sessionLimit); expires.After(last) {
 		expires = last

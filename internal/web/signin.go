@@ -55,10 +55,10 @@ func (s *Site) signIn(req *Request) error {
 	case err != nil:
 		return err
 	}
-	if err := s.start(req, id); err != nil {
+	if err := s.startSession(req, id); err != nil {
 		return err
 	}
-	typed, _ := url.ParseQuery(form.Typed) // what cannot be read was not put there by us
+	typed, _ := url.ParseQuery(form.Typed) // our own page never sends a malformed one
 	if len(typed) == 0 {
 		return req.Redirect(form.Next)
 	}

@@ -1,5 +1,10 @@
-// Package web is what the carriers' site and the operators' console share:
-// sessions, the defences of every page, the layout, and the report on one file.
+// Package web is what the carriers' site and the operators' console share.
+//
+// A Site has routes, sessions and a layout, and packages carrier and console each add their pages to one. A Handler gets a
+// Request only from a signed-in user, and a form only if it carries that session's token. It answers by rendering a Page, by
+// sending a file or by a redirect that names an Outcome, or else it returns an error. A Refusal is shown in its own words;
+// an unexpected error is logged and not shown. Sessions and uploads that await confirmation are in the database, so any node
+// can take the next request. History, FolderPage and Report are the content that both sites show.
 package web
 
 import (
@@ -21,7 +26,7 @@ import (
 const contentPolicy = "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 
-// Options are the parts of the gateway that the pages stand on.
+// Options are the parts of the gateway that the pages use.
 type Options struct {
 	Store   *store.Store
 	Office  *mailbox.Office
@@ -82,7 +87,7 @@ func NewSite(opts Options, profile Profile) *Site {
 	s.route(signInRoute, s.signIn)
 	s.Post("/sign-out", s.signOut)
 	s.mux.HandleFunc("/", s.public(func(req *Request) error {
-		_ = s.resume(req) // only so that the navigation shows
+		_ = s.resumeSession(req) // only so that the navigation shows
 		return mailbox.ErrNotFound
 	}))
 	return s
@@ -114,7 +119,7 @@ func (s *Site) PostStream(path string, h Handler) {
 	s.route("POST "+path, s.signedIn(h, s.refuseUpload))
 }
 
-// Routes returns every pattern that is served.
+// Routes returns every pattern that is served, so that a test can show that each is guarded.
 func (s *Site) Routes() []string { return s.routes }
 
 func (s *Site) route(pattern string, h Handler) {
@@ -138,7 +143,7 @@ func (s *Site) public(h Handler) http.HandlerFunc {
 		req := &Request{HTTP: r, site: s, w: w}
 		// The two sites differ only in their port, which SameSite ignores and this check does not.
 		if s.origins.Check(r) != nil {
-			req.fail(foreignForm())
+			req.fail(staleForm())
 		} else if err := h(req); err != nil {
 			req.fail(err)
 		}
@@ -147,7 +152,7 @@ func (s *Site) public(h Handler) http.HandlerFunc {
 
 func (s *Site) signedIn(h, otherwise Handler) Handler {
 	return func(req *Request) error {
-		err := s.resume(req)
+		err := s.resumeSession(req)
 		if errors.Is(err, errNoSession) {
 			return otherwise(req)
 		}
@@ -156,7 +161,7 @@ func (s *Site) signedIn(h, otherwise Handler) Handler {
 		}
 		request, done, err := https.Attend(req.HTTP, req.Identity)
 		if err != nil {
-			return &Refusal{Status: http.StatusServiceUnavailable, Title: "Too many connections", passing: true, Text: Sentence(err.Error())}
+			return &Refusal{Status: http.StatusServiceUnavailable, Title: "Too many connections", retryable: true, Text: Sentence(err.Error())}
 		}
 		defer done()
 		req.HTTP = request

@@ -1,5 +1,8 @@
-// Package carrier is the web site on which a carrier uploads files, reads what
-// became of them, and collects its replies. Its pages about records and errors are in recordpages.
+// Package carrier is the web site on which a carrier uploads files, reads what became of them, and collects its replies.
+//
+// Each handler gets a request that holds the mailbox of the signed-in user's company, and reaches files only through it.
+// An upload goes to the mailbox as it would by any transport, and a check is a dry run of the same. A spreadsheet is never
+// submitted as a file: it goes to recordpages, which also has this site's pages about records, orders and errors.
 package carrier
 
 import (
@@ -14,7 +17,7 @@ import (
 //go:embed templates
 var templates embed.FS
 
-// Options say what the site stands on.
+// Options say what the site uses.
 type Options struct {
 	web.Options
 	// SpoolDir holds a file while it is only being checked. The default is os.TempDir.
@@ -57,21 +60,21 @@ func New(opts Options) *web.Site {
 		folder:     web.NewPage[folderPage](base, templates, "folder"),
 		file:       web.NewPage[filePage](base, templates, "file"),
 	}
-	s.Get("/{$}", s.as(s.showHome))
+	s.Get("/{$}", s.withMailbox(s.showHome))
 	s.PostStream("/upload", s.withFile(s.upload))
 	s.PostStream("/check", s.withFile(s.check))
 	s.PostStream("/orders/preview", s.withFile(s.previewTable))
-	s.Post("/upload/checked", s.as(s.uploadChecked))
-	s.Get("/submissions", s.as(s.showHistory))
-	s.Get("/submissions/{id}", s.about(s.showSubmission))
-	s.Get("/submissions/{id}/file", s.about(func(req request, sub mailbox.Submission) error { return req.SendReceived(req.box, sub) }))
-	s.Get("/submissions/{id}/errors.csv", s.about(func(req request, sub mailbox.Submission) error { return req.SendFailedRecords(req.box, sub) }))
-	s.Get("/download", s.as(s.showFolder(mailbox.DownloadFolder)))
-	s.Get("/archive", s.as(s.showFolder(mailbox.ArchiveFolder)))
-	s.Get("/files/{id}", s.as(s.download))
-	s.Get("/files/{id}/view", s.as(s.showFile))
-	s.Post("/download/collect", s.as(s.collectAll))
-	s.Post("/files/{id}/collect", s.as(s.collect))
+	s.Post("/upload/checked", s.withMailbox(s.uploadChecked))
+	s.Get("/submissions", s.withMailbox(s.showHistory))
+	s.Get("/submissions/{id}", s.withSubmission(s.showSubmission))
+	s.Get("/submissions/{id}/file", s.withSubmission(request.sendReceived))
+	s.Get("/submissions/{id}/errors.csv", s.withSubmission(request.sendFailedRecords))
+	s.Get("/download", s.withMailbox(s.showFolder(mailbox.DownloadFolder)))
+	s.Get("/archive", s.withMailbox(s.showFolder(mailbox.ArchiveFolder)))
+	s.Get("/files/{id}", s.withMailbox(s.download))
+	s.Get("/files/{id}/view", s.withMailbox(s.showFile))
+	s.Post("/download/collect", s.withMailbox(s.collectAll))
+	s.Post("/files/{id}/collect", s.withMailbox(s.collect))
 	return base
 }
 
@@ -83,7 +86,7 @@ type request struct {
 	clock   web.Clock
 }
 
-func (s *site) as(handle func(request) error) web.Handler {
+func (s *site) withMailbox(handle func(request) error) web.Handler {
 	return func(req *web.Request) error {
 		box := s.Office.Mailbox(req.Identity.Company, req.Actor())
 		company, err := box.Company()
@@ -94,9 +97,9 @@ func (s *site) as(handle func(request) error) web.Handler {
 	}
 }
 
-// about finds the company's submission that the path names.
-func (s *site) about(handle func(request, mailbox.Submission) error) web.Handler {
-	return s.as(func(req request) error {
+// withSubmission finds the company's submission that the path names.
+func (s *site) withSubmission(handle func(request, mailbox.Submission) error) web.Handler {
+	return s.withMailbox(func(req request) error {
 		id, err := req.ID()
 		if err != nil {
 			return err

@@ -16,11 +16,11 @@ import (
 	"aligw/mailbox"
 )
 
-// A form is how a file's content is shown.
-type form int
+// A display is how a file's content is shown.
+type display int
 
 const (
-	asText form = iota
+	asText display = iota
 	asErrors
 	asCounts
 	asCSV
@@ -30,15 +30,15 @@ const (
 type kind struct {
 	name        *regexp.Regexp
 	What, Means string
-	form        form
+	display     display
 }
 
 type kinds []kind
 
 func newKinds() (all kinds) {
-	add := func(ending, what, means string, f form) {
-		// A file gets its id after its name when a newer one takes that.
-		all = append(all, kind{regexp.MustCompile(`(?i)` + ending + `(\.\d+)*$`), what, means, f})
+	add := func(ending, what, means string, d display) {
+		// When a newer file takes its name, a file gets its id as a suffix.
+		all = append(all, kind{regexp.MustCompile(`(?i)` + ending + `(\.\d+)*$`), what, means, d})
 	}
 	add(`\.REJ`, "Rejection notice", "Why a whole file was turned away", asText)
 	add(`\.SKP`, "Skip notice", "The host has given up on a file", asText)
@@ -110,15 +110,15 @@ type filePage struct {
 	mailbox.File
 	Kind     kind
 	Clock    web.Clock
-	Returned []returned
+	Returned []returnedOrder
 	Table    web.Table
 	Text     string
 	IsText   bool
 	More     bool
 }
 
-// A returned is an order in an error reply.
-type returned struct {
+// A returnedOrder is an order in an error reply.
+type returnedOrder struct {
 	web.OrderSummary
 	Explained      []ledger.Explanation
 	Applied, Waits bool
@@ -131,16 +131,16 @@ func (s *site) showFile(req request) error {
 		return err
 	}
 	page := filePage{File: file, Kind: s.kinds.Of(file.Name), Clock: req.clock}
-	switch page.Kind.form {
+	switch page.Kind.display {
 	case asErrors:
 		err = page.readErrors(content.Stream(), req.company.Dialect)
 	case asCSV:
 		page.Table, err = web.ReadTable(content.Stream())
 		page.More = page.Table.More
-		page.putInWords()
+		page.formatCells()
 	default:
 	}
-	if err != nil || page.Kind.form == asText || page.Kind.form == asCounts { // a failure to read shows again here
+	if err != nil || page.Kind.display == asText || page.Kind.display == asCounts { // what is no table after all is shown as text
 		page.Returned, page.Table = nil, web.Table{}
 		err = page.readText(content.Stream())
 	}
@@ -150,8 +150,8 @@ func (s *site) showFile(req request) error {
 	return s.file.Render(req.Request, page)
 }
 
-// putInWords shows a report's cells as the other pages do.
-func (p *filePage) putInWords() {
+// formatCells shows a report's cells as the other pages do.
+func (p *filePage) formatCells() {
 	for _, row := range p.Table.Rows {
 		for i, cell := range row {
 			switch at, err := time.Parse(time.RFC3339, cell); {
@@ -172,7 +172,7 @@ func (p *filePage) readErrors(reply io.Reader, d dialect.Dialect) error {
 		if p.More = len(p.Returned) == web.RowsShown; p.More {
 			return enough
 		}
-		p.Returned = append(p.Returned, returned{web.Summarize(r.Record), ledger.Explain(d, r.Codes, r.Field), r.Applied, r.Waits})
+		p.Returned = append(p.Returned, returnedOrder{web.Summarize(r.Record), ledger.Explain(d, r.Codes, r.Field), r.Applied, r.Waits})
 		return nil
 	})
 	if errors.Is(err, enough) {
@@ -189,7 +189,7 @@ func (p *filePage) readText(file io.Reader) error {
 	var lines []string
 	for line := range strings.Lines(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(text))) {
 		lines = append(lines, strings.TrimRight(table.Printable(line), " "))
-		if m := counted.FindStringSubmatch(line); m != nil && p.Kind.form == asCounts {
+		if m := counted.FindStringSubmatch(line); m != nil && p.Kind.display == asCounts {
 			p.Table.Headings, p.Table.Rows = []string{"What", "How many"}, append(p.Table.Rows, []string{m[1] + m[4], m[2] + m[3]})
 		}
 	}

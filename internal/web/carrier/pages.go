@@ -53,7 +53,7 @@ func (s *site) showHistory(req request) error {
 type submissionPage struct {
 	web.Report
 	NextFile nextFile
-	// Correctable says that a corrected file would still have the right number.
+	// Correctable says that a corrected file would still have the right file number.
 	Correctable bool
 }
 
@@ -65,9 +65,15 @@ func (s *site) showSubmission(req request, submission mailbox.Submission) error 
 		return err
 	}
 	if submission.Finished.IsZero() {
-		req.RefreshAbout(timeline)
+		req.RefreshWhileUnfinished(timeline)
 	}
 	correctable := submission.State == mailbox.Rejected &&
 		(submission.ExpectedSequence == nextFile.NextSequence || submission.Sequence == nextFile.NextSequence)
 	return s.submission.Render(req.Request, submissionPage{report, nextFile, correctable})
+}
+
+func (req request) sendReceived(s mailbox.Submission) error { return req.SendReceived(req.box, s) }
+
+func (req request) sendFailedRecords(s mailbox.Submission) error {
+	return req.SendFailedRecords(req.box, s)
 }

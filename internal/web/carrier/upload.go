@@ -42,9 +42,9 @@ type upload struct {
 
 func (u upload) AtLeast() int64 { return u.atLeast }
 
-// withFile reads an upload form. A spreadsheet is taken for orders, and not rejected as a file: that would put a notice in download.
+// withFile reads an upload form. A spreadsheet is previewed as orders, since rejecting it would put a notice in download.
 func (s *site) withFile(take func(request, upload) error) web.Handler {
-	return s.as(func(req request) error {
+	return s.withMailbox(func(req request) error {
 		file, err := req.FormFile()
 		if err != nil {
 			return err
@@ -73,7 +73,7 @@ func (s *site) upload(req request, file upload) error {
 	}
 	path := fmt.Sprintf("/submissions/%d", submission.ID)
 	switch {
-	case submission.ID == 0: // past the day's stored rejections
+	case submission.ID == 0: // rejected, and not stored since the company has had too many rejections today
 		return s.showVerdict(req, verdictPage{Report: req.Verdict(submission, nil)})
 	case submission.Duplicate:
 		return req.Redirect(web.Done(path, web.Duplicate))
@@ -123,7 +123,7 @@ func (s *site) showVerdict(req request, page verdictPage) (err error) {
 	return s.verdict.RenderStatus(req.Request, status, page)
 }
 
-// finish reads what is left of the form, and returns the error unless it is a verdict.
+// finish reads what is left of the form, and returns the error unless it is a rejection, which a page shows.
 func (req request) finish(err error) error {
 	req.Drain()
 	if _, rejected := errors.AsType[*mailbox.Rejection](err); rejected {

@@ -14,7 +14,7 @@ import (
 	"aligw/mailbox"
 )
 
-// An action is something that an operator can take, as its form puts it.
+// An action is something that an operator can do, with the words and fields of its form.
 type action struct {
 	Title   string
 	Effect  string // what will happen, said before it does
@@ -50,9 +50,9 @@ func (c *console) serveForm(path string, handle web.Handler) {
 	c.Post(path, forAdmins(handle))
 }
 
-// offer serves an action's form and takes it. Every action goes through here,
+// serveAction serves an action's form and takes it. Every action goes through here,
 // so none is open to a viewer and none can do without a reason.
-func (c *console) offer(path string, prepare func(*web.Request) (action, error)) {
+func (c *console) serveAction(path string, prepare func(*web.Request) (action, error)) {
 	c.serveForm(path, func(req *web.Request) error {
 		a, err := prepare(req)
 		if err != nil {
@@ -64,13 +64,13 @@ func (c *console) offer(path string, prepare func(*web.Request) (action, error))
 		if req.HTTP.Method != http.MethodPost {
 			return c.action.Render(req, actionPage{action: a})
 		}
-		return c.take(req, a)
+		return c.takeAction(req, a)
 	})
 }
 
-func (c *console) take(req *web.Request, a action) error {
+func (c *console) takeAction(req *web.Request, a action) error {
 	a.Fields.fill(req.HTTP.PostForm)
-	by, err := req.Order()
+	by, err := req.ActorAndReason()
 	if typed := req.HTTP.PostForm; err == nil && typed.Has("shown") && typed.Get("shown") != a.Shown {
 		err = web.Refusef("nothing was done, because this has changed since you opened the page; read it again first")
 	}
@@ -144,7 +144,7 @@ func (c *console) sequenceAction(req *web.Request) (action, error) {
 	a.Fields = []field{{Name: "next", Label: "Next file number", Type: "number"}}
 	a.Shown = strconv.Itoa(status.NextSequence)
 	a.carryOut = func(by mailbox.Order) error {
-		next, err := a.Fields[0].number()
+		next, err := a.Fields[0].integer()
 		if err != nil {
 			return err
 		}
@@ -163,7 +163,7 @@ func (c *console) grantAction(req *web.Request) (action, error) {
 	}
 	a.Fields = []field{{Name: "files", Label: "More files", Type: "number", Value: "1"}}
 	a.carryOut = func(by mailbox.Order) error {
-		files, err := a.Fields[0].number()
+		files, err := a.Fields[0].integer()
 		if err != nil {
 			return err
 		}

@@ -14,7 +14,7 @@ import (
 // plotHeight is in pixels. Widths are in percent, so that a chart fits any page and its text keeps its size.
 const plotHeight = 120
 
-// charts show files and record errors over time.
+// charts show files and errors over time.
 type charts struct {
 	Caption       string
 	Unit          string // the length of a step
@@ -51,12 +51,12 @@ func unitFor(days int) unit {
 // A plot is a bar chart, laid out for SVG.
 type plot struct {
 	Name    string
-	Rules   []rule
+	Grid    []gridLine
 	Columns []column
 }
 
-// A rule is a level line with its value.
-type rule struct {
+// A gridLine is a horizontal line with its value.
+type gridLine struct {
 	Y     int
 	Value int64
 }
@@ -89,7 +89,7 @@ func noonOn(t time.Time) time.Time {
 	return time.Date(t.Year(), t.Month(), t.Day(), 12, 0, 0, 0, time.UTC)
 }
 
-// chartsOf covers the dates from one time's up to, but without, another's.
+// chartsOf covers the days from since up to, but without, until.
 func (c *console) chartsOf(ctx context.Context, company mailbox.CompanyID, since, until time.Time) (charts, error) {
 	since, until = noonOn(since), noonOn(until)
 	totals, err := c.Store.TotalsByDay(ctx, company, sequencing.DayOf(since), sequencing.DayOf(until))
@@ -117,7 +117,7 @@ func newPlot(name string, steps []step, read func(store.Totals) (detail string, 
 	p := plot{Name: name}
 	var highest int64
 	places := max(len(steps), 7)   // a few steps keep to narrow bars in the middle
-	labelEvery := (places + 3) / 4 // which a phone has room for
+	labelEvery := (places + 3) / 4 // a phone has room for four labels
 	percent := func(n float64) string { return fmt.Sprintf("%.2f%%", 100*n/float64(places)) }
 	for i, s := range steps {
 		at := float64(i) + float64(places-len(steps))/2
@@ -136,7 +136,7 @@ func newPlot(name string, steps []step, read func(store.Totals) (detail string, 
 		p.Columns, highest = append(p.Columns, c), max(highest, sum)
 	}
 	top := 2 * roundUp((highest+1)/2)
-	p.Rules = []rule{{0, top}, {plotHeight / 2, top / 2}, {plotHeight, 0}}
+	p.Grid = []gridLine{{0, top}, {plotHeight / 2, top / 2}, {plotHeight, 0}}
 	for _, c := range p.Columns {
 		floor := plotHeight
 		for i, b := range c.Bars {

@@ -1,5 +1,9 @@
-// Package console is the operators' web site: what is stuck, what happened, and
-// the actions that put things right.
+// Package console is the operators' web site: what is stuck, what happened, and the actions that put things right.
+//
+// Its pages show every company to any operator, and only an admin may change anything. An action, such as a retry, says
+// what it will do and is carried out by one form. A revision changes the MSAG: its form is sent once for a dry run, which
+// shows its effect, and again to confirm exactly that. Both need a reason for the audit trail. The console holds no rule of
+// its own: findings come from package health, and a change calls the same function as the command does.
 package console
 
 import (
@@ -18,7 +22,7 @@ import (
 //go:embed templates
 var templates embed.FS
 
-// Options say what the console stands on.
+// Options say what the console uses.
 type Options struct {
 	web.Options
 	// Zone returns the gateway's time zone, for the pages that span companies.
@@ -80,35 +84,35 @@ func New(opts Options) *web.Site {
 		operators:  web.NewPage[userList](base, templates, "operators"),
 		audit:      web.NewPage[auditPage](base, templates, "audit"),
 	}
-	c.ExplainFailures(c.outage)
+	c.ExplainFailures(c.explainOutage)
 	recordpages.AddForOperators(base, opts.Zone)
 	c.Get("/{$}", c.showOverview)
 	c.Get("/companies/{company}", c.showCompany)
 	c.Get("/companies/{company}/download", c.showFolder(mailbox.DownloadFolder))
 	c.Get("/companies/{company}/archive", c.showFolder(mailbox.ArchiveFolder))
 	c.Get("/submissions", c.showSearch)
-	c.Get("/submissions/{id}", c.about(c.showSubmission))
-	c.Get("/submissions/{id}/file", c.about((*web.Request).SendReceived))
-	c.Get("/submissions/{id}/errors.csv", c.about((*web.Request).SendFailedRecords))
+	c.Get("/submissions/{id}", c.withSubmission(c.showSubmission))
+	c.Get("/submissions/{id}/file", c.withSubmission((*web.Request).SendReceived))
+	c.Get("/submissions/{id}/errors.csv", c.withSubmission((*web.Request).SendFailedRecords))
 	c.Get("/msag", c.showMSAG)
 	c.Get("/report", c.showReport)
 	c.Get("/report.csv", c.sendReport)
 	c.Get("/audit", c.showAudit)
 	c.Get("/operators", c.showOperators)
-	c.offer("/submissions/{id}/retry", c.retryAction)
-	c.offer("/submissions/{id}/skip", c.skipAction)
-	c.offer("/submissions/{id}/release", c.releaseAction)
-	c.offer("/submissions/{id}/applied", c.appliedAction)
-	c.offer("/companies/{company}/sequence", c.sequenceAction)
-	c.offer("/companies/{company}/grant", c.grantAction)
-	c.offer("/companies/{company}/resend", c.resendAction)
-	c.offer("/companies/{company}/reroute", c.rerouteAction)
-	c.offerRevision("/msag/add", c.addRevision)
-	c.offerRevision("/msag/change", c.changeRevision)
-	c.offerRevision("/msag/split", c.splitRevision)
-	c.offerRevision("/msag/rename", c.renameRevision)
-	c.offerRevision("/msag/delete", c.deleteRevision)
-	c.offerRevision("/msag/load", c.loadRevision)
+	c.serveAction("/submissions/{id}/retry", c.retryAction)
+	c.serveAction("/submissions/{id}/skip", c.skipAction)
+	c.serveAction("/submissions/{id}/release", c.releaseAction)
+	c.serveAction("/submissions/{id}/applied", c.appliedAction)
+	c.serveAction("/companies/{company}/sequence", c.sequenceAction)
+	c.serveAction("/companies/{company}/grant", c.grantAction)
+	c.serveAction("/companies/{company}/resend", c.resendAction)
+	c.serveAction("/companies/{company}/reroute", c.rerouteAction)
+	c.serveRevision("/msag/add", c.addRevision)
+	c.serveRevision("/msag/change", c.changeRevision)
+	c.serveRevision("/msag/split", c.splitRevision)
+	c.serveRevision("/msag/rename", c.renameRevision)
+	c.serveRevision("/msag/delete", c.deleteRevision)
+	c.serveRevision("/msag/load", c.loadRevision)
 	c.Get("/msag/flaws.csv", forAdmins(c.sendFlaws))
 	c.Get("/msag/upload", forAdmins(c.showUpload))
 	c.PostStream("/msag/upload", forAdmins(c.holdUpload(msagKeys())))
@@ -130,8 +134,8 @@ func (c *console) submissionOf(req *web.Request) (mailbox.Submission, error) {
 	return c.Office.Submission(req.Context(), mailbox.SubmissionID(id))
 }
 
-// about finds the submission that the path names, and its company's mailbox.
-func (c *console) about(handle func(*web.Request, *mailbox.Mailbox, mailbox.Submission) error) web.Handler {
+// withSubmission finds the submission that the path names, and its company's mailbox.
+func (c *console) withSubmission(handle func(*web.Request, *mailbox.Mailbox, mailbox.Submission) error) web.Handler {
 	return func(req *web.Request) error {
 		s, err := c.submissionOf(req)
 		if err != nil {

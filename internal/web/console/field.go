@@ -31,7 +31,7 @@ const (
 	long  width = "long"
 )
 
-func (f field) number() (int, error) {
+func (f field) integer() (int, error) {
 	n, err := strconv.Atoi(strings.TrimSpace(f.Value))
 	if err != nil {
 		return 0, web.Refusef("%s must be a whole number", f.Label)

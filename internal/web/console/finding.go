@@ -77,8 +77,8 @@ func (c *console) items(report monitor.Report) []item {
 	return items
 }
 
-// newItem knows where to look, and what can be done.
-func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID, wrong bool) item {
+// newItem links a finding or a note to its page and its remedy.
+func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID, isFinding bool) item {
 	it := item{Company: key.Company, Who: link{Label: cmp.Or(string(key.Company), "The gateway")}}
 	if company, err := c.Office.Company(key.Company); err == nil {
 		it.Who = link{web.CompanyName(company), companyPath(company.ID)}
@@ -88,11 +88,11 @@ func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID,
 	}
 	switch key.Rule {
 	case health.Stalled:
-		if wrong {
+		if isFinding {
 			it.Remedy = link{"Retry", submissionPath(submission) + "/retry"}
 		}
 	case health.Undelivered:
-		if wrong && key.Company != "" {
+		if isFinding && key.Company != "" {
 			it.Remedy = link{"Reroute", companyPath(key.Company) + "/reroute?" + url.Values{"from": {key.Subject}}.Encode()}
 		}
 	case health.AtLimit:
@@ -112,8 +112,8 @@ func (c *console) newItem(key store.FindingKey, submission mailbox.SubmissionID,
 	return it
 }
 
-// outage tells an operator why a page or a sign-in has failed, if the node knows.
-func (c *console) outage(ctx context.Context) string {
+// explainOutage tells an operator why a page or a sign-in has failed, if the node knows.
+func (c *console) explainOutage(ctx context.Context) string {
 	var texts []string
 	for _, f := range c.opts.Health(ctx).Findings {
 		if !health.Ready([]health.Finding{f}) {

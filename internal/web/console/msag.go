@@ -14,7 +14,7 @@ type msagPage struct {
 
 	Query    msag.Query
 	Searched bool
-	Found    []foundRange
+	Found    []rangeRow
 	More     bool
 }
 
@@ -41,20 +41,20 @@ func (c *console) showMSAG(req *web.Request) (err error) {
 		return err
 	}
 	for _, r := range found {
-		page.Found = append(page.Found, foundRange{Range: r})
+		page.Found = append(page.Found, rangeRow{Range: r})
 	}
 	page.More = more
 	return c.msag.Render(req, page)
 }
 
-// A foundRange is a range as a row of a list.
-type foundRange struct {
+// A rangeRow is a range as a row of a list.
+type rangeRow struct {
 	msag.Range
 	Picked bool // the page is about it
 }
 
 // Houses says which house numbers it has.
-func (r foundRange) Houses() string {
+func (r rangeRow) Houses() string {
 	if r.Low == "" {
 		return "Any house number"
 	}
@@ -62,7 +62,7 @@ func (r foundRange) Houses() string {
 }
 
 // Side says which side of the street it is on.
-func (r foundRange) Side() string {
+func (r rangeRow) Side() string {
 	for _, side := range sides() {
 		if side.Value == r.Parity {
 			return side.Label
@@ -76,7 +76,7 @@ func sides() []choice {
 }
 
 // Edits leads to all that can be done with it.
-func (r foundRange) Edits() []link {
+func (r rangeRow) Edits() []link {
 	query := "?" + rangeQuery(r.Range).Encode()
 	street := url.Values{"street": {r.Street}, "community": {r.Community}, "state": {r.State}, "county": {r.County}}
 	return []link{

@@ -46,7 +46,7 @@ func (c *console) addRevision(req *web.Request) (revision, error) {
 	}
 	form.About = rangeIn(form.Fields.values().Get)
 	return c.newEdit(req, form, func(typed url.Values) (msag.Edit, error) {
-		// A range with no ends takes every address on its street, which must not come of a slip.
+		// A range with no ends takes every address on its street, so that has to be asked for.
 		if typed.Has("any") == (typed.Has("low") || typed.Has("high")) {
 			return msag.Edit{}, web.Refusef("either give the lowest and highest house number, or say that the range takes any")
 		}
@@ -115,7 +115,7 @@ const (
 
 // revisionOfRange starts the form about the range that the address names, or about a street if it names no ESN.
 func revisionOfRange(req *web.Request, usual string) (revision, error) {
-	r := foundRange{Range: rangeIn(req.Filter)}
+	r := rangeRow{Range: rangeIn(req.Filter)}
 	if r.Street == "" || r.Community == "" {
 		return revision{}, web.BadRequest("Search the MSAG for the range, and choose the edit beside it.")
 	}
@@ -146,7 +146,7 @@ func (form revision) selection() msag.Selection {
 
 const keepOrEmpty = "A field that you leave blank stays as it is, and a hyphen (-) empties it."
 
-// fieldName is that of the form's field which gives a range's field a new value.
+// fieldName names the input that gives a range's field a new value.
 func fieldName(f ranges.Field) string { return "new-" + strings.ToLower(ranges.Definitions()[f].Label) }
 
 // rareFields asks for some of a range's fields, and then for those that no list shows.

@@ -58,14 +58,14 @@ func (c *console) showOverview(req *web.Request) error {
 	if page.Charts, err = c.recentCharts(req.Context(), "", page.Clock); err != nil {
 		return err
 	}
-	page.survey(companies, c.items(c.opts.Health(req.Context())))
+	page.summarize(companies, c.items(c.opts.Health(req.Context())))
 	if page.Live {
 		req.RefreshIn(refreshEvery)
 	}
 	return c.overview.Render(req, page)
 }
 
-func (p *overviewPage) survey(companies []mailbox.Health, items []item) {
+func (p *overviewPage) summarize(companies []mailbox.Health, items []item) {
 	badges := map[mailbox.CompanyID][]web.Badge{}
 	for _, it := range items {
 		if it.Who.Path == "" {

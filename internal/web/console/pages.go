@@ -111,7 +111,7 @@ func (c *console) showSubmission(req *web.Request, box *mailbox.Mailbox, s mailb
 		return err
 	}
 	if s.State == mailbox.Queued || s.State == mailbox.Processing {
-		req.RefreshAbout(timeline)
+		req.RefreshWhileUnfinished(timeline)
 	}
 	return c.submission.Render(req, submissionPage{report, owner})
 }

@@ -50,7 +50,8 @@ func monthOf(t time.Time) time.Time {
 	return time.Date(t.Year(), t.Month(), 1, 0, 0, 0, 0, t.Location())
 }
 
-// reportPeriod is the present month, unless the address says otherwise. With one date, it starts with the month of the last day, or ends today.
+// reportPeriod is the present month, unless the address says otherwise.
+// With only a last day it starts with that day's month, and with only a first day it ends today.
 func (c *console) reportPeriod(req *web.Request) (web.Period, error) {
 	const longestYears = 50
 	now := c.clock().Now
@@ -198,7 +199,7 @@ func (r reportRow) Rate() string {
 	return fmt.Sprintf("%.2f%%", 100**r.ErrorRate)
 }
 
-// Length writes seconds that may not be known.
+// Length writes a length of time, or a dash if it is not known.
 func (reportRow) Length(seconds *float64) string {
 	if seconds == nil {
 		return "–"
@@ -206,7 +207,7 @@ func (reportRow) Length(seconds *float64) string {
 	return records.Length(*seconds)
 }
 
-// Counted writes a count of open errors, with a plus if it or a part of it has stopped short.
+// Counted writes a count of open errors, with a plus if it or a part of it reached the limit of counting.
 func (r reportRow) Counted(n int, parts ...int) string {
 	if len(parts) == 0 {
 		parts = []int{n}

@@ -16,7 +16,7 @@ import (
 	"aligw/mailbox"
 )
 
-// A revision is a change of the MSAG, as its form puts it. Unlike an action's, its effect
+// A revision is a change of the MSAG, with its form. Unlike an action's, its effect
 // has to be worked out, so the form is sent once to see that and once more to confirm it.
 type revision struct {
 	Title, Help, Button string
@@ -30,7 +30,7 @@ type revision struct {
 type revisionPage struct {
 	revision
 	Back   string
-	Ranges []foundRange // of the street, as they are now
+	Ranges []rangeRow // of the street, as they are now
 
 	Problem  string   // with the form
 	Refusals []string // of the change itself
@@ -39,7 +39,7 @@ type revisionPage struct {
 	Forced   bool
 }
 
-// Typed stands for the fields as they were when the effect was worked out.
+// Typed is a digest of the fields, which shows whether they have changed since the effect was worked out.
 func (form revision) Typed() string {
 	return fmt.Sprintf("%.12x", sha256.Sum256([]byte(form.Fields.values().Encode())))
 }
@@ -52,7 +52,7 @@ func typedIn(req *web.Request) url.Values {
 	return req.HTTP.URL.Query()
 }
 
-func (c *console) offerRevision(path string, prepare func(*web.Request) (revision, error)) {
+func (c *console) serveRevision(path string, prepare func(*web.Request) (revision, error)) {
 	c.serveForm(path, func(req *web.Request) error {
 		form, err := prepare(req)
 		if err != nil {
@@ -83,16 +83,16 @@ func streetPath(street, community string) string {
 // revise makes the change if its effect was shown and is confirmed. Otherwise it gives the page the effect, and has no outcome.
 func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, error) {
 	sent, typed := req.HTTP.PostForm, page.Fields.values()
-	by, noReason := req.Order()
-	over, notShown := strconv.ParseInt(sent.Get("over"), 10, 64)
+	by, badReason := req.ActorAndReason()
+	over, badOver := strconv.ParseInt(sent.Get("over"), 10, 64)
 	page.Reason = by.Reason
 	var alike bool
 	switch {
-	case !sent.Has("confirm") || notShown != nil:
+	case !sent.Has("confirm") || badOver != nil:
 	case sent.Get("typed") != page.Typed():
 		page.Problem = "You have changed the form, so nothing was done yet. This is the effect of what it says now."
-	case noReason != nil:
-		page.Problem, page.Forced = web.Refused(noReason), sent.Has("force")
+	case badReason != nil:
+		page.Problem, page.Forced = web.Refused(badReason), sent.Has("force")
 	default:
 		report, err := page.run(typed, msag.Input{Order: by, Force: sent.Has("force"), Over: &over})
 		stale, isStale := errors.AsType[*msag.Stale](err)
@@ -110,7 +110,7 @@ func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, err
 	}
 	report, err := page.run(typed, msag.Input{DryRun: true})
 	_, refused := errors.AsType[*msag.Refusal](err)
-	// A name does not tell two changes apart, but one that has been made cannot be made again.
+	// A change of the same name has been made meanwhile. If this one now changes nothing, it was the same form sent twice.
 	if alike && (err == nil || refused) && len(report.FirstChanges(1)) == 0 {
 		return web.ChangedBefore, nil
 	}
@@ -121,7 +121,8 @@ func (c *console) revise(req *web.Request, page *revisionPage) (web.Outcome, err
 	return "", nil
 }
 
-// awaitRecords lets the page that follows show the errors that a change has closed. What takes longer, or fails, is left to the ledger's upkeep.
+// awaitRecords lets the next page show the errors that a change has closed.
+// What takes longer, or fails, is left to the ledger's upkeep.
 func (c *console) awaitRecords(ctx context.Context, report msag.Report) {
 	if report.Effect.Numbers != (msag.Numbers{}) {
 		ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
@@ -160,15 +161,15 @@ func (c *console) showRevision(req *web.Request, page *revisionPage, err error) 
 	return c.revision.RenderStatus(req, status, *page)
 }
 
-// rangesBeside returns those of the street that a range is on.
-func (c *console) rangesBeside(ctx context.Context, about msag.Range) (rows []foundRange, err error) {
+// rangesBeside returns all the ranges of the street that a range is on.
+func (c *console) rangesBeside(ctx context.Context, about msag.Range) (rows []rangeRow, err error) {
 	current, err := msag.Current(ctx, c.Store)
 	if err != nil || about.Street == "" {
 		return nil, err
 	}
 	all, err := current.RangesOf(ctx, about.Street, about.Community)
 	for _, r := range all {
-		rows = append(rows, foundRange{r, r == about})
+		rows = append(rows, rangeRow{r, r == about})
 	}
 	return rows, err
 }

@@ -33,10 +33,10 @@ type shownError struct {
 // A suggestion is a range that may have been meant.
 type suggestion struct {
 	msag.Range
-	Take string // the page that confirms it; "" if it would not mend the order
+	Take string // the page that confirms it; "" if it would not correct the order
 }
 
-func (p *Pages) showAll(req request, entries []ledger.OpenError) []shownError {
+func (p *Pages) describeErrors(req request, entries []ledger.OpenError) []shownError {
 	shown, words := make([]shownError, len(entries)), ranges.NewWords()
 	for i, e := range entries {
 		if !req.Operator {
@@ -57,7 +57,7 @@ func (p *Pages) showAll(req request, entries []ledger.OpenError) []shownError {
 			s.Suggestions = append(s.Suggestions, offer)
 		}
 		for j, x := range s.Explained {
-			s.Explained[j] = req.word(x)
+			s.Explained[j] = req.forReader(x)
 		}
 		switch {
 		case !req.Operator || !req.CanAct || !slices.ContainsFunc(s.Explained, func(x ledger.Explanation) bool { return x.AboutAddress }):
@@ -73,8 +73,8 @@ func (p *Pages) showAll(req request, entries []ledger.OpenError) []shownError {
 	return shown
 }
 
-// word puts an explanation as its reader needs it.
-func (v view) word(x ledger.Explanation) ledger.Explanation {
+// forReader puts an explanation as its reader needs it.
+func (v view) forReader(x ledger.Explanation) ledger.Explanation {
 	if v.Operator {
 		return x.ForHost()
 	}
@@ -139,7 +139,7 @@ func tabsFor(req request) []tab {
 	}
 }
 
-func (p *Pages) count(req request, tabs []tab) error {
+func (p *Pages) fillTabs(req request, tabs []tab) error {
 	for i, t := range tabs {
 		tabs[i].Path = web.Link("/errors", "show", t.Name)
 		if req.Operator { // counting every company's would take too long
@@ -176,8 +176,8 @@ func (p *Pages) showErrors(req request) error {
 		return web.BadRequest("There is no such part of the list. Open Errors again.")
 	}
 	page.Shown = page.Tabs[slices.IndexFunc(page.Tabs, named)]
-	entries, err := p.page(req, page.Shown.filter, from)
-	if err := cmp.Or(err, p.count(req, page.Tabs)); err != nil {
+	entries, err := p.listErrors(req, page.Shown.filter, from)
+	if err := cmp.Or(err, p.fillTabs(req, page.Tabs)); err != nil {
 		return err
 	}
 	here := []string{"show", name, "company", req.Filter("company")}
@@ -189,13 +189,13 @@ func (p *Pages) showErrors(req request) error {
 	if from != (records.Place{}) {
 		page.First = web.Link("/errors", here...)
 	}
-	if page.Errors = p.showAll(req, entries); req.Operator {
+	if page.Errors = p.describeErrors(req, entries); req.Operator {
 		page.Choice = web.CompanyChoice{Chosen: req.Company, All: p.Office.Companies()}
 	}
 	return p.list.Render(req.Request, page)
 }
 
-func (p *Pages) page(req request, f ledger.ErrorFilter, from records.Place) ([]ledger.OpenError, error) {
+func (p *Pages) listErrors(req request, f ledger.ErrorFilter, from records.Place) ([]ledger.OpenError, error) {
 	if f.Company, f.Limit = req.Company, web.PageLength+1; req.Operator {
 		return p.Records.ReferralsFirst(req.Context(), f, from)
 	}
@@ -242,7 +242,8 @@ type Work struct {
 	MoreWanted, CanUnlock     bool
 }
 
-// Work returns what the front page leads with. It cannot fail, since files must still be sent while the ledger is out of order.
+// Work returns what the front page leads with.
+// It returns no error, since files must still be sent while the ledger cannot be read.
 func (p *Pages) Work(r *web.Request) Work {
 	const listed = 5
 	req, ctx := p.newRequest(r), r.Context()
@@ -257,8 +258,8 @@ func (p *Pages) Work(r *web.Request) Work {
 	c, _ := p.Records.Company(req.Company) // Wanted has found it
 	w := Work{
 		Ages: ageTabs(req), Open: Count(n.Open), Overdue: Count(n.Overdue), WithHost: Count(n.WithHost),
-		FromHost: p.showAll(req, fromHost[:min(len(fromHost), listed)]), MoreFromHost: len(fromHost) > listed,
-		Waiting: p.showAll(req, waiting[:min(len(waiting), listed)]), MoreWaiting: len(waiting) > listed,
+		FromHost: p.describeErrors(req, fromHost[:min(len(fromHost), listed)]), MoreFromHost: len(fromHost) > listed,
+		Waiting: p.describeErrors(req, waiting[:min(len(waiting), listed)]), MoreWaiting: len(waiting) > listed,
 		Wanted: wanted[:min(len(wanted), listed)], MoreWanted: len(wanted) > listed, CanUnlock: c.Can("U"),
 	}
 	for i, count := range []int{n.UnderDay, n.Days, n.Weeks, n.Older} {

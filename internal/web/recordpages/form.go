@@ -16,7 +16,7 @@ import (
 type form struct {
 	Action    string
 	Reference string
-	Key       string // by which it is known if a browser sends it again after its order
+	Key       string // identifies the form, in case a browser sends it again after its order was sent
 	Groups    []group
 }
 
@@ -99,7 +99,8 @@ func (f *form) mark(field dialect.Field, problem string) {
 	}
 }
 
-// showForm begins a new order, or one that starts from a record. A disconnect or an unlock has nothing to fill in, and is previewed at once.
+// showForm begins a new order, or one that starts from a record.
+// A disconnect, an unlock or a migrate of a stored record has nothing to fill in, and is previewed at once.
 func (p *Pages) showForm(req request) error {
 	c, err1 := p.companyOf(req)
 	seen, err2 := p.Records.Mark(req.Context())
@@ -169,7 +170,7 @@ func (p *Pages) previewForm(req request, c ledger.Company, typed values, referen
 	}
 	what := proposal{orders: orders, name: name, Action: page.Form.Action, Carry: carry}
 	if key := req.HTTP.PostForm.Get("form"); key != "" {
-		what.key = key + orders.SHA256()[:16] // whoever goes back and types another order has not sent that
+		what.key = key + orders.SHA256()[:16] // another order typed into the same form is not a repeat
 		if done, err := p.sentBefore(req, what.key); done {
 			return err
 		}
@@ -181,7 +182,7 @@ func (p *Pages) previewForm(req request, c ledger.Company, typed values, referen
 	for _, fault := range row.Faults {
 		page.Form.mark(fault.Field, fault.Wrong)
 	}
-	if row.Prospect == ledger.Outdated { // its writer is now shown what has changed, and may go on
+	if row.Prospect == ledger.Outdated { // the page shows what has changed, so the next try may pass
 		page.Form.Reference = ledger.Basis{Number: row.Number, Seen: seen}.String()
 	}
 	return p.renderOrders(req, page)

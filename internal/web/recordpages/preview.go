@@ -54,12 +54,12 @@ type preview struct {
 	Way               records.Way
 	Key, Digest       string
 	Reason            string // an operator's, as typed
-	Barred            string // why they cannot be sent now
+	Blocked           string // why they cannot be sent now
 	Rows              []shownRow
 	Unlisted          int
 	Total             int
 	Passing, Sendable int
-	Raised            int // orders
+	Raised            int // how many orders were put in capitals
 	Ahead             int // files in the company's queue
 	AddressesChecked  bool
 	IsTable           bool
@@ -79,7 +79,8 @@ type fault struct {
 	Column string // as a spreadsheet names it
 }
 
-// propose sends the orders if the request confirms them, and reports that it has answered. Otherwise it adds their preview to the page.
+// propose sends the orders if the request confirms them, and reports that it has answered.
+// Otherwise it adds their preview to the page.
 func (p *Pages) propose(req request, page *ordersPage, what proposal) (done bool, err error) {
 	if req.HTTP.PostForm.Has("shown") {
 		if page.Problem, err = p.send(req, what); page.Problem == "" {
@@ -120,14 +121,14 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 		return "", web.BadRequest("Send the orders with the button under their preview.")
 	}
 	if req.Operator {
-		if s.By, err = req.Order(); err != nil {
+		if s.By, err = req.ActorAndReason(); err != nil {
 			return web.Refused(err), nil
 		}
 	}
 	if p.Records.Way(req.Actor(), req.Company) == records.Off {
 		name, file, err := p.Records.File(req.Context(), s)
 		if err != nil {
-			return explain(err)
+			return whyNotSent(err)
 		}
 		return "", req.Send(name, bytes.NewReader(file), int64(len(file)))
 	}
@@ -136,14 +137,14 @@ func (p *Pages) send(req request, what proposal) (problem string, err error) {
 		_, err = p.sentBefore(req, req.key())
 		return "", err
 	} else if err != nil {
-		return explain(err)
+		return whyNotSent(err)
 	}
 	_, _ = p.Office.Mailbox(req.Company, req.Actor()).Await(req.Context(), sent.ID, answerWait) // the next page says how it stands
 	return "", req.Redirect(web.Done(fmt.Sprintf("/submissions/%d", sent.ID), web.OrdersSent))
 }
 
-// explain words the errors that leave a person something to do.
-func explain(err error) (problem string, other error) {
+// whyNotSent puts in words an error that the sender can do something about, and returns any other.
+func whyNotSent(err error) (problem string, other error) {
 	switch rejection, rejected := errors.AsType[*mailbox.Rejection](err); {
 	case rejected && rejection.Submission.Reason == dialect.ReasonDailyLimit:
 		return "Nothing was sent.", nil // the preview says why
@@ -166,7 +167,7 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	way := p.Records.Way(req.Actor(), req.Company)
 	v := preview{
 		proposal: what, Way: way, Key: cmp.Or(what.key, rand.Text()), Digest: tried.Digest(), Reason: req.HTTP.PostForm.Get("reason"),
-		Total: len(tried.Rows), Ahead: status.Queued, Barred: barred(req, way, status), AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
+		Total: len(tried.Rows), Ahead: status.Queued, Blocked: whyBlocked(req, way, status), AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
 	}
 	var passing, others []*records.Row
 	for i := range tried.Rows {
@@ -188,13 +189,13 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	}
 	v.Passing, v.Unlisted = len(passing), max(0, v.Total-web.RowsShown)
 	for _, r := range append(others, passing...)[:v.Total-v.Unlisted] {
-		v.Rows = append(v.Rows, req.showRow(status.Dialect, *r, what.orders))
+		v.Rows = append(v.Rows, req.describeRow(status.Dialect, *r, what.orders))
 	}
 	page.Previews = append(page.Previews, v)
 	return nil
 }
 
-func barred(req request, way records.Way, status mailbox.Status) string {
+func whyBlocked(req request, way records.Way, status mailbox.Status) string {
 	switch {
 	case way != records.InSequence:
 	case status.AtLimit:
@@ -205,7 +206,7 @@ func barred(req request, way records.Way, status mailbox.Status) string {
 	return ""
 }
 
-func (v view) showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRow {
+func (v view) describeRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders) shownRow {
 	order := &r.Record
 	s := shownRow{
 		Row: r, Number: order.Get(dialect.TelephoneNumber), Function: orderfile.FunctionName(order.Get(dialect.FunctionCode)),
@@ -216,7 +217,7 @@ func (v view) showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders
 	}
 	if r.Before != nil && r.Stores {
 		s.Changes = changesOf(d, r.Before, order)
-	} else if r.Before != nil { // whatever the order says, this is who loses the record
+	} else if r.Before != nil { // show the stored record that the order affects, whatever the order says
 		s.Customer, s.Address = r.Before.Get(dialect.CustomerName), ledger.AddressOf(r.Before)
 	}
 	if w := r.Withdraws; w != nil {
@@ -232,7 +233,7 @@ func (v view) showRow(d dialect.Dialect, r records.Row, orders *orderfile.Orders
 		s.Faults = append(s.Faults, fault{ledger.Explanation{Field: field, Wrong: strings.TrimRight(web.Sentence(wrong), ".")}, columnName(p.Column)})
 	}
 	for _, x := range ledger.Explain(d, r.Failure.Codes, r.Failure.Field) {
-		s.Faults = append(s.Faults, fault{v.word(x), columnName(orders.Column(x.Field))})
+		s.Faults = append(s.Faults, fault{v.forReader(x), columnName(orders.Column(x.Field))})
 	}
 	return s
 }

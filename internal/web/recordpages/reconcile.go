@@ -43,26 +43,28 @@ func (p *Pages) reconcile(req request) error {
 	}
 	page := comparePage{view: req.view, Kept: c}
 	extract := ledger.Input{Name: file.Name, Open: func() (io.ReadCloser, error) { return io.NopCloser(file), nil }}
-	var unkept error
+	var holdErr error
 	err := p.Records.Compare(req.Context(), req.Actor(), c.ID, extract, func(a records.Answer) {
 		held, err1 := req.Hold(io.NewSectionReader(a.Content, 0, a.Content.Size()))
 		shown, err2 := web.ReadTable(a.Content)
 		page.Name, page.Result, page.Table, page.Whole = file.Name, a.Compared, shown, web.Link("/reconcile/differences.csv", "held", string(held))
-		unkept = cmp.Or(err1, err2)
+		holdErr = cmp.Or(err1, err2)
 	})
 	req.Drain()
-	status := http.StatusUnprocessableEntity
-	if refusal, ok := errors.AsType[*orderfile.Refusal](err); ok {
+	switch refusal, refused := errors.AsType[*orderfile.Refusal](err); {
+	case refused:
 		page.Refusal = refusal
-	} else if forCarrier(err) {
+	case carrierMayRead(err):
 		page.Problem = web.Sentence(err.Error())
-	} else if status = http.StatusOK; cmp.Or(err, unkept) != nil {
-		return cmp.Or(err, unkept)
+	case err != nil || holdErr != nil:
+		return cmp.Or(err, holdErr)
+	default:
+		return p.compare.Render(req.Request, page)
 	}
-	return p.compare.RenderStatus(req.Request, status, page)
+	return p.compare.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
 }
 
-func forCarrier(err error) bool {
+func carrierMayRead(err error) bool {
 	return errors.Is(err, records.ErrOutside) || errors.Is(err, records.ErrBusy) || errors.Is(err, ledger.ErrTooMany) || errors.Is(err, ledger.ErrUnwritable)
 }
 
@@ -78,7 +80,7 @@ func (p *Pages) export(req request) error {
 	err := p.Records.Export(req.Context(), req.Actor(), req.Company, req.Filter("format") != "dialect", func(a records.Answer) {
 		_ = req.Send(a.Name, a.Content, a.Content.Size()) // it fails only by breaking the connection
 	})
-	if forCarrier(err) {
+	if carrierMayRead(err) {
 		return &web.Refusal{Status: http.StatusConflict, Title: "The records cannot be exported", Text: web.Sentence(err.Error())}
 	}
 	return err

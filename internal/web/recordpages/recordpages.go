@@ -21,61 +21,61 @@ import (
 //go:embed templates
 var templates embed.FS
 
-// Pages are those that Add has put on a site.
+// Pages are those that have been added to a site.
 type Pages struct {
 	*web.Site
 	zone func() *time.Location // the operators'
 
-	search  web.Page[searchPage]
-	number  web.Page[numberPage]
-	list    web.Page[listPage]
-	entry   web.Page[entryPage]
-	report  web.Page[reportPage]
-	orders  web.Page[ordersPage]
-	compare web.Page[comparePage]
+	search   web.Page[searchPage]
+	number   web.Page[numberPage]
+	list     web.Page[listPage]
+	oneError web.Page[errorPage]
+	newError web.Page[newErrorPage]
+	orders   web.Page[ordersPage]
+	compare  web.Page[comparePage]
 }
 
 // AddForCarriers adds the pages to the carriers' site.
 func AddForCarriers(site *web.Site) *Pages {
 	p := add(site, nil)
-	p.Get("/orders/blank.csv", p.as(p.sendBlankTable))
-	p.Post("/orders/table", p.as(p.confirmTable))
-	p.Get("/reconcile", p.as(p.showReconcile))
-	p.PostStream("/reconcile", p.as(p.reconcile))
-	p.Get("/reconcile/differences.csv", p.as(p.sendDifferences))
-	p.Get("/export", p.as(p.export))
+	p.Get("/orders/blank.csv", p.withView(p.sendBlankTable))
+	p.Post("/orders/table", p.withView(p.confirmTable))
+	p.Get("/reconcile", p.withView(p.showReconcile))
+	p.PostStream("/reconcile", p.withView(p.reconcile))
+	p.Get("/reconcile/differences.csv", p.withView(p.sendDifferences))
+	p.Get("/export", p.withView(p.export))
 	return p
 }
 
 // AddForOperators adds them to the console, whose times are in a zone.
 func AddForOperators(site *web.Site, zone func() *time.Location) {
 	p := add(site, zone)
-	p.Get("/errors/new", p.acting(p.showReport))
-	p.Post("/errors/new", p.acting(p.openError))
+	p.Get("/errors/new", p.mayAct(p.showNewError))
+	p.Post("/errors/new", p.mayAct(p.openError))
 }
 
 func add(site *web.Site, zone func() *time.Location) *Pages {
 	p := &Pages{
 		Site: site, zone: zone,
-		search:  web.NewPage[searchPage](site, templates, "find"),
-		number:  web.NewPage[numberPage](site, templates, "number"),
-		list:    web.NewPage[listPage](site, templates, "errors"),
-		entry:   web.NewPage[entryPage](site, templates, "error"),
-		report:  web.NewPage[reportPage](site, templates, "report"),
-		orders:  web.NewPage[ordersPage](site, templates, "orders"),
-		compare: web.NewPage[comparePage](site, templates, "reconcile"),
+		search:   web.NewPage[searchPage](site, templates, "search"),
+		number:   web.NewPage[numberPage](site, templates, "number"),
+		list:     web.NewPage[listPage](site, templates, "errors"),
+		oneError: web.NewPage[errorPage](site, templates, "error"),
+		newError: web.NewPage[newErrorPage](site, templates, "new-error"),
+		orders:   web.NewPage[ordersPage](site, templates, "orders"),
+		compare:  web.NewPage[comparePage](site, templates, "reconcile"),
 	}
-	p.Get("/search", p.as(p.find))
-	p.Get("/numbers/{number}", p.as(p.showNumber))
-	p.Get("/errors", p.as(p.showErrors))
-	p.Get("/errors.csv", p.as(p.sendErrors))
-	p.Get("/error", p.as(p.showEntry))
-	p.Post("/error/refer", p.acting(p.refer))
-	p.Post("/error/dismiss", p.acting(p.dismiss))
-	p.Get("/error/suggestion", p.acting(p.takeSuggestion))
-	p.Post("/error/suggestion", p.acting(p.takeSuggestion))
-	p.Get("/orders/new", p.acting(p.showForm))
-	p.Post("/orders/new", p.acting(p.takeForm))
+	p.Get("/search", p.withView(p.find))
+	p.Get("/numbers/{number}", p.withView(p.showNumber))
+	p.Get("/errors", p.withView(p.showErrors))
+	p.Get("/errors.csv", p.withView(p.sendErrors))
+	p.Get("/error", p.withView(p.showError))
+	p.Post("/error/refer", p.mayAct(p.refer))
+	p.Post("/error/dismiss", p.mayAct(p.dismiss))
+	p.Get("/error/suggestion", p.mayAct(p.takeSuggestion))
+	p.Post("/error/suggestion", p.mayAct(p.takeSuggestion))
+	p.Get("/orders/new", p.mayAct(p.showForm))
+	p.Post("/orders/new", p.mayAct(p.takeForm))
 	return p
 }
 
@@ -102,13 +102,13 @@ func (p *Pages) newRequest(req *web.Request) request {
 	return request{req, v}
 }
 
-func (p *Pages) as(handle func(request) error) web.Handler {
+func (p *Pages) withView(handle func(request) error) web.Handler {
 	return func(req *web.Request) error { return handle(p.newRequest(req)) }
 }
 
-// acting is for what changes anything, or leads up to that.
-func (p *Pages) acting(handle func(request) error) web.Handler {
-	return p.as(func(req request) error {
+// mayAct keeps a viewer from whatever changes something, and from its form.
+func (p *Pages) mayAct(handle func(request) error) web.Handler {
+	return p.withView(func(req request) error {
 		if !req.CanAct {
 			return web.NotForViewers()
 		}

@@ -76,7 +76,7 @@ type shownRecord struct {
 
 type link struct{ Label, Path string }
 
-// A step is an entry of a number's history, with what it changed.
+// A step is an entry of a telephone number's history, with what it changed.
 type step struct {
 	ledger.Entry
 	Badge   web.Badge
@@ -94,7 +94,7 @@ func (p *Pages) showNumber(req request) error {
 		return err
 	}
 	own, _ := p.Records.Company(req.Identity.Company) // an operator has none
-	page := numberPage{view: req.view, Account: account, Outside: own.Outside, Open: p.showAll(req, account.OpenErrors), Steps: stepsOf(account.History)}
+	page := numberPage{view: req.view, Account: account, Outside: own.Outside, Open: p.describeErrors(req, account.OpenErrors), Steps: stepsOf(account.History)}
 	if page.CanMigrate = own.Can("M"); account.Record != nil && !req.Operator {
 		if page.Wanted, err = p.Records.Wanted(req.Context(), own.ID, number, web.PageLength); err != nil {
 			return err
@@ -103,13 +103,13 @@ func (p *Pages) showNumber(req request) error {
 	page.Steps, page.Unlisted = page.Steps[:min(len(page.Steps), mostSteps)], max(0, len(page.Steps)-mostSteps)
 	for _, r := range []*ledger.Record{account.Record, account.Registration} {
 		if r != nil {
-			page.Records = append(page.Records, p.showRecord(req, number, r))
+			page.Records = append(page.Records, p.describeRecord(req, number, r))
 		}
 	}
 	return p.number.Render(req.Request, page)
 }
 
-func (p *Pages) showRecord(req request, number string, r *ledger.Record) shownRecord {
+func (p *Pages) describeRecord(req request, number string, r *ledger.Record) shownRecord {
 	shown := shownRecord{Record: r, Text: r.Dialect == dialect.MTST911}
 	shown.Values = slices.DeleteFunc(valuesOf(r.Dialect, r.Draft(r.Dialect, "")), func(v value) bool {
 		return v.Field <= dialect.State || v.Field == dialect.ESN || v.Field == dialect.Company // the page has these above

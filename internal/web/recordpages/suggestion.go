@@ -22,7 +22,7 @@ func (p *Pages) takeSuggestion(req request) error {
 	}
 	c, err1 := p.companyOf(req)
 	seen, err2 := p.Records.Mark(req.Context())
-	e, err3 := p.entryOf(req)
+	e, err3 := p.errorOf(req)
 	if err := cmp.Or(err1, err2, err3); err != nil {
 		return err
 	}

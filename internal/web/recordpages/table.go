@@ -37,13 +37,13 @@ func (p *Pages) confirmTable(req request) error {
 	return p.proposeTable(req, name, content.ID, orders, err)
 }
 
-func (p *Pages) proposeTable(req request, name string, held store.BodyID, orders *orderfile.Orders, unread error) error {
+func (p *Pages) proposeTable(req request, name string, held store.BodyID, orders *orderfile.Orders, readErr error) error {
 	page := ordersPage{view: req.view, Title: name, OfferTable: true}
-	if refusal, ok := errors.AsType[*orderfile.Refusal](unread); ok {
+	if refusal, ok := errors.AsType[*orderfile.Refusal](readErr); ok {
 		page.Refusal = refusal
 		return p.renderOrders(req, page)
-	} else if unread != nil {
-		return unread
+	} else if readErr != nil {
+		return readErr
 	}
 	page.Warnings = orders.Warnings
 	what := proposal{orders: orders, name: "Orders from " + name, Action: "/orders/table", Carry: url.Values{"held": {string(held)}, "name": {name}}}

@@ -1,5 +1,6 @@
-// Package webtest visits the pages for tests: with a real browser, or with a
-// plain client that keeps cookies.
+// Package webtest visits the pages for tests. A Client keeps cookies, follows no redirect and sends a page's forms as a
+// browser would, which is enough for most tests. A Browser is a real Chromium, for scripts, the keyboard and layout.
+// Both end the test when a step fails, so their methods return no error.
 package webtest
 
 import (

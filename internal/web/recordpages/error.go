@@ -12,19 +12,19 @@ import (
 	"aligw/mailbox"
 )
 
-type entryPage struct {
+type errorPage struct {
 	view
 	Entry         shownError
 	Form          *form             // nil if the reader cannot send its order
-	Companies     []mailbox.Company // for an entry that no company has
+	Companies     []mailbox.Company // for an error that no company has
 	Note, Problem string            // as typed, and why it was not taken
 }
 
-// Confirming is false: the form is the page's main thing.
-func (entryPage) Confirming() bool { return false }
+// Confirming is false since this page has no preview, so the form's button is the primary one.
+func (errorPage) Confirming() bool { return false }
 
-// entryOf finds the open error that the address names.
-func (p *Pages) entryOf(req request) (ledger.OpenError, error) {
+// errorOf finds the open error that the address names.
+func (p *Pages) errorOf(req request) (ledger.OpenError, error) {
 	e, err := p.Records.Entry(req.Context(), req.Company, req.HTTP.URL.Query().Get("number"))
 	if errors.Is(err, ledger.ErrNoEntry) {
 		err = &web.Refusal{Status: http.StatusNotFound, Title: "That error is not open", Text: "It has been fixed or closed meanwhile, so nothing was done.",
@@ -33,18 +33,18 @@ func (p *Pages) entryOf(req request) (ledger.OpenError, error) {
 	return e, err
 }
 
-func (p *Pages) showEntry(req request) error { return p.renderEntry(req, http.StatusOK, entryPage{}) }
+func (p *Pages) showError(req request) error { return p.renderError(req, http.StatusOK, errorPage{}) }
 
-func (p *Pages) renderEntry(req request, status int, page entryPage) error {
+func (p *Pages) renderError(req request, status int, page errorPage) error {
 	seen, err := p.Records.Mark(req.Context())
 	if err != nil {
 		return err
 	}
-	e, err := p.entryOf(req)
+	e, err := p.errorOf(req)
 	if err != nil {
 		return err
 	}
-	page.view, page.Entry = req.view, p.showAll(req, []ledger.OpenError{e})[0]
+	page.view, page.Entry = req.view, p.describeErrors(req, []ledger.OpenError{e})[0]
 	if c, err := p.companyOf(req); err == nil && req.CanAct {
 		page.Form = p.newForm(req, c, valuesIn(orderfile.OrderFields(c.Dialect), e.Order), e.Basis(seen).String())
 		for _, x := range page.Entry.Explained {
@@ -54,10 +54,10 @@ func (p *Pages) renderEntry(req request, status int, page entryPage) error {
 	if e.Company == "" {
 		page.Companies = p.Office.Companies()
 	}
-	return p.entry.RenderStatus(req.Request, status, page)
+	return p.oneError.RenderStatus(req.Request, status, page)
 }
 
-// refer hands an entry to the other side.
+// refer hands an error to the other side.
 func (p *Pages) refer(req request) error {
 	return p.note(req, web.Referred, func(e ledger.OpenError, note string) error {
 		company, to := e.Company, ledger.Host
@@ -82,7 +82,7 @@ func (p *Pages) dismiss(req request) error {
 }
 
 func (p *Pages) note(req request, outcome web.Outcome, write func(ledger.OpenError, string) error) error {
-	e, err := p.entryOf(req)
+	e, err := p.errorOf(req)
 	if err != nil {
 		return err
 	}
@@ -91,31 +91,32 @@ func (p *Pages) note(req request, outcome web.Outcome, write func(ledger.OpenErr
 		if outcome == web.Referred && e.EndsWith(req.Actor().User, note) { // the same form, sent twice
 			return req.Redirect(web.Done("/errors", outcome))
 		}
-		return p.renderEntry(req, http.StatusConflict, entryPage{Note: note, Problem: "Nothing was done, because this error has changed since you opened it. Read it again first."})
+		const changed = "Nothing was done, because this error has changed since you opened it. Read it again first."
+		return p.renderError(req, http.StatusConflict, errorPage{Note: note, Problem: changed})
 	}
 	if err := write(e, note); errors.Is(err, ledger.ErrBadNote) {
-		return p.renderEntry(req, http.StatusUnprocessableEntity, entryPage{Note: note, Problem: web.Sentence(err.Error())})
-	} else if err != nil && !errors.Is(err, ledger.ErrNoEntry) { // which the same form, sent twice, has just closed
+		return p.renderError(req, http.StatusUnprocessableEntity, errorPage{Note: note, Problem: web.Sentence(err.Error())})
+	} else if err != nil && !errors.Is(err, ledger.ErrNoEntry) { // the same form, sent twice, may have just closed it
 		return err
 	}
 	return req.Redirect(web.Done("/errors", outcome))
 }
 
-// A reportPage is the form for what a dispatcher has reported.
-type reportPage struct {
+// A newErrorPage is the form for what a dispatcher has reported.
+type newErrorPage struct {
 	view
 	Companies             []mailbox.Company
 	Number, Note, Problem string
-	Warned                string // the choice that has been questioned
+	Warned                string // the telephone number and company that the operator has been warned of
 }
 
-func (p *Pages) showReport(req request) error {
-	return p.report.Render(req.Request, reportPage{view: req.view, Companies: p.Office.Companies(), Number: req.Filter("number")})
+func (p *Pages) showNewError(req request) error {
+	return p.newError.Render(req.Request, newErrorPage{view: req.view, Companies: p.Office.Companies(), Number: req.Filter("number")})
 }
 
 func (p *Pages) openError(req request) error {
 	typed := req.HTTP.PostForm
-	page := reportPage{view: req.view, Companies: p.Office.Companies(), Number: typed.Get("number"), Note: typed.Get("note")}
+	page := newErrorPage{view: req.view, Companies: p.Office.Companies(), Number: typed.Get("number"), Note: typed.Get("note")}
 	page.Company = dialect.CompanyID(typed.Get("company"))
 	number, ok := orderfile.ParseNumber(page.Number)
 	var account ledger.Account
@@ -131,15 +132,15 @@ func (p *Pages) openError(req request) error {
 	if r := account.Record; r != nil && c.ID != "" && r.State != ledger.Disconnected && account.For(c.Sender).Record == nil && typed.Get("warned") != choice {
 		page.Warned, page.Problem = choice, fmt.Sprintf("%s has this telephone number, and %s does not. Choose again, or press the button again if that is meant.", r.Company, c.ID)
 	}
-	if page.Problem != "" {
-		return p.report.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
-	}
-	if e, err := p.Records.OpenError(req.Context(), req.Actor(), page.Company, number, page.Note); err == nil {
-		return req.Redirect(web.Done(req.Path("/error", e.Company, e.Number), web.ErrorOpened))
-	} else if errors.Is(err, ledger.ErrBadNote) {
+	if page.Problem == "" {
+		e, err := p.Records.OpenError(req.Context(), req.Actor(), page.Company, number, page.Note)
+		if err == nil {
+			return req.Redirect(web.Done(req.Path("/error", e.Company, e.Number), web.ErrorOpened))
+		}
+		if !errors.Is(err, ledger.ErrBadNote) {
+			return err
+		}
 		page.Problem = web.Sentence(err.Error())
-	} else {
-		return err
 	}
-	return p.report.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
+	return p.newError.RenderStatus(req.Request, http.StatusUnprocessableEntity, page)
 }
