@@ -8,7 +8,7 @@ import (
 )
 
 // A CarrierFile is an invented file of inserts, written straight from the
-// operators' tables and not by the code under test. Every address in it is in
+// guides' tables and not by the code under test. Every address in it is in
 // the sample MSAG.
 type CarrierFile struct {
 	Company  string

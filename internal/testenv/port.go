@@ -13,9 +13,7 @@ import (
 func FreePort(tb testing.TB) int {
 	tb.Helper()
 	port, reservation, err := reservePort()
-	if err != nil {
-		tb.Fatal(err)
-	}
+	Must(tb, err)
 	tb.Cleanup(func() { _ = reservation.Close() })
 	return port
 }

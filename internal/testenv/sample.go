@@ -11,9 +11,7 @@ import (
 func Root(tb testing.TB) string {
 	tb.Helper()
 	dir, err := os.Getwd()
-	if err != nil {
-		tb.Fatal(err)
-	}
+	Must(tb, err)
 	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
 		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
 			return dir
@@ -33,9 +31,7 @@ func SamplePath(tb testing.TB, name string) string {
 func Sample(tb testing.TB, name string) []byte {
 	tb.Helper()
 	data, err := os.ReadFile(SamplePath(tb, name))
-	if err != nil {
-		tb.Fatal(err)
-	}
+	Must(tb, err)
 	return data
 }
 

@@ -38,31 +38,22 @@ func AwaitFile(tb testing.TB, path string) string {
 func Take(tb testing.TB, path string) string {
 	tb.Helper()
 	content := AwaitFile(tb, path)
-	if err := os.Remove(path); err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, os.Remove(path))
 	return content
 }
 
 // Put writes a file by rename.
 func Put(tb testing.TB, path, content string) {
 	tb.Helper()
-	err := os.WriteFile(path+"~", []byte(content), 0o644)
-	if err == nil {
-		err = os.Rename(path+"~", path)
-	}
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, os.WriteFile(path+"~", []byte(content), 0o644))
+	testenv.Must(tb, os.Rename(path+"~", path))
 }
 
 // AwaitEnd returns once the process whose id is in a file has ended.
 func AwaitEnd(tb testing.TB, pidFile string) {
 	tb.Helper()
 	pid, err := strconv.Atoi(strings.TrimSpace(AwaitFile(tb, pidFile)))
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, err)
 	testenv.Eventually(tb, "a command's child to end", func() bool {
 		stat, _ := os.ReadFile("/proc/" + strconv.Itoa(pid) + "/stat")
 		return syscall.Kill(pid, 0) != nil || strings.Contains(string(stat), ") Z ") // a container may reap no orphans

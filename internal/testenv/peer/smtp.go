@@ -48,9 +48,7 @@ func (m *MailServer) Start(tb testing.TB) *MailServer {
 		m.Addr = "127.0.0.1:0"
 	}
 	listener, err := net.Listen("tcp", m.Addr)
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, err)
 	m.Addr = listener.Addr().String()
 	server := smtp.NewServer(smtp.BackendFunc(func(c *smtp.Conn) (smtp.Session, error) { return &session{server: m, conn: c}, nil }))
 	server.EnableSMTPUTF8 = true

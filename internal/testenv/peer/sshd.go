@@ -31,7 +31,7 @@ type SSHD struct {
 	Dir        string // empty, for pushes
 	KeyPEM     []byte // the client's
 	Key        ssh.Signer
-	// CutAfter, if not 0, makes new connections go deaf after so many bytes from the client.
+	// CutAfter, if not 0, makes the server discard what a new connection sends after so many bytes.
 	CutAfter atomic.Int64
 
 	tb   testing.TB
@@ -44,13 +44,13 @@ func StartSSHD(tb testing.TB) (*SSHD, ssh.PublicKey) {
 	program := testenv.Program(tb, "sshd")
 	s := &SSHD{tb: tb, home: tb.TempDir(), Dir: tb.TempDir()}
 	if os.Getuid() == 0 {
-		s.must(os.MkdirAll("/run/sshd", 0o755)) // as Debian's service does before it starts sshd
+		testenv.Must(s.tb, os.MkdirAll("/run/sshd", 0o755)) // as Debian's service does before it starts sshd
 	}
 	account, err := user.Current()
-	s.must(err)
+	testenv.Must(s.tb, err)
 	s.User = account.Username
 	_, key, err := ed25519.GenerateKey(nil)
-	s.must(err)
+	testenv.Must(s.tb, err)
 	s.KeyPEM, s.Key = s.encode(key)
 	s.write("authorized_keys", ssh.MarshalAuthorizedKey(s.Key.PublicKey()))
 	s.write("config", fmt.Appendf(nil, "HostKey %[1]s/ed25519\nHostKey %[1]s/rsa\nAuthorizedKeysFile %[1]s/authorized_keys\n"+
@@ -59,7 +59,7 @@ func StartSSHD(tb testing.TB) (*SSHD, ssh.PublicKey) {
 	hostKey := s.ChangeHostKey()
 
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	s.must(err)
+	testenv.Must(s.tb, err)
 	s.Addr = listener.Addr().String()
 	var running sync.WaitGroup
 	running.Go(func() {
@@ -86,7 +86,7 @@ func (s *SSHD) requireLogin(hostKey ssh.PublicKey) {
 	if err != nil && strings.Contains(Files(s.home)["log"], "account is locked") {
 		testenv.Missing(s.tb, "an unlocked account for sshd")
 	}
-	s.must(err)
+	testenv.Must(s.tb, err)
 	_ = client.Close() // it has served its purpose
 }
 
@@ -112,7 +112,7 @@ func (s *SSHD) serve(program string, conn net.Conn) {
 // ChangeHostKey gives the server a new Ed25519 host key.
 func (s *SSHD) ChangeHostKey() ssh.PublicKey {
 	_, key, err := ed25519.GenerateKey(nil)
-	s.must(err)
+	testenv.Must(s.tb, err)
 	text, signer := s.encode(key)
 	s.write("ed25519", text)
 	return signer.PublicKey()
@@ -121,7 +121,7 @@ func (s *SSHD) ChangeHostKey() ssh.PublicKey {
 // AddRSAHostKey gives the server a second host key.
 func (s *SSHD) AddRSAHostKey() ssh.PublicKey {
 	key, err := rsa.GenerateKey(rand.Reader, 2048)
-	s.must(err)
+	testenv.Must(s.tb, err)
 	text, signer := s.encode(key)
 	s.write("rsa", text)
 	return signer.PublicKey()
@@ -129,19 +129,12 @@ func (s *SSHD) AddRSAHostKey() ssh.PublicKey {
 
 func (s *SSHD) encode(key crypto.Signer) ([]byte, ssh.Signer) {
 	block, err := ssh.MarshalPrivateKey(key, "")
-	s.must(err)
+	testenv.Must(s.tb, err)
 	signer, err := ssh.NewSignerFromKey(key)
-	s.must(err)
+	testenv.Must(s.tb, err)
 	return pem.EncodeToMemory(block), signer
 }
 
 func (s *SSHD) write(name string, data []byte) {
-	s.must(os.WriteFile(filepath.Join(s.home, name), data, 0o600))
-}
-
-func (s *SSHD) must(err error) {
-	s.tb.Helper()
-	if err != nil {
-		s.tb.Fatal(err)
-	}
+	testenv.Must(s.tb, os.WriteFile(filepath.Join(s.home, name), data, 0o600))
 }

@@ -1,4 +1,6 @@
-// Package peer runs, on loopback, the servers that the gateway calls out to.
+// Package peer runs, on loopback, the servers that the gateway calls out to: Web, MailServer and OpenSSH's SSHD.
+// Each keeps what it is sent for the test to read, and stops when the test ends. Those that use TLS show Certificate.
+// Files, Put and Take play the program on the other side of a shared folder.
 package peer
 
 import (

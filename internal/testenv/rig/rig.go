@@ -1,4 +1,8 @@
 // Package rig runs the real aligw binary for end-to-end tests and benchmarks.
+//
+// Run builds the binary once. A Gateway is one installation in a temporary folder, with a config made from a template.
+// A test starts, signals and stops its daemon, runs commands against it, and reaches it as a Carrier over HTTPS or by SFTP.
+// Its addresses and its users' credentials stay the same across restarts. A step that fails ends the test, unless it returns an error.
 package rig
 
 import (

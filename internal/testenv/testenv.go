@@ -1,5 +1,8 @@
-// Package testenv gives tests the real things that they run against: outside
-// programs, sample files and databases.
+// Package testenv gives tests the real things that they run against: outside programs, sample files, ports and databases.
+//
+// A package whose tests call Database runs on SQLite, or with ALIGW_TEST_ENGINE=postgres on a server that Run starts for it.
+// A helper that takes a testing.TB ends the test if it fails, and cleans up when the test ends. A missing program skips
+// the test, except under CI. Tests do not sleep: they move a Clock, or wait with Eventually.
 package testenv
 
 import (
@@ -9,8 +12,8 @@ import (
 	"testing"
 )
 
-// Program returns the path of an outside program. A missing one skips the test
-// by name, except under CI, where a skip would hide that nothing was tested.
+// Program returns the path of an outside program. A missing one skips the test,
+// except under CI, where a skip would hide that nothing was tested.
 func Program(tb testing.TB, name string) string {
 	tb.Helper()
 	path, ok := findProgram(name)
@@ -40,4 +43,12 @@ func findProgram(name string) (string, bool) {
 		}
 	}
 	return "", false
+}
+
+// Must ends the test if a step that it depends on has failed.
+func Must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
 }
