@@ -65,7 +65,7 @@ func TestProblemIsMarkedOnItsLine(t *testing.T) {
 			t.Errorf("the column is not marked: %s", page.Body)
 		}
 	}
-	g.shows(c.Upload("/check", mtsFile(1, 3)), ok, "It passes, and has not been submitted", "3 records")
+	g.shows(c.Upload("/check", mtsFile(1, 3)), ok, "It passes, and has not been submitted", "3 orders")
 	g.shows(c.Get("/"), ok, "Next file number 1")
 }
 
@@ -94,7 +94,7 @@ func TestCarrierDoesNotSeeTheOperatorsBusiness(t *testing.T) {
 	g.hides(c.Get("/submissions"), "Stalled")
 	g.as("duty").Post(pathOf(s)+"/skip", map[string][]string{"reason": {"a private remark"}})
 	page := c.Get(pathOf(s))
-	g.shows(page, ok, "Skipped by the operator")
+	g.shows(page, ok, "Skipped by the host")
 	g.hides(page, "secret host", "private remark", "duty")
 }
 

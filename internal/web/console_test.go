@@ -22,7 +22,7 @@ func TestOverviewPutsTheGravestFirst(t *testing.T) {
 		"Stalled Sample Cable Processing for EXCAB has stalled", "keeps failing", "connection refused", "Mend the processor",
 		"Undelivered Sample Fibre Delivery to EXFIB by billing is failing", "502 Bad Gateway", "Silent Sample Rural Co-op EXRUR has been silent",
 		"Rejected Example Telephone", "Waiting Example Communications File number 2 is missing", "At limit Sample Voice",
-		"Dec 18: 9 accepted, 1 rejected", "Dec 18: 5 errors in 695 records",
+		"Dec 18: 9 accepted, 1 rejected", "Dec 18: 5 errors in 695 orders",
 		"EXCAB", "EXFIB", "EXRUR", "EXCOM", "EXTEL", "EXVOI", "EXMOB OK")
 	g.shows(c.Get(page.Link("Retry…")), ok, "Retry SOI121826.dat")
 	g.hides(g.as("watch").Get("/"), "Retry", "Grant", "Reroute")
@@ -48,7 +48,7 @@ func TestTheGatewaysOwnFindingsAreShown(t *testing.T) {
 	g.must(g.store.Audit(t.Context(), store.Event{Action: "msag-refused", Subject: "cut.txt", Detail: "it has no trailer"}))
 	page := c.Get("/")
 	g.shows(page, ok, "the gateway needs attention", "MSAG The gateway The latest MSAG was refused")
-	g.shows(c.Get(page.Link("Open")), ok, "The latest file was refused", "cut.txt", "it has no trailer")
+	g.shows(c.Get(page.Link("Open")), ok, "The latest MSAG file was rejected", "cut.txt", "it has no trailer")
 }
 
 func (g *gateway) holdQueued() {
@@ -83,7 +83,7 @@ func TestActionsNeedAReasonAndAreAudited(t *testing.T) {
 		then   []string
 	}{
 		{pathOf(s.stalled) + "/retry", url.Values{}, "retried", []string{"being tried again", "An attempt is due"}},
-		{pathOf(s.stalled) + "/skip", url.Values{}, "skipped", []string{"Skipped by the operator", "SOI121826.dat.SKP"}},
+		{pathOf(s.stalled) + "/skip", url.Values{}, "skipped", []string{"Skipped by the host", "SOI121826.dat.SKP"}},
 		{"/companies/EXTEL/sequence", url.Values{"next": {"500"}}, "sequence-set", []string{"EXTEL000500.DAT"}},
 		{"/companies/EXVOI/grant", url.Values{"files": {"3"}}, "limit-granted", []string{"2 of 5"}},
 		{"/companies/EXTEL/resend", url.Values{"name": {"EXTEL000412.ERR"}}, "resent", []string{"Uncollected4"}},

@@ -161,7 +161,8 @@ func (s *Site) signedIn(h, otherwise Handler) Handler {
 		}
 		request, done, err := https.Attend(req.HTTP, req.Identity)
 		if err != nil {
-			return &Refusal{Status: http.StatusServiceUnavailable, Title: "Too many connections", retryable: true, Text: Sentence(err.Error())}
+			return &Refusal{Status: http.StatusServiceUnavailable, Title: "Too many connections", retryable: true,
+				Text: Sentence(err.Error())}
 		}
 		defer done()
 		req.HTTP = request

@@ -56,9 +56,9 @@ func ReasonWords(r dialect.Reason) string {
 		dialect.ReasonNoHeader:        "the header is missing or malformed",
 		dialect.ReasonNoTrailer:       "the trailer is missing or malformed",
 		dialect.ReasonCharacter:       "a character is not allowed",
-		dialect.ReasonRecordLength:    "a record has the wrong length",
-		dialect.ReasonFormat:          "the file is not in the right format",
-		dialect.ReasonNoRecords:       "the file has no records",
+		dialect.ReasonRecordLength:    "a line has the wrong length",
+		dialect.ReasonFormat:          "the file does not follow its dialect",
+		dialect.ReasonNoRecords:       "the file has no orders",
 		dialect.ReasonRecordCount:     "the trailer's count is wrong",
 		dialect.ReasonCompanyID:       "a company ID is wrong",
 		dialect.ReasonCycleCounter:    "the header's file number is wrong",
@@ -72,6 +72,9 @@ func ReasonWords(r dialect.Reason) string {
 // actionBadge names an entry of the audit trail.
 func actionBadge(a store.Action) Badge {
 	badge := Badge{Plain, capital(strings.ReplaceAll(strings.ReplaceAll(string(a), "-", " "), "msag", "MSAG"))}
+	if a == "msag-refused" { // the stored name stays, but a whole file is rejected
+		badge.Label = "MSAG rejected"
+	}
 	switch a {
 	case "accepted", "done":
 		badge.Tone = Good
@@ -113,5 +116,5 @@ func houseNumbers(r msag.Range) string {
 }
 
 func describe(d dialect.Dialect, code dialect.Code) string {
-	return capital(cmp.Or(d.Describe(code), "a code of the database's own"))
+	return capital(cmp.Or(d.Describe(code), "a code of the host's database"))
 }

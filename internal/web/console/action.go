@@ -90,7 +90,8 @@ func (c *console) retryAction(req *web.Request) (action, error) {
 	s, err := c.submissionOf(req)
 	return action{
 		Title: "Retry " + s.Name, Button: "Retry now", Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Retried,
-		Effect:   "The file goes to its processor at once, without waiting out its pause. If the processor still has it, it is handed over afresh, so first make sure that a spool’s DBMS has not applied it.",
+		Effect: "The file goes to its processor at once, without waiting out its pause. " +
+			"If the processor still has it, it is handed over afresh, so first make sure that a spool’s DBMS has not applied it.",
 		carryOut: func(by mailbox.Order) error { return c.Office.Retry(req.Context(), by, s.ID) },
 	}, err
 }
@@ -98,9 +99,10 @@ func (c *console) retryAction(req *web.Request) (action, error) {
 func (c *console) skipAction(req *web.Request) (action, error) {
 	s, err := c.submissionOf(req)
 	return action{
-		Title: "Skip " + s.Name, Button: "Skip this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
+		Title: "Skip " + s.Name, Button: "Skip this file", Final: true,
+		Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
 		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
-			"%s is told to send the records again under a new file number.", web.Count(s.Records, "record"), s.Company),
+			"%s is told to send the orders again under a new file number.", web.Count(s.Records, "order"), s.Company),
 		carryOut: func(by mailbox.Order) error {
 			_, err := c.opts.Skip(req.Context(), by, s.ID) // a warning is in the timeline, on the page that follows
 			return err
@@ -111,8 +113,10 @@ func (c *console) skipAction(req *web.Request) (action, error) {
 func (c *console) releaseAction(req *web.Request) (action, error) {
 	s, err := c.submissionOf(req)
 	return action{
-		Title: "Release " + s.Name, Button: "Release this file", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Released,
-		Effect:   "The file goes to its processor when its turn comes. First make sure that the processor has applied neither it nor a later file.",
+		Title: "Release " + s.Name, Button: "Release this file", Final: true,
+		Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Released,
+		Effect: "The file goes to its processor when its turn comes. " +
+			"First make sure that the processor has applied neither it nor a later file.",
 		carryOut: func(by mailbox.Order) error { return c.Office.ReleaseHeld(req.Context(), by, s.ID) },
 	}, err
 }
@@ -120,8 +124,10 @@ func (c *console) releaseAction(req *web.Request) (action, error) {
 func (c *console) appliedAction(req *web.Request) (action, error) {
 	s, err := c.submissionOf(req)
 	return action{
-		Title: "Mark " + s.Name + " as applied", Button: "Mark as applied", Final: true, Back: link{s.Name, submissionPath(s.ID)}, outcome: web.MarkedApplied,
-		Effect:   "The file counts as done, and is not handed over. The carrier gets no replies for it. First make sure that the processor has applied it.",
+		Title: "Mark " + s.Name + " as applied", Button: "Mark as applied", Final: true,
+		Back: link{s.Name, submissionPath(s.ID)}, outcome: web.MarkedApplied,
+		Effect: "The file counts as done, and is not handed over. The carrier gets no replies for it. " +
+			"First make sure that the processor has applied it.",
 		carryOut: func(by mailbox.Order) error { return c.Office.MarkApplied(req.Context(), by, s.ID) },
 	}, err
 }
@@ -139,7 +145,8 @@ func (c *console) companyAction(req *web.Request) (action, mailbox.Company, mail
 func (c *console) sequenceAction(req *web.Request) (action, error) {
 	a, company, status, err := c.companyAction(req)
 	a.Title, a.Button, a.outcome = "Set the next file number", "Set the file number", web.SequenceSet
-	a.Effect = fmt.Sprintf("%s is expected to send file number %d next. Going back lets it send files again, and they will be processed again. "+
+	a.Effect = fmt.Sprintf("%s is expected to send file number %d next. "+
+		"Going back lets it send files again, and they will be processed again. "+
 		"Going forward leaves out the file numbers between, and rejects any of them that are waiting.", company.ID, status.NextSequence)
 	a.Fields = []field{{Name: "next", Label: "Next file number", Type: "number"}}
 	a.Shown = strconv.Itoa(status.NextSequence)
@@ -175,7 +182,8 @@ func (c *console) grantAction(req *web.Request) (action, error) {
 func (c *console) resendAction(req *web.Request) (action, error) {
 	a, company, _, err := c.companyAction(req)
 	a.Title, a.Button, a.outcome = "Resend archived files", "Resend", web.Resent
-	a.Effect = fmt.Sprintf("The files go back into the download folder of %s, and to each of its pushes. Give a name or a date.", company.ID)
+	a.Effect = fmt.Sprintf("The files go back into the download folder of %s, and to each of its pushes. Give a name or a date.",
+		company.ID)
 	a.Fields = []field{
 		{Name: "name", Label: "One file, by name", Type: "text", Value: req.HTTP.URL.Query().Get("name"), Optional: true},
 		{Name: "since", Label: "Or every file since", Type: "date", Optional: true},

@@ -106,8 +106,8 @@ func (c *console) chartsOf(ctx context.Context, company mailbox.CompanyID, since
 		return web.Number(t.Accepted) + " accepted, " + web.Number(t.Rejected) + " rejected",
 			[]bar{{Series: "accepted", Value: t.Accepted}, {Series: "rejected", Value: t.Rejected}}
 	})
-	ch.Errors = newPlot("Record errors by "+u.name, ch.Steps, func(t store.Totals) (string, []bar) {
-		return web.Count(t.RecordErrors, "error") + " in " + web.Count(t.Records, "record"), []bar{{Series: "errors", Value: t.RecordErrors}}
+	ch.Errors = newPlot("Errors by "+u.name, ch.Steps, func(t store.Totals) (string, []bar) {
+		return web.Count(t.RecordErrors, "error") + " in " + web.Count(t.Records, "order"), []bar{{Series: "errors", Value: t.RecordErrors}}
 	})
 	return ch, err
 }

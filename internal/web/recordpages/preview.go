@@ -167,7 +167,8 @@ func (p *Pages) addPreview(req request, page *ordersPage, what proposal) error {
 	way := p.Records.Way(req.Actor(), req.Company)
 	v := preview{
 		proposal: what, Way: way, Key: cmp.Or(what.key, rand.Text()), Digest: tried.Digest(), Reason: req.HTTP.PostForm.Get("reason"),
-		Total: len(tried.Rows), Ahead: status.Queued, Blocked: whyBlocked(req, way, status), AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
+		Total: len(tried.Rows), Ahead: status.Queued, Blocked: whyBlocked(req, way, status),
+		AddressesChecked: tried.AddressesChecked, IsTable: what.orders.Column(dialect.TelephoneNumber) > 0,
 	}
 	var passing, others []*records.Row
 	for i := range tried.Rows {
@@ -199,7 +200,8 @@ func whyBlocked(req request, way records.Way, status mailbox.Status) string {
 	switch {
 	case way != records.InSequence:
 	case status.AtLimit:
-		return "Your orders count as a file, and today's allowance of files is used. Send them from " + req.Clock.Text(status.Renewal) + ", or ask the host for more."
+		return "Your orders count as a file, and the day's allowance is used. " +
+			"Send them from " + req.Clock.Text(status.Renewal) + ", or ask the host for more."
 	case status.Waiting > 0:
 		return "Your orders would become your next file, but one with a later file number waits. Send the missing file first."
 	}

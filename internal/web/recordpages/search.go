@@ -94,7 +94,10 @@ func (p *Pages) showNumber(req request) error {
 		return err
 	}
 	own, _ := p.Records.Company(req.Identity.Company) // an operator has none
-	page := numberPage{view: req.view, Account: account, Outside: own.Outside, Open: p.describeErrors(req, account.OpenErrors), Steps: stepsOf(account.History)}
+	page := numberPage{
+		view: req.view, Account: account, Outside: own.Outside,
+		Open: p.describeErrors(req, account.OpenErrors), Steps: stepsOf(account.History),
+	}
 	if page.CanMigrate = own.Can("M"); account.Record != nil && !req.Operator {
 		if page.Wanted, err = p.Records.Wanted(req.Context(), own.ID, number, web.PageLength); err != nil {
 			return err
@@ -170,7 +173,7 @@ func eventBadge(e ledger.Event) web.Badge {
 		ledger.Deleted: {Tone: web.Plain, Label: "Disconnected"}, ledger.Disconnect: {Tone: web.Plain, Label: "Disconnected"},
 		ledger.Detached:     {Tone: web.Plain, Label: "Parted from its main telephone number"},
 		ledger.ErrorDeleted: {Tone: web.Plain, Label: "Error withdrawn"}, ledger.Ignored: {Tone: web.Plain, Label: "Nothing to do"},
-		ledger.Postponed: {Tone: web.Busy, Label: "Waiting for its date"}, ledger.Refused: {Tone: web.Bad, Label: "Refused"},
+		ledger.Postponed: {Tone: web.Busy, Label: "Waiting for its date"}, ledger.Refused: {Tone: web.Bad, Label: "Order failed"},
 		ledger.Stranded: {Tone: web.Bad, Label: "Left outside the MSAG"}, ledger.Restored: {Tone: web.Good, Label: "Back inside the MSAG"},
 		ledger.Rezoned: {Tone: web.Busy, Label: "ESN changed"}, ledger.Renamed: {Tone: web.Busy, Label: "Street renamed"},
 		ledger.Transferred: {Tone: web.Busy, Label: "Transferred"}, ledger.Reported: {Tone: web.Warning, Label: "Reported"},
