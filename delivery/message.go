@@ -44,13 +44,13 @@ func (c *Courier) outcome(ctx context.Context, id mailbox.SubmissionID) (message
 		return message{}, err
 	}
 	var m message
-	m.add("Company:     %s", s.Company)
-	m.add("File:        %s", s.Name)
+	m.add("Company:    %s", s.Company)
+	m.add("File:       %s", s.Name)
 	if s.Sequence != 0 {
-		m.add("File number: %d", s.Sequence)
+		m.add("Number:     %d", s.Sequence)
 	}
-	m.add("Submission:  %d", s.ID)
-	m.add("Received:    %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
+	m.add("Submission: %d", s.ID)
+	m.add("Received:   %s\n", s.Received.In(company.Location).Format(time.DateTime+" MST"))
 	switch {
 	case s.State == mailbox.Rejected:
 		m.rejected(s)

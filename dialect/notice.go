@@ -23,13 +23,13 @@ func (s Sender) Notice(name string, sequence int, f Fault, at time.Time) (body [
 	line := func(format string, args ...any) { fmt.Fprintf(&text, format+"\r\n", args...) }
 	line("FILE REJECTED")
 	line("")
-	line("File:        %s", name)
-	line("Company:     %s", s.ID)
+	line("File:    %s", name)
+	line("Company: %s", s.ID)
 	if sequence > 0 {
-		line("File number: %d", sequence)
+		line("Number:  %d", sequence)
 	}
-	line("Time:        %s", at.Format("2006-01-02 15:04:05 -0700"))
-	line("Reason:      %s", f.Reason)
+	line("Time:    %s", at.Format("2006-01-02 15:04:05 -0700"))
+	line("Reason:  %s", f.Reason)
 	line("")
 	for _, p := range f.Problems {
 		line("%s", p)

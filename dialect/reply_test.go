@@ -111,11 +111,11 @@ func TestPlainNotice(t *testing.T) {
 	}
 	wantText(t, string(body), strings.ReplaceAll(`FILE REJECTED
 
-File:        "a\r\nb.dat"
-Company:     EXCOM
-File number: 1
-Time:        2009-10-28 10:43:01 -0500
-Reason:      character
+File:    "a\r\nb.dat"
+Company: EXCOM
+Number:  1
+Time:    2009-10-28 10:43:01 -0500
+Reason:  character
 
 line 2, column 29, street_name: Lower case is not allowed. Use capitals. (found "l"; expected printable ASCII without lower case)
 

@@ -3,7 +3,6 @@ package e2e
 import (
 	"net"
 	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 

@@ -107,7 +107,7 @@ func TestLedgerImportsAndReconciles(t *testing.T) {
 	g.WriteFile("old.csv", []byte(header+"303-555-0102,303-555-0101,12,Alder St,Sampleton,CO,Sample Shop,2,0,\n"+
 		"303-555-0101,,12,Alder St,Sampleton,CO,Sample Shop,2,0,\n303-555-0103,,5,Nowhere Rd,Sampleton,CO,Sample Farm,1,0,777\n"))
 	wantRefusal(t, g.Try("ledger", "import", "EXCOM", "old.csv", g.WriteFile("bad.csv", []byte(header+"3.04E+09,,1,A,B,CO,C,1,0,"))), "line 2, column 1: telephone_number is \"3.04E+09\"")
-	wantOutput(t, g, "ledger import EXCOM old.csv --dry-run", "3 records: 2 inserted, 0 changed, 0 unchanged, 1 refused", "old.csv, line 4 3035550103 709")
+	wantOutput(t, g, "ledger import EXCOM old.csv --dry-run", "3 records: 2 inserted, 0 changed, 0 unchanged, 1 failed", "old.csv, line 4 3035550103 709")
 	wantOutput(t, g, "ledger import EXCOM old.csv --keep-invalid", "3 records: 3 inserted", "Stored although outside the MSAG: 1")
 	wantErrors(t, g, "EXCOM", "[{3035550103 5 NOWHERE RD, SAMPLETON CO  open carrier [709] []}]")
 

@@ -130,6 +130,7 @@ func TestMSAGEditsAndTheirEffect(t *testing.T) {
 		{"msag delete" + alder, 1, "EXCOM ALDER ST SAMPLETON 2 0 0 0"},
 		{"msag delete --force" + alder, 0, "2 left outside the MSAG"},
 		{"ledger stranded", 0, "EXCOM 2043000000 1 ALDER ST, SAMPLETON CO 201"},
+		{"ledger stranded --limit 0", 0, "EXCOM 2043000000 1 ALDER ST, SAMPLETON CO 201 EXCOM 20430"},
 		{"msag add --low 1 --high 999" + alder, 2, "--esn is missing"},
 		{"msag add --low 1 --high 999 --esn 201 --set psap=EX01" + alder, 0, "2 cured"},
 		{"msag split --at 100 --esn 202" + alder, 0, "1 moved to another ESN"},

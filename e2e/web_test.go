@@ -61,7 +61,7 @@ func TestWebCarrierCorrectsARejectedFile(t *testing.T) {
 	b.Await("#verdict", "It passes")
 	b.Drop(corrected)
 	b.Press("Upload the file")
-	b.Await("#verdict", "7 of 9 records had errors")
+	b.Await("#verdict", "7 of 9 orders had errors")
 	b.Await("#failed", "The MSAG has no such street")
 
 	b.Press("EXTEL000002.ERR")
@@ -91,7 +91,7 @@ func TestWebWorksWithoutJavaScript(t *testing.T) {
 	b.Await("#verdict", "It passes")
 	b.Choose(testenv.SamplePath(t, "mts/EXTEL000001.DAT"))
 	b.Press("Upload the file")
-	b.Await("#verdict", "3 records, no errors")
+	b.Await("#verdict", "3 orders, no errors")
 	b.Press("Downloads")
 	b.Await("h1", "Downloads")
 	b.Press("Collect")
@@ -130,7 +130,7 @@ func TestWebOperatorRetriesAStalledFile(t *testing.T) {
 		return err == nil
 	})
 	g.WriteFile("from-dbms/EXTEL000001.report", []byte(`{"done": 3}`+"\n"))
-	b.Await("#verdict", "3 records, no errors")
+	b.Await("#verdict", "3 orders, no errors")
 	b.Press("Overview")
 	b.Await("#headline", "Nothing is stuck")
 }

@@ -136,7 +136,7 @@ func (ct *companyTx) requireHead(ctx context.Context, s *Submission) error {
 // Skip gives up on a file that has not been processed, and tells the carrier. Its file number stays used.
 func (o *Office) Skip(ctx context.Context, order Order, id SubmissionID) error {
 	return o.changeQueued(ctx, order, id, func(ct *companyTx, s *Submission) error {
-		text := plainNotice("File:        "+s.Name, fmt.Sprintf("File number: %d", s.Sequence), "",
+		text := plainNotice("File:   "+s.Name, fmt.Sprintf("Number: %d", s.Sequence), "",
 			"The file was accepted, but its processing could not be finished and the operator has given up on it.",
 			"Do not assume that any of its orders was applied. Its file number stays used:",
 			"send its orders again in a file with your next file number.")

@@ -116,7 +116,7 @@ func aliLinksCommand() *cobra.Command {
 
 func aliForgetCommand() *cobra.Command {
 	return withReason(&cobra.Command{
-		Use: "forget PSAP", Short: "Stop expecting heartbeats from a PSAP's silent links, which are gone for good", Args: cobra.ExactArgs(1),
+		Use: "forget PSAP", Short: "Stop expecting heartbeats from a PSAP's silent links, which will not come back", Args: cobra.ExactArgs(1),
 		RunE: onInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
 			psap := strings.ToUpper(args[0])
 			forgotten, err := in.Records.ForgetLinks(cmd.Context(), orderOf(cmd), psap)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -267,11 +268,11 @@ func ledgerStrandedCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			found, err := in.Ledger.StrandedNumbers(cmd.Context(), company, max(limit, 1))
+			found, err := in.Ledger.StrandedNumbers(cmd.Context(), company, cmp.Or(max(limit, 0), math.MaxInt))
 			if err != nil {
 				return err
 			}
-			if len(found) == limit {
+			if limit > 0 && len(found) == limit {
 				warn(cmd, "there may be more; raise --limit")
 			}
 			return showList(cmd, "numbers", found, func(t *printer) {
@@ -286,7 +287,7 @@ func ledgerStrandedCommand() *cobra.Command {
 			})
 		}),
 	})
-	cmd.Flags().IntVar(&limit, "limit", 1000, "list at most `N`")
+	cmd.Flags().IntVar(&limit, "limit", 1000, "list at most `N`; 0 lists all")
 	return cmd
 }
 

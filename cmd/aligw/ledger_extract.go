@@ -54,7 +54,7 @@ func ledgerImportCommand() *cobra.Command {
 		Use:   "import COMPANY FILE...",
 		Short: "Store a company's existing records, from files in any dialect or CSV",
 		Args:  cobra.MinimumNArgs(2),
-		Long: "Stores the records as inserts, over the company's own. It uses no file number and no allowance. A record with an\n" +
+		Long: "Stores the records as inserts, over the company's own. It uses no file number, and none of the daily limit. A record with an\n" +
 			"error goes on the list of open errors. A fault in a file's form stops the import before anything is stored.\n" +
 			"After a crash, run the same command again.",
 		RunE: onAnyInstallation(func(cmd *cobra.Command, in *installation, args []string) error {
@@ -91,7 +91,7 @@ func printImport(t *printer, r ledger.ImportResult, dryRun bool) {
 	if dryRun {
 		t.line(dryRunNotice)
 	}
-	t.line("%d records: %d inserted, %d changed, %d unchanged, %d refused", r.Records, r.Inserted, r.Changed, r.Unchanged, r.Refused)
+	t.line("%d records: %d inserted, %d changed, %d unchanged, %d failed", r.Records, r.Inserted, r.Changed, r.Unchanged, r.Refused)
 	for _, count := range []struct {
 		records int
 		what    string

@@ -65,8 +65,8 @@ func showSubmission(cmd *cobra.Command, in *installation, s mailbox.Submission) 
 		t.row("Company", fmt.Sprintf("%s (%s)", s.Company, s.Dialect))
 		t.row("Name", s.Name)
 		t.row("State", stateOf(s))
-		t.row("File number", fmt.Sprintf("%d (expected %d)", s.Sequence, s.ExpectedSequence))
-		t.row("Orders", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
+		t.row("Sequence", fmt.Sprintf("%d (expected %d)", s.Sequence, s.ExpectedSequence))
+		t.row("Records", fmt.Sprintf("%d (%d with errors)", s.Records, s.RecordErrors))
 		t.row("Bytes", s.Size)
 		t.row("SHA-256", s.SHA256)
 		if s.Held != "" {
@@ -193,7 +193,7 @@ func (in *installation) listSubmissions(cmd *cobra.Command, filter mailbox.Submi
 		return err
 	}
 	return showList(cmd, "submissions", found, func(t *printer) {
-		t.row("ID", "RECEIVED", "COMPANY", "NAME", "FILE NUMBER", "ORDERS", "ERRORS", "VIA", "STATE")
+		t.row("ID", "RECEIVED", "COMPANY", "NAME", "NUMBER", "RECORDS", "ERRORS", "VIA", "STATE")
 		for _, s := range found {
 			t.row(s.ID, in.clock(s.Received), s.Company, s.Name, s.Sequence, s.Records, s.RecordErrors, s.Transport, stateOf(s))
 		}

@@ -130,15 +130,17 @@ func snapshots(ctx context.Context, d *storage.Data) (gateway, ledger *database.
 		return gateway, gateway, err
 	}
 	// They are two files, so the ledger is locked against writes while both views are taken.
-	err = d.Ledger.DB().Write(ctx, func(*database.Tx) error {
-		if gateway, err = d.Store.Database().Snapshot(ctx); err != nil {
-			return err
-		}
-		if ledger, err = d.Ledger.DB().Snapshot(ctx); err != nil {
-			gateway.End()
+	err = d.Ledger.DB().Write(ctx, func(*database.Tx) (err error) {
+		if gateway, err = d.Store.Database().Snapshot(ctx); err == nil {
+			ledger, err = d.Ledger.DB().Snapshot(ctx)
 		}
 		return err
 	})
+	for _, taken := range []*database.Tx{gateway, ledger} {
+		if err != nil && taken != nil {
+			taken.End()
+		}
+	}
 	return gateway, ledger, err
 }
 

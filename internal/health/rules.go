@@ -66,13 +66,13 @@ func Rules() []Rule {
 		When: "A [PSAP's link](ali.md#links-and-broadcasts) used to send heartbeats, and has sent nothing for `ali.silent_after`. It " +
 			"may still be connected.",
 		Advice: "The PSAP's call takers may get no addresses. Check that the node is running, call the PSAP, and check the line. `aligw " +
-			"ali links` shows every link. If this one is gone for good, run `aligw ali forget {subject}`.",
+			"ali links` shows every link. If this one will not come back, run `aligw ali forget {subject}`.",
 	}, {
 		Name: Stalled, Label: "Stalled", Severity: Critical, find: eachCompany(stalled),
 		Begins: "processing for {company} has stalled", Ends: "processing for {company} is no longer stalled",
 		When: "The first file in a company's queue has failed five times, has waited longer than `alert_after`, or has had no answer " +
 			"from a [spool processor](processors.md#spool) within its `timeout`.",
-		Advice: "The company's later files wait, and nothing is lost. Mend the processor. `aligw submissions retry` tries the file again " +
+		Advice: "The company's later files wait, and nothing is lost. Fix the processor. `aligw submissions retry` tries the file again " +
 			"now, and `aligw submissions skip` gives up on it.",
 	}, {
 		Name: Held, Label: "Held", Severity: Critical, find: eachCompany(held),
@@ -109,7 +109,7 @@ func Rules() []Rule {
 	}, {
 		Name: ShareUsed, Label: "Share used", Severity: Warning, PerNode: true, find: eachCompany(shareUsed),
 		Begins: "uploads of {company} do not fit on {node}", Ends: "uploads of {company} fit on {node} again",
-		When: "In the last 15 minutes, an upload did not fit into its company's [share of the disk](shares.md).",
+		When: "In the last 15 minutes, an upload did not fit into its company's [share of the disk](limits.md#each-companys-share-of-the-disk).",
 		Advice: "Have the carrier finish or remove its unfinished uploads, including those under a temporary name. Or raise " +
 			"`limits.unaccepted_bytes`, or free some disk space.",
 	}, {
@@ -133,7 +133,7 @@ func Rules() []Rule {
 		Name: AtLimit, Label: "At limit", Severity: Warning, find: eachCompany(atLimit),
 		Begins: "files of {company} are kept back by its daily limit",
 		Ends:   "files of {company} are no longer kept back by its daily limit",
-		When:   "A company has reached its [daily limit](sending-files.md#the-daily-limit) of files, and has sent another.",
+		When:   "A company has reached its [daily limit](carriers/sending-files.md#the-daily-limit) of files, and has sent another.",
 		Advice: "If the file cannot wait until the limit renews, allow more files with `aligw limit grant`.",
 	}, {
 		Name: RecordErrors, Label: "Errors", Severity: Warning, find: eachCompany(recordErrors),
@@ -158,7 +158,7 @@ func Rules() []Rule {
 		Name: ContestedPort, Label: "Porting", Severity: Warning, find: eachList(contestedPort),
 		Begins: "{company} and another company wait for the same telephone number",
 		Ends:   "no other company waits for a telephone number that {company} waits for",
-		When: "Two companies have each sent a migrate order to [port](porting.md#two-recipients) the same telephone number, so " +
+		When: "Two companies have each sent a migrate order to [port](carriers/porting.md#two-recipients) the same telephone number, so " +
 			"neither order is applied.",
 		Advice: "`aligw errors list --with host` shows both orders. Find out which company has the customer, and dismiss the other's " +
 			"error. If the customer's former carrier has deleted the record, calls find none until you do.",
@@ -186,7 +186,7 @@ func Rules() []Rule {
 		Name: MSAGOverlap, Label: "MSAG", Severity: Warning, find: msagOverlap,
 		Begins: "the MSAG gives some addresses more than one ESN", Ends: "no telephone number's address has more than one ESN",
 		When: "The address in an order or a record fits MSAG ranges with different ESNs, and its state, county and ESN [do not decide " +
-			"between them](msag.md#how-addresses-match).",
+			"between them](carriers/checking-addresses.md#how-addresses-match).",
 		Advice: "Such orders get an error, and stored records keep their last ESN. Correct the ranges. If both are right, have the " +
 			"carrier send the order again with its state, county or ESN.",
 	}, {
@@ -216,12 +216,12 @@ func Rules() []Rule {
 	}, {
 		Name: LateDelta, Label: "MSAG", Severity: Warning, find: lateDeltas,
 		Begins: "the MSAG delta of {company} is late", Ends: "the MSAG delta of {company} is no longer late",
-		When:   "A scheduled [MSAG delta](msag.md#deltas) is more than `alert_after` late.",
+		When:   "A scheduled [MSAG delta](msag.md#deltas-for-carriers) is more than `alert_after` late.",
 		Advice: "Check that the gateway is running. `aligw msag send` posts the deltas, or says why it cannot.",
 	}, {
 		Name: RefusedMSAG, Label: "MSAG", Severity: Warning, find: refusedMSAG,
 		Begins: "the latest MSAG was refused", Ends: "an MSAG has been loaded again",
-		When:   "The latest MSAG, or [delta from a DBMS](msag.md#routing-a-ready-delta), could not be loaded.",
+		When:   "The latest MSAG, or [delta from a DBMS](msag.md#applying-a-delta-from-your-dbms), could not be loaded.",
 		Advice: "`aligw msag status` says why. Load a corrected file. To keep the MSAG as it is, load its current file again.",
 	}, {
 		Name: RefusedConfig, Label: "Config", Severity: Warning, Source: FromNode, PerNode: true, find: refusedConfig,

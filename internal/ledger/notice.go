@@ -84,7 +84,7 @@ func (n Notice) Name() string {
 func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dialect.Dialect) error {
 	w := bufio.NewWriter(to)
 	line := func(format string, args ...any) { fmt.Fprintf(w, format+"\r\n", args...) }
-	title, text := "TELEPHONE NUMBERS OUTSIDE THE MSAG", []string{
+	title, text := "NUMBERS OUTSIDE THE MSAG", []string{
 		"After a change of the MSAG, no range covers the addresses below, or several with different ESNs do.",
 		"The telephone numbers keep their records and their last ESN.",
 		fmt.Sprintf("Each is on your list of open errors, as %s.", profileOf(d).strandedCodes(false)),
@@ -99,7 +99,7 @@ func (l *Ledger) WriteNotice(ctx context.Context, to io.Writer, n Notice, d dial
 	line("%s\r\n", title)
 	line("Company: %s", n.Company)
 	line("Found:   %s", n.Found.UTC().Format(time.RFC3339))
-	line("Records: %d\r\n", n.Numbers)
+	line("Numbers: %d\r\n", n.Numbers)
 	line("%s\r\n", strings.Join(text, "\r\n"))
 	err := l.db.Each(database.WithLimit(ctx, database.LongLimit), func(row database.Row) error {
 		var k key

@@ -116,14 +116,14 @@ func (s *scrape) intake(h mailbox.Health, t store.Totals) {
 	company := companyLabel(h.Company)
 	s.counter("files_accepted_total", "Files accepted.", t.Accepted, company)
 	s.counter("files_rejected_total", "Files rejected. Those past the daily cap on stored rejections are not counted.", t.Rejected, company)
-	s.counter("records_total", "Records in accepted files.", t.Records, company)
+	s.counter("records_total", "Orders in accepted files.", t.Records, company)
 	s.counter("record_errors_total", "Orders in which the processor reported errors.", t.RecordErrors, company)
-	s.gauge("next_sequence", "The number that is expected next.", float64(h.NextSequence), company)
+	s.gauge("next_sequence", "The file number that is expected next.", float64(h.NextSequence), company)
 	s.gauge("files_today", "Files that count toward the current day.", float64(h.FilesToday), company)
 	if h.FilesPerDay > 0 {
 		s.gauge("files_allowed", "The current day's limit, with what was granted.", float64(h.FilesPerDay+h.Granted), company)
 	}
-	s.gauge("at_limit", "1 if the day's allowance is used.", flag(h.AtLimit), company)
+	s.gauge("at_limit", "1 if the daily limit is used up.", flag(h.AtLimit), company)
 	s.gauge("last_file_rejected", "1 if the latest verdict was a rejection.", flag(h.Rejected != ""), company)
 	s.gauge("silent", "1 if no file has come for longer than expect_every.", flag(h.Silent), company)
 	s.gauge("last_upload_timestamp_seconds", "When the latest file came, or 0.", timestamp(h.LastUpload), company)

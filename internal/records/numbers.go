@@ -37,7 +37,7 @@ func (k *Keeper) Import(ctx context.Context, by mailbox.Order, in ledger.Import)
 	if in.DryRun || err != nil && r.Inserted+r.Changed+r.Refused == 0 {
 		return r, err
 	}
-	detail := fmt.Sprintf("%d records: %d inserted, %d changed, %d refused", r.Records, r.Inserted, r.Changed, r.Refused)
+	detail := fmt.Sprintf("%d records: %d inserted, %d changed, %d failed", r.Records, r.Inserted, r.Changed, r.Refused)
 	return r, errors.Join(err, k.audit(ctx, by, in.Company.ID, actionImported, unfinished(detail, err)))
 }
 

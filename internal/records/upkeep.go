@@ -81,8 +81,12 @@ func (k *Keeper) postNotice(ctx context.Context, notice ledger.Notice) error {
 	}
 	// A notice must not take the name of another of the same second, which a script's *.RPT would then miss.
 	for {
-		if _, err := k.store.FileNamed(ctx, notice.Company, store.DownloadFolder, notice.Name()); err != nil {
+		_, err := k.store.FileNamed(ctx, notice.Company, store.DownloadFolder, notice.Name())
+		if errors.Is(err, store.ErrNotFound) {
 			break
+		}
+		if err != nil {
+			return err
 		}
 		notice.Found = notice.Found.Add(time.Second)
 	}

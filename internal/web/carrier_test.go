@@ -29,7 +29,7 @@ func TestUploadIsFollowedToItsReplies(t *testing.T) {
 
 	g.answer("EXTEL", failing(2, "701"))
 	page = c.Follow(sent)
-	g.shows(page, ok, "1 of 3 records had errors", "204-300-0001", "38 CORMORANT DR", "701 The MSAG has no such street")
+	g.shows(page, ok, "1 of 3 orders had errors", "204-300-0001", "38 CORMORANT DR", "701 The MSAG has no such street")
 	if page.Header.Get("Refresh") != "" {
 		t.Error("a finished file's page still refreshes")
 	}
@@ -104,7 +104,7 @@ func TestNoErrorsIsSaidOnlyWhenTheyWereCounted(t *testing.T) {
 	g.answer("EXTEL")
 	g.must(g.claim("EXTEL").PassThrough([]mailbox.Reply{{Name: "EXTEL000002.ERR", Content: strings.NewReader("x")}}))
 	c := g.as("extel")
-	g.shows(c.Get(pathOf(counted)), ok, "3 records, no errors")
+	g.shows(c.Get(pathOf(counted)), ok, "3 orders, no errors")
 	g.hides(c.Get(pathOf(passed)), "no errors")
 }
 

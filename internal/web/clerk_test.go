@@ -194,7 +194,7 @@ func TestWebClerkClearsTenKindsOfError(t *testing.T) {
 	b.Await("#verdict", "10 of them would fail") // whose a telephone number is does not show in a check
 	pages.look("check")
 	b.Press("Send this file")
-	b.Await("#verdict", "12 of 13 records had errors")
+	b.Await("#verdict", "12 of 13 orders had errors")
 	g.wantErrors("0100[702] 0111[709] 0112[709] 0113[709] 0114[701] 0116[712] 0117[105] 0118[115] 0119[126] 0121[110] 0122[107] 01X0[120]")
 	file, replies := b.Ask("location.href"), g.status("EXCOM").Uncollected
 
@@ -204,7 +204,7 @@ func TestWebClerkClearsTenKindsOfError(t *testing.T) {
 	b.Await("h1", "Use ALDER ST, SAMPLETON")
 	pages.look("suggestion")
 	b.Press("Send all 3 orders")
-	b.Await("#verdict", "3 records, no errors")
+	b.Await("#verdict", "3 orders, no errors")
 	pages.look("sent")
 
 	b.Open(g.site.url + "/error?number=3035550100")
@@ -240,7 +240,7 @@ func TestWebClerkClearsTenKindsOfError(t *testing.T) {
 	b.Await(".preview", "7 of 8 orders pass")
 	pages.look("table")
 	b.Press("Send the 7 that pass")
-	b.Await("#verdict", "7 records, no errors")
+	b.Await("#verdict", "7 orders, no errors")
 	g.wantErrors("0114[701]")
 
 	b.SignIn(g.console.url, "duty", password, "")

@@ -19,7 +19,7 @@ func TestOverviewPutsTheGravestFirst(t *testing.T) {
 	g.setScene()
 	page := c.Get("/")
 	g.shows(page, ok, "(2 stuck)", "2 companies are stuck",
-		"Stalled Sample Cable Processing for EXCAB has stalled", "keeps failing", "connection refused", "Mend the processor",
+		"Stalled Sample Cable Processing for EXCAB has stalled", "keeps failing", "connection refused", "Fix the processor",
 		"Undelivered Sample Fibre Delivery to EXFIB by billing is failing", "502 Bad Gateway", "Silent Sample Rural Co-op EXRUR has been silent",
 		"Rejected Example Telephone", "Waiting Example Communications File number 2 is missing", "At limit Sample Voice",
 		"Dec 18: 9 accepted, 1 rejected", "Dec 18: 5 errors in 695 orders",

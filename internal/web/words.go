@@ -65,7 +65,7 @@ func ReasonWords(r dialect.Reason) string {
 		dialect.ReasonFunctionCode:    "a function code is wrong",
 		dialect.ReasonTelephoneNumber: "a telephone number is wrong",
 		dialect.ReasonOutOfSequence:   "the file is out of sequence",
-		dialect.ReasonDailyLimit:      "the day's allowance is used",
+		dialect.ReasonDailyLimit:      "the daily limit is used up",
 	}[r], string(r))
 }
 

@@ -198,7 +198,7 @@ paths:
   /v1/status:
     get:
       operationId: getStatus
-      summary: The next file number and today's allowance
+      summary: The next file number, and today's count of files
       responses:
         "200":
           description: The company's status.
@@ -516,7 +516,7 @@ components:
               - $ref: "#/components/schemas/Submission"
               - $ref: "#/components/schemas/Error"
     DailyLimit:
-      description: The day's allowance is used, or too many logins from this address have failed.
+      description: The daily limit is used up, or too many logins from this address have failed.
       headers: &later
         Retry-After: {$ref: "#/components/headers/Retry-After"}
       content: *either
@@ -623,7 +623,7 @@ components:
         files_per_day: {type: integer, description: 0 is no limit.}
         granted: {type: integer, description: Files allowed today on top of files_per_day.}
         at_limit: {type: boolean}
-        renewal: {type: string, format: date-time, description: When the next allowance starts.}
+        renewal: {type: string, format: date-time, description: When the daily limit renews.}
         queued: {type: integer}
         waiting: {type: integer}
         uncollected: {type: integer}

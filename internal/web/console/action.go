@@ -101,7 +101,7 @@ func (c *console) skipAction(req *web.Request) (action, error) {
 	return action{
 		Title: "Skip " + s.Name, Button: "Skip this file", Final: true,
 		Back: link{s.Name, submissionPath(s.ID)}, outcome: web.Skipped,
-		Effect: fmt.Sprintf("The gateway gives up on this file and its %s for good, and the files behind it go on. "+
+		Effect: fmt.Sprintf("The gateway gives up on this file and its %s permanently, and the files behind it go on. "+
 			"%s is told to send the orders again under a new file number.", web.Count(s.Records, "order"), s.Company),
 		carryOut: func(by mailbox.Order) error {
 			_, err := c.opts.Skip(req.Context(), by, s.ID) // a warning is in the timeline, on the page that follows
@@ -163,7 +163,7 @@ func (c *console) sequenceAction(req *web.Request) (action, error) {
 func (c *console) grantAction(req *web.Request) (action, error) {
 	a, company, status, err := c.companyAction(req)
 	a.Title, a.Button, a.outcome = "Grant more files", "Grant", web.Granted
-	a.Effect = fmt.Sprintf("%s has used %d of the day’s %s. A grant lasts until the allowance renews, in %s.",
+	a.Effect = fmt.Sprintf("%s has used %d of the day’s %s. A grant lasts until the daily limit renews, in %s.",
 		company.ID, status.FilesToday, web.Count(web.Allowance(status), "file"), web.Span(status.Renewal.Sub(c.Office.Now())))
 	if status.FilesPerDay == 0 {
 		a.Effect = fmt.Sprintf("%s has no daily limit, so there is nothing to grant.", company.ID)

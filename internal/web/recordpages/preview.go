@@ -200,7 +200,7 @@ func whyBlocked(req request, way records.Way, status mailbox.Status) string {
 	switch {
 	case way != records.InSequence:
 	case status.AtLimit:
-		return "Your orders count as a file, and the day's allowance is used. " +
+		return "Your orders count as a file, and the daily limit is used up. " +
 			"Send them from " + req.Clock.Text(status.Renewal) + ", or ask the host for more."
 	case status.Waiting > 0:
 		return "Your orders would become your next file, but one with a later file number waits. Send the missing file first."
