@@ -24,8 +24,9 @@ func crashes(variable string, few int) int {
 func TestCrashesLoseNothing(t *testing.T) {
 	t.Parallel()
 	kills := crashes("ALIGW_TEST_KILLS", 8)
-	g := rig.New(t, loadConfig)
+	g := rig.New(t, ordersConfig)
 	l := startLoad(t, g)
+	l.addOrders()
 	l.awaitProgress()
 	random := rand.New(rand.NewPCG(911, uint64(kills)))
 	for range kills {
@@ -48,7 +49,7 @@ func TestCrashesByPowerCutLoseNothing(t *testing.T) {
 	if os.Getuid() != 0 {
 		testenv.Missing(t, "the right to mount a file system")
 	}
-	g := rig.NewOn(t, "", loadConfig)
+	g := rig.NewOn(t, "", ordersConfig)
 	run := func(program string, args ...string) {
 		t.Helper()
 		if result := rig.Exec(t, g.Dir, nil, program, args...); result.Status != 0 {
@@ -62,6 +63,7 @@ func TestCrashesByPowerCutLoseNothing(t *testing.T) {
 	attach()
 	t.Cleanup(func() { _ = unix.Unmount(g.Path("data"), unix.MNT_DETACH) })
 	l := startLoad(t, g)
+	l.addOrders()
 	l.awaitProgress()
 	random := rand.New(rand.NewPCG(911, uint64(cuts)))
 	for range cuts {

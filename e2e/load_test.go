@@ -62,6 +62,7 @@ type load struct {
 	t       *testing.T
 	gateway *rig.Gateway
 	senders []*loadSender
+	streams []*orderStream // see addOrders
 	stop    atomic.Bool
 	running sync.WaitGroup
 }
@@ -160,16 +161,23 @@ func (l *load) byFolder(_ context.Context, name string, data []byte) error {
 	return os.Rename(path+".tmp", path)
 }
 
-// awaitProgress returns when every transport has had another file acknowledged.
+// awaitProgress returns when every transport has had another file acknowledged, and every stream another request.
 func (l *load) awaitProgress() {
 	l.t.Helper()
+	requests := map[*orderStream]int64{}
+	for _, s := range l.streams {
+		requests[s] = s.acknowledged.Load() // now, so that the waits overlap
+	}
 	for _, s := range l.senders {
 		before := s.acknowledged.Load()
 		testenv.Eventually(l.t, s.company+" to get a file through", func() bool { return s.acknowledged.Load() > before })
 	}
+	for _, s := range l.streams {
+		testenv.Eventually(l.t, s.what+" to get through", func() bool { return s.acknowledged.Load() > requests[s] })
+	}
 }
 
-// finish stops the senders, lets the gateway catch up, and checks the promise for every file.
+// finish stops the senders, lets the gateway catch up, and checks the promise for every file and order.
 func (l *load) finish() {
 	l.t.Helper()
 	l.stop.Store(true)
@@ -183,6 +191,9 @@ func (l *load) finish() {
 	}
 	if pushed, _ := filepath.Glob(l.gateway.Path("out/DROP*")); len(pushed) != 2*int(l.senders[3].acknowledged.Load()) {
 		l.t.Errorf("%d replies were pushed for %d files", len(pushed), l.senders[3].acknowledged.Load())
+	}
+	for _, s := range l.streams {
+		s.check()
 	}
 	l.gateway.Run("verify")
 }
