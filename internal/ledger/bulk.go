@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"aligw/internal/database"
 )
@@ -68,22 +69,31 @@ func keyArray[Key ~int64](tx engine, keys []Key) string {
 	return "[" + string(list[1:]) + "]"
 }
 
-// insertAll inserts rows, many to a statement.
-func insertAll[T any](ctx context.Context, tx *database.Tx, table string, rows []T, values func(T) []any, onConflict string) error {
+// insertAll inserts rows, many to a statement. Handing a value to the driver costs about as much as storing it,
+// and a batch's rows have most of theirs in common, so those are handed over once for each statement.
+func insertAll[T any](ctx context.Context, tx *database.Tx, table string, items []T, values func(T) []any, onConflict string) error {
+	rows := make([][]any, len(items))
+	for i, item := range items {
+		rows[i] = values(item)
+	}
 	each := rowsPerStatement(tx)
 	whole := len(rows) / each * each
-	for _, part := range [][]T{rows[:whole], rows[whole:]} {
+	for _, part := range [][][]any{rows[:whole], rows[whole:]} {
 		if len(part) == 0 {
 			continue
 		}
-		size := min(each, len(part))
-		query := `INSERT INTO ` + table + ` VALUES ` + placeholders(tx, size, len(values(part[0]))) + onConflict
+		size, shared := min(each, len(part)), sharedColumns(part)
+		query := `INSERT INTO ` + table + ` VALUES ` + placeholders(tx, size, shared) + onConflict
 		err := tx.ExecEach(ctx, query, func(yield func(database.Args) bool) {
 			var args database.Args
 			for chunk := range slices.Chunk(part, size) {
-				args = args[:0]
-				for _, row := range chunk {
-					args = append(args, values(row)...)
+				args = append(args[:0], chunk[0]...)
+				for _, row := range chunk[1:] {
+					for column, value := range row {
+						if !shared[column] {
+							args = append(args, value)
+						}
+					}
 				}
 				if !yield(args) {
 					return
@@ -97,22 +107,39 @@ func insertAll[T any](ctx context.Context, tx *database.Tx, table string, rows [
 	return nil
 }
 
-func placeholders(tx *database.Tx, rows, columns int) string {
-	var text strings.Builder
-	for i := range rows * columns {
-		switch {
-		case i == 0:
-			text.WriteString("(")
-		case i%columns == 0:
-			text.WriteString("),(")
-		default:
-			text.WriteString(",")
-		}
-		if tx.Postgres() {
-			text.WriteString("$" + strconv.Itoa(i+1))
-		} else {
-			text.WriteString("?") // SQLite takes $1 for a name, and searches all the names for each
+// sharedColumns reports for each column whether all the rows have one value in it.
+func sharedColumns(rows [][]any) []bool {
+	shared := make([]bool, len(rows[0]))
+	for column, first := range rows[0] {
+		switch first.(type) {
+		case string, int64, bool, time.Time: // not every type can be compared
+			shared[column] = !slices.ContainsFunc(rows, func(row []any) bool { return row[column] != first })
 		}
 	}
-	return text.String() + ")"
+	return shared
+}
+
+// placeholders has one for each value of the first row. Later rows refer back to those of the shared columns.
+func placeholders(tx *database.Tx, rows int, shared []bool) string {
+	mark := "?"
+	if tx.Postgres() {
+		mark = "$"
+	}
+	lists, values := make([]string, rows), 0
+	for row := range lists {
+		places := make([]string, len(shared))
+		for column := range places {
+			if row > 0 && shared[column] {
+				places[column] = mark + strconv.Itoa(column+1)
+				continue
+			}
+			values++
+			places[column] = mark // SQLite takes a numbered one for a name, and searches all the names for each value
+			if tx.Postgres() {
+				places[column] += strconv.Itoa(values)
+			}
+		}
+		lists[row] = "(" + strings.Join(places, ",") + ")"
+	}
+	return strings.Join(lists, ",")
 }

@@ -59,7 +59,7 @@ func (l *Ledger) followRest(ctx context.Context, a Answered) (err error) {
 	var pending dialect.RecordError
 	for r.done < a.Records {
 		failed := map[int]dialect.RecordError{}
-		orders, err := r.readBatch(next, func(o *order, record *dialect.Record) (err error) {
+		orders, err := r.readBatch(next, r.done, func(o *order, record *dialect.Record) (err error) {
 			o.identify(r.rules.profile, record)
 			o.dropForeignOwner(r.rules.owners)
 			for more := true; more && err == nil && pending.Record < o.position; {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"iter"
 
+	"golang.org/x/sync/errgroup"
+
 	"aligw/dialect"
 	"aligw/handoff"
 	"aligw/internal/database"
@@ -68,7 +70,41 @@ func (r *run) progress(ctx context.Context, q database.Querier) (file fileID, do
 	return file, done, err
 }
 
+// applyRest commits one batch while the next is read and checked, since a transaction can use only one core.
 func (r *run) applyRest(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	checked := make(chan checkedBatch)
+	var checking errgroup.Group
+	var panicked any
+	checking.Go(func() error {
+		defer close(checked)
+		defer func() { panicked = recover() }()
+		return r.checkRest(ctx, r.done, checked)
+	})
+	defer func() {
+		cancel()
+		if _ = checking.Wait(); panicked != nil {
+			panic(panicked) // here, where the queue makes it this file's failure
+		}
+	}()
+	for c := range checked {
+		if err := r.applyBatch(ctx, c); err != nil {
+			return err
+		}
+	}
+	return checking.Wait()
+}
+
+type nextRecord func() (*dialect.Record, error, bool)
+
+// A checkedBatch is orders that have met the rules which need no stored record. Whoever has one has a slot in batches to release.
+type checkedBatch struct {
+	orders []order
+	guide  *streetGuide // nil if addresses are not checked
+}
+
+// checkRest sends the orders that follow a position in the file, in at least one batch.
+func (r *run) checkRest(ctx context.Context, after int, to chan<- checkedBatch) error {
 	canonical, err := r.job.Open()
 	if err != nil {
 		return err
@@ -77,40 +113,54 @@ func (r *run) applyRest(ctx context.Context) error {
 	next, stop := iter.Pull2(r.job.Sender.Dialect.Records(canonical))
 	defer stop()
 	for {
-		if err := r.applyBatch(ctx, next); err != nil {
+		if err := r.checkBatch(ctx, next, after, to); err != nil {
 			return err
 		}
-		if r.done == r.job.Records {
+		if after += r.batchSize; after >= r.job.Records {
 			return nil
 		}
 	}
 }
 
-type nextRecord func() (*dialect.Record, error, bool)
-
-func (r *run) applyBatch(ctx context.Context, next nextRecord) error {
+func (r *run) checkBatch(ctx context.Context, next nextRecord, after int, to chan<- checkedBatch) (err error) {
 	if err := r.batches.Acquire(ctx, 1); err != nil {
 		return context.Cause(ctx)
 	}
-	defer r.batches.Release(1)
-	var g *streetGuide
-	var err error
+	sent := false
+	defer func() {
+		if !sent {
+			r.batches.Release(1)
+		}
+	}()
+	var c checkedBatch
 	if !r.rules.SkipAddresses {
-		if g, err = r.currentGuide(ctx); err != nil {
+		if c.guide, err = r.currentGuide(ctx); err != nil {
 			return err
 		}
 	}
-	orders, err := r.readBatch(next, func(o *order, record *dialect.Record) error { return r.rules.check(ctx, o, record, g) })
+	c.orders, err = r.readBatch(next, after, func(o *order, record *dialect.Record) error { return r.rules.check(ctx, o, record, c.guide) })
 	if err != nil {
 		return err
 	}
 	if r.rules.CheckZones && r.job.Sequence != 0 { // without a file number there is no ERR file, and a code would look like a failure
-		if err := r.checkZones(ctx, orders); err != nil {
+		if err := r.checkZones(ctx, c.orders); err != nil {
 			return err
 		}
 	}
+	select {
+	case to <- c:
+		sent = true
+		return nil
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (r *run) applyBatch(ctx context.Context, checked checkedBatch) error {
+	defer r.batches.Release(1)
+	orders := checked.orders
 	return r.commit(ctx, orders, func(b *batch, last bool) error {
-		b.guide = g
+		b.guide = checked.guide
 		if err := b.loadFor(ctx, orders); err != nil {
 			return err
 		}
@@ -150,11 +200,11 @@ func (r *run) claimTakenOut(ctx context.Context, tx *database.Tx, file fileID) e
 	return tx.Exec(ctx, `UPDATE ledger_taken_out SET file = $2 WHERE sender = $1`, r.job.Sender.ID, file)
 }
 
-// readBatch returns the next orders, as prepare leaves them.
+// readBatch returns the orders that follow a position, as prepare leaves them.
 // Before it returns the last ones it reads to the end, which is where a damaged file shows.
-func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) error) ([]order, error) {
-	size := min(r.batchSize, r.job.Records-r.done)
-	last := r.done+size == r.job.Records
+func (r *run) readBatch(next nextRecord, after int, prepare func(*order, *dialect.Record) error) ([]order, error) {
+	size := min(r.batchSize, r.job.Records-after)
+	last := after+size == r.job.Records
 	orders := make([]order, 0, size)
 	from := &origin{sender: r.job.Sender.ID, dialect: r.job.Sender.Dialect, submission: int64(r.job.Submission)}
 	for len(orders) < size || last {
@@ -166,7 +216,7 @@ func (r *run) readBatch(next nextRecord, prepare func(*order, *dialect.Record) e
 			return orders, nil
 		case !more || len(orders) == size:
 			return nil, fmt.Errorf("the file does not have the %d orders that it was accepted with", r.job.Records)
-		case record.Number <= r.done:
+		case record.Number <= after:
 			continue
 		}
 		orders = append(orders, order{origin: from, position: record.Number, record: storedForm(record)})
