@@ -126,7 +126,7 @@ func (u *Upload) inspect() (up *checkedUpload, err error) {
 func (u *Upload) read(ctx context.Context, up *checkedUpload, open func() io.Reader) (err error) {
 	var packing errgroup.Group
 	packing.Go(func() error { return u.pack(ctx, up, open()) })
-	canonical := &fingerprint{received: u.spool}
+	canonical := sha256.New()
 	up.Summary, err = u.company.Check(u.name, open(), canonical)
 	if err := errors.Join(err, packing.Wait()); err != nil {
 		return err
@@ -134,9 +134,8 @@ func (u *Upload) read(ctx context.Context, up *checkedUpload, open func() io.Rea
 	if most := u.box.office.settings.Load().MaxRecords; up.Fault == nil && up.Records > most {
 		up.Fault = newFault(TooLarge, "the file has %d records, and at most %d are taken; split it into files with consecutive file numbers", up.Records, most)
 	}
-	up.read, up.size = true, u.spool.Size()
-	up.canonical, err = canonical.sum(up.size, up.sha256)
-	return err
+	up.read, up.size, up.canonical = true, u.spool.Size(), hex.EncodeToString(canonical.Sum(nil))
+	return nil
 }
 
 func (u *Upload) pack(ctx context.Context, up *checkedUpload, received io.Reader) error {
