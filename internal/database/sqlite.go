@@ -44,7 +44,7 @@ func openSQLite(file string, mustExist bool) (*DB, error) {
 	dsn := (&url.URL{Scheme: "file", Path: file}).String() +
 		fmt.Sprintf("?mode=rw&_pragma=busy_timeout(%d)", busyTimeout.Milliseconds()) // rw does not create a file that has gone
 	writers, err := sql.Open("sqlite", dsn+"&_txlock=immediate&_pragma=journal_mode(WAL)&_pragma=synchronous(FULL)"+
-		"&_pragma=journal_size_limit(67108864)&_pragma=cache_size(-8192)&_pragma=secure_delete(1)")
+		"&_pragma=journal_size_limit(67108864)&_pragma=cache_size(-4096)&_pragma=secure_delete(1)")
 	if err != nil {
 		return nil, fmt.Errorf("open %s: %w", file, err)
 	}
