@@ -18,6 +18,9 @@ import (
 // formatConfig pushes to a folder that is blocked while a format is made, so that the outbox has parcels.
 const formatConfig = backupConfig + `    push: [{type: folder, dir: out}]
   - {id: EXCOM, dialect: west, users: [{{user "excom"}}], processor: PROCESSOR}
+  - {id: DONOR, dialect: west, users: [{{user "donor"}}]}
+  - {id: TAKER, dialect: west, users: [{{user "taker"}}], processor: {type: builtin, migrate_wait: 876000h}}
+ali: {listen: "{{addr "ali"}}", router_id: R001, psaps: [{id: EX01, allow_from: [127.0.0.1]}]}
 `
 
 // TestReleasedFormatsOpenWhole opens a copy of each database in testdata/formats.
@@ -33,7 +36,9 @@ func TestReleasedFormatsOpenWhole(t *testing.T) {
 		t.Fatal("there are no saved formats")
 	}
 	for _, database := range saved {
-		t.Run(filepath.Base(filepath.Dir(database)), func(t *testing.T) {
+		format := filepath.Base(filepath.Dir(database))
+		t.Run(format, func(t *testing.T) {
+			t.Parallel()
 			g := rig.New(t, strings.Replace(formatConfig, "PROCESSOR", "{type: builtin}", 1))
 			if err := os.CopyFS(g.Path("old"), os.DirFS(filepath.Dir(database))); err != nil {
 				t.Fatal(err)
@@ -41,6 +46,9 @@ func TestReleasedFormatsOpenWhole(t *testing.T) {
 			g.Run("restore", "old") // migrates the copy, and takes it to the engine under test
 			checkSavedHistory(t, g)
 			checkSavedWorkGoesOn(t, g)
+			if format != "1" {
+				checkSavedRecordKeeping(t, g)
+			}
 		})
 	}
 }
@@ -51,6 +59,7 @@ func saveFormat(t *testing.T, dir string) {
 	g.WriteFile("out", nil)
 	liveIn(t, g)
 	g.Carrier("excom").Upload("SOI121826.dat", testenv.Sample(t, "forms/ebcdic.dat"))
+	keepRecords(t, g)
 	client, err := g.DialSFTP("extel")
 	if err == nil {
 		err = client.Put("half.part", []byte("half"))
@@ -68,9 +77,9 @@ func saveFormat(t *testing.T, dir string) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		// Errors name this machine's folders, and small pages keep the file small.
+		// Errors and nodes name this machine's folders, and small pages keep the file small.
 		if name == "aligw.db" {
-			_, err = db.Exec(`UPDATE outbox SET last_error = 'unreachable' WHERE last_error <> ''`)
+			_, err = db.Exec(`UPDATE outbox SET last_error = 'unreachable' WHERE last_error <> ''; UPDATE nodes SET name = 'gateway'`)
 		}
 		_, saveErr := db.Exec(`PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024; VACUUM INTO $1`, filepath.Join(dir, name))
 		if err := errors.Join(err, saveErr, db.Close()); err != nil {
@@ -99,7 +108,7 @@ func checkSavedHistory(t *testing.T, g *rig.Gateway) {
 	wantOutput(t, g, "mailbox get EXTEL EXTEL000002.ERR", "701 I (204) 555-0104", "796 CUSTOMER I (204) 555-0108")
 	wantOutput(t, g, "ledger show 2045550101", "122 ALDER ST", "120 ALDER ST")
 	wantOutput(t, g, "errors list --csv", "EXTEL,2045550104,701,", "EXTEL,2045550108,796,A required field is blank. See the field customer_name,customer_name,I,")
-	if entries := strings.Count(g.Run("errors", "list", "--csv"), "\n") - 1; entries != 6 {
+	if entries := strings.Count(g.Run("errors", "list", "EXTEL", "--csv"), "\n") - 1; entries != 6 {
 		t.Errorf("of 7 errors, one a delete of no record, the list has %d", entries)
 	}
 	wantOutput(t, g, "audit", "extel 127.0.0.1 https collected EXTEL000001.ERR")
@@ -124,5 +133,41 @@ func checkSavedWorkGoesOn(t *testing.T, g *rig.Gateway) {
 	for _, name := range []string{"EXTEL000002.ERR", "EXTEL000003.STA", "EXTEL000002.MSG"} {
 		testenv.Eventually(t, name+" to be pushed", func() bool { _, err := os.Stat(g.Path("out/" + name)); return err == nil })
 	}
+	g.Run("verify")
+}
+
+// keepRecords adds what format 2 was the first to store: orders without a file,
+// a port that waits, a referred error, a renamed street, zones and calls.
+func keepRecords(t *testing.T, g *rig.Gateway) {
+	t.Helper()
+	sendOrder(t, g, "donor", "I", "3035550201", "DRIFTWOOD CRES")
+	sendOrder(t, g, "taker", "M", "3035550201", "BIRCHMOUNT AV")
+	sendOrder(t, g, "taker", "I", "3035550202", "NOWHERE ST")
+	g.Run("errors", "refer", "TAKER", "3035550202", "--to", "host", "--note", "It is a new street")
+	g.Run("msag", "rename", "--street", "DRIFTWOOD CRES", "--to", "HARBOUR CRES", "--community", "SAMPLETON")
+	g.WriteFile("zones.csv", []byte("esn,psap_id,law,fire,ems\n201,EX01,SAMPLETON POLICE,SAMPLETON FIRE,COUNTY EMS\n"))
+	g.Run("zones", "load", g.Path("zones.csv"))
+	g.Run("ali", "query", "3035550201", "--type", "I")
+}
+
+func sendOrder(t *testing.T, g *rig.Gateway, user, function, number, street string) {
+	t.Helper()
+	table := "function_code,telephone_number,house_number,street_name,community,state,customer_name,class_of_service,type_of_service\n" +
+		function + "," + number + ",12," + street + ",SAMPLETON,CO,SAMPLE CUSTOMER,1,0\n"
+	if status, answer := g.Carrier(user).Do(http.MethodPost, "/v1/orders?wait=60", []byte(table)); status != http.StatusCreated {
+		t.Fatalf("%d %s", status, answer)
+	}
+}
+
+func checkSavedRecordKeeping(t *testing.T, g *rig.Gateway) {
+	t.Helper()
+	wantOutput(t, g, "ali log", "EX01 I 3035550201 - found")
+	wantOutput(t, g, "ali query 3035550201", "12 HARBOUR CRES", "SAMPLETON POLICE", "DONOR")
+	wantOutput(t, g, "errors list TAKER --with host --json", "3035550202", "It is a new street")
+	if advice := g.Run("msag", "check", "--house-number", "12", "--street", "DRIFTWOOD CRES", "--community", "SAMPLETON"); !strings.Contains(advice, "HARBOUR") {
+		t.Errorf("the rename is forgotten: %s", advice)
+	}
+	sendOrder(t, g, "donor", "U", "3035550201", "HARBOUR CRES")
+	wantOutput(t, g, "ali query 3035550201", "12 BIRCHMOUNT AV", "TAKER")
 	g.Run("verify")
 }
