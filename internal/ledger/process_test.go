@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"log/slog"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -15,7 +16,10 @@ import (
 
 	"aligw/dialect"
 	"aligw/handoff"
+	"aligw/internal/database"
 	"aligw/internal/msag"
+	"aligw/internal/testenv"
+	"aligw/internal/worker"
 )
 
 // inserts returns orders for the numbers from 1 on, of which every third has an unknown street.
@@ -44,13 +48,19 @@ func (w *world) expectInsertsOnce(outcomes []dialect.RecordError) {
 }
 
 // interrupted returns another node, with batches of two, that calls meanwhile once
-// it has taken the MSAG for the given batch and before it applies that.
+// it has committed the batches before the given one and taken the MSAG for that.
 func (w *world) interrupted(batch int, meanwhile func()) handoff.Processor {
 	l := w.node()
 	l.batchSize = 2
+	taken := 0
 	l.msag = func(ctx context.Context) (*msag.Snapshot, error) {
 		snapshot, err := w.options.MSAG(ctx)
-		if batch--; batch == 0 {
+		if taken++; taken == batch {
+			testenv.Eventually(w.tb, "the earlier batches", func() bool {
+				var done int
+				err := l.db.Get(ctx, database.Into{&done}, `SELECT coalesce(max(done), 0) FROM ledger_files WHERE done < records`)
+				return err == nil && done == 2*(batch-1)
+			})
 			meanwhile()
 		}
 		return snapshot, err
@@ -88,6 +98,28 @@ func TestAFileGoesOnWhereItStopped(t *testing.T) {
 			t.Fatalf("stopped before batch %d: %v", batch, err)
 		}
 		equal(t, "the batch after the context ended", w.events(2*batch-1), "")
+		w.expectInsertsOnce(c.process(job))
+	}
+}
+
+// Slots that were lost would in the end stop every company's files.
+func TestAFailedFileLeavesNoBatchBehind(t *testing.T) {
+	t.Parallel()
+	for name, fail := range map[string]func(w *world, job handoff.Job){
+		"a panic while checking": func(*world, handoff.Job) { panic("broken") },
+		"a commit that fails":    func(w *world, job handoff.Job) { w.carrier(dialect.West, "EXCOM").process(job) },
+	} {
+		w := newWorld(t)
+		c := w.carrier(dialect.West, "EXCOM")
+		job := c.job(c.inserts(9)...)
+		p := w.interrupted(2, func() { fail(w, job) }).(processor)
+		err := worker.Guard(slog.New(slog.DiscardHandler), func() error {
+			_, err := p.Process(t.Context(), job)
+			return err
+		})
+		if free := p.batches.TryAcquire(batchesAtOnce); err == nil || !free {
+			t.Errorf("%s: error %v, and all slots are free: %v", name, err, free)
+		}
 		w.expectInsertsOnce(c.process(job))
 	}
 }
