@@ -203,7 +203,7 @@ func (ct *companyTx) accept(ctx context.Context, st *sequenceState, s *Submissio
 	if err := ct.archiveNotices(ctx, s.Name); err != nil {
 		return err
 	}
-	return ct.appendToQueue(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("file number %d, %s", s.Sequence, count(s.Records, "record"))})
+	return ct.appendToQueue(ctx, s, Event{Actor: by, Detail: fmt.Sprintf("file number %d, %s", s.Sequence, count(s.Records, "order"))})
 }
 
 // appendToQueue puts a stored submission at the end of the queue, and records that it is accepted.

@@ -104,7 +104,7 @@ func (c *Claim) finish(replies []pendingReply, failures *failureList) error {
 			if err := ct.keepFailures(ctx, s, failures); err != nil {
 				return err
 			}
-			detail = fmt.Sprintf("%s, %d with errors", count(s.Records, "record"), s.RecordErrors)
+			detail = fmt.Sprintf("%s, %d with errors", count(s.Records, "order"), s.RecordErrors)
 		}
 		if err := ct.postNotice(ctx, s); err != nil {
 			return err

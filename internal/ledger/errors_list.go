@@ -290,9 +290,9 @@ func waitsForPort(contested, subline bool) string {
 	case contested:
 		return "Another company waits for the telephone number too, so neither order is applied until one is withdrawn"
 	case subline:
-		return "The order waits until both the telephone number and its main telephone number have been given up by their holder"
+		return "The order waits until both the telephone number and its main telephone number have been given up by the company that has them"
 	}
-	return "The order waits until the telephone number's holder unlocks it"
+	return "The order waits until the company that has the telephone number unlocks it"
 }
 
 // meanings remembers what codes mean, since a dialect builds its whole table for each.

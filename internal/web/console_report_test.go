@@ -38,7 +38,7 @@ func TestReportHasTheCommandsFigures(t *testing.T) {
 	g.followErrors()
 
 	page := c.Get("/report")
-	g.shows(page, ok, "Files2And 1 rejected", "Records10", "Error rate20.00%2 errors", "95% within 4 s", "Dec 18: 2 accepted, 1 rejected",
+	g.shows(page, ok, "Files2And 1 rejected", "Orders10", "Error rate20.00%2 errors", "95% within 4 s", "Dec 18: 2 accepted, 1 rejected",
 		"Example Telephone EXTEL 11 8225.00% 701 (2)", "Commonest codes 701", "2 orders", "Open errors", "EXTEL 22 000")
 	g.hides(page, "left out")
 	own := c.Get(page.Link("Example Communications"))

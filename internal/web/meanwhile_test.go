@@ -136,7 +136,7 @@ func TestAnErrorThatHasChangedIsNotClosed(t *testing.T) {
 	page := c.Get("/error?number=3035550100")
 	g.report("3035550100")
 	g.report("3035550100")
-	page = c.Press(page, "Close the error", "note", "Sent twice")
+	page = c.Press(page, "Dismiss the error", "note", "Sent twice")
 	g.shows(page, conflict, "The caller was at 41", "has changed since you opened it", "Sent twice")
 	for range 2 {
 		g.shows(c.Follow(c.Press(page, "Refer to", "note", "It is 14")), ok, "referred")
@@ -151,7 +151,7 @@ func TestRowsOfErrorsThatHaveGoneAreNotSent(t *testing.T) {
 	g.process("EXCOM", "I,0120,14,ALDER ST,A", "C,01X0,16,ALDER ST,A,main_number=3035550120", "I,0100,14,ALDER ST,A", "C,0100,410,CORMORANT DR,A")
 	table := g.correct(errorsCSV(c), [3]string{"30355501X0", "telephone_number", "3035550120"})
 	g.hides(c.Press(c.Get("/error?number=30355501X0"), "Preview", "telephone_number", "3035550120", "function_code", "D"), "closes the error")
-	c.Follow(c.Press(c.Get("/error?number=3035550100"), "Close the error", "note", "The move is off"))
+	c.Follow(c.Press(c.Get("/error?number=3035550100"), "Dismiss the error", "note", "The move is off"))
 	g.addToMSAG("CORMORANT DR,SAMPLETON,CO,400,498,E,202")
 	g.process("EXCOM", "C,0120,77,BIRCHMOUNT AVE,NEWER")
 	g.shows(uploadCSV(c, table), refused, "0 of 2 orders pass", "Changed meanwhile", "Changed meanwhile")

@@ -255,8 +255,8 @@ func TestTheConsoleListsReferralsFirst(t *testing.T) {
 	own := clerk.Get("/error?number=3035559999")
 	g.shows(own, ok, "No record", "Is it yours?")
 	g.hides(own, "duty")
-	g.shows(clerk.Follow(clerk.Press(own, "Close the error", "note", "Not ours")), ok, "The error is closed")
-	g.shows(clerk.Press(own, "Close the error", "note", "Not ours"), missing, "not open")
+	g.shows(clerk.Follow(clerk.Press(own, "Dismiss the error", "note", "Not ours")), ok, "The error is closed")
+	g.shows(clerk.Press(own, "Dismiss the error", "note", "Not ours"), missing, "not open")
 	g.shows(clerk.Get("/error?number=3035551000&company=EXCAB"), missing)
 }
 

@@ -100,7 +100,7 @@ func fieldWords(name string) string { return strings.ReplaceAll(name, "_", " ") 
 // fieldLabel names a field of an order in a form.
 func fieldLabel(f dialect.Field) string {
 	return cmp.Or(map[dialect.Field]string{
-		dialect.FunctionCode: "What to do", dialect.MainNumber: "Main telephone number", dialect.AlternateNumber: "Other telephone number",
+		dialect.FunctionCode: "What to do", dialect.MainNumber: "Main telephone number", dialect.AlternateNumber: "Alternate telephone number",
 		dialect.CallBackNumber: "Telephone number to call back", dialect.PrefixDirectional: "Direction before", dialect.PostDirectional: "Direction after",
 		dialect.State: "State or province", dialect.County: "County or district", dialect.Company: "Company ID", dialect.SourceID: "Source ID",
 		dialect.CellID: "Cell ID", dialect.SectorID: "Sector ID", dialect.ESN: "ESN", dialect.TARCode: "TAR code", dialect.PseudoANI: "Pseudo ANI",
