@@ -31,13 +31,7 @@ func BenchmarkImportAndCompare(b *testing.B) {
 				path = saveFile(b, g.Dir, million())
 			}
 			for _, step := range [][2]string{{"import", "1000000 inserted"}, {"compare", "Only in the ledger: 0. Only in the file: 0. Differing: 0."}} {
-				var r rig.Result
-				took := timed(func() { r = g.Try("ledger", step[0], "EXCOM", path) })
-				if !strings.Contains(r.Stdout+r.Stderr, step[1]) {
-					b.Fatalf("%.2000s", r)
-				}
-				b.ReportMetric(took.Seconds(), step[0]+"-"+form+"-s")
-				b.ReportMetric(r.PeakMiB, step[0]+"-"+form+"-MiB")
+				measure(b, g, step[0]+"-"+form, step[1], "ledger", step[0], "EXCOM", path)
 			}
 			path = g.Path(strings.TrimSpace(g.Run("ledger", "export", "EXCOM", "--format", "csv", "--dir", "out")))
 		}

@@ -3,11 +3,16 @@ package bench
 import (
 	"cmp"
 	"os"
+	"os/exec"
+	"runtime/debug"
 	"slices"
+	"strings"
+	"syscall"
 	"testing"
 	"time"
 
 	"aligw/internal/testenv"
+	"aligw/internal/testenv/rig"
 )
 
 // nobodyServes is a processor that never answers, so that a benchmark times intake alone.
@@ -36,3 +41,21 @@ func saveFile(b *testing.B, dir string, file testenv.CarrierFile) string {
 	testenv.Must(b, f.Sync())
 	return f.Name()
 }
+
+// measure runs a command whose output must hold want, and reports its time, CPU time and peak memory.
+func measure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
+	b.Helper()
+	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile}, args...)...)
+	// A child's peak starts at its parent's, which earlier benchmarks have raised.
+	debug.FreeOSMemory()
+	testenv.Must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
+	began := time.Now()
+	out, err := cmd.CombinedOutput()
+	if err != nil || !strings.Contains(string(out), want) {
+		b.Fatalf("%s: %v, want %q in:\n%s", name, err, want, out)
+	}
+	b.ReportMetric(time.Since(began).Seconds(), name+"-s")
+	b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), name+"-cpu-s")
+	b.ReportMetric(float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, name+"-MiB")
+}
+

@@ -6,10 +6,8 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
-	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
 	"testing"
 	"time"
 
@@ -63,33 +61,16 @@ func msagFile(b *testing.B, g *rig.Gateway, every int) string {
 	return file.Name()
 }
 
-// msagMeasure runs a command whose output must hold want, and reports its time, CPU time and peak memory.
-func msagMeasure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
-	b.Helper()
-	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile, "msag"}, args...)...)
-	// A child's peak starts at its parent's, which earlier benchmarks have raised.
-	debug.FreeOSMemory()
-	testenv.Must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))
-	began := time.Now()
-	out, err := cmd.CombinedOutput()
-	if err != nil || !strings.Contains(string(out), want) {
-		b.Fatalf("%s: %v, want %q in:\n%s", name, err, want, out)
-	}
-	b.ReportMetric(time.Since(began).Seconds(), name+"-s")
-	b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), name+"-cpu-s")
-	b.ReportMetric(float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, name+"-MiB")
-}
-
 // BenchmarkMSAGDay loads a million ranges and sends 200 companies their first deltas, then
 // loads the next day's file, with about 1% changed, and sends that day's.
 // The targets are 30 s and 500 MiB for a load, and 5 s for a day's deltas.
 func BenchmarkMSAGDay(b *testing.B) {
 	for b.Loop() {
 		g := msagGateway(b)
-		msagMeasure(b, g, "load", "1000000 inserted", "load", msagFile(b, g, 0))
-		msagMeasure(b, g, "first-send", "C0199000001.MSG  5000", "send")
-		msagMeasure(b, g, "reload", "516 inserted, 10304 changed, 516 deleted", "load", msagFile(b, g, 97))
-		msagMeasure(b, g, "send", "C0199000002.MSG", "send")
+		measure(b, g, "load", "1000000 inserted", "msag", "load", msagFile(b, g, 0))
+		measure(b, g, "first-send", "C0199000001.MSG  5000", "msag", "send")
+		measure(b, g, "reload", "516 inserted, 10304 changed, 516 deleted", "msag", "load", msagFile(b, g, 97))
+		measure(b, g, "send", "C0199000002.MSG", "msag", "send")
 	}
 }
 
@@ -98,7 +79,7 @@ func BenchmarkMSAGAllChanged(b *testing.B) {
 	for b.Loop() {
 		g := msagGateway(b)
 		g.Run("msag", "load", msagFile(b, g, 0))
-		msagMeasure(b, g, "reload", "47620 inserted, 952380 changed, 47620 deleted", "load", "--force", msagFile(b, g, 1))
+		measure(b, g, "reload", "47620 inserted, 952380 changed, 47620 deleted", "msag", "load", "--force", msagFile(b, g, 1))
 	}
 }
 
@@ -180,7 +161,7 @@ func BenchmarkMSAGFromGIS(b *testing.B) {
 			x, y := i%10*10_000, i/10*10_000
 			return fmt.Sprintf("\"POLYGON ((%d %d,%[1]d %[4]d,%[3]d %[4]d,%[3]d %[2]d,%[1]d %[2]d))\",%[5]d\n", x, y, x+10_000, y+10_000, 100+i)
 		})
-		msagMeasure(b, g, "load", "1000000 inserted", "load", roads, "--zones", zones, "--state", "CO")
+		measure(b, g, "load", "1000000 inserted", "msag", "load", roads, "--zones", zones, "--state", "CO")
 	}
 }
 
@@ -206,7 +187,7 @@ func BenchmarkMSAGEffect(b *testing.B) {
 		b.Fatalf("%v: %s", err, out)
 	}
 	for b.Loop() {
-		msagMeasure(b, g, "edit", "10 left outside", "delete", "--dry-run", "--street", "COTTONWOOD 7 AVE", "--community", "SAMPLETON")
-		msagMeasure(b, g, "load", "1000000 moved to another ESN", "load", "--dry-run", zoned("202"))
+		measure(b, g, "edit", "10 left outside", "msag", "delete", "--dry-run", "--street", "COTTONWOOD 7 AVE", "--community", "SAMPLETON")
+		measure(b, g, "load", "1000000 moved to another ESN", "msag", "load", "--dry-run", zoned("202"))
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"syscall"
 	"testing"
 	"time"
 
@@ -55,7 +54,6 @@ func Binary() string { return os.Getenv(binaryVariable) }
 type Result struct {
 	Status         int
 	Stdout, Stderr string
-	PeakMiB        float64 // resident, on Linux
 }
 
 func (r Result) String() string {
@@ -74,7 +72,7 @@ func Exec(tb testing.TB, dir string, stdin []byte, program string, args ...strin
 	if _, exited := errors.AsType[*exec.ExitError](err); err != nil && !exited || ctx.Err() != nil {
 		tb.Fatalf("%s: %v\n%s%s", cmd, err, &stdout, &stderr)
 	}
-	return Result{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String(), float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1024}
+	return Result{cmd.ProcessState.ExitCode(), stdout.String(), stderr.String()}
 }
 
 // Try runs an aligw command against the gateway's config.
