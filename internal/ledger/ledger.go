@@ -8,9 +8,9 @@
 // telephone number. Every order that is tried, applied or not, adds to the history.
 //
 // A file is applied in batches. A batch is checked against the dialect's fields
-// and the MSAG on its own, and then applied in one transaction that also stores
-// its errors and the file's progress. Those transactions take turns, so a crash
-// repeats nothing and a large file holds up no other company for long.
+// and the MSAG while the one before is being stored, and then applied in one
+// transaction that also stores its errors and the file's progress. Those take turns,
+// so a crash repeats nothing and a large file holds up no other company for long.
 //
 // A refused order is kept in its company's open error for the number, with what it
 // awaits: a range in the MSAG, its pilot, a port. So is an order that waits for an
