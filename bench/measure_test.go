@@ -58,4 +58,3 @@ func measure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
 	b.ReportMetric((cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds(), name+"-cpu-s")
 	b.ReportMetric(float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss)/1024, name+"-MiB")
 }
-
