@@ -115,7 +115,9 @@ func elementsOf(column int, wanted func(tag string, use byte) bool) (text string
 
 func TestEveryColumnOfTheUsageTable(t *testing.T) {
 	h := newHost(t)
+	h.settings.PSAPs = slices.Clone(h.settings.PSAPs)
 	h.settings.PSAPs[0].ManualQueries = true
+	h.service.Configure(h.settings)
 	everything := fields{
 		dialect.HouseSuffix: "A", dialect.Location: "APT 7", dialect.Landmark: "THE MILL", dialect.AlsoRingsAt: "9 ELM", dialect.AlternateNumber: "5615550009",
 		dialect.CallBackNumber: "5615550008", dialect.CLLI: "ANYWTXAB", dialect.CustomerCode: "123", dialect.Exchange: "ANY", dialect.OrderNumber: "N1",

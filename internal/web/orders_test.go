@@ -228,7 +228,7 @@ func TestAnOperatorCorrectsARecordAndItsCompanyIsTold(t *testing.T) {
 	if totals, err := g.store.TotalsByCompany(t.Context(), "2026-01-01", "2027-01-01"); err != nil || totals["EXCOM"].Records != 1 {
 		t.Errorf("the correction counts as the company's: %+v, %v", totals, err)
 	}
-	g.shows(duty.Get("/report?company=EXCOM"), ok, "Files1And", "Records1Orders")
+	g.shows(duty.Get("/report?company=EXCOM"), ok, "Files1And", "Orders1In those")
 }
 
 func TestTheConsoleListsReferralsFirst(t *testing.T) {
