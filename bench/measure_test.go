@@ -2,6 +2,7 @@ package bench
 
 import (
 	"cmp"
+	"context"
 	"os"
 	"os/exec"
 	"runtime/debug"
@@ -45,7 +46,9 @@ func saveFile(b *testing.B, dir string, file testenv.CarrierFile) string {
 // measure runs a command whose output must hold want, and reports its time, CPU time and peak memory.
 func measure(b *testing.B, g *rig.Gateway, name, want string, args ...string) {
 	b.Helper()
-	cmd := exec.CommandContext(b.Context(), rig.Binary(), append([]string{"--config", g.ConfigFile}, args...)...)
+	ctx, cancel := context.WithTimeout(b.Context(), 5*time.Minute)
+	defer cancel()
+	cmd := exec.CommandContext(ctx, rig.Binary(), append([]string{"--config", g.ConfigFile}, args...)...)
 	// A child's peak starts at its parent's, which earlier benchmarks have raised.
 	debug.FreeOSMemory()
 	testenv.Must(b, os.WriteFile("/proc/self/clear_refs", []byte("5"), 0))

@@ -108,7 +108,8 @@ func checkSavedHistory(t *testing.T, g *rig.Gateway) {
 	wantOutput(t, g, "mailbox get EXTEL EXTEL000002.ERR", "701 I (204) 555-0104", "796 CUSTOMER I (204) 555-0108")
 	wantOutput(t, g, "ledger show 2045550101", "122 ALDER ST", "120 ALDER ST")
 	wantOutput(t, g, "errors list --csv", "EXTEL,2045550104,701,", "EXTEL,2045550108,796,A required field is blank. See the field customer_name,customer_name,I,")
-	if entries := strings.Count(g.Run("errors", "list", "EXTEL", "--csv"), "\n") - 1; entries != 6 {
+	list := g.Run("errors", "list", "--csv") // TAKER's are from keepRecords
+	if entries := strings.Count(list, "\n") - 1 - strings.Count(list, "\nTAKER,"); entries != 6 {
 		t.Errorf("of 7 errors, one a delete of no record, the list has %d", entries)
 	}
 	wantOutput(t, g, "audit", "extel 127.0.0.1 https collected EXTEL000001.ERR")
@@ -145,8 +146,7 @@ func keepRecords(t *testing.T, g *rig.Gateway) {
 	sendOrder(t, g, "taker", "I", "3035550202", "NOWHERE ST")
 	g.Run("errors", "refer", "TAKER", "3035550202", "--to", "host", "--note", "It is a new street")
 	g.Run("msag", "rename", "--street", "DRIFTWOOD CRES", "--to", "HARBOUR CRES", "--community", "SAMPLETON")
-	g.WriteFile("zones.csv", []byte("esn,psap_id,law,fire,ems\n201,EX01,SAMPLETON POLICE,SAMPLETON FIRE,COUNTY EMS\n"))
-	g.Run("zones", "load", g.Path("zones.csv"))
+	g.Run("zones", "load", g.WriteFile("zones.csv", []byte("esn,psap_id,law,fire,ems\n201,EX01,SAMPLETON POLICE,SAMPLETON FIRE,COUNTY EMS\n")))
 	g.Run("ali", "query", "3035550201", "--type", "I")
 }
 
