@@ -170,7 +170,7 @@ func westFieldCode(f dialect.Field) dialect.Code {
 	case dialect.DataProvider:
 		return "752"
 	default:
-		return "797"
+		return badFieldCode
 	}
 }
 

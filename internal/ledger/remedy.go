@@ -28,7 +28,10 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 		} else if r.field >= dialect.NPA {
 			r.field = dialect.TelephoneNumber
 		}
-		if r.field == dialect.PostalCode {
+		if form := formOf(d, r.field); form != "" && codes[i] == badFieldCode {
+			r.fix = "Write the FIELD as " + form + "."
+		}
+		if r.field == dialect.PostalCode && d != dialect.Bell {
 			r.fix += " A spreadsheet may have dropped a zero at its start."
 		}
 		name := cmp.Or(strings.ReplaceAll(r.field.String(), "_", " "), "field")
@@ -71,6 +74,39 @@ func remedyFor(d dialect.Dialect, code dialect.Code) remedy {
 		}
 	}
 	return remedy{fix: unknownCodeFix}
+}
+
+// badFieldCode is for any field that has no code of its own.
+const badFieldCode dialect.Code = "797"
+
+// formOf says what an inspection wants of a field. It is empty where that depends on the order's other fields.
+func formOf(d dialect.Dialect, f dialect.Field) string {
+	if d == dialect.Bell || d == dialect.MTST911 { // their guides fix the values
+		return ""
+	}
+	for _, date := range datesOf(d) {
+		if date.field == f {
+			return "a real day, in the form " + strings.NewReplacer("2006", "YYYY", "06", "YY", "01", "MM", "02", "DD").Replace(date.layout)
+		}
+	}
+	if f == dialect.PostalCode && d == dialect.West {
+		return "five digits"
+	}
+	return map[dialect.Field]string{
+		dialect.HouseNumber:      "digits, and put a letter or a fraction in the house suffix",
+		dialect.StreetSuffix:     "the guide abbreviates it, such as ST",
+		dialect.PostDirectional:  "a compass point, such as N or SW",
+		dialect.State:            "two letters",
+		dialect.PostalCode:       "in these examples: 80503, 80503-1234 or R3C 3V6",
+		dialect.PostalExtension:  "four digits",
+		dialect.SourceID:         "C, or leave it blank",
+		dialect.SpecialAttention: "1 or 2, or leave it blank",
+		dialect.AlternateNumber:  "ten digits",
+		dialect.CallBackNumber:   "ten digits",
+		dialect.Longitude:        "a decimal number, such as -97.1384",
+		dialect.Latitude:         "a decimal number, such as 49.8951",
+		dialect.Elevation:        "a decimal number",
+	}[f]
 }
 
 const (

@@ -65,3 +65,23 @@ func TestEveryCodeSaysHowToFixIt(t *testing.T) {
 	}
 	equal(t, "a field's name", Explain(dialect.MTS, []dialect.Code{"796"}, dialect.CustomerName)[0].Fix, "Fill in the customer name.")
 }
+
+func TestABadFieldIsToldItsForm(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct {
+		dialect dialect.Dialect
+		field   dialect.Field
+		want    string
+	}{
+		{dialect.West, dialect.ExtractDate, "Write the extract date as a real day, in the form MMDDYY."},
+		{dialect.NENA21, dialect.ExpandedDate, "Write the expanded date as a real day, in the form YYYYMMDD."},
+		{dialect.NENA4, dialect.CompletionDate, "Write the completion date as a real day, in the form YYYY-MM-DD."},
+		{dialect.West, dialect.PostalCode, "Write the postal code as five digits. A spreadsheet may have dropped a zero at its start."},
+		{dialect.MTS, dialect.State, "Write the state as two letters."},
+		{dialect.Bell, dialect.PostalCode, "Write the postal code in the form that the guide gives."},
+		{dialect.MTST911, dialect.HouseNumber, "Write the house number in the form that the guide gives."},
+		{dialect.West, 0, "Write the field in the form that the guide gives."},
+	} {
+		equal(t, string(c.dialect), Explain(c.dialect, []dialect.Code{"797"}, c.field)[0].Fix, c.want)
+	}
+}
