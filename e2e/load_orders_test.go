@@ -3,7 +3,6 @@ package e2e
 import (
 	"encoding/json"
 	"fmt"
-	"io"
 	"net/http"
 	"strings"
 	"sync/atomic"
@@ -26,7 +25,7 @@ type orderStream struct {
 	*load
 	what         string
 	numbers      [2]string
-	client       *http.Client
+	carriers     map[string]*rig.Carrier
 	acknowledged atomic.Int64 // requests
 	rounds       int
 	repeats      int
@@ -43,8 +42,12 @@ type orderEntry struct{ Event, Cause, Sender, Submission, Address string }
 
 // addOrders adds ports and web orders to a load on ordersConfig.
 func (l *load) addOrders() {
+	carriers := map[string]*rig.Carrier{}
+	for _, company := range []string{"APART", "INSEQ", "PORTA", "PORTB"} {
+		carriers[company] = l.gateway.Carrier(strings.ToLower(company))
+	}
 	start := func(what string, round func(s *orderStream, n int) error) {
-		s := &orderStream{load: l, what: what, client: l.gateway.HTTPClient(), sent: map[string][]orderRequest{}, history: map[string][]orderEntry{}}
+		s := &orderStream{load: l, what: what, carriers: carriers, sent: map[string][]orderRequest{}, history: map[string][]orderEntry{}}
 		s.numbers = [2]string{fmt.Sprint(3035550100 + 2*len(l.streams)), fmt.Sprint(3035550101 + 2*len(l.streams))}
 		l.streams = append(l.streams, s)
 		l.running.Go(func() {
@@ -143,33 +146,21 @@ func (s *orderStream) awaitDone(company string) error {
 	return err
 }
 
-// call makes a request until it is answered. A rig.Carrier cannot send the key.
+// call makes a request until it is answered.
 func (s *orderStream) call(method, path string, r orderRequest) (got rig.Submission, retried bool, err error) {
 	// As in keepSending, but slower, to leave the files their share of the machine.
 	for pace := time.Tick(30 * time.Millisecond); s.t.Context().Err() == nil; retried = true {
 		if retried || method == http.MethodPost {
 			<-pace
 		}
-		request, err := http.NewRequestWithContext(s.t.Context(), method, "https://"+s.gateway.Addr("https")+path, strings.NewReader(r.body))
-		if err != nil {
-			return got, retried, err
-		}
-		request.Header.Set("Authorization", "Bearer "+rig.Token(strings.ToLower(r.company)))
-		request.Header.Set("Idempotency-Key", r.key)
-		request.GetBody = nil // or net/http would retry unseen
-		response, err := s.client.Do(request)
-		if err != nil {
-			continue
-		}
-		answer, err := io.ReadAll(response.Body)
-		response.Body.Close()
+		status, answer, err := s.carriers[r.company].AttemptWithKey(method, path, r.key, strings.NewReader(r.body))
 		switch {
-		case err != nil || response.StatusCode == http.StatusServiceUnavailable:
-		case response.StatusCode == http.StatusCreated || response.StatusCode == http.StatusOK:
+		case err != nil || status == http.StatusServiceUnavailable:
+		case status == http.StatusCreated || status == http.StatusOK:
 			err = json.Unmarshal(answer, &got)
 			return got, retried, err
 		default:
-			return got, retried, fmt.Errorf("%s %s: %d %s", method, path, response.StatusCode, answer)
+			return got, retried, fmt.Errorf("%s %s: %d %s", method, path, status, answer)
 		}
 	}
 	return got, retried, s.t.Context().Err()

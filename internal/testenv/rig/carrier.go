@@ -67,9 +67,18 @@ func (g *Gateway) Carrier(user string) *Carrier { return &Carrier{g, g.HTTPClien
 
 // Attempt makes a request that may get no answer.
 func (c *Carrier) Attempt(method, path string, body io.Reader) (status int, answer []byte, err error) {
+	return c.AttemptWithKey(method, path, "", body)
+}
+
+// AttemptWithKey is Attempt with an Idempotency-Key, unless that is empty.
+func (c *Carrier) AttemptWithKey(method, path, key string, body io.Reader) (status int, answer []byte, err error) {
 	request, err := http.NewRequest(method, "https://"+c.gateway.Addr("https")+path, body)
 	if err != nil {
 		return 0, nil, err
+	}
+	if key != "" {
+		request.Header.Set("Idempotency-Key", key)
+		request.GetBody = nil // or net/http would retry unseen
 	}
 	request.Header.Set("Authorization", "Bearer "+Token(c.user))
 	response, err := c.client.Do(request)
