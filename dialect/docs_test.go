@@ -2,42 +2,18 @@ package dialect
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
-
-	"github.com/google/go-cmp/cmp"
 
 	"aligw/dialect/fixed"
 	"aligw/internal/testenv"
 )
 
-// TestDocsAreCurrent compares each page's tables with the code's. With UPDATE_DOCS=1 it rewrites them.
 func TestDocsAreCurrent(t *testing.T) {
 	for _, d := range All() {
-		path := filepath.Join(testenv.Root(t), "docs", "dialects", string(d)+".md")
-		page, err := os.ReadFile(path)
-		if err != nil {
-			t.Fatal(err)
-		}
-		current := string(page)
 		for name, table := range d.docTables() {
-			open := "<!-- generated: " + name + " -->\n"
-			section := regexp.MustCompile(`(?s)` + open + `.*?<!-- end -->`)
-			if !section.MatchString(current) {
-				t.Errorf("%s has no %q", path, open)
-			}
-			current = section.ReplaceAllLiteralString(current, open+table+"<!-- end -->")
-		}
-		if os.Getenv("UPDATE_DOCS") != "" {
-			if err := os.WriteFile(path, []byte(current), 0o644); err != nil {
-				t.Fatal(err)
-			}
-		} else if diff := cmp.Diff(string(page), current); diff != "" {
-			t.Errorf("%s is stale; run UPDATE_DOCS=1 go test ./dialect -run Docs\n%s", path, diff)
+			testenv.Page("dialects/"+d+".md").CheckTable(t, name, table)
 		}
 	}
 }

@@ -20,27 +20,23 @@ import (
 // folderStartVsftpd runs the config in the docs, with only its address, paths and account changed.
 func folderStartVsftpd(t *testing.T, dir string, secure bool) (url string) {
 	t.Helper()
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "drop-folders.md"))
-	sftpMust(t, err)
-	_, config, _ := strings.Cut(string(page), "```ini\n")
-	config, _, _ = strings.Cut(config, "```")
 	port := fmt.Sprint(testenv.FreePort(t))
-	config = strings.NewReplacer(
+	config := strings.NewReplacer(
 		"192.0.2.10", "127.0.0.1", "2121", port, "/srv/aligw/extel", dir+"/extel", "/etc/vsftpd", dir,
 		"/var/run/vsftpd/empty", t.TempDir(), "ftp_username=extel", "ftp_username=daemon",
-	).Replace(config)
+	).Replace(testenv.Page("drop-folders.md").Code(t, "ini"))
 	if !secure {
 		config += "ssl_enable=NO\n"
 	}
 	if os.Geteuid() != 0 {
 		config += "run_as_launching_user=YES\n" // only root can chroot
 	}
-	sftpMust(t, os.WriteFile(dir+"/vsftpd.conf", []byte(config), 0o600))
-	sftpMust(t, os.WriteFile(dir+"/extel-passwords", []byte(rig.Password+"\n"), 0o600))
+	testenv.Must(t, os.WriteFile(dir+"/vsftpd.conf", []byte(config), 0o600))
+	testenv.Must(t, os.WriteFile(dir+"/extel-passwords", []byte(rig.Password+"\n"), 0o600))
 
 	server := exec.Command(testenv.Program(t, "vsftpd"), dir+"/vsftpd.conf")
 	server.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	sftpMust(t, server.Start())
+	testenv.Must(t, server.Start())
 	t.Cleanup(func() {
 		_ = syscall.Kill(-server.Process.Pid, syscall.SIGKILL)
 		_ = server.Wait()
@@ -60,7 +56,7 @@ func folderCertificate(t *testing.T, path string) {
 	if made.Status != 0 {
 		t.Fatal(made)
 	}
-	sftpMust(t, os.WriteFile(path, []byte(made.Stdout), 0o600))
+	testenv.Must(t, os.WriteFile(path, []byte(made.Stdout), 0o600))
 }
 
 func TestFolderBehindVsftpd(t *testing.T) {
@@ -70,7 +66,7 @@ func TestFolderBehindVsftpd(t *testing.T) {
 			t.Parallel()
 			testenv.Program(t, "vsftpd")
 			dir := t.TempDir()
-			sftpMust(t, errors.Join(os.Chmod(filepath.Dir(dir), 0o711), os.Chmod(dir, 0o711))) // vsftpd enters as its account
+			testenv.Must(t, errors.Join(os.Chmod(filepath.Dir(dir), 0o711), os.Chmod(dir, 0o711))) // vsftpd enters as its account
 			for _, folder := range []string{"/extel/in", "/extel/out"} {
 				folderShare(t, dir+folder)
 			}
@@ -97,10 +93,10 @@ func TestFolderBehindVsftpd(t *testing.T) {
 			}
 
 			name, data := folderFile(1).Name(), folderFile(1).Bytes()
-			sftpMust(t, os.WriteFile(dir+"/"+name, data[:3000], 0o600))
+			testenv.Must(t, os.WriteFile(dir+"/"+name, data[:3000], 0o600))
 			curl(true, login, "-T", name, url+"/in/")
 			g.AwaitLog("no trailer yet")
-			sftpMust(t, os.WriteFile(dir+"/"+name, data, 0o600))
+			testenv.Must(t, os.WriteFile(dir+"/"+name, data, 0o600))
 			curl(true, login, "-C", "-", "-T", name, url+"/in/")
 
 			folderAwait(t, dir+"/extel/sent", "EXTEL000001.STA")
@@ -116,13 +112,13 @@ func TestFolderBehindVsftpd(t *testing.T) {
 // folderShare makes a folder for the group of vsftpd's account, as the docs ask.
 func folderShare(t *testing.T, dir string) {
 	t.Helper()
-	sftpMust(t, os.MkdirAll(dir, 0o755))
+	testenv.Must(t, os.MkdirAll(dir, 0o755))
 	if os.Geteuid() != 0 {
 		return
 	}
 	account, err := user.Lookup("daemon")
-	sftpMust(t, err)
+	testenv.Must(t, err)
 	group, err := strconv.Atoi(account.Gid)
-	sftpMust(t, err)
-	sftpMust(t, errors.Join(os.Chown(dir, -1, group), os.Chmod(dir, os.ModeSetgid|0o770)))
+	testenv.Must(t, err)
+	testenv.Must(t, errors.Join(os.Chown(dir, -1, group), os.Chmod(dir, os.ModeSetgid|0o770)))
 }

@@ -69,22 +69,22 @@ func TestFolderTakesACopyThatRestartsInPlaceAndSendsTheReplies(t *testing.T) {
 	g := rig.Start(t, folderConfig(dir))
 	folderAwaitEmpty(t, dir+"/in")
 	name, data := dir+"/in/"+folderFile(1).Name(), folderFile(1).Bytes()
-	sftpMust(t, os.WriteFile(name, data[:5000], 0o600))
-	sftpMust(t, os.WriteFile(dir+"/in/"+folderFile(2).Name(), folderFile(2).Bytes(), 0o600))
+	testenv.Must(t, os.WriteFile(name, data[:5000], 0o600))
+	testenv.Must(t, os.WriteFile(dir+"/in/"+folderFile(2).Name(), folderFile(2).Bytes(), 0o600))
 	g.AwaitLog("no trailer yet")
 	if status := g.Run("status"); !strings.Contains(status, "2 in its drop folder") {
 		t.Errorf("status says:\n%s", status)
 	}
 
 	file, err := os.OpenFile(name, os.O_WRONLY, 0)
-	sftpMust(t, err)
+	testenv.Must(t, err)
 	defer file.Close()
 	_, err = file.WriteAt(data[4096:], 4096)
-	sftpMust(t, err)
+	testenv.Must(t, err)
 	folderAwait(t, dir+"/sent", "EXTEL000001.ERR\nEXTEL000001.STA\nEXTEL000002.ERR\nEXTEL000002.STA\n")
 	folderWantAccepted(t, g, 2)
 
-	sftpMust(t, os.WriteFile(dir+"/in/"+folderFile(9).Name(), folderFile(9).Bytes(), 0o600))
+	testenv.Must(t, os.WriteFile(dir+"/in/"+folderFile(9).Name(), folderFile(9).Bytes(), 0o600))
 	folderAwait(t, dir+"/out/EXTEL000009.DAT.REJ", "out-of-sequence")
 	folderAwait(t, dir+"/in/rejected/EXTEL000009.DAT", "UTL")
 }
@@ -96,22 +96,22 @@ func TestFolderFollowsTheConfigAndMayVanish(t *testing.T) {
 	g.Configure(folderConfig(dir))
 	folderAwaitEmpty(t, dir+"/in")
 
-	sftpMust(t, os.Rename(dir+"/in", dir+"/away"))
+	testenv.Must(t, os.Rename(dir+"/in", dir+"/away"))
 	g.AwaitLog("folder in trouble")
 	if status := g.Run("status"); !strings.Contains(status, "Files are not being taken from") {
 		t.Errorf("status says:\n%s", status)
 	}
-	sftpMust(t, os.WriteFile(dir+"/away/"+folderFile(1).Name(), folderFile(1).Bytes(), 0o600))
-	sftpMust(t, os.Rename(dir+"/away", dir+"/in"))
+	testenv.Must(t, os.WriteFile(dir+"/away/"+folderFile(1).Name(), folderFile(1).Bytes(), 0o600))
+	testenv.Must(t, os.Rename(dir+"/away", dir+"/in"))
 	folderAwaitEmpty(t, dir+"/in")
 	folderWantAccepted(t, g, 1)
 }
 
 func folderFill(t *testing.T, dir string, files int) {
 	t.Helper()
-	sftpMust(t, os.MkdirAll(dir, 0o700))
+	testenv.Must(t, os.MkdirAll(dir, 0o700))
 	for sequence := files; sequence > 0; sequence-- {
-		sftpMust(t, os.WriteFile(dir+"/"+folderFile(sequence).Name(), folderFile(sequence).Bytes(), 0o600))
+		testenv.Must(t, os.WriteFile(dir+"/"+folderFile(sequence).Name(), folderFile(sequence).Bytes(), 0o600))
 	}
 }
 
@@ -145,7 +145,7 @@ func TestFolderSharedByTwoNodesGivesEachFileOnce(t *testing.T) {
 	folderAwaitEmpty(t, dir+"/in")
 
 	folderFill(t, dir+"/batch", files)
-	sftpMust(t, syscall.Rename(dir+"/batch", dir+"/in"))
+	testenv.Must(t, syscall.Rename(dir+"/batch", dir+"/in"))
 	folderAwaitEmpty(t, dir+"/in")
 	folderWantAccepted(t, a, files)
 	if log := a.Log() + b.Log(); strings.Contains(log, `"msg":"duplicate"`) || strings.Contains(log, "in trouble") {

@@ -21,7 +21,7 @@ companies:
 // kermitScript returns the carrier's script from the manual, pointed at addr.
 func kermitScript(t *testing.T, addr string) []byte {
 	t.Helper()
-	script := string(pageBlock(t, "carriers/kermit.md", "kermit"))
+	script := testenv.Page("carriers/kermit.md").Code(t, "kermit")
 	host, port, _ := net.SplitHostPort(addr)
 	before, after, ok := strings.Cut(script, "ali.example.net 1649")
 	if !ok {

@@ -3,9 +3,6 @@ package e2e
 import (
 	"fmt"
 	"net/http"
-	"os"
-	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -45,22 +42,11 @@ func processorAnswered(t *testing.T, g *rig.Gateway, count int) {
 	}
 }
 
-// pageBlock returns the first block of code in a language on a page of the manual.
-func pageBlock(t *testing.T, page, language string) []byte {
-	t.Helper()
-	text, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", page))
-	block := regexp.MustCompile("(?s)```" + language + "\n(.*?)```").FindSubmatch(text)
-	if block == nil {
-		t.Fatalf("%s has no block of %s (%v)", page, language, err)
-	}
-	return block[1]
-}
-
 func TestProcessorFromTheManual(t *testing.T) {
 	t.Parallel()
 	python := testenv.Program(t, "python3")
 	g := rig.New(t, processorConfig("{type: exec, command: [python3, apply.py], timeout: 2m}"))
-	g.WriteFile("apply.py", pageBlock(t, "processors.md", "python"))
+	g.WriteFile("apply.py", []byte(testenv.Page("processors.md").Code(t, "python")))
 	g.Serve()
 	carrier := g.Carrier("extel")
 	for _, name := range []string{"EXTEL000001.DAT", "EXTEL000002.DAT"} {

@@ -57,7 +57,7 @@ func TestPushHTTPSSurvivesAKill(t *testing.T) {
 	t.Run("the manual's check of the signature", func(t *testing.T) {
 		request := web.Requests()[0]
 		headers, _ := json.Marshal(request.Header)
-		program := string(pageBlock(t, "carriers/receiving-pushes.md", "python")) + `
+		program := testenv.Page("carriers/receiving-pushes.md").Code(t, "python") + `
 import json, sys
 headers, body = {k: v[0] for k, v in json.loads(sys.argv[1]).items()}, sys.stdin.buffer.read()
 print(is_genuine(headers, body, b"sesame"), is_genuine(headers, body + b" ", b"sesame"), is_genuine(headers, body, b"other"), is_genuine({}, body, b"sesame"))

@@ -112,7 +112,7 @@ func (l sftpLogin) java(class, words string, libraries ...string) []string {
 		}
 	}
 	key, err := os.ReadFile(l.g.Path("data/ssh_host_ecdsa_key.pub"))
-	sftpMust(l.t, err)
+	testenv.Must(l.t, err)
 	knownHosts := l.g.WriteFile("java_known_hosts", append([]byte(knownhosts.Normalize(l.addr)+" "), key...))
 	return slices.Concat([]string{"java", "-XX:TieredStopAtLevel=1"}, options, []string{class, l.port(), l.user, rig.Password, knownHosts}, strings.Fields(words))
 }
@@ -160,16 +160,16 @@ func (l sftpLogin) port() string {
 
 func (l sftpLogin) script(words string) string {
 	path := filepath.Join(l.t.TempDir(), "batch")
-	sftpMust(l.t, os.WriteFile(path, []byte(words+"\n"), 0o600))
+	testenv.Must(l.t, os.WriteFile(path, []byte(words+"\n"), 0o600))
 	return path
 }
 
 func (l sftpLogin) hostKeys() (keys []ssh.PublicKey) {
 	for _, kind := range []string{"ed25519", "rsa"} {
 		pem, err := os.ReadFile(l.g.Path("data/ssh_host_" + kind + "_key"))
-		sftpMust(l.t, err)
+		testenv.Must(l.t, err)
 		key, err := ssh.ParsePrivateKey(pem)
-		sftpMust(l.t, err)
+		testenv.Must(l.t, err)
 		keys = append(keys, key.PublicKey())
 	}
 	return keys
@@ -195,7 +195,7 @@ func (l sftpLogin) putty() string {
 // cutAfter returns the login over a link that fails for good once a connection has sent so many bytes.
 func (l sftpLogin) cutAfter(bytes int64) sftpLogin {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	sftpMust(l.t, err)
+	testenv.Must(l.t, err)
 	l.t.Cleanup(func() { _ = listener.Close() })
 	gateway := l.addr
 	go func() {
@@ -221,11 +221,4 @@ func sftpRelay(link net.Listener, client net.Conn, gateway string, bytes int64) 
 		_ = server.(*net.TCPConn).CloseWrite()
 	}()
 	_, _ = io.Copy(client, server)
-}
-
-func sftpMust(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

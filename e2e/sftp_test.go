@@ -162,7 +162,7 @@ func TestSFTPRaceForOneNumberHasOneWinner(t *testing.T) {
 		racers = append(racers, exec.CommandContext(t.Context(), "env", l.command("put", g.WriteFile(fmt.Sprint(i), data), "EXTEL000001.DAT")...))
 	}
 	for _, racer := range racers {
-		sftpMust(t, racer.Start())
+		testenv.Must(t, racer.Start())
 	}
 	var winners, accepted []string
 	for i, racer := range racers {
@@ -186,14 +186,14 @@ func TestSFTPFollowsTheConfigAndStopsCleanly(t *testing.T) {
 	g := rig.Start(t, sftpConfig)
 	connect := func(user string) *rig.SFTP {
 		client, err := g.DialSFTP(user)
-		sftpMust(t, err)
+		testenv.Must(t, err)
 		t.Cleanup(func() { _ = client.Close() })
 		return client
 	}
 	removed, idle, client := connect("other"), connect("extel"), connect("extel")
 	name, data := sftpFile(g, 1)
 	file, err := client.Create(name)
-	sftpMust(t, err)
+	testenv.Must(t, err)
 
 	g.Configure(strings.Replace(sftpConfig, `{{user "other"}}`, "", 1))
 	_ = removed.Wait()
@@ -204,7 +204,7 @@ func TestSFTPFollowsTheConfigAndStopsCleanly(t *testing.T) {
 		sent <- errors.Join(err, file.Close())
 	}()
 	g.Stop()
-	sftpMust(t, <-sent)
+	testenv.Must(t, <-sent)
 	sftpWantLast(t, g, 1, data, "")
 }
 

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -50,9 +51,10 @@ func TestTheManualsFoldersAreWritableUnderTheUnit(t *testing.T) {
 	t.Parallel()
 	root := testenv.Root(t)
 	pages, _ := filepath.Glob(filepath.Join(root, "docs", "*.md"))
+	howTo, _ := filepath.Glob(filepath.Join(root, "docs", "how-to", "*.md"))
 	// An SFTP push's dir is on another machine.
 	folder := regexp.MustCompile(`\b(?:files_dir|replies_dir|watch_dir|dir): "?([^\s,}"]+)(.*)`)
-	for _, page := range append(pages, filepath.Join(root, "config.example.yaml")) {
+	for _, page := range slices.Concat(pages, howTo, []string{filepath.Join(root, "config.example.yaml")}) {
 		text, err := os.ReadFile(page)
 		testenv.Must(t, err)
 		for _, found := range folder.FindAllStringSubmatch(string(text), -1) {

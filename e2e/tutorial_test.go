@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"fmt"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strconv"
@@ -18,26 +17,27 @@ import (
 func TestTutorial(t *testing.T) {
 	t.Parallel()
 	testenv.Program(t, "curl")
-	page, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "tutorial.md"))
-	testenv.Must(t, err)
 
 	// The reader has the usual ports to themselves; this test does not.
 	const nextBlock = "--- next block ---"
-	text, movePorts := string(page), "sed -i aligw.yaml"
+	var ports []string
+	movePorts := "sed -i aligw.yaml"
 	for _, usual := range []string{":2222", ":8443", ":9443", ":9911"} {
 		free := ":" + strconv.Itoa(testenv.FreePort(t))
-		text = strings.ReplaceAll(text, usual, free)
+		ports = append(ports, usual, free)
 		movePorts += fmt.Sprintf(` -e 's/%s"/%s"/'`, usual, free)
 	}
+	adapt := strings.NewReplacer(append(ports, "cd gateway\n", "cd gateway\n"+movePorts+"\n")...)
 	script := fmt.Sprintf("PATH='%s':$PATH\ntrap 'kill $(jobs -p) 2>/dev/null || true' EXIT\n", filepath.Dir(rig.Binary()))
 	var want []string
-	for _, block := range regexp.MustCompile("(?s)```(sh|text)\n(.*?)```").FindAllStringSubmatch(text, -1) {
-		if block[1] == "text" {
-			want[len(want)-1] = block[2]
-			continue
+	for _, block := range testenv.Page("tutorial.md").Blocks(t) {
+		switch code := adapt.Replace(block.Code); block.Language {
+		case "text":
+			want[len(want)-1] = code
+		case "sh":
+			script += code + "echo '" + nextBlock + "'\n"
+			want = append(want, "")
 		}
-		script += strings.Replace(block[2], "cd gateway\n", "cd gateway\n"+movePorts+"\n", 1) + "echo '" + nextBlock + "'\n"
-		want = append(want, "")
 	}
 
 	result := rig.Exec(t, t.TempDir(), nil, testenv.Program(t, "bash"), "-e", "-o", "pipefail", "-c", script)

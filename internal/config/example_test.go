@@ -4,7 +4,6 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"os"
-	"path/filepath"
 	"reflect"
 	"regexp"
 	"strings"
@@ -79,14 +78,13 @@ func TestTheExampleAndTheManualShowEveryKey(t *testing.T) {
 	f.check(yaml.Unmarshal([]byte(whole), &document))
 	shown := map[string]bool{}
 	keysIn(&document, "", shown)
-	manual, err := os.ReadFile(filepath.Join(testenv.Root(t), "docs", "configuration.md"))
-	f.check(err)
+	manual := testenv.Page("configuration.md").Text(t)
 	for path, valid := range read.keys {
 		for _, key := range valid {
 			if !shown[general(path+"."+key)] {
 				t.Errorf("the example does not show %s.%s", path, key)
 			}
-			if !regexp.MustCompile("[`.]" + key + "[`.]").Match(manual) {
+			if !regexp.MustCompile("[`.]" + key + "[`.]").MatchString(manual) {
 				t.Errorf("docs/configuration.md does not name %s.%s", path, key)
 			}
 		}

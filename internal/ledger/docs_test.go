@@ -2,9 +2,6 @@ package ledger
 
 import (
 	"fmt"
-	"os"
-	"path/filepath"
-	"regexp"
 	"strings"
 	"testing"
 
@@ -12,22 +9,13 @@ import (
 	"aligw/internal/testenv"
 )
 
-// TestDocsExplainEveryCode holds the manual's table of error codes to what the pages say. With UPDATE_DOCS=1 it rewrites it.
+// TestDocsExplainEveryCode holds the manual's table of error codes to what the pages say.
 func TestDocsExplainEveryCode(t *testing.T) {
 	table := "| Code | Dialects | What is wrong | How to fix it |\n|---|---|---|---|\n"
 	for n := range 1000 {
 		table += rowsFor(t, dialect.Code(fmt.Sprintf("%03d", n)))
 	}
-	path := filepath.Join(testenv.Root(t), "docs", "error-codes.md")
-	page, err := os.ReadFile(path)
-	testenv.Must(t, err)
-	const start, end = "<!-- generated: codes -->\n", "<!-- end -->"
-	current := regexp.MustCompile("(?s)"+start+".*"+end).ReplaceAllLiteralString(string(page), start+table+end)
-	if os.Getenv("UPDATE_DOCS") != "" {
-		testenv.Must(t, os.WriteFile(path, []byte(current), 0o644))
-	} else if !strings.Contains(string(page), start+table+end) {
-		t.Error("docs/error-codes.md is stale; run UPDATE_DOCS=1 go test ./internal/ledger -run Docs")
-	}
+	testenv.Page("error-codes.md").CheckTable(t, "codes", table)
 }
 
 // rowsFor returns a row for each thing that a code means, with the dialects in which it does.
@@ -42,6 +30,9 @@ func rowsFor(t *testing.T, code dialect.Code) (rows string) {
 		x := Explain(d, []dialect.Code{code}, 0)[0]
 		if x.Fix == unknownCodeFix {
 			t.Errorf("nothing says how to fix %s in %s", code, d)
+		}
+		if code == badFieldCode {
+			x.Fix += " See [each field's form](carriers/order-rules.md#fields)."
 		}
 		text := x.Wrong + ". | " + x.Fix
 		if dialects[text] == nil {
