@@ -27,7 +27,7 @@ func TestConvertTakesAnErrorThroughCorrection(t *testing.T) {
 	}
 	g.WriteFile("reply", send("function,phone,house,street,suffix,city,state,name,cos,tos\ninsert,303-555-0101,120,Adler,St,Sampleton,CO,Jo Doe,1,0\n", "1"))
 	failed := g.Run("convert", "reply", "--output", "-")
-	if !strings.Contains(failed, "Insert,3035550101,709,The MSAG has no such street") {
+	if !strings.Contains(failed, "Insert,3035550101,709,The MSAG has no such street") || !strings.Contains(failed, "Correct the address") {
 		t.Fatalf("the errors are\n%s", failed)
 	}
 	if reply := send(strings.Replace(failed, "ADLER", "alder", 1), "2"); len(reply) > 0 {

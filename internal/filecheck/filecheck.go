@@ -12,7 +12,9 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
+	"unicode"
 
 	"aligw/dialect"
 	"aligw/internal/table"
@@ -150,10 +152,16 @@ func (v *Verdict) Text() string {
 	}
 	list("", v.Problems)
 	list("warning: ", v.Warnings)
-	if v.Guessed && v.Dialect == dialect.West && !v.OK && strings.HasPrefix(v.Problems[0].Message, "Lower case") {
+	if v.Guessed && v.Dialect == dialect.West && v.Reason == dialect.ReasonCharacter && isLowerCase(v.Problems[0]) {
 		text.WriteString("  If this is a nena-2.1 file, which may have lower case, add --dialect nena-2.1.\n")
 	}
 	return text.String()
+}
+
+// isLowerCase reports whether what a problem has found is one small letter.
+func isLowerCase(p dialect.Problem) bool {
+	found, _ := strconv.Unquote(p.Found)
+	return len(found) == 1 && unicode.IsLower(rune(found[0]))
 }
 
 // markColumn shows the part of a line around a column, with a marker under the column.

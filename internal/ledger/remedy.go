@@ -40,6 +40,15 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 	return all
 }
 
+// HowToFix is the advice of Explain as one text.
+func HowToFix(d dialect.Dialect, codes []dialect.Code, field dialect.Field) string {
+	var fixes []string
+	for _, x := range Explain(d, codes, field) {
+		fixes = append(fixes, x.Fix)
+	}
+	return strings.Join(fixes, " ")
+}
+
 // ForHost leaves out the advice to turn to the host.
 func (x Explanation) ForHost() Explanation {
 	if at := strings.LastIndex(x.Fix, " If "); at > 0 && strings.Contains(x.Fix[at:], "to the host") {

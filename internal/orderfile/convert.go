@@ -26,6 +26,8 @@ type Conversion struct {
 	Stdout io.Writer
 	// Sender has the dialect to write. For the way to CSV it needs nothing, and its Dialect keeps that from being guessed.
 	Sender dialect.Sender
+	// HowToFix, if set, advises on the codes in an error reply.
+	HowToFix func(dialect.Dialect, []dialect.Code, dialect.Field) string
 
 	// For the way to a dialect:
 	Sequence int    // the first file's number; 0 takes it from Output
@@ -148,7 +150,7 @@ func (c *converter) writeErrors(in io.Reader, file *ConvertedFile) error {
 		for _, f := range r.Cut {
 			c.warnf("row %d: %s fills its column in the reply, and may have lost its end", file.Orders+1, f)
 		}
-		w.Write(r.errorRow(c.Dialect))
+		w.Write(c.errorRow(r))
 		return nil
 	})
 	if refusal, ok := errors.AsType[*Refusal](err); ok {
@@ -164,21 +166,24 @@ func (c *converter) writeErrors(in io.Reader, file *ConvertedFile) error {
 	return cmp.Or(err, w.Flush())
 }
 
-func (r Returned) errorRow(d dialect.Dialect) ErrorRow {
+func (c *converter) errorRow(r Returned) ErrorRow {
 	var codes, problems []string
 	for _, code := range r.Codes {
 		codes = append(codes, string(code))
-		problems = append(problems, cmp.Or(d.Describe(code), "The code "+string(code)+" is your host's own; ask what it means"))
+		problems = append(problems, cmp.Or(c.Dialect.Describe(code), "The code "+string(code)+" is your host's own; ask what it means"))
 	}
 	row := ErrorRow{Order: r.Record, Codes: strings.Join(codes, " ")}
 	row.Problem = cmp.Or(strings.Join(problems, ". "), "The reply gives no code")
 	if r.Field != 0 {
 		row.Problem += " (" + r.Field.String() + ")"
 	}
-	if r.Applied {
+	switch {
+	case r.Applied:
 		row.Remedy = "The order was applied. Delete this row, unless it is to be sent again."
-	} else if r.Waits {
+	case r.Waits:
 		row.Remedy = "The order is waiting. Delete this row, unless it is to be sent again."
+	case c.HowToFix != nil:
+		row.Remedy = c.HowToFix(c.Dialect, r.Codes, r.Field)
 	}
 	return row
 }

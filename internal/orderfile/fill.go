@@ -101,7 +101,11 @@ func (f *filler) checkFit(o *Order) {
 	for field, value := range o.Record.All() {
 		alone := minimalRecord(f.options.Sender)
 		alone.Set(field, value)
-		if err := errors.Unwrap(f.dryRun.Write(&alone)); err != nil {
+		switch err := errors.Unwrap(f.dryRun.Write(&alone)); {
+		case err == nil:
+		case len(value) > 1 && (field == dialect.ClassOfService || field == dialect.TypeOfService):
+			o.addProblem(field, "%s is %.70q; give your dialect's one-character code for it", field, value)
+		default:
 			o.addProblem(field, "%v", err)
 		}
 	}

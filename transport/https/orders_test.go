@@ -127,6 +127,7 @@ func TestAFaultInOneOrderSendsNone(t *testing.T) {
 	for body, want := range map[string][]string{
 		header + "I,3035550101,A,1\nI,555,B,3.5E+07\n":                 {`"line": 3`, `"column": 2`, `"column": 4`, "spreadsheet"},
 		header + "I,3035550101," + strings.Repeat("N", 33) + ",1\n":    {`"column": 3`, "33 characters do not fit in 32"},
+		"function,telephone_number,cos\nI,3035550101,Residence\n":      {`"column": 3`, "one-character code"},
 		header + ",3035550101,A,1\n":                                   {"function_code is blank"},
 		header + "Remove,3035550101,A,1\n":                             {"neither a function code"},
 		header + "I,3035550101,Zoë,1\n":                                {`"field": "customer_name"`},
