@@ -4,29 +4,23 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 // generate returns a file of n records like the dialect's sample.
 func generate(tb testing.TB, d dialect.Dialect, n int) sample {
 	tb.Helper()
 	s := clean(tb, d)
-	record := s.records(tb)[0]
-	var file strings.Builder
-	w := s.NewWriter(&file, dialect.Header{Sequence: 1, Records: n, Date: finished()})
-	for i := range n {
-		record.Set(dialect.TelephoneNumber, fmt.Sprintf("204%07d", 5_000_000+i))
-		if err := w.Write(&record); err != nil {
-			tb.Fatal(err)
-		}
+	records := slices.Repeat(s.records(tb)[:1], n)
+	for i := range records {
+		records[i].Set(dialect.TelephoneNumber, fmt.Sprintf("204%07d", 5_000_000+i))
 	}
-	if err := w.Close(); err != nil {
-		tb.Fatal(err)
-	}
-	return s.with(file.String())
+	return s.write(tb, dialect.Header{Sequence: 1, Records: n, Date: finished()}, records)
 }
 
 func TestFixedWidthChecksDoNotAllocateForARecord(t *testing.T) {
@@ -58,9 +52,7 @@ func benchmarkDialects(b *testing.B, run func(sample) error) {
 			b.SetBytes(int64(len(s.text)))
 			b.ReportAllocs()
 			for b.Loop() {
-				if err := run(s); err != nil {
-					b.Fatal(err)
-				}
+				testenv.Must(b, run(s))
 			}
 			b.ReportMetric(float64(b.N*benchmarkRecords)/b.Elapsed().Seconds(), "records/s")
 		})

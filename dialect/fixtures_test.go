@@ -96,9 +96,7 @@ func (s sample) check(tb testing.TB) (dialect.Summary, string) {
 	tb.Helper()
 	var canonical bytes.Buffer
 	summary, err := s.Check(s.name, strings.NewReader(s.text), &canonical)
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, err)
 	return summary, canonical.String()
 }
 
@@ -125,9 +123,7 @@ func (s sample) fault(tb testing.TB, reason dialect.Reason) dialect.Fault {
 func (s sample) records(tb testing.TB) (records []dialect.Record) {
 	tb.Helper()
 	for record, err := range s.Dialect.Records(strings.NewReader(s.canonical(tb))) {
-		if err != nil {
-			tb.Fatal(err)
-		}
+		testenv.Must(tb, err)
 		records = append(records, *record)
 	}
 	return records

@@ -14,6 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 func TestSamplesAreAccepted(t *testing.T) {
@@ -66,9 +67,7 @@ func TestSamplesAreAccepted(t *testing.T) {
 func encoded(tb testing.TB, e encoding.Encoding, text string) string {
 	tb.Helper()
 	text, err := e.NewEncoder().String(text)
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, err)
 	return text
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 // column is a row of a source's table.
@@ -128,9 +129,7 @@ func TestStoredForm(t *testing.T) {
 	want := []byte{1}
 	for i, name := range strings.Fields(names) {
 		var f dialect.Field
-		if err := f.UnmarshalText([]byte(name)); err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, f.UnmarshalText([]byte(name)))
 		r.Set(f, name)
 		want = append(append(want, byte(i+1), byte(len(name))), name...)
 	}

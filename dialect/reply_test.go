@@ -11,6 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 func failure(record int, codes ...dialect.Code) dialect.RecordError {
@@ -174,9 +175,7 @@ func TestXMLErrorFile(t *testing.T) {
 		replace("<VER40NENA>", `<VER40NENA xmlns:x="urn:example">`).replace("<HNO>", "<x:NOTE>kept</x:NOTE><HNO>")
 	text, _ := s.replies(t, failure(1, "709", "105"), dialect.RecordError{Record: 3, Codes: []dialect.Code{"800"}, Applied: true})
 	var got reply
-	if err := xml.Unmarshal([]byte(text), &got); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, xml.Unmarshal([]byte(text), &got))
 	want := reply{Cycle: 1, Count: 2, Orders: []order{
 		{"41", "RTN", "E", "A & B <C>", "0151", []string{"709", "105"}, "kept"},
 		{"3", "RTN", "C", "SAMPLE CUSTOMER", "0153", []string{"800"}, ""},

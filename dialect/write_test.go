@@ -13,6 +13,7 @@ import (
 	"pgregory.net/rapid"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 func anyRecord(s sample) *rapid.Generator[dialect.Record] {
@@ -40,18 +41,14 @@ func anyRecord(s sample) *rapid.Generator[dialect.Record] {
 	})
 }
 
-func (s sample) write(t *testing.T, h dialect.Header, records []dialect.Record) sample {
-	t.Helper()
+func (s sample) write(tb testing.TB, h dialect.Header, records []dialect.Record) sample {
+	tb.Helper()
 	var file strings.Builder
 	w := s.NewWriter(&file, h)
 	for i := range records {
-		if err := w.Write(&records[i]); err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(tb, w.Write(&records[i]))
 	}
-	if err := w.Close(); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(tb, w.Close())
 	return s.with(file.String()).named(s.UploadName(h.Sequence))
 }
 

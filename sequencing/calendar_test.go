@@ -5,15 +5,14 @@ import (
 	"time"
 	_ "time/tzdata"
 
+	"aligw/internal/testenv"
 	"aligw/sequencing"
 )
 
 func zone(tb testing.TB, name string) *time.Location {
 	tb.Helper()
 	location, err := time.LoadLocation(name)
-	if err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, err)
 	return location
 }
 
@@ -41,9 +40,7 @@ func TestCalendar(t *testing.T) {
 		t.Run(tt.name, func(t *testing.T) {
 			calendar := sequencing.Calendar{Location: zone(t, tt.zone), BusinessDays: tt.businessDays, Holidays: []sequencing.Day{"2026-12-25"}}
 			at, err := time.Parse(time.RFC3339, tt.at)
-			if err != nil {
-				t.Fatal(err)
-			}
+			testenv.Must(t, err)
 			if got := calendar.Day(at); got != tt.day {
 				t.Errorf("Day = %s, want %s", got, tt.day)
 			}

@@ -12,6 +12,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"aligw/internal/testenv"
 )
 
 func TestHashesMatchTheReferenceCode(t *testing.T) {
@@ -133,9 +135,7 @@ func burst(tb testing.TB, users int, hash PasswordHash) {
 		s.Users = append(s.Users, User{Name: fmt.Sprint("user", i), Company: "EXTEL", Password: hash})
 	}
 	a := New(Options{})
-	if err := a.Reload(s); err != nil {
-		tb.Fatal(err)
-	}
+	testenv.Must(tb, a.Reload(s))
 	var all sync.WaitGroup
 	for _, u := range s.Users {
 		all.Go(func() {
@@ -163,9 +163,7 @@ func BenchmarkThousandLoginsAtOnce(b *testing.B) {
 
 func BenchmarkRepeatedPassword(b *testing.B) {
 	a, from := New(Options{}), From(HTTPS, "192.0.2.1:1")
-	if err := a.Reload(Settings{Users: []User{{Name: "extel", Company: "EXTEL", Password: HashPassword(right)}}}); err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, a.Reload(Settings{Users: []User{{Name: "extel", Company: "EXTEL", Password: HashPassword(right)}}}))
 	must(a.Password(b.Context(), from, "extel", right)) // the one that hashes
 	for b.Loop() {
 		must(a.Password(b.Context(), from, "extel", right))

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/crypto/ssh"
 
 	"aligw/internal/keys"
+	"aligw/internal/testenv"
 )
 
 const (
@@ -33,9 +34,7 @@ func newFolder(t *testing.T) folder {
 
 func (f folder) check(err error) {
 	f.t.Helper()
-	if err != nil {
-		f.t.Fatal(err)
-	}
+	testenv.Must(f.t, err)
 }
 
 func (f folder) path(name string) string { return filepath.Join(f.dir, name) }

@@ -1,7 +1,6 @@
 package filekind
 
 import (
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -42,12 +41,10 @@ func TestWhatRealProgramsMakeIsNamed(t *testing.T) {
 
 func TestKindsByTheirFirstBytes(t *testing.T) {
 	t.Parallel()
-	noise := make([]byte, 4096)
-	_, _ = rand.NewChaCha8([32]byte{}).Read(noise) // it never fails
 	for head, want := range map[string]string{
 		"\x85\x01\x0c\x03 to an RSA key": "PGP", "\xc1\xc0\x4c\x03 in the new form": "PGP",
 		"7z\xbc\xaf\x27\x1c": "7z", "Rar!\x1a\x07\x01": "RAR", "\x28\xb5\x2f\xfd": "zstd", "age-encryption.org/v1\n": "age",
-		"PK\x03\x04 mimetypeapplication/vnd.oasis.opendocument.text": "Office", string(noise): "binary data",
+		"PK\x03\x04 mimetypeapplication/vnd.oasis.opendocument.text": "Office", string(testenv.Noise(4096)): "binary data",
 	} {
 		if kind, _ := Of([]byte(head)); !strings.Contains(kind.Name, want) {
 			t.Errorf("%.20q is %q, want %s", head, kind.Name, want)

@@ -13,26 +13,21 @@ import (
 	"testing"
 
 	"golang.org/x/crypto/ssh"
-)
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
+	"aligw/internal/testenv"
+)
 
 func read(t *testing.T, path string) []byte {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	check(t, err)
+	testenv.Must(t, err)
 	return data
 }
 
 func wantPrivateFiles(t *testing.T, dir string, want ...string) {
 	t.Helper()
 	var names []string
-	check(t, filepath.Walk(dir, func(_ string, info fs.FileInfo, err error) error {
+	testenv.Must(t, filepath.Walk(dir, func(_ string, info fs.FileInfo, err error) error {
 		if err == nil && info.Mode().Perm()&0o077 != 0 {
 			t.Errorf("%s has mode %v", info.Name(), info.Mode())
 		}
@@ -56,7 +51,7 @@ func TestHostKeysAreMadeOnceAndCanBeConfigured(t *testing.T) {
 			published = append(published, data)
 		}
 		signers, _, err := HostKeys(dir, configured)
-		check(t, err)
+		testenv.Must(t, err)
 		for i, kind := range []string{ssh.KeyAlgoED25519, ssh.KeyAlgoRSA} {
 			key := signers[i].PublicKey()
 			if key.Type() != kind || published[i] != nil && !bytes.Equal(published[i], ssh.MarshalAuthorizedKey(key)) {
@@ -75,7 +70,7 @@ func TestADamagedKeyIsReportedAndNeverReplaced(t *testing.T) {
 		"tls_key.pem":          func() error { return new(Certificate).Use(dir, nil) },
 	} {
 		path := filepath.Join(dir, name)
-		check(t, os.WriteFile(path, []byte("damaged"), 0o600))
+		testenv.Must(t, os.WriteFile(path, []byte("damaged"), 0o600))
 		if err := load(); err == nil || !strings.Contains(err.Error(), path) || string(read(t, path)) != "damaged" {
 			t.Errorf("%s: error = %v", name, err)
 		}
@@ -114,8 +109,8 @@ func TestNodesThatStartTogetherAgreeOnOneCertificate(t *testing.T) {
 func TestAConfiguredCertificateReplacesTheGeneratedOne(t *testing.T) {
 	var c Certificate
 	configured := &tls.Certificate{}
-	check(t, c.Use(t.TempDir(), nil))
-	check(t, c.Use("", configured))
+	testenv.Must(t, c.Use(t.TempDir(), nil))
+	testenv.Must(t, c.Use("", configured))
 	if err := c.Use(os.DevNull, nil); err == nil {
 		t.Error("a certificate was kept under a device")
 	}

@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"fmt"
-	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -176,9 +175,7 @@ func TestWhatComesAfterARenameHasTheNewName(t *testing.T) {
 	recipient.expect("755", recipient.order("M", 1, house("14")))
 	gone.expect("ok", gone.order("I", 2))
 	extract := func() {
-		file := Input{Open: func() (io.ReadCloser, error) {
-			return io.NopCloser(strings.NewReader("tn,house,street,city,state,name,cos,tos\n" + tn(3) + ",16,ALDER ST,EXAMPLEVILLE,MB,A,1,0\n")), nil
-		}}
+		file := input("", "tn,house,street,city,state,name,cos,tos\n"+tn(3)+",16,ALDER ST,EXAMPLEVILLE,MB,A,1,0\n")
 		_, err := w.Import(t.Context(), Import{Company: donor.configure(), Files: []Input{file}, KeepInvalid: true})
 		w.must(err)
 	}

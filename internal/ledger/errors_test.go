@@ -169,14 +169,13 @@ func TestMTSSendsAgainItself(t *testing.T) {
 
 func TestAnOrderWaitsForItsDate(t *testing.T) {
 	t.Parallel()
-	on := func(date string) fields { return fields{dialect.CompletionDate: date} }
 	eachDialect(t, []dialect.Dialect{dialect.NENA31, dialect.NENA4}, func(p pair) {
 		a := p.a
 		a.Location = time.FixedZone("", -6*3600) // where it is 03:30 on the 18th
-		a.expect("ok, ok, ok, waits", a.order("I", 1, on("2026-12-18")), a.order("I", 2), a.order("I", 3), a.order("D", 1, on("2099-01-01")))
-		a.expect("waits, waits, waits, 709", a.order("I", 5, on("2026-12-19")), a.order("I", 4, under(5), on("2026-12-19")),
-			a.order("I", 2, on("2026-12-19")), a.order("I", 6, newStreet(), on("2026-12-19")))
-		a.expect("waits, ok, waits, ok", a.order("D", 3, on("2026-12-19")), a.order("C", 3, house("14")), a.order("I", 7, on("2026-12-19")), a.order("E", 7, on("2026-12-19")))
+		a.expect("ok, ok, ok, waits", a.order("I", 1, dated("2026-12-18")), a.order("I", 2), a.order("I", 3), a.order("D", 1, dated("2099-01-01")))
+		a.expect("waits, waits, waits, 709", a.order("I", 5, dated("2026-12-19")), a.order("I", 4, under(5), dated("2026-12-19")),
+			a.order("I", 2, dated("2026-12-19")), a.order("I", 6, newStreet(), dated("2026-12-19")))
+		a.expect("waits, ok, waits, ok", a.order("D", 3, dated("2026-12-19")), a.order("C", 3, house("14")), a.order("I", 7, dated("2026-12-19")), a.order("E", 7, dated("2026-12-19")))
 		p.changeMSAG(newRange)
 		p.pass(20*time.Hour + 29*time.Minute)
 		equal(p.tb, "a minute before the company's midnight", a.list(), "1 waiting, 2 waiting, 4 waiting, 5 waiting, 6 waiting")

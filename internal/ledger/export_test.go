@@ -10,10 +10,7 @@ import (
 	"aligw/internal/database"
 )
 
-type exported struct {
-	bytes.Buffer
-	sequence int
-}
+type exported struct{ bytes.Buffer }
 
 func (*exported) Close() error { return nil }
 
@@ -23,8 +20,8 @@ func (c *carrier) export(perFile int) ([][]*dialect.Record, error) {
 	var files []*exported
 	_, err := c.world.Export(c.world.tb.Context(), Export{
 		Sender: c.Sender, Sequence: 7, Date: c.world.now(), PerFile: perFile,
-		Create: func(sequence int) (io.WriteCloser, error) {
-			files = append(files, &exported{sequence: sequence})
+		Create: func(int) (io.WriteCloser, error) {
+			files = append(files, new(exported))
 			return files[len(files)-1], nil
 		},
 	})

@@ -16,9 +16,6 @@ func TestMTSFieldsAndAddresses(t *testing.T) {
 			dialect.StreetSuffix: "", dialect.Community: "9-20W",
 		}
 	}
-	street := func(name, suffix string) fields {
-		return fields{dialect.StreetName: name, dialect.StreetSuffix: suffix}
-	}
 	w := newWorld(t)
 	wireline, text := w.carrier(dialect.MTS, "EXTEL"), w.carrier(dialect.MTST911, "EXWSP")
 	for i, test := range []struct {
@@ -51,19 +48,19 @@ func TestMTSFieldsAndAddresses(t *testing.T) {
 		{wireline, fields{dialect.StreetSuffix: "ZZZ"}, "797 street_suffix"},
 		{wireline, fields{dialect.State: "M1"}, "797 state"},
 
-		{wireline, street("NOWHERE", "ST"), "701"},
-		{wireline, street("ALDER", "AV"), "701"},
+		{wireline, on("NOWHERE", "ST"), "701"},
+		{wireline, on("ALDER", "AV"), "701"},
 		{wireline, fields{dialect.State: "ON"}, "701"},
 		{wireline, fields{dialect.HouseNumber: "1000"}, "701"},
 		{wireline, fields{dialect.StreetName: "BIRCH", dialect.HouseNumber: "13"}, "701"},
-		{wireline, street("CEDAR", "CL"), "ESN 103"},
-		{wireline, street("DOGWOOD", "AV"), "ESN 104"},
-		{wireline, street("DOGWOOD", "AVE"), "ESN 104"},
-		{wireline, street("ELM", "GDNS"), "ESN 105"},
+		{wireline, on("CEDAR", "CL"), "ESN 103"},
+		{wireline, on("DOGWOOD", "AV"), "ESN 104"},
+		{wireline, on("DOGWOOD", "AVE"), "ESN 104"},
+		{wireline, on("ELM", "GDNS"), "ESN 105"},
 
-		{wireline, street("#P BLK 24 RIVER", ""), "ESN 107"},
-		{wireline, street("#W BLK 24 RIVER", ""), "701"},
-		{wireline, street("#X BLK 24 RIVER", ""), "797 street_name"},
+		{wireline, on("#P BLK 24 RIVER", ""), "ESN 107"},
+		{wireline, on("#W BLK 24 RIVER", ""), "701"},
+		{wireline, on("#X BLK 24 RIVER", ""), "797 street_name"},
 		{wireline, surveyed("SE", "36"), "ESN 108"},
 		{wireline, surveyed("NE", "36"), "701"},
 		{wireline, surveyed("", "36"), "796 prefix_directional"},

@@ -80,9 +80,7 @@ func (w *world) node() *Ledger {
 
 func (w *world) must(err error) {
 	w.tb.Helper()
-	if err != nil {
-		w.tb.Fatal(err)
-	}
+	testenv.Must(w.tb, err)
 }
 
 func (w *world) loadMSAG(content string) msag.Effect {

@@ -12,6 +12,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/handoff"
+	"aligw/internal/testenv"
 )
 
 // The guides' record tables, a field to a line: its place, what we call it, a good value, a bad one, and what that
@@ -256,9 +257,7 @@ func parseTable(t *testing.T, table string) (rows []tableRow) {
 		row := tableRow{label: first, good: cells[2]}
 		row.start, _ = strconv.Atoi(first)
 		row.end, _ = strconv.Atoi(last)
-		if err := row.field.UnmarshalText([]byte(cells[1])); err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, row.field.UnmarshalText([]byte(cells[1])))
 		switch {
 		case len(cells) > 3:
 			row.bad, row.result = cells[3], cells[4]

@@ -68,9 +68,7 @@ func (n node) another() node {
 
 func (n node) must(err error) {
 	n.Helper()
-	if err != nil {
-		n.Fatal(err)
-	}
+	testenv.Must(n, err)
 }
 
 func (n node) get(path string) *httptest.ResponseRecorder {
@@ -169,18 +167,15 @@ func TestRulesAndManualNameTheRealMetrics(t *testing.T) {
 	names := func(text string) []string {
 		return slices.Compact(slices.Sorted(slices.Values(regexp.MustCompile(`aligw_\w+`).FindAllString(text, -1))))
 	}
-	read := func(path string) string {
-		text, err := os.ReadFile(filepath.Join(testenv.Root(t), path))
-		n.must(err)
-		return string(text)
-	}
+	rules, err := os.ReadFile(filepath.Join(testenv.Root(t), "deploy/prometheus-rules.yml"))
+	n.must(err)
 	served := names(n.get("/metrics").Body.String())
-	for _, name := range names(read("deploy/prometheus-rules.yml")) {
+	for _, name := range names(string(rules)) {
 		if !slices.Contains(served, name) {
 			t.Errorf("a rule uses %s, which is not served", name)
 		}
 	}
-	if documented := names(read("docs/monitoring.md")); !slices.Equal(documented, served) {
+	if documented := names(testenv.Page("monitoring.md").Text(t)); !slices.Equal(documented, served) {
 		t.Errorf("the manual has %v, and the gateway serves %v", documented, served)
 	}
 }

@@ -148,16 +148,10 @@ func TestAnEditExcusesNeitherAMissedDeltaNorARefusedFile(t *testing.T) {
 	t.Parallel()
 	f := newFixture(t)
 	f.mustLoad(twoSides())
-	route := func(cycle int) func() (Report, error) {
-		return func() (Report, error) {
-			return f.Route(t.Context(), input(fmt.Sprintf("HDR|CYC%d|\nMSG|FOCI|STNFIR %[1]d|LOR1|HIR9|MCNTOWN|STACO|ESN101|\nTLR|REC1|\n", cycle)))
-		}
-	}
-	_, err := route(1)()
-	f.must(err)
+	f.mustRoute(input(taggedDelta(1, "I FIR 1 9 101")))
 	f.mustEdit(Delete(alder().from("1", "")))
 	f.clock.Advance(time.Minute)
-	f.refused(route(3), "expected 2")
+	f.refused(f.routing(input(taggedDelta(3, "I GUM 1 9 101"))), "expected 2")
 	f.clock.Advance(time.Minute)
 	f.mustEdit(Delete(alder()))
 	status, err := ReadStatus(t.Context(), f.store, 1)

@@ -73,9 +73,7 @@ func (f *fixture) reconfigure() {
 
 func (f *fixture) must(err error) {
 	f.t.Helper()
-	if err != nil {
-		f.t.Fatal(err)
-	}
+	testenv.Must(f.t, err)
 }
 
 // csv makes a whole MSAG of rows such as "ALDER ST,1,99,TOWN,CO,B,101,0013".

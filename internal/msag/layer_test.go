@@ -257,7 +257,7 @@ func TestALayerThatIsLoadedAgainChangesNothing(t *testing.T) {
 	first := f.ranges()
 	wantEqual(t, summary(f.mustLoad(layer).diff), "0 inserted, 0 changed, 0 deleted")
 	wantEqual(t, f.ranges(), first)
-	f.refused(func() (Report, error) { return f.Load(t.Context(), input(strings.ReplaceAll(layer, "091", "91"))) }, "dropped leading zeros")
+	f.refused(f.loading(input(strings.ReplaceAll(layer, "091", "91"))), "dropped leading zeros")
 }
 
 func TestAPlainCSVMayHaveOtherColumnsOfALayer(t *testing.T) {

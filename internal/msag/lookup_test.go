@@ -77,5 +77,5 @@ func TestTheMSAGHoldsWhatAnyGuideAllows(t *testing.T) {
 		wantText(t, exported, "NORTHEAST OAK CLOSE", "ELM RD SOUTH W.")
 		wantEqual(t, strings.Contains(exported, "CCCC"), false)
 	}
-	f.refused(func() (Report, error) { return f.Load(t.Context(), input(csv("OAK,1,9,"+community+"C,QC,,1,"))) }, "has 36 characters, and may have 35")
+	f.refused(f.loading(input(csv("OAK,1,9,"+community+"C,QC,,1,"))), "has 36 characters, and may have 35")
 }

@@ -13,8 +13,6 @@ import (
 	"aligw/internal/testenv"
 )
 
-func TestMain(m *testing.M) { os.Exit(testenv.Run(m)) }
-
 // load returns a config whose one company is EXCOM.
 func load(t *testing.T, text string) *config.Config {
 	t.Helper()

@@ -20,9 +20,7 @@ func TestPurgedFileCannotBeMoved(t *testing.T) {
 // Every accepted file asks for its notices, and some carriers use one name for good.
 func BenchmarkRejectionNoticesAfterALongHistory(b *testing.B) {
 	st, err := Open(b.Context(), Options{DataDir: b.TempDir(), URL: testenv.Database(b)})
-	if err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, err)
 	defer st.Close()
 	err = st.Write(b.Context(), func(tx *Tx) (err error) {
 		for i := 0; i < 20_000 && err == nil; i++ {
@@ -35,7 +33,5 @@ func BenchmarkRejectionNoticesAfterALongHistory(b *testing.B) {
 	for err == nil && b.Loop() {
 		_, err = st.RejectionNotices(b.Context(), "EXCOM", "orders.dat", "orders.dat.REJ")
 	}
-	if err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, err)
 }

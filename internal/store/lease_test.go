@@ -70,9 +70,7 @@ func TestRestartOnSQLiteNeedNotWaitForOldLeases(t *testing.T) {
 func TestLeaseOutlastsALongLineOfWriters(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		st, err := Open(t.Context(), Options{DataDir: t.TempDir()})
-		if err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, err)
 		defer st.Close()
 		lease := (&site{T: t}).acquire(st)
 		var writers sync.WaitGroup

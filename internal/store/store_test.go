@@ -41,9 +41,7 @@ func (s *site) node() *Store {
 
 func (s *site) must(err error) {
 	s.Helper()
-	if err != nil {
-		s.Fatal(err)
-	}
+	testenv.Must(s, err)
 }
 
 func (s *site) try(query string, args ...any) error {
@@ -82,7 +80,7 @@ func TestNodesMayMeetAnEmptyDatabaseTogether(t *testing.T) {
 
 func TestDataIsPrivate(t *testing.T) {
 	s := newSite(t)
-	paths, _ := filepath.Glob(filepath.Join(filepath.Dir(s.options.DataDir), "*", "aligw.db*[^k]"))
+	paths, _ := filepath.Glob(filepath.Join(filepath.Dir(s.options.DataDir), "*", "aligw.d*[^k]"))
 	for _, path := range append(paths, s.options.DataDir) {
 		if info, err := os.Stat(path); err != nil || info.Mode().Perm()&0o077 != 0 {
 			t.Errorf("%s: %v, %v", path, info.Mode(), err)

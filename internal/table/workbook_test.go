@@ -18,6 +18,7 @@ import (
 
 	"aligw/dialect/lines"
 	"aligw/internal/table"
+	"aligw/internal/testenv"
 )
 
 const firstSheet = "xl/worksheets/sheet1.xml"
@@ -169,9 +170,7 @@ func TestWorkbookSuffixThatBecameADateIsUnsound(t *testing.T) {
 		t.Fatal(err, unsaved)
 	}
 	csv, err := table.Workbook(file)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	var got []string
 	for row := range table.GuessHeader(csv).Rows(lines.NewScanner(bytes.NewReader(csv), 0)) {
 		suffix, sound := table.NewCells().Read(table.Code, row.Cells[1])

@@ -158,9 +158,7 @@ func (g *gateway) serve(cert *keys.Certificate, site *web.Site) server {
 
 func (g *gateway) must(err error) {
 	g.Helper()
-	if err != nil {
-		g.Fatal(err)
-	}
+	testenv.Must(g, err)
 }
 
 func (g *gateway) unauthenticated(at server) *webtest.Client {

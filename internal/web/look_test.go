@@ -97,10 +97,8 @@ func TestEveryPageFitsAndIsLabelled(t *testing.T) {
 		"console-report-one": "/report?company=EXTEL&since=2026-12-18", "console-report-year": "/report?since=2026-01-01",
 	})
 
-	file := filepath.Join(t.TempDir(), badFile(414).Name)
-	g.must(os.WriteFile(file, badFile(414).Data, 0o600))
 	busy.browser.Open(g.site.url)
-	busy.browser.Choose(file)
+	busy.browser.Choose(g.save(badFile(414)))
 	busy.browser.Press("Check only")
 	busy.browser.Await("#verdict", "would be rejected")
 	busy.look("site-check")
@@ -125,10 +123,8 @@ func TestMSAGIsEditedByKeyboardWithoutScripts(t *testing.T) {
 	g.wantStreet("alder", "v2 1-199O:202 2-198E:201 200-499B:202")
 
 	pages.visit(g.console, map[string]string{"add": "/msag/add?street=ALDER+ST&community=SAMPLETON&low=500&high=599"})
-	file := filepath.Join(t.TempDir(), renamedMSAG().Name)
-	g.must(os.WriteFile(file, renamedMSAG().Data, 0o600))
 	b.Open(g.console.url + "/msag/upload")
-	b.Choose(file)
+	b.Choose(g.save(renamedMSAG()))
 	b.Press("Show the effect")
 	b.Await("#doubts", "over a tenth")
 	pages.look("load")

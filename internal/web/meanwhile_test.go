@@ -60,10 +60,8 @@ func uploadCSV(c *webtest.Client, table []byte) webtest.Answer {
 }
 
 func TestAFormForARecordThatHasChangedSaysSo(t *testing.T) {
-	g := newGateway(t)
-	g.keepRecords(records.Apart)
+	g, c := clerkOfRecords(t)
 	g.process("EXCOM", "I,0100,14,ALDER ST,OLD NAME")
-	c := g.as("excom")
 	form := c.Get(c.Get("/numbers/3035550100").Link("Change…"))
 	g.shows(c.Press(form, "Preview"), refused, "would leave the record as it is")
 	preview := c.Press(form, "Preview", "house_number", "18")

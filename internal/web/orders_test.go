@@ -40,9 +40,7 @@ func (g *gateway) submissions() int {
 }
 
 func TestAFormIsPreviewedAndAppliedOnce(t *testing.T) {
-	g := newGateway(t)
-	g.keepRecords(records.Apart)
-	c := g.as("excom")
+	g, c := clerkOfRecords(t)
 	faulty := c.Press(c.Get("/orders/new"), "Preview", newOrder("customer_name", `<b>`+strings.Repeat("n", 30), "location", "Apt 2")...)
 	g.shows(faulty, refused, "Cannot be sent", "Customer name", "33 characters do not fit in 32")
 	g.hides(faulty, "<b>", "Send this order")
@@ -64,11 +62,9 @@ func TestAFormIsPreviewedAndAppliedOnce(t *testing.T) {
 }
 
 func TestOrdersApartLeaveTheCompanysFilesAlone(t *testing.T) {
-	g := newGateway(t)
-	g.keepRecords(records.Apart)
+	g, c := clerkOfRecords(t)
 	g.process("EXCOM", "I,0100,14,ALDER ST,A NAME")
 	g.send("EXCOM", webtest.File{Name: "junk.dat", Data: []byte("junk\r\n")})
-	c := g.as("excom")
 	c.Follow(c.Press(c.Get("/download"), "Collect all"))
 	g.sendForm(c)
 	if again, err := g.store.CollectedSince(t.Context(), "EXCOM", g.clock.Now().Add(-time.Hour)); err != nil || len(again) != 3 {
@@ -80,9 +76,7 @@ func TestOrdersApartLeaveTheCompanysFilesAlone(t *testing.T) {
 }
 
 func TestTypingOutlastsTheSession(t *testing.T) {
-	g := newGateway(t)
-	g.keepRecords(records.Apart)
-	c := g.as("excom")
+	g, c := clerkOfRecords(t)
 	form := c.Get("/orders/new")
 	g.clock.Advance(time.Hour)
 	signIn := c.Press(form, "Preview", newOrder()...)
@@ -137,7 +131,7 @@ func TestTheTableOfErrorsComesBackAsItIs(t *testing.T) {
 	if own := c.Get(c.Get(pathOf(left)).Link("Download as CSV")).Body; strings.Count(own, "\n") != 3 || !strings.Contains(own, `"'=1+1;@A1"`) || !strings.Contains(own, "ALDER ST") {
 		t.Errorf("the file's own errors are:\n%s", own)
 	}
-	before, table := g.openErrors(), []byte(c.Get("/errors.csv").Body)
+	before, table := g.openErrors(), errorsCSV(c)
 	untouched := c.Upload("/upload", webtest.File{Name: "EXCOM-errors.csv", Data: table})
 	g.shows(untouched, refused, "0 of 8 orders pass")
 	g.shows(untouched, refused, "Not corrected") // a dispatcher's report is not closed by sending the record as it is
@@ -145,7 +139,7 @@ func TestTheTableOfErrorsComesBackAsItIs(t *testing.T) {
 	c.Follow(c.Press(untouched, "Send 6, those that would fail too"))
 	g.wantErrors(strings.Join(before, " "))
 
-	table = []byte(c.Get("/errors.csv").Body)
+	table = errorsCSV(c)
 	g.process("EXCOM", "I,0111,12,ALDER ST,BY THE OWN SYSTEM")
 	preview := c.Upload("/orders/preview", webtest.File{Name: "fixed.csv", Data: g.correct(table, [3]string{"3035550111", "street_name", "ALDER"},
 		[3]string{"3035550140", "street_name", "ALDER"}, [3]string{"3035550102", "location", "APT 6"}, [3]string{"30355501X0", "telephone_number", "3035550141"})})

@@ -18,6 +18,7 @@ import (
 	"aligw"
 	"aligw/internal/auth"
 	"aligw/internal/config"
+	"aligw/internal/testenv"
 )
 
 const (
@@ -39,24 +40,17 @@ companies:
 `
 )
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func write(t *testing.T, text string) string {
 	t.Helper()
 	path := filepath.Join(t.TempDir(), "file")
-	check(t, os.WriteFile(path, []byte(text), 0o640))
+	testenv.Must(t, os.WriteFile(path, []byte(text), 0o640))
 	return path
 }
 
 func read(t *testing.T, path string) string {
 	t.Helper()
 	data, err := os.ReadFile(path)
-	check(t, err)
+	testenv.Must(t, err)
 	return string(data)
 }
 
@@ -70,7 +64,7 @@ func TestTheExampleKeepsEveryByte(t *testing.T) {
 	result, err := AddCompany(t.Context(), path,
 		Company{ID: "00013", Name: "No: #1", Dialect: "bell", Code: "on", FirstSequence: 42},
 		&User{AllowFrom: []string{"::1"}, Credentials: Credentials{NewToken: true, SSHKeys: []string{keys}}})
-	check(t, err)
+	testenv.Must(t, err)
 	added := fmt.Sprintf(`companies:
   - id: "00013"
     name: "No: #1"
@@ -103,7 +97,7 @@ func TestReset(t *testing.T) {
 		{Credentials{SSHKeys: []string{someKey}}, false, "password removed"},
 	} {
 		result, err := ResetUser(t.Context(), write(t, someConfig), "desk", tt.credentials, tt.keepOthers)
-		check(t, err)
+		testenv.Must(t, err)
 		if want := "desk (user of EXTEL) changed: " + tt.want; !slices.Equal(result.Changes, []string{want}) {
 			t.Errorf("changes = %q, want %q", result.Changes, want)
 		}
@@ -118,7 +112,7 @@ func TestRemoveWarnsOfTheLast(t *testing.T) {
 	var warnings []string
 	for _, name := range []string{"desk", "duty", "batch"} {
 		result, err := RemoveUser(t.Context(), path, name)
-		check(t, err)
+		testenv.Must(t, err)
 		warnings = append(warnings, result.Warnings...)
 	}
 	if want := []string{"duty was the last admin operator", "batch was the last user of EXTEL"}; !slices.Equal(warnings, want) {
@@ -170,18 +164,18 @@ func TestARefusalChangesNothing(t *testing.T) {
 
 func TestLinkModeOwnerAndAttributesStay(t *testing.T) {
 	path, link := write(t, someConfig+"x-next: 1\n"), filepath.Join(t.TempDir(), "aligw.yaml")
-	check(t, os.Symlink(path, link))
-	check(t, os.Chmod(path, 0o664))
+	testenv.Must(t, os.Symlink(path, link))
+	testenv.Must(t, os.Chmod(path, 0o664))
 	owner := os.Getuid()
 	if owner == 0 {
 		owner = 4321
-		check(t, os.Chown(path, owner, owner))
+		testenv.Must(t, os.Chown(path, owner, owner))
 	}
 	hasAttributes := unix.Setxattr(path, "user.note", []byte("kept"), 0) == nil
 	result, err := AddUser(t.Context(), link, withToken("new"))
-	check(t, err)
+	testenv.Must(t, err)
 	info, err := os.Stat(path)
-	check(t, err)
+	testenv.Must(t, err)
 	if target, _ := os.Readlink(link); target != path || !strings.Contains(read(t, path), "name: new") {
 		t.Errorf("the link leads to %q, and the file is\n%s", target, read(t, path))
 	}
@@ -208,7 +202,7 @@ func TestCommandsAtOnceAllCount(t *testing.T) {
 	}
 	commands.Wait()
 	cfg, err := config.Load(path)
-	check(t, err)
+	testenv.Must(t, err)
 	if users := len(cfg.Companies[0].Users); users != 10 {
 		t.Errorf("%d users, want 10", users)
 	}
@@ -227,7 +221,7 @@ func TestAnEditorsSaveIsNotOverwritten(t *testing.T) {
 func TestTheWaitForTheLockEnds(t *testing.T) {
 	path := write(t, someConfig)
 	held, _, err := lock(t.Context(), path)
-	check(t, err)
+	testenv.Must(t, err)
 	defer held.Close()
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()

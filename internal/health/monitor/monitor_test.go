@@ -55,9 +55,7 @@ func newGateway(t *testing.T) gateway {
 
 func (g gateway) must(err error) {
 	g.Helper()
-	if err != nil {
-		g.Fatal(err)
-	}
+	testenv.Must(g.T, err)
 }
 
 // sees takes each finding as "company rule: the start of its detail".

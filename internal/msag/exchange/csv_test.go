@@ -10,6 +10,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"aligw/internal/ranges"
+	"aligw/internal/testenv"
 )
 
 const (
@@ -91,9 +92,7 @@ func TestCSVExportHasNoFormulaAndRoundTrips(t *testing.T) {
 		r[ranges.Street] = street
 		text := written(t, CSV, r)
 		rows, err := csv.NewReader(strings.NewReader(text)).ReadAll()
-		if err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, err)
 		if cell := rows[1][1]; strings.ContainsAny(cell[:1], "=+-@") || !strings.HasSuffix(cell, street) {
 			t.Errorf("%s is written as %s", street, cell)
 		}

@@ -29,9 +29,7 @@ func read(text string) ([]ranges.Range, File, error) {
 func wantRanges(t *testing.T, text string, want []ranges.Range) File {
 	t.Helper()
 	got, file, err := read(text)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Errorf("-want +got:\n%s", diff)
 	}
@@ -49,9 +47,7 @@ func wantRefusal(t *testing.T, text, want string) {
 func encoded(t *testing.T, e encoding.Encoding, text string) string {
 	t.Helper()
 	text, err := e.NewEncoder().String(text)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	return text
 }
 
@@ -63,9 +59,7 @@ func written(t *testing.T, format Format, all ...ranges.Range) string {
 			yield(NoOp, r.Pack())
 		}
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	return out.String()
 }
 
@@ -73,9 +67,7 @@ func sample(t *testing.T) (string, []ranges.Range) {
 	t.Helper()
 	text := string(testenv.Sample(t, "msag.txt"))
 	all, _, err := read(text)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	return text, all
 }
 
