@@ -33,6 +33,11 @@ func TestConvertTakesAnErrorThroughCorrection(t *testing.T) {
 	if reply := send(strings.Replace(failed, "ADLER", "alder", 1), "2"); len(reply) > 0 {
 		t.Errorf("the corrected order came back: %s", reply)
 	}
+	g.WriteFile("short.csv", []byte("function,phone\ndisconnect,204-555-0101\ninsert,204-555-0102\ninsert,204-555-0103\n"))
+	short := g.Try(strings.Fields("convert short.csv --dialect mts --company EXTEL --sequence 1")...)
+	if short.Status != 0 || strings.Count(short.Stderr, "county") != 1 || !strings.Contains(short.Stderr, "county is missing, so the order on line 3") {
+		t.Errorf("inserts without the columns that they need: %s", short)
+	}
 	for command, status := range map[string]int{"convert orders.csv": 2, "convert orders.csv --dialect west --company EXCOM --sequence 2": 1} {
 		if result := g.Try(strings.Fields(command)...); result.Status != status {
 			t.Errorf("aligw %s: want status %d, got %s", command, status, result)

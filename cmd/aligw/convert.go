@@ -13,7 +13,7 @@ import (
 )
 
 func convertCommand() *cobra.Command {
-	c := orderfile.Conversion{HowToFix: ledger.HowToFix}
+	c := orderfile.Conversion{HowToFix: ledger.HowToFix, Lacks: ledger.Lacks}
 	cmd := withJSON(&cobra.Command{
 		Use:   "convert FILE",
 		Short: "Turn CSV or a workbook into a carrier's file, or such a file or its errors into CSV, offline",

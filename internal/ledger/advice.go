@@ -48,7 +48,7 @@ func (a *adviser) advise(ctx context.Context, c Company, r *dialect.Record) (pla
 func (a *adviser) explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []string {
 	problem := a.words.of(d, codes)
 	if field != 0 {
-		problem = append(problem, "See the field "+field.String())
+		problem = append(problem, "See the field "+wholeField(field).String())
 	}
 	return problem
 }

@@ -135,6 +135,14 @@ func Meaning(d dialect.Dialect, f dialect.Field, code string) string {
 	return ""
 }
 
+// Lacks returns the required fields that are blank in an order, if it is one that stores a record.
+func Lacks(d dialect.Dialect, order *dialect.Record) []dialect.Field {
+	if !functionOf(order).stores() {
+		return nil
+	}
+	return slices.DeleteFunc(profileOf(d).requiredColumns(), func(f dialect.Field) bool { return order.Get(f) != "" })
+}
+
 // Needs reports whether every order of a company's that stores a record must fill a field in.
 func (c Company) Needs(f dialect.Field) bool {
 	return slices.Contains(profileOf(c.Dialect).requiredColumns(), f) || f == dialect.CustomerCode && c.CheckCustomerCode

@@ -23,11 +23,7 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 		if i == 0 && field != 0 {
 			r.field = field
 		}
-		if r.field >= dialect.MainNPA {
-			r.field = dialect.MainNumber
-		} else if r.field >= dialect.NPA {
-			r.field = dialect.TelephoneNumber
-		}
+		r.field = wholeField(r.field)
 		if form := formOf(d, r.field); form != "" && codes[i] == badFieldCode {
 			r.fix = "Write the FIELD as " + form + "."
 		}
@@ -38,6 +34,17 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 		all[i] = Explanation{codes[i], text, strings.ReplaceAll(r.fix, "FIELD", name), r.field, r.address}
 	}
 	return all
+}
+
+// wholeField gives the telephone number for one of its parts, which only MTS's replies name.
+func wholeField(f dialect.Field) dialect.Field {
+	switch {
+	case f >= dialect.MainNPA:
+		return dialect.MainNumber
+	case f >= dialect.NPA:
+		return dialect.TelephoneNumber
+	}
+	return f
 }
 
 // HowToFix is the advice of Explain as one text.
@@ -124,7 +131,7 @@ const (
 	fixNotYours    = "Check the telephone number. If it is right and the customer is yours, refer the error to the host."
 	fixOthers      = "If the customer has moved to you, ask the other company to give up the telephone number, and then send this again."
 	fixNotAllowed  = "Give a FIELD that your dialect allows."
-	fixTenDigits   = "Give the FIELD as ten digits, with its area code."
+	fixTenDigits   = "Give the FIELD as ten digits, with its area code, which cannot begin with 0 or 1."
 )
 
 // commonRemedies are for the codes that mean the same in MTS's guide and in West's.

@@ -34,6 +34,8 @@ type Conversion struct {
 	Function string // a code or a word, for the rows that have none
 	PerFile  int    // the most orders in one file
 	Now      time.Time
+	// Lacks, if set, returns the fields that an order needs and leaves blank.
+	Lacks func(dialect.Dialect, *dialect.Record) []dialect.Field
 }
 
 // Converted is what a conversion has written.

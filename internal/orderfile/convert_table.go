@@ -19,6 +19,7 @@ type tableConverter struct {
 	function string          // the code for a row that has none
 	writer   *dialect.Writer // of the last file
 	problems []dialect.Problem
+	missing  []dialect.Field // columns that have been warned of
 }
 
 func (c *converter) toDialect(in io.Reader) error {
@@ -110,6 +111,7 @@ func (t *tableConverter) row(in *csvReader, o *Order) error {
 	if t.problems != nil {
 		return nil
 	}
+	t.warnOfMissingColumns(in, &o.Record)
 	if t.writer == nil || t.Files[len(t.Files)-1].Orders == t.PerFile {
 		if err := t.nextFile(); err != nil {
 			return err
@@ -117,6 +119,19 @@ func (t *tableConverter) row(in *csvReader, o *Order) error {
 	}
 	t.Files[len(t.Files)-1].Orders++
 	return t.writer.Write(&o.Record)
+}
+
+// warnOfMissingColumns does not refuse the table, since the host's own DBMS may need less.
+func (t *tableConverter) warnOfMissingColumns(in *csvReader, order *dialect.Record) {
+	if t.Lacks == nil {
+		return
+	}
+	for _, f := range t.Lacks(t.Sender.Dialect, order) {
+		if !slices.Contains(in.Fields, f) && !slices.Contains(t.missing, f) {
+			t.missing = append(t.missing, f)
+			t.warnf("the column %s is missing, so the order on line %d, and any like it, will probably fail", f, order.Line)
+		}
+	}
 }
 
 func (t *tableConverter) nextFile() error {

@@ -236,6 +236,10 @@ func functionCode(d dialect.Dialect, text string) (string, error) {
 		return ChangeCode(d), nil
 	case "DELETE":
 		return "D", nil
+	case "PILOT DELETE":
+		return "P", nil
+	case "ERROR DELETE":
+		return "E", nil
 	}
 	for _, code := range "ADPUME" {
 		if upper(FunctionName(string(code))) == text {
