@@ -75,7 +75,7 @@ func TestWatchFollowsASwappedLink(t *testing.T) {
 	equal(t, "after the swap", next(), "second")
 }
 
-func TestWatchReloadsOnHangupButNotOnATouch(t *testing.T) {
+func TestWatchReloadsOnHangup(t *testing.T) {
 	t.Parallel()
 	f := newFolder(t)
 	f.write("a", "first")
@@ -85,7 +85,15 @@ func TestWatchReloadsOnHangupButNotOnATouch(t *testing.T) {
 
 	hangup <- syscall.SIGHUP
 	equal(t, "after SIGHUP", next(), "first")
-	f.check(os.Chtimes(f.path(FileName), time.Now(), time.Now()))
 	f.write("a", "second")
 	equal(t, "the next reload", next(), "second")
+}
+
+func TestATouchIsNoChange(t *testing.T) {
+	t.Parallel()
+	f := newFolder(t)
+	f.write("a", "first")
+	loaded := f.load(withToken("a")).sources
+	f.check(os.Chtimes(f.path(FileName), time.Time{}, time.Unix(1, 0)))
+	equal(t, "the files", loaded.current(newFileSystem()), loaded)
 }
