@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
 
@@ -40,9 +41,7 @@ func idleCPUTime(b *testing.B, pid int) (total time.Duration) {
 		if err == nil {
 			_, err = fmt.Sscan(string(text), &running)
 		}
-		if err != nil {
-			b.Fatal(err)
-		}
+		testenv.Must(b, err)
 		total += running
 	}
 	return total

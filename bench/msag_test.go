@@ -36,9 +36,7 @@ func msagGateway(b *testing.B) *rig.Gateway {
 func msagFile(b *testing.B, g *rig.Gateway, every int) string {
 	b.Helper()
 	file, err := os.Create(g.Path(fmt.Sprint("msag-", every)))
-	if err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, err)
 	defer file.Close()
 	w := bufio.NewWriter(file)
 	fmt.Fprintf(w, "%-61s%6d%132s*\r\n", `"UHL"121826`, 1, "")
@@ -55,9 +53,7 @@ func msagFile(b *testing.B, g *rig.Gateway, every int) string {
 			name, i%2*1000+1, i%2*1000+999, fmt.Sprint("SAMPLETON ", town), esn, town%msagCompanies, "")
 	}
 	fmt.Fprintf(w, "%-61s%9d%129s*\r\n", `"UTL"121826`, msagRanges, "")
-	if err := w.Flush(); err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, w.Flush())
 	return file.Name()
 }
 
@@ -99,13 +95,10 @@ func BenchmarkMSAGIntakeDuringLoad(b *testing.B) {
 			waits = append(waits, time.Since(began))
 			<-pace
 		}
-		if err := <-ended; err != nil {
-			b.Fatal(err)
-		}
+		testenv.Must(b, <-ended)
 		g.Stop()
-		slices.Sort(waits)
-		b.ReportMetric(waits[len(waits)/2].Seconds()*1000, "median-upload-ms")
-		b.ReportMetric(waits[len(waits)-1].Seconds()*1000, "worst-upload-ms")
+		b.ReportMetric(milliseconds(median(waits)), "median-upload-ms")
+		b.ReportMetric(milliseconds(slices.Max(waits)), "worst-upload-ms")
 	}
 }
 

@@ -112,11 +112,10 @@ func pagesTime(b *testing.B, site string, c *webtest.Client, path string) {
 			}
 			took = append(took, time.Since(began))
 		}
-		slices.Sort(took)
-		b.ReportMetric(took[0].Seconds()*1000, "best-ms")
-		b.ReportMetric(took[len(took)-1].Seconds()*1000, "worst-ms")
-		if median := took[len(took)/2]; median > pagesWithin {
-			b.Errorf("%s takes %s", path, median)
+		b.ReportMetric(milliseconds(slices.Min(took)), "best-ms")
+		b.ReportMetric(milliseconds(slices.Max(took)), "worst-ms")
+		if median(took) > pagesWithin {
+			b.Errorf("%s takes %s", path, median(took))
 		}
 	})
 }
@@ -129,9 +128,7 @@ func pagesFill(b *testing.B, g *rig.Gateway) {
 		driver, source, finish = "sqlite", g.Path("data/aligw.db")+"?_pragma=synchronous(OFF)&_pragma=cache_size(-500000)", `PRAGMA wal_checkpoint(TRUNCATE)`
 	}
 	db, err := sql.Open(driver, source)
-	if err != nil {
-		b.Fatal(err)
-	}
+	testenv.Must(b, err)
 	defer db.Close()
 	const apart = 90 * time.Second // so the history is almost three years long
 	began := time.Now().Add(-pagesStored * apart)

@@ -2,7 +2,6 @@ package delivery
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"mime"
 	"slices"
@@ -107,7 +106,9 @@ func TestMailServerSecurity(t *testing.T) {
 		}
 		g := newGateway(t, settings)
 		g.submit("wrong", nil)
-		says(t, name+": "+cmp.Or(g.step(mailbox.MailDestination), "sent"), cmp.Or(c.failure, ": sent"))
+		if failure := g.step(mailbox.MailDestination); !strings.Contains(failure, c.failure) || c.failure == "" && failure != "" {
+			t.Errorf("%s: the failure is %q, want %q", name, failure, c.failure)
+		}
 		same(t, name+": taken", len(c.server.Mails()) == 1, c.failure == "")
 		same(t, name+": the password in the log", g.logged("sesame"), 0)
 	}

@@ -20,7 +20,6 @@ import (
 
 // A newLogin is what `company add` and `user` print, spelled out so that a renamed field fails a test.
 type newLogin struct {
-	User     string `json:"user"`
 	Password string `json:"password"`
 	Token    string `json:"token"`
 	Sheet    struct {
@@ -112,9 +111,7 @@ func TestInitMakesALoginForTheConsole(t *testing.T) {
 	if r := rig.Exec(t, g.Dir, []byte("a chosen password\n"), rig.Binary(), "user", "add", "noc", "--role", "viewer", "--password-stdin"); r.Status != 0 || strings.Contains(r.Stdout, "chosen") {
 		t.Fatal(r)
 	}
-	if r := rig.Exec(t, g.Dir, []byte("elevenchars\n"), rig.Binary(), "credential", "password"); r.Status != 1 || !strings.Contains(r.Stderr, "12 characters") {
-		t.Error(r)
-	}
+	wantRefusal(t, rig.Exec(t, g.Dir, []byte("elevenchars\n"), rig.Binary(), "credential", "password"), "12 characters")
 	g.Serve()
 	for user, password := range map[string]string{"admin": regexp.MustCompile(`password: +(\S+)`).FindStringSubmatch(printed)[1], "noc": "a chosen password"} {
 		if page := webtest.NewClient(t, g.HTTPClient().Transport, "https://"+g.Addr("admin")).SignIn(user, password).Get("/"); page.Status != http.StatusOK {

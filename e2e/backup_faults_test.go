@@ -36,9 +36,7 @@ func TestRestoreRefusesHalfABackupAndARunningTarget(t *testing.T) {
 	running.Serve()
 	wantRefusal(t, running.Try("restore", backup), "stop it first")
 
-	if err := os.Remove(original.Path("backup/ledger.db")); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, os.Remove(original.Path("backup/ledger.db")))
 	wantRefusal(t, rig.New(t, backupConfig).Try("restore", backup), "ledger.db")
 }
 
@@ -50,9 +48,7 @@ func TestMoveToPostgresLeavesTheKeysUntouched(t *testing.T) {
 	old.Stop()
 	moved := rig.NewOn(t, database, backupConfig)
 	key, written := moved.Path("data/ssh_host_ed25519_key"), time.Unix(1e9, 0)
-	if err := errors.Join(os.Rename(old.Path("data"), moved.Path("data")), os.Chtimes(key, written, written)); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, errors.Join(os.Rename(old.Path("data"), moved.Path("data")), os.Chtimes(key, written, written)))
 	moved.Run("restore", moved.Path("data"))
 	if info, err := os.Stat(key); err != nil || !info.ModTime().Equal(written) {
 		t.Errorf("the key was written again (%v)", err)

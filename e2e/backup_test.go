@@ -87,19 +87,13 @@ func TestBackupOfARunningGatewayRestores(t *testing.T) {
 	original.Run("backup", backup)
 	want := everything(original)
 	lost := original.Carrier("extel").Send(testenv.CarrierFile{Company: "EXTEL", Sequence: 3, Records: 1})
-	if again := original.Try("backup", backup); again.Status != 1 || !strings.Contains(again.Stderr, "not empty") {
-		t.Errorf("a backup over another: %s", again)
-	}
-	if over := original.Try("restore", backup); over.Status != 1 || !strings.Contains(over.Stderr, "has been used") {
-		t.Errorf("a restore over live data: %s", over)
-	}
+	wantRefusal(t, original.Try("backup", backup), "not empty")
+	wantRefusal(t, original.Try("restore", backup), "has been used")
 
 	restored := rig.New(t, backupConfig)
 	restored.Run("restore", backup)
 	asDataDir := rig.NewOn(t, "", backupConfig)
-	if err := os.Rename(backup, asDataDir.Path("data")); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, os.Rename(backup, asDataDir.Path("data")))
 	used, _ := strconv.Atoi(lost.ID)
 	for _, g := range []*rig.Gateway{restored, asDataDir} {
 		if got := everything(g); got != want {
@@ -142,18 +136,14 @@ func TestVerifyNamesTheDamage(t *testing.T) {
 	g := livedIn(t, "")
 	g.Stop()
 	db, err := sql.Open("sqlite", g.Path("data/aligw.db"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	defer db.Close()
 	_, err = db.Exec(`
 		UPDATE chunks SET data = substr(data, 1, 40) WHERE body = (SELECT body FROM submissions WHERE id = 1);
 		DELETE FROM bodies WHERE id = (SELECT body FROM files WHERE name = 'EXTEL000002.STA');
 		UPDATE accounts SET next_sequence = 9, uncollected = 0;
 		UPDATE submissions SET state = 'queued' WHERE id = 2`)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	result := g.Try("verify")
 	for _, want := range []string{
 		"submission 1 of EXTEL: stored file is damaged", "download/EXTEL000002.STA of EXTEL: its bytes are missing",

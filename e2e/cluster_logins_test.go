@@ -33,9 +33,7 @@ companies:
 		}
 	}
 	code, err := totp.GenerateCode(webSecret, time.Now().Add(30*time.Second)) // good for at least a minute
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	onA, onB := browser(a).SignIn("desk", rig.Password+code), browser(b)
 	form := url.Values{"user": {"desk"}, "password": {rig.Password}, "code": {code}}
 	want("the used code on the other node", onB.Post("/sign-in", form), http.StatusForbidden)

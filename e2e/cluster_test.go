@@ -38,11 +38,9 @@ func TestTwoNodesOnPostgres(t *testing.T) {
 	}
 }
 
-const clusterConfig = `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`
-
 func clusterRace(t *testing.T, server *testenv.Postgres) {
 	t.Helper()
-	a, b := twoNodes(t, server, clusterConfig)
+	a, b := twoNodes(t, server, storageConfig)
 	a.LoadMSAG()
 	a.Serve()
 	b.Serve()
@@ -74,32 +72,26 @@ func clusterRace(t *testing.T, server *testenv.Postgres) {
 
 func clusterStaging(t *testing.T, server *testenv.Postgres) {
 	t.Helper()
-	a, b := twoNodes(t, server, clusterConfig)
+	a, b := twoNodes(t, server, storageConfig)
 	a.LoadMSAG()
 	a.Serve()
 	b.Serve()
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	data := testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 100, West: true}.Bytes()
 	first, err := a.DialSFTP("excom")
-	must(err)
+	testenv.Must(t, err)
 	defer first.Close()
-	must(first.Put("orders.filepart", data[:20_000]))
+	testenv.Must(t, first.Put("orders.filepart", data[:20_000]))
 	a.Kill()
 
 	second, err := b.DialSFTP("excom")
-	must(err)
+	testenv.Must(t, err)
 	defer second.Close()
 	file, err := second.OpenFile("orders.filepart", os.O_WRONLY)
-	must(err)
+	testenv.Must(t, err)
 	_, err = file.WriteAt(data[20_000:], 20_000)
-	must(err)
-	must(file.Close())
-	must(second.Rename("orders.filepart", "orders"))
+	testenv.Must(t, err)
+	testenv.Must(t, file.Close())
+	testenv.Must(t, second.Rename("orders.filepart", "orders"))
 	if errs := b.Carrier("excom").Await("EXCOM000001.ERR"); len(errs) != 0 {
 		t.Errorf("record errors: %s", errs)
 	}
@@ -113,10 +105,8 @@ func clusterPause(t *testing.T, server *testenv.Postgres) {
 			read go <DIR/gate; echo '{"record":1,"codes":["701"]}'
 		fi
 		echo "{\"done\":$ALIGW_RECORDS}"`, "DIR", shared)
-	if err := errors.Join(os.WriteFile(shared+"/process", []byte(script), 0o600), syscall.Mkfifo(shared+"/gate", 0o600)); err != nil {
-		t.Fatal(err)
-	}
-	a, b := twoNodes(t, server, clusterConfig+"\nprocessor: {type: exec, command: [sh, "+filepath.Join(shared, "process")+"]}")
+	testenv.Must(t, errors.Join(os.WriteFile(shared+"/process", []byte(script), 0o600), syscall.Mkfifo(shared+"/gate", 0o600)))
+	a, b := twoNodes(t, server, storageConfig+"\nprocessor: {type: exec, command: [sh, "+filepath.Join(shared, "process")+"]}")
 	a.Serve()
 	a.Carrier("excom").Send(testenv.CarrierFile{Company: "EXCOM", Sequence: 1, Records: 3, West: true})
 	var gate *os.File
@@ -128,9 +118,7 @@ func clusterPause(t *testing.T, server *testenv.Postgres) {
 	b.Serve()
 	b.Carrier("excom").Await("EXCOM000001.STA")
 
-	if err := gate.Close(); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, gate.Close())
 	a.Signal(syscall.SIGCONT)
 	b.Stop()
 	// Once the woken node has done the next file, it has also dealt with its stale result.

@@ -93,9 +93,7 @@ func TestPostgresRestartsUnderLoad(t *testing.T) {
 	if status := adminStatus(t, g, "/healthz"); status != 200 {
 		t.Errorf("/healthz answers %d", status)
 	}
-	if err := server.Start(); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, server.Start())
 	l.awaitProgress()
 	l.finish()
 }

@@ -46,9 +46,7 @@ func demoCommandsWork(t *testing.T) {
 	if err == nil {
 		err = demo.Start()
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	var shown strings.Builder
 	for lines := bufio.NewScanner(stdout); lines.Scan() && !strings.Contains(lines.Text(), "Ctrl-C"); {
 		shown.WriteString(lines.Text() + "\n")

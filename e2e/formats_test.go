@@ -40,9 +40,7 @@ func TestReleasedFormatsOpenWhole(t *testing.T) {
 		t.Run(format, func(t *testing.T) {
 			t.Parallel()
 			g := rig.New(t, strings.Replace(formatConfig, "PROCESSOR", "{type: builtin}", 1))
-			if err := os.CopyFS(g.Path("old"), os.DirFS(filepath.Dir(database))); err != nil {
-				t.Fatal(err)
-			}
+			testenv.Must(t, os.CopyFS(g.Path("old"), os.DirFS(filepath.Dir(database))))
 			g.Run("restore", "old") // migrates the copy, and takes it to the engine under test
 			checkSavedHistory(t, g)
 			checkSavedWorkGoesOn(t, g)
@@ -65,26 +63,18 @@ func saveFormat(t *testing.T, dir string) {
 		err = client.Put("half.part", []byte("half"))
 		_ = client.Close()
 	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	g.Stop()
-	if err := os.MkdirAll(dir, 0o755); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, os.MkdirAll(dir, 0o755))
 	for _, name := range []string{"aligw.db", "ledger.db"} {
 		db, err := sql.Open("sqlite", g.Path("data/"+name))
-		if err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, err)
 		// Errors and nodes name this machine's folders, and small pages keep the file small.
 		if name == "aligw.db" {
 			_, err = db.Exec(`UPDATE outbox SET last_error = 'unreachable' WHERE last_error <> ''; UPDATE nodes SET name = 'gateway'`)
 		}
 		_, saveErr := db.Exec(`PRAGMA journal_mode = DELETE; PRAGMA page_size = 1024; VACUUM INTO $1`, filepath.Join(dir, name))
-		if err := errors.Join(err, saveErr, db.Close()); err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, errors.Join(err, saveErr, db.Close()))
 	}
 }
 
@@ -132,7 +122,7 @@ func checkSavedWorkGoesOn(t *testing.T, g *rig.Gateway) {
 	extel.Send(testenv.CarrierFile{Company: "EXTEL", Sequence: 3, Records: 1, First: 10})
 	g.Run("msag", "send")
 	for _, name := range []string{"EXTEL000002.ERR", "EXTEL000003.STA", "EXTEL000002.MSG"} {
-		testenv.Eventually(t, name+" to be pushed", func() bool { _, err := os.Stat(g.Path("out/" + name)); return err == nil })
+		testenv.Eventually(t, name+" to be pushed", func() bool { return fileExists(g, "out/"+name) })
 	}
 	g.Run("verify")
 }

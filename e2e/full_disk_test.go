@@ -43,7 +43,7 @@ func TestOneCompanyCannotFillTheDisk(t *testing.T) {
 
 func TestFullDiskIsATemporaryFailure(t *testing.T) {
 	t.Parallel()
-	g := rig.NewOn(t, "", `companies: [{id: EXCOM, dialect: west, users: [{{user "excom"}}]}]`)
+	g := rig.NewOn(t, "", storageConfig)
 	mountSmallDisk(t, g.Path("data"))
 	g.LoadMSAG()
 	g.Serve()
@@ -53,9 +53,7 @@ func TestFullDiskIsATemporaryFailure(t *testing.T) {
 	free := leaveFree(t, g.Path("data"), 0)
 
 	client, err := g.DialSFTP("excom")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	defer client.Close()
 	for _, records := range []int{2000, 10_000} {
 		file := testenv.CarrierFile{Company: "EXCOM", Sequence: 2, Records: records, First: 3, West: true}

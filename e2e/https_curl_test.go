@@ -73,17 +73,13 @@ func (c curl) begin(f testenv.CarrierFile) *curlUpload {
 	u.cmd.Stdout = &u.output
 	u.body, _ = u.cmd.StdinPipe()
 	trace, _ := u.cmd.StderrPipe()
-	if err := u.cmd.Start(); err != nil {
-		c.t.Fatal(err)
-	}
+	testenv.Must(c.t, u.cmd.Start())
 	written := make(chan error, 1)
 	go func() { written <- f.Write(u.body) }()
 	for lines := bufio.NewScanner(trace); lines.Scan(); {
 		if strings.HasPrefix(lines.Text(), "< HTTP/1.1 100") {
 			go func() { _, _ = io.Copy(io.Discard, trace) }()
-			if err := <-written; err != nil {
-				c.t.Fatal(err)
-			}
+			testenv.Must(c.t, <-written)
 			return u
 		}
 	}

@@ -53,9 +53,7 @@ companies:
 	status("-u", "typed-password:script").want(401)
 
 	code, err := totp.GenerateCode(seed["secret"], time.Now())
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	status("-u", "desk: long pass wörd").want(401)
 	status("-u", "desk: long pass wörd"+code).want(200)
 	g.Stop()
@@ -63,11 +61,7 @@ companies:
 	status("-u", "desk: long pass wörd"+code).want(401)
 
 	trail := g.Run("audit")
-	for _, want := range []string{"token", "certificate", "address not in allow_from", "unknown user", "TOTP code already used"} {
-		if !strings.Contains(trail, want) {
-			t.Errorf("%q is not in the trail:\n%s", want, trail)
-		}
-	}
+	wantAll(t, trail, "token", "certificate", "address not in allow_from", "unknown user", "TOTP code already used")
 	for _, secret := range []string{"typed-password", "long pass wörd", token["token"], seed["secret"]} {
 		if strings.Contains(trail+g.Log(), secret) {
 			t.Errorf("%q is in the trail or the log", secret)
@@ -121,9 +115,7 @@ func TestInitAndConfigCheck(t *testing.T) {
 	run(0, "Wrote site/aligw.yaml", "", "init", "site")
 	run(0, "is valid", "", "config", "check", "--config", "site/aligw.yaml")
 
-	if err := os.WriteFile(dir+"/aligw.yaml", []byte("timezone: UTC\nholiday: []\nlog: {format: xml}\n"), 0o600); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, os.WriteFile(dir+"/aligw.yaml", []byte("timezone: UTC\nholiday: []\nlog: {format: xml}\n"), 0o600))
 	run(1, "exists already", "", "init")
 	run(1, "aligw.yaml:2: unknown key \"holiday\"; did you mean \"holidays\"?\naligw.yaml:3: log.format", "", "config", "check")
 	run(1, `"key": "log.format"`, "", "config", "check", "--json")

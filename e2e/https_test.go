@@ -56,9 +56,7 @@ func TestHTTPSDroppedConnectionLeavesNothing(t *testing.T) {
 	// More than a pipe holds, so curl has sent most of it.
 	f := testenv.CarrierFile{Company: "EXTEL", Sequence: 1, Records: 1500}
 	u := c.begin(f)
-	if err := u.cmd.Process.Kill(); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, u.cmd.Process.Kill())
 	u.answer()
 	c.g.Stop() // waits for the request to end
 	if history := c.g.Submissions("EXTEL"); len(history) != 0 {

@@ -14,19 +14,15 @@ import (
 	"aligw/internal/testenv/rig"
 )
 
-// openErrors returns the list with the names that are promised, so that a renamed field fails a test.
-func openErrors(g *rig.Gateway, company ...string) string {
+// wantErrors reads the list by the names that are promised, so that a renamed field fails a test.
+func wantErrors(t *testing.T, g *rig.Gateway, company, want string) {
+	t.Helper()
 	type entry struct {
 		Number, Address, Submission, State, With string
 		Codes                                    []string
 		Notes                                    []struct{ Text string }
 	}
-	return fmt.Sprint(rig.JSON[struct{ Errors []entry }](g, append([]string{"errors", "list"}, company...)...).Errors)
-}
-
-func wantErrors(t *testing.T, g *rig.Gateway, company, want string) {
-	t.Helper()
-	if got := openErrors(g, company); got != want {
+	if got := fmt.Sprint(rig.JSON[struct{ Errors []entry }](g, "errors", "list", company).Errors); got != want {
 		t.Errorf("the errors of %s are %s, want %s", company, got, want)
 	}
 }
@@ -52,9 +48,7 @@ companies:
 	if returned := string(extag.Await("EXTAG000000001.ERR")); !strings.Contains(returned, "RTN|STIU|FOCD|CPN3035550102|CPFEXTAG|CPD2099-01-01|\n") || !strings.Contains(returned, "TLR|REC3|") {
 		t.Errorf("the ERR file is %s", returned)
 	}
-	if statistics := strings.Join(strings.Fields(string(extag.Await("EXTAG000000001.STA"))), " "); !strings.Contains(statistics, "IN ERROR: 2") || !strings.Contains(statistics, "DELETES APPLIED: 0") {
-		t.Errorf("the STA file is %s", statistics)
-	}
+	wantAll(t, string(extag.Await("EXTAG000000001.STA")), "IN ERROR: 2", "DELETES APPLIED: 0")
 	g.Run("errors", "refer", "303-555-0101", "--to", "host", "--note", "=It is real")
 	wantErrors(t, g, "EXTAG", "[{3035550101 5 NEW ST, SAMPLETON CO 2 open host [709] [{=It is real}]} "+
 		"{2043000000 7 ALDER ST, SAMPLETON CO 2 waiting carrier [755] []} {3035550102  2 waiting carrier [] []}]")

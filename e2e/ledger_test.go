@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -73,12 +74,7 @@ func TestLedgerPortsANumberBetweenCompanies(t *testing.T) {
 			t.Errorf("%s in %s: got %s, want %s", step.function, step.file.Name(), got, step.want)
 		}
 	}
-	shown := strings.Join(strings.Fields(g.Run("ledger", "show", "+1 (204) 300-0000")), " ")
-	for _, want := range []string{"State: active Company: OTHER", "Stored error of EXCOM: 755", "unlocked EXCOM", "migrated OTHER"} {
-		if !strings.Contains(shown, want) {
-			t.Errorf("no %q in %s", want, shown)
-		}
-	}
+	wantAll(t, g.Run("ledger", "show", "+1 (204) 300-0000"), "State: active Company: OTHER", "Stored error of EXCOM: 755", "unlocked EXCOM", "migrated OTHER")
 	for arg, want := range map[string]int{"2045559999": 1, "555-0101": 2} {
 		if result := g.Try("ledger", "show", arg); result.Status != want {
 			t.Errorf("ledger show %s: %s", arg, result)
@@ -148,12 +144,7 @@ func TestLedgerReportsNumbersThatAnMSAGChangeStrands(t *testing.T) {
 	}
 	reports := func(count int) (names []string) {
 		testenv.Eventually(t, "a report", func() bool {
-			names = nil
-			for word := range strings.FieldsSeq(g.Run("mailbox", "list", "EXCOM")) {
-				if strings.Contains(word, ".RPT") {
-					names = append(names, word)
-				}
-			}
+			names = slices.DeleteFunc(mailboxNames(g, "EXCOM", "download"), func(name string) bool { return !strings.Contains(name, ".RPT") })
 			return len(names) >= count
 		})
 		return names

@@ -69,9 +69,7 @@ type load struct {
 
 func startLoad(t *testing.T, g *rig.Gateway) *load {
 	t.Helper()
-	if err := errors.Join(os.MkdirAll(g.Path("in"), 0o755), os.MkdirAll(g.Path("out"), 0o755)); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, errors.Join(os.MkdirAll(g.Path("in"), 0o755), os.MkdirAll(g.Path("out"), 0o755)))
 	g.LoadMSAG()
 	g.Serve()
 	l := &load{t: t, gateway: g}

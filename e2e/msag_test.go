@@ -26,7 +26,7 @@ func msagWithNewESN(t *testing.T) []byte {
 	return bytes.Replace(testenv.Sample(t, "msag.txt"), []byte("COB201"), []byte("COB202"), 1)
 }
 
-func msagExists(g *rig.Gateway, name string) bool {
+func fileExists(g *rig.Gateway, name string) bool {
 	_, err := os.Stat(g.Path(name))
 	return err == nil
 }
@@ -74,9 +74,9 @@ func TestMSAGCommands(t *testing.T) {
 func TestMSAGFromWatchDirToCarrier(t *testing.T) {
 	t.Parallel()
 	g := rig.Start(t, msagCompanies+"msag: {watch_dir: msag-in, settle: 50ms}")
-	testenv.Eventually(t, "watch_dir", func() bool { return msagExists(g, "msag-in") })
+	testenv.Eventually(t, "watch_dir", func() bool { return fileExists(g, "msag-in") })
 	taken := func(name string) {
-		testenv.Eventually(t, name+" to be taken", func() bool { return !msagExists(g, "msag-in/"+name) && !msagExists(g, "msag-in/.claimed") })
+		testenv.Eventually(t, name+" to be taken", func() bool { return !fileExists(g, "msag-in/"+name) && !fileExists(g, "msag-in/.claimed") })
 	}
 
 	// A copy that pauses halfway is left alone.
@@ -89,12 +89,12 @@ func TestMSAGFromWatchDirToCarrier(t *testing.T) {
 	g.WriteFile("msag-in/sheet.csv", []byte(g.Run("msag", "export", "--format", "csv")))
 	g.WriteFile("msag-in/short.txt", []byte(g.Run("msag", "export", "--company", "EXCOM")))
 	testenv.Eventually(t, "both to be rejected", func() bool {
-		return msagExists(g, "msag-in/rejected/sheet.csv") && msagExists(g, "msag-in/rejected/short.txt")
+		return fileExists(g, "msag-in/rejected/sheet.csv") && fileExists(g, "msag-in/rejected/short.txt")
 	})
 	g.AwaitLog("delete 7 of the 12 ranges")
 
 	g.Run("msag", "send")
-	testenv.Eventually(t, "the push", func() bool { return msagExists(g, "out/EXCOM000001.MSG") })
+	testenv.Eventually(t, "the push", func() bool { return fileExists(g, "out/EXCOM000001.MSG") })
 	if pushed, err := os.ReadFile(g.Path("out/EXCOM000001.MSG")); err != nil || bytes.Count(pushed, []byte("Insert")) != 5 {
 		t.Errorf("got %v and\n%s", err, pushed)
 	}

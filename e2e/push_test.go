@@ -28,9 +28,7 @@ func pushReplies() []string {
 
 func pushAwaitCollected(t *testing.T, g *rig.Gateway, count int) {
 	t.Helper()
-	testenv.Eventually(t, "the files to be collected", func() bool {
-		return len(rig.JSON[struct{ Files []struct{} }](g, "mailbox", "list", "EXTEL", "archive").Files) == count
-	})
+	testenv.Eventually(t, "the files to be collected", func() bool { return len(mailboxNames(g, "EXTEL", "archive")) == count })
 }
 
 func TestPushHTTPSSurvivesAKill(t *testing.T) {

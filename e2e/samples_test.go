@@ -47,9 +47,7 @@ companies:
 		}
 		return err
 	})
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 }
 
 func (s sampleRun) send(user, name string, want int) rig.Submission {

@@ -36,9 +36,7 @@ func TestTakenPortStopsTheStart(t *testing.T) {
 	t.Parallel()
 	g := rig.New(t, "companies: []")
 	squatter, err := net.Listen("tcp", g.Addr("https"))
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	defer squatter.Close()
 	result := g.Try("serve")
 	if result.Status != 1 || !strings.Contains(result.Stderr, "https: listen tcp "+g.Addr("https")) || strings.Contains(result.Stderr, `"ready"`) {

@@ -25,9 +25,8 @@ type sftpClient struct {
 	// line makes a whole command line of one such command.
 	line func(l sftpLogin, words string) []string
 
-	showsReason  bool // of a refused close, on its output
 	ignoresClose bool // it exits 0 after a refused close
-	hidesReasons bool // even of a refused open
+	hidesReasons bool // of a refused open or close
 	slow         bool // to start, so it does only what shows its own habits
 }
 
@@ -36,19 +35,19 @@ func sftpClients() []sftpClient {
 	copying := map[string]string{"put": "%s 127.0.0.1:%s", "get": "127.0.0.1:%s %s"}
 	library := map[string]string{"put": "put %s %s", "get": "get %s %s"}
 	return []sftpClient{
-		{name: "sftp", words: batch, showsReason: true, line: func(l sftpLogin, words string) []string {
+		{name: "sftp", words: batch, line: func(l sftpLogin, words string) []string {
 			return strings.Fields("sftp -f -b " + l.script(words) + " " + l.openSSH() + " 127.0.0.1")
 		}},
-		{name: "scp", words: copying, showsReason: true, line: func(l sftpLogin, words string) []string {
+		{name: "scp", words: copying, line: func(l sftpLogin, words string) []string {
 			return strings.Fields("scp -s -p " + l.openSSH() + " " + words)
 		}},
-		{name: "psftp", words: batch, showsReason: true, line: func(l sftpLogin, words string) []string {
+		{name: "psftp", words: batch, line: func(l sftpLogin, words string) []string {
 			return strings.Fields("psftp -b " + l.script(words) + " " + l.putty() + " 127.0.0.1")
 		}},
-		{name: "pscp", words: copying, showsReason: true, ignoresClose: true, line: func(l sftpLogin, words string) []string {
+		{name: "pscp", words: copying, ignoresClose: true, line: func(l sftpLogin, words string) []string {
 			return strings.Fields("pscp " + l.putty() + " " + words)
 		}},
-		{name: "lftp", showsReason: true, words: map[string]string{
+		{name: "lftp", words: map[string]string{
 			"put": "put %s -o %s", "get": "get %s -o %s", "rename": "mv %s %s", "remove": "rm %s", "resume": "put -c %s -o %s",
 		}, line: func(l sftpLogin, words string) []string {
 			testenv.Program(l.t, "ssh")
@@ -61,25 +60,25 @@ func sftpClients() []sftpClient {
 		}, line: func(l sftpLogin, words string) []string {
 			return strings.Split("curl|-qsS|--noproxy|*|-u|"+l.user+":"+rig.Password+"|"+strings.ReplaceAll(words, "URL", "sftp://"+l.addr), "|")
 		}},
-		{name: "rclone", showsReason: true, words: map[string]string{
+		{name: "rclone", words: map[string]string{
 			"put": "copyto %s :sftp:%s", "get": "copyto :sftp:%s %s", "rename": "moveto :sftp:%s :sftp:%s", "remove": "deletefile :sftp:%s",
 		}, line: func(l sftpLogin, words string) []string {
 			return strings.Fields(fmt.Sprintf(
 				"rclone --retries 1 --low-level-retries 1 --sftp-host 127.0.0.1 --sftp-port %s --sftp-user %s --sftp-key-file %s --sftp-known-hosts-file %s %s",
 				l.port(), l.user, l.g.KeyFile(l.user), l.knownHosts(), words))
 		}},
-		{name: "paramiko", showsReason: true, words: map[string]string{
+		{name: "paramiko", words: map[string]string{
 			"put": "put %s %s", "get": "get %s %s", "rename": "posix_rename %s %s", "remove": "remove %s", "resume": "resume %s %s",
 		}, line: func(l sftpLogin, words string) []string {
 			return l.python("paramiko", words)
 		}},
-		{name: "asyncssh", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+		{name: "asyncssh", slow: true, words: library, line: func(l sftpLogin, words string) []string {
 			return l.python("asyncssh", words)
 		}},
-		{name: "JSch", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+		{name: "JSch", slow: true, words: library, line: func(l sftpLogin, words string) []string {
 			return l.java("JSchClient", words, "jsch")
 		}},
-		{name: "Commons VFS", showsReason: true, slow: true, words: library, line: func(l sftpLogin, words string) []string {
+		{name: "Commons VFS", slow: true, words: library, line: func(l sftpLogin, words string) []string {
 			return l.java("VFSClient", words, "jsch", "commons-vfs2", "commons-logging")
 		}},
 	}

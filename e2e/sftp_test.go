@@ -83,7 +83,7 @@ func sftpRejections(t *testing.T, l sftpLogin) {
 	name, data := sftpFile(l.g, 2)
 	l.g.WriteFile(name, bytes.Replace(data, []byte("ALDER"), []byte("ALdER"), 1))
 	result = l.try("put", name, "upload/"+name)
-	if result.Status == 0 && !l.ignoresClose || l.showsReason && !strings.Contains(result.String(), "line 2, column 30") {
+	if result.Status == 0 && !l.ignoresClose || !l.hidesReasons && !strings.Contains(result.String(), "line 2, column 30") {
 		t.Errorf("a file with a bad character: %s", result)
 	}
 	sftpWantLast(t, l.g, 3, nil, "character")

@@ -3,13 +3,13 @@ package e2e
 import (
 	"testing"
 
+	"aligw/internal/testenv"
 	"aligw/internal/testenv/rig"
 )
 
 type statusLine struct {
 	Company      string
 	NextSequence int `json:"next_sequence"`
-	FilesToday   int `json:"files_today"`
 	Queued       int
 	Undelivered  []struct{ Waiting int }
 }
@@ -29,9 +29,7 @@ func mailboxNames(g *rig.Gateway, company, folder string) []string {
 func adminStatus(t *testing.T, g *rig.Gateway, path string) int {
 	t.Helper()
 	response, err := g.HTTPClient().Get("https://" + g.Addr("admin") + path)
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	defer response.Body.Close()
 	return response.StatusCode
 }

@@ -112,23 +112,16 @@ func TestWebOperatorRetriesAStalledFile(t *testing.T) {
 
 	b := webtest.NewBrowser(t)
 	code, err := totp.GenerateCode(webSecret, time.Now().Add(30*time.Second)) // good for at least a minute
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	b.SignIn(admin, "duty", rig.Password, code)
 	b.Await("#headline", "1 company is stuck")
 	b.Press("Retry…")
 	b.Await("label:focus-within", "Reason")
 	// The DBMS has lost the file.
-	if err := os.Remove(g.Path("to-dbms/EXTEL000001.DAT")); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, os.Remove(g.Path("to-dbms/EXTEL000001.DAT")))
 	b.Type("the DBMS lost it\r")
 	b.Await("#timeline", "the DBMS lost it")
-	testenv.Eventually(t, "the file to be handed over again", func() bool {
-		_, err := os.Stat(g.Path("to-dbms/EXTEL000001.DAT"))
-		return err == nil
-	})
+	testenv.Eventually(t, "the file to be handed over again", func() bool { return fileExists(g, "to-dbms/EXTEL000001.DAT") })
 	g.WriteFile("from-dbms/EXTEL000001.report", []byte(`{"done": 3}`+"\n"))
 	b.Await("#verdict", "3 orders, no errors")
 	b.Press("Overview")

@@ -25,8 +25,6 @@ func BenchmarkSubmit(b *testing.B) {
 		if err == nil {
 			_, err = u.Submit()
 		}
-		if err != nil {
-			b.Fatal(err)
-		}
+		testenv.Must(b, err)
 	}
 }

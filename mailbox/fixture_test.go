@@ -32,9 +32,7 @@ func newFixture(t *testing.T, adjust ...func(*Settings)) *fixture {
 	t.Helper()
 	t.Parallel()
 	winnipeg, err := time.LoadLocation("America/Winnipeg")
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	f := &fixture{T: t, clock: testenv.NewClock(time.Date(2026, 12, 18, 12, 0, 0, 0, winnipeg))}
 	f.settings.Companies = []Company{
 		{Sender: dialect.Sender{Dialect: dialect.MTS, ID: "EXTEL"}, FilesPerDay: 10, Location: winnipeg},
@@ -76,9 +74,7 @@ func otherMTSFile(sequence int) testenv.CarrierFile {
 
 func (f *fixture) must(err error) {
 	f.Helper()
-	if err != nil {
-		f.Fatal(err)
-	}
+	testenv.Must(f, err)
 }
 
 func (f *fixture) submit(file testenv.CarrierFile) (Submission, error) {

@@ -6,6 +6,7 @@ import (
 
 	"aligw/dialect"
 	"aligw/internal/store/storetest"
+	"aligw/internal/testenv"
 	"aligw/mailbox"
 )
 
@@ -19,9 +20,7 @@ func TestPostOncePostsEachKeyOnceToEachCompany(t *testing.T) {
 		key     string
 		files   int
 	}{{"ONE", "a", 1}, {"ONE", "a", 1}, {"TWO", "a", 1}, {"ONE", "b", 2}, {"ONE", "a", 2}} {
-		if err := office.PostOnce(t.Context(), step.company, step.key, "REPORT.RPT", strings.NewReader("text")); err != nil {
-			t.Fatal(err)
-		}
+		testenv.Must(t, office.PostOnce(t.Context(), step.company, step.key, "REPORT.RPT", strings.NewReader("text")))
 		if health, err := office.HealthOf(t.Context(), step.company); err != nil || health.Uncollected != step.files {
 			t.Errorf("%+v: %d files, %v", step, health.Uncollected, err)
 		}

@@ -41,8 +41,8 @@ func TestLargeFileInALoopCannotFillTheDisk(t *testing.T) {
 			f.box = f.mailbox("EXCOM")
 			var ids []SubmissionID
 			for range 5 {
-				s, err := send(f)
-				ids = append(ids, f.rejection(err, s.Reason).Submission.ID)
+				_, err := send(f)
+				ids = append(ids, f.rejection(err, dialect.ReasonFormat).Submission.ID)
 			}
 			var kept []bool
 			for _, id := range ids {
@@ -136,8 +136,8 @@ func TestFreedRoomGoesBackToTheDisk(t *testing.T) {
 	f.options.URL, f.options.DataDir = "", t.TempDir()
 	f.office = f.node()
 	for range 4 {
-		s, err := f.mailbox("EXCOM").Submit(t.Context(), "orders.dat", bytes.NewReader(noise()))
-		f.rejection(err, s.Reason)
+		_, err := f.mailbox("EXCOM").Submit(t.Context(), "orders.dat", bytes.NewReader(noise()))
+		f.rejection(err, dialect.ReasonFormat)
 	}
 	f.settings.UnacceptedBytes = 3 << 20
 	f.office.Configure(f.settings)
@@ -199,8 +199,7 @@ func TestMaxRecords(t *testing.T) {
 
 func TestRepeatedDownloadsAreOneEntry(t *testing.T) {
 	f := newFixture(t)
-	file, err := f.office.Post(t.Context(), "EXTEL", Posting{Name: "A", Content: strings.NewReader("a")})
-	f.must(err)
+	file := f.post("A", "a")
 	fetch := func(box *Mailbox) {
 		_, err := box.Open(t.Context(), file)
 		f.must(err)

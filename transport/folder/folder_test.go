@@ -50,9 +50,7 @@ func (s *site) watch() (stop func()) {
 
 func (s *site) write(name string, data []byte) {
 	s.t.Helper()
-	if err := os.WriteFile(filepath.Join(s.dir, name), data, 0o600); err != nil {
-		s.t.Fatal(err)
-	}
+	testenv.Must(s.t, os.WriteFile(filepath.Join(s.dir, name), data, 0o600))
 }
 
 func (s *site) drop(sequences ...int) {
@@ -130,9 +128,7 @@ func TestAFileThatWasCommittedJustBeforeACrashCountsOnce(t *testing.T) {
 	s := newSite(t, mailbox.Company{})
 	file := testenv.CarrierFile{Company: "EXTEL", Sequence: 1, Records: 2}
 	_, err := s.office.Mailbox("EXTEL", mailbox.Actor{}).Submit(t.Context(), file.Name(), bytes.NewReader(file.Bytes()))
-	if err = errors.Join(err, os.MkdirAll(filepath.Join(s.dir, ".claimed", "x"), 0o700)); err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, errors.Join(err, os.MkdirAll(filepath.Join(s.dir, ".claimed", "x"), 0o700)))
 	s.write(".claimed/x/"+file.Name(), file.Bytes())
 	s.drop(2)
 	s.watch()

@@ -22,21 +22,21 @@ type wire struct {
 func newWire(tb testing.TB, c *tls.Conn) wire {
 	tb.Helper()
 	tb.Cleanup(func() { _ = c.NetConn().Close() })
-	check(tb, c.Handshake())
+	testenv.Must(tb, c.Handshake())
 	return wire{c, tb, bufio.NewReader(c)}
 }
 
 func (g *gateway) dial() wire {
 	g.tb.Helper()
 	c, err := tls.Dial("tcp", g.addr, g.tls)
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	return newWire(g.tb, c)
 }
 
 func (w wire) sendFile(format string, args ...any) wire {
 	w.tb.Helper()
 	_, err := fmt.Fprintf(w, format, args...)
-	check(w.tb, err)
+	testenv.Must(w.tb, err)
 	return w
 }
 
@@ -49,7 +49,7 @@ func (w wire) head(token, request string, length int, more string) wire {
 func (w wire) answer() answer {
 	w.tb.Helper()
 	response, err := http.ReadResponse(w.in, nil)
-	check(w.tb, err)
+	testenv.Must(w.tb, err)
 	defer response.Body.Close()
 	return readAnswer(w.tb, response)
 }
@@ -74,7 +74,7 @@ func TestABodyThatEndsInAnErrorIsDiscarded(t *testing.T) {
 	g, f := newGateway(t), carrierFile("EXTEL", 1)
 	// Each time the whole file arrives, trailer and all.
 	short := g.begin(f, len(f.Bytes())+1).sendFile("%s", f.Bytes())
-	check(t, short.CloseWrite())
+	testenv.Must(t, short.CloseWrite())
 	short.answer().want(http.StatusBadRequest, "discarded")
 
 	g.dial().sendFile("PUT /v1/upload/%s HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer EXTEL\r\nTransfer-Encoding: chunked\r\n\r\n", f.Name()).
@@ -125,7 +125,7 @@ func TestConnectionsPastALimitAreToldWhy(t *testing.T) {
 	status(third, "EXTEL").want(http.StatusServiceUnavailable, "this user has too many connections")
 	third.wantCut()
 
-	check(t, first.Close())
+	testenv.Must(t, first.Close())
 	testenv.Eventually(t, "a free slot", func() bool { return status(g.dial(), "EXTEL").status == http.StatusOK })
 }
 
@@ -140,7 +140,7 @@ func TestOldTLSIsRefused(t *testing.T) {
 			t.Errorf("%s: error = %v", tls.VersionName(version), err)
 		}
 		if err == nil {
-			check(t, c.Close())
+			testenv.Must(t, c.Close())
 		}
 	}
 }

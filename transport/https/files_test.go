@@ -14,7 +14,7 @@ func TestReadingDoesNotCollectAndDeletingDoes(t *testing.T) {
 	t.Parallel()
 	g := newGateway(t)
 	g.do("EXTEL", "GET /v1/download", nil).want(http.StatusOK, `"files": []`)
-	g.post("EXTEL", "A.STA", "0123456789")
+	g.post("A.STA", "0123456789")
 	sum := fmt.Sprintf(`"%x"`, sha256.Sum256([]byte("0123456789")))
 
 	g.do("EXTEL", "GET /v1/download/A.STA", nil).want(http.StatusOK, "0123456789")
@@ -42,7 +42,7 @@ func TestANameStaysTextInHeaders(t *testing.T) {
 	t.Parallel()
 	g := newGateway(t)
 	for _, name := range []string{`a"; filename=b.exe`, "<b>é?#%.html"} {
-		g.post("EXTEL", name, "<html>")
+		g.post(name, "<html>")
 		h := g.do("EXTEL", "GET /v1/download/"+url.PathEscape(name), nil).want(http.StatusOK).header
 		kind, params, err := mime.ParseMediaType(h.Get("Content-Disposition"))
 		if err != nil || kind != "attachment" || params["filename"] != name ||

@@ -41,7 +41,7 @@ func check(tb testing.TB, err error) {
 func newCertificate(tb testing.TB) *tls.Certificate {
 	tb.Helper()
 	var holder keys.Certificate
-	check(tb, holder.Use(tb.TempDir(), nil))
+	testenv.Must(tb, holder.Use(tb.TempDir(), nil))
 	cert, _ := holder.Get(nil)
 	return cert
 }
@@ -57,7 +57,7 @@ func serve(tb testing.TB, l net.Listener, o ServerOptions) (*Server, *tls.Config
 		now, cancel := context.WithCancel(context.Background())
 		cancel()
 		_ = s.Shutdown(now)
-		check(tb, <-ended)
+		testenv.Must(tb, <-ended)
 	})
 	roots := x509.NewCertPool()
 	roots.AddCert(cert.Leaf)
@@ -103,7 +103,7 @@ func newGateway(tb testing.TB) *gateway {
 	g.reload()
 
 	l, err := net.Listen("tcp", "127.0.0.1:0")
-	check(tb, err)
+	testenv.Must(tb, err)
 	log := slog.New(slog.NewTextHandler(tb.Output(), nil))
 	pages := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { _, _ = io.WriteString(w, "page "+r.URL.Path) })
 	g.records = records.New(g.data, g.office, log, kept)
@@ -120,7 +120,7 @@ func newGateway(tb testing.TB) *gateway {
 
 func (g *gateway) reload() {
 	g.tb.Helper()
-	check(g.tb, g.auth.Reload(g.logins))
+	testenv.Must(g.tb, g.auth.Reload(g.logins))
 }
 
 type answer struct {
@@ -136,7 +136,7 @@ func (g *gateway) do(token, request string, body []byte, headers ...string) answ
 	g.tb.Helper()
 	method, path, _ := strings.Cut(request, " ")
 	r, err := http.NewRequestWithContext(g.tb.Context(), method, "https://"+g.addr+path, bytes.NewReader(body))
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	if token != "" {
 		r.Header.Set("Authorization", "Bearer "+token)
 	}
@@ -144,7 +144,7 @@ func (g *gateway) do(token, request string, body []byte, headers ...string) answ
 		r.Header.Set(headers[i], headers[i+1])
 	}
 	response, err := g.client.Do(r)
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	defer response.Body.Close()
 	a := readAnswer(g.tb, response)
 	g.contract.check(r, a)
@@ -154,7 +154,7 @@ func (g *gateway) do(token, request string, body []byte, headers ...string) answ
 func readAnswer(tb testing.TB, response *http.Response) answer {
 	tb.Helper()
 	body, err := io.ReadAll(response.Body)
-	check(tb, err)
+	testenv.Must(tb, err)
 	return answer{tb, response.StatusCode, response.Header, body}
 }
 
@@ -174,7 +174,7 @@ func (a answer) want(status int, texts ...string) answer {
 
 func decode[T any](a answer) (value T) {
 	a.tb.Helper()
-	check(a.tb, json.Unmarshal(a.body, &value))
+	testenv.Must(a.tb, json.Unmarshal(a.body, &value))
 	return value
 }
 
@@ -187,10 +187,10 @@ func (g *gateway) put(f testenv.CarrierFile, query string) answer {
 	return g.do(f.Company, "PUT /v1/upload/"+f.Name()+query, f.Bytes())
 }
 
-func (g *gateway) post(company mailbox.CompanyID, name, content string) {
+func (g *gateway) post(name, content string) {
 	g.tb.Helper()
-	_, err := g.office.Post(g.tb.Context(), company, mailbox.Posting{Name: name, Content: strings.NewReader(content)})
-	check(g.tb, err)
+	_, err := g.office.Post(g.tb.Context(), "EXTEL", mailbox.Posting{Name: name, Content: strings.NewReader(content)})
+	testenv.Must(g.tb, err)
 }
 
 func (g *gateway) wantHistory(want int) {
@@ -203,6 +203,6 @@ func (g *gateway) wantHistory(want int) {
 func (g *gateway) history() []mailbox.Submission {
 	g.tb.Helper()
 	all, err := g.office.Submissions(g.tb.Context(), mailbox.SubmissionFilter{})
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	return all
 }

@@ -21,7 +21,7 @@ func TestLocations(t *testing.T) {
 	g.do("WAITS", "POST /v1/locations", update).want(http.StatusNotFound)
 
 	service, err := ali.Open(t.Context(), g.data, "node", slog.New(slog.DiscardHandler))
-	check(t, err)
+	testenv.Must(t, err)
 	defer service.Close()
 	service.Configure(ali.Settings{LocationFor: time.Minute})
 	g.records.Serve(service)
@@ -29,11 +29,9 @@ func TestLocations(t *testing.T) {
 	_, err = g.records.Import(t.Context(), mailbox.Order{}, ledger.Import{Company: company, Files: []ledger.Input{{
 		Name: "records", Open: func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(file.Bytes())), nil },
 	}}})
-	check(t, err)
+	testenv.Must(t, err)
 
-	if stored := g.do("WAITS", "POST /v1/locations", update).want(http.StatusOK); !bytes.Contains(stored.body, []byte(`"expires": "2026-12-16T12:01:00Z"`)) {
-		t.Errorf("%s", stored.body)
-	}
+	g.do("WAITS", "POST /v1/locations", update).want(http.StatusOK, `"expires": "2026-12-16T12:01:00Z"`)
 	g.do("EXTEL", "POST /v1/locations", update).want(http.StatusUnprocessableEntity)
 	g.do("", "POST /v1/locations", update).want(http.StatusUnauthorized)
 	g.do("WAITS", "POST /v1/locations", []byte("<WIRELESS>")).want(http.StatusBadRequest)

@@ -12,6 +12,7 @@ import (
 	"github.com/getkin/kin-openapi/routers"
 
 	"aligw/dialect"
+	"aligw/internal/testenv"
 )
 
 // A contract holds real answers against openapi.yaml.
@@ -24,7 +25,7 @@ type contract struct {
 func newContract(tb testing.TB) *contract {
 	tb.Helper()
 	doc, err := openapi3.NewLoader().LoadFromData(openAPI)
-	check(tb, err)
+	testenv.Must(tb, err)
 	// Clients are told to expect new fields, but we may send none that is not described.
 	for _, schema := range doc.Components.Schemas {
 		schema.Value.AdditionalProperties.Has = new(schema.Value.AdditionalProperties.Schema != nil)
@@ -59,8 +60,8 @@ func TestTheDescriptionIsValidAndHasEveryRoute(t *testing.T) {
 	t.Parallel()
 	served := newGateway(t).do("", "GET /v1/openapi.yaml", nil).want(http.StatusOK)
 	doc, err := openapi3.NewLoader().LoadFromData(served.body)
-	check(t, err)
-	check(t, doc.Validate(t.Context()))
+	testenv.Must(t, err)
+	testenv.Must(t, doc.Validate(t.Context()))
 
 	var described []string
 	for path, item := range doc.Paths.Map() {
@@ -85,6 +86,6 @@ func TestTheDescriptionIsValidAndHasEveryRoute(t *testing.T) {
 		t.Errorf("described: %v\nrouted:    %v", described, routes)
 	}
 	for _, d := range dialect.All() {
-		check(t, doc.Components.Schemas["Dialect"].Value.VisitJSON(string(d)))
+		testenv.Must(t, doc.Components.Schemas["Dialect"].Value.VisitJSON(string(d)))
 	}
 }

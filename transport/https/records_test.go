@@ -28,7 +28,7 @@ func withRecords(t *testing.T) *gateway {
 		company, _ := g.records.Company(id)
 		file := ledger.Input{Open: func() (io.ReadCloser, error) { return io.NopCloser(strings.NewReader(extractHeader + rows)), nil }}
 		_, err := g.records.Import(t.Context(), mailbox.Order{}, ledger.Import{Company: company, Files: []ledger.Input{file}})
-		check(t, err)
+		testenv.Must(t, err)
 	}
 	return g
 }
@@ -55,7 +55,7 @@ func TestACarrierWorksOnItsOwnErrors(t *testing.T) {
 	g.do("WAITS", "GET /v1/errors?with=carrier", nil).want(http.StatusOK, `"errors": []`)
 
 	_, err := g.records.Refer(t.Context(), mailbox.Actor{User: "duty", Transport: store.CommandLine}, "WAITS", "3035550102", ledger.Carrier, "Send a name")
-	check(t, err)
+	testenv.Must(t, err)
 	if page := g.do("WAITS", "GET /v1/errors", nil).want(http.StatusOK, "Send a name"); bytes.Contains(page.body, []byte("duty")) {
 		t.Errorf("the carrier is shown the operator's name: %s", page.body)
 	}
@@ -85,7 +85,7 @@ func TestACarrierSeesOnlyItsOwnRecords(t *testing.T) {
 	for _, request := range []string{"GET /v1/numbers", "GET /v1/numbers/3035550101", "POST /v1/compare"} {
 		g.do("SMALL", request, extract).want(http.StatusConflict, "host's own database")
 	}
-	check(t, g.records.Export(t.Context(), mailbox.Actor{}, "WAITS", true, func(records.Answer) {
+	testenv.Must(t, g.records.Export(t.Context(), mailbox.Actor{}, "WAITS", true, func(records.Answer) {
 		g.do("WAITS", "GET /v1/numbers", nil).want(http.StatusTooManyRequests)
 		g.do("EXTEL", "GET /v1/numbers", nil).want(http.StatusOK)
 	}))
@@ -94,7 +94,7 @@ func TestACarrierSeesOnlyItsOwnRecords(t *testing.T) {
 func (g *gateway) loadMSAG() {
 	const ranges = "STREET,LOW,HIGH,COMM,ST,ESN\nALDER ST,1,999,SAMPLETON,CO,201\nBIRCHMOUNT AVE,1,999,SAMPLETON,CO,201\n"
 	_, err := msag.New(g.store, g.office, nil).Load(g.tb.Context(), msag.Input{Content: strings.NewReader(ranges)})
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 }
 
 func TestAnAddressIsCheckedBehindAnyProcessor(t *testing.T) {

@@ -16,6 +16,8 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"aligw/internal/testenv"
 )
 
 // pipes is a listener in memory, on which a bubble's clock can run ahead.
@@ -162,7 +164,7 @@ func TestAnAnswerMustBeReadButMayBeReadSlowly(t *testing.T) {
 		for range 30 {
 			time.Sleep(time.Minute)
 			_, err := io.CopyN(io.Discard, w, 64<<10)
-			check(t, err)
+			testenv.Must(t, err)
 		}
 		stopped := time.Now()
 		if <-wrote == nil {
@@ -213,17 +215,17 @@ func TestAnUploadToAnUntidyAddressIsNotRedirected(t *testing.T) {
 	} {
 		for _, method := range []string{http.MethodPut, http.MethodPost} {
 			r, err := http.NewRequestWithContext(t.Context(), method, "https://"+g.addr+asked, strings.NewReader("file"))
-			check(t, err)
+			testenv.Must(t, err)
 			response, err := g.client.Transport.RoundTrip(r)
-			check(t, err)
+			testenv.Must(t, err)
 			readAnswer(t, response).want(http.StatusNotFound, "send it to "+meant)
-			check(t, response.Body.Close())
+			testenv.Must(t, response.Body.Close())
 		}
 	}
 	r, err := http.NewRequestWithContext(t.Context(), http.MethodPut, "https://"+g.addr+"/upload/a.dat", strings.NewReader("file"))
-	check(t, err)
+	testenv.Must(t, err)
 	response, err := g.client.Do(r)
-	check(t, err)
+	testenv.Must(t, err)
 	defer response.Body.Close()
 	readAnswer(t, response).want(http.StatusNotFound, "send a file to /v1/upload/NAME")
 }

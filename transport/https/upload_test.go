@@ -43,7 +43,7 @@ func TestEachVerdictHasItsStatus(t *testing.T) {
 func TestOurFailureIsTemporaryAndGivesNothingAway(t *testing.T) {
 	t.Parallel()
 	g := newGateway(t)
-	check(t, g.store.Close())
+	testenv.Must(t, g.store.Close())
 	for _, a := range []answer{g.put(carrierFile("EXTEL", 1), ""), g.do("EXTEL", "GET /v1/download", nil), g.do("EXTEL", "GET /v1/submissions/1", nil)} {
 		if a.want(http.StatusServiceUnavailable, "temporary"); bytes.Contains(a.body, []byte("sql")) {
 			t.Errorf("the cause reached the carrier: %s", a.body)
@@ -78,8 +78,8 @@ func TestWaitAnswersOnceTheFileIsDone(t *testing.T) {
 	go func() { answered <- g.put(f, "?wait=600") }()
 	testenv.Eventually(t, "the upload", func() bool { return len(g.history()) == 1 })
 	claim, err := g.office.Claim(t.Context(), "EXTEL")
-	check(t, err)
-	check(t, claim.Answer(nil))
+	testenv.Must(t, err)
+	testenv.Must(t, claim.Answer(nil))
 	(<-answered).want(http.StatusCreated, `"state": "done"`, `"EXTEL000001.STA"`)
 	g.put(f, "?wait=600").want(http.StatusOK, `"state": "done"`, `"duplicate": true`)
 	g.put(carrierFile("EXTEL", 2), "?wait=1").want(http.StatusCreated, `"state": "queued"`)
@@ -91,7 +91,7 @@ func TestAShutdownEndsAWaitWithTheVerdict(t *testing.T) {
 	answered := make(chan answer, 1)
 	go func() { answered <- g.put(carrierFile("EXTEL", 1), "?wait=3600") }()
 	testenv.Eventually(t, "the upload", func() bool { return len(g.history()) == 1 })
-	check(t, g.server.Shutdown(t.Context()))
+	testenv.Must(t, g.server.Shutdown(t.Context()))
 	(<-answered).want(http.StatusCreated, `"state": "queued"`)
 }
 
@@ -101,17 +101,17 @@ func formOf(tb testing.TB, parts ...part) []byte {
 	tb.Helper()
 	var body bytes.Buffer
 	w := multipart.NewWriter(&body)
-	check(tb, w.SetBoundary("boundary"))
+	testenv.Must(tb, w.SetBoundary("boundary"))
 	for _, p := range parts {
 		if p.file == "" {
-			check(tb, w.WriteField(p.field, p.content))
+			testenv.Must(tb, w.WriteField(p.field, p.content))
 			continue
 		}
 		file, err := w.CreateFormFile(p.field, p.file)
-		check(tb, err)
+		testenv.Must(tb, err)
 		fmt.Fprint(file, p.content)
 	}
-	check(tb, w.Close())
+	testenv.Must(tb, w.Close())
 	return body.Bytes()
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"go.bug.st/serial"
 
+	"aligw/internal/testenv"
 	"aligw/transport/kermit/internal/linetest"
 )
 
@@ -33,9 +34,7 @@ func portWithControlLines(t *testing.T) (*port, *controlLines, *os.File) {
 	t.Helper()
 	device, wire := linetest.Terminal(t)
 	p, err := openPort(Line{Device: device}.withDefaults())
-	if err != nil {
-		t.Fatal(err)
-	}
+	testenv.Must(t, err)
 	t.Cleanup(p.close)
 	lines := &controlLines{Port: p.control}
 	p.control = lines

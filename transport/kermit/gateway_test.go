@@ -81,9 +81,7 @@ func (g *gateway) logged() string {
 
 func (g *gateway) must(err error) {
 	g.tb.Helper()
-	if err != nil {
-		g.tb.Fatal(err)
-	}
+	testenv.Must(g.tb, err)
 }
 
 func (g *gateway) reload(limits auth.Limits) {
@@ -163,17 +161,12 @@ func (g *gateway) wantFetched(name string, want []byte) {
 	}
 }
 
-func (g *gateway) files(folder mailbox.Folder) []mailbox.File {
+func (g *gateway) wantFolder(folder mailbox.Folder, want ...string) {
 	g.tb.Helper()
 	files, err := g.office.Mailbox("EXTEL", mailbox.Actor{}).List(g.tb.Context(), folder, mailbox.Page{})
 	g.must(err)
-	return files
-}
-
-func (g *gateway) wantFolder(folder mailbox.Folder, want ...string) {
-	g.tb.Helper()
 	var got []string
-	for _, f := range g.files(folder) {
+	for _, f := range files {
 		got = append(got, f.Name)
 	}
 	if !slices.Equal(got, want) {

@@ -89,18 +89,13 @@ type site struct {
 func newSite(t *testing.T) *site {
 	t.Helper()
 	s := &site{t: t, desk: &desk{turn: Turn{Next: 1, Highest: 9999}}, clock: testenv.NewClock(time.Now())}
-	s.scanner = &scanner{Folder: Folder{
+	folder := Folder{
 		Name: "test", Dir: filepath.Join(t.TempDir(), "in"), Settle: settle, AbandonAfter: abandon, Taker: s.desk,
 		Temporary: func(name string) bool { return strings.HasSuffix(name, ".tmp") },
-	}}
-	s.restart()
-	return s
-}
-
-// restart forgets all that is not on disk.
-func (s *site) restart() {
-	s.scanner = newScanner(s.Folder, NewWatcher(Options{Log: slog.New(slog.NewTextHandler(&s.said, nil))}).options, s.clock.Now)
+	}
+	s.scanner = newScanner(folder, NewWatcher(Options{Log: slog.New(slog.NewTextHandler(&s.said, nil))}).options, s.clock.Now)
 	s.makeDir()
+	return s
 }
 
 // wait makes a pass now and another after the time has gone by.
