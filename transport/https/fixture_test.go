@@ -31,13 +31,6 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(testenv.Run(m)) }
 
-func check(tb testing.TB, err error) {
-	tb.Helper()
-	if err != nil {
-		tb.Fatal(err)
-	}
-}
-
 func newCertificate(tb testing.TB) *tls.Certificate {
 	tb.Helper()
 	var holder keys.Certificate

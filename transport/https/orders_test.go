@@ -21,19 +21,19 @@ func plainOrder() []byte { return []byte(strings.Replace(oneOrder, "a <b>name</b
 func (g *gateway) next(id mailbox.CompanyID, failed ...dialect.RecordError) (orders []dialect.Record) {
 	g.tb.Helper()
 	claim, err := g.office.Claim(g.tb.Context(), id)
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	file, err := claim.Open()
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	content, err := io.ReadAll(file)
-	check(g.tb, err)
+	testenv.Must(g.tb, err)
 	if summary, err := claim.Sender.Check(claim.Sender.UploadName(max(claim.Submission.Sequence, 1)), strings.NewReader(string(content)), io.Discard); err != nil || summary.Fault != nil {
 		g.tb.Fatalf("the file that was written does not pass: %v %v", summary.Fault, err)
 	}
 	for r, err := range claim.Sender.Dialect.Records(strings.NewReader(string(content))) {
-		check(g.tb, err)
+		testenv.Must(g.tb, err)
 		orders = append(orders, *r)
 	}
-	check(g.tb, claim.Answer(func(yield func(dialect.RecordError) bool) {
+	testenv.Must(g.tb, claim.Answer(func(yield func(dialect.RecordError) bool) {
 		for _, e := range failed {
 			yield(e)
 		}
