@@ -12,7 +12,10 @@ import (
 // A Page is one of the manual's, by its path under docs.
 type Page string
 
-func (p Page) path(tb testing.TB) string { return filepath.Join(Root(tb), "docs", string(p)) }
+func (p Page) path(tb testing.TB) string {
+	tb.Helper()
+	return filepath.Join(Root(tb), "docs", string(p))
+}
 
 // Text returns all of the page.
 func (p Page) Text(tb testing.TB) string {
