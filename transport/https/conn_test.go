@@ -33,7 +33,7 @@ func (g *gateway) dial() wire {
 	return newWire(g.tb, c)
 }
 
-func (w wire) sendFile(format string, args ...any) wire {
+func (w wire) send(format string, args ...any) wire {
 	w.tb.Helper()
 	_, err := fmt.Fprintf(w, format, args...)
 	testenv.Must(w.tb, err)
@@ -43,7 +43,7 @@ func (w wire) sendFile(format string, args ...any) wire {
 // head sends a request's line and headers, for a body of the given length.
 func (w wire) head(token, request string, length int, more string) wire {
 	w.tb.Helper()
-	return w.sendFile("%s HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n%s\r\n", request, token, length, more)
+	return w.send("%s HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer %s\r\nContent-Length: %d\r\n%s\r\n", request, token, length, more)
 }
 
 func (w wire) answer() answer {
@@ -73,12 +73,12 @@ func TestABodyThatEndsInAnErrorIsDiscarded(t *testing.T) {
 	t.Parallel()
 	g, f := newGateway(t), carrierFile("EXTEL", 1)
 	// Each time the whole file arrives, trailer and all.
-	short := g.begin(f, len(f.Bytes())+1).sendFile("%s", f.Bytes())
+	short := g.begin(f, len(f.Bytes())+1).send("%s", f.Bytes())
 	testenv.Must(t, short.CloseWrite())
 	short.answer().want(http.StatusBadRequest, "discarded")
 
-	g.dial().sendFile("PUT /v1/upload/%s HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer EXTEL\r\nTransfer-Encoding: chunked\r\n\r\n", f.Name()).
-		sendFile("%x\r\n%s\r\nnonsense\r\n", len(f.Bytes()), f.Bytes()).answer().want(http.StatusBadRequest, "discarded")
+	g.dial().send("PUT /v1/upload/%s HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer EXTEL\r\nTransfer-Encoding: chunked\r\n\r\n", f.Name()).
+		send("%x\r\n%s\r\nnonsense\r\n", len(f.Bytes()), f.Bytes()).answer().want(http.StatusBadRequest, "discarded")
 	g.wantHistory(0)
 }
 
@@ -87,16 +87,16 @@ func TestTooLargeIsAnsweredAsSoonAsItIsKnown(t *testing.T) {
 	g := newGateway(t)
 	const put, form = "PUT /v1/upload/SMALL000001.DAT", "--b\r\nContent-Disposition: form-data; name=file; filename=SMALL000001.DAT\r\n\r\n"
 	g.dial().head("SMALL", put, smallLimit+1, "Expect: 100-continue\r\n").answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
-	g.dial().head("SMALL", "POST /v1/upload", 1<<40, "Content-Type: multipart/form-data; boundary=b\r\n").sendFile("%sUHL", form).
+	g.dial().head("SMALL", "POST /v1/upload", 1<<40, "Content-Type: multipart/form-data; boundary=b\r\n").send("%sUHL", form).
 		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
-	g.dial().sendFile(put+" HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer SMALL\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n", smallLimit+1, make([]byte, smallLimit+1)).
+	g.dial().send(put+" HTTP/1.1\r\nHost: a\r\nAuthorization: Bearer SMALL\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n%s\r\n", smallLimit+1, make([]byte, smallLimit+1)).
 		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
 }
 
 func TestAClientThatReadsOnlyAfterSendingStillGetsItsAnswer(t *testing.T) {
 	t.Parallel()
 	const size = 16 << 20 // more than the kernel buffers
-	newGateway(t).dial().head("SMALL", "PUT /v1/upload/SMALL000001.DAT", size, "").sendFile("%s", make([]byte, size)).
+	newGateway(t).dial().head("SMALL", "PUT /v1/upload/SMALL000001.DAT", size, "").send("%s", make([]byte, size)).
 		answer().want(http.StatusRequestEntityTooLarge, `"too-large"`)
 }
 
@@ -107,7 +107,7 @@ func TestAReloadCutsOffOnlyTheRemovedUser(t *testing.T) {
 	g.logins.Users = g.logins.Users[1:]
 	g.reload()
 	a.wantCut()
-	b.sendFile("%s", kept.Bytes()).answer().want(http.StatusCreated)
+	b.send("%s", kept.Bytes()).answer().want(http.StatusCreated)
 	g.wantHistory(1)
 }
 

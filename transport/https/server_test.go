@@ -87,7 +87,7 @@ func TestTricklingHeadersAreCutOff(t *testing.T) {
 	inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
 		began := time.Now()
-		go w.sendFile("GET / HTTP/1.1\r\n").drip("A: b\r\n", 1000, 7*time.Second)
+		go w.send("GET / HTTP/1.1\r\n").drip("A: b\r\n", 1000, 7*time.Second)
 		w.wantCut()
 		wantElapsed(t, began, 30*time.Second, 30*time.Second)
 	})
@@ -108,7 +108,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 	kilobyte := strings.Repeat("x", 1000)
 	for name, test := range map[string]struct {
 		length      int
-		sendFile    func(wire)
+		send        func(wire)
 		status      int
 		least, most time.Duration
 	}{
@@ -124,7 +124,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 			inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 				t.Helper()
 				began := time.Now()
-				go test.sendFile(w.head("", "PUT /", test.length, ""))
+				go test.send(w.head("", "PUT /", test.length, ""))
 				w.answer().want(test.status)
 				wantElapsed(t, began, test.least, test.most)
 			})
@@ -135,7 +135,7 @@ func TestABodyMustKeepMoving(t *testing.T) {
 func TestASlowBodyInLargeChunksIsNotCutOff(t *testing.T) {
 	inBubble(t, counting(0), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
-		w.sendFile("PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n", 60_000)
+		w.send("PUT / HTTP/1.1\r\nHost: a\r\nTransfer-Encoding: chunked\r\n\r\n%x\r\n", 60_000)
 		go func() {
 			w.drip(strings.Repeat("x", 300), 200, time.Second)
 			w.drip("\r\n0\r\n\r\n", 1, 0)
@@ -147,7 +147,7 @@ func TestASlowBodyInLargeChunksIsNotCutOff(t *testing.T) {
 func TestOurOwnSlownessIsNotHeldAgainstTheClient(t *testing.T) {
 	inBubble(t, counting(time.Hour), func(t *testing.T, _ *Server, w wire) {
 		t.Helper()
-		w.head("", "PUT /", 5, "").sendFile("hello").answer().want(http.StatusOK, "5")
+		w.head("", "PUT /", 5, "").send("hello").answer().want(http.StatusOK, "5")
 	})
 }
 

@@ -120,22 +120,22 @@ func TestForms(t *testing.T) {
 	g := newGateway(t)
 	f := testenv.CarrierFile{Company: "EXTEL", Sequence: 1, Records: 500}
 	file, note, bulk := part{"file", f.Name(), string(f.Bytes())}, part{"note", "", "hello"}, part{"note", "", strings.Repeat("x", 2*formExtra)}
-	sendFile := func(body []byte) answer {
+	send := func(body []byte) answer {
 		return g.do("EXTEL", "POST /v1/upload", body, "Content-Type", "multipart/form-data; boundary=boundary")
 	}
 	g.do("EXTEL", "POST /v1/upload", f.Bytes()).want(http.StatusUnsupportedMediaType)
-	sendFile(formOf(t, note)).want(http.StatusBadRequest, "must be in the part")
-	sendFile(formOf(t, part{"upload", file.file, file.content})).want(http.StatusBadRequest, "must be in the part")
-	sendFile(formOf(t, file, file)).want(http.StatusBadRequest, "several files")
-	sendFile(formOf(t, file, part{"dry_run", "", "1"})).want(http.StatusBadRequest, "belongs in the URL")
-	sendFile(formOf(t, bulk, file)).want(http.StatusRequestEntityTooLarge, "beside its file")
-	sendFile(formOf(t, file, bulk)).want(http.StatusRequestEntityTooLarge, "beside its file")
+	send(formOf(t, note)).want(http.StatusBadRequest, "must be in the part")
+	send(formOf(t, part{"upload", file.file, file.content})).want(http.StatusBadRequest, "must be in the part")
+	send(formOf(t, file, file)).want(http.StatusBadRequest, "several files")
+	send(formOf(t, file, part{"dry_run", "", "1"})).want(http.StatusBadRequest, "belongs in the URL")
+	send(formOf(t, bulk, file)).want(http.StatusRequestEntityTooLarge, "beside its file")
+	send(formOf(t, file, bulk)).want(http.StatusRequestEntityTooLarge, "beside its file")
 	whole := formOf(t, file)
 	for _, cut := range []int{len("--\r\n"), len("\r\n--boundary--\r\n"), 5000} {
-		sendFile(whole[:len(whole)-cut]).want(http.StatusBadRequest, "cut short")
+		send(whole[:len(whole)-cut]).want(http.StatusBadRequest, "cut short")
 	}
 	g.wantHistory(0)
-	sendFile(formOf(t, note, file, note)).want(http.StatusCreated, `"name": "EXTEL000001.DAT"`, fmt.Sprintf("%x", sha256.Sum256(f.Bytes())))
+	send(formOf(t, note, file, note)).want(http.StatusCreated, `"name": "EXTEL000001.DAT"`, fmt.Sprintf("%x", sha256.Sum256(f.Bytes())))
 	g.do("EXTEL", "POST /v1/upload/", whole, "Content-Type", "multipart/form-data; boundary=boundary").want(http.StatusOK, `"duplicate": true`)
 	g.do("EXTEL", "GET /v1/download/", nil).want(http.StatusOK, `"files"`)
 }
