@@ -58,12 +58,12 @@ bench:
 soak:
 	ALIGW_TEST_KILLS=$(KILLS) ALIGW_TEST_POWER_CUTS=$(POWER_CUTS) $(GO) test -count=1 -v -run '^TestCrash' -timeout 120m ./e2e
 
-# One target at a time, so that each has the whole machine.
+# One target at a time, so that each has the whole machine. Left alone, Go may spend a minute on shrinking one input.
 fuzz:
-	@git grep -Eo '^func Fuzz[A-Za-z0-9]+' -- '*_test.go' | while IFS=': ' read -r file _ target; do \
+	@git grep -Eo '^func Fuzz[A-Za-z0-9]+' -- '*_test.go' | { failed=; while IFS=': ' read -r file _ target; do \
 		echo "$$target in $${file%/*}"; \
-		$(GO) test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) "./$${file%/*}" </dev/null || exit 1; \
-	done
+		$(GO) test -run '^$$' -fuzz "^$$target\$$" -fuzztime $(FUZZTIME) -fuzzminimizetime 1s "./$${file%/*}" </dev/null || failed="$$failed $$target"; \
+	done; [ -z "$$failed" ] || { echo "failed:$$failed"; exit 1; }; }
 
 package:
 	rm -rf dist

@@ -1,12 +1,15 @@
 package zonefile
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
+	"unicode"
+	"unicode/utf8"
 
 	"aligw/internal/msag/exchange"
 	"aligw/internal/testenv"
@@ -82,4 +85,25 @@ func TestLayers(t *testing.T) {
 			}
 		})
 	}
+}
+
+// A file is either refused with its reasons, or gives each zone once, with an ESN and names that fit on a line.
+func FuzzZones(f *testing.F) {
+	f.Add("esn,psap_id,law,fire,ems\n102,ex01,P,F,E\n101.0,EX01,\"S\xdbRET\xc9, QC\",F,E\n0102,EX01,P,F,E\n")
+	f.Add("Zones\nCOI;ESN;STA;PSI;Law;FIR;EMS\n3;1;tx;A;P;F;E\n1;1;TX;B;Q;G;H")
+	f.Add(`{"features": [{"properties": {"esn": 1, "psap_id": "A", "law": "P", "fire": "F", "ems": null}, "geometry": null}]}`)
+	path := filepath.Join(f.TempDir(), "zones")
+	f.Fuzz(func(t *testing.T, content string) {
+		testenv.Must(t, os.WriteFile(path, []byte(content), 0o600))
+		zones, _, err := Read(t.Context(), File{Path: path})
+		if _, refused := errors.AsType[*exchange.Refusal](err); err != nil && !refused {
+			t.Fatal(err)
+		}
+		for i, z := range zones {
+			names := z.PSAP + z.Law + z.Fire + z.EMS
+			if z.ESN == "" || i > 0 && z.Compare(zones[i-1].AreaESN) == 0 || !utf8.ValidString(names) || strings.ContainsFunc(names, unicode.IsControl) {
+				t.Errorf("zone %d of %q", i+1, zones)
+			}
+		}
+	})
 }
