@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"flag"
 	"fmt"
 	"io"
 	"os"
@@ -31,7 +32,12 @@ func Run(m *testing.M) int {
 	if !OnPostgres() || os.Getenv(serverVariable) != "" {
 		return m.Run()
 	}
-	p, err := newPostgres()
+	// No test crashes the machine under this server, so only a benchmark needs it to wait for the disk.
+	var settings []string
+	if flag.Parse(); flag.Lookup("test.bench").Value.String() == "" {
+		settings = []string{"--fsync=off", "--full_page_writes=off", "--autovacuum=off"}
+	}
+	p, err := newPostgres(settings...)
 	if errors.Is(err, errNoPostgres) {
 		return m.Run()
 	}
@@ -68,6 +74,7 @@ var errNoPostgres = errors.New("postgres is not installed")
 // A Postgres is a PostgreSQL server of the tests' own, on a free loopback port.
 type Postgres struct {
 	bin, dir    string
+	settings    []string // for the server's command line
 	port        int
 	reservation io.Closer           // of the port
 	owner       *syscall.Credential // PostgreSQL will not run as root
@@ -84,7 +91,7 @@ func StartPostgres(tb testing.TB) *Postgres {
 	return p
 }
 
-func newPostgres() (*Postgres, error) {
+func newPostgres(settings ...string) (*Postgres, error) {
 	initdb, ok := findProgram("initdb")
 	if !ok {
 		return nil, errNoPostgres
@@ -93,7 +100,7 @@ func newPostgres() (*Postgres, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Postgres{bin: filepath.Dir(initdb), dir: dir}
+	p := &Postgres{bin: filepath.Dir(initdb), dir: dir, settings: settings}
 	if err := p.create(); err != nil {
 		p.remove()
 		return nil, err
@@ -133,8 +140,8 @@ func (p *Postgres) command(program string, args ...string) *exec.Cmd {
 
 // Start starts a stopped server, and returns when it takes connections.
 func (p *Postgres) Start() error {
-	p.process = p.command("postgres", "-p", strconv.Itoa(p.port), "-c", "listen_addresses=127.0.0.1",
-		"-c", "unix_socket_directories=", "-c", "max_connections=300")
+	args := []string{"-p", strconv.Itoa(p.port), "--listen_addresses=127.0.0.1", "--unix_socket_directories=", "--max_connections=300"}
+	p.process = p.command("postgres", append(args, p.settings...)...)
 	if err := p.process.Start(); err != nil {
 		p.process = nil
 		return err
