@@ -24,8 +24,10 @@ func Explain(d dialect.Dialect, codes []dialect.Code, field dialect.Field) []Exp
 			r.field = field
 		}
 		r.field = wholeField(r.field)
-		if form := formOf(d, r.field); form != "" && codes[i] == badFieldCode {
-			r.fix = "Write the FIELD as " + form + "."
+		if codes[i] == badFieldCode {
+			if form := formOf(d, r.field); form != "" {
+				r.fix = "Write the FIELD as " + form + "."
+			}
 		}
 		if r.field == dialect.PostalCode && d != dialect.Bell {
 			r.fix += " A spreadsheet may have dropped a zero at its start."

@@ -81,9 +81,9 @@ func (k *Keeper) errorsLeftBy(ctx context.Context, by mailbox.Actor, id dialect.
 }
 
 func errorRow(e ledger.OpenError, seen ledger.Mark) orderfile.ErrorRow {
-	var codes, problems, suggestions []string
+	var codes, problems, fixes, suggestions []string
 	for _, x := range ledger.Explain(e.Dialect, e.Codes, e.Field) {
-		codes, problems = append(codes, string(x.Code)), append(problems, x.Wrong)
+		codes, problems, fixes = append(codes, string(x.Code)), append(problems, x.Wrong), append(fixes, x.Fix)
 	}
 	problems = append(problems, e.Remarks...)
 	if e.With == ledger.Host {
@@ -96,7 +96,7 @@ func errorRow(e ledger.OpenError, seen ledger.Mark) orderfile.ErrorRow {
 		suggestions = append(suggestions, r.String())
 	}
 	return orderfile.ErrorRow{
-		Order: e.Order, Codes: strings.Join(codes, " "), Problem: strings.Join(problems, ". "),
-		Remedy: ledger.HowToFix(e.Dialect, e.Codes, e.Field), Suggestions: strings.Join(suggestions, " | "), Reference: e.Basis(seen).String(),
+		Order: e.Order, Codes: strings.Join(codes, " "), Problem: strings.Join(problems, ". "), Remedy: strings.Join(fixes, " "),
+		Suggestions: strings.Join(suggestions, " | "), Reference: e.Basis(seen).String(),
 	}
 }
